@@ -1,0 +1,115 @@
+//! What one link does to polls and chunks, and its long-run figures.
+
+use std::{sync::Arc, time::Duration};
+
+use super::{Draws, Trace};
+use crate::model::{Slot, Window};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    pub loss: Loss,
+    pub poll_loss: f64,
+    pub delay: Duration,
+    /// The delay is uniform within this much either side, and never negative.
+    pub jitter: Duration,
+}
+
+/// How chunks are lost.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Loss {
+    /// Each chunk arrives with this probability.
+    Independent(f64),
+    Bursty(Bursts),
+    /// The reliability from each slot on. Ascending, and starting at slot 1.
+    Steps(Arc<[(Slot, f64)]>),
+    Trace {
+        trace: Arc<Trace>,
+        offset: u64,
+    },
+}
+
+/// The Gilbert-Elliott model: a good and a bad state, each with its reliability.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bursts {
+    pub good_to_bad: f64,
+    pub bad_to_good: f64,
+    pub good: f64,
+    pub bad: f64,
+}
+
+impl Link {
+    pub fn independent(reliability: f64) -> Self {
+        Self { loss: Loss::Independent(reliability), poll_loss: 0.0, delay: Duration::ZERO, jitter: Duration::ZERO }
+    }
+
+    pub fn is_delayed(&self) -> bool {
+        !(self.delay.is_zero() && self.jitter.is_zero())
+    }
+
+    /// The mean chance that a poll brings a chunk.
+    pub fn reliability(&self, window: Window) -> f64 {
+        let chunk = match &self.loss {
+            Loss::Independent(reliability) => *reliability,
+            Loss::Bursty(bursts) => bursts.reliability(),
+            Loss::Trace { trace, .. } => trace.reliability(),
+            Loss::Steps(steps) => {
+                let within = |slot: Slot| slot.clamp(window.first, window.end).0;
+                let ends = steps.iter().skip(1).map(|step| step.0).chain([window.end]);
+                let parts = steps
+                    .iter()
+                    .zip(ends)
+                    .map(|(&(start, reliability), end)| reliability * (within(end) - within(start)) as f64);
+                parts.sum::<f64>() / window.slots() as f64
+            }
+        };
+        chunk * (1.0 - self.poll_loss)
+    }
+}
+
+impl Loss {
+    /// The chance that a chunk is lost, given that one was in the slot before.
+    pub fn loss_after_loss(&self) -> Option<f64> {
+        match self {
+            Loss::Independent(reliability) => (*reliability < 1.0).then_some(1.0 - reliability),
+            Loss::Bursty(bursts) => bursts.loss_after_loss(),
+            Loss::Trace { trace, .. } => trace.loss_after_loss(),
+            Loss::Steps(_) => None,
+        }
+    }
+}
+
+impl Bursts {
+    pub fn reliability(&self) -> f64 {
+        self.good + self.share_bad() * (self.bad - self.good)
+    }
+
+    fn share_bad(&self) -> f64 {
+        self.good_to_bad / (self.good_to_bad + self.bad_to_good)
+    }
+
+    fn loss_after_loss(&self) -> Option<f64> {
+        let (good, bad) = (1.0 - self.good, 1.0 - self.bad);
+        let from_good = good * (good + self.good_to_bad * (bad - good));
+        let from_bad = bad * (bad + self.bad_to_good * (good - bad));
+        let loss = 1.0 - self.reliability();
+        (loss > 0.0).then(|| (from_good + self.share_bad() * (from_bad - from_good)) / loss)
+    }
+
+    /// The chain's state in `slot`. It steps every slot, but a step often ends in one state
+    /// wherever it began, so it is enough to walk back to the last such step.
+    pub(super) fn is_bad(&self, draws: Draws, slot: Slot, known: Option<(Slot, bool)>) -> bool {
+        let mut flipped = false;
+        for step in (1..=slot.0).rev().map(Slot) {
+            if let Some((_, bad)) = known.filter(|known| known.0 == step) {
+                return bad != flipped;
+            }
+            let draw = draws.unit(step);
+            let (from_good, from_bad) = (draw < self.good_to_bad, draw < 1.0 - self.bad_to_good);
+            if from_good == from_bad {
+                return from_good != flipped;
+            }
+            flipped ^= from_good;
+        }
+        (draws.unit(Slot(0)) < self.share_bad()) != flipped
+    }
+}

@@ -1,0 +1,13 @@
+pub mod channel;
+pub mod error;
+pub mod limits;
+pub mod model;
+pub mod text;
+pub mod theory;
+
+/// Property tests run the same cases every time.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,30 @@
+//! The limits on input. `docs/scenarios.md` lists them for users.
+
+use std::time::Duration;
+
+const MIB: u64 = 1 << 20;
+
+pub const TOML_BYTES: u64 = 16 * MIB;
+/// Spaces, line ends and punctuation marks in a TOML file. Its parser needs memory for each.
+pub const TOML_ITEMS: usize = 3_000_000;
+pub const TRACE_BYTES: u64 = 128 * MIB;
+/// Over all the traces of a scenario.
+pub const TRACE_ENTRIES: u64 = 50_000_000;
+pub const SOURCES: u64 = 100_000;
+pub const NAME_BYTES: usize = 100;
+pub const CHUNKS: u64 = 1_000_000;
+pub const CHUNK_BYTES: u64 = 65_000;
+pub const UPDATE_BYTES: u64 = 256 * MIB;
+/// One update of every source, which a base station may have to hold at once.
+pub const REASSEMBLY_BYTES: u64 = 768 * MIB;
+pub const SLOTS: u64 = 1_000_000_000_000;
+/// Keeps every instant of a run well inside 64 bits of nanoseconds.
+pub const RUN_TIME: Duration = Duration::from_secs(100 * 365 * 86_400);
+pub const SHORTEST_SLOT: Duration = Duration::from_micros(1);
+pub const LONGEST_DURATION: Duration = Duration::from_secs(86_400);
+pub const DELAY_SLOTS: u64 = 1000;
+pub const LIGHTEST_WEIGHT: f64 = 1e-9;
+pub const HEAVIEST_WEIGHT: f64 = 1e9;
+pub const LOWEST_RELIABILITY: f64 = 1e-6;
+/// A folder of frames, which its source holds in memory.
+pub const FRAMES_BYTES: u64 = 512 * MIB;

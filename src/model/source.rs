@@ -1,0 +1,52 @@
+//! What a source is.
+
+use std::time::Duration;
+
+/// A source, by its position in the scenario.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SourceId(pub(crate) u32);
+
+impl SourceId {
+    /// The source at `index`, counted from 0.
+    pub fn new(index: usize) -> Self {
+        Self(u32::try_from(index).unwrap_or(u32::MAX))
+    }
+
+    /// Its position in the scenario, counted from 0.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// When a source takes its samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sampling {
+    /// Afresh at each poll, until a first chunk gets through.
+    #[default]
+    OnDemand,
+    /// Once, in the slot after the previous update was completed.
+    OnDelivery,
+    /// With this period, keeping only the newest.
+    Periodic(Duration),
+    /// At random, this far apart on average, keeping only the newest.
+    Random(Duration),
+}
+
+/// A source as the theory and the policies see it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Profile {
+    /// α
+    pub weight: f64,
+    /// p
+    pub reliability: f64,
+    /// L
+    pub chunks: u32,
+    pub sampling: Sampling,
+}
+
+impl Profile {
+    /// A source that samples on demand.
+    pub const fn new(weight: f64, reliability: f64, chunks: u32) -> Self {
+        Self { weight, reliability, chunks, sampling: Sampling::OnDemand }
+    }
+}

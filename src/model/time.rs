@@ -1,0 +1,97 @@
+//! Slots, instants, and the grid that joins them.
+
+use std::{
+    ops::{Add, Sub},
+    time::Duration,
+};
+
+use serde::{Deserialize, Serialize};
+
+/// The number of a slot. A run starts with slot 1, warm-up included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Slot(pub u64);
+
+impl Slot {
+    pub(crate) const FIRST: Slot = Slot(1);
+
+    pub(crate) fn next(self) -> Slot {
+        Slot(self.0 + 1)
+    }
+}
+
+/// An instant on some monotonic clock. Arithmetic saturates, since peers supply these.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Nanos(pub i64);
+
+impl Nanos {
+    /// The time since `earlier`, or zero if that is later.
+    pub fn since(self, earlier: Nanos) -> Duration {
+        Duration::from_nanos((self - earlier).max(0) as u64)
+    }
+
+    pub fn shifted(self, nanos: i64) -> Nanos {
+        Nanos(self.0.saturating_add(nanos))
+    }
+}
+
+impl Add<Duration> for Nanos {
+    type Output = Nanos;
+
+    fn add(self, duration: Duration) -> Nanos {
+        self.shifted(i64::try_from(duration.as_nanos()).unwrap_or(i64::MAX))
+    }
+}
+
+impl Sub for Nanos {
+    type Output = i64;
+
+    fn sub(self, other: Nanos) -> i64 {
+        self.0.saturating_sub(other.0)
+    }
+}
+
+/// Slots of one length, laid from instant 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Grid {
+    nanos: i64,
+}
+
+impl Grid {
+    pub fn new(slot: Duration) -> Self {
+        Self { nanos: (Nanos(0) + slot).0.max(1) }
+    }
+
+    pub fn slot(self) -> Duration {
+        Duration::from_nanos(self.nanos as u64)
+    }
+
+    pub fn start(self, slot: Slot) -> Nanos {
+        let before = i64::try_from(slot.0.saturating_sub(1)).unwrap_or(i64::MAX);
+        Nanos(before.saturating_mul(self.nanos))
+    }
+
+    pub fn slot_at(self, instant: Nanos) -> Slot {
+        Slot((instant.0.max(0) / self.nanos) as u64 + 1)
+    }
+}
+
+/// The measured slots: from `first` up to, but not including, `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Window {
+    pub first: Slot,
+    pub end: Slot,
+}
+
+impl Window {
+    pub fn new(warmup: u64, slots: u64) -> Self {
+        Self { first: Slot(warmup + 1), end: Slot(warmup + slots + 1) }
+    }
+
+    pub fn contains(self, slot: Slot) -> bool {
+        self.first <= slot && slot < self.end
+    }
+
+    pub fn slots(self) -> u64 {
+        self.end.0 - self.first.0
+    }
+}

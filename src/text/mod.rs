@@ -1,0 +1,9 @@
+//! Text as people write and save it: encodings, quantities and near-miss names.
+
+mod file;
+mod names;
+mod quantity;
+
+pub use file::{decode, read_text};
+pub use names::{choose, excerpt, file_name, fold};
+pub use quantity::*;

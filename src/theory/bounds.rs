@@ -1,0 +1,26 @@
+//! Weighted ages that no policy can beat.
+
+use super::weighted_age;
+use crate::model::Profile;
+
+/// R = Σ √(αL/p).
+fn load(sources: &[Profile]) -> f64 {
+    sources.iter().map(|source| (source.weight * f64::from(source.chunks) / source.reliability).sqrt()).sum()
+}
+
+/// q = √(αLp) / R: the chunks a slot from each source that attain the lower bound.
+pub fn chunk_rates(sources: &[Profile]) -> Vec<f64> {
+    let load = load(sources);
+    sources.iter().map(|source| (source.weight * f64::from(source.chunks) * source.reliability).sqrt() / load).collect()
+}
+
+/// R²/(2N) + (1/N) Σ α.
+pub fn lower_bound(sources: &[Profile]) -> f64 {
+    let load = load(sources);
+    load * load / (2.0 * sources.len() as f64) + weighted_age(sources, std::iter::repeat(1.0))
+}
+
+/// The lower bound plus (1/N) Σ α (L − ½), since an update grows old while it is sent.
+pub fn tight_lower_bound(sources: &[Profile]) -> f64 {
+    lower_bound(sources) + weighted_age(sources, sources.iter().map(|source| f64::from(source.chunks) - 0.5))
+}

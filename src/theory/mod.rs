@@ -1,0 +1,19 @@
+//! Bounds and closed forms, for on-demand sampling and independent losses.
+//!
+//! Throughout, α is a source's weight, p its reliability, L its chunks, and N the number of sources.
+
+mod bounds;
+mod randomized;
+
+pub use bounds::{chunk_rates, lower_bound, tight_lower_bound};
+pub use randomized::{best_nsrp, best_srp, nsrp_age, srp_age};
+
+use crate::model::Profile;
+
+/// J = (1/N) Σ α · age.
+pub fn weighted_age(sources: &[Profile], ages: impl Iterator<Item = f64>) -> f64 {
+    sources.iter().zip(ages).map(|(source, age)| source.weight * age).sum::<f64>() / sources.len() as f64
+}
+
+#[cfg(test)]
+mod tests;
