@@ -1,7 +1,10 @@
 pub mod channel;
+pub mod control;
 pub mod error;
 pub mod limits;
 pub mod model;
+pub mod platform;
+pub mod policy;
 pub mod text;
 pub mod theory;
 

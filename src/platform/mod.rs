@@ -1,0 +1,36 @@
+//! What the operating system offers. Everything that only Linux has is in `linux.rs`, and
+//! `portable.rs` stands in for it on other Unix systems.
+
+#[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
+#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "portable.rs")]
+mod system;
+
+use std::{io, os::fd::AsFd, time::Duration};
+
+use rustix::{
+    event::{PollFd, PollFlags, Timespec},
+    time::{ClockId, clock_gettime},
+};
+pub use system::*;
+
+use crate::model::Nanos;
+
+/// The monotonic clock itself, which processes on one host can compare.
+#[inline]
+pub fn now() -> Nanos {
+    let time = clock_gettime(ClockId::Monotonic);
+    Nanos(time.tv_sec * 1_000_000_000 + time.tv_nsec)
+}
+
+/// Waits until `fd` is ready for `flags`, and tells whether it is. A signal ends the wait.
+pub fn wait_for(fd: impl AsFd, flags: PollFlags, limit: Duration) -> io::Result<bool> {
+    match rustix::event::poll(&mut [PollFd::new(&fd, flags)], Some(&timespec(limit))) {
+        Ok(ready) => Ok(ready > 0),
+        Err(rustix::io::Errno::INTR) => Ok(false),
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn timespec(duration: Duration) -> Timespec {
+    Timespec { tv_sec: duration.as_secs() as i64, tv_nsec: duration.subsec_nanos().into() }
+}

@@ -1,0 +1,61 @@
+//! From a policy's name to a policy that is ready to decide.
+
+use serde_json::{Map, Value, json};
+
+use super::{
+    Policy, PolicySpec,
+    age_based::{Greedy, Mwl1},
+    cyclic::Cyclic,
+    max_weight::MaxWeight,
+    randomized::Randomized,
+    scoreboard::Scoreboard,
+    turns::{NoSwitching, RoundRobin},
+};
+use crate::{
+    error::{Error, Result},
+    model::Profile,
+};
+
+/// A policy, and what was chosen for it.
+pub struct Prepared {
+    pub policy: Box<dyn Policy>,
+    /// With tuned constants filled in, so that it repeats the run.
+    pub spec: PolicySpec,
+    pub parameters: Map<String, Value>,
+    /// The weighted age by a closed form, for on-demand sampling and independent losses.
+    pub prediction: Option<f64>,
+}
+
+impl Prepared {
+    pub fn external(policy: Box<dyn Policy>) -> Self {
+        Self { policy, spec: PolicySpec::External, parameters: Map::new(), prediction: None }
+    }
+}
+
+/// Builds a built-in policy for the `sources` as the base station knows them at the start.
+pub fn prepare(spec: &PolicySpec, sources: &[Profile], names: &[&str], seed: u64) -> Result<Prepared> {
+    let (mut spec, mut parameters, mut prediction) = (spec.clone(), Map::new(), None);
+    let policy: Box<dyn Policy> = match &mut spec {
+        PolicySpec::RoundRobin => Box::new(RoundRobin::default()),
+        PolicySpec::NoSwitching => Box::new(NoSwitching::default()),
+        PolicySpec::Greedy => Box::new(Scoreboard::new(Greedy, sources)),
+        PolicySpec::Mwl1 => Box::new(Scoreboard::new(Mwl1, sources)),
+        PolicySpec::Cyclic { pattern } => {
+            parameters.insert("pattern".into(), json!(pattern));
+            Box::new(Cyclic::new(pattern, names).map_err(Error::input)?)
+        }
+        PolicySpec::Randomized { switching, mu } => {
+            let probabilities = mu.clone().unwrap_or_else(|| switching.best(sources));
+            prediction = Some(switching.age(sources, &probabilities));
+            parameters.insert("probabilities".into(), json!(probabilities));
+            Box::new(Randomized::new(*switching, &probabilities, mu.is_some(), seed))
+        }
+        PolicySpec::MaxWeight { gamma, v } => {
+            let gamma = *gamma.get_or_insert_with(|| MaxWeight::best_gamma(*v, sources));
+            parameters.extend([("gamma".into(), json!(gamma)), ("v".into(), json!(v))]);
+            Box::new(MaxWeight::policy(gamma, *v, sources))
+        }
+        PolicySpec::External => return Err(Error::input("the policy `external` needs --policy-command CMD")),
+    };
+    Ok(Prepared { policy, spec, parameters, prediction })
+}

@@ -1,0 +1,197 @@
+//! A policy in another program, asked over its standard input and output. See `docs/policies.md`.
+
+use std::{
+    io::{self, ErrorKind, Read, Write},
+    os::{fd::AsFd, unix::process::CommandExt},
+    process::{Child, ChildStdin, ChildStdout, Command, Stdio},
+    time::{Duration, Instant},
+};
+
+use rustix::{
+    event::PollFlags,
+    process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid},
+};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::Policy;
+use crate::{
+    control::Control,
+    error::{Context, Error, Result},
+    model::{Profile, Slot, Source, SourceId, View},
+    platform,
+    text::{exact_duration, excerpt},
+};
+
+const LONGEST_ANSWER: usize = 4096;
+
+pub struct External {
+    child: Child,
+    input: Option<ChildStdin>,
+    output: ChildStdout,
+    question: Vec<u8>,
+    unread: Vec<u8>,
+    timeout: Duration,
+    control: Control,
+}
+
+#[derive(Serialize)]
+struct Question<'a> {
+    slot: Slot,
+    age: Column<'a, u64>,
+    system_time: Column<'a, u64>,
+    remaining: Column<'a, u32>,
+    chunks: Column<'a, u32>,
+    delivered: Column<'a, u64>,
+    reliability: Column<'a, f64>,
+    ready: Column<'a, bool>,
+}
+
+/// One value for each source.
+struct Column<'a, T>(&'a View, fn(Source<'a>) -> T);
+
+impl<T: Serialize> Serialize for Column<'_, T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.sources().map(self.1))
+    }
+}
+
+#[derive(Deserialize)]
+struct Answer {
+    slot: Slot,
+    /// Null idles; a missing key is a mistake.
+    #[serde(deserialize_with = "Option::deserialize")]
+    poll: Option<u32>,
+}
+
+impl External {
+    /// Starts `command` in a shell, and waits until it is ready.
+    pub fn start(
+        command: &str,
+        sources: &[Profile],
+        names: &[&str],
+        timeout: Duration,
+        control: &Control,
+    ) -> Result<Self> {
+        let place = format!("the policy command `{}`", excerpt(command));
+        // In a group of its own, Ctrl-C spares it, and whatever it starts can be ended with it.
+        let mut shell = Command::new("sh");
+        shell.args(["-c", command]).process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = shell.spawn().or_fail(&place)?;
+        let (input, output) = child.stdin.take().zip(child.stdout.take()).ok_or("no pipes").or_fail(&place)?;
+        rustix::io::ioctl_fionbio(&input, true).or_fail(&place)?;
+
+        let describe = |(source, name): (&Profile, &&str)| json!({"name": name, "weight": source.weight, "reliability": source.reliability, "chunks": source.chunks});
+        let question = json!({"protocol": 1, "sources": sources.iter().zip(names).map(describe).collect::<Vec<_>>()})
+            .to_string()
+            .into_bytes();
+        let mut policy =
+            Self { child, input: Some(input), output, question, unread: Vec::new(), timeout, control: control.clone() };
+        match policy.ask().or_fail(&place)?.trim() {
+            "ready" => Ok(policy),
+            other => Err(format!("it answered `{}` to the first line, not `ready`", excerpt(other))).or_fail(&place),
+        }
+    }
+
+    /// Sends the question as a line, and returns the line that comes back.
+    fn ask(&mut self) -> Result<String, String> {
+        self.question.push(b'\n');
+        self.exchange().map_err(|error| match error.kind() {
+            ErrorKind::TimedOut => {
+                format!("it gave no answer within {}; does it flush its output?", exact_duration(self.timeout))
+            }
+            ErrorKind::BrokenPipe | ErrorKind::UnexpectedEof => match self.wait_briefly() {
+                Some(status) => format!("it ended ({status})"),
+                None => "it closed its input or output".into(),
+            },
+            _ => error.to_string(),
+        })
+    }
+
+    fn exchange(&mut self) -> io::Result<String> {
+        let deadline = Instant::now() + self.timeout;
+        let mut input = self.input.as_ref().ok_or(ErrorKind::BrokenPipe)?;
+        let mut unsent = self.question.as_slice();
+        while !unsent.is_empty() {
+            match input.write(unsent) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => self.wait(input, PollFlags::OUT, deadline)?,
+                written => unsent = &unsent[written?..],
+            }
+        }
+        loop {
+            if let Some(end) = self.unread.iter().position(|&byte| byte == b'\n') {
+                return Ok(String::from_utf8_lossy(self.unread.drain(..=end).as_slice()).into_owned());
+            }
+            if self.unread.len() > LONGEST_ANSWER {
+                return Err(io::Error::other(format!("its answer is longer than {LONGEST_ANSWER} bytes")));
+            }
+            self.wait(&self.output, PollFlags::IN, deadline)?;
+            let mut buffer = [0; 256];
+            match self.output.read(&mut buffer)? {
+                0 => return Err(ErrorKind::UnexpectedEof.into()),
+                length => self.unread.extend(&buffer[..length]),
+            }
+        }
+    }
+
+    fn wait(&self, pipe: impl AsFd, flags: PollFlags, deadline: Instant) -> io::Result<()> {
+        while !platform::wait_for(&pipe, flags, Duration::from_millis(50))? {
+            if Instant::now() > deadline || self.control.signal().is_some() {
+                return Err(ErrorKind::TimedOut.into());
+            }
+        }
+        Ok(())
+    }
+
+    fn wait_briefly(&mut self) -> Option<std::process::ExitStatus> {
+        (0..200).find_map(|_| {
+            self.child.try_wait().ok()?.or_else(|| {
+                std::thread::sleep(Duration::from_millis(5));
+                None
+            })
+        })
+    }
+}
+
+impl Policy for External {
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
+        let slot = view.slot();
+        let question = Question {
+            slot,
+            age: Column(view, Source::age),
+            system_time: Column(view, Source::system_time),
+            remaining: Column(view, Source::remaining),
+            chunks: Column(view, Source::chunks),
+            delivered: Column(view, Source::delivered),
+            reliability: Column(view, Source::reliability),
+            ready: Column(view, Source::is_ready),
+        };
+        self.question.clear();
+        let fail = |cause| Error::failure(format!("the policy command failed in slot {}: {cause}", slot.0));
+        serde_json::to_writer(&mut self.question, &question).map_err(|error| fail(error.to_string()))?;
+        let line = self.ask().map_err(fail)?;
+        match serde_json::from_str::<Answer>(&line) {
+            Ok(answer) if answer.slot == slot => Ok(answer.poll.map(SourceId)),
+            _ => Err(fail(format!(
+                "it answered `{}`, not {{\"slot\": {}, \"poll\": INDEX or null}}",
+                excerpt(line.trim()),
+                slot.0
+            ))),
+        }
+    }
+}
+
+impl Drop for External {
+    fn drop(&mut self) {
+        // The end of its input tells it to finish. The group is killed only while its leader is
+        // unreaped, since after that the id may pass to someone else.
+        self.input = None;
+        let _ = platform::wait_for(&self.output, PollFlags::HUP, Duration::from_secs(1));
+        let pid = Pid::from_child(&self.child);
+        let unreaped = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        if waitid(WaitId::Pid(pid), unreaped).is_ok() {
+            let _ = kill_process_group(pid, Signal::KILL);
+        }
+        let _ = self.child.wait();
+    }
+}

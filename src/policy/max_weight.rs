@@ -1,0 +1,75 @@
+//! `max-weight`: the largest p · C, the drop in a Lyapunov function of ages and debts.
+
+use super::{
+    rehearsal::Rehearsal,
+    scoreboard::{Curve, Rule, Scoreboard},
+};
+use crate::{
+    model::{Profile, Source},
+    theory,
+};
+
+pub const DEFAULT_V: f64 = 0.1;
+
+pub struct MaxWeight {
+    gamma: f64,
+    v: f64,
+    constants: Vec<Constants>,
+}
+
+/// With q the target chunk rate: β = α/q and γ = `gamma` · β/√p, each already multiplied by p.
+struct Constants {
+    beta: f64,
+    gamma: f64,
+    rate: f64,
+}
+
+impl MaxWeight {
+    pub fn policy(gamma: f64, v: f64, sources: &[Profile]) -> Scoreboard<Self> {
+        Scoreboard::new(Self { gamma, v, constants: Vec::new() }, sources)
+    }
+
+    /// The best of 1, 2, 4, …, 64 in a rehearsal.
+    pub fn best_gamma(v: f64, sources: &[Profile]) -> f64 {
+        let rehearsal = Rehearsal::new(sources);
+        let trials = (0..=6).map(|power| f64::from(1 << power));
+        let ages = trials.map(|gamma| (gamma, rehearsal.weighted_age(Self::policy(gamma, v, rehearsal.sources()))));
+        ages.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |best| best.0)
+    }
+}
+
+impl Rule for MaxWeight {
+    fn fit(&mut self, sources: &[Profile]) {
+        let constants = |(source, rate): (&Profile, f64)| {
+            let beta = source.reliability * source.weight / rate;
+            Constants { beta, gamma: self.gamma * beta / source.reliability.sqrt(), rate }
+        };
+        self.constants = sources.iter().zip(theory::chunk_rates(sources)).map(constants).collect();
+    }
+
+    #[inline]
+    fn curve(&self, source: Source) -> Curve {
+        let Constants { beta, gamma, rate } = self.constants[source.id().index()];
+        let (length, left) = (f64::from(source.chunks()), f64::from(source.remaining()));
+        // From this origin, h = x + 1 and z = z1·x + z0.
+        let origin = source.newest().0 as f64;
+        let (z1, z0) = source.sampled().map_or((0.0, 1.0), |sampled| (1.0, origin + 1.0 - sampled.0 as f64));
+        let (mut a, mut b, mut c) = (0.0, 0.0, 0.0);
+        if !source.is_started() {
+            // β (2h − 1)
+            (b, c) = (2.0 * beta, beta);
+        } else if left > 1.0 {
+            // γ (2z + 2l − 1)
+            (b, c) = (2.0 * gamma, gamma * (2.0 * (z0 + left) - 1.0));
+        }
+        if left == 1.0 {
+            // β (h² − 2hz) + γ ((z + 2)² − (L + 1)²)
+            a = beta * (1.0 - 2.0 * z1) + gamma * z1;
+            b += 2.0 * (beta * (1.0 - z0 - z1) + gamma * z1 * (z0 + 2.0));
+            c += beta * (1.0 - 2.0 * z0) + gamma * ((z0 + 2.0) * (z0 + 2.0) - (length + 1.0) * (length + 1.0));
+        }
+        // v · max(0, (t − 1) q − chunks delivered)
+        let debt = self.v * source.reliability();
+        Curve { origin, a, b, c, d: debt * rate, e: debt * ((origin - 1.0) * rate - source.delivered() as f64) }
+    }
+}

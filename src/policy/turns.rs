@@ -1,0 +1,40 @@
+//! `round-robin` and `no-switching`: the sources take turns.
+
+use super::{Policy, first_ready};
+use crate::{
+    error::Result,
+    model::{SourceId, View},
+};
+
+/// One poll each.
+#[derive(Default)]
+pub struct RoundRobin {
+    next: usize,
+}
+
+impl Policy for RoundRobin {
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
+        Ok(first_ready(view, self.next).inspect(|source| self.next = source.index() + 1))
+    }
+}
+
+/// One whole update each.
+#[derive(Default)]
+pub struct NoSwitching {
+    /// Whose turn it is, and how many chunks it had delivered when the turn began.
+    turn: Option<(SourceId, u64)>,
+}
+
+impl Policy for NoSwitching {
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
+        let mut next = 0;
+        if let Some((id, before)) = self.turn {
+            let source = view.source(id);
+            if source.is_ready() && (source.is_started() || source.delivered() == before) {
+                return Ok(Some(id));
+            }
+            next = id.index() + 1;
+        }
+        Ok(first_ready(view, next).inspect(|&id| self.turn = Some((id, view.source(id).delivered()))))
+    }
+}
