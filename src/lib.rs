@@ -3,10 +3,12 @@ pub mod control;
 pub mod error;
 pub mod limits;
 pub mod model;
+pub mod node;
 pub mod platform;
 pub mod policy;
 pub mod text;
 pub mod theory;
+pub mod wire;
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

@@ -1,0 +1,36 @@
+//! Reliabilities estimated from the base station's own polls, for when the scenario hides them.
+
+use crate::model::{Slot, SourceId};
+
+/// The estimate before any poll.
+pub const PRIOR_RELIABILITY: f64 = 0.5;
+/// Each poll discounts the earlier ones by this, so the estimate follows about the last 1000.
+const MEMORY: f64 = 0.999;
+
+pub struct Estimator {
+    /// For each source, the discounted polls and answers.
+    tallies: Vec<(f64, f64)>,
+    /// Slots between revisions. It grows with the network, so refitting costs O(1) a slot.
+    interval: u64,
+}
+
+impl Estimator {
+    pub fn new(sources: usize) -> Self {
+        Self { tallies: vec![(0.0, 0.0); sources], interval: (4 * sources as u64).max(256) }
+    }
+
+    pub fn polled(&mut self, source: SourceId) {
+        let (polls, answers) = &mut self.tallies[source.index()];
+        (*polls, *answers) = (*polls * MEMORY + 1.0, *answers * MEMORY);
+    }
+
+    pub fn answered(&mut self, source: SourceId) {
+        self.tallies[source.index()].1 += 1.0;
+    }
+
+    /// New estimates, if they are due at the start of `slot`.
+    pub fn revision(&self, slot: Slot) -> Option<impl Iterator<Item = f64>> {
+        let estimate = |&(polls, answers): &(f64, f64)| (answers.min(polls) + 2.0 * PRIOR_RELIABILITY) / (polls + 2.0);
+        slot.0.is_multiple_of(self.interval).then(|| self.tallies.iter().map(estimate))
+    }
+}

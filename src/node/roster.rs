@@ -1,0 +1,334 @@
+//! Who has joined, who still answers, and how their clocks stand.
+
+use std::{collections::HashMap, time::Duration};
+
+use rustc_hash::FxHashMap;
+
+use super::offset::{ClockEstimate, Offset};
+use crate::{
+    model::{Nanos, Slot, SourceId},
+    text::choose,
+    wire::{Answer, ClockId, Frame, PeerId, Reply, Terms},
+};
+
+/// So many unanswered requests in a row, and a peer is polled no more until it answers a ping.
+const STRIKES: u32 = 16;
+/// If the silence also lasts this long, it is an outage. A stall of the machine is shorter.
+const OUTAGE: Duration = Duration::from_millis(500);
+const KEEP_ALIVE: Duration = Duration::from_secs(1);
+const MOST_OUTAGES: usize = 10_000;
+
+/// What the base station must act on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    Joined(SourceId),
+    /// A new process has taken over the name.
+    Restarted(SourceId),
+    Absent(SourceId),
+    Back(SourceId),
+    /// The transport may let go of this peer.
+    Replaced(PeerId),
+}
+
+/// A time in which a source did not answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outage {
+    pub source: SourceId,
+    pub from: Slot,
+    /// `None` if it never came back.
+    pub until: Option<Slot>,
+    pub restarted: bool,
+}
+
+pub struct Roster {
+    seats: Vec<Seat>,
+    by_name: HashMap<String, SourceId>,
+    peers: FxHashMap<PeerId, Peer>,
+    clock: ClockId,
+    /// Makes a pong as long as a chunk, so that a path which passes one passes the other.
+    padding: u16,
+    tended: Nanos,
+    outages: Vec<Outage>,
+    /// The current slot, once the run has begun.
+    pub slot: Option<Slot>,
+    pub outbox: Vec<(PeerId, Frame<'static>)>,
+    pub changes: Vec<Change>,
+}
+
+struct Seat {
+    name: String,
+    terms: Terms,
+    peer: Option<PeerId>,
+    /// Who else has asked for the name, and since when.
+    claim: Option<(PeerId, Nanos)>,
+    /// Its open outage, as a position in the list.
+    outage: Option<usize>,
+    /// The largest error bound of the clocks of its earlier processes.
+    earlier_bound: i64,
+}
+
+/// A source process. It may hold several seats.
+struct Peer {
+    sources: Vec<SourceId>,
+    offset: Offset,
+    heard: Nanos,
+    asked: Nanos,
+    unanswered: u32,
+    /// When the first of the unanswered requests was sent.
+    silent_from: (Nanos, Slot),
+    standing: Standing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    /// It has joined, and not yet answered a ping.
+    New,
+    Present,
+    Suspect,
+    Lost,
+}
+
+impl Peer {
+    fn ask(&mut self, now: Nanos, slot: Option<Slot>) {
+        if self.unanswered == 0 {
+            self.silent_from = (now, slot.unwrap_or(Slot::FIRST));
+        }
+        self.unanswered = self.unanswered.saturating_add(1);
+        self.asked = now;
+    }
+}
+
+impl Roster {
+    /// How often [`tend`](Self::tend) has work.
+    pub const TICK: Duration = Duration::from_millis(10);
+
+    pub fn new(seats: impl Iterator<Item = (String, Terms)>, clock: ClockId, padding: u16) -> Self {
+        let seats: Vec<Seat> = seats
+            .map(|(name, terms)| Seat { name, terms, peer: None, claim: None, outage: None, earlier_bound: 0 })
+            .collect();
+        Self {
+            by_name: seats.iter().map(|seat| (seat.name.clone(), seat.terms.source)).collect(),
+            seats,
+            peers: FxHashMap::default(),
+            clock,
+            padding,
+            tended: Nanos(i64::MIN),
+            outages: Vec::new(),
+            slot: None,
+            outbox: Vec::new(),
+            changes: Vec::new(),
+        }
+    }
+
+    pub fn name(&self, source: SourceId) -> &str {
+        &self.seats[source.index()].name
+    }
+
+    pub fn peer_of(&self, source: SourceId) -> Option<PeerId> {
+        self.seats.get(source.index())?.peer
+    }
+
+    /// Each peer with one of its sources, in the scenario's order.
+    pub fn peers(&self) -> Vec<(SourceId, PeerId)> {
+        let mut peers: Vec<_> =
+            self.peers.iter().filter_map(|(&id, peer)| Some((*peer.sources.first()?, id))).collect();
+        peers.sort_by_key(|peer| peer.0);
+        peers
+    }
+
+    /// The sources that have not joined, or do not answer.
+    pub fn missing(&self) -> impl Iterator<Item = SourceId> {
+        let present = |seat: &Seat| seat.peer.is_some_and(|peer| self.peers[&peer].standing == Standing::Present);
+        self.seats.iter().filter(move |seat| !present(seat)).map(|seat| seat.terms.source)
+    }
+
+    pub fn outages(&self) -> &[Outage] {
+        &self.outages
+    }
+
+    pub fn clock_estimate(&self, source: SourceId) -> Option<ClockEstimate> {
+        let estimate = self.peers[&self.peer_of(source)?].offset.estimate();
+        Some(ClockEstimate { bound: estimate.bound.max(self.seats[source.index()].earlier_bound), ..estimate })
+    }
+
+    /// Notes a poll to `source`, and tells where to send it.
+    pub fn polled(&mut self, source: SourceId, now: Nanos) -> Option<PeerId> {
+        let id = self.peer_of(source)?;
+        let peer = self.peers.get_mut(&id)?;
+        peer.ask(now, self.slot);
+        if peer.unanswered >= STRIKES && peer.standing == Standing::Present {
+            peer.standing = Standing::Suspect;
+            self.changes.extend(peer.sources.iter().copied().map(Change::Absent));
+        }
+        Some(id)
+    }
+
+    /// Takes an answer, and moves its stamp to the base station's clock, counted from `epoch`.
+    /// Returns false if the peer does not hold that source.
+    pub fn answered(&mut self, id: PeerId, reply: &mut Reply, epoch: Nanos, now: Nanos) -> bool {
+        let realtime = match self.seats.get(reply.source.index()) {
+            Some(seat) if seat.peer == Some(id) => seat.terms.realtime,
+            _ => return false,
+        };
+        if let Some(offset) = self.hear(id, epoch.shifted(reply.sent.0), reply.clock, now)
+            && let Answer::Chunk(chunk) = &mut reply.answer
+            && realtime
+            && chunk.index == 0
+        {
+            chunk.sampled.time = Nanos(offset.correct(chunk.sampled.time, reply.clock) - epoch);
+        }
+        true
+    }
+
+    /// Takes any frame but an answer to a poll. Returns false for one that has no place here.
+    pub fn receive(&mut self, id: PeerId, frame: &Frame, now: Nanos) -> bool {
+        match *frame {
+            Frame::Join { ref name, clock } => self.join(id, name, clock, now),
+            Frame::Pong { sent, clock, .. } => return self.hear(id, sent, clock, now).is_some(),
+            Frame::Knock if self.peers.contains_key(&id) => {
+                self.outbox.push((id, Frame::Ping { sent: now, padding: 0 }))
+            }
+            Frame::Knock => {
+                self.outbox.push((id, Frame::Refuse { reason: "another process has taken over the name".into() }))
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn hear(&mut self, id: PeerId, sent: Nanos, clock: Nanos, now: Nanos) -> Option<&mut Offset> {
+        let peer = self.peers.get_mut(&id)?;
+        (peer.heard, peer.unanswered) = (now, 0);
+        peer.offset.observe(sent, clock, now);
+        if peer.standing != Standing::Present {
+            peer.standing = Standing::Present;
+            for &source in &peer.sources {
+                self.changes.push(Change::Back(source));
+                if let Some(outage) = self.seats[source.index()].outage.take() {
+                    self.outages[outage].until = self.slot;
+                }
+            }
+        }
+        Some(&mut peer.offset)
+    }
+
+    fn join(&mut self, id: PeerId, name: &str, clock: ClockId, now: Nanos) {
+        let Some(&source) = self.by_name.get(name) else {
+            let names: Vec<_> = self.seats.iter().map(|seat| (seat.name.as_str(), &seat.name)).collect();
+            let reason = choose("source", name, &names)
+                .map_or_else(|unknown| unknown, |near| format!("the scenario spells this source `{near}`"));
+            return self.outbox.push((id, Frame::Refuse { reason }));
+        };
+        match self.peer_of(source) {
+            Some(holder) if holder == id => {}
+            Some(holder) if !self.contest(source, holder, id, now) => return,
+            holder => {
+                self.changes.push(if holder.is_some() { Change::Restarted(source) } else { Change::Joined(source) });
+                self.seats[source.index()].peer = Some(id);
+                let peer = self.peers.entry(id).or_insert_with(|| Peer {
+                    sources: Vec::new(),
+                    offset: Offset::new(clock == self.clock && clock != ClockId::default()),
+                    heard: now,
+                    asked: now,
+                    unanswered: 0,
+                    silent_from: (now, Slot::FIRST),
+                    standing: Standing::New,
+                });
+                peer.sources.push(source);
+                // It is alive, though it answers no ping until it has all its names.
+                (peer.heard, peer.unanswered, peer.standing) = (now, 0, Standing::New);
+                peer.ask(now, self.slot);
+            }
+        }
+        let terms = self.seats[source.index()].terms;
+        self.outbox.push((id, Frame::Welcome { name: name.to_owned(), terms }));
+        self.outbox.push((id, Frame::Ping { sent: now, padding: 0 }));
+    }
+
+    /// Tells a restarted source from a duplicate by whether the name's holder still answers.
+    /// Returns true once the seat is free; until then the claimant keeps asking.
+    fn contest(&mut self, source: SourceId, holder: PeerId, claimant: PeerId, now: Nanos) -> bool {
+        let seat = &mut self.seats[source.index()];
+        let Some(peer) = self.peers.get_mut(&holder) else { return true };
+        if peer.standing != Standing::Lost {
+            let since = seat.claim.filter(|claim| claim.0 == claimant).map_or(now, |claim| claim.1);
+            seat.claim = Some((claimant, since));
+            self.outbox.push(if peer.heard > since {
+                (
+                    claimant,
+                    Frame::Refuse {
+                        reason: format!("a source named `{}` has already joined, and still answers", seat.name),
+                    },
+                )
+            } else {
+                peer.ask(now, self.slot);
+                (holder, Frame::Ping { sent: now, padding: 0 })
+            });
+            return false;
+        }
+        if let Some(outage) = seat.outage {
+            self.outages[outage].restarted = true;
+        }
+        seat.earlier_bound = seat.earlier_bound.max(peer.offset.estimate().bound);
+        peer.sources.retain(|&held| held != source);
+        if peer.sources.is_empty() {
+            self.peers.remove(&holder);
+            self.changes.push(Change::Replaced(holder));
+        }
+        true
+    }
+
+    /// Pings the peers that are silent or idle, a few at a time, and notes outages.
+    pub fn tend(&mut self, now: Nanos) {
+        let elapsed = now.since(self.tended);
+        if elapsed < Self::TICK {
+            return;
+        }
+        self.tended = now;
+        let mut keep_alives = (1 + (self.peers.len() as f64 * elapsed.div_duration_f64(KEEP_ALIVE)) as usize).min(64);
+        let mut probes = 32;
+        let mut lost = Vec::new();
+        for (&id, peer) in &mut self.peers {
+            if peer.unanswered >= STRIKES && peer.standing != Standing::Lost && now.since(peer.silent_from.0) >= OUTAGE
+            {
+                lost.push(id);
+            }
+            let (budget, interval) = match peer.standing {
+                _ if peer.unanswered == 0 => (&mut keep_alives, KEEP_ALIVE),
+                Standing::Lost => (&mut probes, 10 * Self::TICK),
+                _ => (&mut probes, 2 * Self::TICK),
+            };
+            if *budget > 0 && now.since(peer.asked) >= interval {
+                *budget -= 1;
+                let doubted = peer.unanswered > 0 && peer.standing != Standing::New && self.slot.is_some();
+                self.outbox.push((id, Frame::Ping { sent: now, padding: if doubted { self.padding } else { 0 } }));
+                peer.ask(now, self.slot);
+            }
+        }
+        lost.into_iter().for_each(|id| self.lose(id));
+    }
+
+    /// At the end of a run: a peer that says no goodbye, and had stopped answering, was lost.
+    pub fn left_silently(&mut self, id: PeerId) {
+        if self.peers.get(&id).is_some_and(|peer| peer.standing == Standing::Suspect) {
+            self.lose(id);
+        }
+    }
+
+    pub fn is_lost(&self, id: PeerId) -> bool {
+        self.peers.get(&id).is_none_or(|peer| peer.standing == Standing::Lost)
+    }
+
+    fn lose(&mut self, id: PeerId) {
+        let Some(peer) = self.peers.get_mut(&id) else { return };
+        peer.standing = Standing::Lost;
+        for &source in &peer.sources {
+            self.changes.push(Change::Absent(source));
+            let seat = &mut self.seats[source.index()];
+            if self.slot.is_some() && seat.outage.is_none() && self.outages.len() < MOST_OUTAGES {
+                seat.outage = Some(self.outages.len());
+                self.outages.push(Outage { source, from: peer.silent_from.1, until: None, restarted: false });
+            }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! What a base station has measured.
+
+use crate::model::Window;
+
+/// Events of the measured slots. A poll and its answer count under the poll's slot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub polls: u64,
+    /// Chunks that were used.
+    pub chunks: u64,
+    pub bytes: u64,
+    pub updates: u64,
+    pub injected_losses: u64,
+    /// Polls put on the network less answers taken off it, both with repeats.
+    pub unanswered: i64,
+    pub repeated_polls: u64,
+    pub late_chunks: u64,
+    pub stale_chunks: u64,
+    pub corrupt_chunks: u64,
+    pub empty_polls: u64,
+    /// Chunks of updates whose length is not the scenario's.
+    pub resized_chunks: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SourceSummary {
+    pub counts: Counts,
+    pub age_sum: u128,
+    /// The area under the sawtooth, in s².
+    pub age_area: f64,
+    /// The mean of the ages just before each update.
+    pub mean_peak_age: Option<f64>,
+    pub max_age: u64,
+    /// The median, and the 95th and 99th percentiles.
+    pub age_percentiles: [u64; 3],
+    pub share_above_threshold: Option<f64>,
+    /// The reliability as the policy last knew it.
+    pub believed_reliability: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Summary {
+    /// The slots that were measured: fewer than planned if the run ended early.
+    pub window: Window,
+    pub digest: u64,
+    pub idle_slots: u64,
+    /// Missed slots in each hundredth of the planned window.
+    pub missed_by_part: Vec<u64>,
+    /// The weighted age in each whole batch of slots: in slots, and in seconds.
+    pub batches: Vec<(f64, f64)>,
+    pub sources: Vec<SourceSummary>,
+}

@@ -1,0 +1,90 @@
+//! Joining, falling silent and coming back.
+
+use super::*;
+use crate::{
+    model::{Nanos, Slot},
+    wire::{ClockId, Frame, PeerId},
+};
+
+struct Bed {
+    roster: Roster,
+    now: Nanos,
+    frames: u64,
+}
+
+impl Bed {
+    fn new() -> Self {
+        let seats = [("imu".to_owned(), terms(1, Sampling::OnDemand))];
+        Self { roster: Roster::new(seats.into_iter(), ClockId(1), 0), now: Nanos(0), frames: 0 }
+    }
+
+    /// Runs with these members for `millis`, losing two frames in five. Returns the refusals.
+    fn run(&mut self, millis: u64, members: &mut [(u64, &mut Member)]) -> Vec<String> {
+        let mut refusals = Vec::new();
+        for _ in 0..millis / 10 {
+            self.now = self.now.shifted(10 * MS);
+            self.roster.slot = self.roster.slot.map(|_| grid().slot_at(self.now));
+            self.roster.tend(self.now);
+            let outbox = std::mem::take(&mut self.roster.outbox);
+            for (id, member) in members.iter_mut() {
+                member.join().into_iter().for_each(|join| self.send(*id, &join));
+                for (_, frame) in outbox.iter().filter(|(to, _)| to.0 == *id) {
+                    match self.passes().then(|| member.receive(frame, self.now)) {
+                        Some(Step::Send(reply)) => self.send(*id, &reply),
+                        Some(Step::Refused(reason)) => refusals.push(reason),
+                        _ => {}
+                    }
+                }
+            }
+        }
+        refusals
+    }
+
+    fn passes(&mut self) -> bool {
+        self.frames += 1;
+        self.frames % 5 > 1 || self.frames.is_multiple_of(7)
+    }
+
+    fn send(&mut self, id: u64, frame: &Frame) {
+        if self.passes() {
+            self.roster.receive(PeerId(id), frame, self.now);
+        }
+    }
+}
+
+fn member(name: &str) -> Member {
+    Member::new(vec![(name.to_owned(), None)], ClockId(1))
+}
+
+#[test]
+fn a_join_survives_loss_and_wrong_names_are_refused() {
+    let (mut bed, mut first) = (Bed::new(), member("imu"));
+    assert_eq!(bed.roster.missing().count(), 1);
+    bed.run(300, &mut [(1, &mut first)]);
+    assert_eq!((bed.roster.missing().count(), first.join()), (0, None));
+
+    assert!(bed.run(300, &mut [(1, &mut first), (2, &mut member("imu"))])[0].contains("already joined"));
+    assert!(bed.run(300, &mut [(1, &mut first), (3, &mut member("imuu"))])[0].contains("did you mean `imu`"));
+    assert_eq!(bed.roster.peer_of(SOURCE), Some(PeerId(1)));
+}
+
+#[test]
+fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
+    let mut bed = Bed::new();
+    bed.run(300, &mut [(1, &mut member("imu"))]);
+    bed.roster.slot = Some(Slot(301));
+    bed.roster.changes.clear();
+    let wasted = (1..100)
+        .find(|_| bed.roster.polled(SOURCE, bed.now).is_some() && bed.roster.changes == [Change::Absent(SOURCE)]);
+    assert_eq!(wasted, Some(16));
+
+    assert!(bed.run(1000, &mut [(2, &mut member("imu"))]).is_empty());
+    assert!(bed.roster.changes.ends_with(&[
+        Change::Replaced(PeerId(1)),
+        Change::Restarted(SOURCE),
+        Change::Back(SOURCE)
+    ]));
+    let [Outage { from: Slot(301), until: Some(Slot(800..1000)), restarted: true, .. }] = bed.roster.outages() else {
+        panic!("{:?}", bed.roster.outages());
+    };
+}

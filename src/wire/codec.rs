@@ -1,0 +1,241 @@
+//! Frames to bytes and back. Integers are big-endian.
+
+use std::time::Duration;
+
+use bytes::{Buf, BufMut, TryGetError};
+
+use super::frame::*;
+use crate::{
+    limits,
+    model::{Grid, Nanos, Sampling, Slot, SourceId},
+};
+
+/// The bytes of a chunk frame before its payload.
+pub const CHUNK_HEADER: usize = 73;
+/// The bytes of a pong before its padding.
+pub const PONG_HEADER: usize = 17;
+
+mod kind {
+    pub const JOIN: u8 = 1;
+    pub const WELCOME: u8 = 2;
+    pub const REFUSE: u8 = 3;
+    pub const STOP: u8 = 4;
+    pub const BYE: u8 = 5;
+    pub const PING: u8 = 6;
+    pub const PONG: u8 = 7;
+    pub const KNOCK: u8 = 8;
+    pub const POLL_SAMPLE: u8 = 16;
+    pub const POLL_CHUNK: u8 = 17;
+    pub const CHUNK: u8 = 32;
+    pub const NOTHING_NEW: u8 = 33;
+    pub const GONE: u8 = 34;
+}
+
+/// Bytes that are no frame: too short, of an unknown kind, or with a value out of range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Malformed;
+
+impl From<TryGetError> for Malformed {
+    fn from(_: TryGetError) -> Self {
+        Malformed
+    }
+}
+
+impl<'a> Frame<'a> {
+    /// Appends the frame to `out`.
+    pub fn encode(&self, out: &mut impl BufMut) {
+        match self {
+            Self::Join { name, clock } => {
+                out.put_u8(kind::JOIN);
+                out.put_u128(clock.0);
+                put_text(out, name);
+            }
+            Self::Welcome { name, terms } => {
+                out.put_u8(kind::WELCOME);
+                put_terms(out, terms);
+                put_text(out, name);
+            }
+            Self::Refuse { reason } => {
+                out.put_u8(kind::REFUSE);
+                put_text(out, reason);
+            }
+            Self::Stop { failed } => out.put_slice(&[kind::STOP, u8::from(*failed)]),
+            Self::Bye => out.put_u8(kind::BYE),
+            Self::Ping { sent, padding } => {
+                out.put_u8(kind::PING);
+                out.put_i64(sent.0);
+                out.put_u16(*padding);
+            }
+            Self::Pong { sent, clock, padding } => {
+                out.put_u8(kind::PONG);
+                out.put_i64(sent.0);
+                out.put_i64(clock.0);
+                out.put_bytes(0, usize::from(*padding));
+            }
+            Self::Knock => out.put_u8(kind::KNOCK),
+            Self::Poll(poll) => put_poll(out, poll),
+            Self::Reply(reply) => put_reply(out, reply),
+        }
+    }
+
+    /// Reads one frame. Bytes after its last field are ignored, which leaves room for additions.
+    pub fn decode(mut bytes: &'a [u8]) -> Result<Self, Malformed> {
+        let input = &mut bytes;
+        Ok(match input.try_get_u8()? {
+            kind::JOIN => Self::Join { clock: ClockId(input.try_get_u128()?), name: get_text(input)? },
+            kind::WELCOME => Self::Welcome { terms: get_terms(input)?, name: get_text(input)? },
+            kind::REFUSE => Self::Refuse { reason: get_text(input)? },
+            kind::STOP => Self::Stop { failed: input.try_get_u8()? != 0 },
+            kind::BYE => Self::Bye,
+            kind::PING => Self::Ping { sent: get_nanos(input)?, padding: input.try_get_u16()? },
+            kind::PONG => Self::Pong {
+                sent: get_nanos(input)?,
+                clock: get_nanos(input)?,
+                padding: u16::try_from(input.len()).map_err(|_| Malformed)?,
+            },
+            kind::KNOCK => Self::Knock,
+            kind @ (kind::POLL_SAMPLE | kind::POLL_CHUNK) => Self::Poll(get_poll(kind, input)?),
+            kind @ (kind::CHUNK | kind::NOTHING_NEW | kind::GONE) => Self::Reply(get_reply(kind, input)?),
+            _ => return Err(Malformed),
+        })
+    }
+}
+
+fn put_terms(out: &mut impl BufMut, terms: &Terms) {
+    let (rule, interval) = match terms.sampling {
+        Sampling::OnDemand => (0, Duration::ZERO),
+        Sampling::OnDelivery => (1, Duration::ZERO),
+        Sampling::Periodic(period) => (2, period),
+        Sampling::Random(mean) => (3, mean),
+    };
+    out.put_u32(terms.source.0);
+    out.put_u8(u8::from(terms.realtime));
+    out.put_u32(terms.chunk_bytes);
+    out.put_u32(terms.update_bytes);
+    out.put_u8(rule);
+    out.put_u64(interval.as_nanos() as u64);
+    out.put_u64(terms.seed);
+    out.put_u64(terms.timeout.as_nanos() as u64);
+}
+
+fn get_terms(input: &mut &[u8]) -> Result<Terms, Malformed> {
+    Ok(Terms {
+        source: SourceId(input.try_get_u32()?),
+        realtime: input.try_get_u8()? != 0,
+        chunk_bytes: positive(input.try_get_u32()?, limits::CHUNK_BYTES)?,
+        update_bytes: positive(input.try_get_u32()?, limits::UPDATE_BYTES)?,
+        sampling: match (input.try_get_u8()?, input.try_get_u64()?) {
+            (0, _) => Sampling::OnDemand,
+            (1, _) => Sampling::OnDelivery,
+            (2, nanos) => Sampling::Periodic(duration(nanos)?),
+            (3, nanos) => Sampling::Random(duration(nanos)?),
+            _ => return Err(Malformed),
+        },
+        seed: input.try_get_u64()?,
+        timeout: duration(input.try_get_u64()?)?,
+    })
+}
+
+fn put_poll(out: &mut impl BufMut, poll: &Poll) {
+    let (kind, update, place) = match poll.request {
+        Request::Sample { have, since } => (kind::POLL_SAMPLE, have, since.0),
+        Request::Chunk { update, index } => (kind::POLL_CHUNK, update, u64::from(index)),
+    };
+    out.put_u8(kind);
+    out.put_u32(poll.source.0);
+    out.put_u64(poll.slot.0);
+    out.put_i64(poll.sent.0);
+    out.put_u64(poll.grid.slot().as_nanos() as u64);
+    out.put_u64(update.0);
+    out.put_u64(place);
+}
+
+fn get_poll(kind: u8, input: &mut &[u8]) -> Result<Poll, Malformed> {
+    Ok(Poll {
+        source: SourceId(input.try_get_u32()?),
+        slot: get_slot(input)?,
+        sent: get_nanos(input)?,
+        grid: Grid::new(duration(input.try_get_u64()?)?),
+        request: match (kind, UpdateId(input.try_get_u64()?)) {
+            (kind::POLL_SAMPLE, have) => Request::Sample { have, since: get_slot(input)? },
+            (_, update) => Request::Chunk { update, index: input.try_get_u64()?.try_into().map_err(|_| Malformed)? },
+        },
+    })
+}
+
+fn put_reply(out: &mut impl BufMut, reply: &Reply) {
+    out.put_u8(match reply.answer {
+        Answer::Chunk(_) => kind::CHUNK,
+        Answer::NothingNew => kind::NOTHING_NEW,
+        Answer::Gone(_) => kind::GONE,
+    });
+    out.put_u32(reply.source.0);
+    out.put_u64(reply.slot.0);
+    out.put_i64(reply.sent.0);
+    out.put_i64(reply.clock.0);
+    out.put_u64(reply.ready.0);
+    match reply.answer {
+        Answer::Chunk(chunk) => {
+            out.put_u64(chunk.update.0);
+            out.put_u32(chunk.index);
+            out.put_u32(chunk.count);
+            out.put_u64(chunk.sampled.slot.0);
+            out.put_i64(chunk.sampled.time.0);
+            out.put_u32(chunk.checksum);
+            out.put_slice(chunk.payload);
+        }
+        Answer::NothingNew => {}
+        Answer::Gone(update) => out.put_u64(update.0),
+    }
+}
+
+fn get_reply<'a>(kind: u8, input: &mut &'a [u8]) -> Result<Reply<'a>, Malformed> {
+    Ok(Reply {
+        source: SourceId(input.try_get_u32()?),
+        slot: get_slot(input)?,
+        sent: get_nanos(input)?,
+        clock: get_nanos(input)?,
+        ready: Slot(input.try_get_u64()?),
+        answer: match kind {
+            kind::CHUNK => Answer::Chunk(Chunk {
+                update: UpdateId(input.try_get_u64()?),
+                index: input.try_get_u32()?,
+                count: positive(input.try_get_u32()?, limits::CHUNKS)?,
+                sampled: Stamp { slot: get_slot(input)?, time: get_nanos(input)? },
+                checksum: input.try_get_u32()?,
+                payload: input,
+            }),
+            kind::GONE => Answer::Gone(UpdateId(input.try_get_u64()?)),
+            _ => Answer::NothingNew,
+        },
+    })
+}
+
+fn put_text(out: &mut impl BufMut, text: &str) {
+    let text = &text[..text.floor_char_boundary(1000)];
+    out.put_u16(text.len() as u16);
+    out.put_slice(text.as_bytes());
+}
+
+fn get_text(input: &mut &[u8]) -> Result<String, Malformed> {
+    let length = usize::from(input.try_get_u16()?);
+    let text = input.split_off(..length).filter(|_| length <= 1000).ok_or(Malformed)?;
+    String::from_utf8(text.to_vec()).map_err(|_| Malformed)
+}
+
+fn get_slot(input: &mut &[u8]) -> Result<Slot, Malformed> {
+    // Warm-up and measured slots each go up to the limit.
+    positive(input.try_get_u64()?, 2 * limits::SLOTS + 1).map(Slot)
+}
+
+fn get_nanos(input: &mut &[u8]) -> Result<Nanos, Malformed> {
+    Ok(Nanos(input.try_get_i64()?))
+}
+
+fn duration(nanos: u64) -> Result<Duration, Malformed> {
+    positive(nanos, limits::LONGEST_DURATION.as_nanos() as u64).map(Duration::from_nanos)
+}
+
+fn positive<T: Copy + Into<u64>>(value: T, most: u64) -> Result<T, Malformed> {
+    (1..=most).contains(&value.into()).then_some(value).ok_or(Malformed)
+}

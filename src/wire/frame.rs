@@ -1,0 +1,133 @@
+//! What each frame says.
+
+use std::time::Duration;
+
+use crate::model::{Grid, Nanos, Sampling, Slot, SourceId};
+
+/// The other end of a conversation, as a transport names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PeerId(pub u64);
+
+/// A source numbers its samples from 1, in the order in which it takes them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct UpdateId(pub u64);
+
+/// Equal for two processes that read the very same monotonic clock. Zero if unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ClockId(pub u128);
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Frame<'a> {
+    Join {
+        name: String,
+        clock: ClockId,
+    },
+    Welcome {
+        name: String,
+        terms: Terms,
+    },
+    Refuse {
+        reason: String,
+    },
+    Stop {
+        failed: bool,
+    },
+    Bye,
+    /// Asks for a pong with so many bytes of padding.
+    Ping {
+        sent: Nanos,
+        padding: u16,
+    },
+    Pong {
+        sent: Nanos,
+        clock: Nanos,
+        padding: u16,
+    },
+    /// A source that has heard nothing for a while asks for a sign of life.
+    Knock,
+    Poll(Poll),
+    Reply(Reply<'a>),
+}
+
+impl Frame<'_> {
+    /// Joining and stopping, which travel on a stream where there is one.
+    pub fn is_control(&self) -> bool {
+        matches!(self, Self::Join { .. } | Self::Welcome { .. } | Self::Refuse { .. } | Self::Stop { .. } | Self::Bye)
+    }
+}
+
+/// What a source learns on joining. It is data alone: no path and no command.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Terms {
+    pub source: SourceId,
+    /// If not, time is virtual, and the source reads it off the poll's slot.
+    pub realtime: bool,
+    pub chunk_bytes: u32,
+    pub update_bytes: u32,
+    pub sampling: Sampling,
+    pub seed: u64,
+    /// The silence after which the base station counts as gone.
+    pub timeout: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Poll {
+    pub source: SourceId,
+    pub slot: Slot,
+    pub grid: Grid,
+    /// On the base station's clock, from the start of slot 1.
+    pub sent: Nanos,
+    pub request: Request,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Request {
+    /// The first chunk of a sample newer than `have`, which was complete before slot `since`.
+    Sample {
+        have: UpdateId,
+        since: Slot,
+    },
+    Chunk {
+        update: UpdateId,
+        index: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reply<'a> {
+    pub source: SourceId,
+    /// The poll's `slot` and `sent`, echoed.
+    pub slot: Slot,
+    pub sent: Nanos,
+    /// The source's clock when it took the poll.
+    pub clock: Nanos,
+    /// The first slot in which a newer sample is worth asking for.
+    pub ready: Slot,
+    pub answer: Answer<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Answer<'a> {
+    Chunk(Chunk<'a>),
+    NothingNew,
+    /// The source no longer holds this update.
+    Gone(UpdateId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Chunk<'a> {
+    pub update: UpdateId,
+    pub index: u32,
+    pub count: u32,
+    pub sampled: Stamp,
+    /// CRC-32 of the update from its first byte to this chunk's last.
+    pub checksum: u32,
+    pub payload: &'a [u8],
+}
+
+/// When a sample was taken.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stamp {
+    pub slot: Slot,
+    pub time: Nanos,
+}
