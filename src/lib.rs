@@ -8,6 +8,7 @@ pub mod platform;
 pub mod policy;
 pub mod text;
 pub mod theory;
+pub mod transport;
 pub mod wire;
 
 /// Property tests run the same cases every time.

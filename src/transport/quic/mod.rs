@@ -1,0 +1,154 @@
+//! Frames over quinn: joining and stopping on a stream, all else as datagrams.
+//!
+//! The runtime has no thread of its own. It turns while the caller waits in `receive`, so a packet
+//! never has to cross between threads.
+
+mod config;
+mod connection;
+mod counting;
+mod identity;
+
+use std::{
+    io,
+    net::{SocketAddr, UdpSocket},
+    sync::Arc,
+};
+
+use bytes::{Bytes, BytesMut};
+pub use config::LARGEST_FRAME;
+use connection::{Event, Peer};
+use counting::CountingSocket;
+use quinn::{Endpoint, EndpointConfig, TokioRuntime};
+use rustc_hash::FxHashMap;
+use tokio::{runtime::Runtime, sync::mpsc};
+
+use super::{BASE, Key, Transport, Wait};
+use crate::{
+    platform::FineTimer,
+    wire::{Frame, PeerId},
+};
+
+pub struct Quic {
+    peers: FxHashMap<PeerId, Peer>,
+    events: mpsc::Receiver<Event>,
+    timer: FineTimer,
+    outgoing: BytesMut,
+    incoming: Bytes,
+    counter: Option<Arc<CountingSocket>>,
+    malformed: u64,
+    runtime: Runtime,
+}
+
+impl Quic {
+    pub fn listen(socket: UdpSocket, key: Option<&Key>) -> io::Result<Self> {
+        let (mut quic, events) = Self::new()?;
+        let _inside = quic.runtime.enter();
+        let socket = Arc::new(CountingSocket::new(socket)?);
+        let endpoint = Endpoint::new_with_abstract_socket(
+            EndpointConfig::default(),
+            Some(config::server(key)?),
+            socket.clone(),
+            Arc::new(TokioRuntime),
+        )?;
+        tokio::spawn(connection::accept_all(endpoint, socket.clone(), events));
+        quic.counter = Some(socket);
+        drop(_inside);
+        Ok(quic)
+    }
+
+    pub fn connect(socket: UdpSocket, base: SocketAddr, key: Option<&Key>) -> io::Result<Self> {
+        let (mut quic, events) = Self::new()?;
+        let peer = quic.runtime.block_on(async {
+            let endpoint = Endpoint::new(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))?;
+            let connecting =
+                endpoint.connect_with(config::client(key)?, base, identity::BASE_NAME).map_err(io::Error::other)?;
+            connection::connect(connecting, events).await
+        })?;
+        quic.peers.insert(BASE, peer);
+        Ok(quic)
+    }
+
+    fn new() -> io::Result<(Self, mpsc::Sender<Event>)> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().enable_time().build()?;
+        let timer = runtime.block_on(async { FineTimer::new() })?;
+        let (sender, events) = mpsc::channel(256);
+        let quic = Self {
+            peers: FxHashMap::default(),
+            events,
+            timer,
+            outgoing: BytesMut::new(),
+            incoming: Bytes::new(),
+            counter: None,
+            malformed: 0,
+            runtime,
+        };
+        Ok((quic, sender))
+    }
+
+    fn next_event(&mut self, wait: Wait) -> io::Result<Option<Event>> {
+        let Self { runtime, events, timer, .. } = self;
+        let time_out = async {
+            match wait {
+                // One turn lets the tasks send and polls the socket; in the next they take what came.
+                Wait::No => {
+                    tokio::task::yield_now().await;
+                    tokio::task::yield_now().await;
+                }
+                Wait::Exactly(limit) => timer.sleep(limit).await?,
+                Wait::Roughly(limit) => tokio::time::sleep(limit).await,
+            }
+            Ok(None)
+        };
+        runtime.block_on(async {
+            tokio::select! {
+                biased;
+                Some(event) = events.recv() => Ok(Some(event)),
+                nothing = time_out => nothing,
+            }
+        })
+    }
+}
+
+impl Transport for Quic {
+    fn send(&mut self, peer: PeerId, frame: &Frame) {
+        if let Some(peer) = self.peers.get(&peer) {
+            // quinn soon drops what it has sent, and then this takes the same memory back.
+            self.outgoing.reserve(2 * LARGEST_FRAME);
+            frame.encode(&mut self.outgoing);
+            peer.send(self.outgoing.split().freeze(), frame.is_control());
+        }
+    }
+
+    fn receive(&mut self, wait: Wait) -> io::Result<Option<(PeerId, Frame<'_>)>> {
+        match self.next_event(wait)? {
+            Some(Event::Frame(peer, bytes)) => {
+                self.incoming = bytes;
+                let frame = Frame::decode(&self.incoming).ok();
+                self.malformed += u64::from(frame.is_none());
+                return Ok(frame.map(|frame| (peer, frame)));
+            }
+            Some(Event::Opened(id, peer)) => drop(self.peers.insert(id, peer)),
+            Some(Event::Closed(id)) => self.forget(id),
+            None => {}
+        }
+        Ok(None)
+    }
+
+    fn address(&self, peer: PeerId) -> Option<SocketAddr> {
+        self.peers.get(&peer).map(Peer::address)
+    }
+
+    fn forget(&mut self, peer: PeerId) {
+        if let Some(peer) = self.peers.remove(&peer) {
+            peer.close();
+        }
+    }
+
+    fn strays(&self) -> u64 {
+        self.malformed + self.counter.as_ref().map_or(0, |counter| counter.strays())
+    }
+
+    fn is_closed(&self) -> bool {
+        self.peers.is_empty()
+    }
+}
