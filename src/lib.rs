@@ -6,6 +6,7 @@ pub mod model;
 pub mod node;
 pub mod platform;
 pub mod policy;
+pub mod scenario;
 pub mod text;
 pub mod theory;
 pub mod transport;

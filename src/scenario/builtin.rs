@@ -1,0 +1,36 @@
+//! The files of `scenarios/`, built into the binary.
+
+use std::path::Path;
+
+use super::Document;
+use crate::{
+    error::{Error, Result},
+    text::choose,
+};
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../scenarios/", $name, ".toml")))),*]
+    };
+}
+
+/// Each scenario's name and text. The text's first line says what it is for.
+pub const BUILT_IN: &[(&str, &str)] = built_in!["mixed", "two-sources", "robot", "reference"];
+
+/// The file at `name`, or else the built-in file of that name.
+pub fn locate(name: &Path, built_in: &[(&str, &str)]) -> Result<Document> {
+    let bare = name.to_str().filter(|text| !text.contains(['/', '.']));
+    match bare {
+        // A folder may well be called like the scenario, since it may hold its results.
+        Some(bare) if !name.exists() || name.is_dir() => {
+            let named: Vec<_> = built_in.iter().map(|&(name, text)| (name, (name, text))).collect();
+            match choose("built-in name", bare, &named) {
+                Ok((name, text)) => Ok(Document::inline(name, text)),
+                Err(_) if name.is_dir() => Document::read(&name.join("scenario.toml")),
+                Err(unknown) => Err(Error::input(format!("there is no file `{bare}`, and it is an {unknown}"))),
+            }
+        }
+        _ if name.is_dir() => Document::read(&name.join("scenario.toml")),
+        _ => Document::read(name),
+    }
+}

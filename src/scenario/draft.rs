@@ -1,0 +1,165 @@
+//! A scenario that flags and sweeps may still change.
+
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+    sync::Arc,
+};
+
+use toml::Value;
+
+use super::{
+    Document, Entry, Scenario, Settings,
+    group::Group,
+    trace::Library,
+    value::{key_among, parse_name, scalar, under},
+};
+use crate::{
+    error::Result,
+    limits,
+    text::{choose, fold},
+};
+
+/// Cheap to clone: clones share the text and the traces.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    document: Arc<Document>,
+    traces: Arc<Library>,
+    settings: Settings,
+    /// Where the settings that still come from the file are in it.
+    offsets: HashMap<&'static str, usize>,
+    groups: Vec<Group>,
+}
+
+impl Draft {
+    pub fn read(document: Document) -> Result<Self> {
+        let document = Arc::new(document);
+        Self::from_entries(&document, document.entries()?)
+    }
+
+    /// Reads the keys of a scenario, which may be only some of the document's.
+    pub fn from_entries(document: &Arc<Document>, entries: Vec<Entry>) -> Result<Self> {
+        let stem = Path::new(&document.label).file_stem().and_then(|stem| parse_name(stem.to_str()?.trim()).ok());
+        let mut draft = Self {
+            document: document.clone(),
+            traces: Arc::new(Library::new(&document.folder)),
+            settings: Settings::new(stem.unwrap_or_else(|| "scenario".into())),
+            offsets: HashMap::new(),
+            groups: Vec::new(),
+        };
+        let (tables, mut settings): (Vec<_>, Vec<_>) =
+            entries.into_iter().partition(|entry| fold(&entry.key) == "source");
+        // A newer format explains whatever else would look wrong.
+        settings.sort_by_key(|entry| fold(&entry.key) != "format");
+        for entry in settings {
+            let key =
+                known_key(&entry, &[&Settings::KEYS[..], &["source"]].concat(), &Group::KEYS, "in a [[source]] table")?;
+            draft.set(key, &entry.value()?).map_err(|cause| entry.error(cause))?;
+            draft.offsets.insert(key, entry.offset);
+        }
+        for entry in tables {
+            for (offset, entries) in entry.tables()? {
+                draft.groups.push(read_group(offset, &entries)?);
+            }
+        }
+        Ok(draft)
+    }
+
+    /// Overrides a top-level key.
+    pub fn set(&mut self, key: &str, value: &Value) -> Result<(), String> {
+        let key = key_among(key, &Settings::KEYS)?;
+        self.offsets.remove(key);
+        scalar(value).and_then(|text| self.settings.set(key, &text)).map_err(under(key))
+    }
+
+    /// Overrides a key in the `[[source]]` table called `table`, or in all of them.
+    pub fn set_source(&mut self, table: Option<&str>, key: &str, value: &Value) -> Result<(), String> {
+        let key = key_among(key, &Group::KEYS)?;
+        let named: Vec<_> =
+            self.groups.iter().zip(0..).filter_map(|(group, index)| Some((group.name.as_deref()?, index))).collect();
+        let chosen = table.map(|name| choose("[[source]] table", name, &named)).transpose()?;
+        let groups = chosen.map_or(0..self.groups.len(), |index| index..index + 1);
+        self.groups[groups].iter_mut().try_for_each(|group| group.set(key, value)).map_err(under(key))
+    }
+
+    /// Appends a `[[source]]` table.
+    pub fn add_source(&mut self, table: &toml::Table) -> Result<(), String> {
+        let mut group = Group::default();
+        for (key, value) in table {
+            group.set(key_among(key, &Group::KEYS)?, value).map_err(under(key))?;
+        }
+        self.groups.push(group);
+        Ok(())
+    }
+
+    /// Checks what depends on several keys, and reads the traces.
+    pub fn resolve(&self) -> Result<Scenario> {
+        let Self { document, settings, .. } = self;
+        let at_key = |key: &str, cause: String| document.error(self.offsets.get(key).copied(), cause);
+        let count: u64 = self.groups.iter().map(|group| group.count.unwrap_or(1)).sum();
+        if count == 0 {
+            return Err(
+                document.error(None, "there are no sources; add a [[source]] table, or see `freshnet example mixed`")
+            );
+        } else if count > limits::SOURCES {
+            return Err(document.error(None, format!("{count} sources are over the limit of {}", limits::SOURCES)));
+        }
+        if settings.slot_or_default().as_secs_f64() * settings.window().end.0 as f64 > limits::RUN_TIME.as_secs_f64() {
+            return Err(at_key("slots", "`slots` times `slot` is over the limit of 100 years".into()));
+        }
+        let (transport, largest) = (settings.transport.name(), settings.transport.largest_chunk());
+        if settings.chunk_bytes > largest {
+            return Err(at_key(
+                "chunk_bytes",
+                format!(
+                    "{transport} cannot carry chunks of {} bytes; the largest `chunk_bytes` that fits is {largest}",
+                    settings.chunk_bytes
+                ),
+            ));
+        }
+
+        let mut sources = Vec::new();
+        for (index, group) in self.groups.iter().enumerate() {
+            group
+                .expand(index, settings, &self.traces, &mut sources)
+                .map_err(|cause| document.error(group.offset, cause))?;
+        }
+        let mut names = HashSet::new();
+        if let Some(second) = sources.iter().find(|source| !names.insert(&source.name)) {
+            let cause = format!("two sources are named `{}`; rename one, or use `count` to number them", second.name);
+            return Err(document.error(self.groups[second.group].offset, cause));
+        }
+        let scenario = Scenario { settings: settings.clone(), sources };
+        settings.policy.check(&scenario.names()).map_err(|cause| at_key("policy", under("policy")(cause)))?;
+        Ok(scenario)
+    }
+}
+
+/// The entry's key, which must be one of `here`. One of `others` belongs `elsewhere`.
+fn known_key(entry: &Entry, here: &[&'static str], others: &[&str], elsewhere: &str) -> Result<&'static str> {
+    key_among(&entry.key, here).map_err(|unknown| {
+        entry.error(if others.contains(&fold(&entry.key).as_str()) {
+            format!("`{}` belongs {elsewhere}", entry.key)
+        } else {
+            unknown
+        })
+    })
+}
+
+fn read_group(offset: usize, entries: &[Entry]) -> Result<Group> {
+    let mut group = Group::default();
+    group.offset = Some(offset);
+    let mut seen = Vec::new();
+    for entry in entries {
+        let key = known_key(entry, &Group::KEYS, &Settings::KEYS, "above the first [[source]] table")?;
+        seen.push(key);
+        if let Some([one, other]) = Group::RIVALS.iter().find(|rivals| rivals.iter().all(|key| seen.contains(key))) {
+            return Err(entry.error(format!("give `{one}` or `{other}`, not both")));
+        }
+        group.set(key, &entry.value()?).map_err(|cause| entry.error(under(key)(cause)))?;
+        if key == "name" {
+            group.offset = Some(entry.offset);
+        }
+    }
+    Ok(group)
+}

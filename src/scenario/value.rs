@@ -1,0 +1,105 @@
+//! TOML values as the scenario's own kinds. A flag's text takes the same path as a file's value.
+
+use std::{fmt::Display, time::Duration};
+
+use toml::Value;
+
+use crate::{
+    limits,
+    node::Threshold,
+    text::{choose, excerpt, fold, parse_count, parse_duration, split_unit},
+};
+
+/// A single value as text.
+pub fn scalar(value: &Value) -> Result<String, String> {
+    match value {
+        Value::String(text) => Ok(text.trim().to_owned()),
+        Value::Integer(number) => Ok(number.to_string()),
+        Value::Float(number) => Ok(number.to_string()),
+        Value::Boolean(flag) => Ok(flag.to_string()),
+        other => Err(format!("must be a number or a string, not this {}", other.type_str())),
+    }
+}
+
+/// Puts the key before a cause.
+pub fn under<E: Display>(key: &str) -> impl Fn(E) -> String {
+    move |cause| format!("`{key}`: {cause}")
+}
+
+/// The proper spelling of `key`, which must be one of `keys`.
+pub fn key_among(key: &str, keys: &[&'static str]) -> Result<&'static str, String> {
+    choose("key", key, &keys.iter().map(|&key| (key, key)).collect::<Vec<_>>())
+}
+
+/// An inline table whose keys are all known.
+pub struct Fields<'a>(Vec<(&'static str, &'a Value)>);
+
+impl<'a> Fields<'a> {
+    pub fn of(value: &'a Value, keys: &[&'static str]) -> Result<Self, String> {
+        let table = value.as_table().ok_or_else(|| format!("must be a table, such as {{ {} = … }}", keys[0]))?;
+        let mut fields = Self(Vec::new());
+        for (key, value) in table {
+            let key = key_among(key, keys)?;
+            if fields.raw(key).is_some() {
+                return Err(format!("`{key}` is given twice"));
+            }
+            fields.0.push((key, value));
+        }
+        Ok(fields)
+    }
+
+    pub fn raw(&self, key: &str) -> Option<&'a Value> {
+        self.0.iter().find(|field| field.0 == key).map(|field| field.1)
+    }
+
+    pub fn get<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<Option<T>, String> {
+        self.raw(key).map(|value| parse(&scalar(value)?)).transpose().map_err(under(key))
+    }
+
+    pub fn need<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
+        self.get(key, parse)?.ok_or_else(|| format!("`{key}` is missing"))
+    }
+
+    /// Refuses any key but `keys`, of which the first sets the table's kind.
+    pub fn only(&self, keys: &[&str]) -> Result<(), String> {
+        self.0
+            .iter()
+            .find(|field| !keys.contains(&field.0))
+            .map_or(Ok(()), |field| Err(format!("`{}` does not go with `{}`", field.0, keys[0])))
+    }
+}
+
+pub fn parse_flag(text: &str) -> Result<bool, String> {
+    choose("value", text, &[("true", true), ("false", false)])
+}
+
+pub fn parse_name(text: &str) -> Result<String, String> {
+    if text.is_empty() || text.len() > limits::NAME_BYTES || text.contains(char::is_control) {
+        return Err(format!("must be 1 to {} bytes of printable text", limits::NAME_BYTES));
+    }
+    Ok(text.to_owned())
+}
+
+/// A slot or a period: a duration, or a rate in Hz.
+pub fn parse_interval(text: &str) -> Result<Duration, String> {
+    let interval = match split_unit(text)? {
+        (rate, unit) if unit == "hz" && rate > 0.0 => parse_duration(&format!("{}s", 1.0 / rate))?,
+        _ => parse_duration(text)?,
+    };
+    Some(interval)
+        .filter(|&interval| interval >= limits::SHORTEST_SLOT)
+        .ok_or_else(|| format!("`{}` is under the limit of 1us", excerpt(text)))
+}
+
+/// `200 slots`, or a duration.
+pub fn parse_threshold(text: &str) -> Result<Threshold, String> {
+    match split_unit(text)? {
+        (slots, unit) if matches!(fold(&unit).as_str(), "slot" | "slots") => {
+            parse_count(&slots.to_string(), 1, limits::SLOTS).map(Threshold::Slots)
+        }
+        (number, unit) if unit.is_empty() => {
+            Err(format!("{number} has no unit; write \"{number} slots\" or \"{number}ms\""))
+        }
+        _ => parse_duration(text).map(Threshold::Time),
+    }
+}
