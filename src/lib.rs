@@ -1,16 +1,87 @@
-pub mod channel;
-pub mod control;
-pub mod error;
-pub mod limits;
-pub mod model;
-pub mod node;
-pub mod platform;
-pub mod policy;
-pub mod scenario;
-pub mod text;
-pub mod theory;
-pub mod transport;
-pub mod wire;
+//! A network emulator for Age of Information scheduling over real UDP and QUIC sockets.
+//!
+//! Most work needs only the `freshnet` command. The library is for running a [`Policy`] of your
+//! own, in memory or in a testbed of real processes:
+//!
+//! ```
+//! use freshnet::{Error, Experiment, Policy, Scenario, SourceId, View};
+//!
+//! struct Oldest;
+//!
+//! impl Policy for Oldest {
+//!     fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error> {
+//!         let ready = view.sources().filter(|source| source.is_ready());
+//!         Ok(ready.max_by_key(|source| source.age()).map(|source| source.id()))
+//!     }
+//! }
+//!
+//! let scenario = Scenario::parse("[[source]]\ncount = 2")?;
+//! let report = Experiment::new(&scenario).policy(Oldest).simulate()?;
+//! // Two perfect links in turn: each age is 2, then 3.
+//! assert_eq!(report.weighted_age_slots(), Some(2.5));
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! [`Experiment::run`] does the same over sockets; see `examples/custom_policy.rs`.
+
+pub use api::{Experiment, Report, Scenario, serve_if_launched};
+pub use error::Error;
+pub use model::{Slot, Source, SourceId, View};
+pub use policy::Policy;
+pub use report::Status;
+
+/// Opens the layers to this package's own binary, benchmarks and fuzzers.
+macro_rules! layers {
+    ($($layer:ident),* $(,)?) => {
+        /// Not part of the API: anything here may change in any release.
+        #[doc(hidden)]
+        pub mod internal {
+            $(pub mod $layer {
+                pub use crate::$layer::*;
+            })*
+        }
+    };
+}
+
+// Each of these imports only from those below it.
+mod api;
+
+mod testbed;
+
+mod sim;
+
+mod experiment;
+
+mod report;
+
+mod scenario;
+
+mod transport;
+
+mod node;
+
+mod wire;
+
+mod policy;
+
+mod theory;
+
+mod channel;
+
+mod platform;
+
+mod model;
+
+mod text;
+
+mod control;
+mod error;
+mod limits;
+
+layers![
+    testbed, sim, experiment, report, scenario, transport, node, wire, policy, theory, channel, platform, model, text,
+    control, error, limits
+];
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

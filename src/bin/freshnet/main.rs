@@ -1,0 +1,67 @@
+//! The `freshnet` command: arguments and terminal output, a file for each command.
+
+mod base;
+mod check;
+mod completions;
+mod example;
+mod keygen;
+mod options;
+mod run;
+mod sim;
+mod source;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A network emulator for Age of Information scheduling over real sockets.
+#[derive(Parser)]
+#[command(
+    name = "freshnet",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  freshnet run mixed                   ten source processes over UDP, for ten seconds
+  freshnet example mixed > my.toml     a scenario to edit
+  freshnet sim my.toml --policy mwl1   the same experiment in memory
+
+Exit status: 0 complete, 1 failed or degraded, 2 bad input, 128 + the signal if interrupted."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Base(base::Args),
+    Source(source::Args),
+    Keygen(keygen::Args),
+    Sim(sim::Args),
+    Check(check::Args),
+    Example(example::Args),
+    Completions(completions::Args),
+}
+
+fn main() -> ExitCode {
+    freshnet::serve_if_launched();
+    let cli = Cli::parse();
+    terminal::start_logging();
+    let outcome = match cli.command {
+        Command::Run(args) => run::main(args),
+        Command::Base(args) => base::main(args),
+        Command::Source(args) => source::main(args),
+        Command::Keygen(args) => keygen::main(&args),
+        Command::Sim(args) => sim::main(args),
+        Command::Check(args) => check::main(&args),
+        Command::Example(args) => example::main(args),
+        Command::Completions(args) => completions::main(&args),
+    };
+    outcome.unwrap_or_else(|error| {
+        terminal::show_error(&error);
+        ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+    })
+}

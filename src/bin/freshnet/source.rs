@@ -1,0 +1,57 @@
+use std::{path::PathBuf, process::ExitCode, time::Duration};
+
+use freshnet::internal::{
+    error::{Error, Result},
+    testbed::{Cpu, Placement, SourceOptions, serve_source},
+    text::choose,
+    transport::{Key, Protocol},
+};
+
+use crate::options::positive_duration;
+
+/// Run one source, which learns its parameters from the base station
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  freshnet source --connect 127.0.0.1:7000 --name small
+  freshnet source --connect lab:7000 --name camera --key-file testbed.key --send latest.jpg")]
+pub struct Args {
+    /// The base station, as HOST:PORT
+    #[arg(long, value_name = "ADDR")]
+    connect: String,
+    /// Its name in the base station's scenario; repeat it to serve several from one process
+    #[arg(long, required = true)]
+    name: Vec<String>,
+    /// The testbed's key
+    #[arg(long, value_name = "FILE")]
+    key_file: Option<PathBuf>,
+    /// udp or quic, as the base station has it
+    #[arg(long, default_value = "udp", value_parser = |text: &str| choose("transport", text, &Protocol::NAMES))]
+    transport: Protocol,
+    /// Send a file that another program keeps replacing, or a folder of frames
+    #[arg(long, value_name = "PATH")]
+    send: Option<PathBuf>,
+    /// How long to look for the base station
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = positive_duration)]
+    wait: Duration,
+    /// The CPU to run on: a number, auto for a free one, or any
+    #[arg(long, default_value = "any")]
+    cpu: Cpu,
+}
+
+pub fn main(args: Args) -> Result<ExitCode> {
+    let _placement = Placement::choose(args.cpu)?;
+    let options = SourceOptions {
+        connect: args.connect,
+        transport: args.transport,
+        key: args.key_file.as_deref().map(Key::read).transpose()?,
+        sources: args.name.into_iter().map(|name| (name, args.send.clone())).collect(),
+        wait: args.wait,
+        tethered: false,
+    };
+    if serve_source(&options)? {
+        Ok(ExitCode::SUCCESS)
+    } else {
+        Err(Error::failure("the base station's run failed; its own output says why"))
+    }
+}

@@ -1,0 +1,158 @@
+//! Results to standard output; logs and progress to standard error; signals and exit statuses.
+
+use std::{
+    fmt::{self, Display},
+    io::{self, ErrorKind, Write},
+    process::ExitCode,
+    sync::{Arc, LazyLock, atomic::AtomicBool, mpsc},
+    thread,
+    time::Duration,
+};
+
+use freshnet::{
+    Status,
+    internal::{
+        control::Control,
+        error::{Context, Result},
+        experiment::{Experiment, Finished},
+    },
+};
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::{
+    filter::{LevelFilter, Targets},
+    fmt::{FmtContext, FormatEvent, FormatFields, format::Writer},
+    prelude::*,
+    registry::LookupSpan,
+};
+
+/// Draws only on a terminal. Log lines go through it, so that they do not tear a bar.
+static SCREEN: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+/// Writes to standard output. A reader that has gone, as `head` does, is no error.
+pub fn print(text: impl Display) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.or_fail("cannot write to standard output"),
+    }
+}
+
+pub fn show_error(error: impl Display) {
+    let _ = Stderr.write(format!("error: {error}\n").as_bytes());
+}
+
+struct Stderr;
+
+impl Write for Stderr {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // There is nowhere to report that standard error is closed.
+        let _ = SCREEN.suspend(|| io::stderr().write_all(bytes));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Notes as bare lines, and anything else after its level.
+struct Plain;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
+    fn format_event(&self, context: &FmtContext<S, N>, mut out: Writer, event: &Event) -> fmt::Result {
+        match *event.metadata().level() {
+            Level::INFO => {}
+            Level::WARN => write!(out, "warning: ")?,
+            level => write!(out, "{} {}: ", level.as_str().to_lowercase(), event.metadata().target())?,
+        }
+        context.format_fields(out.by_ref(), event)?;
+        writeln!(out)
+    }
+}
+
+pub fn start_logging() {
+    let chosen =
+        std::env::var("RUST_LOG").ok().filter(|filter| !filter.is_empty()).and_then(|filter| filter.parse().ok());
+    let filter = chosen.unwrap_or_else(|| Targets::new().with_target("freshnet", LevelFilter::INFO));
+    tracing_subscriber::registry()
+        .with(tracing_subscriber::fmt::layer().event_format(Plain).with_writer(|| Stderr))
+        .with(filter)
+        .init();
+}
+
+/// The first SIGINT or SIGTERM asks `control` for a partial result. A second exits at once.
+pub fn catch_signals(control: &Control) -> Result<()> {
+    let asked = Arc::new(AtomicBool::new(false));
+    let catch = |signal| {
+        flag::register_conditional_shutdown(signal, 128 + signal, asked.clone())?;
+        flag::register(signal, asked.clone())?;
+        flag::register_usize(signal, control.signal_cell(), signal as usize).map(drop)
+    };
+    [SIGINT, SIGTERM].into_iter().try_for_each(catch).or_fail("cannot catch signals")
+}
+
+/// The exit status of a command that a signal has stopped, if one has.
+pub fn interrupted(control: &Control) -> Option<ExitCode> {
+    control.signal().map(|signal| ExitCode::from(128 + signal))
+}
+
+/// Does `work` behind a bar that shows `control`'s progress towards `total` of `unit`.
+pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl FnOnce() -> T) -> T {
+    if SCREEN.is_hidden() {
+        return work();
+    }
+    let (running, stopped) = mpsc::channel::<()>();
+    let draw = move || {
+        let style =
+            ProgressStyle::with_template(&format!("{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left"));
+        let mut bar = None;
+        while stopped.recv_timeout(Duration::from_millis(200)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            if let (done @ 1.., Ok(style)) = (control.progress(), &style) {
+                bar.get_or_insert_with(|| SCREEN.add(ProgressBar::new(total).with_style(style.clone())))
+                    .set_position(done);
+            }
+        }
+        bar.iter().for_each(ProgressBar::finish_and_clear);
+    };
+    thread::scope(|scope| {
+        // The work goes on without a bar if there is no thread for one.
+        let _ = thread::Builder::new().spawn_scoped(scope, draw);
+        let _running = running;
+        work()
+    })
+}
+
+/// Runs an experiment on `engine`, prints its report, and gives the exit status.
+pub fn conduct(
+    experiment: Experiment,
+    json: bool,
+    engine: impl FnOnce(Experiment) -> Result<Finished>,
+) -> Result<ExitCode> {
+    let control = experiment.control.clone();
+    catch_signals(&control)?;
+    let finished = with_progress(&control, experiment.scenario.window().end.0 - 1, "slots", || engine(experiment));
+    let Finished { report, folder } = match (finished, interrupted(&control)) {
+        (Err(_), Some(status)) => return Ok(status),
+        (finished, _) => finished?,
+    };
+    if json {
+        print(report.to_json())?;
+        report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    } else {
+        print(&report)?;
+    }
+    if let Some(folder) = folder {
+        tracing::info!("saved in {}", folder.display());
+    }
+    report.error.iter().for_each(show_error);
+    Ok(match report.status {
+        Status::Complete => ExitCode::SUCCESS,
+        Status::Interrupted => interrupted(&control).unwrap_or(ExitCode::FAILURE),
+        _ => ExitCode::FAILURE,
+    })
+}

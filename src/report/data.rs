@@ -1,0 +1,156 @@
+//! The fields of `report.json`. `docs/results.md` explains each.
+//!
+//! Saved runs must open in every later release, so a new field needs `#[serde(default)]`.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::{model::Slot, scenario::Clock, transport::Protocol};
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// Every slot was run, with every source there.
+    Complete,
+    /// Every slot was run, but a source was away for some of them.
+    Degraded,
+    /// A signal ended it early.
+    Interrupted,
+    /// An error ended it early.
+    #[default]
+    Failed,
+}
+
+impl Status {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Complete => "complete",
+            Self::Degraded => "degraded",
+            Self::Interrupted => "interrupted",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    pub format: u64,
+    pub status: Status,
+    pub error: Option<String>,
+    pub warnings: Vec<String>,
+    pub version: String,
+    pub name: String,
+    pub policy: String,
+    pub policy_parameters: Map<String, Value>,
+    pub seed: u64,
+    /// Both are `None` for `sim`.
+    pub clock: Option<Clock>,
+    pub transport: Option<Protocol>,
+    pub slot_seconds: f64,
+    pub slots: u64,
+    pub planned_slots: u64,
+    pub warmup: u64,
+    pub elapsed_seconds: f64,
+
+    pub weighted_age_slots: Option<f64>,
+    pub weighted_age_slots_ci95: Option<f64>,
+    pub weighted_age_seconds: Option<f64>,
+    pub weighted_age_seconds_ci95: Option<f64>,
+    pub predicted_weighted_age_slots: Option<f64>,
+    pub lower_bound: Option<f64>,
+    pub tight_lower_bound: Option<f64>,
+    pub ratio_to_lower_bound: Option<f64>,
+    pub ratio_to_tight_lower_bound: Option<f64>,
+    pub no_bounds_because: Option<String>,
+    pub schedule_digest: String,
+
+    pub idle_slots: u64,
+    pub missed_slots: u64,
+    pub missed_slots_by_percent: Vec<u64>,
+    pub late_chunks: u64,
+    pub injected_losses: u64,
+    pub real_losses: u64,
+    pub repeated_polls: u64,
+    pub stray_packets: u64,
+    pub outages: Vec<OutageReport>,
+
+    pub decision_ns: Option<Latency>,
+    pub round_trip_ns: Option<Latency>,
+    pub slot_lateness_ns: Option<Latency>,
+    pub timer_cost_ns: Option<u64>,
+    pub suggested_slot_seconds: Option<f64>,
+    pub cpu: Option<usize>,
+
+    pub sources: Vec<SourceReport>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Latency {
+    pub p50: u64,
+    pub p99: u64,
+    pub p999: u64,
+    pub max: u64,
+    pub mean: f64,
+    pub count: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OutageReport {
+    pub source: String,
+    pub from_slot: Slot,
+    pub until_slot: Option<Slot>,
+    pub restarted: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SourceReport {
+    pub name: String,
+    pub weight: f64,
+    pub mean_age_slots: Option<f64>,
+    pub mean_age_seconds: Option<f64>,
+    pub mean_peak_age_slots: Option<f64>,
+    pub age_slots: Option<AgePercentiles>,
+    pub share_above_threshold: Option<f64>,
+
+    pub polls: u64,
+    pub chunks: u64,
+    pub updates: u64,
+    pub chunks_per_slot: Option<f64>,
+    pub bytes_per_second: Option<f64>,
+    pub injected_losses: u64,
+    pub real_losses: u64,
+    pub late_chunks: u64,
+    pub stale_chunks: u64,
+    pub corrupt_chunks: u64,
+    pub empty_polls: u64,
+    pub configured_loss: f64,
+    pub realized_loss: Option<f64>,
+    pub estimated_reliability: Option<f64>,
+
+    pub clock_offset_ns: Option<i64>,
+    pub clock_error_bound_ns: Option<i64>,
+    pub clock_drift_ppm: Option<f64>,
+    pub clock_drift_error_ppm: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AgePercentiles {
+    pub p50: u64,
+    pub p95: u64,
+    pub p99: u64,
+    pub max: u64,
+}
+
+impl Report {
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report has only string keys") + "\n"
+    }
+
+    /// Marks the run as failed, keeping the first cause.
+    pub fn fail(&mut self, cause: impl ToString) {
+        self.status = Status::Failed;
+        self.error.get_or_insert_with(|| cause.to_string());
+    }
+}

@@ -1,0 +1,105 @@
+//! A run's folder. It is always new, so no earlier run is ever overwritten.
+
+use std::{
+    fs::{self, File},
+    io::ErrorKind,
+    path::{Path, PathBuf},
+    time::SystemTime,
+};
+
+use crate::{
+    error::{Context, Error, Result},
+    text::{file_name, show_bytes},
+};
+
+#[derive(Clone, Debug)]
+pub enum Destination {
+    /// This folder, which must be new or empty.
+    At(PathBuf),
+    /// A new folder inside this one, named by the scenario and the time.
+    Under(PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub struct Folder(PathBuf);
+
+impl Folder {
+    pub const REPORT: &str = "report.json";
+    pub const SCENARIO: &str = "scenario.toml";
+    pub const UPDATES: &str = "updates.csv";
+    pub const EXCERPT: &str = "excerpt.csv";
+    pub const SLOTS: &str = "slots.csv";
+    pub const HISTOGRAMS: &str = "latency.hlog";
+
+    /// Makes the folder, on a disk with `room` bytes to spare.
+    pub fn create(destination: &Destination, name: &str, room: u64) -> Result<Self> {
+        let (Destination::At(path) | Destination::Under(path)) = destination;
+        fs::create_dir_all(path).or_fail(cannot_write(path))?;
+        let free = rustix::fs::statvfs(path).map_or(u64::MAX, |disk| {
+            if disk.f_blocks == 0 { u64::MAX } else { disk.f_bavail.saturating_mul(disk.f_frsize) }
+        });
+        if free < room {
+            return Err(format!("the disk is full: the run needs at least {}", show_bytes(room)))
+                .or_fail(cannot_write(path));
+        }
+        let folder = Self(match destination {
+            Destination::At(_) => path.clone(),
+            Destination::Under(_) => new_inside(path, name)?,
+        });
+        let taken = || {
+            Error::input(format!(
+                "{} is not empty, and a run is never overwritten; choose another --out",
+                folder.0.display()
+            ))
+        };
+        if fs::read_dir(&folder.0).or_fail(cannot_write(&folder.0))?.next().is_some() {
+            return Err(taken());
+        }
+        // Of two runs that both found it empty, one creates this file.
+        match File::create_new(folder.file(Self::SCENARIO)) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(taken()),
+            created => created.or_fail(cannot_write(&folder.0)).map(|_| folder),
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
+        replace(&self.file(name), bytes.as_ref())
+    }
+}
+
+/// Writes a file so that a reader sees the old one or the new one, never a part.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    let scratch =
+        path.with_file_name(format!(".freshnet-{}-{:?}.part", std::process::id(), std::thread::current().id()));
+    let written = fs::write(&scratch, bytes).and_then(|()| fs::rename(&scratch, path));
+    if written.is_err() {
+        let _ = fs::remove_file(&scratch);
+    }
+    written.or_fail(cannot_write(path))
+}
+
+pub fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+fn new_inside(parent: &Path, name: &str) -> Result<PathBuf> {
+    let time =
+        humantime::format_rfc3339_seconds(SystemTime::now()).to_string().replace(['-', ':', 'Z'], "").replace('T', "-");
+    let stem = format!("{}-{time}", file_name(name));
+    let mut path = parent.join(&stem);
+    for number in 2.. {
+        match fs::create_dir(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => path = parent.join(format!("{stem}-{number}")),
+            created => return created.or_fail(cannot_write(parent)).map(|()| path),
+        }
+    }
+    Ok(path)
+}

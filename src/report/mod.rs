@@ -1,0 +1,22 @@
+//! Results: `report.json`, the logs in a run's folder, and the summary for a reader.
+
+mod build;
+mod capture;
+mod data;
+mod folder;
+mod logs;
+mod recorder;
+mod stats;
+mod summary;
+mod timing;
+mod writer;
+
+pub use build::{Ending, PolicyNotes};
+pub use capture::Packet;
+pub use data::*;
+pub use folder::{Destination, Folder, cannot_write, replace};
+pub use logs::{SlotRow, UpdateRow, cell_text, csv_cell};
+pub use recorder::{Output, Recorder};
+pub use stats::half_width_95;
+pub use summary::table;
+pub use timing::{Timing, round_up_slot};

@@ -1,0 +1,52 @@
+//! The fast engine, for the plain dynamics: a poll's outcome goes straight into the books.
+
+use super::check;
+use crate::{
+    control::Control,
+    model::Sampling,
+    node::{Ledger, Outcome, Summary, Turn},
+    policy::{Policy, checked},
+    report::{Ending, Recorder},
+    scenario::Scenario,
+};
+
+/// Whether every poll that passes the channel brings the next chunk at once.
+pub fn suits(scenario: &Scenario) -> bool {
+    !scenario.settings.hide_reliability
+        && scenario.sources.iter().all(|source| {
+            !source.link.is_delayed() && matches!(source.sampling, Sampling::OnDemand | Sampling::OnDelivery)
+        })
+}
+
+pub fn run(
+    scenario: &Scenario,
+    policy: &mut dyn Policy,
+    recorder: &mut Recorder,
+    control: &Control,
+) -> (Summary, Result<(), Ending>) {
+    let (mut ledger, mut channel) = (Ledger::new(&scenario.setup(false)), scenario.channel());
+    let mut slots = || {
+        while !ledger.is_over() {
+            let slot = ledger.view().slot();
+            check(slot, recorder, control)?;
+            let choice = checked(policy.decide(ledger.view()), ledger.view())?;
+            ledger.mark_seen();
+            let mut outcome = Outcome::Idle;
+            if let Some(source) = choice {
+                let polled = channel.passes_poll(source, slot);
+                if polled && channel.passes_chunk(source, slot) {
+                    outcome = Outcome::Delivered;
+                    ledger.counts(source, slot).chunks += 1;
+                    ledger.deliver_next(source, recorder);
+                } else {
+                    outcome = if polled { Outcome::Lost } else { Outcome::PollLost };
+                    ledger.counts(source, slot).injected_losses += 1;
+                }
+            }
+            ledger.close(Turn { source: choice, outcome }, recorder);
+        }
+        Ok(())
+    };
+    let outcome = slots();
+    (ledger.finish(), outcome)
+}

@@ -1,0 +1,22 @@
+use super::*;
+use crate::scenario::{Document, Draft};
+
+#[test]
+fn both_engines_keep_the_same_books() {
+    let sources = "age_threshold = '30ms'
+        [[source]]\ncount = 2\nweight = 5\nchunks = 2\nreliability = 0.8\npoll_loss = 0.1
+        [[source]]\nchunks = 20\nsampling = 'on-delivery'\nchannel = { reliability = 0.5, burst = 4 }
+        [[source]]\nreliability = 0.3\nage_threshold = '9 slots'";
+    for policy in ["no-switching", "cyclic:pattern=1/2/idle/3*4/4", "mwl1", "nsrp", "max-weight:gamma=8"] {
+        let scenario =
+            Draft::read(Document::inline("s", &format!("policy = '{policy}'\n{sources}"))).unwrap().resolve().unwrap();
+        let policy = || Experiment::new(scenario.clone()).prepare_policy().unwrap().0;
+        assert!(direct::suits(&scenario));
+        let (fast, _) = direct::run(&scenario, &mut *policy(), &mut Recorder::default(), &Control::default());
+        let (mut general, _) =
+            nodes::run(&scenario, Vec::new(), &mut *policy(), &mut Recorder::default(), &Control::default());
+        general.sources.iter_mut().for_each(|source| source.counts.bytes = 0);
+        assert_eq!(fast.window.slots(), 10_000);
+        assert_eq!(fast, general);
+    }
+}

@@ -1,0 +1,119 @@
+//! Starts source processes, and sees to it that none is left behind.
+
+use std::{
+    collections::VecDeque,
+    io::{self, Write},
+    os::unix::process::CommandExt,
+    process::{Child, Command, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use super::orders::{ARGUMENTS, Orders};
+use crate::error::{Context, Error, Result};
+
+const ADVICE: &str = "or put several sources in each process with --pack";
+
+pub struct Launcher {
+    /// Processes still to start on this machine.
+    queue: VecDeque<Orders>,
+    /// Each with what messages call it.
+    children: Vec<(String, Child)>,
+}
+
+impl Launcher {
+    /// Plans processes on this machine for the sources of `orders`, if its limits allow them.
+    pub fn new(orders: &Orders) -> Result<Self> {
+        let template = Orders { sources: Vec::new(), ..orders.clone() };
+        let queue: VecDeque<_> = orders
+            .sources
+            .chunks(orders.pack)
+            .map(|sources| Orders { sources: sources.to_vec(), ..template.clone() })
+            .collect();
+        let processes = queue.len() as u64;
+        // The launcher holds a pipe to each process, and each has two threads.
+        ensure(Resource::Nofile, processes + 32, "open files", "ulimit -n")?;
+        ensure(Resource::Nproc, 2 * processes + 16, "threads", "ulimit -u")?;
+        Ok(Self { queue, children: Vec::new() })
+    }
+
+    /// Starts `command` and hands it its orders.
+    pub fn start(&mut self, label: String, command: &mut Command, orders: &Orders) -> Result<&mut Child> {
+        let place = format!("cannot start {label}");
+        // In a group of its own, Ctrl-C spares it, and the base station can stop it in good order.
+        let mut child = command
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .spawn()
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::WouldBlock => {
+                    format!("{error}; raise the limit on processes (`ulimit -u`, or the cgroup's pids.max), {ADVICE}")
+                }
+                _ => error.to_string(),
+            })
+            .or_fail(&place)?;
+        let line = serde_json::to_string(orders).or_reject(&place)? + "\n";
+        // If it has died already, `tend` will say how.
+        let _ = child.stdin.as_mut().map(|input| input.write_all(line.as_bytes()));
+        Ok(&mut self.children.push_mut((label, child)).1)
+    }
+
+    /// Starts the next process, and tells whether there was one. They start one at a time, so
+    /// that the base station can answer each in between.
+    pub fn tend(&mut self) -> Result<bool> {
+        let Some(orders) = self.queue.pop_front() else { return Ok(false) };
+        let name = &orders.sources[0].0;
+        let mut command = Command::new(std::env::current_exe().or_fail("cannot find this program")?);
+        self.start(format!("the process of source `{name}`"), command.args(ARGUMENTS).args(["--name", name]), &orders)?;
+        Ok(true)
+    }
+
+    /// Fails if a process has ended.
+    pub fn check(&mut self) -> Result<()> {
+        self.children.iter_mut().try_for_each(|(label, child)| match child.try_wait() {
+            Ok(Some(status)) => Err(Error::failure(format!("{label} ended before the run began ({status})"))),
+            _ => Ok(()),
+        })
+    }
+
+    pub fn wait_for_all(&mut self) {
+        for (_, child) in &mut self.children {
+            // `wait` would close its input, which is the order to exit.
+            let _input = child.stdin.take();
+            let _ = child.wait();
+        }
+    }
+}
+
+impl Drop for Launcher {
+    fn drop(&mut self) {
+        self.children.iter_mut().for_each(|(_, child)| child.stdin = None);
+        let deadline = Instant::now() + Duration::from_secs(3);
+        for (_, child) in &mut self.children {
+            while matches!(child.try_wait(), Ok(None)) && Instant::now() < deadline {
+                thread::sleep(Duration::from_millis(2));
+            }
+            // Until it is reaped its id is ours, and once it is, `kill` does nothing.
+            let _ = child.kill();
+            let _ = child.wait();
+        }
+    }
+}
+
+/// Raises a soft limit to `needed`, or says how to raise the hard one.
+fn ensure(resource: Resource, needed: u64, what: &str, command: &str) -> Result<()> {
+    let Rlimit { current, maximum } = getrlimit(resource);
+    match (current, maximum) {
+        (_, Some(most)) if most < needed => Err(Error::failure(format!(
+            "these sources need {needed} {what}, and the limit is {most}; raise it with `{command}`, {ADVICE}"
+        ))),
+        (Some(soft), _) if soft < needed => {
+            setrlimit(resource, Rlimit { current: maximum.or(Some(2 * needed)), maximum })
+                .or_fail(format!("cannot raise the limit on {what}"))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,106 @@
+//! What a launcher tells a process that it starts.
+//!
+//! Orders travel as one line on standard input, so neither the key nor any name passes through a
+//! command line or a remote shell. The pipe then stays open, and its end is the order to exit: it
+//! comes however the launcher, or the ssh connection to it, dies.
+
+use std::{
+    io::{self, BufRead},
+    path::PathBuf,
+    process, thread,
+    time::Duration,
+};
+
+use serde::{Deserialize, Serialize};
+
+use super::{SourceOptions, launch::Launcher, serve_source};
+use crate::{
+    error::{Context, Result},
+    transport::Protocol,
+};
+
+/// The arguments of a launched process. Any more only label it for `ps`.
+pub const ARGUMENTS: [&str; 2] = ["source", "--supervised"];
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Orders {
+    /// The base station's host, or `None` for the one that this ssh session comes from.
+    pub host: Option<String>,
+    pub port: u16,
+    pub transport: Protocol,
+    pub key: String,
+    pub sources: Vec<(String, Option<PathBuf>)>,
+    /// How many sources share a process.
+    pub pack: usize,
+    pub wait: Duration,
+    /// Whether the launcher is on this machine.
+    pub local: bool,
+}
+
+/// Whether a launcher started this process to be a source.
+pub fn is_supervised() -> bool {
+    std::env::args_os().skip(1).take(2).eq(ARGUMENTS)
+}
+
+/// Reads the orders, carries them out, and exits.
+pub fn obey_orders() -> ! {
+    let mut line = String::new();
+    let orders = io::stdin()
+        .lock()
+        .read_line(&mut line)
+        .or_fail("no orders")
+        .and_then(|_| serde_json::from_str::<Orders>(&line).or_fail("bad orders"));
+    let name = orders
+        .as_ref()
+        .ok()
+        .and_then(|orders| orders.sources.first())
+        .map_or_else(String::new, |first| format!(" `{}`", first.0));
+    match orders.and_then(obey) {
+        Ok(()) => process::exit(0),
+        // The launcher went before it could give any.
+        Err(_) if line.is_empty() => process::exit(1),
+        Err(error) => {
+            let _ = io::Write::write_all(&mut io::stderr(), format!("error: source{name}: {error}\n").as_bytes());
+            process::exit(1)
+        }
+    }
+}
+
+fn obey(mut orders: Orders) -> Result<()> {
+    let watch = || {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        process::exit(0)
+    };
+    thread::Builder::new().stack_size(64 << 10).spawn(watch).or_fail("cannot start a thread; raise `ulimit -u`")?;
+    let host = match orders.host.take() {
+        Some(host) => host,
+        None => ssh_client()?,
+    };
+    if orders.sources.len() > orders.pack {
+        // On a remote host, one ssh session starts all of that host's processes.
+        let mut launcher = Launcher::new(&Orders { host: Some(host), ..orders })?;
+        while launcher.tend()? {}
+        launcher.wait_for_all();
+        return Ok(());
+    }
+    let connect =
+        if host.contains(':') { format!("[{host}]:{}", orders.port) } else { format!("{host}:{}", orders.port) };
+    let key = Some(orders.key.parse().or_fail("bad orders")?);
+    serve_source(&SourceOptions {
+        connect,
+        transport: orders.transport,
+        key,
+        sources: orders.sources,
+        wait: orders.wait,
+        tethered: orders.local,
+    })
+    .map(drop)
+}
+
+fn ssh_client() -> Result<String> {
+    let connection = std::env::var("SSH_CONNECTION").unwrap_or_default();
+    let client = connection.split_whitespace().next().map(str::to_owned);
+    client
+        .ok_or("SSH_CONNECTION is not set; give this host a `connect` address in the hosts file")
+        .or_fail("cannot find the base station")
+}

@@ -1,0 +1,80 @@
+//! Slots on a fixed grid of the monotonic clock. The grid never shifts and never catches up.
+
+use std::{thread, time::Duration};
+
+use super::session::Session;
+use crate::{model::Slot, node::Roster, platform, report::Ending, transport::Wait};
+
+/// How long before a slot the base station stops sleeping and spins. A sleep can end far too
+/// late, so short slots never sleep; long ones spin for a twentieth, to spare the core.
+fn spin_margin(slot: Duration) -> Duration {
+    if slot <= Duration::from_millis(2) {
+        slot
+    } else {
+        (slot / 20).clamp(Duration::from_micros(300), Duration::from_millis(1))
+    }
+}
+
+pub fn run(session: &mut Session) -> Result<(), Ending> {
+    platform::sharpen_timers();
+    let grid = session.scenario.grid();
+    let margin = spin_margin(grid.slot());
+    let mut last_polled = Slot(0);
+    // Whether the last poll is still unanswered.
+    let mut owed = false;
+    loop {
+        let now = session.now();
+        session.station.advance_to(grid.slot_at(now), session.recorder);
+        if session.station.is_over() {
+            return Ok(());
+        }
+        let slot = session.station.slot();
+        if !session.station.is_decided() {
+            // The policy should know of a late chunk that is already here. Once is enough.
+            if std::mem::take(&mut owed) && session.receive(Wait::No)?.is_some() {
+                continue;
+            }
+            let (choice, decided) = session.decide()?;
+            // A decision that outlasts its slot is carried out in the slot where it ends.
+            session.station.advance_to(grid.slot_at(decided), session.recorder);
+            if session.station.is_over() {
+                return Ok(());
+            }
+            session.poll(choice, decided);
+            let polled = session.station.slot();
+            if session.window.contains(slot) {
+                session.timing.lateness.record(now - grid.start(slot));
+                if polled > last_polled.next() {
+                    session.timing.stalls.record(decided - grid.start(last_polled.next()));
+                }
+            }
+            (last_polled, owed) = (polled, session.station.awaited().is_some());
+            if owed {
+                // The source may share this core.
+                thread::yield_now();
+            } else {
+                session.tend(decided)?;
+            }
+            continue;
+        }
+
+        let wait = match grid.start(slot.next()).since(now).checked_sub(margin) {
+            Some(sleep) if !sleep.is_zero() => Wait::Exactly(sleep.min(Roster::TICK)),
+            _ => Wait::No,
+        };
+        if session.receive(wait)?.is_none() && wait == Wait::No {
+            thread::yield_now();
+        }
+        owed &= session.station.slot() != slot || session.station.awaited().is_some();
+        session.tend(now)?;
+    }
+}
+
+/// Takes the answers that were under way when the last slot ended, which are late and not lost.
+pub fn drain(session: &mut Session, round_trip: Duration) -> Result<(), Ending> {
+    let deadline = session.now() + (4 * round_trip).max(Duration::from_millis(20));
+    while session.now() < deadline {
+        session.receive(Wait::Exactly(Duration::from_millis(1)))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,102 @@
+//! A source process: it joins, answers polls, and leaves when told or when left alone.
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    error::{Context, Error, Result},
+    experiment::open_content,
+    node::{Member, Step},
+    platform,
+    text::{exact_duration, excerpt},
+    transport::{self, BASE, Key, Protocol, Transport, Wait},
+    wire::{ClockId, Frame},
+};
+
+const JOIN_RETRY: Duration = Duration::from_millis(100);
+/// A base station pings each second, so this much silence is worth a knock.
+const QUIET: Duration = Duration::from_secs(2);
+
+pub struct SourceOptions {
+    /// `host:port`
+    pub connect: String,
+    pub transport: Protocol,
+    pub key: Option<Key>,
+    /// The names to join under, each with the file or folder that it sends.
+    pub sources: Vec<(String, Option<PathBuf>)>,
+    /// How long to look for the base station.
+    pub wait: Duration,
+    /// Whether something else ends this process when the base station goes. Silence then does not.
+    pub tethered: bool,
+}
+
+/// Serves until the base station says stop. Returns whether its run went well.
+pub fn serve_source(options: &SourceOptions) -> Result<bool> {
+    let addresses = transport::resolve(&options.connect)?;
+    let open =
+        |(name, path): &(String, Option<PathBuf>)| Ok((name.clone(), path.as_deref().map(open_content).transpose()?));
+    let mut member =
+        Member::new(options.sources.iter().map(open).collect::<Result<_>>()?, ClockId(platform::clock_identity()));
+    tracing::info!("looking for the base station at {}", options.connect);
+    let mut link = transport::dial(options.transport, &addresses, options.key.as_ref(), options.wait)?;
+
+    let mut heard = platform::now();
+    let (mut asked, mut joined) = (None, false);
+    loop {
+        let pause = if joined { QUIET / 2 } else { JOIN_RETRY };
+        let frame =
+            link.receive(if asked.is_some() { Wait::Roughly(pause) } else { Wait::No }).or_fail("cannot receive")?;
+        let now = platform::now();
+        if let Some((_, frame)) = frame {
+            heard = now;
+            match member.receive(&frame, now) {
+                Step::Wait => {}
+                Step::Send(reply) => link.send(BASE, &reply),
+                Step::Refused(reason) => {
+                    return Err(Error::failure(format!(
+                        "the base station at {} refuses: {}",
+                        options.connect,
+                        excerpt(&reason)
+                    )));
+                }
+                Step::Stop { failed } => {
+                    say_goodbye(&mut *link);
+                    return Ok(!failed);
+                }
+            }
+            if joined {
+                continue;
+            }
+        }
+        let (silence, timeout) = (now.since(heard), member.timeout().unwrap_or(options.wait.max(QUIET)));
+        if !options.tethered && (silence > timeout || (silence > QUIET && link.is_closed())) {
+            let sign = if link.is_closed() {
+                "its port is closed".into()
+            } else {
+                format!("nothing has come for {}", exact_duration(timeout))
+            };
+            return Err(Error::failure(format!("the base station at {} is gone: {sign}", options.connect)));
+        }
+        let join = member.join();
+        if join.is_none() && !std::mem::replace(&mut joined, true) {
+            tracing::info!("joined");
+        }
+        if (!joined || silence > QUIET) && asked.is_none_or(|asked| now.since(asked) >= pause / 2) {
+            link.send(BASE, &join.unwrap_or(Frame::Knock));
+            asked = Some(now);
+        }
+    }
+}
+
+/// Stays a moment, so that the goodbye leaves, and is said again if it was lost.
+fn say_goodbye(link: &mut dyn Transport) {
+    let (start, stay) = (Instant::now(), Duration::from_millis(30));
+    link.send(BASE, &Frame::Bye);
+    while start.elapsed() < stay {
+        if matches!(link.receive(Wait::Roughly(stay)), Ok(Some((_, Frame::Stop { .. })))) {
+            link.send(BASE, &Frame::Bye);
+        }
+    }
+}
