@@ -49,4 +49,9 @@ impl Profile {
     pub const fn new(weight: f64, reliability: f64, chunks: u32) -> Self {
         Self { weight, reliability, chunks, sampling: Sampling::OnDemand }
     }
+
+    /// L/p: the polls that an update takes on average.
+    pub fn polls(self) -> f64 {
+        f64::from(self.chunks) / self.reliability
+    }
 }

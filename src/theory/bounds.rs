@@ -4,7 +4,7 @@ use super::weighted_age;
 use crate::model::Profile;
 
 /// R = Σ √(αL/p).
-fn load(sources: &[Profile]) -> f64 {
+pub fn load(sources: &[Profile]) -> f64 {
     sources.iter().map(|source| (source.weight * f64::from(source.chunks) / source.reliability).sqrt()).sum()
 }
 
@@ -12,6 +12,12 @@ fn load(sources: &[Profile]) -> f64 {
 pub fn chunk_rates(sources: &[Profile]) -> Vec<f64> {
     let load = load(sources);
     sources.iter().map(|source| (source.weight * f64::from(source.chunks) * source.reliability).sqrt() / load).collect()
+}
+
+/// P = L/q: the slots between each source's updates at the lower bound.
+pub fn periods(sources: &[Profile]) -> Vec<f64> {
+    let load = load(sources);
+    sources.iter().map(|source| load * (source.polls() / source.weight).sqrt()).collect()
 }
 
 /// R²/(2N) + (1/N) Σ α.

@@ -3,10 +3,14 @@
 //! Throughout, α is a source's weight, p its reliability, L its chunks, and N the number of sources.
 
 mod bounds;
+mod optimum;
 mod randomized;
+mod ratios;
 
-pub use bounds::{chunk_rates, lower_bound, tight_lower_bound};
+pub use bounds::{chunk_rates, load, lower_bound, periods, tight_lower_bound};
+pub use optimum::{OPTIMUM_PRECISION, optimum};
 pub use randomized::{best_nsrp, best_srp, nsrp_age, srp_age};
+pub use ratios::{max_weight_ratio, srp_ratio};
 
 use crate::model::Profile;
 

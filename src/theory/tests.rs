@@ -32,3 +32,47 @@ fn no_nudge_improves_the_best_nsrp() {
         assert!(nsrp_age(&sources, &nudged) > nsrp_age(&sources, &best));
     }
 }
+
+#[test]
+fn the_optimality_ratios_match_the_reference() {
+    assert_close(&[srp_ratio(&THREE), max_weight_ratio(&THREE)], &[103.2516 / 38.6282, 14.19136]);
+}
+
+fn optimum_of(sources: &[(f64, f64, u32)]) -> crate::error::Result<f64> {
+    let sources: Vec<_> = sources.iter().map(|&(weight, p, chunks)| Profile::new(weight, p, chunks)).collect();
+    optimum(&sources, OPTIMUM_PRECISION)
+}
+
+#[test]
+fn the_optimum_matches_the_reference() {
+    let networks = [
+        [(1.0, 0.8, 1), (3.0, 0.5, 1)],
+        [(1.0, 0.8, 4), (4.0, 0.6, 1)],
+        [(1.0, 0.9, 6), (5.0, 0.8, 2)],
+        [(1.0, 1.0, 10), (10.0, 1.0, 1)],
+    ];
+    assert_close(&networks.map(|sources| optimum_of(&sources).unwrap()), &[6.9445, 13.0822, 21.8694, 25.9118]);
+}
+
+#[test]
+fn the_optimum_matches_the_cases_that_have_a_closed_form() {
+    // Alike sources of one chunk are best served oldest first, for (N + 1)/(2p) + 1.
+    for (count, p) in [(1, 0.3), (2, 0.25), (3, 0.5), (4, 1.0)] {
+        assert_close(&[optimum_of(&vec![(1.0, p, 1); count]).unwrap()], &[(count + 1) as f64 / (2.0 * p) + 1.0]);
+    }
+    // One perfect link is best polled in every slot, and h runs from L + 1 to 2L.
+    assert_close(&[optimum_of(&[(2.0, 1.0, 7)]).unwrap()], &[2.0 * 11.0]);
+}
+
+#[test]
+fn the_optimum_refuses_what_is_too_large() {
+    let networks = [
+        vec![(1.0, 0.5, 50); 2],
+        vec![(1.0, 1.0, 1); 100_000],
+        vec![(1.0, 1e-6, 1)],
+        vec![(1e-9, 1e-6, 1_000_000), (1e9, 1e-6, 1_000_000)],
+    ];
+    for sources in networks {
+        assert!(optimum_of(&sources).is_err_and(|error| error.is_bad_input()));
+    }
+}
