@@ -2,5 +2,6 @@
 
 #![allow(dead_code)]
 
+mod analyze;
 mod engines;
 mod support;

@@ -49,8 +49,14 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// The first and the last of one table's sources.
+pub fn names(group: &[SourceSpec]) -> String {
+    let name = &group[0].name;
+    group[1..].last().map_or_else(|| name.clone(), |last| format!("{name} to {}", last.name))
+}
+
 fn row(group: &[SourceSpec], window: Window) -> Vec<String> {
-    let SourceSpec { name, weight, chunks, link, sampling, .. } = &group[0];
+    let SourceSpec { weight, chunks, link, sampling, .. } = &group[0];
     let (kind, longest) = match &link.loss {
         Loss::Independent(_) => ("independent".into(), None),
         Loss::Bursty(_) => ("bursty".into(), None),
@@ -58,7 +64,7 @@ fn row(group: &[SourceSpec], window: Window) -> Vec<String> {
         Loss::Trace { trace, .. } => (format!("trace of {}", trace.entries().len()), Some(trace.longest_burst())),
     };
     vec![
-        group[1..].last().map_or_else(|| name.clone(), |last| format!("{name} to {}", last.name)),
+        names(group),
         weight.to_string(),
         chunks.to_string(),
         match sampling {

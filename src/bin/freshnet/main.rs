@@ -1,5 +1,6 @@
 //! The `freshnet` command: arguments and terminal output, a file for each command.
 
+mod analyze;
 mod base;
 mod check;
 mod completions;
@@ -41,6 +42,7 @@ enum Command {
     Source(source::Args),
     Keygen(keygen::Args),
     Sim(sim::Args),
+    Analyze(analyze::Args),
     Check(check::Args),
     Example(example::Args),
     Completions(completions::Args),
@@ -56,6 +58,7 @@ fn main() -> ExitCode {
         Command::Source(args) => source::main(args),
         Command::Keygen(args) => keygen::main(&args),
         Command::Sim(args) => sim::main(args),
+        Command::Analyze(args) => analyze::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Example(args) => example::main(args),
         Command::Completions(args) => completions::main(&args),
