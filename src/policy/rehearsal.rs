@@ -5,7 +5,7 @@
 use super::Policy;
 use crate::{
     channel::{Draws, Purpose},
-    model::{Profile, Sampling, SlotAge, SourceId, View, Window},
+    model::{Profile, Sampling, Slot, SlotAge, SourceId, View, Window},
     theory,
 };
 
@@ -17,14 +17,18 @@ pub struct Rehearsal {
 }
 
 impl Rehearsal {
+    /// Long enough for a coarse choice, on a sample of the sources if they are many.
     pub fn new(sources: &[Profile]) -> Self {
-        let mut sources = representatives(sources);
+        let sources = representatives(sources);
+        let longest = theory::periods(&sources).into_iter().fold(0.0, f64::max);
+        Self::lasting(&sources, (100.0 * longest).clamp(50_000.0, 300_000.0) as u64)
+    }
+
+    pub fn lasting(sources: &[Profile], slots: u64) -> Self {
+        let mut sources = sources.to_vec();
         for source in sources.iter_mut().filter(|source| source.sampling != Sampling::OnDelivery) {
             source.sampling = Sampling::OnDemand;
         }
-        let periods =
-            sources.iter().zip(theory::chunk_rates(&sources)).map(|(source, rate)| f64::from(source.chunks) / rate);
-        let slots = (100.0 * periods.fold(0.0, f64::max)).clamp(50_000.0, 300_000.0) as u64;
         Self { sources, window: Window::new(slots / 10, slots) }
     }
 
@@ -34,14 +38,22 @@ impl Rehearsal {
     }
 
     pub fn weighted_age(&self, mut policy: impl Policy) -> f64 {
-        let draws = Draws::new(0, Purpose::Rehearsal, SourceId(0));
+        // A draw belongs to a source's n-th poll, not to a slot. So an update takes the same polls
+        // in every trial, and trials differ by their constants far more than by luck.
+        let stream = |index| (Draws::new(0, Purpose::Rehearsal, SourceId::new(index)), Slot(0));
+        let mut streams: Vec<_> = (0..self.sources.len()).map(stream).collect();
+        let mut draw = |id: SourceId| {
+            let (draws, polls) = &mut streams[id.index()];
+            *polls = polls.next();
+            draws.unit(*polls)
+        };
         let mut view = View::new(&self.sources);
         let mut ages = vec![SlotAge::new(self.window.first); self.sources.len()];
         while view.slot() < self.window.end {
             let choice = policy.decide(&view);
             view.mark_seen();
             if let Ok(Some(id)) = choice
-                && draws.unit(view.slot()) < view.source(id).reliability()
+                && draw(id) < view.source(id).reliability()
                 && let Some(sampled) = view.deliver_next(id)
             {
                 ages[id.index()].update(sampled, view.slot());
