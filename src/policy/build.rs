@@ -6,6 +6,7 @@ use super::{
     Policy, PolicySpec,
     age_based::{Greedy, Mwl1},
     cyclic::Cyclic,
+    index::{Constants, Index},
     max_weight::MaxWeight,
     randomized::Randomized,
     scoreboard::Scoreboard,
@@ -54,6 +55,11 @@ pub fn prepare(spec: &PolicySpec, sources: &[Profile], names: &[&str], seed: u64
             let gamma = *gamma.get_or_insert_with(|| MaxWeight::best_gamma(*v, sources));
             parameters.extend([("gamma".into(), json!(gamma)), ("v".into(), json!(v))]);
             Box::new(MaxWeight::policy(gamma, *v, sources))
+        }
+        PolicySpec::Index { constants } => {
+            let constants = *constants.get_or_insert_with(|| Constants::tuned(sources));
+            parameters.extend(constants.named().map(|(name, value)| (name.into(), json!(value))));
+            Box::new(Index::policy(constants, sources))
         }
         PolicySpec::External => return Err(Error::input("the policy `external` needs --policy-command CMD")),
     };

@@ -4,6 +4,7 @@ mod age_based;
 mod build;
 mod cyclic;
 mod external;
+mod index;
 mod max_weight;
 mod randomized;
 mod rehearsal;

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{cyclic::Cyclic, max_weight::DEFAULT_V, randomized::Switching};
+use super::{cyclic::Cyclic, index::Constants, max_weight::DEFAULT_V, randomized::Switching};
 use crate::text::{choose, excerpt, parse_number, parse_share};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +24,10 @@ pub enum PolicySpec {
         gamma: Option<f64>,
         v: f64,
     },
+    /// With its constants tuned in a rehearsal, unless any is given.
+    Index {
+        constants: Option<Constants>,
+    },
     /// Supplied from outside: by a command, or by a program that embeds the library.
     External,
 }
@@ -40,6 +44,7 @@ impl PolicySpec {
             ("srp", Self::Randomized { switching: Switching::Always, mu: None }),
             ("nsrp", Self::Randomized { switching: Switching::BetweenUpdates, mu: None }),
             ("max-weight", Self::MaxWeight { gamma: None, v: DEFAULT_V }),
+            ("index", Self::Index { constants: None }),
             ("external", Self::External),
         ]
     }
@@ -54,6 +59,7 @@ impl PolicySpec {
             Self::Randomized { switching: Switching::Always, .. } => "srp",
             Self::Randomized { switching: Switching::BetweenUpdates, .. } => "nsrp",
             Self::MaxWeight { .. } => "max-weight",
+            Self::Index { .. } => "index",
             Self::External => "external",
         }
     }
@@ -88,6 +94,7 @@ impl PolicySpec {
                 "gamma" => *gamma = Some(constant(key, value)?),
                 _ => *v = constant(key, value)?,
             },
+            Self::Index { constants } => constants.get_or_insert_default().set(key, value)?,
             _ => return Err(format!("{} takes no parameters", self.name())),
         }
         Ok(())
@@ -96,7 +103,7 @@ impl PolicySpec {
 
 impl Default for PolicySpec {
     fn default() -> Self {
-        Self::MaxWeight { gamma: None, v: DEFAULT_V }
+        Self::Index { constants: None }
     }
 }
 
@@ -158,6 +165,9 @@ impl fmt::Display for PolicySpec {
             }
             Self::MaxWeight { gamma: Some(gamma), v } => write!(out, ":gamma={gamma},v={v}"),
             Self::MaxWeight { gamma: None, v } => write!(out, ":gamma=auto,v={v}"),
+            Self::Index { constants: Some(constants) } => {
+                write!(out, ":{}", constants.named().map(|(name, value)| format!("{name}={value}")).join(","))
+            }
             _ => Ok(()),
         }
     }

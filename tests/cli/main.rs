@@ -4,4 +4,5 @@
 
 mod analyze;
 mod engines;
+mod index;
 mod support;

@@ -1,0 +1,190 @@
+//! `index`: the cost of one more slot of delay, over the work left. `docs/index.md` derives it.
+//!
+//! For a source, W = L/p is the polls that an update takes, P its period at the lower bound, and
+//! ρ = W/P its share of the slots. D = h − z is the age that the update being sent will remove.
+
+mod constants;
+mod tuning;
+
+pub use constants::Constants;
+
+use super::scoreboard::{Curve, Rule, Scoreboard};
+use crate::{
+    model::{Profile, Source},
+    theory,
+};
+
+// These were fitted once, on the paper's sweeps and on random networks.
+/// Slots added to every threshold on h, since h is never below 2.
+const HEAD_START: f64 = 1.9;
+/// A source's threshold is midway from `early` to `due` when P is this many of the others' updates.
+const MIDWAY: f64 = 1.2;
+/// Periods below this share of the typical one get about the same scale.
+const SCALE_FLOOR: f64 = 0.8;
+/// The weight of z beside D. It makes the score of a stalled update grow without limit.
+const PATIENCE: f64 = 0.04;
+/// A count of the rivals' periods is rounded up from this far below a whole number.
+const ROUNDING: f64 = 0.3;
+/// How much of an uneven last period is spread over the earlier ones.
+const EVENNESS: f64 = 0.8;
+/// Keeps a share that rounding has taken to 0 from dividing.
+const TINY: f64 = 1e-12;
+
+pub struct Index {
+    constants: Constants,
+    /// R = Σ √(αW), so that P = R √(W/α).
+    load: f64,
+    /// T, which is added to a period to give a score's scale.
+    floor: f64,
+    /// Each source's period in rising order, with sums over it and all before it.
+    faster: Vec<(f64, Sums)>,
+    plans: Vec<Plan>,
+}
+
+/// Σ ρ, Σ ρ/P and Σ ρθ.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    share: f64,
+    rate: f64,
+    threshold: f64,
+}
+
+/// What a source's score needs, for updates of one length.
+#[derive(Clone, Copy)]
+struct Plan {
+    chunks: u32,
+    /// The mean W of the others, by their shares.
+    others: f64,
+    /// The score before the first chunk is `slope` · h + `intercept`.
+    slope: f64,
+    intercept: f64,
+    /// The score after it is `urgency` · (D + z/25) / l, or the guard if that is higher.
+    urgency: f64,
+    guard: Option<Guard>,
+}
+
+/// Times the interruptions of a long update by its rivals: the sources that fall due during it.
+#[derive(Clone, Copy)]
+struct Guard {
+    /// 2ρ/P: how much each slot of D raises the price of a slot.
+    price: f64,
+    /// The rivals' periods that pass for each chunk.
+    periods: f64,
+    swing: f64,
+    /// A typical rival's θ, and the factor of its score.
+    threshold: f64,
+    scale: f64,
+}
+
+impl Index {
+    pub fn policy(constants: Constants, sources: &[Profile]) -> Scoreboard<Self> {
+        Scoreboard::new(Self::new(constants), sources)
+    }
+
+    fn new(constants: Constants) -> Self {
+        Self { constants, load: 0.0, floor: 0.0, faster: Vec::new(), plans: Vec::new() }
+    }
+
+    /// θ: the h/P at which a waiting source's score passes 0. A source that is quick beside the
+    /// others' updates goes early, since it would otherwise have to wait or interrupt.
+    fn threshold(&self, period: f64, others: f64) -> f64 {
+        let Constants { early, due, .. } = self.constants;
+        early + (due - early) * period / (period + MIDWAY * others) + HEAD_START / period
+    }
+
+    fn plan(&self, source: Profile, others: f64) -> Plan {
+        let polls = source.polls();
+        let period = self.load * (polls / source.weight).sqrt();
+        let scale = 1.0 / (period + self.floor);
+        let rivals = self.faster.partition_point(|faster| faster.0 < polls).checked_sub(1);
+        let guard = |last: usize| {
+            let Sums { share, rate, threshold } = self.faster[last].1;
+            let (rival_period, left) = (share / rate, (1.0 - share).max(TINY));
+            Guard {
+                price: 2.0 * polls / (period * period),
+                periods: self.constants.spacing / (source.reliability * rival_period * left),
+                swing: EVENNESS * left,
+                threshold: threshold / share,
+                scale: 1.0 / (rival_period + self.floor),
+            }
+        };
+        Plan {
+            chunks: source.chunks,
+            others,
+            slope: scale / period,
+            intercept: -scale * self.threshold(period, others),
+            urgency: self.constants.urgency * f64::from(source.chunks) * scale / period,
+            guard: rivals.map(guard),
+        }
+    }
+}
+
+impl Guard {
+    /// A rival's score at the age that splits the rest of this update into equal periods.
+    #[inline]
+    fn level(&self, factor: f64, gain: f64, left: f64) -> f64 {
+        let stretch = factor * (1.0 + self.price * gain).sqrt();
+        let whole = ((left * self.periods / stretch + ROUNDING) as i64).max(1) as f64;
+        let age = stretch + self.swing * (left * self.periods / whole - stretch);
+        (age - self.threshold) * self.scale
+    }
+}
+
+impl Rule for Index {
+    fn fit(&mut self, sources: &[Profile]) {
+        let periods = theory::periods(sources);
+        let shares = || sources.iter().zip(&periods).map(|(source, &period)| (source, period, source.polls() / period));
+        self.load = theory::load(sources);
+        self.floor = SCALE_FLOOR / shares().map(|(_, period, share)| share / period).sum::<f64>();
+        let polls: f64 = shares().map(|(source, _, share)| share * source.polls()).sum();
+        let others = |source: &Profile, share: f64| (polls - share * source.polls()).max(0.0) / (1.0 - share).max(TINY);
+
+        // Most sources are slower than every update, and so are nobody's rival.
+        let longest = sources.iter().map(|source| source.polls()).fold(0.0, f64::max);
+        let own = |(source, period, share): (&Profile, f64, f64)| {
+            let threshold = share * self.threshold(period, others(source, share));
+            (period, Sums { share, rate: share / period, threshold })
+        };
+        let mut faster: Vec<_> = shares().filter(|&(_, period, _)| period < longest).map(own).collect();
+        faster.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut total = Sums::default();
+        for (_, sums) in &mut faster {
+            total.share += sums.share;
+            total.rate += sums.rate;
+            total.threshold += sums.threshold;
+            *sums = total;
+        }
+        self.faster = faster;
+        self.plans = shares().map(|(source, _, share)| self.plan(*source, others(source, share))).collect();
+    }
+
+    #[inline]
+    fn curve(&self, source: Source) -> Curve {
+        let (mut plan, resized) = (&self.plans[source.id().index()], &mut None);
+        if plan.chunks != source.chunks() {
+            plan = resized
+                .insert(self.plan(Profile::new(source.weight(), source.reliability(), source.chunks()), plan.others));
+        }
+        if !source.is_started() {
+            // From this origin, h = x.
+            let origin = source.newest().0 as f64 - 1.0;
+            return Curve { origin, b: plan.slope, c: plan.intercept, ..Curve::default() };
+        }
+        // From this one, z = x.
+        let sampled = source.sampled().unwrap_or(source.newest());
+        let origin = sampled.0 as f64 - 1.0;
+        let (gain, left) = (sampled.0.saturating_sub(source.newest().0) as f64, f64::from(source.remaining()));
+        let urgency = plan.urgency / left;
+        let (slope, start) = (urgency * PATIENCE, urgency * gain);
+        match &plan.guard {
+            None => Curve { origin, b: slope, c: start, ..Curve::default() },
+            Some(guard) => {
+                let level = guard.level(self.constants.guard, gain, left);
+                Curve { origin, c: level, d: slope, e: start - level, ..Curve::default() }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;
