@@ -1,0 +1,86 @@
+-- A Wireshark dissector for freshnet: the files of --pcap, and live UDP traffic that has no key.
+--
+--   wireshark -X lua_script:contrib/freshnet.lua run.pcapng
+
+local freshnet = Proto("freshnet", "freshnet")
+
+local kinds = {
+    [1] = "Join", [2] = "Welcome", [3] = "Refuse", [4] = "Stop", [5] = "Bye",
+    [6] = "Ping", [7] = "Pong", [8] = "Knock",
+    [16] = "Poll for a sample", [17] = "Poll for a chunk",
+    [32] = "Chunk", [33] = "Nothing new", [34] = "Gone",
+}
+
+-- Each field's type, length and label.
+local specs = {
+    session = { "uint64", 8, "Session", base.HEX },
+    counter = { "uint64", 8, "Counter" },
+    kind = { "uint8", 1, "Kind", base.DEC, kinds },
+    source = { "uint32", 4, "Source" },
+    slot = { "uint64", 8, "Slot" },
+    sent = { "int64", 8, "Poll sent (ns)" },
+    slot_ns = { "uint64", 8, "Slot length (ns)" },
+    have = { "uint64", 8, "Newest complete update" },
+    since = { "uint64", 8, "Complete before slot" },
+    update = { "uint64", 8, "Update" },
+    wanted = { "uint64", 8, "Chunk wanted" },
+    clock = { "int64", 8, "Source's clock (ns)" },
+    ready = { "uint64", 8, "Next sample from slot" },
+    index = { "uint32", 4, "Chunk" },
+    count = { "uint32", 4, "Chunks in the update" },
+    sampled_slot = { "uint64", 8, "Sampled in slot" },
+    sampled_ns = { "int64", 8, "Sampled at (ns)" },
+    checksum = { "uint32", 4, "CRC-32 so far", base.HEX },
+}
+
+local fields = { payload = ProtoField.bytes("freshnet.payload", "Payload") }
+for name, spec in pairs(specs) do
+    fields[name] = ProtoField[spec[1]]("freshnet." .. name, spec[3], spec[4] or base.DEC, spec[5])
+end
+freshnet.fields = fields
+
+local layouts = {
+    [16] = "source slot sent slot_ns have since",
+    [17] = "source slot sent slot_ns update wanted",
+    [32] = "source slot sent clock ready update index count sampled_slot sampled_ns checksum",
+    [33] = "source slot sent clock ready",
+    [34] = "source slot sent clock ready update",
+}
+
+local function dissect(packet, info, root)
+    if packet:len() < 19 or packet(0, 2):string() ~= "FD" then
+        return false
+    end
+    local kind = packet(18, 1):uint()
+    if not kinds[kind] then
+        return false
+    end
+    local tree, offset, values = root:add(freshnet, packet()), 2, {}
+    for name in ("session counter kind " .. (layouts[kind] or "")):gmatch("%S+") do
+        local length = specs[name][2]
+        if offset + length > packet:len() then
+            break
+        end
+        tree:add(fields[name], packet(offset, length))
+        values[name] = tostring(packet(offset, length):uint64())
+        offset = offset + length
+    end
+    if kind == 32 and offset < packet:len() then
+        tree:add(fields.payload, packet(offset))
+    end
+
+    local summary = kinds[kind]
+    for _, name in ipairs({ "source", "slot", "update", "wanted", "index", "count" }) do
+        if values[name] then
+            summary = summary .. " " .. name .. "=" .. values[name]
+        end
+    end
+    info.cols.protocol = "freshnet"
+    info.cols.info = summary
+    return true
+end
+
+freshnet.dissector = dissect
+freshnet:register_heuristic("udp", dissect)
+-- For "Decode As", in case the system chose a port that Wireshark gives to another protocol.
+DissectorTable.get("udp.port"):add_for_decode_as(freshnet)
