@@ -29,6 +29,11 @@ impl Error {
     }
 }
 
+/// The status with which a process ends on `error`.
+pub fn exit_status(error: &Error) -> u8 {
+    if error.bad_input { 2 } else { 1 }
+}
+
 /// Says where, or during what, an error happened.
 pub trait Context<T> {
     /// Reports the error as a failure of the run.

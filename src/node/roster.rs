@@ -25,6 +25,8 @@ pub enum Change {
     /// A new process has taken over the name.
     Restarted(SourceId),
     Absent(SourceId),
+    /// Its absence has become an outage.
+    Lost(SourceId),
     Back(SourceId),
     /// The transport may let go of this peer.
     Replaced(PeerId),
@@ -323,7 +325,7 @@ impl Roster {
         let Some(peer) = self.peers.get_mut(&id) else { return };
         peer.standing = Standing::Lost;
         for &source in &peer.sources {
-            self.changes.push(Change::Absent(source));
+            self.changes.extend([Change::Absent(source), Change::Lost(source)]);
             let seat = &mut self.seats[source.index()];
             if self.slot.is_some() && seat.outage.is_none() && self.outages.len() < MOST_OUTAGES {
                 seat.outage = Some(self.outages.len());

@@ -79,11 +79,23 @@ impl Launcher {
         })
     }
 
-    pub fn wait_for_all(&mut self) {
-        for (_, child) in &mut self.children {
-            // `wait` would close its input, which is the order to exit.
-            let _input = child.stdin.take();
-            let _ = child.wait();
+    /// Waits until every process has ended. One that dies leaves the others running, but one
+    /// that was given bad input will never join, and then there is nothing to wait for.
+    pub fn wait_for_all(&mut self) -> Result<()> {
+        loop {
+            let mut running = false;
+            for (label, child) in &mut self.children {
+                match child.try_wait().or_fail(&label)? {
+                    Some(status) if status.code() == Some(2) => {
+                        return Err(Error::input(format!("{label} cannot start")));
+                    }
+                    status => running |= status.is_none(),
+                }
+            }
+            if !running {
+                return Ok(());
+            }
+            thread::sleep(Duration::from_millis(200));
         }
     }
 }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{SourceOptions, launch::Launcher, serve_source};
 use crate::{
-    error::{Context, Result},
+    error::{Context, Result, exit_status},
     transport::Protocol,
 };
 
@@ -53,7 +53,7 @@ pub fn obey_orders() -> ! {
     let name = orders
         .as_ref()
         .ok()
-        .and_then(|orders| orders.sources.first())
+        .and_then(|orders| orders.sources.first().filter(|_| orders.sources.len() == 1))
         .map_or_else(String::new, |first| format!(" `{}`", first.0));
     match orders.and_then(obey) {
         Ok(()) => process::exit(0),
@@ -61,7 +61,7 @@ pub fn obey_orders() -> ! {
         Err(_) if line.is_empty() => process::exit(1),
         Err(error) => {
             let _ = io::Write::write_all(&mut io::stderr(), format!("error: source{name}: {error}\n").as_bytes());
-            process::exit(1)
+            process::exit(exit_status(&error).into())
         }
     }
 }
@@ -80,8 +80,7 @@ fn obey(mut orders: Orders) -> Result<()> {
         // On a remote host, one ssh session starts all of that host's processes.
         let mut launcher = Launcher::new(&Orders { host: Some(host), ..orders })?;
         while launcher.tend()? {}
-        launcher.wait_for_all();
-        return Ok(());
+        return launcher.wait_for_all();
     }
     let connect =
         if host.contains(':') { format!("[{host}]:{}", orders.port) } else { format!("{host}:{}", orders.port) };

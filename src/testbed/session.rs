@@ -131,6 +131,9 @@ impl Session<'_> {
                 tracing::info!("`{}` joined again in slot {}", exchange.roster.name(source), slot.0);
                 station.restart(source);
             }
+            Change::Lost(source) => {
+                tracing::warn!("`{}` does not answer, in slot {}", exchange.roster.name(source), slot.0)
+            }
             // Lockstep waits for a silent source, since passing it over would change the schedule.
             Change::Absent(source) if realtime => station.set_absent(source, true),
             Change::Back(source) if realtime => station.set_absent(source, false),

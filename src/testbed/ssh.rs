@@ -121,8 +121,9 @@ impl Ssh {
         if let Some(config) = &self.config {
             command.arg("-F").arg(config);
         }
-        // No terminal, which would echo the key; no prompts, which nobody would see.
-        command.args(["-T", "-o", "BatchMode=yes", "--", &host.destination, remote]);
+        // No terminal, which would echo the key; no prompts, which nobody would see. If the
+        // launcher is killed while the host is cut off, only the keep-alives make ssh give up.
+        command.args(["-T", "-o", "BatchMode=yes", "-o", "ServerAliveInterval=5", "--", &host.destination, remote]);
         command
     }
 }

@@ -5,4 +5,12 @@
 mod analyze;
 mod engines;
 mod index;
+mod faults;
+mod input;
+mod joining;
+mod lan;
+mod own_data;
+mod own_policy;
+mod realtime;
+mod reference;
 mod support;

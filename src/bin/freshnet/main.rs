@@ -65,6 +65,6 @@ fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         terminal::show_error(&error);
-        ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        ExitCode::from(freshnet::internal::error::exit_status(&error))
     })
 }

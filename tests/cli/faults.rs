@@ -1,0 +1,210 @@
+//! Signals, full disks, closed pipes and other things that happen to a run.
+
+use std::{fs, net::UdpSocket, process::Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::{
+    realtime::{assert_ages_follow_from_the_log, next_update},
+    support::{Ended, Running, Scratch, eventually},
+};
+
+const ENDLESS: &str = "slots = 1e9\nwarmup = 0\npolicy = 'greedy'\n[[source]]\nname = 'a'\ncount = 3\nchunks = 2";
+
+/// The processes that `parent` has started, in that order.
+pub fn children(parent: &Running) -> Vec<Pid> {
+    let listed = std::process::Command::new("pgrep").args(["-P", &parent.pid().to_string()]).output().unwrap();
+    String::from_utf8(listed.stdout).unwrap().lines().map(|pid| Pid::from_raw(pid.parse().unwrap()).unwrap()).collect()
+}
+
+/// An orphan may stay a zombie where nothing reaps it, and that counts as gone.
+pub fn assert_all_go(processes: &[Pid]) {
+    let alive = |pid: &Pid| {
+        let state =
+            std::process::Command::new("ps").args(["-o", "stat=", "-p", &pid.to_string()]).output().unwrap().stdout;
+        state.trim_ascii().first().is_some_and(|&state| state != b'Z')
+    };
+    eventually("the processes to exit", || (!processes.iter().any(alive)).then_some(()));
+}
+
+#[test]
+fn a_signal_gives_a_partial_report_and_leaves_no_source() {
+    for (signal, code, transport) in [(Signal::INT, 130, "udp"), (Signal::TERM, 143, "quic")] {
+        let scratch = Scratch::with(ENDLESS);
+        let run = scratch.start(&format!("run s.toml --out r --json --transport {transport}"));
+        next_update(&scratch, "r", "a-3", 20);
+        let sources = children(&run);
+        assert_eq!(sources.len(), 3);
+        run.signal(signal);
+        let report = run.end().expect(code).json();
+        assert_eq!(report["status"], "interrupted");
+        assert!(scratch.read("r/report.json").contains("\"interrupted\""));
+        assert_ages_follow_from_the_log(&scratch, "r", &report);
+        assert_all_go(&sources);
+    }
+}
+
+#[test]
+fn a_simulation_can_be_interrupted_too() {
+    let scratch = Scratch::with("slots = 1e12\nwarmup = 0\n[[source]]\nname = 'a'\nchunks = 10000");
+    let sim = scratch.start("sim s.toml --out r");
+    next_update(&scratch, "r", "a", 0);
+    sim.signal(Signal::INT);
+    assert!(sim.end().expect(130).stdout.contains("interrupted: a partial result"));
+}
+
+#[test]
+fn no_source_outlives_a_killed_launcher() {
+    let scratch = Scratch::with(ENDLESS);
+    let run = scratch.start("run s.toml --out r");
+    next_update(&scratch, "r", "a-3", 0);
+    let sources = children(&run);
+    assert_eq!(sources.len(), 3);
+    run.signal(Signal::KILL);
+    assert_all_go(&sources);
+}
+
+#[test]
+fn a_second_interrupt_exits_at_once() {
+    // A pipe that nobody reads holds up the report, so only the second signal can end the run.
+    let scratch = Scratch::with("slots = 1e12\n[[source]]\ncount = 1000");
+    let mut command = scratch.command("sim s.toml --policy round-robin --warmup 0 --json --out r");
+    let mut sim = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    eventually("the run to start", || scratch.path("r/updates.csv").exists().then_some(()));
+    kill_process(Pid::from_child(&sim), Signal::INT).unwrap();
+    eventually("the partial report", || scratch.path("r/report.json").exists().then_some(()));
+    assert!(sim.try_wait().unwrap().is_none());
+    kill_process(Pid::from_child(&sim), Signal::INT).unwrap();
+    assert_eq!(eventually("the exit", || sim.try_wait().unwrap()).code(), Some(130));
+}
+
+#[test]
+fn a_stopped_source_is_an_outage_in_realtime_and_nothing_in_lockstep() {
+    let scratch = Scratch::with(ENDLESS);
+    for clock in ["realtime", "lockstep"] {
+        let run = scratch.start(&format!("run s.toml --clock {clock} --out {clock} --json"));
+        let before = next_update(&scratch, clock, "a-1", 0);
+        let source = children(&run)[0];
+        kill_process(source, Signal::STOP).unwrap();
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        if clock == "realtime" {
+            eventually("the outage to be noticed", || run.stderr().contains("does not answer").then_some(()));
+        }
+        kill_process(source, Signal::CONT).unwrap();
+        let latest = next_update(&scratch, clock, "a-2", before).max(next_update(&scratch, clock, "a-1", 0));
+        (1..=3).for_each(|number| assert!(next_update(&scratch, clock, &format!("a-{number}"), latest) > latest));
+        run.signal(Signal::INT);
+        let report = run.end().expect(130).json();
+        if clock == "realtime" {
+            assert!(
+                report["outages"][0]["until_slot"].is_u64() && report["outages"][0]["restarted"] == false,
+                "{report}"
+            );
+        } else {
+            let simulated = scratch.json(&format!("sim s.toml --slots {}", report["slots"].as_u64().unwrap()));
+            assert_eq!(report["schedule_digest"], simulated["schedule_digest"]);
+            assert!(report["outages"] == serde_json::json!([]) && report["repeated_polls"].as_u64().unwrap() > 0);
+        }
+    }
+}
+
+#[test]
+fn a_run_is_never_overwritten() {
+    let scratch = Scratch::new();
+    scratch.write("r/notes.txt", "mine");
+    for command in ["run", "sim"] {
+        scratch.run(&format!("{command} mixed --out r")).expect(2).says("never overwritten");
+    }
+    scratch.run("run mixed --pcap r/notes.txt").expect(2).says("never overwritten");
+    scratch.run("keygen r/notes.txt").expect(2).says("never overwritten");
+    assert_eq!((scratch.read("r/notes.txt").as_str(), fs::read_dir(scratch.path("r")).unwrap().count()), ("mine", 1));
+
+    let together = [(); 3].map(|()| scratch.start("run two-sources --clock lockstep --slots 500"));
+    together.into_iter().for_each(|run| drop(run.end().expect(0)));
+    assert_eq!(fs::read_dir(scratch.path("runs")).unwrap().count(), 3);
+}
+
+#[test]
+fn a_place_that_cannot_be_written_is_found_before_the_run() {
+    let scratch = Scratch::with(ENDLESS);
+    for flag in ["--out s.toml/r", "--keep s.toml/k", "--pcap s.toml/p"] {
+        assert_eq!(scratch.run(&format!("run s.toml {flag}")).expect(1).says("cannot write s.toml/").stdout, "");
+    }
+}
+
+#[test]
+#[ignore = "needs root, to mount a small disk"]
+fn a_full_disk_fails_the_run_and_keeps_the_result() {
+    let scratch = Scratch::with(ENDLESS);
+    fs::create_dir(scratch.path("disk")).unwrap();
+    let on_disk = |size: &str| {
+        let script = format!(
+            "mount -t tmpfs -o size={size} none disk && exec \"$0\" run s.toml --clock lockstep --out disk/r --json"
+        );
+        scratch
+            .spawn(scratch.program("unshare").args(["--mount", "sh", "-c", &script, crate::support::BINARY]))
+            .end()
+            .expect(1)
+    };
+    assert_eq!(on_disk("64k").says("the disk is full").stdout, "");
+    let report = on_disk("600k").says("No space left").json();
+    assert!(report["status"] == "failed" && report["slots"].as_u64().unwrap() > 1000);
+}
+
+#[test]
+fn closed_or_full_outputs_cause_no_panic() {
+    let scratch = Scratch::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    for arguments in ["run two-sources --slots 50 --out r", "example mixed", "completions bash", "check mixed"] {
+        let status = scratch
+            .command(arguments)
+            .stdout(writer.try_clone().unwrap())
+            .stderr(writer.try_clone().unwrap())
+            .status()
+            .unwrap();
+        assert_eq!(status.code(), Some(0), "{arguments}");
+    }
+    assert!(scratch.read("r/report.json").contains("\"complete\""));
+    scratch.spawn(&mut scratch.shell("\"$0\" run two-sources --slots 50 --out closed >&- <&-")).end().expect(0);
+    assert!(scratch.read("closed/updates.csv").lines().all(|line| line.split(',').count() == 6));
+    if cfg!(target_os = "linux") {
+        Ended::from(scratch.shell("\"$0\" sim mixed >/dev/full").output().unwrap())
+            .expect(1)
+            .says("cannot write to standard output");
+    }
+}
+
+#[test]
+fn a_port_in_use_is_named() {
+    let taken = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap();
+    let scratch = Scratch::new();
+    scratch.run(&format!("base mixed --listen {address}")).expect(1).says(&format!("{address}: the port is in use"));
+    assert!(!scratch.path("runs").exists());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_source_that_fails_to_start_fails_the_run() {
+    // The launcher can read this path, and the source, whose standard input is a pipe, cannot.
+    let scratch = Scratch::with(ENDLESS);
+    let mut command = scratch.command("run s.toml --json --send a-2=/dev/stdin");
+    let ended = scratch.spawn(command.stdin(fs::File::open(scratch.path("s.toml")).unwrap())).end().expect(1);
+    assert_eq!(
+        ended.says("content must be a file").says("source `a-2` ended before the run began").json()["status"],
+        "failed"
+    );
+}
+
+#[test]
+fn the_descriptor_limit_is_raised_or_explained_first() {
+    let scratch = Scratch::with("slots = 200\nclock = 'lockstep'\n[[source]]\ncount = 60");
+    let limited = |limit: &str, flags: &str| {
+        scratch.spawn(&mut scratch.shell(&format!("ulimit {limit} 40; exec \"$0\" run s.toml {flags}"))).end()
+    };
+    limited("-n", "").expect(1).says("ulimit -n").says("--pack");
+    assert!(!scratch.path("runs").exists());
+    limited("-n", "--pack 30").expect(0);
+    limited("-Sn", "").expect(0);
+}

@@ -1,0 +1,119 @@
+//! A user's policy, in another program or in Rust.
+
+use freshnet::{Error, Experiment, Policy, Scenario, SourceId, Status, View};
+
+use crate::{
+    engines::outcome,
+    faults::{assert_all_go, children},
+    support::{BINARY, Ended, Scratch, eventually, shipped},
+};
+
+fn under(scratch: &Scratch, arguments: &str, policy: &str) -> Ended {
+    scratch.spawn(scratch.command(arguments).args(["--json", "--policy", "external", "--policy-command", policy])).end()
+}
+
+/// A shell policy that polls source 0, and does `extra` before each answer.
+fn script(extra: &str) -> String {
+    format!(
+        r#"read sources; echo ready; while IFS=':,' read -r key slot rest; do {extra}; echo "{{\"slot\": $slot, \"poll\": 0}}"; done"#
+    )
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_python_example_is_the_built_in_greedy() {
+    let scratch = Scratch::new();
+    std::fs::copy(shipped("examples/greedy.py"), scratch.path("greedy.py")).unwrap();
+    for scenario in ["mixed", "reference"] {
+        let expected = outcome(&scratch.json(&format!("sim {scenario} --slots 2000 --policy greedy")));
+        for engine in ["sim", "run --clock lockstep", "run --clock lockstep --transport quic"] {
+            assert_eq!(
+                outcome(
+                    &under(&scratch, &format!("{engine} {scenario} --slots 2000"), "python3 greedy.py")
+                        .expect(0)
+                        .json()
+                ),
+                expected
+            );
+        }
+    }
+}
+
+#[test]
+fn a_policy_that_crashes_hangs_or_talks_nonsense_leaves_a_partial_report() {
+    let scratch = Scratch::new();
+    for (misdeed, cause) in [
+        ("exit 3", "it ended (exit status: 3)"),
+        ("sleep 600", "no answer within 2s"),
+        ("echo banana", "it answered `banana`"),
+        (r#"echo '{"slot": 6, "poll": 0}'"#, "not {\"slot\": 7"),
+        (r#"echo '{"slot": 7, "pol": 0}'"#, "not {\"slot\": 7"),
+        (r#"echo '{"slot": 7, "poll": 2}'"#, "the sources are 0 to 1"),
+        ("yes | tr -d '\\n'", "longer than"),
+    ] {
+        let engine = if misdeed.starts_with("exit") { "run --clock lockstep" } else { "sim" };
+        let policy = script(&format!("if [ $slot = 7 ]; then {misdeed}; fi"));
+        let report = under(&scratch, &format!("{engine} two-sources --warmup 0 --timeout 2s"), &policy)
+            .expect(1)
+            .says(cause)
+            .says("slot 7")
+            .json();
+        assert!(report["status"] == "failed" && report["slots"] == 6, "{report}");
+    }
+    under(&scratch, "run two-sources", "no-such-program").expect(1).says("exit status: 127");
+}
+
+#[test]
+fn a_slow_policy_misses_slots_and_its_latency_shows() {
+    let report = under(&Scratch::new(), "run two-sources --slots 300 --warmup 0", &script("sleep 0.01"))
+        .expect(0)
+        .says("were missed")
+        .json();
+    assert!(
+        report["missed_slots"].as_u64().unwrap() >= 270 && report["decision_ns"]["p50"].as_u64().unwrap() >= 10_000_000,
+        "{report}"
+    );
+}
+
+#[test]
+fn an_interrupt_ends_a_hung_policy() {
+    let scratch = Scratch::new();
+    let sim = scratch
+        .spawn(scratch.command("sim mixed --timeout 1h --json --policy-command").arg(script("touch hung; sleep 600")));
+    eventually("the policy to hang", || scratch.path("hung").exists().then_some(()));
+    let policy = children(&sim);
+    sim.signal(rustix::process::Signal::INT);
+    assert_eq!(sim.end().expect(130).json()["status"], "interrupted");
+    assert_all_go(&policy);
+}
+
+#[test]
+#[ignore = "needs the examples, which `cargo test` builds and `cargo test --test cli` does not"]
+fn the_rust_example_runs_a_testbed_that_equals_sim() {
+    let scratch = Scratch::new();
+    let example = std::path::Path::new(BINARY).with_file_name("examples/custom_policy");
+    let stdout = scratch.spawn(&mut scratch.program(example)).end().expect(0).stdout;
+    let (simulated, measured) =
+        stdout.split_once("digest in memory ").unwrap().1.trim().split_once(", over UDP ").unwrap();
+    assert!(
+        simulated == measured && stdout.contains("10 sources under external, lockstep over UDP\ncomplete"),
+        "{stdout}"
+    );
+}
+
+#[test]
+fn the_library_reports_a_policys_error_and_will_not_launch_unprepared() {
+    struct GivesUp;
+    impl Policy for GivesUp {
+        fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error> {
+            if view.slot().0 < 5 { Ok(None) } else { Err(Error::failure("enough")) }
+        }
+    }
+    let scenario = Scenario::parse("warmup = 0\n[[source]]").unwrap();
+    let report = Experiment::new(&scenario).policy(GivesUp).simulate().unwrap();
+    assert_eq!(
+        (report.status(), report.error(), report.weighted_age_slots()),
+        (Status::Failed, Some("enough"), Some(2.5))
+    );
+    assert!(Experiment::new(&scenario).run().unwrap_err().to_string().contains("serve_if_launched"));
+}
