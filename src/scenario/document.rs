@@ -83,6 +83,8 @@ impl Document {
         let value = line.split_once('=').map_or("", |(_, value)| value.split('#').next().unwrap_or("").trim());
         let mend = if line.contains(['“', '”', '‘', '’', '„']) {
             "; use straight quotes".to_owned()
+        } else if line.contains('\u{a0}') {
+            "; this line has a non-breaking space, so type its spaces again".to_owned()
         } else if value.contains(',') && value.chars().all(|c| c.is_ascii_digit() || ",.".contains(c)) {
             "; write decimals with a point and thousands with `_`".to_owned()
         } else if value.starts_with(char::is_alphanumeric) && value.parse::<Value>().is_err() {

@@ -1,5 +1,7 @@
 //! Trace files: which format a file has, and each file read once.
 
+mod cell;
+mod layout;
 mod numbered;
 mod ping;
 mod plain;
@@ -34,7 +36,7 @@ pub struct TraceSpec {
     format: Option<Format>,
     column: Option<String>,
     sequence: Option<String>,
-    values: Option<table::Values>,
+    values: Option<cell::Values>,
     bin: Option<Duration>,
 }
 
@@ -48,7 +50,7 @@ impl TraceSpec {
             format: fields.get("format", |name| choose("format", name, &formats))?,
             column: fields.get("column", text)?,
             sequence: fields.get("sequence", text)?,
-            values: fields.get("values", |name| choose("kind", name, &table::Values::NAMES))?,
+            values: fields.get("values", |name| choose("kind", name, &cell::Values::NAMES))?,
             bin: fields.get("bin", parse_interval)?,
         })
     }

@@ -1,116 +1,9 @@
 //! One column of a CSV file, with an optional column of sequence numbers.
 
-use std::cmp::Ordering;
-
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::{TraceSpec, numbered::Numbered};
-use crate::text::{choose, excerpt, fold};
-
-/// What a column's cells mean. An empty cell is a loss in each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Values {
-    /// Zero or false is a loss.
-    Received,
-    /// Zero or false is a delivery.
-    Lost,
-    /// Any number, such as a signal strength, is a delivery.
-    Readings,
-}
-
-impl Values {
-    pub const NAMES: [(&str, Self); 3] =
-        [("received", Self::Received), ("lost", Self::Lost), ("readings", Self::Readings)];
-
-    fn delivered(self, cell: Cell) -> bool {
-        match self {
-            Self::Received => matches!(cell, Cell::One | Cell::Other),
-            Self::Lost => cell == Cell::Zero,
-            Self::Readings => cell != Cell::Empty,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Cell {
-    Empty,
-    Zero,
-    One,
-    Other,
-}
-
-impl Cell {
-    fn parse(text: &str) -> Option<Self> {
-        let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-        match number(text) {
-            Some(0.0) => Some(Self::Zero),
-            Some(1.0) => Some(Self::One),
-            Some(_) => Some(Self::Other),
-            None if among(&["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]) => Some(Self::Empty),
-            None if among(&["false", "no"]) => Some(Self::Zero),
-            None => among(&["true", "yes"]).then_some(Self::One),
-        }
-    }
-}
-
-/// A number with either decimal mark. Only whether it is 0 or 1, and its order, ever matter.
-fn number(text: &str) -> Option<f64> {
-    text.parse()
-        .or_else(|_| text.replace(',', ".").replace('−', "-").parse())
-        .ok()
-        .filter(|number: &f64| number.is_finite())
-}
-
-/// Which fields to read.
-struct Layout {
-    header: Option<StringRecord>,
-    width: usize,
-    column: usize,
-    sequence: Option<usize>,
-    /// A column of times or counts, which tells whether the newest row comes first.
-    order: Option<usize>,
-}
-
-impl Layout {
-    fn new(header: Option<StringRecord>, width: usize, spec: &TraceSpec) -> Result<Self, String> {
-        let names: Vec<(&str, usize)> = header.iter().flatten().zip(0..).filter(|(name, _)| !name.is_empty()).collect();
-        let find = |wanted: &String| match wanted.parse::<usize>() {
-            _ if names.iter().filter(|(name, _)| fold(name) == fold(wanted)).count() > 1 => {
-                Err(format!("two columns are called `{}`; give the position instead", excerpt(wanted)))
-            }
-            Ok(position) if (1..=width).contains(&position) && names.iter().all(|(name, _)| name != wanted) => {
-                Ok(position - 1)
-            }
-            _ => choose("column", wanted, &names),
-        };
-        let sequence = spec.sequence.as_ref().map(find).transpose()?;
-        let named = |index: &usize| header.is_none() || names.iter().any(|name| name.1 == *index);
-        let others: Vec<usize> = (0..width).filter(named).filter(|&index| Some(index) != sequence).take(2).collect();
-        let column = match (&spec.column, others.as_slice(), sequence) {
-            (Some(wanted), ..) => find(wanted)?,
-            (None, &[only], _) | (None, &[], Some(only)) => only,
-            _ => {
-                let listed: Vec<_> = names.iter().take(20).map(|(name, _)| excerpt(name)).collect();
-                return Err(format!(
-                    "say which column holds the link, by name or position, with `column`: {}",
-                    listed.join(", ")
-                ));
-            }
-        };
-        let orders =
-            |name: &str| ["time", "date", "seq", "cnt", "slot", "index"].iter().any(|word| fold(name).contains(word));
-        let order = sequence
-            .or_else(|| names.iter().find(|&&(name, index)| index != column && orders(name)).map(|name| name.1));
-        Ok(Self { header, width, column, sequence, order })
-    }
-
-    fn name(&self) -> String {
-        self.header
-            .as_ref()
-            .and_then(|header| header.get(self.column))
-            .map_or_else(|| (self.column + 1).to_string(), excerpt)
-    }
-}
+use super::{TraceSpec, cell::{Cell, Values, compare, infer, whole}, layout::Layout, numbered::Numbered};
+use crate::text::{excerpt, fold};
 
 /// The data rows, reduced to what is needed.
 #[derive(Default)]
@@ -144,6 +37,11 @@ pub fn read(text: &str, spec: &TraceSpec) -> Result<Vec<bool>, String> {
     });
     let mut data = start.split_off(header.map_or(0, |header| header + 1));
     data.drain(..data.iter().take_while(|record| is_blank(record) && header.is_none()).count());
+    // A second line of the header, such as a row of units.
+    let is_words = |record: &StringRecord| !is_data(record) && record.iter().any(|cell| Cell::parse(cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()));
+    if header.is_some() && data.first().is_some_and(is_words) {
+        data.remove(0);
+    }
     let header = start.pop();
     let Some(first) = header.as_ref().or(data.first()) else { return Ok(Vec::new()) };
     let (width, offset) = (first.len(), first.position().map_or(0, |position| position.byte() as usize));
@@ -211,13 +109,8 @@ fn collect(
         rows.labelled &=
             layout.column != 0 && !field(0).is_empty() || layout.order.is_some_and(|order| !field(order).is_empty());
         if let Some(sequence) = layout.sequence.map(field) {
-            let whole = sequence.strip_suffix(".0").unwrap_or(sequence).parse();
-            rows.numbers.push((
-                whole.map_err(|_| {
-                    format!("line {line}: the sequence number `{}` is not plain digits", excerpt(sequence))
-                })?,
-                line,
-            ));
+            let unreadable = || format!("line {line}: the sequence number `{}` is not plain digits", excerpt(sequence));
+            rows.numbers.push((whole(sequence).ok_or_else(unreadable)?, line));
         }
         if let Some(key) = layout.order.map(field) {
             rows.descents += compare(&previous, key) as i64;
@@ -225,31 +118,6 @@ fn collect(
         }
     }
     Ok(rows)
-}
-
-/// Orders numbers, and dates that start with the year. Anything else says nothing.
-fn compare(one: &str, other: &str) -> Ordering {
-    let year_first = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count() == 4;
-    match number(one).zip(number(other)) {
-        Some((one, other)) => one.total_cmp(&other),
-        None if year_first(one) && year_first(other) => one.cmp(other),
-        None => Ordering::Equal,
-    }
-}
-
-fn infer(cells: &[Cell], name: &str) -> Result<Values, String> {
-    let has = |cell| cells.contains(&cell);
-    let of_losses = ["los", "drop", "miss", "fail", "err"].iter().any(|word| fold(name).contains(word));
-    match (has(Cell::Zero), has(Cell::Other)) {
-        (true, true) => Err(format!(
-            "column `{name}` has zeros among other numbers; add values = \"received\" if 0 is a loss, or \"readings\" if not"
-        )),
-        (_, false) if of_losses => Err(format!(
-            "column `{name}` seems to mark losses; add values = \"lost\" if 1 is a loss, or \"received\" if not"
-        )),
-        (_, false) => Ok(Values::Received),
-        (false, true) => Ok(Values::Readings),
-    }
 }
 
 /// A comma is the last resort, since it may be a decimal mark.
@@ -265,7 +133,9 @@ fn is_blank(record: &StringRecord) -> bool {
 }
 
 fn is_comment(record: &StringRecord) -> bool {
-    record.get(0).is_some_and(|first| first.starts_with('#') && Cell::parse(first).is_none())
+    // A spreadsheet's errors, such as #REF! and #N/A, start with the same mark.
+    let is_error = |cell: &str| !cell.contains(' ') && (cell.ends_with(['!', '?']) || Cell::parse(cell).is_some());
+    record.get(0).is_some_and(|first| first.starts_with('#') && !is_error(first))
 }
 
 /// Whether the record is a header: it has every column that is asked for by name.

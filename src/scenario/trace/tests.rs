@@ -60,6 +60,8 @@ fn a_table_reads_the_same_however_it_was_saved() {
         LOG.replace('\n', "\n\n,,,\n"),
         format!("Gateway log, 2024\n\n{}", LOG.to_uppercase()),
         lines.join("\n"),
+        LOG.replacen('\n', "\n,(ms),(dBm),\n", 1),
+        LOG.replace("\n11,", "\n1.1E+01,"),
     ];
     for form in forms {
         assert_eq!(read(&form, "column = 'a', sequence = 'seq'").unwrap(), "10011", "{form}");
@@ -76,6 +78,8 @@ fn an_ambiguous_table_is_not_guessed() {
     for (text, options, cause) in [
         (LOG, "", "which column"),
         (LOG, "column = 'tme'", "did you mean `time`"),
+        ("seq,ok\n#REF!,1\n", "sequence = 'seq'", "`#REF!` is not"),
+        ("seq,ok\n1.2E+07,1\n", "sequence = 'seq'", "is not plain digits"),
         ("lost\n1\n0\n", "", "values = \"lost\""),
         ("rssi\n-90\n0\n", "", "zeros among"),
         ("rssi\n-90\n\n-91\n", "", "blank row"),
