@@ -4,8 +4,8 @@
 
 mod analyze;
 mod engines;
-mod index;
 mod faults;
+mod index;
 mod input;
 mod joining;
 mod lan;

@@ -30,7 +30,7 @@ fn an_image_arrives_byte_for_byte_through_half_loss() {
 fn frames_of_varying_size_go_in_their_natural_order() {
     let scratch = Scratch::with("warmup = 0\npolicy = 'max-weight'\n[[source]]\nname = 'camera'\nchunks = 2");
     for (name, length) in [("f1", 1), ("f2", 3000), ("f10", 1025)] {
-        scratch.write(&format!("frames/{name}"), name.repeat(length)[..length].as_bytes());
+        scratch.write(&format!("frames/{name}"), &name.repeat(length)[..length]);
     }
     assert_engines_agree(&scratch, "s.toml --slots 600 --send camera=frames");
     scratch.json("run s.toml --clock lockstep --slots 10 --send camera=frames --keep kept --out r");

@@ -93,4 +93,3 @@ pub fn infer(cells: &[Cell], name: &str) -> Result<Values, String> {
         (false, true) => Ok(Values::Readings),
     }
 }
-

@@ -54,4 +54,3 @@ impl Layout {
             .map_or_else(|| (self.column + 1).to_string(), excerpt)
     }
 }
-

@@ -2,7 +2,12 @@
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::{TraceSpec, cell::{Cell, Values, compare, infer, whole}, layout::Layout, numbered::Numbered};
+use super::{
+    TraceSpec,
+    cell::{Cell, Values, compare, infer, whole},
+    layout::Layout,
+    numbered::Numbered,
+};
 use crate::text::{excerpt, fold};
 
 /// The data rows, reduced to what is needed.
@@ -38,7 +43,10 @@ pub fn read(text: &str, spec: &TraceSpec) -> Result<Vec<bool>, String> {
     let mut data = start.split_off(header.map_or(0, |header| header + 1));
     data.drain(..data.iter().take_while(|record| is_blank(record) && header.is_none()).count());
     // A second line of the header, such as a row of units.
-    let is_words = |record: &StringRecord| !is_data(record) && record.iter().any(|cell| Cell::parse(cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()));
+    let is_words = |record: &StringRecord| {
+        !is_data(record)
+            && record.iter().any(|cell| Cell::parse(cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()))
+    };
     if header.is_some() && data.first().is_some_and(is_words) {
         data.remove(0);
     }
