@@ -10,6 +10,9 @@ pub const TOML_ITEMS: usize = 3_000_000;
 pub const TRACE_BYTES: u64 = 128 * MIB;
 /// Over all the traces of a scenario.
 pub const TRACE_ENTRIES: u64 = 50_000_000;
+/// A saved run's `report.json`, and its `latency.hlog`.
+pub const REPORT_BYTES: u64 = 256 * MIB;
+pub const HISTOGRAM_LOG_BYTES: u64 = 4 * MIB;
 pub const SOURCES: u64 = 100_000;
 pub const NAME_BYTES: usize = 100;
 pub const CHUNKS: u64 = 1_000_000;

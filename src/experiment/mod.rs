@@ -11,7 +11,7 @@ use crate::{
     error::{Error, Result},
     model::SourceId,
     policy::{self, External, Policy, PolicySpec, Prepared},
-    report::{Folder, Output, PolicyNotes, Recorder, Report},
+    report::{Folder, Output, PolicyNotes, Recorder, Report, SavedRun, page},
     scenario::Scenario,
 };
 
@@ -73,9 +73,9 @@ impl Experiment {
     }
 }
 
-/// Ends the logs and saves the report. What cannot be written fails the run, but the report is
+/// Ends the logs and saves the report and its page. What cannot be written fails the run, but the report is
 /// still returned, so that the result is not lost.
-pub fn save(mut report: Report, mut recorder: Recorder) -> Finished {
+pub fn save(scenario: &Scenario, mut report: Report, mut recorder: Recorder) -> Finished {
     if let Err(error) = recorder.close() {
         report.fail(error);
     }
@@ -83,6 +83,13 @@ pub fn save(mut report: Report, mut recorder: Recorder) -> Finished {
         && let Err(error) = folder.write(Folder::REPORT, report.to_json())
     {
         report.fail(error);
+    }
+    if let Some(folder) = &recorder.folder
+        && let Err(error) = SavedRun::just_ended(folder.path(), scenario.clone(), report.clone(), recorder.history)
+            .and_then(|run| folder.write(Folder::PAGE, page(&[run])))
+    {
+        // The page holds no result of its own, and `report` can write it later.
+        tracing::warn!("the run has no page: {error}");
     }
     Finished { report, folder: recorder.folder.map(|folder| folder.path().to_owned()) }
 }

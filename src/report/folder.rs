@@ -30,6 +30,7 @@ impl Folder {
     pub const EXCERPT: &str = "excerpt.csv";
     pub const SLOTS: &str = "slots.csv";
     pub const HISTOGRAMS: &str = "latency.hlog";
+    pub const PAGE: &str = "report.html";
 
     /// Makes the folder, on a disk with `room` bytes to spare.
     pub fn create(destination: &Destination, name: &str, room: u64) -> Result<Self> {

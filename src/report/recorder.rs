@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{
-    Destination, Folder, Packet,
+    Destination, Folder, History, Packet,
     writer::{Newest, Record, Writer},
 };
 use crate::{
@@ -22,6 +22,8 @@ use crate::{
 
 /// A full queue holds up the run, which a realtime run then counts as missed slots.
 const QUEUE: usize = 1 << 15;
+
+type WriterThread = JoinHandle<Result<Option<History>>>;
 
 /// What a run writes.
 #[derive(Clone, Debug, Default)]
@@ -37,10 +39,12 @@ pub struct Output {
 #[derive(Default)]
 pub struct Recorder {
     pub folder: Option<Folder>,
+    /// There once the logs of a folder are closed, if they are whole.
+    pub history: Option<History>,
     logged_slots: Option<Window>,
     captures: bool,
     newest: Option<Newest>,
-    writer: Option<(SyncSender<Record>, JoinHandle<Result<()>>)>,
+    writer: Option<(SyncSender<Record>, WriterThread)>,
 }
 
 impl Recorder {
@@ -65,6 +69,7 @@ impl Recorder {
                 .as_ref()
                 .map(|_| if output.slot_log { Window { first: Slot::FIRST, ..window } } else { writer.excerpt_slots }),
             folder,
+            history: None,
             captures: output.pcap.is_some(),
             newest: output.keep.as_ref().map(|_| writer.newest.clone()),
             writer: None,
@@ -103,7 +108,8 @@ impl Recorder {
     pub fn close(&mut self) -> Result<()> {
         let Some((sender, thread)) = self.writer.take() else { return Ok(()) };
         drop(sender);
-        thread.join().unwrap_or_else(|_| Err(Error::failure("the writer's thread panicked")))
+        self.history = thread.join().unwrap_or_else(|_| Err(Error::failure("the writer's thread panicked")))?;
+        Ok(())
     }
 
     #[inline]

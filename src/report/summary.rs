@@ -10,7 +10,7 @@ use crate::{
     text::{excerpt, show_seconds},
 };
 
-const MOST_ROWS: usize = 24;
+pub const MOST_ROWS: usize = 24;
 
 /// Columns without borders: the first on the left, the others on the right.
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {

@@ -14,7 +14,7 @@ use std::{
 
 use serde::Serialize;
 
-use super::{Folder, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell, replace};
+use super::{Folder, History, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell, replace};
 use crate::{
     error::{Context, Result},
     model::{Slot, SourceId, Window},
@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// So many measured slots go into `excerpt.csv`.
-const EXCERPT_SLOTS: u64 = 2000;
+pub const EXCERPT_SLOTS: u64 = 2000;
 
 pub enum Record {
     Slot(Slot, Turn),
@@ -38,6 +38,8 @@ pub type Newest = Arc<Mutex<HashMap<SourceId, Vec<u8>>>>;
 pub struct Writer {
     cells: Vec<String>,
     updates: Option<Log>,
+    /// Gathered here, so that the page need not wait for a long log to be read back.
+    history: Option<History>,
     excerpt: Option<Log>,
     pub excerpt_slots: Window,
     slots: Option<Log>,
@@ -87,6 +89,7 @@ impl Writer {
         Ok(Self {
             cells: scenario.sources.iter().map(|source| csv_cell(&source.name).into_owned()).collect(),
             updates: log(Folder::UPDATES, &UpdateRow::HEADER)?,
+            history: folder.map(|_| History::new(scenario)),
             excerpt: log(Folder::EXCERPT, &SlotRow::HEADER)?,
             excerpt_slots: Window::new(scenario.settings.warmup(), EXCERPT_SLOTS),
             slots: if output.slot_log { log(Folder::SLOTS, &SlotRow::HEADER)? } else { None },
@@ -98,11 +101,11 @@ impl Writer {
 
     /// Writes until the sender is gone. It naps and never blocks on the queue, since waking it
     /// would cost the sender a system call.
-    pub fn run(mut self, records: &Receiver<Record>) -> Result<()> {
+    pub fn run(mut self, records: &Receiver<Record>) -> Result<Option<History>> {
         loop {
             match records.try_recv() {
                 Ok(record) => self.write(record)?,
-                Err(TryRecvError::Disconnected) => return self.flush(),
+                Err(TryRecvError::Disconnected) => return self.flush().map(|()| self.history),
                 Err(TryRecvError::Empty) => {
                     self.flush()?;
                     thread::sleep(Duration::from_millis(10));
@@ -113,7 +116,8 @@ impl Writer {
 
     fn write(&mut self, record: Record) -> Result<()> {
         match record {
-            Record::Update(Update { source, number, sampled, received_slot, received }) => {
+            Record::Update(update @ Update { source, number, sampled, received_slot, received }) => {
+                self.history.iter_mut().for_each(|history| history.update(&update));
                 let source = &self.cells[source.index()];
                 let row = UpdateRow {
                     source,

@@ -32,7 +32,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     if let Err(ending) = outcome {
         report.end(if control.signal().is_some() { Ending::Interrupted } else { ending });
     }
-    Ok(experiment::save(report, recorder))
+    Ok(experiment::save(scenario, report, recorder))
 }
 
 /// Looks for a reason to stop, and now and then shows progress.

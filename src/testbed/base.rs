@@ -219,7 +219,7 @@ fn conduct(
         _ => None,
     };
     outcome.unwrap_or_else(|ending| report.end(ending));
-    let finished = experiment::save(report, recorder);
+    let finished = experiment::save(&scenario, report, recorder);
     bad_input.map_or(Ok(finished), Err)
 }
 

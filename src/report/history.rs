@@ -1,0 +1,193 @@
+//! How age went over a run, gathered an update at a time in memory that does not grow with the run.
+
+use crate::{
+    model::{Slot, SourceId, Window},
+    node::Update,
+    scenario::Scenario,
+};
+
+/// When these are full, neighbours merge, so a run of any length fills at least half of them.
+const BINS: usize = 400;
+/// The sawtooths are of one source from each table, and of others if that gives too few.
+const FEWEST_SAWTOOTHS: usize = 4;
+const MOST_SAWTOOTHS: usize = 6;
+const MOST_TEETH: usize = 80;
+
+#[derive(Clone, Debug)]
+pub struct History {
+    first_measured: Slot,
+    /// Each source's α/N, and the slot of its newest sample.
+    sources: Vec<(f64, Slot)>,
+    /// What the weighted age gains in a slot.
+    slope: f64,
+    /// The first slot that is in no bin yet, and the weighted age in it.
+    next: Slot,
+    level: f64,
+    /// A full bin has 2^`shift` slots.
+    shift: u32,
+    pub bins: Vec<Bin>,
+    pub sawtooths: Vec<Teeth>,
+}
+
+/// The weighted age over neighbouring slots.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bin {
+    pub slots: Window,
+    pub sum: f64,
+    /// The part of `sum` that comes after the warm-up.
+    pub measured_sum: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// The start of one source's measured sawtooth.
+#[derive(Clone, Debug)]
+pub struct Teeth {
+    pub source: SourceId,
+    /// The slot of the newest sample when the warm-up ended.
+    pub sampled: Slot,
+    /// For each update, the slot that completed it and the slot of the newest sample from then on.
+    pub updates: Vec<(Slot, Slot)>,
+}
+
+impl Teeth {
+    /// The slot from which updates were no longer kept, if there is one.
+    pub fn cut_at(&self) -> Option<Slot> {
+        self.updates.get(MOST_TEETH - 1).map(|&(received, _)| received.next())
+    }
+}
+
+impl Bin {
+    fn join(self, later: Bin) -> Bin {
+        Bin {
+            slots: Window { first: self.slots.first, end: later.slots.end },
+            sum: self.sum + later.sum,
+            measured_sum: self.measured_sum + later.measured_sum,
+            low: self.low.min(later.low),
+            high: self.high.max(later.high),
+        }
+    }
+}
+
+impl History {
+    pub fn new(scenario: &Scenario) -> Self {
+        let count = scenario.sources.len() as f64;
+        let sources: Vec<_> = scenario.sources.iter().map(|source| (source.weight / count, Slot::FIRST)).collect();
+        let slope = sources.iter().map(|source| source.0).sum();
+        let teeth = |source| Teeth { source, sampled: Slot::FIRST, updates: Vec::new() };
+        Self {
+            first_measured: scenario.window().first,
+            sources,
+            slope,
+            next: Slot::FIRST,
+            level: slope,
+            shift: 0,
+            bins: Vec::with_capacity(BINS),
+            sawtooths: representatives(scenario).into_iter().map(teeth).collect(),
+        }
+    }
+
+    /// The first slot that the history does not cover.
+    pub fn end(&self) -> Slot {
+        self.next
+    }
+
+    /// The measured slots that the history covers.
+    pub fn measured(&self) -> Window {
+        Window { first: self.first_measured, end: self.next.max(self.first_measured) }
+    }
+
+    /// Takes the next update, in the order of completion.
+    pub fn update(&mut self, update: &Update) {
+        self.run_to(update.received_slot.next());
+        let (weight, newest) = &mut self.sources[update.source.index()];
+        let sampled = update.sampled.slot.max(*newest);
+        self.level -= *weight * (sampled.0 - newest.0) as f64;
+        *newest = sampled;
+        match self.sawtooths.iter_mut().find(|teeth| teeth.source == update.source) {
+            Some(teeth) if update.received_slot < self.first_measured => teeth.sampled = sampled,
+            Some(teeth) if teeth.cut_at().is_none() => teeth.updates.push((update.received_slot, sampled)),
+            _ => {}
+        }
+    }
+
+    /// Books the slots before `end`, in which no further update was completed.
+    pub fn run_to(&mut self, end: Slot) {
+        while self.next < end {
+            let index = ((self.next.0 - 1) >> self.shift) as usize;
+            if index == BINS {
+                self.bins = self.bins.chunks(2).map(|pair| pair[0].join(pair[1])).collect();
+                self.shift += 1;
+                continue;
+            }
+            let measured = self.next >= self.first_measured;
+            let stop = end.min(Slot(((index as u64 + 1) << self.shift) + 1));
+            let slots = Window { first: self.next, end: if measured { stop } else { stop.min(self.first_measured) } };
+            let (low, high) = (self.level, self.level + self.slope * (slots.slots() - 1) as f64);
+            let sum = slots.slots() as f64 * (low + high) / 2.0;
+            let part = Bin { slots, sum, measured_sum: if measured { sum } else { 0.0 }, low, high };
+            match self.bins.get_mut(index) {
+                Some(bin) => *bin = bin.join(part),
+                None => self.bins.push(part),
+            }
+            (self.next, self.level) = (slots.end, high + self.slope);
+        }
+    }
+}
+
+fn representatives(scenario: &Scenario) -> Vec<SourceId> {
+    let tables = scenario.sources.chunk_by(|a, b| a.group == b.group);
+    let wanted = tables.clone().count().clamp(FEWEST_SAWTOOTHS, MOST_SAWTOOTHS);
+    let mut by_place: Vec<(usize, usize)> = tables.flat_map(|table| 0..table.len()).zip(0..).collect();
+    by_place.sort_unstable();
+    let mut chosen: Vec<_> = by_place.iter().take(wanted).map(|&(_, index)| SourceId::new(index)).collect();
+    chosen.sort_unstable();
+    chosen
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        model::Nanos,
+        scenario::{Document, Draft},
+        wire::Stamp,
+    };
+
+    #[test]
+    fn bins_match_ages_counted_slot_by_slot() {
+        let text = "slots = 5000\nwarmup = 333\n[[source]]\nweight = 3\n[[source]]\nweight = 0.5";
+        let mut history = History::new(&Draft::read(Document::inline("test", text)).unwrap().resolve().unwrap());
+        let (mut ages, mut weighted) = ([1, 1], vec![f64::NAN]);
+        for slot in 1..=5333 {
+            weighted.push((3.0 * ages[0] as f64 + 0.5 * ages[1] as f64) / 2.0);
+            for (source, (period, took)) in [(7, 2), (1900, 40)].into_iter().enumerate() {
+                ages[source] += 1;
+                if slot % period == 0 {
+                    ages[source] = took + 2;
+                    let sampled = Stamp { slot: Slot(slot - took), time: Nanos(0) };
+                    let source = SourceId::new(source);
+                    history.update(&Update {
+                        source,
+                        number: 0,
+                        sampled,
+                        received_slot: Slot(slot),
+                        received: Nanos(0),
+                    });
+                }
+            }
+        }
+        history.run_to(Slot(5334));
+
+        // 16 is the least power of two that fits 5333 slots into 400 bins.
+        assert_eq!(history.bins.len(), 5333usize.div_ceil(16));
+        for (bin, expected) in history.bins.iter().zip(weighted[1..].chunks(16)) {
+            let extreme = |pick: fn(f64, f64) -> f64| expected.iter().copied().reduce(pick).unwrap();
+            assert_eq!((bin.sum, bin.low, bin.high), (expected.iter().sum(), extreme(f64::min), extreme(f64::max)));
+        }
+        assert_eq!(history.bins.iter().map(|bin| bin.measured_sum).sum::<f64>(), weighted[334..].iter().sum::<f64>());
+        let [often, seldom] = &history.sawtooths[..] else { panic!("two sources have two sawtooths") };
+        assert_eq!((often.sampled, often.cut_at()), (Slot(329 - 2), Some(Slot(336 + 79 * 7 + 1))));
+        assert_eq!(seldom.updates, [(Slot(1900), Slot(1860)), (Slot(3800), Slot(3760))]);
+    }
+}
