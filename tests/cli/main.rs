@@ -3,6 +3,7 @@
 #![allow(dead_code)]
 
 mod analyze;
+mod browser;
 mod engines;
 mod faults;
 mod index;
@@ -11,6 +12,8 @@ mod joining;
 mod lan;
 mod own_data;
 mod own_policy;
+mod page;
 mod realtime;
 mod reference;
+mod saved;
 mod support;

@@ -7,6 +7,7 @@ mod completions;
 mod example;
 mod keygen;
 mod options;
+mod report;
 mod run;
 mod sim;
 mod source;
@@ -43,6 +44,7 @@ enum Command {
     Keygen(keygen::Args),
     Sim(sim::Args),
     Analyze(analyze::Args),
+    Report(report::Args),
     Check(check::Args),
     Example(example::Args),
     Completions(completions::Args),
@@ -59,6 +61,7 @@ fn main() -> ExitCode {
         Command::Keygen(args) => keygen::main(&args),
         Command::Sim(args) => sim::main(args),
         Command::Analyze(args) => analyze::main(&args),
+        Command::Report(args) => report::main(args),
         Command::Check(args) => check::main(&args),
         Command::Example(args) => example::main(args),
         Command::Completions(args) => completions::main(&args),
