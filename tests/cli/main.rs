@@ -6,6 +6,7 @@ mod analyze;
 mod browser;
 mod engines;
 mod faults;
+mod format_1;
 mod index;
 mod input;
 mod joining;
