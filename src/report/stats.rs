@@ -1,5 +1,29 @@
 //! Confidence intervals.
 
+/// A mean of independent samples. One sample gives no interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    pub mean: f64,
+    /// Half the width of the 95% interval.
+    pub ci95: Option<f64>,
+}
+
+impl Estimate {
+    pub fn of(samples: &[f64]) -> Option<Self> {
+        Some(Self { mean: mean(samples.iter().copied().map(Some))?, ci95: half_width_95(samples) })
+    }
+}
+
+/// `None` if there are no values, or if one is missing.
+pub fn mean(values: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    let mut values = values.into_iter();
+    // Summed as differences from the first, so that equal values give that very value.
+    let first = values.next()??;
+    let (sum, count) =
+        values.try_fold((0.0, 1.0), |(sum, count), value| Some((sum + (value? - first), count + 1.0)))?;
+    Some(first + sum / count)
+}
+
 /// Half the width of the 95% interval for the mean of independent `samples`, by Student's t.
 pub fn half_width_95(samples: &[f64]) -> Option<f64> {
     const T: [f64; 10] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228];

@@ -8,6 +8,7 @@ use super::{Latency, Report, SourceReport, Status};
 use crate::{
     scenario::Clock,
     text::{excerpt, show_seconds},
+    transport::Protocol,
 };
 
 pub const MOST_ROWS: usize = 24;
@@ -21,6 +22,16 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> St
         column.set_cell_alignment(if index == 0 { CellAlignment::Left } else { CellAlignment::Right });
     }
     table.trim_fmt()
+}
+
+/// How runs were made, in a few words.
+pub fn manner(clock: Option<Clock>, transport: Option<Protocol>, slot_seconds: f64) -> String {
+    let transport = transport.map_or_else(String::new, |transport| transport.name().to_uppercase());
+    match clock {
+        Some(Clock::Realtime) => format!("realtime over {transport}, {} slots", show_seconds(slot_seconds)),
+        Some(Clock::Lockstep) => format!("lockstep over {transport}"),
+        None => "simulated".into(),
+    }
 }
 
 fn percent(share: f64) -> String {
@@ -49,12 +60,7 @@ impl Display for Report {
 impl Report {
     /// How the run was made, in a few words.
     pub fn manner(&self) -> String {
-        let transport = self.transport.map_or_else(String::new, |transport| transport.name().to_uppercase());
-        match self.clock {
-            Some(Clock::Realtime) => format!("realtime over {transport}, {} slots", show_seconds(self.slot_seconds)),
-            Some(Clock::Lockstep) => format!("lockstep over {transport}"),
-            None => "simulated".into(),
-        }
+        manner(self.clock, self.transport, self.slot_seconds)
     }
 
     fn heading(&self, out: &mut Formatter) -> fmt::Result {

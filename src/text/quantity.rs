@@ -139,6 +139,12 @@ pub fn show_bytes(bytes: u64) -> String {
     }
 }
 
+/// The next of 1, 2, 5, 10, 20, … at any scale.
+pub fn round_step(at_least: f64) -> f64 {
+    let scale = 10f64.powf(at_least.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().map(|digit| digit * scale).find(|&step| step >= at_least).unwrap_or(10.0 * scale)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,7 +1,7 @@
 //! Where a value falls along one side of a chart, and the ticks that say so.
 
 use super::words;
-use crate::model::Window;
+use crate::{model::Window, text::round_step};
 
 pub type Show = fn(f64) -> String;
 
@@ -74,12 +74,6 @@ impl Axis {
 /// The least and the greatest of `values`, if there are any.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     values.into_iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-}
-
-/// The next of 1, 2, 5, 10, 20, … at any scale.
-fn round_step(at_least: f64) -> f64 {
-    let scale = 10f64.powf(at_least.log10().floor());
-    [1.0, 2.0, 5.0].into_iter().map(|digit| digit * scale).find(|&step| step >= at_least).unwrap_or(10.0 * scale)
 }
 
 #[cfg(test)]
