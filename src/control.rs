@@ -18,6 +18,11 @@ impl Control {
         self.signal.clone()
     }
 
+    /// For one run among many: it stops with the others, and its progress is its own.
+    pub fn part(&self) -> Self {
+        Self { signal: self.signal.clone(), done: Arc::default() }
+    }
+
     /// The signal that asked for a stop, if one has.
     #[inline]
     pub fn signal(&self) -> Option<u8> {
@@ -32,5 +37,10 @@ impl Control {
     #[inline]
     pub fn set_progress(&self, done: u64) {
         self.done.store(done, Relaxed);
+    }
+
+    /// Counts one more part as done.
+    pub fn advance(&self) {
+        self.done.fetch_add(1, Relaxed);
     }
 }

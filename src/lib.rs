@@ -46,6 +46,8 @@ macro_rules! layers {
 // Each of these imports only from those below it.
 mod api;
 
+mod sweep;
+
 mod testbed;
 
 mod sim;
@@ -79,8 +81,8 @@ mod error;
 mod limits;
 
 layers![
-    testbed, sim, experiment, report, scenario, transport, node, wire, policy, theory, channel, platform, model, text,
-    control, error, limits
+    sweep, testbed, sim, experiment, report, scenario, transport, node, wire, policy, theory, channel, platform, model,
+    text, control, error, limits
 ];
 
 /// Property tests run the same cases every time.

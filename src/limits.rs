@@ -31,3 +31,8 @@ pub const HEAVIEST_WEIGHT: f64 = 1e9;
 pub const LOWEST_RELIABILITY: f64 = 1e-6;
 /// A folder of frames, which its source holds in memory.
 pub const FRAMES_BYTES: u64 = 512 * MIB;
+/// A sweep's points times its policies times its seeds. It bounds the runs of `compare` too.
+pub const SWEEP_RUNS: u64 = 1_000_000;
+/// The `[[vary]]` tables of a sweep.
+pub const SWEEP_KEYS: usize = 100;
+pub const JOBS: u64 = 1024;

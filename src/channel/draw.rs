@@ -13,6 +13,7 @@ pub enum Purpose {
     Policy = 6,
     Rehearsal = 7,
     Payload = 8,
+    Network = 9,
 }
 
 /// A SplitMix64 stream. Its n-th word takes constant time, which a stepped generator cannot give.

@@ -17,6 +17,15 @@ macro_rules! built_in {
 /// Each scenario's name and text. The text's first line says what it is for.
 pub const BUILT_IN: &[(&str, &str)] = built_in!["mixed", "two-sources", "robot", "reference"];
 
+/// The paper's experiments, likewise.
+pub const PAPER_SWEEPS: &[(&str, &str)] =
+    built_in!["paper-table", "paper-randomized", "paper-reliability", "paper-length", "paper-weight", "paper-sources"];
+
+/// The scenarios, then the sweeps.
+pub fn built_in_files() -> Vec<(&'static str, &'static str)> {
+    [BUILT_IN, PAPER_SWEEPS].concat()
+}
+
 /// The file at `name`, or else the built-in file of that name.
 pub fn locate(name: &Path, built_in: &[(&str, &str)]) -> Result<Document> {
     let bare = name.to_str().filter(|text| !text.contains(['/', '.']));

@@ -14,11 +14,7 @@ use super::{
     trace::Library,
     value::{key_among, parse_name, scalar, under},
 };
-use crate::{
-    error::Result,
-    limits,
-    text::{choose, fold},
-};
+use crate::{error::Result, limits, text::fold};
 
 /// Cheap to clone: clones share the text and the traces.
 #[derive(Clone, Debug)]
@@ -32,9 +28,21 @@ pub struct Draft {
 }
 
 impl Draft {
+    pub const TOP_KEYS: &[&str] = &Settings::KEYS;
+    pub const SOURCE_KEYS: &[&str] = &Group::KEYS;
+    pub const RIVAL_KEYS: &[[&str; 2]] = &Group::RIVALS;
+    /// The tables that make a file a sweep.
+    pub const SWEEP_TABLES: &[&str] = &["sweep", "vary", "random"];
+
     pub fn read(document: Document) -> Result<Self> {
         let document = Arc::new(document);
-        Self::from_entries(&document, document.entries()?)
+        let entries = document.entries()?;
+        if let Some(entry) = entries.iter().find(|entry| Self::SWEEP_TABLES.contains(&fold(&entry.key).as_str())) {
+            return Err(
+                entry.error("this is a sweep; run it with `freshnet sweep`, whose --point N gives one scenario")
+            );
+        }
+        Self::from_entries(&document, entries)
     }
 
     /// Reads the keys of a scenario, which may be only some of the document's.
@@ -54,8 +62,7 @@ impl Draft {
         for entry in settings {
             let key =
                 known_key(&entry, &[&Settings::KEYS[..], &["source"]].concat(), &Group::KEYS, "in a [[source]] table")?;
-            draft.set(key, &entry.value()?).map_err(|cause| entry.error(cause))?;
-            draft.offsets.insert(key, entry.offset);
+            draft.set_at(key, &entry.value()?, entry.offset)?;
         }
         for entry in tables {
             for (offset, entries) in entry.tables()? {
@@ -72,21 +79,33 @@ impl Draft {
         scalar(value).and_then(|text| self.settings.set(key, &text)).map_err(under(key))
     }
 
-    /// Overrides a key in the `[[source]]` table called `table`, or in all of them.
-    pub fn set_source(&mut self, table: Option<&str>, key: &str, value: &Value) -> Result<(), String> {
-        let key = key_among(key, &Group::KEYS)?;
-        let named: Vec<_> =
-            self.groups.iter().zip(0..).filter_map(|(group, index)| Some((group.name.as_deref()?, index))).collect();
-        let chosen = table.map(|name| choose("[[source]] table", name, &named)).transpose()?;
-        let groups = chosen.map_or(0..self.groups.len(), |index| index..index + 1);
-        self.groups[groups].iter_mut().try_for_each(|group| group.set(key, value)).map_err(under(key))
+    /// Overrides a top-level key with a value from `offset` in the document.
+    pub fn set_at(&mut self, key: &'static str, value: &Value, offset: usize) -> Result<()> {
+        self.set(key, value).map_err(|cause| self.document.error(Some(offset), cause))?;
+        self.offsets.insert(key, offset);
+        Ok(())
     }
 
-    /// Appends a `[[source]]` table.
-    pub fn add_source(&mut self, table: &toml::Table) -> Result<(), String> {
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn clear_sources(&mut self) {
+        self.groups.clear();
+    }
+
+    /// Appends a `[[source]]` table. It and each of its keys have a place in the document, for errors.
+    pub fn add_source<'a>(
+        &mut self,
+        offset: usize,
+        keys: impl IntoIterator<Item = (&'a str, &'a Value, usize)>,
+    ) -> Result<()> {
         let mut group = Group::default();
-        for (key, value) in table {
-            group.set(key_among(key, &Group::KEYS)?, value).map_err(under(key))?;
+        group.offset = Some(offset);
+        for (key, value, offset) in keys {
+            key_among(key, &Group::KEYS)
+                .and_then(|key| group.set(key, value).map_err(under(key)))
+                .map_err(|cause| self.document.error(Some(offset), cause))?;
         }
         self.groups.push(group);
         Ok(())

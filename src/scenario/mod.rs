@@ -12,11 +12,11 @@ mod value;
 
 use std::time::Duration;
 
-pub use builtin::{BUILT_IN, locate};
+pub use builtin::{BUILT_IN, PAPER_SWEEPS, built_in_files, locate};
 pub use document::{Document, Entry};
 pub use draft::Draft;
 pub use settings::{Clock, FORMAT, Settings};
-pub use value::scalar;
+pub use value::{Fields, key_among, parse_flag, parse_name, scalar, under};
 
 use crate::{
     channel::{Channel, Link, Loss},

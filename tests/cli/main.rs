@@ -4,6 +4,7 @@
 
 mod analyze;
 mod browser;
+mod compare;
 mod engines;
 mod faults;
 mod format_1;
@@ -18,3 +19,4 @@ mod realtime;
 mod reference;
 mod saved;
 mod support;
+mod sweep;

@@ -5,13 +5,14 @@ use freshnet::internal::{
     error::Result,
     model::{Sampling, Window},
     report::table,
-    scenario::SourceSpec,
+    scenario::{Draft, SourceSpec},
+    sweep::{Overrides, Plan, Sweep, Workers},
     text::{excerpt, show_seconds},
 };
 
 use crate::{options::ScenarioArg, terminal::print};
 
-/// Validate a scenario, and show its links
+/// Validate a scenario and show its links, or validate every point of a sweep
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  freshnet check my.toml")]
 pub struct Args {
@@ -20,7 +21,13 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<ExitCode> {
-    let scenario = args.scenario.draft(&[])?.resolve()?;
+    let document = args.scenario.document()?;
+    if Sweep::is_in(&document)? {
+        let plan = Plan::new(Sweep::read(document, Overrides::default())?, &Workers::new(Some(1))?)?;
+        print(format_args!("{} is a valid sweep: {plan}\n", plan.sweep.name))?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    let scenario = Draft::read(document)?.resolve()?;
     let settings = &scenario.settings;
     let header = ["source", "weight", "chunks", "sampling", "link", "loss", "P(L|L)", "longest burst"];
     let rows = scenario.sources.chunk_by(|a, b| a.group == b.group).map(|group| row(group, scenario.window()));

@@ -3,6 +3,7 @@
 mod analyze;
 mod base;
 mod check;
+mod compare;
 mod completions;
 mod example;
 mod keygen;
@@ -11,6 +12,7 @@ mod report;
 mod run;
 mod sim;
 mod source;
+mod sweep;
 mod terminal;
 
 use std::process::ExitCode;
@@ -45,6 +47,8 @@ enum Command {
     Sim(sim::Args),
     Analyze(analyze::Args),
     Report(report::Args),
+    Compare(compare::Args),
+    Sweep(sweep::Args),
     Check(check::Args),
     Example(example::Args),
     Completions(completions::Args),
@@ -62,6 +66,8 @@ fn main() -> ExitCode {
         Command::Sim(args) => sim::main(args),
         Command::Analyze(args) => analyze::main(&args),
         Command::Report(args) => report::main(args),
+        Command::Compare(args) => compare::main(&args),
+        Command::Sweep(args) => sweep::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Example(args) => example::main(args),
         Command::Completions(args) => completions::main(&args),

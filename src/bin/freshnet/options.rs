@@ -5,9 +5,11 @@ use std::{path::PathBuf, time::Duration};
 use freshnet::internal::{
     error::{Context, Error, Result},
     experiment::{Experiment, PolicySource},
+    limits,
     report::Destination,
-    scenario::{BUILT_IN, Draft, Scenario, locate},
-    text::parse_duration,
+    scenario::{Document, Draft, Scenario, built_in_files, locate},
+    sweep::Workers,
+    text::{parse_count, parse_duration},
 };
 
 #[derive(clap::Args)]
@@ -17,9 +19,13 @@ pub struct ScenarioArg {
 }
 
 impl ScenarioArg {
+    pub fn document(&self) -> Result<Document> {
+        locate(&self.scenario, &built_in_files())
+    }
+
     /// The scenario with these keys overridden by their flags.
     pub fn draft(&self, overrides: &[(&str, Option<&str>)]) -> Result<Draft> {
-        let mut draft = Draft::read(locate(&self.scenario, BUILT_IN)?)?;
+        let mut draft = Draft::read(self.document()?)?;
         for (key, value) in overrides.iter().filter_map(|&(key, value)| Some((key, value?))) {
             let flag = format!("--{}", key.replace('_', "-"));
             draft
@@ -30,17 +36,9 @@ impl ScenarioArg {
     }
 }
 
-/// For `run`, `base` and `sim`.
+/// For `run`, `base`, `sim` and `compare`.
 #[derive(clap::Args)]
-pub struct ExperimentArgs {
-    #[command(flatten)]
-    scenario: ScenarioArg,
-    /// The policy, with any parameters, such as max-weight:gamma=16,v=0
-    #[arg(long)]
-    policy: Option<String>,
-    /// The program behind `--policy external`, as a shell command
-    #[arg(long, value_name = "CMD")]
-    policy_command: Option<String>,
+pub struct SettingArgs {
     /// Slots to measure, after the warm-up
     #[arg(long, value_name = "N")]
     slots: Option<String>,
@@ -59,6 +57,48 @@ pub struct ExperimentArgs {
     /// Report each source's share of time above this age, such as 50ms or "200 slots"
     #[arg(long, value_name = "AGE")]
     age_threshold: Option<String>,
+}
+
+impl SettingArgs {
+    pub fn overrides(&self) -> [(&str, Option<&str>); 6] {
+        [
+            ("slots", self.slots.as_deref()),
+            ("warmup", self.warmup.as_deref()),
+            ("seed", self.seed.as_deref()),
+            ("slot", self.slot.as_deref()),
+            ("hide_reliability", self.hide_reliability.then_some("true")),
+            ("age_threshold", self.age_threshold.as_deref()),
+        ]
+    }
+}
+
+/// For `compare` and `sweep`.
+#[derive(clap::Args)]
+pub struct JobsArg {
+    /// Threads; the results do not depend on it [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = |text: &str| parse_count(text, 1, limits::JOBS))]
+    jobs: Option<u64>,
+}
+
+impl JobsArg {
+    pub fn workers(&self) -> Result<Workers> {
+        Workers::new(self.jobs.map(|jobs| jobs as usize))
+    }
+}
+
+/// For `run`, `base` and `sim`.
+#[derive(clap::Args)]
+pub struct ExperimentArgs {
+    #[command(flatten)]
+    scenario: ScenarioArg,
+    /// The policy, with any parameters, such as max-weight:gamma=16,v=0
+    #[arg(long)]
+    policy: Option<String>,
+    /// The program behind `--policy external`, as a shell command
+    #[arg(long, value_name = "CMD")]
+    policy_command: Option<String>,
+    #[command(flatten)]
+    settings: SettingArgs,
     /// How long a silent source, base station or policy command is waited for
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive_duration)]
     timeout: Duration,
@@ -106,15 +146,10 @@ impl ExperimentArgs {
         let implied = self.policy_command.as_ref().map(|_| "external");
         let overrides = [
             ("policy", self.policy.as_deref().or(implied)),
-            ("slots", self.slots.as_deref()),
-            ("warmup", self.warmup.as_deref()),
-            ("seed", self.seed.as_deref()),
-            ("slot", self.slot.as_deref()),
-            ("hide_reliability", self.hide_reliability.then_some("true")),
-            ("age_threshold", self.age_threshold.as_deref()),
             ("clock", sockets.and_then(|sockets| sockets.clock.as_deref())),
             ("transport", sockets.and_then(|sockets| sockets.transport.as_deref())),
         ];
+        let overrides = [&overrides[..], &self.settings.overrides()].concat();
         let mut experiment = Experiment::new(self.scenario.draft(&overrides)?.resolve()?);
         experiment.policy = self.policy_command.map_or(PolicySource::BuiltIn, PolicySource::Command);
         experiment.timeout = self.timeout;

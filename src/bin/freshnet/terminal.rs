@@ -150,9 +150,13 @@ pub fn conduct(
         tracing::info!("saved in {}", folder.display());
     }
     report.error.iter().for_each(show_error);
-    Ok(match report.status {
+    Ok(exit_status(report.status, &control))
+}
+
+pub fn exit_status(status: Status, control: &Control) -> ExitCode {
+    match status {
         Status::Complete => ExitCode::SUCCESS,
-        Status::Interrupted => interrupted(&control).unwrap_or(ExitCode::FAILURE),
+        Status::Interrupted => interrupted(control).unwrap_or(ExitCode::FAILURE),
         _ => ExitCode::FAILURE,
-    })
+    }
 }

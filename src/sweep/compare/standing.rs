@@ -1,0 +1,150 @@
+//! One policy's runs in a comparison, and what they add up to.
+
+use serde::Serialize;
+
+use crate::{
+    report::{Estimate, Latency, Report, Status},
+    sweep::Contender,
+    text::excerpt,
+};
+
+/// What a comparison keeps of a run's report.
+#[derive(Clone, Debug, Serialize)]
+pub struct Measured {
+    seed: u64,
+    pub status: Status,
+    weighted_age_slots: Option<f64>,
+    weighted_age_seconds: Option<f64>,
+    schedule_digest: String,
+    missed_slots: u64,
+    late_chunks: u64,
+    decision_ns: Option<Latency>,
+    #[serde(skip)]
+    policy: String,
+    #[serde(skip)]
+    predicted: Option<f64>,
+    #[serde(skip)]
+    warnings: Vec<String>,
+}
+
+impl Measured {
+    pub fn new(report: Report) -> Self {
+        Self {
+            seed: report.seed,
+            status: report.status,
+            weighted_age_slots: report.weighted_age_slots,
+            weighted_age_seconds: report.weighted_age_seconds,
+            schedule_digest: report.schedule_digest,
+            missed_slots: report.missed_slots,
+            late_chunks: report.late_chunks,
+            decision_ns: report.decision_ns,
+            policy: report.policy,
+            predicted: report.predicted_weighted_age_slots,
+            warnings: report.warnings,
+        }
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Standing {
+    pub policy: String,
+    tuned_policy: Option<String>,
+    pub weighted_age_slots: Option<f64>,
+    pub weighted_age_slots_ci95: Option<f64>,
+    pub weighted_age_seconds: Option<f64>,
+    pub weighted_age_seconds_ci95: Option<f64>,
+    pub predicted_weighted_age_slots: Option<f64>,
+    pub ratio_to_lower_bound: Option<f64>,
+    pub ratio_to_tight_lower_bound: Option<f64>,
+    pub behind_best_slots: Option<f64>,
+    pub behind_best_slots_ci95: Option<f64>,
+    pub decision_ns: Option<Decisions>,
+    pub missed_slots: u64,
+    pub runs: Vec<Measured>,
+}
+
+/// Each percentile is the median of the runs' own, and `max` is the largest of all.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Decisions {
+    pub p50: u64,
+    pub p99: u64,
+    p999: u64,
+    max: u64,
+}
+
+/// A policy's run for each seed, where it was finished.
+type Runs = [Option<Measured>];
+
+fn estimate(samples: impl Iterator<Item = f64>) -> (Option<f64>, Option<f64>) {
+    Estimate::of(&samples.collect::<Vec<_>>()).map_or((None, None), |estimate| (Some(estimate.mean), estimate.ci95))
+}
+
+fn ages(runs: &Runs) -> impl Iterator<Item = Option<f64>> {
+    runs.iter().map(|run| run.as_ref()?.weighted_age_slots)
+}
+
+impl Standing {
+    /// `bounds` are the lower bound and the tight one.
+    pub fn of_all(
+        policies: &[Contender],
+        measured: &[Vec<Option<Measured>>],
+        bounds: (Option<f64>, Option<f64>),
+    ) -> Vec<Self> {
+        let means = measured.iter().filter_map(|runs| Some((runs, estimate(ages(runs).flatten()).0?)));
+        let best: &Runs = means.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(&[], |best| best.0);
+        let standing = |(policy, runs): (&Contender, &Vec<Option<Measured>>)| {
+            let finished: Vec<Measured> = runs.iter().flatten().cloned().collect();
+            let slots = estimate(ages(runs).flatten());
+            let seconds = estimate(finished.iter().filter_map(|run| run.weighted_age_seconds));
+            // Seed by seed, since the luck of a channel that both met cancels.
+            let behind = estimate(ages(runs).zip(ages(best)).filter_map(|(own, best)| Some(own? - best?)));
+            let ratio = |bound: Option<f64>| Some(slots.0? / bound?);
+            Self {
+                policy: policy.label.clone(),
+                tuned_policy: finished.first().map(|run| run.policy.clone()),
+                weighted_age_slots: slots.0,
+                weighted_age_slots_ci95: slots.1,
+                weighted_age_seconds: seconds.0,
+                weighted_age_seconds_ci95: seconds.1,
+                predicted_weighted_age_slots: finished.first().and_then(|run| run.predicted),
+                ratio_to_lower_bound: ratio(bounds.0),
+                ratio_to_tight_lower_bound: ratio(bounds.1),
+                behind_best_slots: behind.0,
+                behind_best_slots_ci95: behind.1,
+                decision_ns: Decisions::of(&finished),
+                missed_slots: finished.iter().map(|run| run.missed_slots).sum(),
+                runs: finished,
+            }
+        };
+        policies.iter().zip(measured).map(standing).collect()
+    }
+}
+
+impl Decisions {
+    fn of(runs: &[Measured]) -> Option<Self> {
+        let latencies = || runs.iter().filter_map(|run| run.decision_ns);
+        let median = |pick: fn(Latency) -> u64| {
+            let mut values: Vec<u64> = latencies().map(pick).collect();
+            values.sort_unstable();
+            values.get(values.len() / 2).copied()
+        };
+        Some(Self {
+            p50: median(|latency| latency.p50)?,
+            p99: median(|latency| latency.p99)?,
+            p999: median(|latency| latency.p999)?,
+            max: latencies().map(|latency| latency.max).max()?,
+        })
+    }
+}
+
+/// The warnings of a policy's first run that has any, and how many more runs have some.
+pub fn warnings(policy: &Contender, runs: &Runs) -> Vec<String> {
+    let mut warned = runs.iter().flatten().filter(|run| !run.warnings.is_empty());
+    let Some(first) = warned.next() else { return Vec::new() };
+    let others = match warned.count() {
+        0 => String::new(),
+        more => format!(" ({more} more with warnings)"),
+    };
+    let place = format!("{}, seed {}{others}", excerpt(&policy.label), first.seed);
+    first.warnings.iter().map(|warning| format!("{place}: {warning}")).collect()
+}

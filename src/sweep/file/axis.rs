@@ -1,0 +1,138 @@
+//! The `[[vary]]` tables.
+
+use std::ops::Range;
+
+use toml::Value;
+
+use super::{
+    keys::Keys,
+    table::{SourceTable, clash},
+    values::{Values, quantity},
+};
+use crate::{
+    error::Result,
+    scenario::{Draft, key_among, parse_flag, parse_name, scalar},
+    text::{choose, fold},
+};
+
+/// One key, and the values that it takes.
+#[derive(Clone, Debug)]
+pub struct Varied {
+    /// Its name in the CSV files, such as `camera.chunks`.
+    pub column: String,
+    pub label: String,
+    pub key: &'static str,
+    /// The part after the dot in `channel.burst`.
+    pub field: Option<String>,
+    /// The source tables that it changes. `None` for a top-level key.
+    pub tables: Option<Range<usize>>,
+    pub values: Values,
+    /// Where the values are in the file.
+    pub offset: usize,
+}
+
+/// Keys that take their n-th values together. Plots show the first.
+#[derive(Clone, Debug)]
+pub struct Axis(pub Vec<Varied>);
+
+impl Axis {
+    /// Reads a table into a new axis, or into the last one.
+    pub fn read_into(axes: &mut Vec<Self>, keys: &Keys, tables: &[SourceTable]) -> Result<()> {
+        let varied = Varied::read(keys, tables)?;
+        if let Some(earlier) = axes.iter().flat_map(|axis| &axis.0).find(|earlier| earlier.overlaps(&varied)) {
+            return Err(keys.error("key", format!("`{}` is already varied, by `{}`", varied.column, earlier.column)));
+        }
+        match (keys.get("together", |value| parse_flag(&scalar(value)?))?, axes.last_mut()) {
+            (Some(true), None) => return Err(keys.error("together", "no [[vary]] table comes before this one")),
+            (Some(true), Some(axis)) if axis.lead().values.len() != varied.values.len() => {
+                let (here, before) = (varied.values.len(), axis.lead().values.len());
+                return Err(keys.error("values", format!("{here} values cannot go together with the {before} before")));
+            }
+            (Some(true), Some(axis)) => axis.0.push(varied),
+            _ => axes.push(Self(vec![varied])),
+        }
+        Ok(())
+    }
+
+    pub fn lead(&self) -> &Varied {
+        &self.0[0]
+    }
+
+    pub fn size(&self) -> usize {
+        self.lead().values.len() as usize
+    }
+
+    pub fn texts(&self) -> Vec<String> {
+        (0..self.size()).map(|index| self.lead().values.text(index)).collect()
+    }
+
+    /// The values as numbers, and their unit, if they share one and run one way.
+    pub fn numbers(&self) -> Option<(Vec<f64>, String)> {
+        let (numbers, units): (Vec<f64>, Vec<String>) =
+            self.texts().iter().map(|text| quantity(text).ok()).collect::<Option<_>>()?;
+        let monotonic = numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
+        (monotonic && units.iter().all(|unit| *unit == units[0])).then(|| (numbers, units[0].clone()))
+    }
+}
+
+impl Varied {
+    pub const KEYS: [&str; 5] = ["key", "source", "values", "label", "together"];
+
+    fn read(keys: &Keys, tables: &[SourceTable]) -> Result<Self> {
+        let named: Vec<_> = (0..)
+            .zip(tables)
+            .filter_map(|(index, table)| table.name.as_deref().map(|name| (name, (index, name))))
+            .collect();
+        let source = keys.get("source", |value| {
+            let name = scalar(value)?;
+            let exact = named.iter().find(|table| table.0 == name);
+            exact.map_or_else(|| choose("table", &name, &named), |table| Ok(table.1))
+        })?;
+        let (key, field) = keys.need("key", |value| parse_key(value, source.is_some()))?;
+        let column: Vec<&str> =
+            [source.map(|source| source.1), Some(key), field.as_deref()].into_iter().flatten().collect();
+        let column = column.join(".");
+        Ok(Self {
+            label: keys.get("label", |value| parse_name(&scalar(value)?))?.unwrap_or_else(|| column.clone()),
+            column,
+            key,
+            field,
+            tables: match source {
+                Some((index, _)) => Some(index..index + 1),
+                None => (!Draft::TOP_KEYS.contains(&key)).then_some(0..tables.len()),
+            },
+            values: keys.need("values", Values::parse)?,
+            offset: keys.offset("values"),
+        })
+    }
+
+    fn overlaps(&self, other: &Self) -> bool {
+        let same_place = match (&self.tables, &other.tables) {
+            (Some(one), Some(other)) => one.start < other.end && other.start < one.end,
+            (one, other) => one == other,
+        };
+        let other_fields = self.field.is_some() && other.field.is_some() && self.field != other.field;
+        same_place && clash(self.key, other.key) && !other_fields
+    }
+}
+
+fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<String>), String> {
+    let text = scalar(value)?;
+    let (key, field) = text.split_once('.').map_or((text.as_str(), None), |(key, field)| (key, Some(field)));
+    if field.is_some() && !matches!(fold(key).as_str(), "channel" | "sampling") {
+        return Err(
+            "only `channel` and `sampling` have fields; to vary a key of one table, add source = \"NAME\"".into()
+        );
+    }
+    let field = field.map(|field| parse_name(&fold(field))).transpose()?;
+    match key_among(key, &[Draft::SOURCE_KEYS, Draft::TOP_KEYS].concat())? {
+        "policy" => Err("list the policies as `policies` in [sweep]".into()),
+        "seed" => Err("list the seeds as `seeds` in [sweep]".into()),
+        "clock" | "transport" => Err("a sweep runs in memory; `freshnet compare --clock` uses sockets".into()),
+        key @ ("name" | "format") => Err(format!("`{key}` cannot be varied")),
+        key if of_source && !Draft::SOURCE_KEYS.contains(&key) => {
+            Err(format!("`{key}` is a top-level key, so it takes no `source`"))
+        }
+        key => Ok((key, field)),
+    }
+}

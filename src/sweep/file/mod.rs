@@ -1,0 +1,208 @@
+//! From a sweep file to the scenario at each of its points.
+
+mod axis;
+mod keys;
+mod random;
+mod repeats;
+mod table;
+mod values;
+
+use std::sync::Arc;
+
+pub use axis::{Axis, Varied};
+use keys::Keys;
+use repeats::{parse_numbers, parse_policies, within_limit};
+use table::SourceTable;
+
+use super::Contender;
+use crate::{
+    error::{Context, Error, Result},
+    limits,
+    policy::PolicySpec,
+    scenario::{Document, Draft, Entry, Scenario, parse_name, scalar, under},
+    text::{excerpt, fold},
+};
+
+/// A *position* is one value of each axis. A *point* is a position with one of the drawn networks.
+/// Both count from 0 here, with the last axis and then the network changing fastest.
+#[derive(Debug)]
+pub struct Sweep {
+    pub document: Arc<Document>,
+    pub name: String,
+    pub title: String,
+    pub axes: Vec<Axis>,
+    pub policies: Vec<Contender>,
+    pub seeds: Vec<u64>,
+    /// `None` if nothing is drawn.
+    pub networks: Option<Vec<u64>>,
+    /// The top-level keys, without the sources.
+    base: Draft,
+    tables: Vec<SourceTable>,
+    policies_offset: usize,
+}
+
+/// What flags put in place of the file's values.
+#[derive(Clone, Copy, Default)]
+pub struct Overrides<'a> {
+    pub slots: Option<&'a str>,
+    pub seeds: Option<&'a str>,
+}
+
+fn is_sweep_table(entry: &Entry) -> bool {
+    Draft::SWEEP_TABLES.contains(&fold(&entry.key).as_str())
+}
+
+impl Sweep {
+    /// Whether the document is a sweep, and not a plain scenario.
+    pub fn is_in(document: &Document) -> Result<bool> {
+        Ok(document.entries()?.iter().any(is_sweep_table))
+    }
+
+    pub fn read(document: Document, overrides: Overrides) -> Result<Self> {
+        let shared = Arc::new(document);
+        let document = &*shared;
+        let (mut tables, mut varied, mut own, mut start) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        for entry in document.entries()? {
+            match fold(&entry.key).as_str() {
+                "sweep" => (start, own) = (entry.offset, entry.table()?),
+                "vary" => varied = entry.tables()?,
+                kind @ ("source" | "random") => {
+                    for (number, (offset, entries)) in (0..).zip(entry.tables()?) {
+                        tables.push(SourceTable::read(offset, &entries, (kind == "random").then_some(number))?);
+                    }
+                }
+                "policies" | "seeds" | "networks" | "title" => {
+                    return Err(entry.error(format!("`{}` belongs in a [sweep] table", entry.key)));
+                }
+                _ => {}
+            }
+        }
+        let mut scenario = document.entries()?;
+        scenario.retain(|entry| !is_sweep_table(entry));
+        let mut base = Draft::from_entries(&shared, scenario)?;
+        base.clear_sources();
+        let settings = base.settings().clone();
+        // Each point checks the sweep's own policies.
+        base.set("policy", &PolicySpec::RoundRobin.name().into()).map_err(Error::input)?;
+
+        let own = Keys::of(document, start, own, &["policies", "seeds", "networks", "title"])?;
+        let policies = match own.get("policies", parse_policies)? {
+            Some(policies) => policies,
+            None => vec![Contender::parse(&settings.policy.to_string()).map_err(|cause| document.error(None, cause))?],
+        };
+        let mut seeds = own.get("seeds", |value| parse_numbers(value, settings.seed))?.unwrap_or(vec![settings.seed]);
+        if let Some(count) = overrides.seeds {
+            seeds = parse_numbers(&count.into(), seeds[0]).or_reject("--seeds")?;
+        }
+        let networks = own.get("networks", |value| parse_numbers(value, 1))?;
+        let networks = match (networks, tables.iter().any(|table| table.random.is_some())) {
+            (Some(_), false) => return Err(own.error("networks", "`networks` needs a [[random]] table to draw from")),
+            (networks, drawn) => networks.or(drawn.then(|| vec![1])),
+        };
+
+        let mut runs = policies.len() as u64;
+        let mut multiply = |factor: usize, offset| {
+            runs = within_limit(runs.saturating_mul(factor as u64))
+                .map_err(|cause| document.error(Some(offset), cause))?;
+            Ok(())
+        };
+        multiply(seeds.len(), own.offset("seeds"))?;
+        multiply(networks.as_ref().map_or(1, Vec::len), own.offset("networks"))?;
+        if let Some((offset, _)) = varied.get(limits::SWEEP_KEYS) {
+            return Err(
+                document.error(Some(*offset), format!("over the limit of {} [[vary]] tables", limits::SWEEP_KEYS))
+            );
+        }
+        let mut axes = Vec::new();
+        for (offset, entries) in varied {
+            Axis::read_into(&mut axes, &Keys::of(document, offset, entries, &Varied::KEYS)?, &tables)?;
+        }
+        axes.iter().try_for_each(|axis| multiply(axis.size(), axis.lead().offset))?;
+
+        if let Some(slots) = overrides.slots {
+            if axes.iter().flat_map(|axis| &axis.0).any(|varied| varied.key == "slots") {
+                return Err(Error::input("--slots: this sweep varies `slots`"));
+            }
+            base.set("slots", &slots.into()).map_err(|cause| Error::input(cause.replacen("`slots`", "--slots", 1)))?;
+        }
+        Ok(Self {
+            title: own.get("title", |value| parse_name(&scalar(value)?))?.unwrap_or_else(|| settings.name.clone()),
+            policies_offset: own.offset("policies"),
+            document: shared.clone(),
+            name: settings.name,
+            axes,
+            policies,
+            seeds,
+            networks,
+            base,
+            tables,
+        })
+    }
+
+    pub fn positions(&self) -> usize {
+        self.axes.iter().map(Axis::size).product()
+    }
+
+    pub fn points_per_position(&self) -> usize {
+        self.networks.as_ref().map_or(1, Vec::len)
+    }
+
+    pub fn points(&self) -> usize {
+        self.positions() * self.points_per_position()
+    }
+
+    pub fn network(&self, point: usize) -> Option<u64> {
+        self.networks.as_ref().map(|networks| networks[point % networks.len()])
+    }
+
+    /// Every varied key, with the index of its value at `position`.
+    pub fn varied_at(&self, position: usize) -> impl Iterator<Item = (&Varied, usize)> {
+        let mut stride = self.positions();
+        self.axes.iter().flat_map(move |axis| {
+            stride /= axis.size();
+            let index = position / stride % axis.size();
+            axis.0.iter().map(move |varied| (varied, index))
+        })
+    }
+
+    /// The scenario at `point`, checked for all the policies, with the first policy and seed.
+    pub fn scenario(&self, point: usize) -> Result<Scenario> {
+        self.build(point).map_err(|error| {
+            if self.axes.is_empty() && self.networks.is_none() {
+                return error;
+            }
+            let value = |(varied, index): (&Varied, usize)| {
+                format!(", {} = {}", varied.column, excerpt(&varied.values.text(index)))
+            };
+            let values: String = self.varied_at(point / self.points_per_position()).map(value).collect();
+            let network = self.network(point).map_or_else(String::new, |network| format!(", network {network}"));
+            Error::input(format!("{error}\n  at point {}{values}{network}", point + 1))
+        })
+    }
+
+    fn build(&self, point: usize) -> Result<Scenario> {
+        let (mut draft, mut tables) = (self.base.clone(), self.tables.clone());
+        for (varied, index) in self.varied_at(point / self.points_per_position()) {
+            let (value, offset) = (varied.values.get(index), varied.offset);
+            match varied.tables.clone() {
+                Some(chosen) => tables[chosen]
+                    .iter_mut()
+                    .for_each(|table| table.set(varied.key, varied.field.as_deref(), value.clone(), offset)),
+                None => draft.set_at(varied.key, &value, offset)?,
+            }
+        }
+        let (network, mut drawn) = (self.network(point).unwrap_or_default(), 0);
+        tables.iter().try_for_each(|table| table.add_to(&mut draft, &self.document, network, &mut drawn))?;
+        let mut scenario = draft.resolve()?;
+        let names = scenario.names();
+        self.policies
+            .iter()
+            .try_for_each(|policy| policy.spec.check(&names).map_err(under(&excerpt(&policy.label))))
+            .map_err(|cause| self.document.error(Some(self.policies_offset), cause))?;
+        (scenario.settings.policy, scenario.settings.seed) = (self.policies[0].spec.clone(), self.seeds[0]);
+        Ok(scenario)
+    }
+}
+
+#[cfg(test)]
+mod tests;

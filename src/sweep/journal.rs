@@ -1,0 +1,122 @@
+//! The finished runs of one shard: a file that gains a line for each, and survives a kill.
+
+use std::{
+    fs::{File, TryLockError},
+    io::{BufRead, BufReader, Read, Seek, SeekFrom, Write},
+    path::{Path, PathBuf},
+};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    error::{Context, Error, Result},
+    report::{Report, cannot_write, replace},
+};
+
+/// What a sweep keeps of a run's report.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub run: usize,
+    pub sources: usize,
+    pub slots: u64,
+    pub warmup: u64,
+    pub age: Option<f64>,
+    pub age_ci95: Option<f64>,
+    pub predicted: Option<f64>,
+    pub lower_bound: Option<f64>,
+    pub tight_lower_bound: Option<f64>,
+    pub fewest_updates: u64,
+    pub tuned_policy: String,
+    pub digest: String,
+}
+
+impl Record {
+    pub fn new(run: usize, report: Report) -> Self {
+        Self {
+            run,
+            sources: report.sources.len(),
+            slots: report.slots,
+            warmup: report.warmup,
+            age: report.weighted_age_slots,
+            age_ci95: report.weighted_age_slots_ci95,
+            predicted: report.predicted_weighted_age_slots,
+            lower_bound: report.lower_bound,
+            tight_lower_bound: report.tight_lower_bound,
+            fewest_updates: report.sources.iter().map(|source| source.updates).min().unwrap_or(0),
+            tuned_policy: report.policy,
+            digest: report.schedule_digest,
+        }
+    }
+
+    pub fn ratio(&self) -> Option<f64> {
+        Some(self.age? / self.lower_bound?)
+    }
+
+    pub fn tight_ratio(&self) -> Option<f64> {
+        Some(self.age? / self.tight_lower_bound?)
+    }
+
+    /// A checksum, a space and JSON.
+    pub fn line(&self, fingerprint: &str) -> String {
+        let json = serde_json::to_string(self).expect("a record has only string keys");
+        format!("{} {json}\n", checksum(fingerprint, &json))
+    }
+
+    fn from_line(line: &[u8], fingerprint: &str) -> Option<Self> {
+        let (sum, json) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
+        (sum == checksum(fingerprint, json)).then(|| serde_json::from_str(json).ok())?
+    }
+}
+
+/// It covers the fingerprint, so another sweep's line never passes.
+fn checksum(fingerprint: &str, json: &str) -> String {
+    format!("{:08x}", crc32fast::hash([fingerprint, json].concat().as_bytes()))
+}
+
+/// Hands each sound record of a journal to `take`.
+pub fn read(path: &Path, fingerprint: &str, mut take: impl FnMut(Record) -> Result<()>) -> Result<()> {
+    let mut file = BufReader::new(File::open(path).or_fail(path.display())?);
+    let (mut line, mut damaged) = (Vec::new(), 0);
+    while file.read_until(b'\n', &mut line).or_fail(path.display())? > 0 {
+        match Record::from_line(&line, fingerprint) {
+            Some(record) => take(record)?,
+            // A last line with no end was cut by a kill, or is being written now.
+            None => damaged += u64::from(line.ends_with(b"\n")),
+        }
+        line.clear();
+    }
+    if damaged > 0 {
+        tracing::warn!("{}: lines left out as torn, damaged or from another sweep: {damaged}", path.display());
+    }
+    Ok(())
+}
+
+/// Open for writing, by this process alone.
+pub struct Journal {
+    path: PathBuf,
+    file: File,
+}
+
+impl Journal {
+    pub fn open(path: PathBuf) -> Result<Self> {
+        let mut file = File::options().read(true).append(true).create(true).open(&path).or_fail(cannot_write(&path))?;
+        // Some cluster file systems have no locks. The checksums still keep their results sound.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(Error::input(format!("another freshnet is working on {}", path.display())));
+        }
+        // A torn line is ended, so that it does not take the next record with it.
+        let mut last = [b'\n'];
+        if file.seek(SeekFrom::End(-1)).is_ok() && file.read_exact(&mut last).is_ok() && last != [b'\n'] {
+            file.write_all(b"\n").or_fail(cannot_write(&path))?;
+        }
+        Ok(Self { path, file })
+    }
+
+    pub fn append(&mut self, line: &str) -> Result<()> {
+        self.file.write_all(line.as_bytes()).or_fail(cannot_write(&self.path))
+    }
+
+    pub fn rewrite(&mut self, lines: &str) -> Result<()> {
+        replace(&self.path, lines.as_bytes())
+    }
+}

@@ -1,0 +1,78 @@
+//! A finished sweep: its means, and the files and text that show them.
+
+mod figures;
+mod sheets;
+mod text;
+
+use std::fs;
+
+use super::{Plan, Store, Workers, journal::Record};
+use crate::{
+    error::{Context, Result},
+    report::{Estimate, cannot_write, mean, replace},
+};
+
+pub struct Results<'a> {
+    plan: &'a Plan,
+    /// By the run's number.
+    records: Vec<&'a Record>,
+}
+
+/// The runs of one policy at one position.
+#[derive(Clone, Copy)]
+struct Cell<'a> {
+    /// For each of the position's networks, every policy's seeds.
+    records: &'a [&'a Record],
+    policy: usize,
+    policies: usize,
+    seeds: usize,
+}
+
+impl<'a> Results<'a> {
+    /// Writes the CSV files and the plots into the store's folder, if it has every run.
+    pub fn save(store: &'a Store, workers: &Workers) -> Result<Self> {
+        store.check_complete()?;
+        let results = Self { plan: store.plan, records: store.records.iter().flatten().collect() };
+        let (folder, plots) = (&store.folder, store.folder.join("plots"));
+        fs::create_dir_all(&plots).or_fail(cannot_write(&plots))?;
+        replace(&folder.join("sweep.toml"), store.plan.sweep.document.text.as_bytes())?;
+        workers.install(|| {
+            replace(&folder.join("results.csv"), &results.runs_csv()?)?;
+            replace(&folder.join("summary.csv"), &results.summary_csv()?)
+        })?;
+        results.figures(|name, svg| replace(&plots.join(name), svg.as_bytes()))?;
+        Ok(results)
+    }
+
+    /// How many runs had a source that completed too few updates for its age to mean much.
+    pub fn thin_runs(&self) -> usize {
+        self.records.iter().filter(|record| record.fewest_updates < 3).count()
+    }
+
+    fn cell(&self, position: usize, policy: usize) -> Cell<'_> {
+        let sweep = &self.plan.sweep;
+        let (policies, seeds) = (sweep.policies.len(), sweep.seeds.len());
+        let length = sweep.points_per_position() * policies * seeds;
+        Cell { records: &self.records[position * length..][..length], policy, policies, seeds }
+    }
+}
+
+impl<'a> Cell<'a> {
+    fn networks(self) -> impl ExactSizeIterator<Item = &'a [&'a Record]> {
+        self.records.chunks(self.seeds).skip(self.policy).step_by(self.policies)
+    }
+
+    /// The seeds of one network share its luck, so with several networks each is one sample.
+    fn estimate(self, value: impl Fn(&Record) -> Option<f64>) -> Option<Estimate> {
+        let samples: Option<Vec<f64>> = if self.networks().len() > 1 {
+            self.networks().map(|seeds| mean(seeds.iter().map(|record| value(record)))).collect()
+        } else {
+            self.networks().flatten().map(|record| value(record)).collect()
+        };
+        Estimate::of(&samples?)
+    }
+
+    fn mean(self, value: impl Fn(&Record) -> Option<f64>) -> Option<f64> {
+        self.estimate(value).map(|estimate| estimate.mean)
+    }
+}

@@ -1,0 +1,91 @@
+//! `results.csv`, with a row for each run, and `summary.csv`, with their means.
+
+use rayon::prelude::*;
+
+use super::Results;
+use crate::{
+    error::{Context, Result},
+    report::{Estimate, csv_cell},
+    sweep::journal::Record,
+};
+
+type Row = Vec<(&'static str, String)>;
+
+fn number(value: Option<f64>) -> String {
+    value.map_or_else(String::new, |value| value.to_string())
+}
+
+impl Results<'_> {
+    pub(super) fn runs_csv(&self) -> Result<Vec<u8>> {
+        let sweep = &self.plan.sweep;
+        self.sheet(self.records.len(), |index| {
+            let (run, record) = (self.plan.run(index), self.records[index]);
+            let mut row = vec![("point", (run.point + 1).to_string())];
+            row.extend(sweep.network(run.point).map(|network| ("network", network.to_string())));
+            row.extend([
+                ("policy", sweep.policies[run.policy].label.clone()),
+                ("seed", sweep.seeds[run.seed].to_string()),
+                ("weighted_age_slots", number(record.age)),
+                ("weighted_age_slots_ci95", number(record.age_ci95)),
+                ("predicted_weighted_age_slots", number(record.predicted)),
+                ("lower_bound", number(record.lower_bound)),
+                ("tight_lower_bound", number(record.tight_lower_bound)),
+                ("ratio_to_lower_bound", number(record.ratio())),
+                ("ratio_to_tight_lower_bound", number(record.tight_ratio())),
+                ("sources", record.sources.to_string()),
+                ("measured_slots", record.slots.to_string()),
+                ("warmup_slots", record.warmup.to_string()),
+                ("fewest_updates", record.fewest_updates.to_string()),
+                ("tuned_policy", record.tuned_policy.clone()),
+                ("schedule_digest", record.digest.clone()),
+            ]);
+            (run.point / sweep.points_per_position(), row)
+        })
+    }
+
+    pub(super) fn summary_csv(&self) -> Result<Vec<u8>> {
+        let sweep = &self.plan.sweep;
+        self.sheet(sweep.positions() * sweep.policies.len(), |index| {
+            let (position, policy) = (index / sweep.policies.len(), index % sweep.policies.len());
+            let cell = self.cell(position, policy);
+            let (age, ratio) = (cell.estimate(|record| record.age), cell.estimate(Record::ratio));
+            let middle = |estimate: Option<Estimate>| number(estimate.map(|estimate| estimate.mean));
+            let interval = |estimate: Option<Estimate>| number(estimate.and_then(|estimate| estimate.ci95));
+            let row = vec![
+                ("policy", sweep.policies[policy].label.clone()),
+                ("runs", (sweep.points_per_position() * sweep.seeds.len()).to_string()),
+                ("weighted_age_slots", middle(age)),
+                ("weighted_age_slots_ci95", interval(age)),
+                ("predicted_weighted_age_slots", number(cell.mean(|record| record.predicted))),
+                ("lower_bound", number(cell.mean(|record| record.lower_bound))),
+                ("tight_lower_bound", number(cell.mean(|record| record.tight_lower_bound))),
+                ("ratio_to_lower_bound", middle(ratio)),
+                ("ratio_to_lower_bound_ci95", interval(ratio)),
+                ("ratio_to_tight_lower_bound", number(cell.mean(Record::tight_ratio))),
+            ];
+            (position, row)
+        })
+    }
+
+    /// Each row starts with the varied values at the position that `row` gives for it.
+    fn sheet(&self, rows: usize, row: impl Fn(usize) -> (usize, Row) + Sync) -> Result<Vec<u8>> {
+        const BATCH: usize = 1024;
+        let sweep = &self.plan.sweep;
+        let batch = |first: usize| {
+            let mut csv = csv::Writer::from_writer(Vec::new());
+            let mut write = |cells: Vec<String>| csv.write_record(cells.iter().map(|cell| csv_cell(cell).into_owned()));
+            for index in first..rows.min(first + BATCH) {
+                let (position, row) = row(index);
+                if index == 0 {
+                    let columns = sweep.varied_at(0).map(|(varied, _)| varied.column.clone());
+                    write(columns.chain(row.iter().map(|cell| cell.0.to_owned())).collect())?;
+                }
+                let values = sweep.varied_at(position).map(|(varied, index)| varied.values.text(index));
+                write(values.chain(row.into_iter().map(|cell| cell.1)).collect())?;
+            }
+            csv.into_inner().map_err(|error| error.into_error())
+        };
+        let batches: std::io::Result<Vec<Vec<u8>>> = (0..rows).into_par_iter().step_by(BATCH).map(batch).collect();
+        Ok(batches.or_fail("cannot make the CSV files")?.concat())
+    }
+}
