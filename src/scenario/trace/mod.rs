@@ -34,8 +34,8 @@ enum Format {
 pub struct TraceSpec {
     path: PathBuf,
     format: Option<Format>,
-    column: Option<String>,
-    sequence: Option<String>,
+    pub column: Option<String>,
+    pub sequence: Option<String>,
     values: Option<cell::Values>,
     bin: Option<Duration>,
 }
