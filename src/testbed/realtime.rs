@@ -52,9 +52,8 @@ pub fn run(session: &mut Session) -> Result<(), Ending> {
             if owed {
                 // The source may share this core.
                 thread::yield_now();
-            } else {
-                session.tend(decided)?;
             }
+            session.tend(decided)?;
             continue;
         }
 

@@ -70,7 +70,7 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
                 continue;
             }
         }
-        let (silence, timeout) = (now.since(heard), member.timeout().unwrap_or(options.wait.max(QUIET)));
+        let (silence, timeout) = (now.since(heard), member.timeout().unwrap_or(options.wait).max(QUIET));
         if !options.tethered && (silence > timeout || (silence > QUIET && link.is_closed())) {
             let sign = if link.is_closed() {
                 "its port is closed".into()
