@@ -32,7 +32,8 @@ fn a_killed_run_gives_the_ages_of_a_run_that_ended_there() {
 
     let partial = scratch.json("report killed");
     let whole = scratch.json(&format!("sim {options} --warmup 50 --slots {}", partial["slots"]));
-    assert_eq!((&partial["status"], &partial["weighted_age_seconds"]), (&json!("partial"), &Value::Null));
+    assert_eq!((&partial["status"], &partial["weighted_age_seconds"]), (&json!("failed"), &Value::Null));
+    assert_eq!(partial["partial"], true);
     assert_eq!(partial["weighted_age_slots"], whole["weighted_age_slots"]);
     for source in 0..2 {
         for key in ["mean_age_slots", "share_above_threshold", "updates"] {

@@ -12,6 +12,7 @@ use crate::{
     error::Result,
     model::{Nanos, Sawtooth, Slot, SlotAge},
     node::Threshold,
+    report::Status,
     report::{History, summary::MOST_ROWS, table},
     scenario::{Clock, FORMAT, Scenario, SourceSpec},
     text::{excerpt, show_seconds},
@@ -22,7 +23,9 @@ use crate::{
 #[derive(Clone, Debug, Serialize)]
 pub struct Salvage {
     format: u64,
-    status: &'static str,
+    /// Scripts know four statuses, and a run that never reported has not succeeded.
+    status: Status,
+    partial: bool,
     pub name: String,
     pub policy: String,
     pub seed: u64,
@@ -116,7 +119,8 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
     };
     let salvage = Salvage {
         format: FORMAT,
-        status: "partial",
+        status: Status::Failed,
+        partial: true,
         name: settings.name.clone(),
         policy: settings.policy.to_string(),
         seed: settings.seed,
