@@ -208,3 +208,37 @@ fn the_descriptor_limit_is_raised_or_explained_first() {
     limited("-n", "--pack 30").expect(0);
     limited("-Sn", "").expect(0);
 }
+
+#[test]
+fn a_run_leaves_its_neighbour_alone() {
+    let scratch = Scratch::with(ENDLESS);
+    let neighbour = scratch.start("run s.toml --out long --json");
+    next_update(&scratch, "long", "a-1", 0);
+    let (sources, short) = (children(&neighbour), scratch.json("run s.toml --slots 100"));
+    next_update(&scratch, "long", "a-1", next_update(&scratch, "long", "a-1", 0));
+    assert_eq!(children(&neighbour), sources);
+    neighbour.signal(Signal::INT);
+    let long = neighbour.end().expect(130).json();
+    assert!(long["cpu"].is_null() || long["cpu"] != short["cpu"], "both took CPU {}", long["cpu"]);
+    assert_eq!((&long["stray_packets"], &long["outages"]), (&0.into(), &serde_json::json!([])));
+}
+
+#[test]
+#[ignore = "needs faketime"]
+fn a_step_of_the_wall_clock_changes_nothing() {
+    let scratch = Scratch::with(ENDLESS);
+    scratch.write("offset", "+0");
+    // The wrapper sets the library up; without its own setting, the library reads the file anew each time.
+    let mut command = scratch.program("faketime");
+    command.args(["-m", "--exclude-monotonic", "-f", "+0", "env", "-u", "FAKETIME", crate::support::BINARY]);
+    command.env("FAKETIME_TIMESTAMP_FILE", scratch.path("offset")).env("FAKETIME_NO_CACHE", "1");
+    let run = scratch.spawn(command.args("run s.toml --slots 1500 --out r --json".split(' ')));
+    next_update(&scratch, "r", "a-1", 0);
+    scratch.write("offset", "-1d");
+    let report = run.end().expect(0).json();
+    assert!(
+        report["weighted_age_seconds"].as_f64().unwrap() < 1.5 && report["elapsed_seconds"].as_f64().unwrap() >= 1.5,
+        "{report}"
+    );
+    assert_ages_follow_from_the_log(&scratch, "r", &report);
+}

@@ -1,6 +1,11 @@
 //! `base` and `source` started by hand, on loopback.
 
-use std::{net::UdpSocket, os::unix::fs::PermissionsExt};
+use std::{
+    collections::HashSet,
+    net::{SocketAddr, UdpSocket},
+    os::unix::fs::PermissionsExt,
+    time::{Duration, Instant},
+};
 
 use rustix::process::Signal;
 
@@ -164,4 +169,29 @@ fn a_source_written_from_the_protocol_page_equals_sim() {
     });
     assert_eq!(outcome(&base.end().expect(0).json()), outcome(&scratch.json("sim s.toml --slots 500")));
     sources.into_iter().for_each(|source| drop(source.end().expect(0)));
+}
+
+#[test]
+fn hello_join_and_stop_are_each_retried() {
+    let scratch = Scratch::with(PAIR);
+    let base = scratch.start("base s.toml --listen 127.0.0.1:0 --clock lockstep --slots 200 --json");
+    let (relay, to_base) =
+        (UdpSocket::bind("127.0.0.1:0").unwrap(), SocketAddr::from(([127, 0, 0, 1], port_of(&base))));
+    relay.set_read_timeout(Some(Duration::from_millis(10))).unwrap();
+    let source = scratch.start(&format!("source --connect {} --name a --name b", relay.local_addr().unwrap()));
+
+    // The relay loses the first packet of each kind, until the source has said goodbye.
+    const BYE: (u8, u8) = (b'D', 5);
+    let (mut lost, mut to_source, mut packet, start) = (HashSet::new(), to_base, [0; 2000], Instant::now());
+    while !lost.contains(&BYE) && start.elapsed() < Duration::from_secs(120) {
+        let Ok((length, from)) = relay.recv_from(&mut packet) else { continue };
+        to_source = if from == to_base { to_source } else { from };
+        if !lost.insert((packet[1], if packet[1] == b'D' { packet[18] } else { 0 })) {
+            relay.send_to(&packet[..length], if from == to_base { to_source } else { to_base }).unwrap();
+        }
+    }
+    // The hello, its offer, Join, Welcome and Stop.
+    assert!([(b'F', 0), (b'O', 0), (b'D', 1), (b'D', 2), (b'D', 4), BYE].iter().all(|kind| lost.contains(kind)));
+    source.end().expect(0);
+    assert_eq!(outcome(&base.end().expect(0).json()), outcome(&scratch.json("sim s.toml --slots 200")));
 }

@@ -1,7 +1,5 @@
 //! The real binary, as users run it.
 
-#![allow(dead_code)]
-
 mod analyze;
 mod browser;
 mod compare;
@@ -12,6 +10,7 @@ mod index;
 mod input;
 mod joining;
 mod lan;
+mod layers;
 mod own_data;
 mod own_policy;
 mod page;
