@@ -70,6 +70,18 @@ impl Channel {
         seeded.chunks.unit(slot) < reliability
     }
 
+    /// [`passes_chunk`](Self::passes_chunk) for a tight loop, if the link loses nothing but chunks,
+    /// and those independently.
+    #[inline]
+    pub fn steady(&self, source: SourceId) -> Option<impl Fn(Slot) -> bool + use<>> {
+        match self.links[source.index()] {
+            SeededLink { link: Link { loss: Loss::Independent(reliability), poll_loss: 0.0, .. }, chunks, .. } => {
+                Some(move |slot| chunks.unit(slot) < reliability)
+            }
+            _ => None,
+        }
+    }
+
     /// How long the answer to the poll of `slot` is held back, if the link holds answers back.
     pub fn delay(&self, source: SourceId, slot: Slot) -> Option<Duration> {
         let SeededLink { link, delays, .. } = &self.links[source.index()];

@@ -138,6 +138,16 @@ impl View {
         self.deliver(id, sampled, state.chunks).then_some(sampled)
     }
 
+    /// Passes `slots` in which only `chunks` arrive, from the middle of one source's update.
+    #[inline]
+    pub(crate) fn skip(&mut self, slots: u64, id: SourceId, chunks: u32) {
+        let state = self.change(id);
+        state.delivered += u64::from(chunks);
+        state.received += chunks;
+        self.slot.0 += slots - 1;
+        self.next_slot();
+    }
+
     /// Forgets an update that can no longer be finished.
     pub(crate) fn abandon(&mut self, id: SourceId) {
         let state = self.change(id);

@@ -186,6 +186,29 @@ impl Ledger {
         }
     }
 
+    /// Polls a source that is in the middle of an update, for up to `slots` but at least one, and
+    /// stops before its last chunk. It books the same as single slots would, with no branch on
+    /// whether a chunk `arrives`.
+    #[inline]
+    pub fn streak(&mut self, source: SourceId, slots: u64, mut arrives: impl FnMut(Slot) -> bool) {
+        let (first, most) = (self.view.slot(), self.view.source(source).remaining() - 1);
+        let boundary = if first < self.window.first { self.window.first } else { self.next_batch.min(self.window.end) };
+        let (slots, mut polls, mut chunks) = (slots.min(boundary.0 - first.0), 0, 0);
+        while polls < slots && chunks < most {
+            let arrived = arrives(Slot(first.0 + polls));
+            self.note(Turn { source: Some(source), outcome: if arrived { Outcome::Delivered } else { Outcome::Lost } });
+            (polls, chunks) = (polls + 1, chunks + u32::from(arrived));
+        }
+        let counts = self.counts(source, first);
+        counts.polls += polls;
+        counts.chunks += u64::from(chunks);
+        counts.injected_losses += polls - u64::from(chunks);
+        self.view.skip(polls, source, chunks);
+        if self.view.slot() == self.next_batch {
+            self.end_batch();
+        }
+    }
+
     #[cold]
     fn end_batch(&mut self) {
         let end = self.view.slot();

@@ -19,6 +19,10 @@ impl Rule for Greedy {
     fn curve(&self, source: Source) -> Curve {
         age_times(1.0, source)
     }
+
+    fn floor(&self, source: Source) -> Option<Curve> {
+        Some(self.curve(source))
+    }
 }
 
 impl Rule for Mwl1 {
@@ -26,5 +30,9 @@ impl Rule for Mwl1 {
 
     fn curve(&self, source: Source) -> Curve {
         age_times((source.weight() * source.reliability()).sqrt(), source)
+    }
+
+    fn floor(&self, source: Source) -> Option<Curve> {
+        Some(self.curve(source))
     }
 }

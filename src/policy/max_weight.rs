@@ -26,7 +26,11 @@ struct Constants {
 
 impl MaxWeight {
     pub fn policy(gamma: f64, v: f64, sources: &[Profile]) -> Scoreboard<Self> {
-        Scoreboard::new(Self { gamma, v, constants: Vec::new() }, sources)
+        Scoreboard::new(Self::new(gamma, v), sources)
+    }
+
+    pub fn new(gamma: f64, v: f64) -> Self {
+        Self { gamma, v, constants: Vec::new() }
     }
 
     /// The best of 1, 2, 4, …, 64 in a rehearsal.
@@ -51,6 +55,14 @@ impl Rule for MaxWeight {
     fn curve(&self, source: Source) -> Curve {
         let Constants { beta, gamma, rate } = self.constants[source.id().index()];
         let (length, left) = (f64::from(source.chunks()), f64::from(source.remaining()));
+        // v · max(0, (t − 1) q − chunks delivered)
+        let debt = self.v * source.reliability();
+        let (d, e) = (debt * rate, |origin: f64| debt * ((origin - 1.0) * rate - source.delivered() as f64));
+        if let Some(sampled) = source.sampled().filter(|_| source.is_started() && left > 1.0) {
+            // γ (2z + 2l − 1), from the origin at which it is 0, so that equal scores round alike.
+            let origin = sampled.0 as f64 - left - 0.5;
+            return Curve { origin, b: 2.0 * gamma, d, e: e(origin), ..Curve::default() };
+        }
         // From this origin, h = x + 1 and z = z1·x + z0.
         let origin = source.newest().0 as f64;
         let (z1, z0) = source.sampled().map_or((0.0, 1.0), |sampled| (1.0, origin + 1.0 - sampled.0 as f64));
@@ -58,9 +70,6 @@ impl Rule for MaxWeight {
         if !source.is_started() {
             // β (2h − 1)
             (b, c) = (2.0 * beta, beta);
-        } else if left > 1.0 {
-            // γ (2z + 2l − 1)
-            (b, c) = (2.0 * gamma, gamma * (2.0 * (z0 + left) - 1.0));
         }
         if left == 1.0 {
             // β (h² − 2hz) + γ ((z + 2)² − (L + 1)²)
@@ -68,8 +77,13 @@ impl Rule for MaxWeight {
             b += 2.0 * (beta * (1.0 - z0 - z1) + gamma * z1 * (z0 + 2.0));
             c += beta * (1.0 - 2.0 * z0) + gamma * ((z0 + 2.0) * (z0 + 2.0) - (length + 1.0) * (length + 1.0));
         }
-        // v · max(0, (t − 1) q − chunks delivered)
-        let debt = self.v * source.reliability();
-        Curve { origin, a, b, c, d: debt * rate, e: debt * ((origin - 1.0) * rate - source.delivered() as f64) }
+        Curve { origin, a, b, c, d, e: e(origin) }
+    }
+
+    /// z + l never falls, and the debt is never negative.
+    #[inline]
+    fn floor(&self, source: Source) -> Option<Curve> {
+        let span = (source.system_time() + u64::from(source.remaining())) as f64;
+        Some(Curve { c: 2.0 * self.constants[source.id().index()].gamma * (span - 0.5), ..Curve::default() })
     }
 }

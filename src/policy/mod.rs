@@ -14,11 +14,14 @@ mod turns;
 
 pub use build::{Prepared, prepare};
 pub use external::External;
+pub use index::{Constants, Index};
+pub use max_weight::MaxWeight;
+pub use scoreboard::{Curve, Rule};
 pub use spec::PolicySpec;
 
 use crate::{
     error::{Error, Result},
-    model::{SourceId, View},
+    model::{Source, SourceId, View},
 };
 
 /// A scheduler: it picks the source to poll in each slot.
@@ -31,6 +34,13 @@ pub trait Policy: Send {
     /// # Errors
     /// An error ends the run as `failed`, with a partial report.
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error>;
+
+    /// Not part of the API. Given the source just chosen: for how many slots, this one included,
+    /// it would be chosen whichever of its chunks arrive, as long as two or more are left.
+    #[doc(hidden)]
+    fn streak(&self, _source: Source) -> u64 {
+        0
+    }
 }
 
 /// Refuses a choice that names no source.

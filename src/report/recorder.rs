@@ -91,6 +91,12 @@ impl Recorder {
         self.writer.is_none()
     }
 
+    /// Whether this slot, or a later one, is to be logged.
+    #[inline]
+    pub fn logs_slots_from(&self, slot: Slot) -> bool {
+        self.logged_slots.is_some_and(|window| slot < window.end)
+    }
+
     pub fn captures(&self) -> bool {
         self.captures
     }

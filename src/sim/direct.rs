@@ -1,6 +1,8 @@
 //! The fast engine, for the plain dynamics: a poll's outcome goes straight into the books.
+//!
+//! While a policy is sure to stay with a long update, it is not asked again.
 
-use super::check;
+use super::{CHECK_EVERY, check};
 use crate::{
     control::Control,
     model::Sampling,
@@ -31,6 +33,17 @@ pub fn run(
             check(slot, recorder, control)?;
             let choice = checked(policy.decide(ledger.view()), ledger.view())?;
             ledger.mark_seen();
+            if let Some(id) = choice
+                && let source = ledger.view().source(id)
+                && source.is_started()
+                && source.remaining() > 2
+                && !recorder.logs_slots_from(slot)
+                && let Some(arrives) = channel.steady(id)
+                && let slots @ 2.. = policy.streak(source)
+            {
+                ledger.streak(id, slots.min(CHECK_EVERY - slot.0 % CHECK_EVERY), arrives);
+                continue;
+            }
             let mut outcome = Outcome::Idle;
             if let Some(source) = choice {
                 let polled = channel.passes_poll(source, slot);

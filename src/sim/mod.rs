@@ -13,6 +13,9 @@ use crate::{
     report::{Ending, Recorder, Report},
 };
 
+/// Slots between looks at the writer and updates of the progress.
+const CHECK_EVERY: u64 = 256;
+
 pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     let contents = experiment
         .contents
@@ -41,7 +44,7 @@ fn check(slot: Slot, recorder: &mut Recorder, control: &Control) -> Result<(), E
     if control.signal().is_some() {
         return Err(Ending::Interrupted);
     }
-    if slot.0.is_multiple_of(256) {
+    if slot.0.is_multiple_of(CHECK_EVERY) {
         control.set_progress(slot.0);
         recorder.check()?;
     }

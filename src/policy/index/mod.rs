@@ -81,7 +81,7 @@ impl Index {
         Scoreboard::new(Self::new(constants), sources)
     }
 
-    fn new(constants: Constants) -> Self {
+    pub fn new(constants: Constants) -> Self {
         Self { constants, load: 0.0, floor: 0.0, faster: Vec::new(), plans: Vec::new() }
     }
 
@@ -183,6 +183,13 @@ impl Rule for Index {
                 Curve { origin, c: level, d: slope, e: start - level, ..Curve::default() }
             }
         }
+    }
+
+    /// Without a guard, a chunk only raises the score.
+    #[inline]
+    fn floor(&self, source: Source) -> Option<Curve> {
+        let plan = &self.plans[source.id().index()];
+        (plan.guard.is_none() && plan.chunks == source.chunks()).then(|| self.curve(source))
     }
 }
 

@@ -1,0 +1,103 @@
+//! A kinetic tournament: the highest of many curves, as time passes and curves are replaced.
+//!
+//! Each match records its winner and the slot before which that cannot change. Those slots err
+//! early, and a match compares the very scores that a scan would, so both give the same answer.
+
+use super::curve::Curve;
+use crate::model::SourceId;
+
+const NOBODY: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Match {
+    winner: u32,
+    /// The first slot in which this match, or one below it, must be played again.
+    expires: f64,
+}
+
+impl Match {
+    fn bye(winner: u32) -> Self {
+        Self { winner, expires: f64::INFINITY }
+    }
+}
+
+pub struct Tournament {
+    curves: Vec<Curve>,
+    /// A binary tree with its root at 1. The second half holds the sources, in order.
+    matches: Vec<Match>,
+}
+
+impl Tournament {
+    /// A source with no curve does not take part.
+    pub fn new(curves: impl ExactSizeIterator<Item = Option<Curve>>) -> Self {
+        let leaves = curves.len().next_power_of_two();
+        let mut matches = vec![Match { winner: NOBODY, expires: f64::NEG_INFINITY }; leaves];
+        matches.resize(2 * leaves, Match::bye(NOBODY));
+        let enter = |(index, curve): (usize, Option<Curve>)| {
+            matches[leaves + index].winner = curve.map_or(NOBODY, |_| index as u32);
+            curve.unwrap_or_default()
+        };
+        Self { curves: curves.enumerate().map(enter).collect(), matches }
+    }
+
+    #[inline]
+    pub fn set(&mut self, id: SourceId, curve: Option<Curve>, slot: f64) {
+        let mut node = self.matches.len() / 2 + id.index();
+        self.matches[node].winner = curve.map_or(NOBODY, |_| id.0);
+        self.curves[id.index()] = curve.unwrap_or_default();
+        while node > 1 {
+            node /= 2;
+            self.play(node, slot);
+        }
+    }
+
+    /// The source that scores highest, and its score. Ties go to the lowest index.
+    #[inline]
+    pub fn leader(&mut self, slot: f64) -> Option<(SourceId, f64)> {
+        if self.matches[1].expires <= slot {
+            self.replay(1, slot);
+        }
+        let winner = self.matches[1].winner;
+        self.curves.get(winner as usize).map(|curve| (SourceId(winner), curve.at(slot)))
+    }
+
+    /// For how many slots from this one `floor` is sure to be above every curve. It is for use after
+    /// [`leader`](Self::leader), in the same slot.
+    #[inline]
+    pub fn time_below(&self, floor: &Curve, slot: f64) -> f64 {
+        let Match { winner, expires } = self.matches[1];
+        let lead = |top: &Curve| floor.outlook(slot).lead_over(&top.outlook(slot)).unwrap_or(0.0);
+        sooner(expires - slot, self.curves.get(winner as usize).map_or(f64::INFINITY, lead))
+    }
+
+    fn replay(&mut self, node: usize, slot: f64) {
+        for child in [2 * node, 2 * node + 1] {
+            if self.matches[child].expires <= slot {
+                self.replay(child, slot);
+            }
+        }
+        self.play(node, slot);
+    }
+
+    #[inline]
+    fn play(&mut self, node: usize, slot: f64) {
+        let (left, right) = (self.matches[2 * node], self.matches[2 * node + 1]);
+        let result = match (self.curves.get(left.winner as usize), self.curves.get(right.winner as usize)) {
+            (Some(first), Some(second)) => {
+                // Indexed, since a branch on the winner would be mispredicted half of the time.
+                let outlooks = [first.outlook(slot), second.outlook(slot)];
+                let side = usize::from(outlooks[1].score > outlooks[0].score);
+                let lead = outlooks[side].lead_over(&outlooks[1 - side]);
+                let lead = lead.unwrap_or_else(|| if side == 0 { first.tie_with(second, slot) } else { 0.0 });
+                Match { winner: [left.winner, right.winner][side], expires: slot + lead }
+            }
+            _ => Match::bye(left.winner.min(right.winner)),
+        };
+        self.matches[node] = Match { expires: sooner(result.expires, sooner(left.expires, right.expires)), ..result };
+    }
+}
+
+#[inline]
+fn sooner(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
