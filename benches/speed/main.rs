@@ -4,6 +4,7 @@
 
 mod bare;
 mod measure;
+mod memory;
 mod scale;
 mod sockets;
 mod tools;
@@ -12,6 +13,8 @@ const GROUPS: &[(&str, fn())] = &[
     ("lockstep", sockets::lockstep),
     ("realtime", sockets::realtime),
     ("tools", tools::compare),
+    ("decision", memory::decisions),
+    ("sim", memory::simulations),
     ("scale", scale::all),
 ];
 
