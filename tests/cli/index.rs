@@ -29,3 +29,11 @@ fn it_copes_with_hidden_reliabilities() {
     let report = Scratch::new().json("sim mixed --policy index --hide-reliability --slots 2e5");
     assert!(report["weighted_age_slots"].as_f64().unwrap() < 0.9 * 406.0, "{}", report["weighted_age_slots"]);
 }
+
+#[test]
+fn it_takes_updates_in_pairs_from_sources_that_sample_on_delivery() {
+    // The gaps X are then 5 and 95, and mean h = (5² + 95²)/200 + (4 · 95 + 94 · 5)/100 + 1.5.
+    // One update each in turn would give 75.5.
+    let scratch = Scratch::with("[[source]]\ncount = 10\nchunks = 5\nsampling = 'on-delivery'");
+    assert_near(&scratch.json("sim s.toml --policy index")["weighted_age_slots"], 55.25, 0.01);
+}

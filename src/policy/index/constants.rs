@@ -10,6 +10,8 @@ pub struct Constants {
     pub early: f64,
     /// The same for a slow source.
     pub due: f64,
+    /// Slots added to both of those, since h is never below 2.
+    pub offset: f64,
     /// Scales the score of an update that has begun.
     pub urgency: f64,
     /// Scales the age at which other sources interrupt a long update.
@@ -25,15 +27,16 @@ impl Constants {
     /// Above 0, or an update that has begun could be left unfinished for ever.
     pub(super) const RANGE: RangeInclusive<f64> = 0.01..=100.0;
 
-    pub(super) const FIELDS: [(&'static str, Field); 5] = [
+    pub(super) const FIELDS: [(&'static str, Field); 6] = [
         ("early", |constants| &mut constants.early),
         ("due", |constants| &mut constants.due),
+        ("offset", |constants| &mut constants.offset),
         ("urgency", |constants| &mut constants.urgency),
         ("guard", |constants| &mut constants.guard),
         ("spacing", |constants| &mut constants.spacing),
     ];
 
-    pub fn named(mut self) -> [(&'static str, f64); 5] {
+    pub fn named(mut self) -> [(&'static str, f64); 6] {
         Self::FIELDS.map(|(name, field)| (name, *field(&mut self)))
     }
 
@@ -48,6 +51,6 @@ impl Constants {
 
 impl Default for Constants {
     fn default() -> Self {
-        Self { early: 0.3, due: 0.81, urgency: 0.66, guard: 0.96, spacing: 0.97 }
+        Self { early: 0.3, due: 0.81, offset: 1.9, urgency: 0.66, guard: 0.96, spacing: 0.97 }
     }
 }

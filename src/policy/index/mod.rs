@@ -10,13 +10,11 @@ pub use constants::Constants;
 
 use super::scoreboard::{Curve, Rule, Scoreboard};
 use crate::{
-    model::{Profile, Source},
+    model::{Profile, Sampling, Source},
     theory,
 };
 
 // These were fitted once, on the paper's sweeps and on random networks.
-/// Slots added to every threshold on h, since h is never below 2.
-const HEAD_START: f64 = 1.9;
 /// A source's threshold is midway from `early` to `due` when P is this many of the others' updates.
 const MIDWAY: f64 = 1.2;
 /// Periods below this share of the typical one get about the same scale.
@@ -52,14 +50,15 @@ struct Sums {
 /// What a source's score needs, for updates of one length.
 #[derive(Clone, Copy)]
 struct Plan {
-    chunks: u32,
+    profile: Profile,
     /// The mean W of the others, by their shares.
     others: f64,
     /// The score before the first chunk is `slope` · h + `intercept`.
     slope: f64,
     intercept: f64,
-    /// The score after it is `urgency` · (D + z/25) / l, or the guard if that is higher.
+    /// The score after it is `urgency` · (D + `patience` · z) / l, or the guard if that is higher.
     urgency: f64,
+    patience: f64,
     guard: Option<Guard>,
 }
 
@@ -88,11 +87,12 @@ impl Index {
     /// θ: the h/P at which a waiting source's score passes 0. A source that is quick beside the
     /// others' updates goes early, since it would otherwise have to wait or interrupt.
     fn threshold(&self, period: f64, others: f64) -> f64 {
-        let Constants { early, due, .. } = self.constants;
-        early + (due - early) * period / (period + MIDWAY * others) + HEAD_START / period
+        let Constants { early, due, offset, .. } = self.constants;
+        early + (due - early) * period / (period + MIDWAY * others) + offset / period
     }
 
-    fn plan(&self, source: Profile, others: f64) -> Plan {
+    fn plan(&self, profile: Profile, others: f64) -> Plan {
+        let source = as_on_demand(profile);
         let polls = source.polls();
         let period = self.load * (polls / source.weight).sqrt();
         let scale = 1.0 / (period + self.floor);
@@ -109,29 +109,55 @@ impl Index {
             }
         };
         Plan {
-            chunks: source.chunks,
+            profile,
             others,
             slope: scale / period,
             intercept: -scale * self.threshold(period, others),
             urgency: self.constants.urgency * f64::from(source.chunks) * scale / period,
+            // An update that was sampled on delivery removes little age, but clears the way for one that does.
+            patience: if profile.sampling == Sampling::OnDelivery { 1.0 } else { PATIENCE },
             guard: rivals.map(guard),
+        }
+    }
+
+    /// The score of a source that has begun an update, and the most that a chunk lowers it.
+    #[inline]
+    fn begun(&self, plan: &Plan, source: Source) -> (Curve, f64) {
+        let sampled = source.sampled().unwrap_or(source.newest());
+        // From this origin, z = x.
+        let origin = sampled.0 as f64 - 1.0;
+        let (gain, left) = (sampled.0.saturating_sub(source.newest().0) as f64, f64::from(source.remaining()));
+        let urgency = plan.urgency / left;
+        let (slope, start) = (urgency * plan.patience, urgency * gain);
+        match plan.guard.as_ref().map(|guard| guard.level(self.constants.guard, gain, left)) {
+            None => (Curve { origin, b: slope, c: start, ..Curve::default() }, 0.0),
+            Some((level, fall)) => (Curve { origin, c: level, d: slope, e: start - level, ..Curve::default() }, fall),
         }
     }
 }
 
+/// A source that samples on delivery does best with two updates in a row, of which the second is fresh.
+fn as_on_demand(source: Profile) -> Profile {
+    let updates = if source.sampling == Sampling::OnDelivery { 2 } else { 1 };
+    Profile::new(source.weight, source.reliability, source.chunks.saturating_mul(updates))
+}
+
 impl Guard {
-    /// A rival's score at the age that splits the rest of this update into equal periods.
+    /// A rival's score at the age that splits the rest of this update into equal periods, and the
+    /// most that a chunk takes off it.
     #[inline]
-    fn level(&self, factor: f64, gain: f64, left: f64) -> f64 {
+    fn level(&self, factor: f64, gain: f64, left: f64) -> (f64, f64) {
         let stretch = factor * (1.0 + self.price * gain).sqrt();
         let whole = ((left * self.periods / stretch + ROUNDING) as i64).max(1) as f64;
-        let age = stretch + self.swing * (left * self.periods / whole - stretch);
-        (age - self.threshold) * self.scale
+        let step = self.swing * self.periods / whole;
+        let age = stretch - self.swing * stretch + step * left;
+        ((age - self.threshold) * self.scale, step * self.scale)
     }
 }
 
 impl Rule for Index {
-    fn fit(&mut self, sources: &[Profile]) {
+    fn fit(&mut self, profiles: &[Profile]) {
+        let sources = &profiles.iter().copied().map(as_on_demand).collect::<Vec<_>>();
         let periods = theory::periods(sources);
         let shares = || sources.iter().zip(&periods).map(|(source, &period)| (source, period, source.polls() / period));
         self.load = theory::load(sources);
@@ -155,41 +181,34 @@ impl Rule for Index {
             *sums = total;
         }
         self.faster = faster;
-        self.plans = shares().map(|(source, _, share)| self.plan(*source, others(source, share))).collect();
+        self.plans = shares()
+            .zip(profiles)
+            .map(|((source, _, share), &profile)| self.plan(profile, others(source, share)))
+            .collect();
     }
 
     #[inline]
     fn curve(&self, source: Source) -> Curve {
         let (mut plan, resized) = (&self.plans[source.id().index()], &mut None);
-        if plan.chunks != source.chunks() {
-            plan = resized
-                .insert(self.plan(Profile::new(source.weight(), source.reliability(), source.chunks()), plan.others));
+        if plan.profile.chunks != source.chunks() {
+            plan = resized.insert(self.plan(Profile { chunks: source.chunks(), ..plan.profile }, plan.others));
         }
         if !source.is_started() {
             // From this origin, h = x.
             let origin = source.newest().0 as f64 - 1.0;
             return Curve { origin, b: plan.slope, c: plan.intercept, ..Curve::default() };
         }
-        // From this one, z = x.
-        let sampled = source.sampled().unwrap_or(source.newest());
-        let origin = sampled.0 as f64 - 1.0;
-        let (gain, left) = (sampled.0.saturating_sub(source.newest().0) as f64, f64::from(source.remaining()));
-        let urgency = plan.urgency / left;
-        let (slope, start) = (urgency * PATIENCE, urgency * gain);
-        match &plan.guard {
-            None => Curve { origin, b: slope, c: start, ..Curve::default() },
-            Some(guard) => {
-                let level = guard.level(self.constants.guard, gain, left);
-                Curve { origin, c: level, d: slope, e: start - level, ..Curve::default() }
-            }
-        }
+        self.begun(plan, source).0
     }
 
-    /// Without a guard, a chunk only raises the score.
+    /// A chunk raises the score but for the guard, and at most one arrives in a slot.
     #[inline]
     fn floor(&self, source: Source) -> Option<Curve> {
-        let plan = &self.plans[source.id().index()];
-        (plan.guard.is_none() && plan.chunks == source.chunks()).then(|| self.curve(source))
+        let plan = Some(&self.plans[source.id().index()]).filter(|plan| plan.profile.chunks == source.chunks())?;
+        let (curve, fall) = self.begun(plan, source);
+        // Half a chunk early, to be safe from rounding.
+        let fallen = fall * (source.system_time() as f64 - 0.5);
+        Some(Curve { b: curve.b - fall, c: curve.c + fallen, d: curve.d + fall, e: curve.e - fallen, ..curve })
     }
 }
 

@@ -71,7 +71,8 @@ impl Outlook {
     #[inline]
     pub fn lead_over(&self, other: &Self) -> Option<f64> {
         let gap = self.score - other.score - (self.error + other.error);
-        let (closing, bend) = (positive(other.most_slope - self.least_slope), positive(other.most_bend - self.least_bend));
+        let (closing, bend) =
+            (positive(other.most_slope - self.least_slope), positive(other.most_bend - self.least_bend));
         // The root of gap − closing·s − bend·s², in the form that does not cancel.
         (gap > 0.0).then(|| 2.0 * gap / (closing + (closing * closing + 4.0 * bend * gap).sqrt()))
     }

@@ -49,7 +49,14 @@ pub struct Scoreboard<R> {
 
 impl<R: Rule> Scoreboard<R> {
     pub fn new(mut rule: R, sources: &[Profile]) -> Self {
-        Self { tournament: fit(&mut rule, &View::new(sources)), rule, aside: None, latest: SourceId(0), slot: 0.0, revision: 0 }
+        Self {
+            tournament: fit(&mut rule, &View::new(sources)),
+            rule,
+            aside: None,
+            latest: SourceId(0),
+            slot: 0.0,
+            revision: 0,
+        }
     }
 
     #[inline]

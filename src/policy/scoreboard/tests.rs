@@ -46,6 +46,47 @@ fn agrees_with_a_scan(rule: impl Rule, sources: &[Profile], seed: u64) {
     }
 }
 
+/// Checks each streak that is promised against the decisions that follow, and counts its slots.
+fn keeps_its_promises(rule: impl Rule, sources: &[Profile], seed: u64) -> u64 {
+    let (mut board, mut view) = (Scoreboard::new(rule, sources), View::new(sources));
+    let (draws, mut promised) = (Draws::new(seed, Purpose::Policy, SourceId(0)), 0);
+    let (mut holder, mut until) = (SourceId(0), 0);
+    for slot in 1..4000 {
+        let id = board.decide(&view).unwrap().unwrap();
+        view.mark_seen();
+        if slot < until && view.source(holder).remaining() >= 2 {
+            assert_eq!(id, holder, "in slot {slot}");
+            promised += 1;
+        } else {
+            (holder, until) = (id, 0);
+        }
+        if view.source(id).is_started() && view.source(id).remaining() >= 2 {
+            until = until.max(board.streak(view.source(id)).saturating_add(slot));
+        }
+        if draws.unit(Slot(slot)) < view.source(id).reliability() {
+            view.deliver_next(id);
+        }
+        view.next_slot();
+    }
+    promised
+}
+
+fn promised_by_each_rule(sources: &[Profile], seed: u64) -> [u64; 4] {
+    [
+        keeps_its_promises(Greedy, sources, seed),
+        keeps_its_promises(Mwl1, sources, seed),
+        keeps_its_promises(MaxWeight::new(64.0, 0.1), sources, seed),
+        keeps_its_promises(Index::new(Constants::default()), sources, seed),
+    ]
+}
+
+#[test]
+fn long_updates_give_streaks() {
+    let sources = [[Profile::new(5.0, 0.8, 2); 5], [Profile::new(1.0, 0.4, 50); 5]].concat();
+    let promised = promised_by_each_rule(&sources, 1);
+    assert!(promised.iter().all(|&slots| slots > 1000), "{promised:?} of 4000");
+}
+
 /// Few kinds, so that ties are common.
 fn source() -> impl Strategy<Value = Profile> {
     let sampling = prop::sample::select(&[Sampling::OnDemand, Sampling::OnDemand, Sampling::OnDelivery][..]);
@@ -77,6 +118,12 @@ proptest! {
         agrees_with_a_scan(MaxWeight::new(1.0, 0.1), &sources, seed);
         agrees_with_a_scan(MaxWeight::new(16.0, 1e6), &sources, seed);
         agrees_with_a_scan(Index::new(Constants::default()), &sources, seed);
+    }
+
+    #[test]
+    fn every_streak_holds(mut sources in prop::collection::vec(source(), 1..8), seed: u64) {
+        sources.push(Profile::new(1.0, 0.9, 120));
+        promised_by_each_rule(&sources, seed);
     }
 }
 
