@@ -10,6 +10,9 @@ use crate::{
 };
 
 pub const DEFAULT_V: f64 = 0.1;
+/// The best two values of `gamma` get a longer trial if their ages are within this factor.
+const CLOSE: f64 = 1.05;
+const RUN_OFF_SLOTS: u64 = 600_000;
 
 pub struct MaxWeight {
     gamma: f64,
@@ -36,9 +39,19 @@ impl MaxWeight {
     /// The best of 1, 2, 4, …, 64 in a rehearsal.
     pub fn best_gamma(v: f64, sources: &[Profile]) -> f64 {
         let rehearsal = Rehearsal::new(sources);
-        let trials = (0..=6).map(|power| f64::from(1 << power));
-        let ages = trials.map(|gamma| (gamma, rehearsal.weighted_age(Self::policy(gamma, v, rehearsal.sources()))));
-        ages.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1.0, |best| best.0)
+        let age = |rehearsal: &Rehearsal, gamma| rehearsal.weighted_age(Self::policy(gamma, v, rehearsal.sources()));
+        let mut trials: Vec<_> =
+            (0..=6).map(|power| f64::from(1 << power)).map(|gamma| (gamma, age(&rehearsal, gamma))).collect();
+        trials.sort_by(|a, b| a.1.total_cmp(&b.1));
+        trials.dedup_by_key(|trial| trial.1);
+        match trials[..] {
+            // Max-Weight has rare spells of starting many updates at once, and one can sway a short trial.
+            [(first, least), (second, next), ..] if next < CLOSE * least => {
+                let run_off = Rehearsal::lasting(rehearsal.sources(), RUN_OFF_SLOTS);
+                if age(&run_off, second) < age(&run_off, first) { second } else { first }
+            }
+            _ => trials[0].0,
+        }
     }
 }
 
