@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File},
-    io::ErrorKind,
+    io::{self, ErrorKind, Write},
     path::{Path, PathBuf},
     time::SystemTime,
 };
@@ -78,9 +78,15 @@ impl Folder {
 
 /// Writes a file so that a reader sees the old one or the new one, never a part.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace_with(path, |file| file.write_all(bytes))
+}
+
+/// The same, for a file that `write` makes piece by piece.
+pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
     let scratch =
         path.with_file_name(format!(".freshnet-{}-{:?}.part", std::process::id(), std::thread::current().id()));
-    let written = fs::write(&scratch, bytes).and_then(|()| fs::rename(&scratch, path));
+    let written =
+        File::create(&scratch).and_then(|mut file| write(&mut file)).and_then(|()| fs::rename(&scratch, path));
     if written.is_err() {
         let _ = fs::remove_file(&scratch);
     }

@@ -18,7 +18,7 @@ mod writer;
 pub use build::{Ending, PolicyNotes};
 pub use capture::Packet;
 pub use data::*;
-pub use folder::{Destination, Folder, cannot_write, replace};
+pub use folder::{Destination, Folder, cannot_write, replace, replace_with};
 pub use history::History;
 pub use logs::{SlotRow, UpdateRow, cell_text, csv_cell};
 pub use page::{MOST_RUNS, page};

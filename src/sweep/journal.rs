@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     error::{Context, Error, Result},
-    report::{Report, cannot_write, replace},
+    report::{Report, cannot_write},
 };
 
 /// What a sweep keeps of a run's report.
@@ -93,7 +93,7 @@ pub fn read(path: &Path, fingerprint: &str, mut take: impl FnMut(Record) -> Resu
 
 /// Open for writing, by this process alone.
 pub struct Journal {
-    path: PathBuf,
+    pub path: PathBuf,
     file: File,
 }
 
@@ -114,9 +114,5 @@ impl Journal {
 
     pub fn append(&mut self, line: &str) -> Result<()> {
         self.file.write_all(line.as_bytes()).or_fail(cannot_write(&self.path))
-    }
-
-    pub fn rewrite(&mut self, lines: &str) -> Result<()> {
-        replace(&self.path, lines.as_bytes())
     }
 }

@@ -9,6 +9,7 @@ mod results;
 mod shard;
 mod store;
 mod work;
+mod workers;
 
 pub use compare::{Comparison, Engine, compare};
 pub use contender::Contender;
@@ -17,4 +18,5 @@ pub use plan::Plan;
 pub use results::Results;
 pub use shard::Shard;
 pub use store::Store;
-pub use work::{Workers, work};
+pub use work::work;
+pub use workers::Workers;

@@ -6,8 +6,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use rayon::prelude::*;
-
 use super::{
     Plan, Shard, Workers,
     journal::{self, Journal, Record},
@@ -81,11 +79,11 @@ impl<'a> Store<'a> {
     }
 
     /// Puts the journal in order, so that even it is the same whichever run ended first.
-    pub fn tidy(&mut self, workers: &Workers) -> Result<()> {
+    pub fn tidy(&self, workers: &Workers) -> Result<()> {
         let records: Vec<&Record> = self.shard.runs(self.plan).filter_map(|run| self.records[run].as_ref()).collect();
-        let lines: String =
-            workers.install(|| records.par_iter().map(|record| record.line(&self.plan.fingerprint)).collect());
-        self.journal.rewrite(&lines)
+        workers.write_rows(&self.journal.path, records.len(), |rows| {
+            Ok(records[rows].iter().map(|record| record.line(&self.plan.fingerprint)).collect::<String>().into_bytes())
+        })
     }
 
     /// Fails unless every run of the sweep is here, naming the shards that are not.

@@ -1,47 +1,16 @@
-//! Runs spread over the cores.
+//! A sweep's runs, simulated and saved.
 
-use std::sync::{
-    Mutex, OnceLock, PoisonError,
-    atomic::{AtomicUsize, Ordering::Relaxed},
-};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
-
-use super::{Store, journal::Record, plan::Run};
+use super::{Store, Workers, journal::Record, plan::Run};
 use crate::{
     control::Control,
-    error::{Context, Error, Result},
+    error::{Error, Result},
     experiment::Experiment,
     policy::PolicySpec,
     report::Status,
     sim::simulate,
 };
-
-pub struct Workers(ThreadPool);
-
-impl Workers {
-    /// By default, one for each core that this process may use.
-    pub fn new(count: Option<usize>) -> Result<Self> {
-        ThreadPoolBuilder::new().num_threads(count.unwrap_or(0)).build().map(Self).or_fail("cannot start the threads")
-    }
-
-    pub(super) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        self.0.install(work)
-    }
-
-    /// Starts the tasks in order, each on the next free thread, until one fails or a signal comes.
-    pub(super) fn each<T: Sync>(
-        &self,
-        tasks: &[T],
-        control: &Control,
-        work: impl Fn(&T) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let next = AtomicUsize::new(0);
-        let take = || tasks.get(next.fetch_add(1, Relaxed)).filter(|_| control.signal().is_none());
-        let drain = || std::iter::from_fn(take).try_for_each(&work).inspect_err(|_| next.store(tasks.len(), Relaxed));
-        self.0.broadcast(|_| drain()).into_iter().collect()
-    }
-}
 
 /// Does the store's pending runs, saving each as it ends. A signal leaves the rest pending.
 pub fn work(store: &mut Store, workers: &Workers, control: &Control) -> Result<()> {

@@ -36,10 +36,8 @@ impl<'a> Results<'a> {
         let (folder, plots) = (&store.folder, store.folder.join("plots"));
         fs::create_dir_all(&plots).or_fail(cannot_write(&plots))?;
         replace(&folder.join("sweep.toml"), store.plan.sweep.document.text.as_bytes())?;
-        workers.install(|| {
-            replace(&folder.join("results.csv"), &results.runs_csv()?)?;
-            replace(&folder.join("summary.csv"), &results.summary_csv()?)
-        })?;
+        results.write_runs(&folder.join("results.csv"), workers)?;
+        results.write_summary(&folder.join("summary.csv"), workers)?;
         results.figures(|name, svg| replace(&plots.join(name), svg.as_bytes()))?;
         Ok(results)
     }

@@ -1,12 +1,12 @@
 //! `results.csv`, with a row for each run, and `summary.csv`, with their means.
 
-use rayon::prelude::*;
+use std::path::Path;
 
 use super::Results;
 use crate::{
-    error::{Context, Result},
+    error::Result,
     report::{Estimate, csv_cell},
-    sweep::journal::Record,
+    sweep::{Workers, journal::Record},
 };
 
 type Row = Vec<(&'static str, String)>;
@@ -16,9 +16,9 @@ fn number(value: Option<f64>) -> String {
 }
 
 impl Results<'_> {
-    pub(super) fn runs_csv(&self) -> Result<Vec<u8>> {
+    pub(super) fn write_runs(&self, path: &Path, workers: &Workers) -> Result<()> {
         let sweep = &self.plan.sweep;
-        self.sheet(self.records.len(), |index| {
+        self.sheet(path, workers, self.records.len(), |index| {
             let (run, record) = (self.plan.run(index), self.records[index]);
             let mut row = vec![("point", (run.point + 1).to_string())];
             row.extend(sweep.network(run.point).map(|network| ("network", network.to_string())));
@@ -43,9 +43,9 @@ impl Results<'_> {
         })
     }
 
-    pub(super) fn summary_csv(&self) -> Result<Vec<u8>> {
+    pub(super) fn write_summary(&self, path: &Path, workers: &Workers) -> Result<()> {
         let sweep = &self.plan.sweep;
-        self.sheet(sweep.positions() * sweep.policies.len(), |index| {
+        self.sheet(path, workers, sweep.positions() * sweep.policies.len(), |index| {
             let (position, policy) = (index / sweep.policies.len(), index % sweep.policies.len());
             let cell = self.cell(position, policy);
             let (age, ratio) = (cell.estimate(|record| record.age), cell.estimate(Record::ratio));
@@ -68,13 +68,18 @@ impl Results<'_> {
     }
 
     /// Each row starts with the varied values at the position that `row` gives for it.
-    fn sheet(&self, rows: usize, row: impl Fn(usize) -> (usize, Row) + Sync) -> Result<Vec<u8>> {
-        const BATCH: usize = 1024;
+    fn sheet(
+        &self,
+        path: &Path,
+        workers: &Workers,
+        rows: usize,
+        row: impl Fn(usize) -> (usize, Row) + Sync,
+    ) -> Result<()> {
         let sweep = &self.plan.sweep;
-        let batch = |first: usize| {
+        workers.write_rows(path, rows, |batch| {
             let mut csv = csv::Writer::from_writer(Vec::new());
             let mut write = |cells: Vec<String>| csv.write_record(cells.iter().map(|cell| csv_cell(cell).into_owned()));
-            for index in first..rows.min(first + BATCH) {
+            for index in batch {
                 let (position, row) = row(index);
                 if index == 0 {
                     let columns = sweep.varied_at(0).map(|(varied, _)| varied.column.clone());
@@ -84,8 +89,6 @@ impl Results<'_> {
                 write(values.chain(row.into_iter().map(|cell| cell.1)).collect())?;
             }
             csv.into_inner().map_err(|error| error.into_error())
-        };
-        let batches: std::io::Result<Vec<Vec<u8>>> = (0..rows).into_par_iter().step_by(BATCH).map(batch).collect();
-        Ok(batches.or_fail("cannot make the CSV files")?.concat())
+        })
     }
 }

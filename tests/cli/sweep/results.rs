@@ -39,6 +39,13 @@ fn a_row_is_the_run_of_its_point_and_networks_are_the_samples() {
 }
 
 #[test]
+fn a_long_sheet_has_every_row_once_and_in_order() {
+    let scratch = Scratch::with("slots = 1\npolicy = 'greedy'\n[sweep]\nseeds = 1100\n[[source]]");
+    scratch.run("sweep s.toml --out o").expect(0);
+    assert!(rows(&scratch, "o/results.csv").iter().map(|row| number(row, "seed")).eq((1..=1100).map(f64::from)));
+}
+
+#[test]
 fn a_file_reads_the_same_however_it_is_saved() {
     let scratch = Scratch::with(SWEEP);
     let keys = ["[sweep]", "[[vary]]", "[[random]]", "policies", "nsrp", "chunks", "values", "from"];
