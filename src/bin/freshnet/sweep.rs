@@ -116,7 +116,7 @@ fn finish_runs(store: &mut Store, shard: Shard, workers: &Workers, control: &Con
     if pending < all {
         tracing::info!("{name}: {} of {all} runs are already done", all - pending);
     } else {
-        tracing::info!("{name}: starting {all} runs");
+        tracing::info!("{name}: starting {all} run{}", if all == 1 { "" } else { "s" });
     }
     control.set_progress(0);
     terminal::with_progress(control, pending as u64, "runs", || work(store, workers, control))?;
