@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# A realtime run on loopback in which a source is killed and restarted every five seconds.
+# Prints the base station's memory and descriptors each minute.
+#
+#     benches/soak.sh target/release/freshnet udp 600
+set -euo pipefail
+freshnet=$(realpath "$1") transport=$2 seconds=$3
+scratch=$(mktemp -d)
+trap 'kill $(jobs -p) 2>/dev/null; rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+"$freshnet" keygen key 2>/dev/null
+shared=(--key-file key --transport "$transport")
+"$freshnet" base mixed --listen 127.0.0.1:0 --slot 2.5ms --warmup 0 --slots $((seconds * 400)) --json "${shared[@]}" >report.json 2>log &
+base=$!
+for _ in {1..100}; do
+    address=$(grep -o '127.0.0.1:[0-9]*' log) && break
+    sleep 0.1
+done
+
+names=({imu,camera}-{1..5}) sources=()
+start() {
+    "$freshnet" source --connect "$address" --name "${names[$1]}" "${shared[@]}" 2>/dev/null &
+    sources[$1]=$!
+}
+for index in "${!names[@]}"; do start "$index"; done
+
+restarts=0
+while sleep 5 && ((SECONDS < seconds - 5)); do
+    if ((restarts % 12 == 0)); then
+        echo "$SECONDS s: $(grep VmRSS "/proc/$base/status" | xargs), $(find "/proc/$base/fd" -mindepth 1 | wc -l) descriptors"
+    fi
+    index=$((restarts++ % 10))
+    { kill -KILL "${sources[index]}" && wait "${sources[index]}"; } 2>/dev/null || true
+    start "$index"
+done
+wait "$base" || true
+echo "$restarts restarts, $(grep -c '"restarted": true' report.json) reported;" $(grep -E '^  "(status|missed_slots|real_losses)"' report.json)
