@@ -8,6 +8,7 @@ mod journal;
 mod ledger;
 mod member;
 mod offset;
+mod peer;
 mod roster;
 mod sampler;
 mod source;

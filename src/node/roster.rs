@@ -4,18 +4,16 @@ use std::{collections::HashMap, time::Duration};
 
 use rustc_hash::FxHashMap;
 
-use super::offset::{ClockEstimate, Offset};
+use super::{
+    offset::{ClockEstimate, Offset},
+    peer::{KEEP_ALIVE, Peer, Standing},
+};
 use crate::{
     model::{Nanos, Slot, SourceId},
     text::choose,
     wire::{Answer, ClockId, Frame, PeerId, Reply, Terms},
 };
 
-/// So many unanswered requests in a row, and a peer is polled no more until it answers a ping.
-const STRIKES: u32 = 16;
-/// If the silence also lasts this long, it is an outage. A stall of the machine is shorter.
-const OUTAGE: Duration = Duration::from_millis(500);
-const KEEP_ALIVE: Duration = Duration::from_secs(1);
 const MOST_OUTAGES: usize = 10_000;
 
 /// What the base station must act on.
@@ -67,37 +65,6 @@ struct Seat {
     outage: Option<usize>,
     /// The largest error bound of the clocks of its earlier processes.
     earlier_bound: i64,
-}
-
-/// A source process. It may hold several seats.
-struct Peer {
-    sources: Vec<SourceId>,
-    offset: Offset,
-    heard: Nanos,
-    asked: Nanos,
-    unanswered: u32,
-    /// When the first of the unanswered requests was sent.
-    silent_from: (Nanos, Slot),
-    standing: Standing,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Standing {
-    /// It has joined, and not yet answered a ping.
-    New,
-    Present,
-    Suspect,
-    Lost,
-}
-
-impl Peer {
-    fn ask(&mut self, now: Nanos, slot: Option<Slot>) {
-        if self.unanswered == 0 {
-            self.silent_from = (now, slot.unwrap_or(Slot::FIRST));
-        }
-        self.unanswered = self.unanswered.saturating_add(1);
-        self.asked = now;
-    }
 }
 
 impl Roster {
@@ -157,9 +124,7 @@ impl Roster {
     pub fn polled(&mut self, source: SourceId, now: Nanos) -> Option<PeerId> {
         let id = self.peer_of(source)?;
         let peer = self.peers.get_mut(&id)?;
-        peer.ask(now, self.slot);
-        if peer.unanswered >= STRIKES && peer.standing == Standing::Present {
-            peer.standing = Standing::Suspect;
+        if peer.poll(now, self.slot) {
             self.changes.extend(peer.sources.iter().copied().map(Change::Absent));
         }
         Some(id)
@@ -200,10 +165,8 @@ impl Roster {
 
     fn hear(&mut self, id: PeerId, sent: Nanos, clock: Nanos, now: Nanos) -> Option<&mut Offset> {
         let peer = self.peers.get_mut(&id)?;
-        (peer.heard, peer.unanswered) = (now, 0);
         peer.offset.observe(sent, clock, now);
-        if peer.standing != Standing::Present {
-            peer.standing = Standing::Present;
+        if peer.hear(now) {
             for &source in &peer.sources {
                 self.changes.push(Change::Back(source));
                 if let Some(outage) = self.seats[source.index()].outage.take() {
@@ -227,19 +190,8 @@ impl Roster {
             holder => {
                 self.changes.push(if holder.is_some() { Change::Restarted(source) } else { Change::Joined(source) });
                 self.seats[source.index()].peer = Some(id);
-                let peer = self.peers.entry(id).or_insert_with(|| Peer {
-                    sources: Vec::new(),
-                    offset: Offset::new(clock == self.clock && clock != ClockId::default()),
-                    heard: now,
-                    asked: now,
-                    unanswered: 0,
-                    silent_from: (now, Slot::FIRST),
-                    standing: Standing::New,
-                });
-                peer.sources.push(source);
-                // It is alive, though it answers no ping until it has all its names.
-                (peer.heard, peer.unanswered, peer.standing) = (now, 0, Standing::New);
-                peer.ask(now, self.slot);
+                let shared = clock == self.clock && clock != ClockId::default();
+                self.peers.entry(id).or_insert_with(|| Peer::new(Offset::new(shared))).seat(source, now, self.slot);
             }
         }
         let terms = self.seats[source.index()].terms;
@@ -291,18 +243,13 @@ impl Roster {
         let mut probes = 32;
         let mut lost = Vec::new();
         for (&id, peer) in &mut self.peers {
-            if peer.unanswered >= STRIKES && peer.standing != Standing::Lost && now.since(peer.silent_from.0) >= OUTAGE
-            {
+            if peer.is_overdue(now) {
                 lost.push(id);
             }
-            let (budget, interval) = match peer.standing {
-                _ if peer.unanswered == 0 => (&mut keep_alives, KEEP_ALIVE),
-                Standing::Lost => (&mut probes, 10 * Self::TICK),
-                _ => (&mut probes, 2 * Self::TICK),
-            };
-            if *budget > 0 && now.since(peer.asked) >= interval {
+            let budget = if peer.is_silent() { &mut probes } else { &mut keep_alives };
+            if *budget > 0 && peer.is_due_a_ping(now) {
                 *budget -= 1;
-                let doubted = peer.unanswered > 0 && peer.standing != Standing::New && self.slot.is_some();
+                let doubted = peer.is_silent() && peer.standing != Standing::New && self.slot.is_some();
                 self.outbox.push((id, Frame::Ping { sent: now, padding: if doubted { self.padding } else { 0 } }));
                 peer.ask(now, self.slot);
             }

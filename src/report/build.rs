@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 
 use super::{AgePercentiles, Report, SourceReport, Status, half_width_95};
 use crate::{
+    control::Control,
     error::Error,
     model::Profile,
     node::{SourceSummary, Summary},
@@ -18,6 +19,13 @@ use crate::{
 pub enum Ending {
     Interrupted,
     Failed(Error),
+}
+
+impl Ending {
+    /// A signal can make a wait fail, and is then the real cause.
+    pub fn unless_interrupted(self, control: &Control) -> Self {
+        if control.signal().is_some() { Self::Interrupted } else { self }
+    }
 }
 
 impl From<Error> for Ending {

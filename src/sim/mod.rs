@@ -33,7 +33,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     };
     let mut report = Report::new(scenario, None, notes, &summary, start.elapsed());
     if let Err(ending) = outcome {
-        report.end(if control.signal().is_some() { Ending::Interrupted } else { ending });
+        report.end(ending.unless_interrupted(control));
     }
     Ok(experiment::save(scenario, report, recorder))
 }

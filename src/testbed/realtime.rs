@@ -17,7 +17,7 @@ fn spin_margin(slot: Duration) -> Duration {
 
 pub fn run(session: &mut Session) -> Result<(), Ending> {
     platform::sharpen_timers();
-    let grid = session.scenario.grid();
+    let grid = session.grid;
     let margin = spin_margin(grid.slot());
     let mut last_polled = Slot(0);
     // Whether the last poll is still unanswered.
@@ -67,13 +67,4 @@ pub fn run(session: &mut Session) -> Result<(), Ending> {
         owed &= session.station.slot() != slot || session.station.awaited().is_some();
         session.tend(now)?;
     }
-}
-
-/// Takes the answers that were under way when the last slot ended, which are late and not lost.
-pub fn drain(session: &mut Session, round_trip: Duration) -> Result<(), Ending> {
-    let deadline = session.now() + (4 * round_trip).max(Duration::from_millis(20));
-    while session.now() < deadline {
-        session.receive(Wait::Exactly(Duration::from_millis(1)))?;
-    }
-    Ok(())
 }

@@ -8,12 +8,11 @@ use std::{
 use super::exchange::Exchange;
 use crate::{
     error::{Context, Result},
-    model::{Nanos, Slot, SourceId, Window},
+    model::{Grid, Nanos, Slot, SourceId, Window},
     node::{Change, Station, Verdict},
     platform,
     policy::{Policy, checked},
     report::{Ending, Packet, Recorder, Timing},
-    scenario::Scenario,
     transport::Wait,
     wire::{Frame, PeerId, Poll},
 };
@@ -24,7 +23,7 @@ pub struct Session<'a> {
     pub policy: &'a mut dyn Policy,
     pub recorder: &'a mut Recorder,
     pub timing: &'a mut Timing,
-    pub scenario: &'a Scenario,
+    pub grid: Grid,
     pub realtime: bool,
     pub window: Window,
     /// The start of slot 1, on the monotonic clock and on the wall clock.
@@ -98,7 +97,7 @@ impl Session<'_> {
             return Ok(Some(now));
         }
         if self.realtime {
-            self.station.advance_to(self.scenario.grid().slot_at(now), self.recorder);
+            self.station.advance_to(self.grid.slot_at(now), self.recorder);
         }
         let verdict = self.station.receive(&reply, now, self.recorder);
         if self.window.contains(reply.slot) {
@@ -140,6 +139,16 @@ impl Session<'_> {
             _ => {}
         });
         Ok(self.recorder.check()?)
+    }
+
+    /// Ends the slots, and takes the answers still under way, which are late and not lost.
+    pub fn stop(&mut self, round_trip: Duration) -> Result<()> {
+        self.station.stop(self.recorder);
+        let deadline = self.now() + (4 * round_trip).max(Duration::from_millis(20));
+        while self.now() < deadline {
+            self.receive(Wait::Exactly(Duration::from_millis(1)))?;
+        }
+        Ok(())
     }
 
     #[cold]
