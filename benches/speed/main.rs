@@ -15,6 +15,7 @@ const GROUPS: &[(&str, fn())] = &[
     ("tools", tools::compare),
     ("decision", memory::decisions),
     ("sim", memory::simulations),
+    ("sweep", scale::sweep),
     ("scale", scale::all),
 ];
 

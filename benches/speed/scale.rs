@@ -1,4 +1,4 @@
-//! Many sources, and many slots.
+//! Many sources, many slots, and two cores.
 
 use std::{
     fs,
@@ -8,7 +8,7 @@ use std::{
 };
 
 use crate::{
-    measure::{Product, Target, lone, number, row},
+    measure::{Product, Target, in_turn, lone, number, row},
     sockets::TEN,
 };
 
@@ -36,6 +36,20 @@ fn watch(product: &Product, arguments: &str, mut look: impl FnMut(&str)) -> f64 
     }
     assert!(child.wait().unwrap().success(), "{arguments}");
     start.elapsed().as_secs_f64()
+}
+
+pub fn sweep() {
+    let sweeps_a_minute = |jobs: u32| {
+        // In a new folder each time, or it would only resume.
+        let (product, start) = (Product::with(""), Instant::now());
+        product.output(&format!("sweep paper-weight --jobs {jobs}"));
+        60.0 / start.elapsed().as_secs_f64()
+    };
+    row(
+        "`sweep paper-weight` on two cores against one, a minute",
+        in_turn(3, || sweeps_a_minute(2), || sweeps_a_minute(1)),
+        Target::RatioAtLeast(1.8),
+    );
 }
 
 pub fn all() {
