@@ -17,9 +17,10 @@ use freshnet::{
 
 use crate::measure::{Target, in_turn, row};
 
-const GAMMA: f64 = 16.0;
+/// What `gamma=auto` chooses for `mixed`.
+const GAMMA: f64 = 8.0;
 const V: f64 = 0.1;
-const MAX_WEIGHT: &str = "max-weight:gamma=16,v=0.1";
+const MAX_WEIGHT: &str = "max-weight:gamma=8,v=0.1";
 const ROUNDS: usize = 5;
 /// Several times the longest period of the largest network, so that its start does not dominate.
 const SLOTS: u64 = 4_000_000;

@@ -37,13 +37,13 @@ pub fn lockstep() {
             .report(&format!("run s.toml --clock lockstep --transport {transport} --slots {slots} {}", flag(cpu)));
         slots as f64 / number(&report["elapsed_seconds"]) / 1e3
     };
-    let udp = in_turn(9, || rate("udp", 60_000, cpu), || placed(cpu, || bare::udp_rate(60_000)) / 1e3);
+    let udp = in_turn(21, || rate("udp", 30_000, cpu), || placed(cpu, || bare::udp_rate(30_000)) / 1e3);
     row("lockstep over UDP, thousand slots/s", udp, Target::RatioAtLeast(0.8));
-    let quic = in_turn(9, || rate("quic", 20_000, cpu), || placed(cpu, || bare::quic_rate(20_000)) / 1e3);
+    let quic = in_turn(21, || rate("quic", 10_000, cpu), || placed(cpu, || bare::quic_rate(10_000)) / 1e3);
     row("lockstep over QUIC, thousand slots/s", quic, Target::RatioAtLeast(0.85));
     row(
         "lockstep over UDP on one CPU, against --cpu any",
-        in_turn(3, || rate("udp", 20_000, cpu), || rate("udp", 20_000, Cpu::Any)),
+        in_turn(3, || rate("udp", 10_000, cpu), || rate("udp", 10_000, Cpu::Any)),
         Target::None,
     );
 }
@@ -51,7 +51,7 @@ pub fn lockstep() {
 pub fn realtime() {
     let (product, cpu) = (Product::with(TEN), cpu());
     for micros in [200, 50] {
-        let slots = 2_000_000 / micros;
+        let slots = 1_000_000 / micros;
         let ours = || {
             100.0
                 * number(
@@ -59,7 +59,7 @@ pub fn realtime() {
                 )
                 / slots as f64
         };
-        let missed = in_turn(5, ours, || placed(cpu, || bare::missed_percent(Duration::from_micros(micros), slots)));
+        let missed = in_turn(11, ours, || placed(cpu, || bare::missed_percent(Duration::from_micros(micros), slots)));
         row(&format!("realtime, {micros} µs slots, % missed"), missed, Target::ExcessAtMost(1.0));
     }
 

@@ -9,7 +9,7 @@ use crate::model::{Nanos, Slot, SourceId};
 const STRIKES: u32 = 16;
 /// If the silence also lasts this long, it is an outage. A stall of the machine is shorter.
 const OUTAGE: Duration = Duration::from_millis(500);
-pub const KEEP_ALIVE: Duration = Duration::from_secs(1);
+const KEEP_ALIVE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     offset::{ClockEstimate, Offset},
-    peer::{KEEP_ALIVE, Peer, Standing},
+    peer::{Peer, Standing},
 };
 use crate::{
     model::{Nanos, Slot, SourceId},
@@ -234,13 +234,12 @@ impl Roster {
 
     /// Pings the peers that are silent or idle, a few at a time, and notes outages.
     pub fn tend(&mut self, now: Nanos) {
-        let elapsed = now.since(self.tended);
-        if elapsed < Self::TICK {
+        if now.since(self.tended) < Self::TICK {
             return;
         }
         self.tended = now;
-        let mut keep_alives = (1 + (self.peers.len() as f64 * elapsed.div_duration_f64(KEEP_ALIVE)) as usize).min(64);
-        let mut probes = 32;
+        // Pings take time from the slots. A source that is left out for too long knocks.
+        let (mut keep_alives, mut probes) = (1, 32);
         let mut lost = Vec::new();
         for (&id, peer) in &mut self.peers {
             if peer.is_overdue(now) {

@@ -114,6 +114,7 @@ impl Recorder {
     pub fn close(&mut self) -> Result<()> {
         let Some((sender, thread)) = self.writer.take() else { return Ok(()) };
         drop(sender);
+        thread.thread().unpark();
         self.history = thread.join().unwrap_or_else(|_| Err(Error::failure("the writer's thread panicked")))?;
         Ok(())
     }

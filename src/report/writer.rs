@@ -102,13 +102,19 @@ impl Writer {
     /// Writes until the sender is gone. It naps and never blocks on the queue, since waking it
     /// would cost the sender a system call.
     pub fn run(mut self, records: &Receiver<Record>) -> Result<Option<History>> {
+        let mut taken = 0;
         loop {
             match records.try_recv() {
-                Ok(record) => self.write(record)?,
+                Ok(record) => {
+                    self.write(record)?;
+                    taken += 1;
+                }
                 Err(TryRecvError::Disconnected) => return self.flush().map(|()| self.history),
                 Err(TryRecvError::Empty) => {
                     self.flush()?;
-                    thread::sleep(Duration::from_millis(10));
+                    // Each waking disturbs a small machine, so it hurries only if it has to.
+                    let hurried = std::mem::take(&mut taken) > 2000 || !self.kept_at.is_empty();
+                    thread::park_timeout(Duration::from_millis(if hurried { 10 } else { 100 }));
                 }
             }
         }

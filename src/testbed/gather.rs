@@ -19,10 +19,16 @@ pub fn gather(
     sources: usize,
     wait: Duration,
 ) -> Result<(), Ending> {
-    let (start, announce) = (platform::now(), launcher.is_none());
+    let (mut start, announce) = (platform::now(), launcher.is_none());
     let (mut joined, mut checked) = (0, start);
     loop {
-        let starting = launcher.as_mut().map_or(Ok(false), |launcher| launcher.tend())?;
+        let starting = match &mut launcher {
+            Some(launcher) if launcher.is_keeping_up(joined) => launcher.start_next()?,
+            _ => false,
+        };
+        if starting {
+            start = platform::now();
+        }
         // Bounded, so that a flood cannot keep the deadline from being looked at.
         for index in 0..256 {
             let wait = if starting || index > 0 { Wait::No } else { Wait::Roughly(Roster::TICK) };
@@ -53,7 +59,7 @@ pub fn gather(
             launcher.check()?;
             checked = now;
         }
-        if now.since(start) > wait && !starting {
+        if now.since(start) > wait {
             let missing: Vec<&str> = exchange.roster.missing().map(|source| exchange.roster.name(source)).collect();
             let more = if missing.len() > 20 { ", …" } else { "" };
             let names = missing[..missing.len().min(20)].join(", ");

@@ -19,6 +19,8 @@ const ADVICE: &str = "or put several sources in each process with --pack";
 pub struct Launcher {
     /// Processes still to start on this machine.
     queue: VecDeque<Orders>,
+    /// The sources in those that have been started.
+    started: usize,
     /// Each with what messages call it.
     children: Vec<(String, Child)>,
 }
@@ -36,7 +38,7 @@ impl Launcher {
         // The launcher holds a pipe to each process, and each has two threads.
         ensure(Resource::Nofile, processes + 32, "open files", "ulimit -n")?;
         ensure(Resource::Nproc, 2 * processes + 16, "threads", "ulimit -u")?;
-        Ok(Self { queue, children: Vec::new() })
+        Ok(Self { queue, started: 0, children: Vec::new() })
     }
 
     /// Starts `command` and hands it its orders.
@@ -56,15 +58,21 @@ impl Launcher {
             })
             .or_fail(&place)?;
         let line = serde_json::to_string(orders).or_reject(&place)? + "\n";
-        // If it has died already, `tend` will say how.
+        // If it has died already, `check` will say how.
         let _ = child.stdin.as_mut().map(|input| input.write_all(line.as_bytes()));
         Ok(&mut self.children.push_mut((label, child)).1)
     }
 
-    /// Starts the next process, and tells whether there was one. They start one at a time, so
-    /// that the base station can answer each in between.
-    pub fn tend(&mut self) -> Result<bool> {
+    /// Whether most of the sources started so far are among the `joined`. If starting ran far
+    /// ahead, the newcomers' retries would take the CPU that the base station needs to admit them.
+    pub fn is_keeping_up(&self, joined: usize) -> bool {
+        self.queue.front().is_some_and(|next| self.started < joined + 4 * next.pack)
+    }
+
+    /// Starts the next process, and tells whether there was one.
+    pub fn start_next(&mut self) -> Result<bool> {
         let Some(orders) = self.queue.pop_front() else { return Ok(false) };
+        self.started += orders.sources.len();
         let name = &orders.sources[0].0;
         let mut command = Command::new(std::env::current_exe().or_fail("cannot find this program")?);
         self.start(format!("the process of source `{name}`"), command.args(ARGUMENTS).args(["--name", name]), &orders)?;

@@ -79,7 +79,10 @@ fn obey(mut orders: Orders) -> Result<()> {
     if orders.sources.len() > orders.pack {
         // On a remote host, one ssh session starts all of that host's processes.
         let mut launcher = Launcher::new(&Orders { host: Some(host), ..orders })?;
-        while launcher.tend()? {}
+        while launcher.start_next()? {
+            // This end cannot see who has joined, so it leaves each some time.
+            thread::sleep(Duration::from_millis(5));
+        }
         return launcher.wait_for_all();
     }
     let connect =

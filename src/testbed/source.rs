@@ -16,7 +16,7 @@ use crate::{
 };
 
 const JOIN_RETRY: Duration = Duration::from_millis(100);
-/// A base station pings each second, so this much silence is worth a knock.
+/// A base station pings each second if it can, so this much silence is worth a knock.
 const QUIET: Duration = Duration::from_secs(2);
 
 pub struct SourceOptions {
@@ -46,8 +46,13 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
     let (mut asked, mut joined) = (None, false);
     loop {
         let pause = if joined { QUIET / 2 } else { JOIN_RETRY };
-        let frame =
-            link.receive(if asked.is_some() { Wait::Roughly(pause) } else { Wait::No }).or_fail("cannot receive")?;
+        let wait = match asked {
+            None => Wait::No,
+            // It has no watch to keep, and a thousand such wakings would cost slots.
+            _ if joined && options.tethered => Wait::Forever,
+            _ => Wait::Roughly(pause),
+        };
+        let frame = link.receive(wait).or_fail("cannot receive")?;
         let now = platform::now();
         if let Some((_, frame)) = frame {
             heard = now;

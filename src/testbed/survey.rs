@@ -25,22 +25,32 @@ pub fn padding_for(chunk_bytes: u32) -> u16 {
 /// Returns the round trip that the slowest source keeps to three times in four.
 pub fn survey(exchange: &mut Exchange, chunk_bytes: u32, timeout: Duration) -> Result<Duration, Ending> {
     let peers = exchange.roster.peers();
-    let rounds = (400 / peers.len()).clamp(4, 32);
     let mut slowest = Duration::ZERO;
     for (source, peer) in peers {
         let mut path = Path { exchange, source, peer, timeout };
         let mut trips = Vec::new();
-        // On a slow path a few round trips tell enough.
-        while trips.len() < rounds && (trips.len() < 4 || trips.iter().sum::<Duration>() < Duration::from_millis(100)) {
+        while wants_more(&trips, slowest) {
             match path.round_trip(chunk_bytes)? {
                 Some(trip) => trips.push(trip),
                 None => return Err(path.too_large(chunk_bytes)?.into()),
             }
         }
-        trips.sort();
-        slowest = slowest.max(trips[(3 * trips.len()).div_ceil(4) - 1]);
+        slowest = slowest.max(upper_quartile(&trips));
     }
     Ok(slowest)
+}
+
+/// A few round trips clear a source that is not the slowest, and are all that a slow path has
+/// time for. Otherwise more are taken, lest one stall among many sources set the result.
+fn wants_more(trips: &[Duration], slowest: Duration) -> bool {
+    trips.len() < 4
+        || (trips.len() < 32
+            && upper_quartile(trips) > slowest
+            && trips.iter().sum::<Duration>() < Duration::from_millis(200))
+}
+
+fn upper_quartile(trips: &[Duration]) -> Duration {
+    *trips.to_vec().select_nth_unstable((3 * trips.len()).div_ceil(4) - 1).1
 }
 
 struct Path<'a> {

@@ -59,6 +59,7 @@ pub enum Wait {
     Exactly(Duration),
     /// On a cheap timer, which may run some milliseconds over.
     Roughly(Duration),
+    Forever,
 }
 
 /// Carries frames between a base station and its sources, unreliably, to and from admitted peers.

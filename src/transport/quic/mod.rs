@@ -11,7 +11,9 @@ mod identity;
 use std::{
     io,
     net::{SocketAddr, UdpSocket},
+    pin::Pin,
     sync::Arc,
+    time::Duration,
 };
 
 use bytes::{Bytes, BytesMut};
@@ -20,7 +22,11 @@ use connection::{Event, Peer};
 use counting::CountingSocket;
 use quinn::{Endpoint, EndpointConfig, TokioRuntime};
 use rustc_hash::FxHashMap;
-use tokio::{runtime::Runtime, sync::mpsc};
+use tokio::{
+    runtime::Runtime,
+    sync::mpsc,
+    time::{Instant, Sleep},
+};
 
 use super::{BASE, Key, Transport, Wait};
 use crate::{
@@ -32,7 +38,13 @@ pub struct Quic {
     peers: FxHashMap<PeerId, Peer>,
     events: mpsc::Receiver<Event>,
     timer: FineTimer,
+    /// Ends rough waits. It runs on from one to the next, since setting it costs system calls.
+    alarm: Pin<Box<Sleep>>,
+    alarm_period: Duration,
     outgoing: BytesMut,
+    /// Frames, and whether each goes on the stream. They are handed to quinn inside the runtime,
+    /// since waking its tasks from outside costs a system call.
+    unsent: Vec<(PeerId, Bytes, bool)>,
     incoming: Bytes,
     counter: Option<Arc<CountingSocket>>,
     malformed: u64,
@@ -70,13 +82,19 @@ impl Quic {
 
     fn new() -> io::Result<(Self, mpsc::Sender<Event>)> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_io().enable_time().build()?;
-        let timer = runtime.block_on(async { FineTimer::new() })?;
+        let (timer, alarm) = {
+            let _inside = runtime.enter();
+            (FineTimer::new()?, Box::pin(tokio::time::sleep(Duration::ZERO)))
+        };
         let (sender, events) = mpsc::channel(256);
         let quic = Self {
             peers: FxHashMap::default(),
             events,
             timer,
+            alarm,
+            alarm_period: Duration::ZERO,
             outgoing: BytesMut::new(),
+            unsent: Vec::new(),
             incoming: Bytes::new(),
             counter: None,
             malformed: 0,
@@ -86,7 +104,7 @@ impl Quic {
     }
 
     fn next_event(&mut self, wait: Wait) -> io::Result<Option<Event>> {
-        let Self { runtime, events, timer, .. } = self;
+        let Self { runtime, events, timer, alarm, alarm_period, peers, unsent, .. } = self;
         let time_out = async {
             match wait {
                 // One turn lets the tasks send and polls the socket; in the next they take what came.
@@ -94,12 +112,24 @@ impl Quic {
                     tokio::task::yield_now().await;
                     tokio::task::yield_now().await;
                 }
+                Wait::Forever => std::future::pending().await,
                 Wait::Exactly(limit) => timer.sleep(limit).await?,
-                Wait::Roughly(limit) => tokio::time::sleep(limit).await,
+                Wait::Roughly(limit) => {
+                    if alarm.is_elapsed() || *alarm_period != limit {
+                        alarm.as_mut().reset(Instant::now() + limit);
+                        *alarm_period = limit;
+                    }
+                    alarm.await;
+                }
             }
             Ok(None)
         };
         runtime.block_on(async {
+            for (peer, frame, on_stream) in unsent.drain(..) {
+                if let Some(peer) = peers.get(&peer) {
+                    peer.send(frame, on_stream);
+                }
+            }
             tokio::select! {
                 biased;
                 Some(event) = events.recv() => Ok(Some(event)),
@@ -111,12 +141,10 @@ impl Quic {
 
 impl Transport for Quic {
     fn send(&mut self, peer: PeerId, frame: &Frame) {
-        if let Some(peer) = self.peers.get(&peer) {
-            // quinn soon drops what it has sent, and then this takes the same memory back.
-            self.outgoing.reserve(2 * LARGEST_FRAME);
-            frame.encode(&mut self.outgoing);
-            peer.send(self.outgoing.split().freeze(), frame.is_control());
-        }
+        // quinn soon drops what it has sent, and then this takes the same memory back.
+        self.outgoing.reserve(2 * LARGEST_FRAME);
+        frame.encode(&mut self.outgoing);
+        self.unsent.push((peer, self.outgoing.split().freeze(), frame.is_control()));
     }
 
     fn receive(&mut self, wait: Wait) -> io::Result<Option<(PeerId, Frame<'_>)>> {

@@ -65,8 +65,8 @@ impl Session {
         packet.put_u64(self.sent);
         frame.encode(packet);
         if let Some(keys) = &self.keys {
-            let (header, body) = packet.split_at_mut(HEADER);
-            let tag = keys[0].seal_in_place_separate_tag(nonce(self.sent), Aad::from(header), body);
+            // The header needs no more protection: its session picks the key, and its counter is the nonce.
+            let tag = keys[0].seal_in_place_separate_tag(nonce(self.sent), Aad::empty(), &mut packet[HEADER..]);
             packet.put_slice(tag.expect("a datagram is far below GCM's limit").as_ref());
         }
     }
@@ -83,9 +83,8 @@ impl Session {
         }
         if let Some(keys) = &self.keys {
             let (sealed, tag) = body.split_last_chunk_mut::<TAG>()?;
-            body = keys[1]
-                .open_in_place_separate_tag(nonce(counter), Aad::from(header), Tag::from(*tag), sealed, 0..)
-                .ok()?;
+            body =
+                keys[1].open_in_place_separate_tag(nonce(counter), Aad::empty(), Tag::from(*tag), sealed, 0..).ok()?;
         }
         match behind {
             Some(behind) => self.seen |= 1 << behind,

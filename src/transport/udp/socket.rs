@@ -10,7 +10,7 @@ use std::{
 use quinn::udp::{RecvMeta, Transmit, UdpSocketState};
 use rustix::{
     event::PollFlags,
-    net::{RecvFlags, recvfrom},
+    net::{RecvFlags, recv, recvfrom},
 };
 
 use crate::{platform, transport::Wait};
@@ -26,7 +26,9 @@ pub struct Socket {
     socket: UdpSocket,
     /// For a socket on all addresses, which must answer from the one that was asked.
     wildcard: Option<UdpSocketState>,
-    timeout: Duration,
+    /// The one peer of a connected socket.
+    peer: Option<SocketAddr>,
+    timeout: Option<Duration>,
     buffer: Vec<u8>,
     /// The kernel may hand over several datagrams as one. These are still to be read.
     unread: Range<usize>,
@@ -39,12 +41,14 @@ impl Socket {
     pub fn new(socket: UdpSocket) -> io::Result<Self> {
         let on_all = socket.local_addr()?.ip().is_unspecified();
         let wildcard = on_all.then(|| UdpSocketState::new((&socket).into())).transpose()?;
-        let timeout = Duration::from_millis(10);
         socket.set_nonblocking(false)?;
-        socket.set_read_timeout(Some(timeout))?;
+        // Until a wait sets its own, so that no call blocks for good on a packet that the kernel then drops.
+        let timeout = Some(Duration::from_millis(10));
+        socket.set_read_timeout(timeout)?;
         // A full send queue must lose the packet, not hold up the slot.
         socket.set_write_timeout(Some(Duration::from_micros(1)))?;
         Ok(Self {
+            peer: socket.peer_addr().ok(),
             socket,
             wildcard,
             timeout,
@@ -84,17 +88,23 @@ impl Socket {
         Ok(Some((&mut self.buffer[packet], Route { remote: self.meta.addr, local: self.meta.dst_ip })))
     }
 
+    fn block_for(&mut self, timeout: Option<Duration>) -> io::Result<()> {
+        if std::mem::replace(&mut self.timeout, timeout) == timeout {
+            Ok(())
+        } else {
+            self.socket.set_read_timeout(timeout)
+        }
+    }
+
     fn fill(&mut self, wait: Wait) -> io::Result<()> {
-        let limit = match wait {
-            Wait::Roughly(timeout) if timeout != self.timeout => {
-                self.socket.set_read_timeout(Some(timeout.max(Duration::from_micros(1))))?;
-                self.timeout = timeout;
-                None
-            }
-            Wait::Roughly(_) => None,
-            Wait::Exactly(limit) => Some(limit),
-            Wait::No => self.wildcard.is_some().then_some(Duration::ZERO),
-        };
+        let (mut flags, mut limit) = (RecvFlags::empty(), None);
+        match wait {
+            Wait::Roughly(timeout) => self.block_for(Some(timeout))?,
+            Wait::Forever => self.block_for(None)?,
+            Wait::Exactly(exactly) => (flags, limit) = (RecvFlags::DONTWAIT, Some(exactly)),
+            // The wildcard's call takes no flags.
+            Wait::No => (flags, limit) = (RecvFlags::DONTWAIT, self.wildcard.is_some().then_some(Duration::ZERO)),
+        }
         if let Some(limit) = limit
             && !platform::wait_for(&self.socket, PollFlags::IN, limit)?
         {
@@ -104,9 +114,13 @@ impl Socket {
             let buffers = &mut [IoSliceMut::new(&mut self.buffer)];
             return state.recv((&self.socket).into(), buffers, std::slice::from_mut(&mut self.meta)).map(drop);
         }
-        let flags = if matches!(wait, Wait::Roughly(_)) { RecvFlags::empty() } else { RecvFlags::DONTWAIT };
-        let (len, _, from) = recvfrom(&self.socket, &mut self.buffer[..], flags)?;
-        let addr = from.and_then(|from| from.try_into().ok()).ok_or(ErrorKind::WouldBlock)?;
+        let (len, addr) = match self.peer {
+            Some(peer) => (recv(&self.socket, &mut self.buffer[..], flags)?.0, peer),
+            None => {
+                let (len, _, from) = recvfrom(&self.socket, &mut self.buffer[..], flags)?;
+                (len, from.and_then(|from| from.try_into().ok()).ok_or(ErrorKind::WouldBlock)?)
+            }
+        };
         self.meta = RecvMeta { addr, len, stride: len, ecn: None, dst_ip: None };
         Ok(())
     }
