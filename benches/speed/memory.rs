@@ -17,10 +17,9 @@ use freshnet::{
 
 use crate::measure::{Target, in_turn, row};
 
-/// What `gamma=auto` chooses for `mixed`.
-const GAMMA: f64 = 8.0;
+const GAMMA: f64 = 16.0;
 const V: f64 = 0.1;
-const MAX_WEIGHT: &str = "max-weight:gamma=8,v=0.1";
+const MAX_WEIGHT: &str = "max-weight:gamma=16,v=0.1";
 const ROUNDS: usize = 5;
 /// Several times the longest period of the largest network, so that its start does not dominate.
 const SLOTS: u64 = 4_000_000;
@@ -33,8 +32,11 @@ pub fn decisions() {
 }
 
 pub fn simulations() {
-    simulation(10, 2.0);
-    simulation(1000, 8.0);
+    // At 16 an update is mostly sent in one go. At 8, which `auto` chooses for `mixed`, they interleave.
+    for gamma in [16.0, 8.0] {
+        simulation(10, gamma, 2.0);
+        simulation(1000, gamma, 8.0);
+    }
 }
 
 /// A baseline does the same work in every slot, so a shorter run will do for it.
@@ -116,23 +118,24 @@ fn highest(scores: impl Iterator<Item = f64>) -> SourceId {
     SourceId::new(best)
 }
 
-fn simulation(count: usize, target: f64) {
+fn simulation(count: usize, gamma: f64, target: f64) {
+    let policy = format!("max-weight:gamma={gamma},v={V}");
     let slots = baseline_slots(count);
-    let (long, scenario) = (network(MAX_WEIGHT, count, SLOTS), network(MAX_WEIGHT, count, slots));
+    let (long, scenario) = (network(&policy, count, SLOTS), network(&policy, count, slots));
     let age = run(&scenario, PolicySource::BuiltIn).weighted_age_slots.expect("slots were measured");
     let plain = || {
         let start = Instant::now();
-        let plain_age = plain_loop(&scenario, slots);
+        let plain_age = plain_loop(&scenario, gamma, slots);
         // The two round differently, so a near tie may part their schedules.
         assert!((plain_age / age - 1.0).abs() < 0.01, "the plain loop gives {plain_age}, and sim {age}");
         slots as f64 / start.elapsed().as_secs_f64() / 1e6
     };
     let rates = in_turn(ROUNDS, || rate(&run(&long, PolicySource::BuiltIn)), plain);
-    row(&format!("sim, max-weight, {count} sources: million slots a second"), rates, Target::RatioAtLeast(target));
+    row(&format!("sim, gamma={gamma}, {count} sources: million slots a second"), rates, Target::RatioAtLeast(target));
 }
 
 /// Max-Weight and the dynamics as the model states them. It keeps no books but the sums of ages.
-fn plain_loop(scenario: &Scenario, slots: u64) -> f64 {
+fn plain_loop(scenario: &Scenario, gamma: f64, slots: u64) -> f64 {
     #[derive(Default)]
     struct Source {
         p: f64,
@@ -149,7 +152,7 @@ fn plain_loop(scenario: &Scenario, slots: u64) -> f64 {
     let (profiles, mut channel) = (scenario.profiles(), scenario.channel());
     let start = |(profile, q): (&Profile, f64)| {
         let (p, chunks, beta) = (profile.reliability, f64::from(profile.chunks), profile.weight / q);
-        Source { p, chunks, q, beta, gamma: GAMMA * beta / p.sqrt(), l: chunks, z: 1.0, h: 1.0, ..Source::default() }
+        Source { p, chunks, q, beta, gamma: gamma * beta / p.sqrt(), l: chunks, z: 1.0, h: 1.0, ..Source::default() }
     };
     let mut sources: Vec<Source> = profiles.iter().zip(theory::chunk_rates(&profiles)).map(start).collect();
     for slot in 1..=slots {
