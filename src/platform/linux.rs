@@ -19,7 +19,10 @@ use rustix::{
 };
 use tokio::io::{Interest, unix::AsyncFd};
 
-use super::timespec;
+use super::{timespec, watch_input};
+
+/// Whether the socket is empty once quinn has read less than a full batch, as with `recvmmsg`.
+pub const SHORT_BATCH_DRAINS: bool = true;
 
 /// The same number for processes whose monotonic clocks are one and the same, or 0 if unknown.
 pub fn clock_identity() -> u128 {
@@ -71,12 +74,9 @@ impl CpuClaim {
 pub struct FineTimer(AsyncFd<OwnedFd>);
 
 impl FineTimer {
-    #[expect(unsafe_code, reason = "tokio has no safe way to watch a timerfd")]
     pub fn new() -> io::Result<Self> {
         let timer = timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC)?;
-        // SAFETY: the `AsyncFd` owns the descriptor and never lends it out mutably, so it stays
-        // open and the same for as long as it is registered.
-        Ok(Self(unsafe { AsyncFd::register_with_interest(timer, Interest::READABLE) }?))
+        watch_input(timer).map(Self)
     }
 
     pub async fn sleep(&self, duration: Duration) -> io::Result<()> {

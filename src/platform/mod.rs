@@ -5,13 +5,18 @@
 #[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "portable.rs")]
 mod system;
 
-use std::{io, os::fd::AsFd, time::Duration};
+use std::{
+    io,
+    os::fd::{AsFd, OwnedFd},
+    time::Duration,
+};
 
 use rustix::{
     event::{PollFd, PollFlags, Timespec},
     time::{ClockId, clock_gettime},
 };
 pub use system::*;
+use tokio::io::{Interest, unix::AsyncFd};
 
 use crate::model::Nanos;
 
@@ -29,6 +34,14 @@ pub fn wait_for(fd: impl AsFd, flags: PollFlags, limit: Duration) -> io::Result<
         Err(rustix::io::Errno::INTR) => Ok(false),
         Err(error) => Err(error.into()),
     }
+}
+
+/// Has the current tokio runtime watch `fd` for input.
+#[expect(unsafe_code, reason = "tokio has no safe way to watch a timer, or a socket for input alone")]
+pub fn watch_input(fd: OwnedFd) -> io::Result<AsyncFd<OwnedFd>> {
+    // SAFETY: the `AsyncFd` owns the descriptor and no caller borrows it mutably, so it stays open
+    // and the same for as long as it is registered.
+    Ok(unsafe { AsyncFd::register_with_interest(fd, Interest::READABLE) }?)
 }
 
 fn timespec(duration: Duration) -> Timespec {

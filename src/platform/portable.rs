@@ -2,6 +2,8 @@
 
 use std::{io, net::UdpSocket, time::Duration};
 
+pub const SHORT_BATCH_DRAINS: bool = false;
+
 pub fn clock_identity() -> u128 {
     0
 }

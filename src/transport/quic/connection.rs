@@ -8,7 +8,7 @@ use quinn::{Connecting, Connection, ConnectionError, Endpoint, Incoming, RecvStr
 use tokio::{sync::mpsc, time::timeout};
 use tokio_util::codec::LengthDelimitedCodec;
 
-use super::CountingSocket;
+use super::Strays;
 use crate::{
     transport::{BASE, hello::Rejection},
     wire::PeerId,
@@ -54,12 +54,12 @@ pub async fn connect(connecting: Connecting, events: mpsc::Sender<Event>) -> io:
     Ok(Peer { connection, control })
 }
 
-pub async fn accept_all(endpoint: Endpoint, counter: Arc<CountingSocket>, events: mpsc::Sender<Event>) {
+pub async fn accept_all(endpoint: Endpoint, strays: Arc<Strays>, events: mpsc::Sender<Event>) {
     let mut accepted = 0;
     while let Some(incoming) = endpoint.accept().await {
         if incoming.remote_address_validated() {
             accepted += 1;
-            tokio::spawn(accept(PeerId(accepted), incoming, counter.clone(), events.clone()));
+            tokio::spawn(accept(PeerId(accepted), incoming, strays.clone(), events.clone()));
         } else {
             // A retry is shorter than the packet that drew it. The handshake is not.
             let _ = incoming.retry();
@@ -67,9 +67,9 @@ pub async fn accept_all(endpoint: Endpoint, counter: Arc<CountingSocket>, events
     }
 }
 
-async fn accept(id: PeerId, incoming: Incoming, counter: Arc<CountingSocket>, events: mpsc::Sender<Event>) {
+async fn accept(id: PeerId, incoming: Incoming, strays: Arc<Strays>, events: mpsc::Sender<Event>) {
     let address = incoming.remote_address();
-    counter.expect(address);
+    strays.expect(address);
     let opening = async {
         let connection = incoming.await?;
         Ok((connection.accept_bi().await?, connection))
@@ -81,7 +81,7 @@ async fn accept(id: PeerId, incoming: Incoming, counter: Arc<CountingSocket>, ev
             serve(id, connection, stream, queue, events);
         }
         Err(error) => {
-            if counter.turn_away(address) {
+            if strays.turn_away(address) {
                 tracing::warn!("turned {address} away: {}", explain(&error));
             }
         }

@@ -5,8 +5,9 @@
 
 mod config;
 mod connection;
-mod counting;
 mod identity;
+mod socket;
+mod strays;
 
 use std::{
     io,
@@ -19,9 +20,10 @@ use std::{
 use bytes::{Bytes, BytesMut};
 pub use config::LARGEST_FRAME;
 use connection::{Event, Peer};
-use counting::CountingSocket;
-use quinn::{Endpoint, EndpointConfig, TokioRuntime};
+use quinn::{Endpoint, EndpointConfig, ServerConfig, TokioRuntime};
 use rustc_hash::FxHashMap;
+use socket::Socket;
+use strays::Strays;
 use tokio::{
     runtime::Runtime,
     sync::mpsc,
@@ -46,32 +48,25 @@ pub struct Quic {
     /// since waking its tasks from outside costs a system call.
     unsent: Vec<(PeerId, Bytes, bool)>,
     incoming: Bytes,
-    counter: Option<Arc<CountingSocket>>,
+    strays: Arc<Strays>,
     malformed: u64,
     runtime: Runtime,
 }
 
 impl Quic {
     pub fn listen(socket: UdpSocket, key: Option<&Key>) -> io::Result<Self> {
-        let (mut quic, events) = Self::new()?;
-        let _inside = quic.runtime.enter();
-        let socket = Arc::new(CountingSocket::new(socket)?);
-        let endpoint = Endpoint::new_with_abstract_socket(
-            EndpointConfig::default(),
-            Some(config::server(key)?),
-            socket.clone(),
-            Arc::new(TokioRuntime),
-        )?;
-        tokio::spawn(connection::accept_all(endpoint, socket.clone(), events));
-        quic.counter = Some(socket);
-        drop(_inside);
+        let (quic, events) = Self::new()?;
+        let inside = quic.runtime.enter();
+        let endpoint = endpoint(Socket::new(socket, Some(quic.strays.clone()))?, Some(config::server(key)?))?;
+        tokio::spawn(connection::accept_all(endpoint, quic.strays.clone(), events));
+        drop(inside);
         Ok(quic)
     }
 
     pub fn connect(socket: UdpSocket, base: SocketAddr, key: Option<&Key>) -> io::Result<Self> {
         let (mut quic, events) = Self::new()?;
         let peer = quic.runtime.block_on(async {
-            let endpoint = Endpoint::new(EndpointConfig::default(), None, socket, Arc::new(TokioRuntime))?;
+            let endpoint = endpoint(Socket::new(socket, None)?, None)?;
             let connecting =
                 endpoint.connect_with(config::client(key)?, base, identity::BASE_NAME).map_err(io::Error::other)?;
             connection::connect(connecting, events).await
@@ -96,7 +91,7 @@ impl Quic {
             outgoing: BytesMut::new(),
             unsent: Vec::new(),
             incoming: Bytes::new(),
-            counter: None,
+            strays: Arc::default(),
             malformed: 0,
             runtime,
         };
@@ -139,6 +134,10 @@ impl Quic {
     }
 }
 
+fn endpoint(socket: Socket, server: Option<ServerConfig>) -> io::Result<Endpoint> {
+    Endpoint::new_with_abstract_socket(EndpointConfig::default(), server, Arc::new(socket), Arc::new(TokioRuntime))
+}
+
 impl Transport for Quic {
     fn send(&mut self, peer: PeerId, frame: &Frame) {
         // quinn soon drops what it has sent, and then this takes the same memory back.
@@ -173,7 +172,7 @@ impl Transport for Quic {
     }
 
     fn strays(&self) -> u64 {
-        self.malformed + self.counter.as_ref().map_or(0, |counter| counter.strays())
+        self.malformed + self.strays.count()
     }
 
     fn is_closed(&self) -> bool {
