@@ -47,7 +47,7 @@ pub fn sweep() {
     };
     row(
         "`sweep paper-weight` on two cores against one, a minute",
-        in_turn(3, || sweeps_a_minute(2), || sweeps_a_minute(1)),
+        in_turn(5, || sweeps_a_minute(2), || sweeps_a_minute(1)),
         Target::RatioAtLeast(1.8),
     );
 }
