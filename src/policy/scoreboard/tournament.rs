@@ -3,10 +3,12 @@
 //! Each match records its winner and the slot before which that cannot change. Those slots err
 //! early, and a match compares the very scores that a scan would, so both give the same answer.
 
-use super::curve::Curve;
+use super::curve::{Curve, Outlook};
 use crate::model::SourceId;
 
 const NOBODY: u32 = u32::MAX;
+/// A lead that is gone so many slots on saves less than it costs to work out.
+const WORTH_PROVING: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 struct Match {
@@ -45,9 +47,15 @@ impl Tournament {
         let mut node = self.matches.len() / 2 + id.index();
         self.matches[node].winner = curve.map_or(NOBODY, |_| id.0);
         self.curves[id.index()] = curve.unwrap_or_default();
+        // The winner takes its outlook along, so each match works out only its rival's.
+        let mut climber = self.entrant(node, slot);
         while node > 1 {
+            let rival = self.entrant(node ^ 1, slot);
+            climber = match node % 2 {
+                0 => self.play(node / 2, [climber, rival], slot),
+                _ => self.play(node / 2, [rival, climber], slot),
+            };
             node /= 2;
-            self.play(node, slot);
         }
     }
 
@@ -66,8 +74,12 @@ impl Tournament {
     #[inline]
     pub fn time_below(&self, floor: &Curve, slot: f64) -> f64 {
         let Match { winner, expires } = self.matches[1];
-        let lead = |top: &Curve| floor.outlook(slot).lead_over(&top.outlook(slot)).unwrap_or(0.0);
-        sooner(expires - slot, self.curves.get(winner as usize).map_or(f64::INFINITY, lead))
+        let lead = match self.curves.get(winner as usize) {
+            Some(top) if top.at(slot + WORTH_PROVING) >= floor.at(slot + WORTH_PROVING) => return 0.0,
+            Some(top) => floor.outlook(slot).lead_over(&top.outlook(slot)).unwrap_or(0.0),
+            None => f64::INFINITY,
+        };
+        sooner(expires - slot, lead)
     }
 
     fn replay(&mut self, node: usize, slot: f64) {
@@ -76,24 +88,33 @@ impl Tournament {
                 self.replay(child, slot);
             }
         }
-        self.play(node, slot);
+        self.play(node, [self.entrant(2 * node, slot), self.entrant(2 * node + 1, slot)], slot);
     }
 
-    #[inline]
-    fn play(&mut self, node: usize, slot: f64) {
+    #[inline(always)]
+    fn entrant(&self, node: usize, slot: f64) -> Option<Outlook> {
+        self.curves.get(self.matches[node].winner as usize).map(|curve| curve.outlook(slot))
+    }
+
+    /// Records the match at `node`, and returns its winner's outlook.
+    #[inline(always)]
+    fn play(&mut self, node: usize, entrants: [Option<Outlook>; 2], slot: f64) -> Option<Outlook> {
         let (left, right) = (self.matches[2 * node], self.matches[2 * node + 1]);
-        let result = match (self.curves.get(left.winner as usize), self.curves.get(right.winner as usize)) {
-            (Some(first), Some(second)) => {
+        let (result, outlook) = match entrants {
+            [Some(first), Some(second)] => {
                 // Indexed, since a branch on the winner would be mispredicted half of the time.
-                let outlooks = [first.outlook(slot), second.outlook(slot)];
+                let outlooks = [first, second];
                 let side = usize::from(outlooks[1].score > outlooks[0].score);
                 let lead = outlooks[side].lead_over(&outlooks[1 - side]);
-                let lead = lead.unwrap_or_else(|| if side == 0 { first.tie_with(second, slot) } else { 0.0 });
-                Match { winner: [left.winner, right.winner][side], expires: slot + lead }
+                let curve = |entry: Match| &self.curves[entry.winner as usize];
+                let lead =
+                    lead.unwrap_or_else(|| if side == 0 { curve(left).tie_with(curve(right), slot) } else { 0.0 });
+                (Match { winner: [left.winner, right.winner][side], expires: slot + lead }, Some(outlooks[side]))
             }
-            _ => Match::bye(left.winner.min(right.winner)),
+            [first, second] => (Match::bye(left.winner.min(right.winner)), first.or(second)),
         };
         self.matches[node] = Match { expires: sooner(result.expires, sooner(left.expires, right.expires)), ..result };
+        outlook
     }
 }
 
