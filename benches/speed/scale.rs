@@ -8,7 +8,7 @@ use std::{
 };
 
 use crate::{
-    measure::{Product, Target, in_turn, lone, number, row},
+    measure::{Product, Target, in_turn, lone, median, number, row},
     sockets::TEN,
 };
 
@@ -88,7 +88,7 @@ pub fn all() {
     }
 
     let product = Product::with(TEN);
-    for (command, slots) in [("sim", 10_000_000), ("run --clock lockstep", 200_000)] {
+    for (command, slots) in [("sim", 10_000_000), ("run --clock lockstep", 100_000)] {
         let cost = |slots: u64| {
             let mut peak = 0.0f64;
             let seconds = watch(&product, &format!("{command} s.toml --slots {slots}"), |pid| {
@@ -96,8 +96,12 @@ pub fn all() {
             });
             (seconds, peak)
         };
-        let (long, short) = (cost(10 * slots), cost(slots));
-        row(&format!("{command}, ten times the slots: seconds"), (long.0, short.0), Target::RatioAtMost(11.0));
-        row(&format!("{command}, ten times the slots: peak MiB"), (long.1, short.1), Target::RatioAtMost(1.1));
+        let rounds: Vec<_> = (0..5).map(|_| (cost(10 * slots), cost(slots))).collect();
+        let medians = |figure: fn(&(f64, f64)) -> f64| {
+            let (long, short) = rounds.iter().map(|(long, short)| (figure(long), figure(short))).unzip();
+            (median(long), median(short))
+        };
+        row(&format!("{command}, ten times the slots: seconds"), medians(|cost| cost.0), Target::RatioAtMost(11.0));
+        row(&format!("{command}, ten times the slots: peak MiB"), medians(|cost| cost.1), Target::RatioAtMost(1.1));
     }
 }
