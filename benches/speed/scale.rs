@@ -34,7 +34,8 @@ fn watch(product: &Product, arguments: &str, mut look: impl FnMut(&str)) -> f64 
         look(&child.id().to_string());
         thread::sleep(Duration::from_millis(20));
     }
-    assert!(child.wait().unwrap().success(), "{arguments}");
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
     start.elapsed().as_secs_f64()
 }
 

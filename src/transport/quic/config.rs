@@ -8,10 +8,11 @@ use std::{
 };
 
 use quinn::{
-    AckFrequencyConfig, ClientConfig, ServerConfig, TransportConfig,
+    AckFrequencyConfig, ClientConfig, ConnectionIdGenerator, EndpointConfig, ServerConfig, TransportConfig,
     congestion::{Controller, ControllerFactory},
     crypto::rustls::{QuicClientConfig, QuicServerConfig},
 };
+use quinn_proto::RandomConnectionIdGenerator;
 
 use super::identity;
 use crate::transport::Key;
@@ -19,6 +20,18 @@ use crate::transport::Key;
 /// What a datagram holds in QUIC's smallest packet, of 1200 bytes. Packets stay at that size:
 /// a discovered MTU may shrink again under loss, in the middle of a run.
 pub const LARGEST_FRAME: usize = 1162;
+
+pub fn endpoint() -> EndpointConfig {
+    let mut config = EndpointConfig::default();
+    config.cid_generator(connection_ids);
+    config
+}
+
+/// quinn's default ids have only 24 random bits, and the one in a Retry is not checked against those
+/// in use. Among a thousand sources, one would often be taken for another and never get in.
+fn connection_ids() -> Box<dyn ConnectionIdGenerator> {
+    Box::new(RandomConnectionIdGenerator::new(8))
+}
 
 pub fn server(key: Option<&Key>) -> io::Result<ServerConfig> {
     let tls = QuicServerConfig::try_from(identity::base(key).map_err(io::Error::other)?).map_err(io::Error::other)?;
@@ -85,5 +98,18 @@ impl Controller for Unlimited {
 impl ControllerFactory for Unlimited {
     fn build(self: Arc<Self>, _: Instant, _: u16) -> Box<dyn Controller> {
         Box::new(Self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    /// Among so many, 24 random bits repeat about 300 times, and 64 bits once in billions of tries.
+    #[test]
+    fn connection_ids_do_not_repeat() {
+        let mut generator = super::connection_ids();
+        let ids: HashSet<_> = (0..100_000).map(|_| generator.generate_cid()).collect();
+        assert_eq!(ids.len(), 100_000);
     }
 }

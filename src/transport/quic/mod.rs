@@ -20,7 +20,7 @@ use std::{
 use bytes::{Bytes, BytesMut};
 pub use config::LARGEST_FRAME;
 use connection::{Event, Peer};
-use quinn::{Endpoint, EndpointConfig, ServerConfig, TokioRuntime};
+use quinn::{Endpoint, ServerConfig, TokioRuntime};
 use rustc_hash::FxHashMap;
 use socket::Socket;
 use strays::Strays;
@@ -135,7 +135,7 @@ impl Quic {
 }
 
 fn endpoint(socket: Socket, server: Option<ServerConfig>) -> io::Result<Endpoint> {
-    Endpoint::new_with_abstract_socket(EndpointConfig::default(), server, Arc::new(socket), Arc::new(TokioRuntime))
+    Endpoint::new_with_abstract_socket(config::endpoint(), server, Arc::new(socket), Arc::new(TokioRuntime))
 }
 
 impl Transport for Quic {
