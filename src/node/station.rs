@@ -254,6 +254,10 @@ impl Station {
     /// Ends the run, with the current slot if anything has happened in it. Answers that still
     /// come are counted, and not used.
     pub fn stop(&mut self, journal: &mut impl Journal) {
+        if !self.realtime && self.awaited().is_some() {
+            // A virtual slot has not happened until its outcome is known. So a partial run equals `sim` too.
+            self.turn = None;
+        }
         if self.is_decided() || self.used {
             self.advance_to(self.slot().next(), journal);
         }

@@ -56,6 +56,7 @@ impl Session<'_> {
 
     #[inline]
     pub fn send(&mut self, poll: Poll) {
+        self.exchange.roster.slot = Some(poll.slot);
         if let Some(peer) = self.exchange.roster.polled(poll.source, self.epoch.0.shifted(poll.sent.0)) {
             self.exchange.transport.send(peer, &Frame::Poll(poll));
             if self.recorder.captures() {

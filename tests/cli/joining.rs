@@ -97,8 +97,9 @@ fn the_missing_are_named_and_an_open_port_needs_consent() {
 fn a_killed_source_wastes_few_polls_and_may_rejoin() {
     for transport in TRANSPORTS {
         let scratch = Scratch::with(PAIR);
-        let base = scratch
-            .start(&format!("base s.toml --listen 127.0.0.1:0 --transport {transport} --slots 1e9 --out r --json"));
+        let base = scratch.start(&format!(
+            "base s.toml --listen 127.0.0.1:0 --transport {transport} --slots 1e9 --out r --slot-log --json"
+        ));
         let source = |name: &str| {
             scratch
                 .start(&format!("source --connect 127.0.0.1:{} --name {name} --transport {transport}", port_of(&base)))
@@ -115,10 +116,10 @@ fn a_killed_source_wastes_few_polls_and_may_rejoin() {
         let report = base.end().expect(130).says("`a` did not answer from slot").json();
         let outage = &report["outages"][0];
         assert!(outage["source"] == "a" && outage["restarted"] == true, "{outage}");
-        assert!(
-            before < outage["from_slot"].as_i64().unwrap() && outage["until_slot"].as_i64().unwrap() <= after,
-            "{outage}"
-        );
+        // A late chunk can complete an update in the very slot whose poll goes unanswered.
+        let from = outage["from_slot"].as_i64().unwrap();
+        assert!(before <= from && outage["until_slot"].as_i64().unwrap() <= after, "{outage}");
+        assert!(scratch.read("r/slots.csv").contains(&format!("\n{from},a,silent\n")), "{outage}");
         assert!((1..=32).contains(&report["real_losses"].as_u64().unwrap()), "{report}");
         assert_ages_follow_from_the_log(&scratch, "r", &report);
     }

@@ -3,6 +3,7 @@
 mod clocks;
 mod faulty_link;
 mod joining;
+mod stopping;
 
 use std::time::Duration;
 
@@ -32,14 +33,14 @@ fn terms(chunks: u32, sampling: Sampling) -> Terms {
     }
 }
 
-/// A realtime station with one source on a link that injects nothing.
+/// A station with one source on a link that injects nothing.
 fn station(terms: &Terms, slots: u64) -> Station {
     let setup = Setup {
         profiles: vec![Profile { sampling: terms.sampling, ..Profile::new(1.0, 1.0, terms.update_bytes / 8) }],
         thresholds: vec![None],
         window: Window::new(0, slots),
         grid: grid(),
-        realtime: true,
+        realtime: terms.realtime,
         estimate_reliability: false,
     };
     Station::new(&setup, Channel::new(1, [Link::independent(1.0)]), [0].into_iter())

@@ -1,0 +1,27 @@
+//! A run that ends in the middle of a slot.
+
+use super::*;
+use crate::model::{Nanos, Slot};
+
+/// One answered slot, and a second that is stopped before its answer comes.
+fn stopped_early(realtime: bool) -> Summary {
+    let terms = Terms { realtime, ..terms(1, Sampling::OnDemand) };
+    let (mut station, mut source) = (station(&terms, 10), SourceNode::new(terms, None));
+    let (mut journal, now) = (Completed::default(), Nanos(0));
+    let poll = station.poll(Some(SOURCE), now).unwrap();
+    station.receive(&source.answer(&poll, now).unwrap(), now, &mut journal);
+    station.advance_to(Slot(2), &mut journal);
+    let poll = station.poll(Some(SOURCE), now).unwrap();
+    station.stop(&mut journal);
+    station.receive(&source.answer(&poll, now).unwrap(), now, &mut journal);
+    station.finish(&mut journal)
+}
+
+#[test]
+fn a_slot_without_an_outcome_counts_only_in_realtime() {
+    for (realtime, slots) in [(true, 2), (false, 1)] {
+        let summary = stopped_early(realtime);
+        let counts = &summary.sources[0].counts;
+        assert_eq!((summary.window.slots(), counts.polls, counts.chunks, counts.unanswered), (slots, slots, 1, 0));
+    }
+}
