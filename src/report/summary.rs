@@ -7,7 +7,7 @@ use comfy_table::{CellAlignment, Table, presets::NOTHING};
 use super::{Latency, Report, SourceReport, Status};
 use crate::{
     scenario::Clock,
-    text::{excerpt, show_seconds},
+    text::{counted, excerpt, show_seconds},
     transport::Protocol,
 };
 
@@ -64,15 +64,8 @@ impl Report {
     }
 
     fn heading(&self, out: &mut Formatter) -> fmt::Result {
-        let count = self.sources.len();
-        writeln!(
-            out,
-            "{}: {count} source{} under {}, {}",
-            self.name,
-            if count == 1 { "" } else { "s" },
-            excerpt(&self.policy),
-            self.manner()
-        )?;
+        let sources = counted(self.sources.len(), "source");
+        writeln!(out, "{}: {sources} under {}, {}", self.name, excerpt(&self.policy), self.manner())?;
         let (status, took) = (self.status.name(), show_seconds(self.elapsed_seconds));
         match self.status {
             Status::Complete | Status::Degraded => {

@@ -23,6 +23,7 @@ use crate::{
     policy::Policy,
     report::{Ending, Folder, PolicyNotes, Recorder, Report, Timing},
     scenario::{Clock, Scenario},
+    text::counted,
     transport::{self, Key},
     wire::ClockId,
 };
@@ -101,9 +102,10 @@ impl Base {
         self.launcher = launch()?;
         if self.launcher.is_none() {
             tracing::info!(
-                "listening on {} ({}); waiting for {sources} sources",
+                "listening on {} ({}); waiting for {}",
                 self.address,
-                settings.transport.name()
+                settings.transport.name(),
+                counted(sources, "source")
             );
         }
         gather(&mut self.exchange, self.launcher.as_mut(), sources, wait)?;

@@ -11,6 +11,7 @@ use crate::{
     error::{Context, Result},
     experiment::{Experiment, Finished, open_content},
     model::SourceId,
+    text::counted,
     transport::{self, Key},
 };
 
@@ -70,12 +71,12 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
     let programs = options.ssh.prepare(&options.hosts, options.wait)?;
 
     let placement = Placement::choose(options.cpu)?;
+    let sources = counted(remote.len(), "source");
     match placement.cpu() {
-        Some(cpu) => tracing::info!(
-            "starting {} sources; this machine's processes share CPU {cpu} (--cpu changes that)",
-            remote.len()
-        ),
-        None => tracing::info!("starting {} sources, on whichever CPUs the kernel picks", remote.len()),
+        Some(cpu) => {
+            tracing::info!("starting {sources}; this machine's processes share CPU {cpu} (--cpu changes that)")
+        }
+        None => tracing::info!("starting {sources}, on whichever CPUs the kernel picks"),
     }
     conduct(experiment, socket, Some(key), options.wait, &placement, || {
         let mut hosts = options.hosts.iter().zip(&programs).zip(&elsewhere);

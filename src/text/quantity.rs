@@ -145,6 +145,11 @@ pub fn round_step(at_least: f64) -> f64 {
     [1.0, 2.0, 5.0].into_iter().map(|digit| digit * scale).find(|&step| step >= at_least).unwrap_or(10.0 * scale)
 }
 
+/// `1 source`, `2 sources`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

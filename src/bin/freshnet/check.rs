@@ -7,7 +7,7 @@ use freshnet::internal::{
     report::table,
     scenario::{Draft, SourceSpec},
     sweep::{Overrides, Plan, Sweep, Workers},
-    text::{excerpt, show_seconds},
+    text::{counted, excerpt, show_seconds},
 };
 
 use crate::{options::ScenarioArg, terminal::print};
@@ -32,9 +32,9 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     let header = ["source", "weight", "chunks", "sampling", "link", "loss", "P(L|L)", "longest burst"];
     let rows = scenario.sources.chunk_by(|a, b| a.group == b.group).map(|group| row(group, scenario.window()));
     print(format_args!(
-        "{} is valid: {} sources under {}, {} + {} slots of {}, {} over {}\n\n{}\n\nP(L|L) is the chance of a loss right after a loss.\n",
+        "{} is valid: {} under {}, {} + {} slots of {}, {} over {}\n\n{}\n\nP(L|L) is the chance of a loss right after a loss.\n",
         settings.name,
-        scenario.sources.len(),
+        counted(scenario.sources.len(), "source"),
         excerpt(&settings.policy.to_string()),
         settings.warmup(),
         settings.slots,

@@ -6,7 +6,7 @@ use freshnet::internal::{
     scenario::Clock,
     sweep::{Contender, Engine, compare},
     testbed::{Cpu, RunOptions},
-    text::{parse_count, show_seconds},
+    text::{counted, parse_count, show_seconds},
 };
 
 use crate::{
@@ -64,7 +64,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         (&engine, scenario.settings.clock, scenario.settings.slot)
     {
         let seconds = runs as f64 * slot.as_secs_f64() * scenario.window().end.0 as f64;
-        tracing::info!("{runs} runs in real time will take about {}", show_seconds(seconds));
+        tracing::info!("{} in real time will take about {}", counted(runs as usize, "run"), show_seconds(seconds));
     }
 
     let control = Control::default();

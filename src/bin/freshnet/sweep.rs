@@ -9,7 +9,7 @@ use freshnet::internal::{
     report::{Destination, Folder},
     scenario::{Document, PAPER_SWEEPS, built_in_files, locate},
     sweep::{Overrides, Plan, Results, Shard, Store, Sweep, Workers, work},
-    text::{file_name, fold, parse_count},
+    text::{counted, file_name, fold, parse_count},
 };
 
 use crate::{
@@ -116,7 +116,7 @@ fn finish_runs(store: &mut Store, shard: Shard, workers: &Workers, control: &Con
     if pending < all {
         tracing::info!("{name}: {} of {all} runs are already done", all - pending);
     } else {
-        tracing::info!("{name}: starting {all} run{}", if all == 1 { "" } else { "s" });
+        tracing::info!("{name}: starting {}", counted(all, "run"));
     }
     control.set_progress(0);
     terminal::with_progress(control, pending as u64, "runs", || work(store, workers, control))?;

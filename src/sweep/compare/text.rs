@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use super::{Comparison, Standing};
 use crate::{
     report::{Status, manner, table},
-    text::{excerpt, show_seconds},
+    text::{counted, excerpt, show_seconds},
 };
 
 fn two_decimals(value: f64) -> String {
@@ -41,7 +41,7 @@ impl Display for Comparison {
         let each = format!("{} slots after a warm-up of {}", self.slots, self.warmup);
         let whole = matches!(self.status, Status::Complete | Status::Degraded);
         if whole {
-            writeln!(out, "{status}: {seeds} seed{} of {each}", if seeds == 1 { "" } else { "s" })?;
+            writeln!(out, "{status}: {} of {each}", counted(seeds, "seed"))?;
         } else {
             let runs: usize = self.policies.iter().map(|policy| policy.runs.len()).sum();
             writeln!(
