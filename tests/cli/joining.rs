@@ -119,11 +119,15 @@ fn a_killed_source_wastes_few_polls_and_may_rejoin() {
         // A late chunk can complete an update in the very slot whose poll goes unanswered.
         let [from, until] = ["from_slot", "until_slot"].map(|key| outage[key].as_i64().unwrap());
         assert!(before <= from && until <= after, "{outage}");
-        // Only the outage counts: over QUIC, a stall of the machine costs a live source answers too.
         let log = scratch.read("r/slots.csv");
+        assert!(log.contains(&format!("\n{from},a,silent\n")), "{outage}");
         let wasted: Vec<_> = (from..until).filter(|slot| log.contains(&format!("\n{slot},a,"))).collect();
         assert!(wasted.first() == Some(&from) && wasted.len() <= 16, "{outage}: {wasted:?}");
         assert!(report["sources"][0]["real_losses"].as_u64().unwrap() >= wasted.len() as u64, "{report}");
+        // Over QUIC, a stall of the machine costs a live source answers too.
+        if transport == "udp" {
+            assert!(report["real_losses"].as_u64().unwrap() <= 32, "{report}");
+        }
         assert_ages_follow_from_the_log(&scratch, "r", &report);
     }
 }
