@@ -1,12 +1,19 @@
 //! Files that an earlier release wrote or read. The figures here are pinned, not derived: if one
 //! changes, saved work no longer means what it did.
 
+use std::{
+    collections::{BTreeSet, HashMap},
+    fs,
+    mem::discriminant,
+    path::{Path, PathBuf},
+};
+
 use freshnet::internal::report::SavedRun;
 use serde_json::Value;
 
 use crate::{
     page::sections,
-    support::{Scratch, assert_near, shipped},
+    support::{BINARY, Scratch, assert_near, shipped},
 };
 
 const DIGEST: &str = "603c54037fe30b85";
@@ -57,4 +64,107 @@ fn the_saved_run_reads_back_whole() {
     scratch.spawn(scratch.command("report --out page.html").arg(&folder)).end().expect(0);
     let page = scratch.read("page.html");
     assert!(["sawtooth", "schedule", "threshold", "latency", "health"].iter().all(|id| sections(&page).contains(id)));
+}
+
+fn fixture(name: &str) -> PathBuf {
+    shipped("tests/fixtures/format-1").join(name)
+}
+
+fn rows(path: &Path) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+/// Every sampling rule, with and without delay, over one link of each model.
+#[test]
+fn every_policy_keeps_its_schedule() {
+    let (scratch, rows) = (Scratch::new(), rows(&fixture("schedules/digests.csv")));
+    assert_eq!(rows.len(), 78);
+    for row in rows {
+        // A saved run names its policy with the tuned constants, so both forms must hold.
+        for policy in BTreeSet::from([&row["policy"], &row["saved_policy"]]) {
+            let mut sim = scratch.command("sim --json --policy");
+            sim.arg(policy).arg(fixture(&format!("schedules/{}.toml", row["scenario"])));
+            if row["hide_reliability"] == "true" {
+                sim.arg("--hide-reliability");
+            }
+            let report = scratch.spawn(&mut sim).end().expect(0).json();
+            assert_eq!(report["schedule_digest"], row["schedule_digest"], "{row:?}");
+            assert_near(&report["weighted_age_slots"], row["weighted_age_slots"].parse().unwrap(), 1e-12);
+        }
+    }
+}
+
+/// Requires every field of `released` in `today`, with a value of the same kind.
+#[track_caller]
+fn assert_same_fields(released: &Value, today: &Value, place: &str) {
+    match released {
+        Value::Object(fields) => {
+            for (key, value) in fields {
+                let found = today.get(key).unwrap_or_else(|| panic!("{place}/{key} is gone"));
+                assert_same_fields(value, found, &format!("{place}/{key}"));
+            }
+        }
+        Value::Array(items) if !items.is_empty() => assert_same_fields(&items[0], &today[0], place),
+        Value::Null => {}
+        _ => assert_eq!(discriminant(released), discriminant(today), "{place}"),
+    }
+}
+
+#[test]
+fn every_released_field_is_still_written() {
+    let scratch = Scratch::new();
+    for (released, command, scenario) in [
+        ("run/report.json", "run --json", fixture("run")),
+        ("compare.json", "compare --json --policy srp,greedy --seeds 2", fixture("schedules/on-demand.toml")),
+        ("analyze.json", "analyze --json", "two-sources".into()),
+    ] {
+        let mut fields: Value = serde_json::from_slice(&fs::read(fixture(released)).unwrap()).unwrap();
+        let today = scratch.spawn(scratch.command(command).arg(scenario)).end().json();
+        // These depend on the machine.
+        for key in ["warnings", "suggested_slot_seconds", "cpu"] {
+            if let Some(value) = fields.get_mut(key) {
+                *value = Value::Null;
+            }
+        }
+        assert_same_fields(&fields, &today, released);
+    }
+}
+
+#[test]
+fn an_unfinished_sweep_resumes() {
+    let scratch = Scratch::new();
+    let journal = "journal-728d68f115a3b777/shard-1-of-2.log";
+    scratch.write(&format!("out/{journal}"), fs::read(fixture("unfinished-sweep").join(journal)).unwrap());
+    let mut sweep = scratch.command("sweep --out out");
+    scratch.spawn(sweep.arg(fixture("sweep.toml"))).end().expect(0).says("6 of 12 runs are already done");
+
+    let (released, today) = (rows(&fixture("sweep-results.csv")), rows(&scratch.path("out/results.csv")));
+    assert_eq!(released.len(), today.len());
+    for (released, today) in released.iter().zip(&today) {
+        for (column, value) in released.iter().filter(|(column, _)| !column.ends_with("ci95")) {
+            assert_eq!(today.get(column), Some(value), "{column}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn the_released_python_policy_still_equals_greedy() {
+    let scratch = Scratch::new();
+    fs::copy(fixture("examples/greedy.py"), scratch.path("greedy.py")).unwrap();
+    let mut sim = scratch.command("sim reference --slots 2000 --json --policy-command");
+    let external = scratch.spawn(sim.arg("python3 greedy.py")).end().expect(0).json();
+    let built_in = scratch.json("sim reference --slots 2000 --policy greedy");
+    assert_eq!(external["schedule_digest"], built_in["schedule_digest"]);
+}
+
+#[test]
+#[ignore = "needs the examples, which `cargo test` builds and `cargo test --test cli` does not"]
+fn the_released_rust_example_still_equals_sim() {
+    let scratch = Scratch::new();
+    let example = Path::new(BINARY).with_file_name("examples/released_policy");
+    let stdout = scratch.spawn(&mut scratch.program(example)).end().expect(0).stdout;
+    let digests = stdout.split_once("digest in memory ").unwrap().1.trim();
+    let (simulated, measured) = digests.split_once(", over UDP ").unwrap();
+    assert_eq!(simulated, measured);
 }
