@@ -10,9 +10,13 @@ struct AgePerSlot;
 impl Policy for AgePerSlot {
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error> {
         let score = |source: &Source| {
-            source.weight() * source.age() as f64 * source.reliability() / f64::from(source.remaining())
+            source.weight() * source.age() as f64 * source.reliability()
+                / f64::from(source.remaining())
         };
-        let best = view.sources().filter(|source| source.is_ready()).max_by(|a, b| score(a).total_cmp(&score(b)));
+        let best = view
+            .sources()
+            .filter(|source| source.is_ready())
+            .max_by(|a, b| score(a).total_cmp(&score(b)));
         Ok(best.map(Source::id))
     }
 }
@@ -25,6 +29,10 @@ fn main() -> Result<(), Error> {
     let simulated = Experiment::new(&scenario).policy(AgePerSlot).simulate()?;
     let measured = Experiment::new(&scenario).policy(AgePerSlot).run()?;
     println!("{measured}");
-    println!("digest in memory {}, over UDP {}", simulated.schedule_digest(), measured.schedule_digest());
+    println!(
+        "digest in memory {}, over UDP {}",
+        simulated.schedule_digest(),
+        measured.schedule_digest()
+    );
     Ok(())
 }

@@ -57,17 +57,25 @@ impl Scenario {
     /// # Errors
     /// If the key is unknown or the value is wrong.
     pub fn with(mut self, key: &str, value: impl fmt::Display) -> Result<Self, Error> {
-        self.draft.set(key, &value.to_string().into()).map_err(Error::input)?;
+        self.draft
+            .set(key, &value.to_string().into())
+            .map_err(Error::input)?;
         Self::resolve(self.draft)
     }
 
     /// The sources' names, in the order of their [`SourceId`](crate::SourceId)s.
     pub fn source_names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.resolved.sources.iter().map(|source| source.name.as_str())
+        self.resolved
+            .sources
+            .iter()
+            .map(|source| source.name.as_str())
     }
 
     fn resolve(draft: Draft) -> Result<Self, Error> {
-        Ok(Self { resolved: draft.resolve()?, draft })
+        Ok(Self {
+            resolved: draft.resolve()?,
+            draft,
+        })
     }
 }
 
@@ -108,7 +116,9 @@ impl Experiment {
     pub fn run(self) -> Result<Report, Error> {
         // Without it, each source would run the whole program, and launch sources of its own.
         if !CAN_BE_A_SOURCE.load(Ordering::Relaxed) {
-            return Err(Error::input("call `freshnet::serve_if_launched()` first in `main`"));
+            return Err(Error::input(
+                "call `freshnet::serve_if_launched()` first in `main`",
+            ));
         }
         testbed::run(self.0, &RunOptions::default()).map(|finished| Report(finished.report))
     }

@@ -20,7 +20,10 @@ impl Control {
 
     /// For one run among many: it stops with the others, and its progress is its own.
     pub fn part(&self) -> Self {
-        Self { signal: self.signal.clone(), done: Arc::default() }
+        Self {
+            signal: self.signal.clone(),
+            done: Arc::default(),
+        }
     }
 
     /// The signal that asked for a stop, if one has.

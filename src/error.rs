@@ -15,12 +15,18 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     /// A failure while running. A [`Policy`](crate::Policy) returns one to end the run.
     pub fn failure(message: impl Display) -> Self {
-        Self { message: message.to_string(), bad_input: false }
+        Self {
+            message: message.to_string(),
+            bad_input: false,
+        }
     }
 
     /// A fault in what the user gave: a file, a flag or a value.
     pub fn input(message: impl Display) -> Self {
-        Self { message: message.to_string(), bad_input: true }
+        Self {
+            message: message.to_string(),
+            bad_input: true,
+        }
     }
 
     /// Whether the fault is in what the user gave. The command line exits 2 for these.

@@ -81,13 +81,18 @@ mod error;
 mod limits;
 
 layers![
-    sweep, testbed, sim, experiment, report, scenario, transport, node, wire, policy, theory, channel, platform, model,
-    text, control, error, limits
+    sweep, testbed, sim, experiment, report, scenario, transport, node, wire, policy, theory,
+    channel, platform, model, text, control, error, limits
 ];
 
 /// Property tests run the same cases every time.
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

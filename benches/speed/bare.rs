@@ -26,8 +26,12 @@ struct Sources(Vec<Child>);
 
 impl Sources {
     fn start(transport: &str, address: &str) -> Self {
-        let start =
-            |_| Command::new(std::env::current_exe().unwrap()).args([ECHO, transport, address]).spawn().unwrap();
+        let start = |_| {
+            Command::new(std::env::current_exe().unwrap())
+                .args([ECHO, transport, address])
+                .spawn()
+                .unwrap()
+        };
         Self((0..PROCESSES).map(start).collect())
     }
 }
@@ -41,16 +45,25 @@ impl Drop for Sources {
 }
 
 fn runtime() -> tokio::runtime::Runtime {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap()
 }
 
 pub fn echo(transport: &str, address: &str) {
     if transport == "udp" {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.connect(address).unwrap();
-        socket.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+        socket
+            .set_read_timeout(Some(Duration::from_secs(30)))
+            .unwrap();
         let mut buffer = [0; 2048];
-        while socket.send(&buffer[..REPLY + ENVELOPE]).and_then(|_| socket.recv(&mut buffer)).is_ok() {}
+        while socket
+            .send(&buffer[..REPLY + ENVELOPE])
+            .and_then(|_| socket.recv(&mut buffer))
+            .is_ok()
+        {}
         return;
     }
     let (address, certificate) = address.split_once('/').unwrap();
@@ -59,9 +72,15 @@ pub fn echo(transport: &str, address: &str) {
     runtime().block_on(async {
         let endpoint = Endpoint::client("127.0.0.1:0".parse().unwrap()).unwrap();
         let config = ClientConfig::with_root_certificates(Arc::new(roots)).unwrap();
-        let connection = endpoint.connect_with(config, address.parse().unwrap(), "localhost").unwrap().await.unwrap();
+        let connection = endpoint
+            .connect_with(config, address.parse().unwrap(), "localhost")
+            .unwrap()
+            .await
+            .unwrap();
         while connection.read_datagram().await.is_ok() {
-            connection.send_datagram(Bytes::from_static(&[0; REPLY])).unwrap();
+            connection
+                .send_datagram(Bytes::from_static(&[0; REPLY]))
+                .unwrap();
         }
     });
 }
@@ -69,7 +88,9 @@ pub fn echo(transport: &str, address: &str) {
 fn udp_sources() -> (UdpSocket, Vec<SocketAddr>, Sources) {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let sources = Sources::start("udp", &socket.local_addr().unwrap().to_string());
-    let addresses = (0..PROCESSES).map(|_| socket.recv_from(&mut [0; 2048]).unwrap().1).collect();
+    let addresses = (0..PROCESSES)
+        .map(|_| socket.recv_from(&mut [0; 2048]).unwrap().1)
+        .collect();
     (socket, addresses, sources)
 }
 
@@ -88,18 +109,27 @@ pub fn udp_rate(trips: usize) -> f64 {
 pub fn quic_rate(trips: usize) -> f64 {
     let identity = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
     let secret = PrivatePkcs8KeyDer::from(identity.signing_key.serialize_der());
-    let config = ServerConfig::with_single_cert(vec![identity.cert.der().clone()], secret.into()).unwrap();
+    let config =
+        ServerConfig::with_single_cert(vec![identity.cert.der().clone()], secret.into()).unwrap();
     runtime().block_on(async {
         let endpoint = Endpoint::server(config, "127.0.0.1:0".parse().unwrap()).unwrap();
-        let _sources =
-            Sources::start("quic", &format!("{}/{}", endpoint.local_addr().unwrap(), hex::encode(identity.cert.der())));
+        let _sources = Sources::start(
+            "quic",
+            &format!(
+                "{}/{}",
+                endpoint.local_addr().unwrap(),
+                hex::encode(identity.cert.der())
+            ),
+        );
         let mut connections = Vec::new();
         while connections.len() < PROCESSES {
             connections.push(endpoint.accept().await.unwrap().await.unwrap());
         }
         let start = Instant::now();
         for connection in connections.iter().cycle().take(trips) {
-            connection.send_datagram(Bytes::from_static(&[0; POLL])).unwrap();
+            connection
+                .send_datagram(Bytes::from_static(&[0; POLL]))
+                .unwrap();
             connection.read_datagram().await.unwrap();
         }
         trips as f64 / start.elapsed().as_secs_f64()
@@ -117,7 +147,12 @@ pub fn missed_percent(slot: Duration, slots: u64) -> f64 {
         if current >= slots {
             return 100.0 * (slots - polled) as f64 / slots as f64;
         } else if current >= next {
-            socket.send_to(&buffer[..POLL + ENVELOPE], addresses[polled as usize % PROCESSES]).unwrap();
+            socket
+                .send_to(
+                    &buffer[..POLL + ENVELOPE],
+                    addresses[polled as usize % PROCESSES],
+                )
+                .unwrap();
             (next, polled) = (current + 1, polled + 1);
         } else if socket.recv_from(&mut buffer).is_err() {
             thread::yield_now();

@@ -18,16 +18,29 @@ pub enum Target {
 }
 
 pub fn header() {
-    println!("{:<58}{:>12}{:>12}{:>9}  target", "work", "ours", "baseline", "");
+    println!(
+        "{:<58}{:>12}{:>12}{:>9}  target",
+        "work", "ours", "baseline", ""
+    );
 }
 
 pub fn row(work: &str, (ours, baseline): (f64, f64), target: Target) {
     let (ratio, excess) = (ours / baseline, ours - baseline);
-    let verdict = |wanted: String, met: bool| format!("{wanted}  {}", if met { "met" } else { "MISSED" });
+    let verdict =
+        |wanted: String, met: bool| format!("{wanted}  {}", if met { "met" } else { "MISSED" });
     let (relation, verdict) = match target {
-        Target::RatioAtLeast(least) => (format!("{ratio:.2}x"), verdict(format!(">= {least}x"), ratio >= least)),
-        Target::RatioAtMost(most) => (format!("{ratio:.2}x"), verdict(format!("<= {most}x"), ratio <= most)),
-        Target::ExcessAtMost(most) => (format!("{excess:+.2}"), verdict(format!("<= +{most}"), excess <= most)),
+        Target::RatioAtLeast(least) => (
+            format!("{ratio:.2}x"),
+            verdict(format!(">= {least}x"), ratio >= least),
+        ),
+        Target::RatioAtMost(most) => (
+            format!("{ratio:.2}x"),
+            verdict(format!("<= {most}x"), ratio <= most),
+        ),
+        Target::ExcessAtMost(most) => (
+            format!("{excess:+.2}"),
+            verdict(format!("<= +{most}"), excess <= most),
+        ),
         Target::None => (format!("{ratio:.2}x"), String::new()),
     };
     println!("{work:<58}{ours:>12.2}{baseline:>12.2}{relation:>9}  {verdict}");
@@ -35,8 +48,9 @@ pub fn row(work: &str, (ours, baseline): (f64, f64), target: Target) {
 
 /// A figure that has no baseline.
 pub fn lone(work: &str, ours: f64, most: Option<f64>) {
-    let verdict =
-        most.map_or_else(String::new, |most| format!("< {most}  {}", if ours < most { "met" } else { "MISSED" }));
+    let verdict = most.map_or_else(String::new, |most| {
+        format!("< {most}  {}", if ours < most { "met" } else { "MISSED" })
+    });
     println!("{work:<58}{ours:>12.2}{:>21}  {verdict}", "");
 }
 
@@ -46,7 +60,11 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// The medians of ours and the baseline, which alternate so that both meet the same machine.
-pub fn in_turn(rounds: usize, mut ours: impl FnMut() -> f64, mut baseline: impl FnMut() -> f64) -> (f64, f64) {
+pub fn in_turn(
+    rounds: usize,
+    mut ours: impl FnMut() -> f64,
+    mut baseline: impl FnMut() -> f64,
+) -> (f64, f64) {
     let (ours, baseline) = (0..rounds).map(|_| (ours(), baseline())).unzip();
     (median(ours), median(baseline))
 }
@@ -73,7 +91,11 @@ impl Product {
 
     pub fn output(&self, arguments: &str) -> Vec<u8> {
         let output = self.command(arguments).output().unwrap();
-        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{arguments}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         output.stdout
     }
 

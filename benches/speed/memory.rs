@@ -56,11 +56,18 @@ fn network(policy: &str, count: usize, slots: u64) -> Scenario {
             text += &format!("chunks = {chunks}\nreliability = {reliability}\n");
         }
     }
-    Draft::read(Document::inline("speed", &text)).and_then(|draft| draft.resolve()).expect("the scenario is valid")
+    Draft::read(Document::inline("speed", &text))
+        .and_then(|draft| draft.resolve())
+        .expect("the scenario is valid")
 }
 
 fn run(scenario: &Scenario, policy: PolicySource) -> Report {
-    simulate(Experiment { policy, ..Experiment::new(scenario.clone()) }).expect("it can be simulated").report
+    simulate(Experiment {
+        policy,
+        ..Experiment::new(scenario.clone())
+    })
+    .expect("it can be simulated")
+    .report
 }
 
 /// In millions of slots a second.
@@ -70,15 +77,27 @@ fn rate(report: &Report) -> f64 {
 
 /// Both rates include the rest of the slot, which understates the ratio.
 fn decision<R: Rule + 'static>(policy: &str, count: usize, rule: impl Fn() -> R) {
-    let (long, short) = (network(policy, count, SLOTS), network(policy, count, baseline_slots(count)));
+    let (long, short) = (
+        network(policy, count, SLOTS),
+        network(policy, count, baseline_slots(count)),
+    );
     let digest = run(&short, PolicySource::BuiltIn).schedule_digest;
     let scan = || {
-        let report = run(&short, PolicySource::Embedded(Box::new(Scan::new(rule(), &short.profiles()))));
-        assert_eq!(report.schedule_digest, digest, "the scan must make the same decisions");
+        let report = run(
+            &short,
+            PolicySource::Embedded(Box::new(Scan::new(rule(), &short.profiles()))),
+        );
+        assert_eq!(
+            report.schedule_digest, digest,
+            "the scan must make the same decisions"
+        );
         rate(&report)
     };
     let rates = in_turn(ROUNDS, || rate(&run(&long, PolicySource::BuiltIn)), scan);
-    let work = format!("{}, {count} sources: million decisions a second", long.settings.policy.name());
+    let work = format!(
+        "{}, {count} sources: million decisions a second",
+        long.settings.policy.name()
+    );
     row(&work, rates, Target::RatioAtLeast(4.0));
 }
 
@@ -91,20 +110,28 @@ struct Scan<R> {
 impl<R: Rule> Scan<R> {
     fn new(mut rule: R, sources: &[Profile]) -> Self {
         rule.fit(sources);
-        Self { rule, curves: Vec::new() }
+        Self {
+            rule,
+            curves: Vec::new(),
+        }
     }
 }
 
 impl<R: Rule> Policy for Scan<R> {
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error> {
         if self.curves.is_empty() {
-            self.curves = view.sources().map(|source| self.rule.curve(source)).collect();
+            self.curves = view
+                .sources()
+                .map(|source| self.rule.curve(source))
+                .collect();
         }
         for &id in view.changed() {
             self.curves[id.index()] = self.rule.curve(view.source(id));
         }
         let slot = view.slot().0 as f64;
-        Ok(Some(highest(self.curves.iter().map(|curve| curve.at(slot)))))
+        Ok(Some(highest(
+            self.curves.iter().map(|curve| curve.at(slot)),
+        )))
     }
 }
 
@@ -121,17 +148,29 @@ fn highest(scores: impl Iterator<Item = f64>) -> SourceId {
 fn simulation(count: usize, gamma: f64, target: f64) {
     let policy = format!("max-weight:gamma={gamma},v={V}");
     let slots = baseline_slots(count);
-    let (long, scenario) = (network(&policy, count, SLOTS), network(&policy, count, slots));
-    let age = run(&scenario, PolicySource::BuiltIn).weighted_age_slots.expect("slots were measured");
+    let (long, scenario) = (
+        network(&policy, count, SLOTS),
+        network(&policy, count, slots),
+    );
+    let age = run(&scenario, PolicySource::BuiltIn)
+        .weighted_age_slots
+        .expect("slots were measured");
     let plain = || {
         let start = Instant::now();
         let plain_age = plain_loop(&scenario, gamma, slots);
         // The two round differently, so a near tie may part their schedules.
-        assert!((plain_age / age - 1.0).abs() < 0.01, "the plain loop gives {plain_age}, and sim {age}");
+        assert!(
+            (plain_age / age - 1.0).abs() < 0.01,
+            "the plain loop gives {plain_age}, and sim {age}"
+        );
         slots as f64 / start.elapsed().as_secs_f64() / 1e6
     };
     let rates = in_turn(ROUNDS, || rate(&run(&long, PolicySource::BuiltIn)), plain);
-    row(&format!("sim, gamma={gamma}, {count} sources: million slots a second"), rates, Target::RatioAtLeast(target));
+    row(
+        &format!("sim, gamma={gamma}, {count} sources: million slots a second"),
+        rates,
+        Target::RatioAtLeast(target),
+    );
 }
 
 /// Max-Weight and the dynamics as the model states them. It keeps no books but the sums of ages.
@@ -151,12 +190,41 @@ fn plain_loop(scenario: &Scenario, gamma: f64, slots: u64) -> f64 {
     }
     let (profiles, mut channel) = (scenario.profiles(), scenario.channel());
     let start = |(profile, q): (&Profile, f64)| {
-        let (p, chunks, beta) = (profile.reliability, f64::from(profile.chunks), profile.weight / q);
-        Source { p, chunks, q, beta, gamma: gamma * beta / p.sqrt(), l: chunks, z: 1.0, h: 1.0, ..Source::default() }
+        let (p, chunks, beta) = (
+            profile.reliability,
+            f64::from(profile.chunks),
+            profile.weight / q,
+        );
+        Source {
+            p,
+            chunks,
+            q,
+            beta,
+            gamma: gamma * beta / p.sqrt(),
+            l: chunks,
+            z: 1.0,
+            h: 1.0,
+            ..Source::default()
+        }
     };
-    let mut sources: Vec<Source> = profiles.iter().zip(theory::chunk_rates(&profiles)).map(start).collect();
+    let mut sources: Vec<Source> = profiles
+        .iter()
+        .zip(theory::chunk_rates(&profiles))
+        .map(start)
+        .collect();
     for slot in 1..=slots {
-        let score = |&Source { p, chunks, q, beta, gamma, l, z, h, delivered, .. }: &Source| {
+        let score = |&Source {
+                         p,
+                         chunks,
+                         q,
+                         beta,
+                         gamma,
+                         l,
+                         z,
+                         h,
+                         delivered,
+                         ..
+                     }: &Source| {
             let mut c = V * ((slot - 1) as f64 * q - delivered).max(0.0);
             if l == chunks {
                 c += beta * (2.0 * h - 1.0);
@@ -164,7 +232,8 @@ fn plain_loop(scenario: &Scenario, gamma: f64, slots: u64) -> f64 {
                 c += gamma * (2.0 * z + 2.0 * l - 1.0);
             }
             if l == 1.0 {
-                c += beta * (h * h - 2.0 * h * z) + gamma * ((z + 2.0) * (z + 2.0) - (chunks + 1.0) * (chunks + 1.0));
+                c += beta * (h * h - 2.0 * h * z)
+                    + gamma * ((z + 2.0) * (z + 2.0) - (chunks + 1.0) * (chunks + 1.0));
             }
             p * c
         };
@@ -180,9 +249,16 @@ fn plain_loop(scenario: &Scenario, gamma: f64, slots: u64) -> f64 {
                 (source.h, source.z, source.l) = (source.z + 1.0, 1.0, source.chunks);
             } else {
                 source.h += 1.0;
-                source.z = if source.l == source.chunks { 1.0 } else { source.z + 1.0 };
+                source.z = if source.l == source.chunks {
+                    1.0
+                } else {
+                    source.z + 1.0
+                };
             }
         }
     }
-    theory::weighted_age(&profiles, sources.iter().map(|source| source.age_sum / slots as f64))
+    theory::weighted_age(
+        &profiles,
+        sources.iter().map(|source| source.age_sum / slots as f64),
+    )
 }

@@ -14,10 +14,17 @@ use crate::{
 
 /// What `tool`'s client prints against its own server. `PORT` stands for a free loopback port.
 fn against_server(tool: &str, server: &str, client: &str) -> String {
-    let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port().to_string();
+    let port = UdpSocket::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
+        .to_string();
     let command = |arguments: &str| {
         let mut command = Command::new(tool);
-        command.args(arguments.replace("PORT", &port).split(' ')).stderr(Stdio::null());
+        command
+            .args(arguments.replace("PORT", &port).split(' '))
+            .stderr(Stdio::null());
         command
     };
     let mut server = command(server).stdout(Stdio::null()).spawn().unwrap();
@@ -42,8 +49,10 @@ pub fn compare() {
         let product = Product::with("[[source]]");
         let ours = || {
             number(
-                &product.report(&format!("run s.toml --clock lockstep --slots 100000 {}", flag(cpu)))["round_trip_ns"]
-                    ["p50"],
+                &product.report(&format!(
+                    "run s.toml --clock lockstep --slots 100000 {}",
+                    flag(cpu)
+                ))["round_trip_ns"]["p50"],
             ) / 1e3
         };
         let theirs = || {
@@ -52,17 +61,31 @@ pub fn compare() {
                 "server -i 127.0.0.1 -p PORT",
                 "ping-pong -i 127.0.0.1 -p PORT -m 1131 -t 1 --full-rtt",
             );
-            text.split_once("percentile 50.000 =").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+            text.split_once("percentile 50.000 =")
+                .unwrap()
+                .1
+                .split_whitespace()
+                .next()
+                .unwrap()
+                .parse()
+                .unwrap()
         };
-        row("median round trip, µs, against sockperf", in_turn(3, ours, || placed(cpu, theirs)), Target::None);
+        row(
+            "median round trip, µs, against sockperf",
+            in_turn(3, ours, || placed(cpu, theirs)),
+            Target::None,
+        );
     }
     if installed("irtt") {
         let product = Product::with(TEN);
         for millis in [1, 10] {
             let ours = || {
                 number(
-                    &product.report(&format!("run s.toml --slot {millis}ms --slots {} {}", 2000 / millis, flag(cpu)))["slot_lateness_ns"]
-                        ["mean"],
+                    &product.report(&format!(
+                        "run s.toml --slot {millis}ms --slots {} {}",
+                        2000 / millis,
+                        flag(cpu)
+                    ))["slot_lateness_ns"]["mean"],
                 ) / 1e3
             };
             let theirs = || {
@@ -71,7 +94,8 @@ pub fn compare() {
                     "server -b 127.0.0.1:PORT -i 0",
                     &format!("client -i {millis}ms -d 2s -l 1131 -Q -o - 127.0.0.1:PORT"),
                 );
-                number(&text.parse::<serde_json::Value>().unwrap()["stats"]["timer_error"]["mean"]) / 1e3
+                number(&text.parse::<serde_json::Value>().unwrap()["stats"]["timer_error"]["mean"])
+                    / 1e3
             };
             row(
                 &format!("mean timer error at {millis} ms, µs, against irtt"),

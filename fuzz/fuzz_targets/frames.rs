@@ -13,18 +13,38 @@ use freshnet::internal::{
 
 static SCENARIO: LazyLock<Scenario> = LazyLock::new(|| {
     let text = "warmup = 0\nslots = 50\n[[source]]\nname = 'a'\nchunks = 2\n[[source]]\nname = 'b'\ndelay = '2ms'";
-    Draft::read(Document::inline("fuzz", text)).unwrap().resolve().unwrap()
+    Draft::read(Document::inline("fuzz", text))
+        .unwrap()
+        .resolve()
+        .unwrap()
 });
 
 libfuzzer_sys::fuzz_target!(|packets: Vec<&[u8]>| {
     let names = SCENARIO.names().into_iter().map(str::to_owned);
-    let mut roster = Roster::new(names.zip(SCENARIO.terms(true, Duration::from_secs(1))), ClockId(1), 0);
-    let mut station = Station::new(&SCENARIO.setup(true), SCENARIO.channel(), [0, 0].into_iter());
+    let mut roster = Roster::new(
+        names.zip(SCENARIO.terms(true, Duration::from_secs(1))),
+        ClockId(1),
+        0,
+    );
+    let mut station = Station::new(
+        &SCENARIO.setup(true),
+        SCENARIO.channel(),
+        [0, 0].into_iter(),
+    );
     for name in ["a", "b"] {
-        roster.receive(PeerId(0), &Frame::Join { name: name.into(), clock: ClockId(2) }, Nanos(0));
+        roster.receive(
+            PeerId(0),
+            &Frame::Join {
+                name: name.into(),
+                clock: ClockId(2),
+            },
+            Nanos(0),
+        );
     }
     for (turn, bytes) in packets.into_iter().enumerate() {
-        let Ok(frame) = Frame::decode(bytes) else { continue };
+        let Ok(frame) = Frame::decode(bytes) else {
+            continue;
+        };
         let mut again = Vec::new();
         frame.encode(&mut again);
         assert_eq!(Frame::decode(&again).as_ref(), Ok(&frame));
@@ -40,7 +60,12 @@ libfuzzer_sys::fuzz_target!(|packets: Vec<&[u8]>| {
             other => drop(roster.receive(PeerId(turn as u64 % 2), &other, now)),
         }
         station.advance_to(freshnet::Slot(station.slot().0 + 1), &mut ());
-        assert!(station.view().sources().all(|source| source.age() >= 1 && source.remaining() >= 1));
+        assert!(
+            station
+                .view()
+                .sources()
+                .all(|source| source.age() >= 1 && source.remaining() >= 1)
+        );
     }
     station.finish(&mut ());
 });

@@ -27,7 +27,9 @@ impl Draws {
 
     #[inline]
     pub fn word(self, position: u64) -> u64 {
-        let mut word = self.0.wrapping_add(position.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let mut word = self
+            .0
+            .wrapping_add(position.wrapping_mul(0x9e37_79b9_7f4a_7c15));
         word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         word ^ (word >> 31)
@@ -47,7 +49,14 @@ mod tests {
     #[test]
     fn the_stream_is_splitmix64() {
         // The generator's published first outputs for seed 1234567.
-        let words = [6457827717110365317, 3203168211198807973, 9817491932198370423];
-        assert_eq!([1, 2, 3].map(|position| Draws(1234567).word(position)), words);
+        let words = [
+            6457827717110365317,
+            3203168211198807973,
+            9817491932198370423,
+        ];
+        assert_eq!(
+            [1, 2, 3].map(|position| Draws(1234567).word(position)),
+            words
+        );
     }
 }

@@ -39,7 +39,12 @@ pub struct Bursts {
 
 impl Link {
     pub fn independent(reliability: f64) -> Self {
-        Self { loss: Loss::Independent(reliability), poll_loss: 0.0, delay: Duration::ZERO, jitter: Duration::ZERO }
+        Self {
+            loss: Loss::Independent(reliability),
+            poll_loss: 0.0,
+            delay: Duration::ZERO,
+            jitter: Duration::ZERO,
+        }
     }
 
     pub fn is_delayed(&self) -> bool {
@@ -55,10 +60,9 @@ impl Link {
             Loss::Steps(steps) => {
                 let within = |slot: Slot| slot.clamp(window.first, window.end).0;
                 let ends = steps.iter().skip(1).map(|step| step.0).chain([window.end]);
-                let parts = steps
-                    .iter()
-                    .zip(ends)
-                    .map(|(&(start, reliability), end)| reliability * (within(end) - within(start)) as f64);
+                let parts = steps.iter().zip(ends).map(|(&(start, reliability), end)| {
+                    reliability * (within(end) - within(start)) as f64
+                });
                 parts.sum::<f64>() / window.slots() as f64
             }
         };

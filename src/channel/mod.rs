@@ -43,7 +43,9 @@ impl Channel {
                 known: None,
             }
         };
-        Self { links: links.into_iter().enumerate().map(seeded).collect() }
+        Self {
+            links: links.into_iter().enumerate().map(seeded).collect(),
+        }
     }
 
     /// Whether the poll of `slot` reaches the source.
@@ -59,7 +61,12 @@ impl Channel {
         let seeded = &mut self.links[source.index()];
         let reliability = match &seeded.link.loss {
             Loss::Independent(reliability) => *reliability,
-            Loss::Steps(steps) => steps[steps.partition_point(|step| step.0 <= slot).saturating_sub(1)].1,
+            Loss::Steps(steps) => {
+                steps[steps
+                    .partition_point(|step| step.0 <= slot)
+                    .saturating_sub(1)]
+                .1
+            }
             Loss::Trace { trace, offset } => return trace.delivers(offset + slot.0 - 1),
             Loss::Bursty(bursts) => {
                 let bad = bursts.is_bad(seeded.states, slot, seeded.known);
@@ -75,9 +82,16 @@ impl Channel {
     #[inline]
     pub fn steady(&self, source: SourceId) -> Option<impl Fn(Slot) -> bool + use<>> {
         match self.links[source.index()] {
-            SeededLink { link: Link { loss: Loss::Independent(reliability), poll_loss: 0.0, .. }, chunks, .. } => {
-                Some(move |slot| chunks.unit(slot) < reliability)
-            }
+            SeededLink {
+                link:
+                    Link {
+                        loss: Loss::Independent(reliability),
+                        poll_loss: 0.0,
+                        ..
+                    },
+                chunks,
+                ..
+            } => Some(move |slot| chunks.unit(slot) < reliability),
             _ => None,
         }
     }

@@ -11,7 +11,10 @@ impl Trace {
     /// `None` unless something is delivered.
     pub fn new(entries: Vec<bool>) -> Option<Self> {
         let deliveries = entries.iter().filter(|&&delivered| delivered).count();
-        (deliveries > 0).then_some(Self { entries, deliveries })
+        (deliveries > 0).then_some(Self {
+            entries,
+            deliveries,
+        })
     }
 
     pub fn entries(&self) -> &[bool] {
@@ -29,12 +32,17 @@ impl Trace {
     /// The chance of a loss right after a loss.
     pub fn loss_after_loss(&self) -> Option<f64> {
         let after_loss = self.entries.windows(2).filter(|pair| !pair[0]);
-        let (losses, repeats) =
-            after_loss.fold((0u64, 0u64), |(losses, repeats), pair| (losses + 1, repeats + u64::from(!pair[1])));
+        let (losses, repeats) = after_loss.fold((0u64, 0u64), |(losses, repeats), pair| {
+            (losses + 1, repeats + u64::from(!pair[1]))
+        });
         (losses > 0).then(|| repeats as f64 / losses as f64)
     }
 
     pub fn longest_burst(&self) -> usize {
-        self.entries.split(|&delivered| delivered).map(<[bool]>::len).max().unwrap_or(0)
+        self.entries
+            .split(|&delivered| delivered)
+            .map(<[bool]>::len)
+            .max()
+            .unwrap_or(0)
     }
 }

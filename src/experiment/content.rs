@@ -35,12 +35,22 @@ pub fn open_content(path: &Path) -> Result<Box<dyn Content>> {
 
 /// All frames are read now, so that no slot waits for the disk.
 fn read_frames(folder: &Path) -> Result<Frames> {
-    let entries =
-        fs::read_dir(folder).and_then(|entries| entries.collect::<io::Result<Vec<_>>>()).or_reject(folder.display())?;
-    let visible = entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    let mut paths: Vec<PathBuf> = visible.map(|entry| entry.path()).filter(|path| path.is_file()).collect();
+    let entries = fs::read_dir(folder)
+        .and_then(|entries| entries.collect::<io::Result<Vec<_>>>())
+        .or_reject(folder.display())?;
+    let visible = entries
+        .iter()
+        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut paths: Vec<PathBuf> = visible
+        .map(|entry| entry.path())
+        .filter(|path| path.is_file())
+        .collect();
     paths.sort_by_cached_key(|path| natural_key(&path.to_string_lossy()));
-    let total: u64 = paths.iter().filter_map(|path| path.metadata().ok()).map(|metadata| metadata.len()).sum();
+    let total: u64 = paths
+        .iter()
+        .filter_map(|path| path.metadata().ok())
+        .map(|metadata| metadata.len())
+        .sum();
     if paths.is_empty() || total > limits::FRAMES_BYTES {
         return Err(format!(
             "a folder of frames needs at least one file, and at most {} in all",
@@ -48,15 +58,28 @@ fn read_frames(folder: &Path) -> Result<Frames> {
         ))
         .or_reject(folder.display());
     }
-    paths.iter().map(|path| Ok(read(path).or_reject(path.display())?.0)).collect::<Result<_>>().map(Frames)
+    paths
+        .iter()
+        .map(|path| Ok(read(path).or_reject(path.display())?.0))
+        .collect::<Result<_>>()
+        .map(Frames)
 }
 
 /// Pads each run of digits, so that `frame2` sorts before `frame10`.
 fn natural_key(name: &str) -> Vec<u8> {
-    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let runs = name
+        .as_bytes()
+        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     runs.flat_map(|run| {
-        std::iter::repeat_n(&b'0', if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 })
-            .chain(run)
+        std::iter::repeat_n(
+            &b'0',
+            if run[0].is_ascii_digit() {
+                20usize.saturating_sub(run.len())
+            } else {
+                0
+            },
+        )
+        .chain(run)
     })
     .copied()
     .collect()
@@ -78,7 +101,11 @@ impl Version {
                 show_bytes(limits::UPDATE_BYTES)
             )));
         }
-        Ok(Self { inode: metadata.ino(), length: metadata.len(), modified: metadata.modified()? })
+        Ok(Self {
+            inode: metadata.ino(),
+            length: metadata.len(),
+            modified: metadata.modified()?,
+        })
     }
 }
 
@@ -90,7 +117,9 @@ fn read(path: &Path) -> io::Result<(Bytes, Version)> {
     let mut bytes = Vec::with_capacity(version.length as usize);
     (&file).take(version.length).read_to_end(&mut bytes)?;
     if bytes.len() as u64 != version.length || Version::of(&file.metadata()?)? != version {
-        return Err(io::Error::other("it changed while it was read; replace it by renaming"));
+        return Err(io::Error::other(
+            "it changed while it was read; replace it by renaming",
+        ));
     }
     Ok((bytes.into(), version))
 }
@@ -114,10 +143,19 @@ impl Content for Watched {
             .and_then(|metadata| Version::of(&metadata))
             .is_ok_and(|version| version == self.version);
         // While the file is missing, empty or half written, the last good version stands.
-        let fresh = if unchanged { None } else { read(&self.path).ok() };
-        let changed = fresh.map(|fresh| (self.bytes, self.version) = fresh).is_some();
+        let fresh = if unchanged {
+            None
+        } else {
+            read(&self.path).ok()
+        };
+        let changed = fresh
+            .map(|fresh| (self.bytes, self.version) = fresh)
+            .is_some();
         let produced = now.map(|now| self.date(changed, now));
-        Item { bytes: self.bytes.clone(), produced }
+        Item {
+            bytes: self.bytes.clone(),
+            produced,
+        }
     }
 }
 
@@ -128,10 +166,16 @@ impl Watched {
             before => {
                 // The modification time is on the wall clock, which may step. The change cannot
                 // have come before the last look, nor after this one.
-                let age = self.version.modified.elapsed().unwrap_or_default().min(limits::LONGEST_DURATION);
-                let at = now
-                    .shifted(-(age.as_nanos() as i64))
-                    .max(self.looked.map_or(Nanos(i64::MIN), |looked| looked.shifted(1)));
+                let age = self
+                    .version
+                    .modified
+                    .elapsed()
+                    .unwrap_or_default()
+                    .min(limits::LONGEST_DURATION);
+                let at = now.shifted(-(age.as_nanos() as i64)).max(
+                    self.looked
+                        .map_or(Nanos(i64::MIN), |looked| looked.shifted(1)),
+                );
                 self.interval = before.map_or(Duration::ZERO, |before| at.since(before));
                 at
             }
@@ -140,6 +184,9 @@ impl Watched {
         // Shortly before the next version is due, and then at a tenth of the wait so far.
         let age = now.since(at);
         let pause = (self.interval * 9 / 10).saturating_sub(age).max(age / 10);
-        Produced { at, look_again: now + pause.min(Duration::from_millis(100)) }
+        Produced {
+            at,
+            look_again: now + pause.min(Duration::from_millis(100)),
+        }
     }
 }

@@ -58,18 +58,35 @@ impl Experiment {
     pub fn prepare_policy(&mut self) -> Result<(Box<dyn Policy>, PolicyNotes)> {
         let (scenario, settings) = (&self.scenario, &self.scenario.settings);
         let (sources, names) = (scenario.known_profiles(), scenario.names());
-        let Prepared { policy, spec, parameters, prediction } = match std::mem::take(&mut self.policy) {
-            PolicySource::BuiltIn => policy::prepare(&settings.policy, &sources, &names, settings.seed)?,
+        let Prepared {
+            policy,
+            spec,
+            parameters,
+            prediction,
+        } = match std::mem::take(&mut self.policy) {
+            PolicySource::BuiltIn => {
+                policy::prepare(&settings.policy, &sources, &names, settings.seed)?
+            }
             PolicySource::Embedded(policy) => Prepared::external(policy),
             PolicySource::Command(_) if settings.policy != PolicySpec::External => {
                 return Err(Error::input("--policy-command goes with --policy external"));
             }
-            PolicySource::Command(command) => {
-                Prepared::external(Box::new(External::start(&command, &sources, &names, self.timeout, &self.control)?))
-            }
+            PolicySource::Command(command) => Prepared::external(Box::new(External::start(
+                &command,
+                &sources,
+                &names,
+                self.timeout,
+                &self.control,
+            )?)),
         };
         self.scenario.settings.policy = spec;
-        Ok((policy, PolicyNotes { parameters, prediction }))
+        Ok((
+            policy,
+            PolicyNotes {
+                parameters,
+                prediction,
+            },
+        ))
     }
 }
 
@@ -85,11 +102,19 @@ pub fn save(scenario: &Scenario, mut report: Report, mut recorder: Recorder) -> 
         report.fail(error);
     }
     if let Some(folder) = &recorder.folder
-        && let Err(error) = SavedRun::just_ended(folder.path(), scenario.clone(), report.clone(), recorder.history)
-            .and_then(|run| folder.write(Folder::PAGE, page(&[run])))
+        && let Err(error) = SavedRun::just_ended(
+            folder.path(),
+            scenario.clone(),
+            report.clone(),
+            recorder.history,
+        )
+        .and_then(|run| folder.write(Folder::PAGE, page(&[run])))
     {
         // The page holds no result of its own, and `report` can write it later.
         tracing::warn!("the run has no page: {error}");
     }
-    Finished { report, folder: recorder.folder.map(|folder| folder.path().to_owned()) }
+    Finished {
+        report,
+        folder: recorder.folder.map(|folder| folder.path().to_owned()),
+    }
 }

@@ -16,7 +16,11 @@ pub struct SlotAge {
 impl SlotAge {
     /// Starts the sum at `first`.
     pub fn new(first: Slot) -> Self {
-        Self { sampled: Slot::FIRST, from: first, sum: 0 }
+        Self {
+            sampled: Slot::FIRST,
+            from: first,
+            sum: 0,
+        }
     }
 
     /// The sum over the slots before `end`, if no update comes until then.
@@ -58,7 +62,13 @@ pub struct Sawtooth {
 impl Sawtooth {
     /// Starts the integral at `first`, and also times how long the age is above `threshold` ns.
     pub fn new(first: Nanos, threshold: i64) -> Self {
-        Self { sampled: Nanos(0), from: first, twice_area: 0, threshold, above: 0 }
+        Self {
+            sampled: Nanos(0),
+            from: first,
+            twice_area: 0,
+            threshold,
+            above: 0,
+        }
     }
 
     /// Takes an update that was completed at `received`.

@@ -47,7 +47,12 @@ pub struct Profile {
 impl Profile {
     /// A source that samples on demand.
     pub const fn new(weight: f64, reliability: f64, chunks: u32) -> Self {
-        Self { weight, reliability, chunks, sampling: Sampling::OnDemand }
+        Self {
+            weight,
+            reliability,
+            chunks,
+            sampling: Sampling::OnDemand,
+        }
     }
 
     /// L/p: the polls that an update takes on average.

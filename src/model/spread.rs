@@ -28,7 +28,11 @@ impl AgeSpread {
             101..=10_000 => 4,
             _ => 2,
         };
-        Self { bits, buckets: Vec::new(), max: 0 }
+        Self {
+            bits,
+            buckets: Vec::new(),
+            max: 0,
+        }
     }
 
     #[inline]
@@ -86,7 +90,9 @@ mod tests {
 
     #[test]
     fn percentiles_match_a_sorted_list() {
-        for (sources, scale, tolerance) in [(1, 1, 0.0), (1, 300, 1.0 / 128.0), (1000, 300, 1.0 / 16.0)] {
+        for (sources, scale, tolerance) in
+            [(1, 1, 0.0), (1, 300, 1.0 / 128.0), (1000, 300, 1.0 / 16.0)]
+        {
             let mut spread = AgeSpread::new(sources);
             let mut all = Vec::new();
             for tooth in 1..40 {
@@ -98,7 +104,10 @@ mod tests {
             for share in [0.01, 0.5, 0.95, 0.99, 1.0] {
                 let exact = all[(share * all.len() as f64).ceil() as usize - 1] as f64;
                 let found = spread.percentile(share, all.len() as u64) as f64;
-                assert!((found - exact).abs() <= tolerance * exact, "{share}: {found} against {exact}");
+                assert!(
+                    (found - exact).abs() <= tolerance * exact,
+                    "{share}: {found} against {exact}"
+                );
             }
         }
     }

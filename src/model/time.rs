@@ -58,7 +58,9 @@ pub struct Grid {
 
 impl Grid {
     pub fn new(slot: Duration) -> Self {
-        Self { nanos: (Nanos(0) + slot).0.max(1) }
+        Self {
+            nanos: (Nanos(0) + slot).0.max(1),
+        }
     }
 
     pub fn slot(self) -> Duration {
@@ -84,7 +86,10 @@ pub struct Window {
 
 impl Window {
     pub fn new(warmup: u64, slots: u64) -> Self {
-        Self { first: Slot(warmup + 1), end: Slot(warmup + slots + 1) }
+        Self {
+            first: Slot(warmup + 1),
+            end: Slot(warmup + slots + 1),
+        }
     }
 
     pub fn contains(self, slot: Slot) -> bool {

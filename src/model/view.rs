@@ -55,7 +55,11 @@ impl View {
     /// If the scenario has no such source.
     #[inline]
     pub fn source(&self, id: SourceId) -> Source<'_> {
-        Source { id, slot: self.slot, state: &self.states[id.index()] }
+        Source {
+            id,
+            slot: self.slot,
+            state: &self.states[id.index()],
+        }
     }
 
     /// The sources that have changed since the last decision, other than by growing older.
@@ -217,7 +221,9 @@ impl Source<'_> {
 
     /// The system time of the update being sent in slots, z. It is 1 until the sample is known.
     pub fn system_time(self) -> u64 {
-        self.state.sampled.map_or(1, |sampled| self.slot.0 + 1 - sampled.0)
+        self.state
+            .sampled
+            .map_or(1, |sampled| self.slot.0 + 1 - sampled.0)
     }
 
     /// The chunks delivered since slot 1.

@@ -37,14 +37,25 @@ struct Partial {
 
 impl Assembly {
     pub fn new(update_bytes: usize) -> Self {
-        Self { have: UpdateId(0), since: Slot::FIRST, partial: None, bytes: Vec::with_capacity(update_bytes) }
+        Self {
+            have: UpdateId(0),
+            since: Slot::FIRST,
+            partial: None,
+            bytes: Vec::with_capacity(update_bytes),
+        }
     }
 
     /// What to ask the source for.
     pub fn request(&self) -> Request {
         match self.partial {
-            Some(Partial { update, next, .. }) => Request::Chunk { update, index: next },
-            None => Request::Sample { have: self.have, since: self.since },
+            Some(Partial { update, next, .. }) => Request::Chunk {
+                update,
+                index: next,
+            },
+            None => Request::Sample {
+                have: self.have,
+                since: self.since,
+            },
         }
     }
 
@@ -56,10 +67,18 @@ impl Assembly {
     /// Offers a chunk that arrived in `slot`.
     pub fn offer(&mut self, chunk: &Chunk, slot: Slot) -> Fit {
         let mut partial = match self.partial {
-            Some(partial) if (partial.update, partial.next) == (chunk.update, chunk.index) => partial,
+            Some(partial) if (partial.update, partial.next) == (chunk.update, chunk.index) => {
+                partial
+            }
             None if chunk.index == 0 && chunk.update > self.have => {
                 self.bytes.clear();
-                Partial { update: chunk.update, count: chunk.count, next: 0, sampled: chunk.sampled, checksum: 0 }
+                Partial {
+                    update: chunk.update,
+                    count: chunk.count,
+                    next: 0,
+                    sampled: chunk.sampled,
+                    checksum: 0,
+                }
             }
             _ => return Fit::Stale,
         };
@@ -78,12 +97,17 @@ impl Assembly {
         } else {
             self.partial = Some(partial);
         }
-        Fit::Used { sampled: partial.sampled, complete }
+        Fit::Used {
+            sampled: partial.sampled,
+            complete,
+        }
     }
 
     /// Gives up `update`, and tells whether it was the one in progress.
     pub fn abandon(&mut self, update: UpdateId) -> bool {
-        self.partial.take_if(|partial| partial.update == update).is_some()
+        self.partial
+            .take_if(|partial| partial.update == update)
+            .is_some()
     }
 
     /// Starts over with a new process, which numbers its samples from 1 again.

@@ -31,6 +31,9 @@ pub struct Frames(pub Arc<[Bytes]>);
 
 impl Content for Frames {
     fn take(&mut self, ordinal: u64, _: Option<Nanos>) -> Item {
-        Item { bytes: self.0[(ordinal % self.0.len() as u64) as usize].clone(), produced: None }
+        Item {
+            bytes: self.0[(ordinal % self.0.len() as u64) as usize].clone(),
+            produced: None,
+        }
     }
 }

@@ -16,7 +16,10 @@ pub struct Estimator {
 
 impl Estimator {
     pub fn new(sources: usize) -> Self {
-        Self { tallies: vec![(0.0, 0.0); sources], interval: (4 * sources as u64).max(256) }
+        Self {
+            tallies: vec![(0.0, 0.0); sources],
+            interval: (4 * sources as u64).max(256),
+        }
     }
 
     pub fn polled(&mut self, source: SourceId) {
@@ -30,7 +33,11 @@ impl Estimator {
 
     /// New estimates, if they are due at the start of `slot`.
     pub fn revision(&self, slot: Slot) -> Option<impl Iterator<Item = f64>> {
-        let estimate = |&(polls, answers): &(f64, f64)| (answers.min(polls) + 2.0 * PRIOR_RELIABILITY) / (polls + 2.0);
-        slot.0.is_multiple_of(self.interval).then(|| self.tallies.iter().map(estimate))
+        let estimate = |&(polls, answers): &(f64, f64)| {
+            (answers.min(polls) + 2.0 * PRIOR_RELIABILITY) / (polls + 2.0)
+        };
+        slot.0
+            .is_multiple_of(self.interval)
+            .then(|| self.tallies.iter().map(estimate))
     }
 }

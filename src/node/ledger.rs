@@ -66,7 +66,9 @@ impl Account {
     /// Books the ages since the last update, and returns the highest.
     #[inline]
     fn end_tooth(&mut self, end: Slot) -> u64 {
-        let Some(ages) = self.age.tooth(end) else { return 0 };
+        let Some(ages) = self.age.tooth(end) else {
+            return 0;
+        };
         let (low, high) = (*ages.start(), *ages.end());
         if let Some(Threshold::Slots(threshold)) = self.threshold {
             self.slots_above += high.saturating_sub(threshold.max(low - 1));
@@ -87,7 +89,10 @@ impl Ledger {
             counts: Default::default(),
             completed: 0,
             age: SlotAge::new(window.first),
-            sawtooth: Sawtooth::new(grid.start(window.first), time_of(threshold).unwrap_or(i64::MAX)),
+            sawtooth: Sawtooth::new(
+                grid.start(window.first),
+                time_of(threshold).unwrap_or(i64::MAX),
+            ),
             spread: AgeSpread::new(setup.profiles.len()),
             peak_sum: 0,
             threshold,
@@ -98,7 +103,11 @@ impl Ledger {
             view: View::new(&setup.profiles),
             window,
             grid,
-            timed: setup.realtime || setup.thresholds.iter().any(|&threshold| time_of(threshold).is_some()),
+            timed: setup.realtime
+                || setup
+                    .thresholds
+                    .iter()
+                    .any(|&threshold| time_of(threshold).is_some()),
             accounts: setup.thresholds.iter().map(account).collect(),
             digest: 0,
             idle_slots: 0,
@@ -132,7 +141,14 @@ impl Ledger {
     }
 
     /// Takes the next chunk of an update of `chunks`, in the current slot.
-    pub fn deliver(&mut self, source: SourceId, sampled: Stamp, chunks: u32, now: Nanos, journal: &mut impl Journal) {
+    pub fn deliver(
+        &mut self,
+        source: SourceId,
+        sampled: Stamp,
+        chunks: u32,
+        now: Nanos,
+        journal: &mut impl Journal,
+    ) {
         if self.view.deliver(source, sampled.slot, chunks) {
             self.complete(source, sampled, now, journal);
         }
@@ -142,13 +158,22 @@ impl Ledger {
     #[inline]
     pub fn deliver_next(&mut self, source: SourceId, journal: &mut impl Journal) {
         if let Some(slot) = self.view.deliver_next(source) {
-            let sampled = Stamp { slot, time: self.grid.start(slot) };
+            let sampled = Stamp {
+                slot,
+                time: self.grid.start(slot),
+            };
             self.complete(source, sampled, self.grid.start(self.view.slot()), journal);
         }
     }
 
     #[inline]
-    fn complete(&mut self, source: SourceId, sampled: Stamp, received: Nanos, journal: &mut impl Journal) {
+    fn complete(
+        &mut self,
+        source: SourceId,
+        sampled: Stamp,
+        received: Nanos,
+        journal: &mut impl Journal,
+    ) {
         let slot = self.view.slot();
         self.counts(source, slot).updates += 1;
         let account = &mut self.accounts[source.index()];
@@ -158,14 +183,22 @@ impl Ledger {
         if self.timed {
             account.sawtooth.update(sampled.time, received);
         }
-        journal.update(Update { source, number: account.completed, sampled, received_slot: slot, received });
+        journal.update(Update {
+            source,
+            number: account.completed,
+            sampled,
+            received_slot: slot,
+            received,
+        });
     }
 
     /// Adds an event to the digest.
     #[inline]
     pub fn note(&mut self, turn: Turn) {
-        let word = turn.source.map_or(0, |source| u64::from(source.0) + 1) << 8 | turn.outcome as u64;
-        self.digest = (self.digest.rotate_left(29) ^ word ^ 1 << 63).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let word =
+            turn.source.map_or(0, |source| u64::from(source.0) + 1) << 8 | turn.outcome as u64;
+        self.digest =
+            (self.digest.rotate_left(29) ^ word ^ 1 << 63).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     }
 
     /// Ends the current slot and begins the next.
@@ -178,7 +211,10 @@ impl Ledger {
             Some(source) => self.counts(source, slot).polls += 1,
             None if slot < self.window.first => {}
             None if turn.outcome == Outcome::Idle => self.idle_slots += 1,
-            None => self.missed_by_part[((slot.0 - self.window.first.0) * PARTS / self.window.slots()) as usize] += 1,
+            None => {
+                self.missed_by_part
+                    [((slot.0 - self.window.first.0) * PARTS / self.window.slots()) as usize] += 1
+            }
         }
         self.view.next_slot();
         if self.view.slot() == self.next_batch {
@@ -192,11 +228,22 @@ impl Ledger {
     #[inline]
     pub fn streak(&mut self, source: SourceId, slots: u64, mut arrives: impl FnMut(Slot) -> bool) {
         let (first, most) = (self.view.slot(), self.view.source(source).remaining() - 1);
-        let boundary = if first < self.window.first { self.window.first } else { self.next_batch.min(self.window.end) };
+        let boundary = if first < self.window.first {
+            self.window.first
+        } else {
+            self.next_batch.min(self.window.end)
+        };
         let (slots, mut polls, mut chunks) = (slots.min(boundary.0 - first.0), 0, 0);
         while polls < slots && chunks < most {
             let arrived = arrives(Slot(first.0 + polls));
-            self.note(Turn { source: Some(source), outcome: if arrived { Outcome::Delivered } else { Outcome::Lost } });
+            self.note(Turn {
+                source: Some(source),
+                outcome: if arrived {
+                    Outcome::Delivered
+                } else {
+                    Outcome::Lost
+                },
+            });
             (polls, chunks) = (polls + 1, chunks + u32::from(arrived));
         }
         let counts = self.counts(source, first);
@@ -223,24 +270,33 @@ impl Ledger {
 
     /// Closes the books at the start of the current slot.
     pub fn finish(self) -> Summary {
-        let window = Window { first: self.window.first, end: self.view.slot().max(self.window.first) };
+        let window = Window {
+            first: self.window.first,
+            end: self.view.slot().max(self.window.first),
+        };
         let slot_seconds = self.grid.slot().as_secs_f64();
         let slots = window.slots() as f64;
         let summarize = |(mut account, believed_reliability): (Account, f64)| {
             account.end_tooth(window.end);
             let [_, counts] = account.counts;
             let sawtooth = account.sawtooth.until(self.grid.start(window.end));
-            let share_above = account.threshold.filter(|_| slots > 0.0).map(|threshold| match threshold {
-                Threshold::Slots(_) => account.slots_above as f64 / slots,
-                Threshold::Time(_) => sawtooth.seconds_above() / (slots * slot_seconds),
-            });
+            let share_above =
+                account
+                    .threshold
+                    .filter(|_| slots > 0.0)
+                    .map(|threshold| match threshold {
+                        Threshold::Slots(_) => account.slots_above as f64 / slots,
+                        Threshold::Time(_) => sawtooth.seconds_above() / (slots * slot_seconds),
+                    });
             SourceSummary {
                 counts,
                 age_sum: account.age.sum_before(window.end),
                 age_area: sawtooth.area(),
-                mean_peak_age: (counts.updates > 0).then(|| account.peak_sum as f64 / counts.updates as f64),
+                mean_peak_age: (counts.updates > 0)
+                    .then(|| account.peak_sum as f64 / counts.updates as f64),
                 max_age: account.spread.max(),
-                age_percentiles: [0.5, 0.95, 0.99].map(|share| account.spread.percentile(share, window.slots())),
+                age_percentiles: [0.5, 0.95, 0.99]
+                    .map(|share| account.spread.percentile(share, window.slots())),
                 share_above_threshold: share_above,
                 believed_reliability,
             }
@@ -253,7 +309,12 @@ impl Ledger {
             idle_slots: self.idle_slots,
             missed_by_part: self.missed_by_part,
             batches: batches
-                .map(|(from, to)| ((to.0 - from.0) / scale, (to.1 - from.1) / (scale * slot_seconds)))
+                .map(|(from, to)| {
+                    (
+                        (to.0 - from.0) / scale,
+                        (to.1 - from.1) / (scale * slot_seconds),
+                    )
+                })
                 .collect(),
             sources: self
                 .accounts

@@ -33,12 +33,20 @@ pub struct Member {
 impl Member {
     pub fn new(mut sources: Vec<(String, Option<Box<dyn Content>>)>, clock: ClockId) -> Self {
         sources.reverse();
-        Self { clock, waiting: sources, nodes: FxHashMap::default(), timeout: None }
+        Self {
+            clock,
+            waiting: sources,
+            nodes: FxHashMap::default(),
+            timeout: None,
+        }
     }
 
     /// The join to send, again and again, until every name is welcome.
     pub fn join(&self) -> Option<Frame<'static>> {
-        self.waiting.last().map(|(name, _)| Frame::Join { name: name.clone(), clock: self.clock })
+        self.waiting.last().map(|(name, _)| Frame::Join {
+            name: name.clone(),
+            clock: self.clock,
+        })
     }
 
     /// The silence after which the base station counts as gone, once it has said.
@@ -48,18 +56,27 @@ impl Member {
 
     pub fn receive(&mut self, frame: &Frame, now: Nanos) -> Step<'_> {
         let reply = match frame {
-            Frame::Poll(poll) => {
-                self.nodes.get_mut(&poll.source).and_then(|node| node.answer(poll, now)).map(Frame::Reply)
-            }
+            Frame::Poll(poll) => self
+                .nodes
+                .get_mut(&poll.source)
+                .and_then(|node| node.answer(poll, now))
+                .map(Frame::Reply),
             // A pong tells the base station that polls will be answered.
-            &Frame::Ping { sent, padding } => {
-                self.waiting.is_empty().then_some(Frame::Pong { sent, clock: now, padding })
-            }
-            Frame::Welcome { name, terms } => self.waiting.pop_if(|next| next.0 == *name).and_then(|(_, content)| {
-                self.nodes.insert(terms.source, SourceNode::new(*terms, content));
-                self.timeout = Some(terms.timeout);
-                self.join()
+            &Frame::Ping { sent, padding } => self.waiting.is_empty().then_some(Frame::Pong {
+                sent,
+                clock: now,
+                padding,
             }),
+            Frame::Welcome { name, terms } => {
+                self.waiting
+                    .pop_if(|next| next.0 == *name)
+                    .and_then(|(_, content)| {
+                        self.nodes
+                            .insert(terms.source, SourceNode::new(*terms, content));
+                        self.timeout = Some(terms.timeout);
+                        self.join()
+                    })
+            }
             Frame::Refuse { reason } => return Step::Refused(reason.clone()),
             &Frame::Stop { failed } => return Step::Stop { failed },
             _ => None,

@@ -52,7 +52,10 @@ pub struct Offset {
 
 impl Offset {
     pub fn new(shared: bool) -> Self {
-        Self { shared, ..Self::default() }
+        Self {
+            shared,
+            ..Self::default()
+        }
     }
 
     /// Takes an exchange in which the source's clock read `clock`.
@@ -61,12 +64,17 @@ impl Offset {
             return;
         }
         let during = drift_allowance(received - sent);
-        let mut now =
-            Interval { at: received, low: clock - received.shifted(during), high: clock.shifted(during) - sent };
+        let mut now = Interval {
+            at: received,
+            low: clock - received.shifted(during),
+            high: clock.shifted(during) - sent,
+        };
         if let Some(before) = self.latest {
             let since = drift_allowance(received - before.at);
-            let (low, high) =
-                (now.low.max(before.low.saturating_sub(since)), now.high.min(before.high.saturating_add(since)));
+            let (low, high) = (
+                now.low.max(before.low.saturating_sub(since)),
+                now.high.min(before.high.saturating_add(since)),
+            );
             if low <= high {
                 (now.low, now.high) = (low, high);
             } else {
@@ -85,27 +93,36 @@ impl Offset {
                 *anchor = now;
             }
         } else if self.drift.is_none_or(|(_, best)| error < best) {
-            self.drift = Some((1e6 * now.middle().saturating_sub(anchor.middle()) as f64 / elapsed, error));
+            self.drift = Some((
+                1e6 * now.middle().saturating_sub(anchor.middle()) as f64 / elapsed,
+                error,
+            ));
         }
     }
 
     /// Moves a timestamp to the base station's clock. It came in the exchange just observed,
     /// in which the source's clock read `clock`.
     pub fn correct(&mut self, stamp: Nanos, clock: Nanos) -> Nanos {
-        let Some(latest) = self.latest else { return stamp };
+        let Some(latest) = self.latest else {
+            return stamp;
+        };
         // The offset is known for the answer's arrival; the sample was taken before.
-        let bound = latest.radius().saturating_add(drift_allowance(
-            (clock - stamp).saturating_add(latest.at - clock.shifted(latest.high.saturating_neg())),
-        ));
+        let bound =
+            latest
+                .radius()
+                .saturating_add(drift_allowance((clock - stamp).saturating_add(
+                    latest.at - clock.shifted(latest.high.saturating_neg()),
+                )));
         self.worst = self.worst.max(Some(bound));
         stamp.shifted(latest.middle().saturating_neg())
     }
 
     pub fn estimate(&self) -> ClockEstimate {
-        self.latest.map_or_else(ClockEstimate::default, |latest| ClockEstimate {
-            offset: latest.middle(),
-            bound: self.worst.unwrap_or(0).max(latest.radius()),
-            drift: self.drift,
-        })
+        self.latest
+            .map_or_else(ClockEstimate::default, |latest| ClockEstimate {
+                offset: latest.middle(),
+                bound: self.worst.unwrap_or(0).max(latest.radius()),
+                drift: self.drift,
+            })
     }
 }

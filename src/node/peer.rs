@@ -83,7 +83,9 @@ impl Peer {
 
     /// Whether its silence has just become an outage.
     pub fn is_overdue(&self, now: Nanos) -> bool {
-        self.unanswered >= STRIKES && self.standing != Standing::Lost && now.since(self.silent_from.0) >= OUTAGE
+        self.unanswered >= STRIKES
+            && self.standing != Standing::Lost
+            && now.since(self.silent_from.0) >= OUTAGE
     }
 
     pub fn is_due_a_ping(&self, now: Nanos) -> bool {

@@ -73,10 +73,20 @@ impl Roster {
 
     pub fn new(seats: impl Iterator<Item = (String, Terms)>, clock: ClockId, padding: u16) -> Self {
         let seats: Vec<Seat> = seats
-            .map(|(name, terms)| Seat { name, terms, peer: None, claim: None, outage: None, earlier_bound: 0 })
+            .map(|(name, terms)| Seat {
+                name,
+                terms,
+                peer: None,
+                claim: None,
+                outage: None,
+                earlier_bound: 0,
+            })
             .collect();
         Self {
-            by_name: seats.iter().map(|seat| (seat.name.clone(), seat.terms.source)).collect(),
+            by_name: seats
+                .iter()
+                .map(|seat| (seat.name.clone(), seat.terms.source))
+                .collect(),
             seats,
             peers: FxHashMap::default(),
             clock,
@@ -99,16 +109,25 @@ impl Roster {
 
     /// Each peer with one of its sources, in the scenario's order.
     pub fn peers(&self) -> Vec<(SourceId, PeerId)> {
-        let mut peers: Vec<_> =
-            self.peers.iter().filter_map(|(&id, peer)| Some((*peer.sources.first()?, id))).collect();
+        let mut peers: Vec<_> = self
+            .peers
+            .iter()
+            .filter_map(|(&id, peer)| Some((*peer.sources.first()?, id)))
+            .collect();
         peers.sort_by_key(|peer| peer.0);
         peers
     }
 
     /// The sources that have not joined, or do not answer.
     pub fn missing(&self) -> impl Iterator<Item = SourceId> {
-        let present = |seat: &Seat| seat.peer.is_some_and(|peer| self.peers[&peer].standing == Standing::Present);
-        self.seats.iter().filter(move |seat| !present(seat)).map(|seat| seat.terms.source)
+        let present = |seat: &Seat| {
+            seat.peer
+                .is_some_and(|peer| self.peers[&peer].standing == Standing::Present)
+        };
+        self.seats
+            .iter()
+            .filter(move |seat| !present(seat))
+            .map(|seat| seat.terms.source)
     }
 
     pub fn outages(&self) -> &[Outage] {
@@ -117,7 +136,10 @@ impl Roster {
 
     pub fn clock_estimate(&self, source: SourceId) -> Option<ClockEstimate> {
         let estimate = self.peers[&self.peer_of(source)?].offset.estimate();
-        Some(ClockEstimate { bound: estimate.bound.max(self.seats[source.index()].earlier_bound), ..estimate })
+        Some(ClockEstimate {
+            bound: estimate.bound.max(self.seats[source.index()].earlier_bound),
+            ..estimate
+        })
     }
 
     /// Notes a poll to `source`, and tells where to send it.
@@ -125,7 +147,8 @@ impl Roster {
         let id = self.peer_of(source)?;
         let peer = self.peers.get_mut(&id)?;
         if peer.poll(now, self.slot) {
-            self.changes.extend(peer.sources.iter().copied().map(Change::Absent));
+            self.changes
+                .extend(peer.sources.iter().copied().map(Change::Absent));
         }
         Some(id)
     }
@@ -152,12 +175,19 @@ impl Roster {
         match *frame {
             Frame::Join { ref name, clock } => self.join(id, name, clock, now),
             Frame::Pong { sent, clock, .. } => return self.hear(id, sent, clock, now).is_some(),
-            Frame::Knock if self.peers.contains_key(&id) => {
-                self.outbox.push((id, Frame::Ping { sent: now, padding: 0 }))
-            }
-            Frame::Knock => {
-                self.outbox.push((id, Frame::Refuse { reason: "another process has taken over the name".into() }))
-            }
+            Frame::Knock if self.peers.contains_key(&id) => self.outbox.push((
+                id,
+                Frame::Ping {
+                    sent: now,
+                    padding: 0,
+                },
+            )),
+            Frame::Knock => self.outbox.push((
+                id,
+                Frame::Refuse {
+                    reason: "another process has taken over the name".into(),
+                },
+            )),
             _ => return false,
         }
         true
@@ -179,44 +209,83 @@ impl Roster {
 
     fn join(&mut self, id: PeerId, name: &str, clock: ClockId, now: Nanos) {
         let Some(&source) = self.by_name.get(name) else {
-            let names: Vec<_> = self.seats.iter().map(|seat| (seat.name.as_str(), &seat.name)).collect();
-            let reason = choose("source", name, &names)
-                .map_or_else(|unknown| unknown, |near| format!("the scenario spells this source `{near}`"));
+            let names: Vec<_> = self
+                .seats
+                .iter()
+                .map(|seat| (seat.name.as_str(), &seat.name))
+                .collect();
+            let reason = choose("source", name, &names).map_or_else(
+                |unknown| unknown,
+                |near| format!("the scenario spells this source `{near}`"),
+            );
             return self.outbox.push((id, Frame::Refuse { reason }));
         };
         match self.peer_of(source) {
             Some(holder) if holder == id => {}
             Some(holder) if !self.contest(source, holder, id, now) => return,
             holder => {
-                self.changes.push(if holder.is_some() { Change::Restarted(source) } else { Change::Joined(source) });
+                self.changes.push(if holder.is_some() {
+                    Change::Restarted(source)
+                } else {
+                    Change::Joined(source)
+                });
                 self.seats[source.index()].peer = Some(id);
                 let shared = clock == self.clock && clock != ClockId::default();
-                self.peers.entry(id).or_insert_with(|| Peer::new(Offset::new(shared))).seat(source, now, self.slot);
+                self.peers
+                    .entry(id)
+                    .or_insert_with(|| Peer::new(Offset::new(shared)))
+                    .seat(source, now, self.slot);
             }
         }
         let terms = self.seats[source.index()].terms;
-        self.outbox.push((id, Frame::Welcome { name: name.to_owned(), terms }));
-        self.outbox.push((id, Frame::Ping { sent: now, padding: 0 }));
+        self.outbox.push((
+            id,
+            Frame::Welcome {
+                name: name.to_owned(),
+                terms,
+            },
+        ));
+        self.outbox.push((
+            id,
+            Frame::Ping {
+                sent: now,
+                padding: 0,
+            },
+        ));
     }
 
     /// Tells a restarted source from a duplicate by whether the name's holder still answers.
     /// Returns true once the seat is free; until then the claimant keeps asking.
     fn contest(&mut self, source: SourceId, holder: PeerId, claimant: PeerId, now: Nanos) -> bool {
         let seat = &mut self.seats[source.index()];
-        let Some(peer) = self.peers.get_mut(&holder) else { return true };
+        let Some(peer) = self.peers.get_mut(&holder) else {
+            return true;
+        };
         if peer.standing != Standing::Lost {
-            let since = seat.claim.filter(|claim| claim.0 == claimant).map_or(now, |claim| claim.1);
+            let since = seat
+                .claim
+                .filter(|claim| claim.0 == claimant)
+                .map_or(now, |claim| claim.1);
             seat.claim = Some((claimant, since));
             self.outbox.push(if peer.heard > since {
                 (
                     claimant,
                     Frame::Refuse {
-                        reason: format!("a source named `{}` has already joined, and still answers", seat.name),
+                        reason: format!(
+                            "a source named `{}` has already joined, and still answers",
+                            seat.name
+                        ),
                     },
                 )
             } else {
                 peer.ask(now, self.slot);
-                (holder, Frame::Ping { sent: now, padding: 0 })
+                (
+                    holder,
+                    Frame::Ping {
+                        sent: now,
+                        padding: 0,
+                    },
+                )
             });
             return false;
         }
@@ -245,11 +314,22 @@ impl Roster {
             if peer.is_overdue(now) {
                 lost.push(id);
             }
-            let budget = if peer.is_silent() { &mut probes } else { &mut keep_alives };
+            let budget = if peer.is_silent() {
+                &mut probes
+            } else {
+                &mut keep_alives
+            };
             if *budget > 0 && peer.is_due_a_ping(now) {
                 *budget -= 1;
-                let doubted = peer.is_silent() && peer.standing != Standing::New && self.slot.is_some();
-                self.outbox.push((id, Frame::Ping { sent: now, padding: if doubted { self.padding } else { 0 } }));
+                let doubted =
+                    peer.is_silent() && peer.standing != Standing::New && self.slot.is_some();
+                self.outbox.push((
+                    id,
+                    Frame::Ping {
+                        sent: now,
+                        padding: if doubted { self.padding } else { 0 },
+                    },
+                ));
                 peer.ask(now, self.slot);
             }
         }
@@ -258,24 +338,38 @@ impl Roster {
 
     /// At the end of a run: a peer that says no goodbye, and had stopped answering, was lost.
     pub fn left_silently(&mut self, id: PeerId) {
-        if self.peers.get(&id).is_some_and(|peer| peer.standing == Standing::Suspect) {
+        if self
+            .peers
+            .get(&id)
+            .is_some_and(|peer| peer.standing == Standing::Suspect)
+        {
             self.lose(id);
         }
     }
 
     pub fn is_lost(&self, id: PeerId) -> bool {
-        self.peers.get(&id).is_none_or(|peer| peer.standing == Standing::Lost)
+        self.peers
+            .get(&id)
+            .is_none_or(|peer| peer.standing == Standing::Lost)
     }
 
     fn lose(&mut self, id: PeerId) {
-        let Some(peer) = self.peers.get_mut(&id) else { return };
+        let Some(peer) = self.peers.get_mut(&id) else {
+            return;
+        };
         peer.standing = Standing::Lost;
         for &source in &peer.sources {
-            self.changes.extend([Change::Absent(source), Change::Lost(source)]);
+            self.changes
+                .extend([Change::Absent(source), Change::Lost(source)]);
             let seat = &mut self.seats[source.index()];
             if self.slot.is_some() && seat.outage.is_none() && self.outages.len() < MOST_OUTAGES {
                 seat.outage = Some(self.outages.len());
-                self.outages.push(Outage { source, from: peer.silent_from.1, until: None, restarted: false });
+                self.outages.push(Outage {
+                    source,
+                    from: peer.silent_from.1,
+                    until: None,
+                    restarted: false,
+                });
             }
         }
     }

@@ -30,12 +30,21 @@ pub struct Sampler {
 impl Sampler {
     pub fn new(terms: &Terms) -> Self {
         let arrivals = Draws::new(terms.seed, Purpose::Arrival, terms.source);
-        Self { rule: terms.sampling, arrivals, arrival: Slot::FIRST, searched: Slot::FIRST }
+        Self {
+            rule: terms.sampling,
+            arrivals,
+            arrival: Slot::FIRST,
+            searched: Slot::FIRST,
+        }
     }
 
     /// The newest sample at the start of `slot`. The last update was complete before `since`.
     pub fn newest(&mut self, grid: Grid, slot: Slot, since: Slot) -> Due {
-        let at = |sampled, ready| Due { time: grid.start(sampled), ordinal: None, ready };
+        let at = |sampled, ready| Due {
+            time: grid.start(sampled),
+            ordinal: None,
+            ready,
+        };
         match self.rule {
             Sampling::OnDemand => at(slot, Slot::FIRST),
             Sampling::OnDelivery => at(since.min(slot), Slot::FIRST),
@@ -51,8 +60,9 @@ impl Sampler {
             Sampling::Random(mean) => {
                 let mean_slots = mean.div_duration_f64(grid.slot());
                 let mut unsearched = (self.searched.0 + 1..=slot.0).rev().map(Slot);
-                self.arrival =
-                    unsearched.find(|&slot| self.arrivals.unit(slot) * mean_slots < 1.0).unwrap_or(self.arrival);
+                self.arrival = unsearched
+                    .find(|&slot| self.arrivals.unit(slot) * mean_slots < 1.0)
+                    .unwrap_or(self.arrival);
                 self.searched = self.searched.max(slot);
                 // The source cannot foresee an arrival, so the advice rests on the mean alone.
                 at(self.arrival, Slot(slot.0 + (mean_slots / 2.0) as u64))

@@ -71,7 +71,10 @@ impl SourceNode {
             newest_poll: Slot::FIRST,
             ready: Slot::FIRST,
             origin: None,
-            filler: Filler { draws: Draws::new(terms.seed, Purpose::Payload, terms.source), buffer: Vec::new() },
+            filler: Filler {
+                draws: Draws::new(terms.seed, Purpose::Payload, terms.source),
+                buffer: Vec::new(),
+            },
         }
     }
 
@@ -83,30 +86,61 @@ impl SourceNode {
         self.newest_poll = poll.slot;
         // The quickest poll tells best where the grid lies, within what the clocks may have drifted.
         let seen = Nanos(now - poll.sent);
-        let origin = self.origin.map_or(seen, |(origin, then)| seen.min(origin.shifted(drift_allowance(now - then))));
+        let origin = self.origin.map_or(seen, |(origin, then)| {
+            seen.min(origin.shifted(drift_allowance(now - then)))
+        });
         self.origin = Some((origin, now));
 
         let wanted = match poll.request {
-            Request::Sample { have, since } => self.sample(poll, have, since, origin, now).map(|update| (update, 0)),
+            Request::Sample { have, since } => self
+                .sample(poll, have, since, origin, now)
+                .map(|update| (update, 0)),
             Request::Chunk { update, index } => Some((update, index)),
         };
         let ready = self.ready;
         let answer = wanted.map_or(Answer::NothingNew, |(update, index)| {
-            self.chunk(update, index).map_or(Answer::Gone(update), Answer::Chunk)
+            self.chunk(update, index)
+                .map_or(Answer::Gone(update), Answer::Chunk)
         });
-        Some(Reply { source: poll.source, slot: poll.slot, sent: poll.sent, clock: now, ready, answer })
+        Some(Reply {
+            source: poll.source,
+            slot: poll.slot,
+            sent: poll.sent,
+            clock: now,
+            ready,
+            answer,
+        })
     }
 
     /// Brings the samples up to date, and returns the newest if it is newer than `have`.
-    fn sample(&mut self, poll: &Poll, have: UpdateId, since: Slot, origin: Nanos, now: Nanos) -> Option<UpdateId> {
+    fn sample(
+        &mut self,
+        poll: &Poll,
+        have: UpdateId,
+        since: Slot,
+        origin: Nanos,
+        now: Nanos,
+    ) -> Option<UpdateId> {
         let (grid, realtime) = (poll.grid, self.terms.realtime);
         let due = self.sampler.newest(grid, poll.slot, since);
         let taken = self.samples.back().map_or(0, |sample| sample.update.0);
-        let item =
-            self.content.as_mut().map(|content| content.take(due.ordinal.unwrap_or(taken), realtime.then_some(now)));
-        let (key, stamp) = if let Some(Item { produced: Some(produced), .. }) = item {
+        let item = self
+            .content
+            .as_mut()
+            .map(|content| content.take(due.ordinal.unwrap_or(taken), realtime.then_some(now)));
+        let (key, stamp) = if let Some(Item {
+            produced: Some(produced),
+            ..
+        }) = item
+        {
             self.ready = first_slot_from(grid, Nanos(produced.look_again - origin));
-            (produced.at, Stamp { slot: grid.slot_at(Nanos(produced.at - origin)).min(poll.slot), time: produced.at })
+            (
+                produced.at,
+                Stamp {
+                    slot: grid.slot_at(Nanos(produced.at - origin)).min(poll.slot),
+                    time: produced.at,
+                },
+            )
         } else {
             self.ready = due.ready;
             let time = match self.terms.sampling {
@@ -114,21 +148,39 @@ impl SourceNode {
                 Sampling::OnDemand => now,
                 _ => origin.shifted(due.time.0).min(now),
             };
-            (due.time, Stamp { slot: grid.slot_at(due.time), time })
+            (
+                due.time,
+                Stamp {
+                    slot: grid.slot_at(due.time),
+                    time,
+                },
+            )
         };
         if self.samples.back().is_none_or(|newest| newest.key != key) {
             self.make_room(have);
             let bytes = item.map(|item| item.bytes);
-            self.samples.push_back(Sample { update: UpdateId(taken + 1), key, stamp, bytes, summed: (0, 0) });
+            self.samples.push_back(Sample {
+                update: UpdateId(taken + 1),
+                key,
+                stamp,
+                bytes,
+                summed: (0, 0),
+            });
         }
-        self.samples.back().map(|sample| sample.update).filter(|&update| update > have)
+        self.samples
+            .back()
+            .map(|sample| sample.update)
+            .filter(|&update| update > have)
     }
 
     /// Drops the samples that the base station is past, and the oldest if too many remain.
     fn make_room(&mut self, have: UpdateId) {
         while let Some(oldest) = self.samples.front() {
             let bytes = oldest.bytes.as_ref().map_or(0, Bytes::len) * self.samples.len();
-            if oldest.update > have && self.samples.len() < MOST_SAMPLES && bytes as u64 <= limits::UPDATE_BYTES {
+            if oldest.update > have
+                && self.samples.len() < MOST_SAMPLES
+                && bytes as u64 <= limits::UPDATE_BYTES
+            {
                 break;
             }
             self.samples.pop_front();
@@ -137,9 +189,18 @@ impl SourceNode {
 
     fn chunk(&mut self, update: UpdateId, index: u32) -> Option<Chunk<'_>> {
         let position = update.0.checked_sub(self.samples.front()?.update.0)?;
-        let Sample { stamp, bytes, summed, .. } = self.samples.get_mut(usize::try_from(position).ok()?)?;
-        let (step, total) =
-            (self.terms.chunk_bytes as usize, bytes.as_ref().map_or(self.terms.update_bytes as usize, Bytes::len));
+        let Sample {
+            stamp,
+            bytes,
+            summed,
+            ..
+        } = self.samples.get_mut(usize::try_from(position).ok()?)?;
+        let (step, total) = (
+            self.terms.chunk_bytes as usize,
+            bytes
+                .as_ref()
+                .map_or(self.terms.update_bytes as usize, Bytes::len),
+        );
         let count = total.div_ceil(step) as u32;
         if index >= count {
             return None;
@@ -165,6 +226,13 @@ impl SourceNode {
             Some(bytes) => &bytes[range(index)],
             None => &self.filler.buffer[..range(index).len()],
         };
-        Some(Chunk { update, index, count, sampled: *stamp, checksum: summed.1, payload })
+        Some(Chunk {
+            update,
+            index,
+            count,
+            sampled: *stamp,
+            checksum: summed.1,
+            payload,
+        })
     }
 }

@@ -51,7 +51,9 @@ impl Station {
             grid: setup.grid,
             realtime: setup.realtime,
             assemblies: update_bytes.map(Assembly::new).collect(),
-            estimator: setup.estimate_reliability.then(|| Estimator::new(setup.profiles.len())),
+            estimator: setup
+                .estimate_reliability
+                .then(|| Estimator::new(setup.profiles.len())),
             held: BTreeMap::new(),
             turn: None,
             used: false,
@@ -82,7 +84,9 @@ impl Station {
 
     /// The source whose answer to this slot's poll is still to come.
     pub fn awaited(&self) -> Option<SourceId> {
-        self.turn.filter(|turn| turn.outcome == Outcome::Silent)?.source
+        self.turn
+            .filter(|turn| turn.outcome == Outcome::Silent)?
+            .source
     }
 
     /// Acts on the policy's choice. Returns the poll to send, unless the slot idles or the loss
@@ -91,7 +95,10 @@ impl Station {
         let slot = self.slot();
         // A policy that insists on an absent source gets an idle slot.
         let choice = choice.filter(|&source| !self.view().source(source).is_absent());
-        self.turn = Some(Turn { source: choice, outcome: Outcome::Idle });
+        self.turn = Some(Turn {
+            source: choice,
+            outcome: Outcome::Idle,
+        });
         let source = choice?;
         if let Some(estimator) = &mut self.estimator {
             estimator.polled(source);
@@ -108,7 +115,14 @@ impl Station {
 
     /// This slot's poll, if the loss layer took it.
     pub fn lost_poll(&self, now: Nanos) -> Option<Poll> {
-        Some(self.poll_of(self.turn.filter(|turn| turn.outcome == Outcome::PollLost)?.source?, now))
+        Some(
+            self.poll_of(
+                self.turn
+                    .filter(|turn| turn.outcome == Outcome::PollLost)?
+                    .source?,
+                now,
+            ),
+        )
     }
 
     /// This slot's poll again, after the real network lost it or its answer.
@@ -121,14 +135,20 @@ impl Station {
     }
 
     fn poll_of(&self, source: SourceId, sent: Nanos) -> Poll {
-        Poll { source, slot: self.slot(), grid: self.grid, sent, request: self.assemblies[source.index()].request() }
+        Poll {
+            source,
+            slot: self.slot(),
+            grid: self.grid,
+            sent,
+            request: self.assemblies[source.index()].request(),
+        }
     }
 
     /// Takes an answer whose stamp is on the base station's clock. In virtual time `now` is unused.
     pub fn receive(&mut self, reply: &Reply, now: Nanos, journal: &mut impl Journal) -> Verdict {
         let Reply { source, slot, .. } = *reply;
-        let from_the_future =
-            slot > self.slot() || matches!(reply.answer, Answer::Chunk(chunk) if chunk.sampled.slot > slot);
+        let from_the_future = slot > self.slot()
+            || matches!(reply.answer, Answer::Chunk(chunk) if chunk.sampled.slot > slot);
         if from_the_future || source.index() >= self.assemblies.len() {
             return Verdict::Ignored;
         }
@@ -143,7 +163,11 @@ impl Station {
             return Verdict::Dropped;
         }
         self.ledger.counts(source, slot).late_chunks += u64::from(late);
-        let now = if self.realtime { now } else { self.grid.start(slot) };
+        let now = if self.realtime {
+            now
+        } else {
+            self.grid.start(slot)
+        };
         if let Some(delay) = self.channel.delay(source, slot) {
             self.held.insert((now + delay, slot), detach(reply));
             self.settle(slot, Outcome::Delayed);
@@ -165,7 +189,8 @@ impl Station {
         let outcome = match reply.answer {
             Answer::Chunk(chunk) => self.assemble(source, slot, &chunk, now, journal),
             answer => {
-                if matches!(answer, Answer::Gone(update) if self.assemblies[source.index()].abandon(update)) {
+                if matches!(answer, Answer::Gone(update) if self.assemblies[source.index()].abandon(update))
+                {
                     self.ledger.view.abandon(source);
                 }
                 self.ledger.counts(source, slot).empty_polls += 1;
@@ -176,7 +201,10 @@ impl Station {
             self.ledger.view.rest(source, reply.ready);
         }
         if !self.settle(slot, outcome) {
-            self.ledger.note(Turn { source: Some(source), outcome });
+            self.ledger.note(Turn {
+                source: Some(source),
+                outcome,
+            });
         }
     }
 
@@ -193,12 +221,16 @@ impl Station {
         let resized = chunk.count != self.ledger.view.source(source).usual_chunks();
         let counts = self.ledger.counts(source, polled);
         match fit {
-            Fit::Used { mut sampled, complete } => {
+            Fit::Used {
+                mut sampled,
+                complete,
+            } => {
                 counts.chunks += 1;
                 counts.resized_chunks += u64::from(resized);
                 counts.bytes += chunk.payload.len() as u64;
                 sampled.time = sampled.time.min(now);
-                self.ledger.deliver(source, sampled, chunk.count, now, journal);
+                self.ledger
+                    .deliver(source, sampled, chunk.count, now, journal);
                 if complete {
                     journal.content(source, assembly.bytes());
                 }
@@ -217,7 +249,11 @@ impl Station {
     /// Sets the outcome of the poll of `slot`, and tells whether that slot was still open.
     fn settle(&mut self, slot: Slot, outcome: Outcome) -> bool {
         let open = slot == self.slot();
-        self.turn.as_mut().filter(|_| open).map(|turn| turn.outcome = outcome).is_some()
+        self.turn
+            .as_mut()
+            .filter(|_| open)
+            .map(|turn| turn.outcome = outcome)
+            .is_some()
     }
 
     /// Ends every slot before `slot`. Those that were never decided are missed.
@@ -228,11 +264,16 @@ impl Station {
                 let ((due, _), (reply, payload)) = entry.remove_entry();
                 self.apply(&with_payload(&reply, &payload), due, journal);
             }
-            let turn = self.turn.take().unwrap_or(Turn { source: None, outcome: Outcome::Missed });
+            let turn = self.turn.take().unwrap_or(Turn {
+                source: None,
+                outcome: Outcome::Missed,
+            });
             self.ledger.close(turn, journal);
             self.used = false;
-            if let Some(estimates) =
-                self.estimator.as_ref().and_then(|estimator| estimator.revision(self.ledger.view.slot()))
+            if let Some(estimates) = self
+                .estimator
+                .as_ref()
+                .and_then(|estimator| estimator.revision(self.ledger.view.slot()))
             {
                 self.ledger.view.revise(estimates);
             }
@@ -280,13 +321,39 @@ fn detach(reply: &Reply) -> (Reply<'static>, Vec<u8>) {
 }
 
 fn with_payload<'a>(reply: &Reply, payload: &'a [u8]) -> Reply<'a> {
-    let Reply { source, slot, sent, clock, ready, answer } = *reply;
+    let Reply {
+        source,
+        slot,
+        sent,
+        clock,
+        ready,
+        answer,
+    } = *reply;
     let answer = match answer {
-        Answer::Chunk(Chunk { update, index, count, sampled, checksum, .. }) => {
-            Answer::Chunk(Chunk { update, index, count, sampled, checksum, payload })
-        }
+        Answer::Chunk(Chunk {
+            update,
+            index,
+            count,
+            sampled,
+            checksum,
+            ..
+        }) => Answer::Chunk(Chunk {
+            update,
+            index,
+            count,
+            sampled,
+            checksum,
+            payload,
+        }),
         Answer::NothingNew => Answer::NothingNew,
         Answer::Gone(update) => Answer::Gone(update),
     };
-    Reply { source, slot, sent, clock, ready, answer }
+    Reply {
+        source,
+        slot,
+        sent,
+        clock,
+        ready,
+        answer,
+    }
 }

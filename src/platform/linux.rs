@@ -15,7 +15,10 @@ use std::{
 use rustix::{
     net::sockopt::{self, Ipv4PathMtuDiscovery, Ipv6PathMtuDiscovery},
     thread::{CpuSet, sched_getaffinity, sched_setaffinity},
-    time::{Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, timerfd_create, timerfd_settime},
+    time::{
+        Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, timerfd_create,
+        timerfd_settime,
+    },
 };
 use tokio::io::{Interest, unix::AsyncFd};
 
@@ -26,11 +29,16 @@ pub const SHORT_BATCH_DRAINS: bool = true;
 
 /// The same number for processes whose monotonic clocks are one and the same, or 0 if unknown.
 pub fn clock_identity() -> u128 {
-    let Ok(mut identity) = fs::read("/proc/sys/kernel/random/boot_id") else { return 0 };
+    let Ok(mut identity) = fs::read("/proc/sys/kernel/random/boot_id") else {
+        return 0;
+    };
     // A kernel without time namespaces has no such file, and one clock.
     identity.extend(fs::read("/proc/self/timens_offsets").unwrap_or_default());
     let digest = ring::digest::digest(&ring::digest::SHA256, &identity);
-    digest.as_ref().first_chunk().map_or(0, |bytes| u128::from_be_bytes(*bytes))
+    digest
+        .as_ref()
+        .first_chunk()
+        .map_or(0, |bytes| u128::from_be_bytes(*bytes))
 }
 
 /// Stops the kernel from putting off this thread's wake-ups by 50 µs to batch them.
@@ -47,8 +55,14 @@ pub fn forbid_fragments(socket: &UdpSocket) {
 
 /// The CPUs on which this thread may run.
 pub fn allowed_cpus() -> Vec<usize> {
-    sched_getaffinity(None)
-        .map_or_else(|_| Vec::new(), |set| (0..CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect())
+    sched_getaffinity(None).map_or_else(
+        |_| Vec::new(),
+        |set| {
+            (0..CpuSet::MAX_CPU)
+                .filter(|&cpu| set.is_set(cpu))
+                .collect()
+        },
+    )
 }
 
 /// Confines this thread, and whatever it starts from now on, to some of the allowed CPUs.
@@ -66,7 +80,9 @@ pub struct CpuClaim {
 impl CpuClaim {
     pub fn try_new(cpu: usize) -> Option<Self> {
         let name = SocketAddr::from_abstract_name(format!("freshnet-cpu-{cpu}")).ok()?;
-        Some(Self { _socket: UnixDatagram::bind_addr(&name).ok()? })
+        Some(Self {
+            _socket: UnixDatagram::bind_addr(&name).ok()?,
+        })
     }
 }
 
@@ -75,7 +91,10 @@ pub struct FineTimer(AsyncFd<OwnedFd>);
 
 impl FineTimer {
     pub fn new() -> io::Result<Self> {
-        let timer = timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC)?;
+        let timer = timerfd_create(
+            TimerfdClockId::Monotonic,
+            TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC,
+        )?;
         watch_input(timer).map(Self)
     }
 
@@ -86,6 +105,10 @@ impl FineTimer {
             it_value: timespec(duration.max(Duration::from_nanos(1))),
         };
         timerfd_settime(&self.0, TimerfdTimerFlags::empty(), &once)?;
-        self.0.async_io(Interest::READABLE, |timer| Ok(rustix::io::read(timer, &mut [0; 8]).map(drop)?)).await
+        self.0
+            .async_io(Interest::READABLE, |timer| {
+                Ok(rustix::io::read(timer, &mut [0; 8]).map(drop)?)
+            })
+            .await
     }
 }

@@ -2,7 +2,10 @@
 //! `portable.rs` stands in for it on other Unix systems.
 
 #[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
-#[cfg_attr(not(all(target_os = "linux", not(feature = "portable"))), path = "portable.rs")]
+#[cfg_attr(
+    not(all(target_os = "linux", not(feature = "portable"))),
+    path = "portable.rs"
+)]
 mod system;
 
 use std::{
@@ -37,7 +40,10 @@ pub fn wait_for(fd: impl AsFd, flags: PollFlags, limit: Duration) -> io::Result<
 }
 
 /// Has the current tokio runtime watch `fd` for input.
-#[expect(unsafe_code, reason = "tokio has no safe way to watch a timer, or a socket for input alone")]
+#[expect(
+    unsafe_code,
+    reason = "tokio has no safe way to watch a timer, or a socket for input alone"
+)]
 pub fn watch_input(fd: OwnedFd) -> io::Result<AsyncFd<OwnedFd>> {
     // SAFETY: the `AsyncFd` owns the descriptor and no caller borrows it mutably, so it stays open
     // and the same for as long as it is registered.
@@ -45,5 +51,8 @@ pub fn watch_input(fd: OwnedFd) -> io::Result<AsyncFd<OwnedFd>> {
 }
 
 fn timespec(duration: Duration) -> Timespec {
-    Timespec { tv_sec: duration.as_secs() as i64, tv_nsec: duration.subsec_nanos().into() }
+    Timespec {
+        tv_sec: duration.as_secs() as i64,
+        tv_nsec: duration.subsec_nanos().into(),
+    }
 }

@@ -10,7 +10,11 @@ pub struct Greedy;
 pub struct Mwl1;
 
 fn age_times(factor: f64, source: Source) -> Curve {
-    Curve { origin: source.newest().0 as f64 - 1.0, b: factor, ..Curve::default() }
+    Curve {
+        origin: source.newest().0 as f64 - 1.0,
+        b: factor,
+        ..Curve::default()
+    }
 }
 
 impl Rule for Greedy {

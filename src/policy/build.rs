@@ -29,12 +29,22 @@ pub struct Prepared {
 
 impl Prepared {
     pub fn external(policy: Box<dyn Policy>) -> Self {
-        Self { policy, spec: PolicySpec::External, parameters: Map::new(), prediction: None }
+        Self {
+            policy,
+            spec: PolicySpec::External,
+            parameters: Map::new(),
+            prediction: None,
+        }
     }
 }
 
 /// Builds a built-in policy for the `sources` as the base station knows them at the start.
-pub fn prepare(spec: &PolicySpec, sources: &[Profile], names: &[&str], seed: u64) -> Result<Prepared> {
+pub fn prepare(
+    spec: &PolicySpec,
+    sources: &[Profile],
+    names: &[&str],
+    seed: u64,
+) -> Result<Prepared> {
     let (mut spec, mut parameters, mut prediction) = (spec.clone(), Map::new(), None);
     let policy: Box<dyn Policy> = match &mut spec {
         PolicySpec::RoundRobin => Box::new(RoundRobin::default()),
@@ -49,7 +59,12 @@ pub fn prepare(spec: &PolicySpec, sources: &[Profile], names: &[&str], seed: u64
             let probabilities = mu.clone().unwrap_or_else(|| switching.best(sources));
             prediction = Some(switching.age(sources, &probabilities));
             parameters.insert("probabilities".into(), json!(probabilities));
-            Box::new(Randomized::new(*switching, &probabilities, mu.is_some(), seed))
+            Box::new(Randomized::new(
+                *switching,
+                &probabilities,
+                mu.is_some(),
+                seed,
+            ))
         }
         PolicySpec::MaxWeight { gamma, v } => {
             let gamma = *gamma.get_or_insert_with(|| MaxWeight::best_gamma(*v, sources));
@@ -58,10 +73,23 @@ pub fn prepare(spec: &PolicySpec, sources: &[Profile], names: &[&str], seed: u64
         }
         PolicySpec::Index { constants } => {
             let constants = *constants.get_or_insert_with(|| Constants::tuned(sources));
-            parameters.extend(constants.named().map(|(name, value)| (name.into(), json!(value))));
+            parameters.extend(
+                constants
+                    .named()
+                    .map(|(name, value)| (name.into(), json!(value))),
+            );
             Box::new(Index::policy(constants, sources))
         }
-        PolicySpec::External => return Err(Error::input("the policy `external` needs --policy-command CMD")),
+        PolicySpec::External => {
+            return Err(Error::input(
+                "the policy `external` needs --policy-command CMD",
+            ));
+        }
     };
-    Ok(Prepared { policy, spec, parameters, prediction })
+    Ok(Prepared {
+        policy,
+        spec,
+        parameters,
+        prediction,
+    })
 }

@@ -23,20 +23,33 @@ impl Cyclic {
         let positions: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
         let find = |word: &str| match (positions.get(word), word.parse::<usize>()) {
             (Some(&index), _) => Ok(Some(SourceId::new(index))),
-            (None, Ok(position)) if (1..=names.len()).contains(&position) => Ok(Some(SourceId::new(position - 1))),
+            (None, Ok(position)) if (1..=names.len()).contains(&position) => {
+                Ok(Some(SourceId::new(position - 1)))
+            }
             _ => {
-                let sources = names.iter().enumerate().map(|(index, &name)| (name, Some(SourceId::new(index))));
-                choose("source", word, &sources.chain([("idle", None)]).collect::<Vec<_>>())
+                let sources = names
+                    .iter()
+                    .enumerate()
+                    .map(|(index, &name)| (name, Some(SourceId::new(index))));
+                choose(
+                    "source",
+                    word,
+                    &sources.chain([("idle", None)]).collect::<Vec<_>>(),
+                )
             }
         };
         let run = |entry: &String| {
             let (word, count) = entry.rsplit_once('*').unwrap_or((entry, "1"));
-            let count =
-                parse_count(count, 1, limits::SLOTS).map_err(|cause| format!("the count after `*`: {cause}"))?;
+            let count = parse_count(count, 1, limits::SLOTS)
+                .map_err(|cause| format!("the count after `*`: {cause}"))?;
             Ok((find(word)?, count))
         };
         let runs = pattern.iter().map(run).collect::<Result<_, String>>()?;
-        Ok(Self { runs, run: 0, used: 0 })
+        Ok(Self {
+            runs,
+            run: 0,
+            used: 0,
+        })
     }
 }
 

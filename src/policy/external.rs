@@ -76,20 +76,40 @@ impl External {
         let place = format!("the policy command `{}`", excerpt(command));
         // In a group of its own, Ctrl-C spares it, and whatever it starts can be ended with it.
         let mut shell = Command::new("sh");
-        shell.args(["-c", command]).process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped());
+        shell
+            .args(["-c", command])
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
         let mut child = shell.spawn().or_fail(&place)?;
-        let (input, output) = child.stdin.take().zip(child.stdout.take()).ok_or("no pipes").or_fail(&place)?;
+        let (input, output) = child
+            .stdin
+            .take()
+            .zip(child.stdout.take())
+            .ok_or("no pipes")
+            .or_fail(&place)?;
         rustix::io::ioctl_fionbio(&input, true).or_fail(&place)?;
 
         let describe = |(source, name): (&Profile, &&str)| json!({"name": name, "weight": source.weight, "reliability": source.reliability, "chunks": source.chunks});
         let question = json!({"protocol": 1, "sources": sources.iter().zip(names).map(describe).collect::<Vec<_>>()})
             .to_string()
             .into_bytes();
-        let mut policy =
-            Self { child, input: Some(input), output, question, unread: Vec::new(), timeout, control: control.clone() };
+        let mut policy = Self {
+            child,
+            input: Some(input),
+            output,
+            question,
+            unread: Vec::new(),
+            timeout,
+            control: control.clone(),
+        };
         match policy.ask().or_fail(&place)?.trim() {
             "ready" => Ok(policy),
-            other => Err(format!("it answered `{}` to the first line, not `ready`", excerpt(other))).or_fail(&place),
+            other => Err(format!(
+                "it answered `{}` to the first line, not `ready`",
+                excerpt(other)
+            ))
+            .or_fail(&place),
         }
     }
 
@@ -98,7 +118,10 @@ impl External {
         self.question.push(b'\n');
         self.exchange().map_err(|error| match error.kind() {
             ErrorKind::TimedOut => {
-                format!("it gave no answer within {}; does it flush its output?", exact_duration(self.timeout))
+                format!(
+                    "it gave no answer within {}; does it flush its output?",
+                    exact_duration(self.timeout)
+                )
             }
             ErrorKind::BrokenPipe | ErrorKind::UnexpectedEof => match self.wait_briefly() {
                 Some(status) => format!("it ended ({status})"),
@@ -114,16 +137,22 @@ impl External {
         let mut unsent = self.question.as_slice();
         while !unsent.is_empty() {
             match input.write(unsent) {
-                Err(error) if error.kind() == ErrorKind::WouldBlock => self.wait(input, PollFlags::OUT, deadline)?,
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    self.wait(input, PollFlags::OUT, deadline)?
+                }
                 written => unsent = &unsent[written?..],
             }
         }
         loop {
             if let Some(end) = self.unread.iter().position(|&byte| byte == b'\n') {
-                return Ok(String::from_utf8_lossy(self.unread.drain(..=end).as_slice()).into_owned());
+                return Ok(
+                    String::from_utf8_lossy(self.unread.drain(..=end).as_slice()).into_owned(),
+                );
             }
             if self.unread.len() > LONGEST_ANSWER {
-                return Err(io::Error::other(format!("its answer is longer than {LONGEST_ANSWER} bytes")));
+                return Err(io::Error::other(format!(
+                    "its answer is longer than {LONGEST_ANSWER} bytes"
+                )));
             }
             self.wait(&self.output, PollFlags::IN, deadline)?;
             let mut buffer = [0; 256];
@@ -167,8 +196,14 @@ impl Policy for External {
             ready: Column(view, Source::is_ready),
         };
         self.question.clear();
-        let fail = |cause| Error::failure(format!("the policy command failed in slot {}: {cause}", slot.0));
-        serde_json::to_writer(&mut self.question, &question).map_err(|error| fail(error.to_string()))?;
+        let fail = |cause| {
+            Error::failure(format!(
+                "the policy command failed in slot {}: {cause}",
+                slot.0
+            ))
+        };
+        serde_json::to_writer(&mut self.question, &question)
+            .map_err(|error| fail(error.to_string()))?;
         let line = self.ask().map_err(fail)?;
         match serde_json::from_str::<Answer>(&line) {
             Ok(answer) if answer.slot == slot => Ok(answer.poll.map(SourceId)),

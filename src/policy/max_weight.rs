@@ -33,22 +33,34 @@ impl MaxWeight {
     }
 
     pub fn new(gamma: f64, v: f64) -> Self {
-        Self { gamma, v, constants: Vec::new() }
+        Self {
+            gamma,
+            v,
+            constants: Vec::new(),
+        }
     }
 
     /// The best of 1, 2, 4, …, 64 in a rehearsal.
     pub fn best_gamma(v: f64, sources: &[Profile]) -> f64 {
         let rehearsal = Rehearsal::new(sources);
-        let age = |rehearsal: &Rehearsal, gamma| rehearsal.weighted_age(Self::policy(gamma, v, rehearsal.sources()));
-        let mut trials: Vec<_> =
-            (0..=6).map(|power| f64::from(1 << power)).map(|gamma| (gamma, age(&rehearsal, gamma))).collect();
+        let age = |rehearsal: &Rehearsal, gamma| {
+            rehearsal.weighted_age(Self::policy(gamma, v, rehearsal.sources()))
+        };
+        let mut trials: Vec<_> = (0..=6)
+            .map(|power| f64::from(1 << power))
+            .map(|gamma| (gamma, age(&rehearsal, gamma)))
+            .collect();
         trials.sort_by(|a, b| a.1.total_cmp(&b.1));
         trials.dedup_by_key(|trial| trial.1);
         match trials[..] {
             // Max-Weight has rare spells of starting many updates at once, and one can sway a short trial.
             [(first, least), (second, next), ..] if next < CLOSE * least => {
                 let run_off = Rehearsal::lasting(rehearsal.sources(), RUN_OFF_SLOTS);
-                if age(&run_off, second) < age(&run_off, first) { second } else { first }
+                if age(&run_off, second) < age(&run_off, first) {
+                    second
+                } else {
+                    first
+                }
             }
             _ => trials[0].0,
         }
@@ -59,9 +71,17 @@ impl Rule for MaxWeight {
     fn fit(&mut self, sources: &[Profile]) {
         let constants = |(source, rate): (&Profile, f64)| {
             let beta = source.reliability * source.weight / rate;
-            Constants { beta, gamma: self.gamma * beta / source.reliability.sqrt(), rate }
+            Constants {
+                beta,
+                gamma: self.gamma * beta / source.reliability.sqrt(),
+                rate,
+            }
         };
-        self.constants = sources.iter().zip(theory::chunk_rates(sources)).map(constants).collect();
+        self.constants = sources
+            .iter()
+            .zip(theory::chunk_rates(sources))
+            .map(constants)
+            .collect();
     }
 
     #[inline]
@@ -70,15 +90,28 @@ impl Rule for MaxWeight {
         let (length, left) = (f64::from(source.chunks()), f64::from(source.remaining()));
         // v · max(0, (t − 1) q − chunks delivered)
         let debt = self.v * source.reliability();
-        let (d, e) = (debt * rate, |origin: f64| debt * ((origin - 1.0) * rate - source.delivered() as f64));
-        if let Some(sampled) = source.sampled().filter(|_| source.is_started() && left > 1.0) {
+        let (d, e) = (debt * rate, |origin: f64| {
+            debt * ((origin - 1.0) * rate - source.delivered() as f64)
+        });
+        if let Some(sampled) = source
+            .sampled()
+            .filter(|_| source.is_started() && left > 1.0)
+        {
             // γ (2z + 2l − 1), from the origin at which it is 0, so that equal scores round alike.
             let origin = sampled.0 as f64 - left - 0.5;
-            return Curve { origin, b: 2.0 * gamma, d, e: e(origin), ..Curve::default() };
+            return Curve {
+                origin,
+                b: 2.0 * gamma,
+                d,
+                e: e(origin),
+                ..Curve::default()
+            };
         }
         // From this origin, h = x + 1 and z = z1·x + z0.
         let origin = source.newest().0 as f64;
-        let (z1, z0) = source.sampled().map_or((0.0, 1.0), |sampled| (1.0, origin + 1.0 - sampled.0 as f64));
+        let (z1, z0) = source
+            .sampled()
+            .map_or((0.0, 1.0), |sampled| (1.0, origin + 1.0 - sampled.0 as f64));
         let (mut a, mut b, mut c) = (0.0, 0.0, 0.0);
         if !source.is_started() {
             // β (2h − 1)
@@ -88,15 +121,26 @@ impl Rule for MaxWeight {
             // β (h² − 2hz) + γ ((z + 2)² − (L + 1)²)
             a = beta * (1.0 - 2.0 * z1) + gamma * z1;
             b += 2.0 * (beta * (1.0 - z0 - z1) + gamma * z1 * (z0 + 2.0));
-            c += beta * (1.0 - 2.0 * z0) + gamma * ((z0 + 2.0) * (z0 + 2.0) - (length + 1.0) * (length + 1.0));
+            c += beta * (1.0 - 2.0 * z0)
+                + gamma * ((z0 + 2.0) * (z0 + 2.0) - (length + 1.0) * (length + 1.0));
         }
-        Curve { origin, a, b, c, d, e: e(origin) }
+        Curve {
+            origin,
+            a,
+            b,
+            c,
+            d,
+            e: e(origin),
+        }
     }
 
     /// z + l never falls, and the debt is never negative.
     #[inline]
     fn floor(&self, source: Source) -> Option<Curve> {
         let span = (source.system_time() + u64::from(source.remaining())) as f64;
-        Some(Curve { c: 2.0 * self.constants[source.id().index()].gamma * (span - 0.5), ..Curve::default() })
+        Some(Curve {
+            c: 2.0 * self.constants[source.id().index()].gamma * (span - 0.5),
+            ..Curve::default()
+        })
     }
 }

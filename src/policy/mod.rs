@@ -60,5 +60,8 @@ pub fn checked(choice: Result<Option<SourceId>>, view: &View) -> Result<Option<S
 
 /// The first source that is ready, from `start` on and round again.
 fn first_ready(view: &View, start: usize) -> Option<SourceId> {
-    (start..view.sources().len()).chain(0..start).map(SourceId::new).find(|&id| view.source(id).is_ready())
+    (start..view.sources().len())
+        .chain(0..start)
+        .map(SourceId::new)
+        .find(|&id| view.source(id).is_ready())
 }

@@ -72,12 +72,17 @@ impl Randomized {
 
 impl Policy for Randomized {
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
-        if self.fitted.is_some_and(|revision| revision != view.revision()) {
+        if self
+            .fitted
+            .is_some_and(|revision| revision != view.revision())
+        {
             self.table = AliasTable::new(&self.switching.best(&view.profiles()));
             self.fitted = Some(view.revision());
         }
         let stays = self.switching == Switching::BetweenUpdates
-            && self.last.is_some_and(|id| view.source(id).is_started() && view.source(id).is_ready());
+            && self
+                .last
+                .is_some_and(|id| view.source(id).is_started() && view.source(id).is_ready());
         if !stays {
             self.last = self.draw(view);
         }
@@ -97,9 +102,14 @@ impl AliasTable {
     fn new(probabilities: &[f64]) -> Self {
         let sum: f64 = probabilities.iter().sum();
         let spare = (sum < 1.0 - 1e-9).then_some(1.0 - sum);
-        let scale = (probabilities.len() + spare.iter().len()) as f64 / (sum + spare.unwrap_or(0.0));
-        let mut columns: Vec<(f64, usize)> =
-            probabilities.iter().chain(&spare).map(|share| share * scale).zip(0..).collect();
+        let scale =
+            (probabilities.len() + spare.iter().len()) as f64 / (sum + spare.unwrap_or(0.0));
+        let mut columns: Vec<(f64, usize)> = probabilities
+            .iter()
+            .chain(&spare)
+            .map(|share| share * scale)
+            .zip(0..)
+            .collect();
         let (mut short, mut tall): (Vec<usize>, Vec<usize>) =
             (0..columns.len()).partition(|&index| columns[index].0 < 1.0);
         while let (Some(taker), Some(&giver)) = (short.pop(), tall.last()) {
@@ -114,7 +124,10 @@ impl AliasTable {
 
     fn pick(&self, word: u64) -> usize {
         let scaled = u128::from(word) * self.columns.len() as u128;
-        let (column, fraction) = ((scaled >> 64) as usize, (scaled as u64 >> 11) as f64 / (1u64 << 53) as f64);
+        let (column, fraction) = (
+            (scaled >> 64) as usize,
+            (scaled as u64 >> 11) as f64 / (1u64 << 53) as f64,
+        );
         let (keep, alias) = self.columns[column];
         if fraction < keep { column } else { alias }
     }

@@ -21,15 +21,24 @@ impl Rehearsal {
     pub fn new(sources: &[Profile]) -> Self {
         let sources = representatives(sources);
         let longest = theory::periods(&sources).into_iter().fold(0.0, f64::max);
-        Self::lasting(&sources, (100.0 * longest).clamp(50_000.0, 300_000.0) as u64)
+        Self::lasting(
+            &sources,
+            (100.0 * longest).clamp(50_000.0, 300_000.0) as u64,
+        )
     }
 
     pub fn lasting(sources: &[Profile], slots: u64) -> Self {
         let mut sources = sources.to_vec();
-        for source in sources.iter_mut().filter(|source| source.sampling != Sampling::OnDelivery) {
+        for source in sources
+            .iter_mut()
+            .filter(|source| source.sampling != Sampling::OnDelivery)
+        {
             source.sampling = Sampling::OnDemand;
         }
-        Self { sources, window: Window::new(slots / 10, slots) }
+        Self {
+            sources,
+            window: Window::new(slots / 10, slots),
+        }
     }
 
     /// The network that is rehearsed.
@@ -40,7 +49,12 @@ impl Rehearsal {
     pub fn weighted_age(&self, mut policy: impl Policy) -> f64 {
         // A draw belongs to a source's n-th poll, not to a slot. So an update takes the same polls
         // in every trial, and trials differ by their constants far more than by luck.
-        let stream = |index| (Draws::new(0, Purpose::Rehearsal, SourceId::new(index)), Slot(0));
+        let stream = |index| {
+            (
+                Draws::new(0, Purpose::Rehearsal, SourceId::new(index)),
+                Slot(0),
+            )
+        };
         let mut streams: Vec<_> = (0..self.sources.len()).map(stream).collect();
         let mut draw = |id: SourceId| {
             let (draws, polls) = &mut streams[id.index()];
@@ -60,7 +74,9 @@ impl Rehearsal {
             }
             view.next_slot();
         }
-        let means = ages.iter().map(|age| age.sum_before(self.window.end) as f64 / self.window.slots() as f64);
+        let means = ages
+            .iter()
+            .map(|age| age.sum_before(self.window.end) as f64 / self.window.slots() as f64);
         theory::weighted_age(&self.sources, means)
     }
 }
@@ -72,5 +88,7 @@ fn representatives(sources: &[Profile]) -> Vec<Profile> {
         return sources;
     }
     sources.sort_by(|a, b| a.chunks.cmp(&b.chunks).then(a.weight.total_cmp(&b.weight)));
-    (0..MOST_SOURCES).map(|rank| sources[(2 * rank + 1) * sources.len() / (2 * MOST_SOURCES)]).collect()
+    (0..MOST_SOURCES)
+        .map(|rank| sources[(2 * rank + 1) * sources.len() / (2 * MOST_SOURCES)])
+        .collect()
 }

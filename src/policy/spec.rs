@@ -38,12 +38,35 @@ impl PolicySpec {
         vec![
             ("round-robin", Self::RoundRobin),
             ("no-switching", Self::NoSwitching),
-            ("cyclic", Self::Cyclic { pattern: Vec::new() }),
+            (
+                "cyclic",
+                Self::Cyclic {
+                    pattern: Vec::new(),
+                },
+            ),
             ("greedy", Self::Greedy),
             ("mwl1", Self::Mwl1),
-            ("srp", Self::Randomized { switching: Switching::Always, mu: None }),
-            ("nsrp", Self::Randomized { switching: Switching::BetweenUpdates, mu: None }),
-            ("max-weight", Self::MaxWeight { gamma: None, v: DEFAULT_V }),
+            (
+                "srp",
+                Self::Randomized {
+                    switching: Switching::Always,
+                    mu: None,
+                },
+            ),
+            (
+                "nsrp",
+                Self::Randomized {
+                    switching: Switching::BetweenUpdates,
+                    mu: None,
+                },
+            ),
+            (
+                "max-weight",
+                Self::MaxWeight {
+                    gamma: None,
+                    v: DEFAULT_V,
+                },
+            ),
             ("index", Self::Index { constants: None }),
             ("external", Self::External),
         ]
@@ -56,8 +79,14 @@ impl PolicySpec {
             Self::Cyclic { .. } => "cyclic",
             Self::Greedy => "greedy",
             Self::Mwl1 => "mwl1",
-            Self::Randomized { switching: Switching::Always, .. } => "srp",
-            Self::Randomized { switching: Switching::BetweenUpdates, .. } => "nsrp",
+            Self::Randomized {
+                switching: Switching::Always,
+                ..
+            } => "srp",
+            Self::Randomized {
+                switching: Switching::BetweenUpdates,
+                ..
+            } => "nsrp",
             Self::MaxWeight { .. } => "max-weight",
             Self::Index { .. } => "index",
             Self::External => "external",
@@ -68,17 +97,24 @@ impl PolicySpec {
     pub fn check(&self, names: &[&str]) -> Result<(), String> {
         match self {
             Self::Cyclic { pattern } => Cyclic::new(pattern, names).map(drop),
-            Self::Randomized { mu: Some(mu), .. } if mu.len() != names.len() => {
-                Err(format!("`mu` has {} probabilities, but there are {} sources", mu.len(), names.len()))
-            }
+            Self::Randomized { mu: Some(mu), .. } if mu.len() != names.len() => Err(format!(
+                "`mu` has {} probabilities, but there are {} sources",
+                mu.len(),
+                names.len()
+            )),
             _ => Ok(()),
         }
     }
 
     fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
         let what = format!("{} parameter", self.name());
-        let key_among =
-            |keys: &[&'static str]| choose(&what, key, &keys.iter().map(|&key| (key, key)).collect::<Vec<_>>());
+        let key_among = |keys: &[&'static str]| {
+            choose(
+                &what,
+                key,
+                &keys.iter().map(|&key| (key, key)).collect::<Vec<_>>(),
+            )
+        };
         let items = || value.split(['/', ',', ' ']).filter(|item| !item.is_empty());
         match self {
             Self::Cyclic { pattern } => {
@@ -113,7 +149,10 @@ fn constant(key: &str, value: &str) -> Result<f64, String> {
         .ok_or_else(|| format!("`{key}` must be from 0 to 1e9, not {}", excerpt(value)))
 }
 
-fn probabilities<'a>(items: impl Iterator<Item = &'a str>, switching: Switching) -> Result<Vec<f64>, String> {
+fn probabilities<'a>(
+    items: impl Iterator<Item = &'a str>,
+    switching: Switching,
+) -> Result<Vec<f64>, String> {
     let mu = items.map(parse_share).collect::<Result<Vec<f64>, _>>()?;
     let sum: f64 = mu.iter().sum();
     // Probabilities copied from a table are rounded.
@@ -121,7 +160,9 @@ fn probabilities<'a>(items: impl Iterator<Item = &'a str>, switching: Switching)
     if mu.iter().any(|&share| share < 1e-12) {
         Err("every probability in `mu` must be above 0".into())
     } else if sum > 1.0 + slack || (switching == Switching::BetweenUpdates && sum < 1.0 - slack) {
-        Err(format!("the probabilities in `mu` add up to {sum:.4}; srp needs at most 1, and nsrp exactly 1"))
+        Err(format!(
+            "the probabilities in `mu` add up to {sum:.4}; srp needs at most 1, and nsrp exactly 1"
+        ))
     } else {
         Ok(mu)
     }
@@ -134,12 +175,23 @@ impl FromStr for PolicySpec {
         let (name, parameters) = text.split_once(':').unwrap_or((text, ""));
         let mut spec = choose("policy", name, &Self::all())?;
         let mut pairs: Vec<(String, String)> = Vec::new();
-        for piece in parameters.split(',').map(str::trim).filter(|piece| !piece.is_empty()) {
+        for piece in parameters
+            .split(',')
+            .map(str::trim)
+            .filter(|piece| !piece.is_empty())
+        {
             match (piece.split_once('='), pairs.last_mut()) {
-                (Some((key, value)), _) => pairs.push((key.trim().to_lowercase(), value.trim().to_owned())),
+                (Some((key, value)), _) => {
+                    pairs.push((key.trim().to_lowercase(), value.trim().to_owned()))
+                }
                 // A comma may also separate the items of a list.
                 (None, Some((_, value))) => value.extend([",", piece]),
-                (None, None) => return Err(format!("`{}` needs a name, as in `max-weight:gamma=16`", excerpt(piece))),
+                (None, None) => {
+                    return Err(format!(
+                        "`{}` needs a name, as in `max-weight:gamma=16`",
+                        excerpt(piece)
+                    ));
+                }
             }
         }
         for (index, (key, value)) in pairs.iter().enumerate() {
@@ -161,12 +213,28 @@ impl fmt::Display for PolicySpec {
         match self {
             Self::Cyclic { pattern } => write!(out, ":pattern={}", pattern.join("/")),
             Self::Randomized { mu: Some(mu), .. } => {
-                write!(out, ":mu={}", mu.iter().map(f64::to_string).collect::<Vec<_>>().join("/"))
+                write!(
+                    out,
+                    ":mu={}",
+                    mu.iter().map(f64::to_string).collect::<Vec<_>>().join("/")
+                )
             }
-            Self::MaxWeight { gamma: Some(gamma), v } => write!(out, ":gamma={gamma},v={v}"),
+            Self::MaxWeight {
+                gamma: Some(gamma),
+                v,
+            } => write!(out, ":gamma={gamma},v={v}"),
             Self::MaxWeight { gamma: None, v } => write!(out, ":gamma=auto,v={v}"),
-            Self::Index { constants: Some(constants) } => {
-                write!(out, ":{}", constants.named().map(|(name, value)| format!("{name}={value}")).join(","))
+            Self::Index {
+                constants: Some(constants),
+            } => {
+                write!(
+                    out,
+                    ":{}",
+                    constants
+                        .named()
+                        .map(|(name, value)| format!("{name}={value}"))
+                        .join(",")
+                )
             }
             _ => Ok(()),
         }

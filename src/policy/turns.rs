@@ -35,6 +35,7 @@ impl Policy for NoSwitching {
             }
             next = id.index() + 1;
         }
-        Ok(first_ready(view, next).inspect(|&id| self.turn = Some((id, view.source(id).delivered()))))
+        Ok(first_ready(view, next)
+            .inspect(|&id| self.turn = Some((id, view.source(id).delivered()))))
     }
 }

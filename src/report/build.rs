@@ -24,7 +24,11 @@ pub enum Ending {
 impl Ending {
     /// A signal can make a wait fail, and is then the real cause.
     pub fn unless_interrupted(self, control: &Control) -> Self {
-        if control.signal().is_some() { Self::Interrupted } else { self }
+        if control.signal().is_some() {
+            Self::Interrupted
+        } else {
+            self
+        }
     }
 }
 
@@ -50,33 +54,48 @@ impl Report {
         summary: &Summary,
         elapsed: Duration,
     ) -> Self {
-        let (settings, profiles, slots) = (&scenario.settings, scenario.profiles(), summary.window.slots());
+        let (settings, profiles, slots) = (
+            &scenario.settings,
+            scenario.profiles(),
+            summary.window.slots(),
+        );
         let slot_seconds = settings.slot_or_default().as_secs_f64();
         let realtime = clock == Some(Clock::Realtime);
         let seconds = (realtime && slots > 0).then_some(slots as f64 * slot_seconds);
         let sources: Vec<SourceReport> = (0..profiles.len())
             .map(|index| SourceReport {
                 name: scenario.sources[index].name.clone(),
-                estimated_reliability: settings.hide_reliability.then_some(summary.sources[index].believed_reliability),
+                estimated_reliability: settings
+                    .hide_reliability
+                    .then_some(summary.sources[index].believed_reliability),
                 ..source_report(&profiles[index], &summary.sources[index], slots, seconds)
             })
             .collect();
 
         let weighted = |age: fn(&SourceReport) -> Option<f64>| {
-            age(&sources[0]).map(|_| theory::weighted_age(&profiles, sources.iter().filter_map(age)))
+            age(&sources[0])
+                .map(|_| theory::weighted_age(&profiles, sources.iter().filter_map(age)))
         };
-        let interval =
-            |pick: fn(&(f64, f64)) -> f64| half_width_95(&summary.batches.iter().map(pick).collect::<Vec<_>>());
+        let interval = |pick: fn(&(f64, f64)) -> f64| {
+            half_width_95(&summary.batches.iter().map(pick).collect::<Vec<_>>())
+        };
         let total = |count: fn(&SourceReport) -> u64| sources.iter().map(count).sum();
         let age = weighted(|source| source.mean_age_slots);
-        let resized = summary.sources.iter().any(|source| source.counts.resized_chunks > 0);
-        let outside_theory =
-            scenario.outside_theory().or(resized.then_some("real updates differ in length from the scenario's"));
-        let bound = |bound: fn(&[Profile]) -> f64| outside_theory.is_none().then(|| bound(&profiles));
-        let (lower_bound, tight_lower_bound) = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
+        let resized = summary
+            .sources
+            .iter()
+            .any(|source| source.counts.resized_chunks > 0);
+        let outside_theory = scenario
+            .outside_theory()
+            .or(resized.then_some("real updates differ in length from the scenario's"));
+        let bound =
+            |bound: fn(&[Profile]) -> f64| outside_theory.is_none().then(|| bound(&profiles));
+        let (lower_bound, tight_lower_bound) =
+            (bound(theory::lower_bound), bound(theory::tight_lower_bound));
         let ratio = |bound: Option<f64>| Some(age? / bound?);
-        let as_modelled =
-            outside_theory.is_none() && !settings.hide_reliability && total(|source| source.empty_polls) == 0;
+        let as_modelled = outside_theory.is_none()
+            && !settings.hide_reliability
+            && total(|source| source.empty_polls) == 0;
 
         let mut report = Self {
             format: FORMAT,
@@ -106,11 +125,19 @@ impl Report {
             schedule_digest: format!("{:016x}", summary.digest),
             idle_slots: summary.idle_slots,
             missed_slots: summary.missed_by_part.iter().sum(),
-            missed_slots_by_percent: if realtime { summary.missed_by_part.clone() } else { Vec::new() },
+            missed_slots_by_percent: if realtime {
+                summary.missed_by_part.clone()
+            } else {
+                Vec::new()
+            },
             late_chunks: total(|source| source.late_chunks),
             injected_losses: total(|source| source.injected_losses),
             real_losses: total(|source| source.real_losses),
-            repeated_polls: summary.sources.iter().map(|source| source.counts.repeated_polls).sum(),
+            repeated_polls: summary
+                .sources
+                .iter()
+                .map(|source| source.counts.repeated_polls)
+                .sum(),
             sources,
             ..Self::default()
         };
@@ -126,33 +153,59 @@ impl Report {
     }
 
     fn warn_of_thin_data(&mut self) {
-        let starved: Vec<&str> =
-            self.sources.iter().filter(|source| source.updates < 3).map(|source| source.name.as_str()).collect();
+        let starved: Vec<&str> = self
+            .sources
+            .iter()
+            .filter(|source| source.updates < 3)
+            .map(|source| source.name.as_str())
+            .collect();
         if let (1.., Some(first)) = (self.slots, starved.first()) {
-            let others = if starved.len() > 1 { format!(" and {} more", starved.len() - 1) } else { String::new() };
+            let others = if starved.len() > 1 {
+                format!(" and {} more", starved.len() - 1)
+            } else {
+                String::new()
+            };
             self.warnings.push(format!("`{first}`{others} completed fewer than 3 updates, so the age depends on the run's length; raise --slots"));
         }
-        let corrupt: u64 = self.sources.iter().map(|source| source.corrupt_chunks).sum();
+        let corrupt: u64 = self
+            .sources
+            .iter()
+            .map(|source| source.corrupt_chunks)
+            .sum();
         if corrupt > 0 {
-            self.warnings.push(format!("{corrupt} chunks failed their checksum, and their updates were given up"));
+            self.warnings.push(format!(
+                "{corrupt} chunks failed their checksum, and their updates were given up"
+            ));
         }
     }
 }
 
 /// `seconds` is the measured time, in a realtime run.
-fn source_report(profile: &Profile, summary: &SourceSummary, slots: u64, seconds: Option<f64>) -> SourceReport {
+fn source_report(
+    profile: &Profile,
+    summary: &SourceSummary,
+    slots: u64,
+    seconds: Option<f64>,
+) -> SourceReport {
     let counts = summary.counts;
     let per_slot = |amount: f64| (slots > 0).then(|| amount / slots as f64);
     let real_losses = counts.unanswered.max(0) as u64;
     // A chunk that the real network lost never met the loss layer.
-    let judged = (counts.polls + counts.repeated_polls).saturating_sub(real_losses).min(counts.polls);
+    let judged = (counts.polls + counts.repeated_polls)
+        .saturating_sub(real_losses)
+        .min(counts.polls);
     let [p50, p95, p99] = summary.age_percentiles;
     SourceReport {
         weight: profile.weight,
         mean_age_slots: per_slot(summary.age_sum as f64),
         mean_age_seconds: seconds.map(|seconds| summary.age_area / seconds),
         mean_peak_age_slots: summary.mean_peak_age,
-        age_slots: (slots > 0).then_some(AgePercentiles { p50, p95, p99, max: summary.max_age }),
+        age_slots: (slots > 0).then_some(AgePercentiles {
+            p50,
+            p95,
+            p99,
+            max: summary.max_age,
+        }),
         share_above_threshold: summary.share_above_threshold,
         polls: counts.polls,
         chunks: counts.chunks,

@@ -16,7 +16,9 @@ use pcap_file::{
         PcapNgWriter,
         blocks::{
             enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption},
-            interface_description::{InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution},
+            interface_description::{
+                InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
+            },
             opt_common::CommonOption,
         },
     },
@@ -58,9 +60,17 @@ impl Capture {
 
     pub fn write(&mut self, packet: &Packet) -> Result<()> {
         self.packets += 1;
-        let payload = [&b"FD"[..], &packet.peer.0.to_be_bytes(), &self.packets.to_be_bytes(), &packet.frame].concat();
+        let payload = [
+            &b"FD"[..],
+            &packet.peer.0.to_be_bytes(),
+            &self.packets.to_be_bytes(),
+            &packet.frame,
+        ]
+        .concat();
         let data = datagram(packet.from, packet.to, &payload);
-        let comment = packet.comment.map(|comment| EnhancedPacketOption::Common(CommonOption::Comment(comment.into())));
+        let comment = packet
+            .comment
+            .map(|comment| EnhancedPacketOption::Common(CommonOption::Comment(comment.into())));
         let block = EnhancedPacketBlock {
             interface_id: 0,
             timestamp: packet.time,
@@ -83,11 +93,15 @@ fn datagram(from: SocketAddr, to: SocketAddr, payload: &[u8]) -> Vec<u8> {
         IpAddr::V6(ip) => ip.octets(),
     };
     let builder = match (from.ip(), to.ip()) {
-        (IpAddr::V4(from), IpAddr::V4(to)) => etherparse::PacketBuilder::ipv4(from.octets(), to.octets(), 64),
+        (IpAddr::V4(from), IpAddr::V4(to)) => {
+            etherparse::PacketBuilder::ipv4(from.octets(), to.octets(), 64)
+        }
         (from, to) => etherparse::PacketBuilder::ipv6(v6(from), v6(to), 64),
     };
     let mut bytes = Vec::new();
     // Only a payload over 64 KiB is refused, and no datagram carried one.
-    let _ = builder.udp(from.port(), to.port()).write(&mut bytes, payload);
+    let _ = builder
+        .udp(from.port(), to.port())
+        .write(&mut bytes, payload);
     bytes
 }

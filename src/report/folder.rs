@@ -37,11 +37,18 @@ impl Folder {
         let (Destination::At(path) | Destination::Under(path)) = destination;
         fs::create_dir_all(path).or_fail(cannot_write(path))?;
         let free = rustix::fs::statvfs(path).map_or(u64::MAX, |disk| {
-            if disk.f_blocks == 0 { u64::MAX } else { disk.f_bavail.saturating_mul(disk.f_frsize) }
+            if disk.f_blocks == 0 {
+                u64::MAX
+            } else {
+                disk.f_bavail.saturating_mul(disk.f_frsize)
+            }
         });
         if free < room {
-            return Err(format!("the disk is full: the run needs at least {}", show_bytes(room)))
-                .or_fail(cannot_write(path));
+            return Err(format!(
+                "the disk is full: the run needs at least {}",
+                show_bytes(room)
+            ))
+            .or_fail(cannot_write(path));
         }
         let folder = Self(match destination {
             Destination::At(_) => path.clone(),
@@ -53,7 +60,11 @@ impl Folder {
                 folder.0.display()
             ))
         };
-        if fs::read_dir(&folder.0).or_fail(cannot_write(&folder.0))?.next().is_some() {
+        if fs::read_dir(&folder.0)
+            .or_fail(cannot_write(&folder.0))?
+            .next()
+            .is_some()
+        {
             return Err(taken());
         }
         // Of two runs that both found it empty, one creates this file.
@@ -83,10 +94,14 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// The same, for a file that `write` makes piece by piece.
 pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    let scratch =
-        path.with_file_name(format!(".freshnet-{}-{:?}.part", std::process::id(), std::thread::current().id()));
-    let written =
-        File::create(&scratch).and_then(|mut file| write(&mut file)).and_then(|()| fs::rename(&scratch, path));
+    let scratch = path.with_file_name(format!(
+        ".freshnet-{}-{:?}.part",
+        std::process::id(),
+        std::thread::current().id()
+    ));
+    let written = File::create(&scratch)
+        .and_then(|mut file| write(&mut file))
+        .and_then(|()| fs::rename(&scratch, path));
     if written.is_err() {
         let _ = fs::remove_file(&scratch);
     }
@@ -98,13 +113,17 @@ pub fn cannot_write(path: &Path) -> String {
 }
 
 fn new_inside(parent: &Path, name: &str) -> Result<PathBuf> {
-    let time =
-        humantime::format_rfc3339_seconds(SystemTime::now()).to_string().replace(['-', ':', 'Z'], "").replace('T', "-");
+    let time = humantime::format_rfc3339_seconds(SystemTime::now())
+        .to_string()
+        .replace(['-', ':', 'Z'], "")
+        .replace('T', "-");
     let stem = format!("{}-{time}", file_name(name));
     let mut path = parent.join(&stem);
     for number in 2.. {
         match fs::create_dir(&path) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => path = parent.join(format!("{stem}-{number}")),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                path = parent.join(format!("{stem}-{number}"))
+            }
             created => return created.or_fail(cannot_write(parent)).map(|()| path),
         }
     }

@@ -53,14 +53,19 @@ pub struct Teeth {
 impl Teeth {
     /// The slot from which updates were no longer kept, if there is one.
     pub fn cut_at(&self) -> Option<Slot> {
-        self.updates.get(MOST_TEETH - 1).map(|&(received, _)| received.next())
+        self.updates
+            .get(MOST_TEETH - 1)
+            .map(|&(received, _)| received.next())
     }
 }
 
 impl Bin {
     fn join(self, later: Bin) -> Bin {
         Bin {
-            slots: Window { first: self.slots.first, end: later.slots.end },
+            slots: Window {
+                first: self.slots.first,
+                end: later.slots.end,
+            },
             sum: self.sum + later.sum,
             measured_sum: self.measured_sum + later.measured_sum,
             low: self.low.min(later.low),
@@ -72,9 +77,17 @@ impl Bin {
 impl History {
     pub fn new(scenario: &Scenario) -> Self {
         let count = scenario.sources.len() as f64;
-        let sources: Vec<_> = scenario.sources.iter().map(|source| (source.weight / count, Slot::FIRST)).collect();
+        let sources: Vec<_> = scenario
+            .sources
+            .iter()
+            .map(|source| (source.weight / count, Slot::FIRST))
+            .collect();
         let slope = sources.iter().map(|source| source.0).sum();
-        let teeth = |source| Teeth { source, sampled: Slot::FIRST, updates: Vec::new() };
+        let teeth = |source| Teeth {
+            source,
+            sampled: Slot::FIRST,
+            updates: Vec::new(),
+        };
         Self {
             first_measured: scenario.window().first,
             sources,
@@ -94,7 +107,10 @@ impl History {
 
     /// The measured slots that the history covers.
     pub fn measured(&self) -> Window {
-        Window { first: self.first_measured, end: self.next.max(self.first_measured) }
+        Window {
+            first: self.first_measured,
+            end: self.next.max(self.first_measured),
+        }
     }
 
     /// Takes the next update, in the order of completion.
@@ -104,9 +120,15 @@ impl History {
         let sampled = update.sampled.slot.max(*newest);
         self.level -= *weight * (sampled.0 - newest.0) as f64;
         *newest = sampled;
-        match self.sawtooths.iter_mut().find(|teeth| teeth.source == update.source) {
+        match self
+            .sawtooths
+            .iter_mut()
+            .find(|teeth| teeth.source == update.source)
+        {
             Some(teeth) if update.received_slot < self.first_measured => teeth.sampled = sampled,
-            Some(teeth) if teeth.cut_at().is_none() => teeth.updates.push((update.received_slot, sampled)),
+            Some(teeth) if teeth.cut_at().is_none() => {
+                teeth.updates.push((update.received_slot, sampled))
+            }
             _ => {}
         }
     }
@@ -116,16 +138,36 @@ impl History {
         while self.next < end {
             let index = ((self.next.0 - 1) >> self.shift) as usize;
             if index == BINS {
-                self.bins = self.bins.chunks(2).map(|pair| pair[0].join(pair[1])).collect();
+                self.bins = self
+                    .bins
+                    .chunks(2)
+                    .map(|pair| pair[0].join(pair[1]))
+                    .collect();
                 self.shift += 1;
                 continue;
             }
             let measured = self.next >= self.first_measured;
             let stop = end.min(Slot(((index as u64 + 1) << self.shift) + 1));
-            let slots = Window { first: self.next, end: if measured { stop } else { stop.min(self.first_measured) } };
-            let (low, high) = (self.level, self.level + self.slope * (slots.slots() - 1) as f64);
+            let slots = Window {
+                first: self.next,
+                end: if measured {
+                    stop
+                } else {
+                    stop.min(self.first_measured)
+                },
+            };
+            let (low, high) = (
+                self.level,
+                self.level + self.slope * (slots.slots() - 1) as f64,
+            );
             let sum = slots.slots() as f64 * (low + high) / 2.0;
-            let part = Bin { slots, sum, measured_sum: if measured { sum } else { 0.0 }, low, high };
+            let part = Bin {
+                slots,
+                sum,
+                measured_sum: if measured { sum } else { 0.0 },
+                low,
+                high,
+            };
             match self.bins.get_mut(index) {
                 Some(bin) => *bin = bin.join(part),
                 None => self.bins.push(part),
@@ -137,10 +179,18 @@ impl History {
 
 fn representatives(scenario: &Scenario) -> Vec<SourceId> {
     let tables = scenario.sources.chunk_by(|a, b| a.group == b.group);
-    let wanted = tables.clone().count().clamp(FEWEST_SAWTOOTHS, MOST_SAWTOOTHS);
-    let mut by_place: Vec<(usize, usize)> = tables.flat_map(|table| 0..table.len()).zip(0..).collect();
+    let wanted = tables
+        .clone()
+        .count()
+        .clamp(FEWEST_SAWTOOTHS, MOST_SAWTOOTHS);
+    let mut by_place: Vec<(usize, usize)> =
+        tables.flat_map(|table| 0..table.len()).zip(0..).collect();
     by_place.sort_unstable();
-    let mut chosen: Vec<_> = by_place.iter().take(wanted).map(|&(_, index)| SourceId::new(index)).collect();
+    let mut chosen: Vec<_> = by_place
+        .iter()
+        .take(wanted)
+        .map(|&(_, index)| SourceId::new(index))
+        .collect();
     chosen.sort_unstable();
     chosen
 }
@@ -157,7 +207,12 @@ mod tests {
     #[test]
     fn bins_match_ages_counted_slot_by_slot() {
         let text = "slots = 5000\nwarmup = 333\n[[source]]\nweight = 3\n[[source]]\nweight = 0.5";
-        let mut history = History::new(&Draft::read(Document::inline("test", text)).unwrap().resolve().unwrap());
+        let mut history = History::new(
+            &Draft::read(Document::inline("test", text))
+                .unwrap()
+                .resolve()
+                .unwrap(),
+        );
         let (mut ages, mut weighted) = ([1, 1], vec![f64::NAN]);
         for slot in 1..=5333 {
             weighted.push((3.0 * ages[0] as f64 + 0.5 * ages[1] as f64) / 2.0);
@@ -165,7 +220,10 @@ mod tests {
                 ages[source] += 1;
                 if slot % period == 0 {
                     ages[source] = took + 2;
-                    let sampled = Stamp { slot: Slot(slot - took), time: Nanos(0) };
+                    let sampled = Stamp {
+                        slot: Slot(slot - took),
+                        time: Nanos(0),
+                    };
                     let source = SourceId::new(source);
                     history.update(&Update {
                         source,
@@ -182,12 +240,27 @@ mod tests {
         // 16 is the least power of two that fits 5333 slots into 400 bins.
         assert_eq!(history.bins.len(), 5333usize.div_ceil(16));
         for (bin, expected) in history.bins.iter().zip(weighted[1..].chunks(16)) {
-            let extreme = |pick: fn(f64, f64) -> f64| expected.iter().copied().reduce(pick).unwrap();
-            assert_eq!((bin.sum, bin.low, bin.high), (expected.iter().sum(), extreme(f64::min), extreme(f64::max)));
+            let extreme =
+                |pick: fn(f64, f64) -> f64| expected.iter().copied().reduce(pick).unwrap();
+            assert_eq!(
+                (bin.sum, bin.low, bin.high),
+                (expected.iter().sum(), extreme(f64::min), extreme(f64::max))
+            );
         }
-        assert_eq!(history.bins.iter().map(|bin| bin.measured_sum).sum::<f64>(), weighted[334..].iter().sum::<f64>());
-        let [often, seldom] = &history.sawtooths[..] else { panic!("two sources have two sawtooths") };
-        assert_eq!((often.sampled, often.cut_at()), (Slot(329 - 2), Some(Slot(336 + 79 * 7 + 1))));
-        assert_eq!(seldom.updates, [(Slot(1900), Slot(1860)), (Slot(3800), Slot(3760))]);
+        assert_eq!(
+            history.bins.iter().map(|bin| bin.measured_sum).sum::<f64>(),
+            weighted[334..].iter().sum::<f64>()
+        );
+        let [often, seldom] = &history.sawtooths[..] else {
+            panic!("two sources have two sawtooths")
+        };
+        assert_eq!(
+            (often.sampled, often.cut_at()),
+            (Slot(329 - 2), Some(Slot(336 + 79 * 7 + 1)))
+        );
+        assert_eq!(
+            seldom.updates,
+            [(Slot(1900), Slot(1860)), (Slot(3800), Slot(3760))]
+        );
     }
 }

@@ -21,8 +21,14 @@ pub struct UpdateRow<'a> {
 }
 
 impl UpdateRow<'_> {
-    pub const HEADER: [&'static str; 6] =
-        ["source", "update", "generated_slot", "received_slot", "generated_ns", "received_ns"];
+    pub const HEADER: [&'static str; 6] = [
+        "source",
+        "update",
+        "generated_slot",
+        "received_slot",
+        "generated_ns",
+        "received_ns",
+    ];
 }
 
 /// A row of `slots.csv` and `excerpt.csv`. The source is empty where nobody was polled.
@@ -39,7 +45,11 @@ impl SlotRow<'_> {
 
 /// A user's text as a cell. A leading apostrophe keeps a spreadsheet from taking it for a formula.
 pub fn csv_cell(text: &str) -> Cow<'_, str> {
-    if text.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) { format!("'{text}").into() } else { text.into() }
+    if text.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Undoes [`csv_cell`].

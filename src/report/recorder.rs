@@ -54,7 +54,10 @@ impl Recorder {
             return Ok(Self::default());
         }
         if let Some(path) = output.pcap.as_ref().filter(|path| path.is_file()) {
-            return Err(Error::input(format!("{} exists, and a capture is never overwritten", path.display())));
+            return Err(Error::input(format!(
+                "{} exists, and a capture is never overwritten",
+                path.display()
+            )));
         }
         let room = (1 << 19) + 1500 * scenario.sources.len() as u64;
         let folder = output
@@ -65,9 +68,16 @@ impl Recorder {
         let writer = Writer::open(scenario, output, folder.as_ref())?;
         let window = scenario.window();
         let mut recorder = Self {
-            logged_slots: folder
-                .as_ref()
-                .map(|_| if output.slot_log { Window { first: Slot::FIRST, ..window } } else { writer.excerpt_slots }),
+            logged_slots: folder.as_ref().map(|_| {
+                if output.slot_log {
+                    Window {
+                        first: Slot::FIRST,
+                        ..window
+                    }
+                } else {
+                    writer.excerpt_slots
+                }
+            }),
             folder,
             history: None,
             captures: output.pcap.is_some(),
@@ -76,15 +86,20 @@ impl Recorder {
         };
         recorder.save_scenario(scenario)?;
         let (sender, records) = sync_channel(QUEUE);
-        let thread = thread::Builder::new().name("writer".into()).spawn(move || writer.run(&records));
+        let thread = thread::Builder::new()
+            .name("writer".into())
+            .spawn(move || writer.run(&records));
         recorder.writer = Some((sender, thread.or_fail("cannot start the writer's thread")?));
         Ok(recorder)
     }
 
     pub fn save_scenario(&self, scenario: &Scenario) -> Result<()> {
-        self.folder
-            .iter()
-            .try_for_each(|folder| scenario.files().iter().try_for_each(|(name, text)| folder.write(name, text)))
+        self.folder.iter().try_for_each(|folder| {
+            scenario
+                .files()
+                .iter()
+                .try_for_each(|(name, text)| folder.write(name, text))
+        })
     }
 
     pub fn is_idle(&self) -> bool {
@@ -107,15 +122,27 @@ impl Recorder {
 
     /// Fails if the writer has.
     pub fn check(&mut self) -> Result<()> {
-        if self.writer.as_ref().is_some_and(|(_, thread)| thread.is_finished()) { self.close() } else { Ok(()) }
+        if self
+            .writer
+            .as_ref()
+            .is_some_and(|(_, thread)| thread.is_finished())
+        {
+            self.close()
+        } else {
+            Ok(())
+        }
     }
 
     /// Waits until every record is written.
     pub fn close(&mut self) -> Result<()> {
-        let Some((sender, thread)) = self.writer.take() else { return Ok(()) };
+        let Some((sender, thread)) = self.writer.take() else {
+            return Ok(());
+        };
         drop(sender);
         thread.thread().unpark();
-        self.history = thread.join().unwrap_or_else(|_| Err(Error::failure("the writer's thread panicked")))?;
+        self.history = thread
+            .join()
+            .unwrap_or_else(|_| Err(Error::failure("the writer's thread panicked")))?;
         Ok(())
     }
 
@@ -131,7 +158,10 @@ impl Recorder {
 impl Journal for Recorder {
     #[inline]
     fn slot(&mut self, slot: Slot, turn: Turn) {
-        if self.logged_slots.is_some_and(|window| window.contains(slot)) {
+        if self
+            .logged_slots
+            .is_some_and(|window| window.contains(slot))
+        {
             self.send(Record::Slot(slot, turn));
         }
     }
@@ -144,7 +174,10 @@ impl Journal for Recorder {
     fn content(&mut self, source: SourceId, bytes: &[u8]) {
         if let Some(newest) = &self.newest {
             let bytes = bytes.to_vec();
-            newest.lock().unwrap_or_else(PoisonError::into_inner).insert(source, bytes);
+            newest
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(source, bytes);
         }
     }
 }

@@ -19,7 +19,11 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> St
     table.load_style(NOTHING).set_header(header).add_rows(rows);
     for (index, column) in table.column_iter_mut().enumerate() {
         column.set_padding((if index == 0 { 0 } else { 2 }, 0));
-        column.set_cell_alignment(if index == 0 { CellAlignment::Left } else { CellAlignment::Right });
+        column.set_cell_alignment(if index == 0 {
+            CellAlignment::Left
+        } else {
+            CellAlignment::Right
+        });
     }
     table.trim_fmt()
 }
@@ -28,7 +32,10 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> St
 pub fn manner(clock: Option<Clock>, transport: Option<Protocol>, slot_seconds: f64) -> String {
     let transport = transport.map_or_else(String::new, |transport| transport.name().to_uppercase());
     match clock {
-        Some(Clock::Realtime) => format!("realtime over {transport}, {} slots", show_seconds(slot_seconds)),
+        Some(Clock::Realtime) => format!(
+            "realtime over {transport}, {} slots",
+            show_seconds(slot_seconds)
+        ),
         Some(Clock::Lockstep) => format!("lockstep over {transport}"),
         None => "simulated".into(),
     }
@@ -53,7 +60,9 @@ impl Display for Report {
         if !self.warnings.is_empty() {
             writeln!(out)?;
         }
-        self.warnings.iter().try_for_each(|warning| writeln!(out, "Warning: {warning}."))
+        self.warnings
+            .iter()
+            .try_for_each(|warning| writeln!(out, "Warning: {warning}."))
     }
 }
 
@@ -65,21 +74,39 @@ impl Report {
 
     fn heading(&self, out: &mut Formatter) -> fmt::Result {
         let sources = counted(self.sources.len(), "source");
-        writeln!(out, "{}: {sources} under {}, {}", self.name, excerpt(&self.policy), self.manner())?;
+        writeln!(
+            out,
+            "{}: {sources} under {}, {}",
+            self.name,
+            excerpt(&self.policy),
+            self.manner()
+        )?;
         let (status, took) = (self.status.name(), show_seconds(self.elapsed_seconds));
         match self.status {
             Status::Complete | Status::Degraded => {
-                writeln!(out, "{status}: {} slots measured after a warm-up of {}, in {took}", self.slots, self.warmup)
+                writeln!(
+                    out,
+                    "{status}: {} slots measured after a warm-up of {}, in {took}",
+                    self.slots, self.warmup
+                )
             }
-            _ => writeln!(out, "{status}: a partial result, of {} of the {} slots", self.slots, self.planned_slots),
+            _ => writeln!(
+                out,
+                "{status}: a partial result, of {} of the {} slots",
+                self.slots, self.planned_slots
+            ),
         }
     }
 
     fn age(&self, out: &mut Formatter) -> fmt::Result {
         let with_interval = |value: f64, interval: Option<f64>, show: fn(f64) -> String| {
-            show(value) + &interval.map_or_else(String::new, |interval| format!(" ± {}", show(interval)))
+            show(value)
+                + &interval.map_or_else(String::new, |interval| format!(" ± {}", show(interval)))
         };
-        writeln!(out, "\nWeighted age: how old the base station's data is on average. Lower is fresher; ± is at 95%.")?;
+        writeln!(
+            out,
+            "\nWeighted age: how old the base station's data is on average. Lower is fresher; ± is at 95%."
+        )?;
         if let Some(age) = self.weighted_age_slots {
             writeln!(
                 out,
@@ -95,11 +122,18 @@ impl Report {
             )?;
         }
         if let Some(predicted) = self.predicted_weighted_age_slots {
-            writeln!(out, "  predicted    {predicted:.2} slots, by the policy's closed form")?;
+            writeln!(
+                out,
+                "  predicted    {predicted:.2} slots, by the policy's closed form"
+            )?;
         }
         let bounds = [
             ("lower bound", self.lower_bound, self.ratio_to_lower_bound),
-            ("tight bound", self.tight_lower_bound, self.ratio_to_tight_lower_bound),
+            (
+                "tight bound",
+                self.tight_lower_bound,
+                self.ratio_to_tight_lower_bound,
+            ),
         ];
         for (name, bound, ratio) in bounds {
             if let Some((bound, ratio)) = bound.zip(ratio) {
@@ -118,25 +152,55 @@ impl Report {
         type Column = (&'static str, fn(&SourceReport) -> Option<String>);
         let columns: [Column; 12] = [
             ("source", |source| Some(source.name.clone())),
-            ("mean age", |source| source.mean_age_slots.map(|age| format!("{age:.1}"))),
-            ("in time", |source| source.mean_age_seconds.map(show_seconds)),
-            ("p99", |source| source.age_slots.map(|age| age.p99.to_string())),
-            ("max", |source| source.age_slots.map(|age| age.max.to_string())),
-            ("too old", |source| source.share_above_threshold.map(percent)),
+            ("mean age", |source| {
+                source.mean_age_slots.map(|age| format!("{age:.1}"))
+            }),
+            ("in time", |source| {
+                source.mean_age_seconds.map(show_seconds)
+            }),
+            ("p99", |source| {
+                source.age_slots.map(|age| age.p99.to_string())
+            }),
+            ("max", |source| {
+                source.age_slots.map(|age| age.max.to_string())
+            }),
+            ("too old", |source| {
+                source.share_above_threshold.map(percent)
+            }),
             ("updates", |source| Some(source.updates.to_string())),
-            ("chunks/slot", |source| source.chunks_per_slot.map(|rate| format!("{rate:.3}"))),
+            ("chunks/slot", |source| {
+                source.chunks_per_slot.map(|rate| format!("{rate:.3}"))
+            }),
             ("loss", |source| source.realized_loss.map(percent)),
             ("(set)", |source| Some(percent(source.configured_loss))),
-            ("real losses", |source| (source.real_losses > 0).then(|| source.real_losses.to_string())),
+            ("real losses", |source| {
+                (source.real_losses > 0).then(|| source.real_losses.to_string())
+            }),
             ("clock ±", |source| {
-                source.clock_error_bound_ns.filter(|&bound| bound > 0).map(|bound| nanos(bound as u64))
+                source
+                    .clock_error_bound_ns
+                    .filter(|&bound| bound > 0)
+                    .map(|bound| nanos(bound as u64))
             }),
         ];
         let shown = &self.sources[..self.sources.len().min(MOST_ROWS)];
-        let used: Vec<&Column> =
-            columns.iter().filter(|(_, cell)| shown.iter().any(|source| cell(source).is_some())).collect();
-        let row = |source| used.iter().map(|(_, cell)| cell(source).unwrap_or_else(|| "-".into())).collect();
-        writeln!(out, "\n{}", table(&used.iter().map(|column| column.0).collect::<Vec<_>>(), shown.iter().map(row)))?;
+        let used: Vec<&Column> = columns
+            .iter()
+            .filter(|(_, cell)| shown.iter().any(|source| cell(source).is_some()))
+            .collect();
+        let row = |source| {
+            used.iter()
+                .map(|(_, cell)| cell(source).unwrap_or_else(|| "-".into()))
+                .collect()
+        };
+        writeln!(
+            out,
+            "\n{}",
+            table(
+                &used.iter().map(|column| column.0).collect::<Vec<_>>(),
+                shown.iter().map(row)
+            )
+        )?;
         match self.sources.len() - shown.len() {
             0 => Ok(()),
             more => writeln!(out, "… and {more} more, which --json lists"),
@@ -144,7 +208,9 @@ impl Report {
     }
 
     fn timing(&self, out: &mut Formatter) -> fmt::Result {
-        let Some(clock) = self.clock else { return Ok(()) };
+        let Some(clock) = self.clock else {
+            return Ok(());
+        };
         let row = |(name, latency): (&str, Option<Latency>)| {
             latency.map(|latency| {
                 [name.to_owned()]
@@ -158,12 +224,22 @@ impl Report {
             ("round trip", self.round_trip_ns),
             ("slot lateness", self.slot_lateness_ns),
         ];
-        writeln!(out, "\n{}", table(&["latency", "median", "p99", "p99.9", "max"], rows.into_iter().filter_map(row)))?;
+        writeln!(
+            out,
+            "\n{}",
+            table(
+                &["latency", "median", "p99", "p99.9", "max"],
+                rows.into_iter().filter_map(row)
+            )
+        )?;
         if let Some(cost) = self.timer_cost_ns {
             writeln!(out, "Each includes {} for reading the clock.", nanos(cost))?;
         }
         let slips = match clock {
-            Clock::Realtime => format!("Missed slots {}, late chunks {}", self.missed_slots, self.late_chunks),
+            Clock::Realtime => format!(
+                "Missed slots {}, late chunks {}",
+                self.missed_slots, self.late_chunks
+            ),
             Clock::Lockstep => format!("Repeated polls {}", self.repeated_polls),
         };
         writeln!(

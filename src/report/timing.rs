@@ -43,7 +43,12 @@ impl Default for Timing {
             sum: 0,
             max: 0,
         };
-        Self { decision: series(), round_trip: series(), lateness: series(), stalls: series() }
+        Self {
+            decision: series(),
+            round_trip: series(),
+            lateness: series(),
+            stalls: series(),
+        }
     }
 }
 
@@ -58,8 +63,16 @@ impl Series {
 
     fn latency(&self) -> Option<Latency> {
         let count = self.histogram.len();
-        let [p50, p99, p999] = [0.5, 0.99, 0.999].map(|share| self.histogram.value_at_quantile(share).min(self.max));
-        (count > 0).then(|| Latency { p50, p99, p999, max: self.max, mean: self.sum as f64 / count as f64, count })
+        let [p50, p99, p999] =
+            [0.5, 0.99, 0.999].map(|share| self.histogram.value_at_quantile(share).min(self.max));
+        (count > 0).then(|| Latency {
+            p50,
+            p99,
+            p999,
+            max: self.max,
+            mean: self.sum as f64 / count as f64,
+            count,
+        })
     }
 }
 
@@ -86,7 +99,11 @@ impl Timing {
 
     /// The shortest longer slot that fits a slot's work twice, and outlasts nearly all the stalls.
     fn slot_that_holds(&self, report: &Report) -> Duration {
-        let work: u64 = [report.decision_ns, report.round_trip_ns].iter().flatten().map(|latency| latency.p99).sum();
+        let work: u64 = [report.decision_ns, report.round_trip_ns]
+            .iter()
+            .flatten()
+            .map(|latency| latency.p99)
+            .sum();
         let allowed = DOUBTFUL / 2.0 * report.slots as f64 * report.slot_seconds * 1e9;
         let lost_at = |slot: Duration| {
             let stalls = self
@@ -94,10 +111,13 @@ impl Timing {
                 .histogram
                 .iter_recorded()
                 .filter(|stall| u128::from(stall.value_iterated_to()) > slot.as_nanos());
-            stalls.map(|stall| stall.value_iterated_to() as f64 * stall.count_at_value() as f64).sum::<f64>()
+            stalls
+                .map(|stall| stall.value_iterated_to() as f64 * stall.count_at_value() as f64)
+                .sum::<f64>()
         };
-        let mut slot =
-            round_up_slot(Duration::from_nanos(2 * work).max(Duration::from_secs_f64(1.5 * report.slot_seconds)));
+        let mut slot = round_up_slot(
+            Duration::from_nanos(2 * work).max(Duration::from_secs_f64(1.5 * report.slot_seconds)),
+        );
         while lost_at(slot) > allowed {
             slot = round_up_slot(slot * 3 / 2);
         }
@@ -106,7 +126,8 @@ impl Timing {
 
     /// The histograms as an HdrHistogram interval log, with one tagged interval each.
     pub fn log(&self, start: SystemTime, length: Duration) -> Result<Vec<u8>> {
-        let (place, mut log, mut serializer) = ("the histogram log", Vec::new(), V2DeflateSerializer::new());
+        let (place, mut log, mut serializer) =
+            ("the histogram log", Vec::new(), V2DeflateSerializer::new());
         let mut writer = IntervalLogWriterBuilder::new()
             .add_comment("[Histogram log format version 1.3]")
             .add_comment("[Values are nanoseconds; Interval_Max is milliseconds]")
@@ -114,15 +135,19 @@ impl Timing {
             .with_max_value_divisor(1e6)
             .begin_log_with(&mut log, &mut serializer)
             .or_fail(place)?;
-        for (tag, series) in
-            [("decision", &self.decision), ("round_trip", &self.round_trip), ("slot_lateness", &self.lateness)]
-        {
+        for (tag, series) in [
+            ("decision", &self.decision),
+            ("round_trip", &self.round_trip),
+            ("slot_lateness", &self.lateness),
+        ] {
             // Other languages' readers hold the range in a signed integer.
             let mut copy = Histogram::<u64>::new_with_max(series.max.max(2), 3).or_fail(place)?;
             copy.auto(true);
             copy.add(&series.histogram).or_fail(place)?;
             if !copy.is_empty() {
-                writer.write_histogram(&copy, Duration::ZERO, length, Tag::new(tag)).or_fail(place)?;
+                writer
+                    .write_histogram(&copy, Duration::ZERO, length, Tag::new(tag))
+                    .or_fail(place)?;
             }
         }
         Ok(log)
@@ -131,6 +156,10 @@ impl Timing {
 
 /// The next of 1, 2, 5, 10, 20, … µs.
 pub fn round_up_slot(at_least: Duration) -> Duration {
-    let steps = (0..12).flat_map(|power| [1, 2, 5].map(|digit| Duration::from_micros(digit * 10u64.pow(power))));
-    steps.into_iter().find(|&slot| slot >= at_least).unwrap_or(at_least)
+    let steps = (0..12)
+        .flat_map(|power| [1, 2, 5].map(|digit| Duration::from_micros(digit * 10u64.pow(power))));
+    steps
+        .into_iter()
+        .find(|&slot| slot >= at_least)
+        .unwrap_or(at_least)
 }

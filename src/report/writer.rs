@@ -14,7 +14,10 @@ use std::{
 
 use serde::Serialize;
 
-use super::{Folder, History, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell, replace};
+use super::{
+    Folder, History, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell,
+    replace,
+};
 use crate::{
     error::{Context, Result},
     model::{Slot, SourceId, Window},
@@ -56,8 +59,13 @@ struct Log {
 impl Log {
     fn create(path: &Path, header: &[&str]) -> Result<Self> {
         let place = cannot_write(path);
-        let mut log =
-            Self { csv: csv::WriterBuilder::new().has_headers(false).from_path(path).or_fail(&place)?, place };
+        let mut log = Self {
+            csv: csv::WriterBuilder::new()
+                .has_headers(false)
+                .from_path(path)
+                .or_fail(&place)?,
+            place,
+        };
         log.write(header)?;
         log.flush()?;
         Ok(log)
@@ -74,25 +82,45 @@ impl Log {
 
 impl Writer {
     pub fn open(scenario: &Scenario, output: &Output, folder: Option<&Folder>) -> Result<Self> {
-        let log = |name, header: &[&str]| folder.map(|folder| Log::create(&folder.file(name), header)).transpose();
+        let log = |name, header: &[&str]| {
+            folder
+                .map(|folder| Log::create(&folder.file(name), header))
+                .transpose()
+        };
         let capture = |path: &Path| {
             let place = cannot_write(path);
-            Ok((Capture::new(File::create(path).or_fail(&place)?).or_fail(&place)?, place))
+            Ok((
+                Capture::new(File::create(path).or_fail(&place)?).or_fail(&place)?,
+                place,
+            ))
         };
         let mut kept_at = Vec::new();
         if let Some(keep) = &output.keep {
             fs::create_dir_all(keep)
                 .and_then(|()| Ok(rustix::fs::access(keep, rustix::fs::Access::WRITE_OK)?))
                 .or_fail(cannot_write(keep))?;
-            kept_at.extend(scenario.sources.iter().map(|source| keep.join(file_name(&source.name))));
+            kept_at.extend(
+                scenario
+                    .sources
+                    .iter()
+                    .map(|source| keep.join(file_name(&source.name))),
+            );
         }
         Ok(Self {
-            cells: scenario.sources.iter().map(|source| csv_cell(&source.name).into_owned()).collect(),
+            cells: scenario
+                .sources
+                .iter()
+                .map(|source| csv_cell(&source.name).into_owned())
+                .collect(),
             updates: log(Folder::UPDATES, &UpdateRow::HEADER)?,
             history: folder.map(|_| History::new(scenario)),
             excerpt: log(Folder::EXCERPT, &SlotRow::HEADER)?,
             excerpt_slots: Window::new(scenario.settings.warmup(), EXCERPT_SLOTS),
-            slots: if output.slot_log { log(Folder::SLOTS, &SlotRow::HEADER)? } else { None },
+            slots: if output.slot_log {
+                log(Folder::SLOTS, &SlotRow::HEADER)?
+            } else {
+                None
+            },
             capture: output.pcap.as_deref().map(capture).transpose()?,
             kept_at,
             newest: Newest::default(),
@@ -122,8 +150,18 @@ impl Writer {
 
     fn write(&mut self, record: Record) -> Result<()> {
         match record {
-            Record::Update(update @ Update { source, number, sampled, received_slot, received }) => {
-                self.history.iter_mut().for_each(|history| history.update(&update));
+            Record::Update(
+                update @ Update {
+                    source,
+                    number,
+                    sampled,
+                    received_slot,
+                    received,
+                },
+            ) => {
+                self.history
+                    .iter_mut()
+                    .for_each(|history| history.update(&update));
                 let source = &self.cells[source.index()];
                 let row = UpdateRow {
                     source,
@@ -141,19 +179,34 @@ impl Writer {
                     source: turn.source.map_or("", |source| &self.cells[source.index()]),
                     outcome: turn.outcome,
                 };
-                let excerpt = self.excerpt.as_mut().filter(|_| self.excerpt_slots.contains(slot));
-                self.slots.iter_mut().chain(excerpt).try_for_each(|log| log.write(&row))
+                let excerpt = self
+                    .excerpt
+                    .as_mut()
+                    .filter(|_| self.excerpt_slots.contains(slot));
+                self.slots
+                    .iter_mut()
+                    .chain(excerpt)
+                    .try_for_each(|log| log.write(&row))
             }
-            Record::Packet(packet) => {
-                self.capture.iter_mut().try_for_each(|(capture, place)| capture.write(&packet).or_fail(place))
-            }
+            Record::Packet(packet) => self
+                .capture
+                .iter_mut()
+                .try_for_each(|(capture, place)| capture.write(&packet).or_fail(place)),
         }
     }
 
     fn flush(&mut self) -> Result<()> {
-        [&mut self.updates, &mut self.excerpt, &mut self.slots].into_iter().flatten().try_for_each(Log::flush)?;
-        self.capture.iter_mut().try_for_each(|(capture, place)| capture.flush().or_fail(place))?;
-        let newest = std::mem::take(&mut *self.newest.lock().unwrap_or_else(PoisonError::into_inner));
-        newest.iter().try_for_each(|(source, bytes)| replace(&self.kept_at[source.index()], bytes))
+        [&mut self.updates, &mut self.excerpt, &mut self.slots]
+            .into_iter()
+            .flatten()
+            .try_for_each(Log::flush)?;
+        self.capture
+            .iter_mut()
+            .try_for_each(|(capture, place)| capture.flush().or_fail(place))?;
+        let newest =
+            std::mem::take(&mut *self.newest.lock().unwrap_or_else(PoisonError::into_inner));
+        newest
+            .iter()
+            .try_for_each(|(source, bytes)| replace(&self.kept_at[source.index()], bytes))
     }
 }

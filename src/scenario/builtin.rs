@@ -18,8 +18,14 @@ macro_rules! built_in {
 pub const BUILT_IN: &[(&str, &str)] = built_in!["mixed", "two-sources", "robot", "reference"];
 
 /// The paper's experiments, likewise.
-pub const PAPER_SWEEPS: &[(&str, &str)] =
-    built_in!["paper-table", "paper-randomized", "paper-reliability", "paper-length", "paper-weight", "paper-sources"];
+pub const PAPER_SWEEPS: &[(&str, &str)] = built_in![
+    "paper-table",
+    "paper-randomized",
+    "paper-reliability",
+    "paper-length",
+    "paper-weight",
+    "paper-sources"
+];
 
 /// The scenarios, then the sweeps.
 pub fn built_in_files() -> Vec<(&'static str, &'static str)> {
@@ -32,11 +38,16 @@ pub fn locate(name: &Path, built_in: &[(&str, &str)]) -> Result<Document> {
     match bare {
         // A folder may well be called like the scenario, since it may hold its results.
         Some(bare) if !name.exists() || name.is_dir() => {
-            let named: Vec<_> = built_in.iter().map(|&(name, text)| (name, (name, text))).collect();
+            let named: Vec<_> = built_in
+                .iter()
+                .map(|&(name, text)| (name, (name, text)))
+                .collect();
             match choose("built-in name", bare, &named) {
                 Ok((name, text)) => Ok(Document::inline(name, text)),
                 Err(_) if name.is_dir() => Document::read(&name.join("scenario.toml")),
-                Err(unknown) => Err(Error::input(format!("there is no file `{bare}`, and it is an {unknown}"))),
+                Err(unknown) => Err(Error::input(format!(
+                    "there is no file `{bare}`, and it is an {unknown}"
+                ))),
             }
         }
         _ if name.is_dir() => Document::read(&name.join("scenario.toml")),

@@ -15,7 +15,9 @@ use crate::{
     text::{parse_count, parse_number, parse_share},
 };
 
-const TRACE: [&str; 8] = ["trace", "format", "column", "sequence", "values", "bin", "offset", "stagger"];
+const TRACE: [&str; 8] = [
+    "trace", "format", "column", "sequence", "values", "bin", "offset", "stagger",
+];
 const CHAIN: [&str; 4] = ["good_to_bad", "bad_to_good", "good", "bad"];
 const BURST: [&str; 2] = ["burst", "reliability"];
 
@@ -41,8 +43,11 @@ impl LossSpec {
         let has = |key| fields.raw(key).is_some();
         if has("trace") {
             fields.only(&TRACE)?;
-            let entries =
-                |key| fields.get(key, |text| parse_count(text, 0, limits::SLOTS)).map(Option::unwrap_or_default);
+            let entries = |key| {
+                fields
+                    .get(key, |text| parse_count(text, 0, limits::SLOTS))
+                    .map(Option::unwrap_or_default)
+            };
             Ok(Self::Trace {
                 spec: TraceSpec::parse(&fields)?,
                 offset: entries("offset")?,
@@ -71,12 +76,24 @@ impl LossSpec {
     }
 
     /// The loss of the table's source number `copy`, from 0.
-    pub fn load(&self, copy: u64, slot: Option<Duration>, traces: &Library) -> Result<Loss, String> {
+    pub fn load(
+        &self,
+        copy: u64,
+        slot: Option<Duration>,
+        traces: &Library,
+    ) -> Result<Loss, String> {
         match self {
             Self::Ready(loss) => Ok(loss.clone()),
-            Self::Trace { spec, offset, stagger } => {
+            Self::Trace {
+                spec,
+                offset,
+                stagger,
+            } => {
                 let trace = traces.load(spec, slot)?;
-                Ok(Loss::Trace { offset: (offset + copy * stagger) % trace.entries().len() as u64, trace })
+                Ok(Loss::Trace {
+                    offset: (offset + copy * stagger) % trace.entries().len() as u64,
+                    trace,
+                })
             }
         }
     }
@@ -93,16 +110,26 @@ pub fn parse_reliability(text: &str) -> Result<f64, String> {
 
 /// A rarer recovery would make the walk back to the last one too long.
 fn parse_recovery(text: &str) -> Result<f64, String> {
-    Some(parse_share(text)?).filter(|&share| share >= 1e-6).ok_or_else(|| "must be at least 1e-6".into())
+    Some(parse_share(text)?)
+        .filter(|&share| share >= 1e-6)
+        .ok_or_else(|| "must be at least 1e-6".into())
 }
 
 /// The chain that loses everything in its bad state, and stays there `burst` slots on average.
 fn bursts_of(reliability: f64, burst: f64) -> Result<Loss, String> {
     let odds = (1.0 - reliability) / reliability;
     if !(odds.max(1.0)..=1e6).contains(&burst) {
-        return Err(format!("at this reliability the mean burst must be from {:.2} to 1e6 slots", odds.max(1.0)));
+        return Err(format!(
+            "at this reliability the mean burst must be from {:.2} to 1e6 slots",
+            odds.max(1.0)
+        ));
     }
-    Ok(Loss::Bursty(Bursts { good_to_bad: odds / burst, bad_to_good: 1.0 / burst, good: 1.0, bad: 0.0 }))
+    Ok(Loss::Bursty(Bursts {
+        good_to_bad: odds / burst,
+        bad_to_good: 1.0 / burst,
+        good: 1.0,
+        bad: 0.0,
+    }))
 }
 
 fn parse_steps(value: &Value) -> Result<Loss, String> {
@@ -114,8 +141,15 @@ fn parse_steps(value: &Value) -> Result<Loss, String> {
             fields.need("reliability", parse_share)?,
         ))
     };
-    let steps = value.as_array().into_iter().flatten().map(step).collect::<Result<Vec<_>, String>>()?;
-    if steps.first().is_none_or(|first| first.0 != Slot::FIRST) || !steps.is_sorted_by(|a, b| a.0 < b.0) {
+    let steps = value
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(step)
+        .collect::<Result<Vec<_>, String>>()?;
+    if steps.first().is_none_or(|first| first.0 != Slot::FIRST)
+        || !steps.is_sorted_by(|a, b| a.0 < b.0)
+    {
         return Err(format!("must start at slot 1 and ascend, as in {example}"));
     }
     Ok(Loss::Steps(steps.into()))

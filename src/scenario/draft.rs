@@ -37,17 +37,22 @@ impl Draft {
     pub fn read(document: Document) -> Result<Self> {
         let document = Arc::new(document);
         let entries = document.entries()?;
-        if let Some(entry) = entries.iter().find(|entry| Self::SWEEP_TABLES.contains(&fold(&entry.key).as_str())) {
-            return Err(
-                entry.error("this is a sweep; run it with `freshnet sweep`, whose --point N gives one scenario")
-            );
+        if let Some(entry) = entries
+            .iter()
+            .find(|entry| Self::SWEEP_TABLES.contains(&fold(&entry.key).as_str()))
+        {
+            return Err(entry.error(
+                "this is a sweep; run it with `freshnet sweep`, whose --point N gives one scenario",
+            ));
         }
         Self::from_entries(&document, entries)
     }
 
     /// Reads the keys of a scenario, which may be only some of the document's.
     pub fn from_entries(document: &Arc<Document>, entries: Vec<Entry>) -> Result<Self> {
-        let stem = Path::new(&document.label).file_stem().and_then(|stem| parse_name(stem.to_str()?.trim()).ok());
+        let stem = Path::new(&document.label)
+            .file_stem()
+            .and_then(|stem| parse_name(stem.to_str()?.trim()).ok());
         let mut draft = Self {
             document: document.clone(),
             traces: Arc::new(Library::new(&document.folder)),
@@ -55,13 +60,18 @@ impl Draft {
             offsets: HashMap::new(),
             groups: Vec::new(),
         };
-        let (tables, mut settings): (Vec<_>, Vec<_>) =
-            entries.into_iter().partition(|entry| fold(&entry.key) == "source");
+        let (tables, mut settings): (Vec<_>, Vec<_>) = entries
+            .into_iter()
+            .partition(|entry| fold(&entry.key) == "source");
         // A newer format explains whatever else would look wrong.
         settings.sort_by_key(|entry| fold(&entry.key) != "format");
         for entry in settings {
-            let key =
-                known_key(&entry, &[&Settings::KEYS[..], &["source"]].concat(), &Group::KEYS, "in a [[source]] table")?;
+            let key = known_key(
+                &entry,
+                &[&Settings::KEYS[..], &["source"]].concat(),
+                &Group::KEYS,
+                "in a [[source]] table",
+            )?;
             draft.set_at(key, &entry.value()?, entry.offset)?;
         }
         for entry in tables {
@@ -76,12 +86,15 @@ impl Draft {
     pub fn set(&mut self, key: &str, value: &Value) -> Result<(), String> {
         let key = key_among(key, &Settings::KEYS)?;
         self.offsets.remove(key);
-        scalar(value).and_then(|text| self.settings.set(key, &text)).map_err(under(key))
+        scalar(value)
+            .and_then(|text| self.settings.set(key, &text))
+            .map_err(under(key))
     }
 
     /// Overrides a top-level key with a value from `offset` in the document.
     pub fn set_at(&mut self, key: &'static str, value: &Value, offset: usize) -> Result<()> {
-        self.set(key, value).map_err(|cause| self.document.error(Some(offset), cause))?;
+        self.set(key, value)
+            .map_err(|cause| self.document.error(Some(offset), cause))?;
         self.offsets.insert(key, offset);
         Ok(())
     }
@@ -113,20 +126,39 @@ impl Draft {
 
     /// Checks what depends on several keys, and reads the traces.
     pub fn resolve(&self) -> Result<Scenario> {
-        let Self { document, settings, .. } = self;
-        let at_key = |key: &str, cause: String| document.error(self.offsets.get(key).copied(), cause);
-        let count: u64 = self.groups.iter().map(|group| group.count.unwrap_or(1)).sum();
+        let Self {
+            document, settings, ..
+        } = self;
+        let at_key =
+            |key: &str, cause: String| document.error(self.offsets.get(key).copied(), cause);
+        let count: u64 = self
+            .groups
+            .iter()
+            .map(|group| group.count.unwrap_or(1))
+            .sum();
         if count == 0 {
-            return Err(
-                document.error(None, "there are no sources; add a [[source]] table, or see `freshnet example mixed`")
-            );
+            return Err(document.error(
+                None,
+                "there are no sources; add a [[source]] table, or see `freshnet example mixed`",
+            ));
         } else if count > limits::SOURCES {
-            return Err(document.error(None, format!("{count} sources are over the limit of {}", limits::SOURCES)));
+            return Err(document.error(
+                None,
+                format!("{count} sources are over the limit of {}", limits::SOURCES),
+            ));
         }
-        if settings.slot_or_default().as_secs_f64() * settings.window().end.0 as f64 > limits::RUN_TIME.as_secs_f64() {
-            return Err(at_key("slots", "`slots` times `slot` is over the limit of 100 years".into()));
+        if settings.slot_or_default().as_secs_f64() * settings.window().end.0 as f64
+            > limits::RUN_TIME.as_secs_f64()
+        {
+            return Err(at_key(
+                "slots",
+                "`slots` times `slot` is over the limit of 100 years".into(),
+            ));
         }
-        let (transport, largest) = (settings.transport.name(), settings.transport.largest_chunk());
+        let (transport, largest) = (
+            settings.transport.name(),
+            settings.transport.largest_chunk(),
+        );
         if settings.chunk_bytes > largest {
             return Err(at_key(
                 "chunk_bytes",
@@ -145,17 +177,31 @@ impl Draft {
         }
         let mut names = HashSet::new();
         if let Some(second) = sources.iter().find(|source| !names.insert(&source.name)) {
-            let cause = format!("two sources are named `{}`; rename one, or use `count` to number them", second.name);
+            let cause = format!(
+                "two sources are named `{}`; rename one, or use `count` to number them",
+                second.name
+            );
             return Err(document.error(self.groups[second.group].offset, cause));
         }
-        let scenario = Scenario { settings: settings.clone(), sources };
-        settings.policy.check(&scenario.names()).map_err(|cause| at_key("policy", under("policy")(cause)))?;
+        let scenario = Scenario {
+            settings: settings.clone(),
+            sources,
+        };
+        settings
+            .policy
+            .check(&scenario.names())
+            .map_err(|cause| at_key("policy", under("policy")(cause)))?;
         Ok(scenario)
     }
 }
 
 /// The entry's key, which must be one of `here`. One of `others` belongs `elsewhere`.
-fn known_key(entry: &Entry, here: &[&'static str], others: &[&str], elsewhere: &str) -> Result<&'static str> {
+fn known_key(
+    entry: &Entry,
+    here: &[&'static str],
+    others: &[&str],
+    elsewhere: &str,
+) -> Result<&'static str> {
     key_among(&entry.key, here).map_err(|unknown| {
         entry.error(if others.contains(&fold(&entry.key).as_str()) {
             format!("`{}` belongs {elsewhere}", entry.key)
@@ -170,12 +216,22 @@ fn read_group(offset: usize, entries: &[Entry]) -> Result<Group> {
     group.offset = Some(offset);
     let mut seen = Vec::new();
     for entry in entries {
-        let key = known_key(entry, &Group::KEYS, &Settings::KEYS, "above the first [[source]] table")?;
+        let key = known_key(
+            entry,
+            &Group::KEYS,
+            &Settings::KEYS,
+            "above the first [[source]] table",
+        )?;
         seen.push(key);
-        if let Some([one, other]) = Group::RIVALS.iter().find(|rivals| rivals.iter().all(|key| seen.contains(key))) {
+        if let Some([one, other]) = Group::RIVALS
+            .iter()
+            .find(|rivals| rivals.iter().all(|key| seen.contains(key)))
+        {
             return Err(entry.error(format!("give `{one}` or `{other}`, not both")));
         }
-        group.set(key, &entry.value()?).map_err(|cause| entry.error(under(key)(cause)))?;
+        group
+            .set(key, &entry.value()?)
+            .map_err(|cause| entry.error(under(key)(cause)))?;
         if key == "name" {
             group.offset = Some(entry.offset);
         }

@@ -15,7 +15,10 @@ use crate::{
     limits,
     model::Sampling,
     node::Threshold,
-    text::{choose, exact_duration, parse_bytes, parse_count, parse_duration, parse_number, parse_share, show_bytes},
+    text::{
+        choose, exact_duration, parse_bytes, parse_count, parse_duration, parse_number,
+        parse_share, show_bytes,
+    },
 };
 
 #[derive(Clone, Debug)]
@@ -163,18 +166,36 @@ impl Group {
 fn parse_weight(text: &str) -> Result<f64, String> {
     Some(parse_number(text)?)
         .filter(|weight| (limits::LIGHTEST_WEIGHT..=limits::HEAVIEST_WEIGHT).contains(weight))
-        .ok_or_else(|| format!("must be above 0, from {:e} to {:e}", limits::LIGHTEST_WEIGHT, limits::HEAVIEST_WEIGHT))
+        .ok_or_else(|| {
+            format!(
+                "must be above 0, from {:e} to {:e}",
+                limits::LIGHTEST_WEIGHT,
+                limits::HEAVIEST_WEIGHT
+            )
+        })
 }
 
 fn parse_sampling(value: &Value) -> Result<Sampling, String> {
     if value.is_table() {
         let fields = Fields::of(value, &["periodic", "random"])?;
-        return match (fields.get("periodic", parse_interval)?, fields.get("random", parse_interval)?) {
+        return match (
+            fields.get("periodic", parse_interval)?,
+            fields.get("random", parse_interval)?,
+        ) {
             (Some(period), None) => Ok(Sampling::Periodic(period)),
             (None, Some(mean)) => Ok(Sampling::Random(mean)),
             _ => Err("give one of `periodic` and `random`".into()),
         };
     }
-    choose("rule", &scalar(value)?, &[("on-demand", Sampling::OnDemand), ("on-delivery", Sampling::OnDelivery)])
-        .map_err(|unknown| format!("{unknown} (or {{ periodic = \"30 Hz\" }}, or {{ random = \"50ms\" }})"))
+    choose(
+        "rule",
+        &scalar(value)?,
+        &[
+            ("on-demand", Sampling::OnDemand),
+            ("on-delivery", Sampling::OnDelivery),
+        ],
+    )
+    .map_err(|unknown| {
+        format!("{unknown} (or {{ periodic = \"30 Hz\" }}, or {{ random = \"50ms\" }})")
+    })
 }

@@ -51,21 +51,36 @@ pub struct SourceSpec {
 
 impl Scenario {
     pub fn names(&self) -> Vec<&str> {
-        self.sources.iter().map(|source| source.name.as_str()).collect()
+        self.sources
+            .iter()
+            .map(|source| source.name.as_str())
+            .collect()
     }
 
     /// The source called `name`, or all those of the table called so.
     pub fn select(&self, name: &str) -> Result<Vec<SourceId>, String> {
         let matching = |test: &dyn Fn(&str) -> bool| -> Vec<SourceId> {
-            (0..self.sources.len()).filter(|&index| test(&self.sources[index].name)).map(SourceId::new).collect()
+            (0..self.sources.len())
+                .filter(|&index| test(&self.sources[index].name))
+                .map(SourceId::new)
+                .collect()
         };
         let numbered = |source: &str| {
-            source.rsplit_once('-').is_some_and(|(stem, number)| stem == name && number.parse::<u32>().is_ok())
+            source
+                .rsplit_once('-')
+                .is_some_and(|(stem, number)| stem == name && number.parse::<u32>().is_ok())
         };
-        match [matching(&|source| source == name), matching(&numbered)].into_iter().find(|found| !found.is_empty()) {
+        match [matching(&|source| source == name), matching(&numbered)]
+            .into_iter()
+            .find(|found| !found.is_empty())
+        {
             Some(found) => Ok(found),
-            None => choose("source", name, &self.names().into_iter().zip(0..).collect::<Vec<_>>())
-                .map(|index| vec![SourceId(index)]),
+            None => choose(
+                "source",
+                name,
+                &self.names().into_iter().zip(0..).collect::<Vec<_>>(),
+            )
+            .map(|index| vec![SourceId(index)]),
         }
     }
 
@@ -92,29 +107,40 @@ impl Scenario {
     pub fn known_profiles(&self) -> Vec<Profile> {
         let mut profiles = self.profiles();
         if self.settings.hide_reliability {
-            profiles.iter_mut().for_each(|profile| profile.reliability = PRIOR_RELIABILITY);
+            profiles
+                .iter_mut()
+                .for_each(|profile| profile.reliability = PRIOR_RELIABILITY);
         }
         profiles
     }
 
     /// Why the bounds and closed forms do not hold here, if they do not.
     pub fn outside_theory(&self) -> Option<&'static str> {
-        self.sources.iter().find_map(|source| match source.link.loss {
-            _ if source.sampling != Sampling::OnDemand => Some("sampling is not on-demand"),
-            _ if source.link.is_delayed() => Some("a link has delay"),
-            Loss::Independent(_) => None,
-            _ => Some("losses are not independent and steady"),
-        })
+        self.sources
+            .iter()
+            .find_map(|source| match source.link.loss {
+                _ if source.sampling != Sampling::OnDemand => Some("sampling is not on-demand"),
+                _ if source.link.is_delayed() => Some("a link has delay"),
+                Loss::Independent(_) => None,
+                _ => Some("losses are not independent and steady"),
+            })
     }
 
     pub fn channel(&self) -> Channel {
-        Channel::new(self.settings.seed, self.sources.iter().map(|source| source.link.clone()))
+        Channel::new(
+            self.settings.seed,
+            self.sources.iter().map(|source| source.link.clone()),
+        )
     }
 
     pub fn setup(&self, realtime: bool) -> Setup {
         Setup {
             profiles: self.known_profiles(),
-            thresholds: self.sources.iter().map(|source| source.age_threshold).collect(),
+            thresholds: self
+                .sources
+                .iter()
+                .map(|source| source.age_threshold)
+                .collect(),
             window: self.window(),
             grid: self.grid(),
             realtime,
@@ -124,20 +150,27 @@ impl Scenario {
 
     /// What each source is told on joining.
     pub fn terms(&self, realtime: bool, timeout: Duration) -> impl Iterator<Item = Terms> {
-        self.sources.iter().enumerate().map(move |(index, source)| Terms {
-            source: SourceId::new(index),
-            realtime,
-            chunk_bytes: self.settings.chunk_bytes,
-            update_bytes: source.bytes,
-            sampling: source.sampling,
-            seed: self.settings.seed,
-            timeout,
-        })
+        self.sources
+            .iter()
+            .enumerate()
+            .map(move |(index, source)| Terms {
+                source: SourceId::new(index),
+                realtime,
+                chunk_bytes: self.settings.chunk_bytes,
+                update_bytes: source.bytes,
+                sampling: source.sampling,
+                seed: self.settings.seed,
+                timeout,
+            })
     }
 
     /// Checks the limit that only a run over sockets has.
     pub fn check_reassembly(&self) -> Result<()> {
-        let bytes: u64 = self.sources.iter().map(|source| u64::from(source.bytes)).sum();
+        let bytes: u64 = self
+            .sources
+            .iter()
+            .map(|source| u64::from(source.bytes))
+            .sum();
         if bytes > limits::REASSEMBLY_BYTES {
             return Err(Error::input(format!(
                 "one update of every source takes {}, over the reassembly limit of {}; lower `chunk_bytes`, or use `sim`",

@@ -37,10 +37,21 @@ impl Scenario {
             text += "\n[[source]]\n";
             text += &lines(&self.table(group, &mut traces));
         }
-        let bits =
-            |trace: &Trace| trace.entries().iter().map(|&delivered| if delivered { "1\n" } else { "0\n" }).collect();
-        let traces = traces.iter().enumerate().map(|(index, trace)| (trace_name(index), bits(trace)));
-        [("scenario.toml".to_owned(), text)].into_iter().chain(traces).collect()
+        let bits = |trace: &Trace| {
+            trace
+                .entries()
+                .iter()
+                .map(|&delivered| if delivered { "1\n" } else { "0\n" })
+                .collect()
+        };
+        let traces = traces
+            .iter()
+            .enumerate()
+            .map(|(index, trace)| (trace_name(index), bits(trace)));
+        [("scenario.toml".to_owned(), text)]
+            .into_iter()
+            .chain(traces)
+            .collect()
     }
 
     fn table(&self, group: &[SourceSpec], traces: &mut Vec<Arc<Trace>>) -> Table {
@@ -93,11 +104,19 @@ impl Scenario {
         match source.sampling {
             Sampling::OnDemand => {}
             Sampling::OnDelivery => put("sampling", "on-delivery".into()),
-            Sampling::Periodic(period) => put("sampling", toml! { periodic = (exact_duration(period)) }.into()),
-            Sampling::Random(mean) => put("sampling", toml! { random = (exact_duration(mean)) }.into()),
+            Sampling::Periodic(period) => put(
+                "sampling",
+                toml! { periodic = (exact_duration(period)) }.into(),
+            ),
+            Sampling::Random(mean) => {
+                put("sampling", toml! { random = (exact_duration(mean)) }.into())
+            }
         }
         table.extend(
-            source.age_threshold.filter(|_| source.age_threshold != self.settings.age_threshold).map(threshold),
+            source
+                .age_threshold
+                .filter(|_| source.age_threshold != self.settings.age_threshold)
+                .map(threshold),
         );
         table
     }
@@ -117,5 +136,8 @@ fn threshold(threshold: Threshold) -> (String, Value) {
 
 /// A line for each key, with inner tables inline.
 fn lines(table: &Table) -> String {
-    table.iter().map(|(key, value)| format!("{key} = {value}\n")).collect()
+    table
+        .iter()
+        .map(|(key, value)| format!("{key} = {value}\n"))
+        .collect()
 }

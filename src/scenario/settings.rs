@@ -99,7 +99,9 @@ impl Settings {
     pub(super) fn set(&mut self, key: &str, text: &str) -> Result<(), String> {
         match key {
             "format" if parse_count(text, 1, u64::MAX)? > FORMAT => {
-                return Err(format!("this freshnet reads format {FORMAT}; format {text} needs a newer one"));
+                return Err(format!(
+                    "this freshnet reads format {FORMAT}; format {text} needs a newer one"
+                ));
             }
             "format" => {}
             "name" => self.name = parse_name(text)?,

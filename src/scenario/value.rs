@@ -17,7 +17,10 @@ pub fn scalar(value: &Value) -> Result<String, String> {
         Value::Integer(number) => Ok(number.to_string()),
         Value::Float(number) => Ok(number.to_string()),
         Value::Boolean(flag) => Ok(flag.to_string()),
-        other => Err(format!("must be a number or a string, not this {}", other.type_str())),
+        other => Err(format!(
+            "must be a number or a string, not this {}",
+            other.type_str()
+        )),
     }
 }
 
@@ -28,7 +31,11 @@ pub fn under<E: Display>(key: &str) -> impl Fn(E) -> String {
 
 /// The proper spelling of `key`, which must be one of `keys`.
 pub fn key_among(key: &str, keys: &[&'static str]) -> Result<&'static str, String> {
-    choose("key", key, &keys.iter().map(|&key| (key, key)).collect::<Vec<_>>())
+    choose(
+        "key",
+        key,
+        &keys.iter().map(|&key| (key, key)).collect::<Vec<_>>(),
+    )
 }
 
 /// An inline table whose keys are all known.
@@ -36,7 +43,9 @@ pub struct Fields<'a>(Vec<(&'static str, &'a Value)>);
 
 impl<'a> Fields<'a> {
     pub fn of(value: &'a Value, keys: &[&'static str]) -> Result<Self, String> {
-        let table = value.as_table().ok_or_else(|| format!("must be a table, such as {{ {} = … }}", keys[0]))?;
+        let table = value
+            .as_table()
+            .ok_or_else(|| format!("must be a table, such as {{ {} = … }}", keys[0]))?;
         let mut fields = Self(Vec::new());
         for (key, value) in table {
             let key = key_among(key, keys)?;
@@ -49,15 +58,30 @@ impl<'a> Fields<'a> {
     }
 
     pub fn raw(&self, key: &str) -> Option<&'a Value> {
-        self.0.iter().find(|field| field.0 == key).map(|field| field.1)
+        self.0
+            .iter()
+            .find(|field| field.0 == key)
+            .map(|field| field.1)
     }
 
-    pub fn get<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<Option<T>, String> {
-        self.raw(key).map(|value| parse(&scalar(value)?)).transpose().map_err(under(key))
+    pub fn get<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<Option<T>, String> {
+        self.raw(key)
+            .map(|value| parse(&scalar(value)?))
+            .transpose()
+            .map_err(under(key))
     }
 
-    pub fn need<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
-        self.get(key, parse)?.ok_or_else(|| format!("`{key}` is missing"))
+    pub fn need<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<T, String> {
+        self.get(key, parse)?
+            .ok_or_else(|| format!("`{key}` is missing"))
     }
 
     /// Refuses any key but `keys`, of which the first sets the table's kind.
@@ -65,7 +89,9 @@ impl<'a> Fields<'a> {
         self.0
             .iter()
             .find(|field| !keys.contains(&field.0))
-            .map_or(Ok(()), |field| Err(format!("`{}` does not go with `{}`", field.0, keys[0])))
+            .map_or(Ok(()), |field| {
+                Err(format!("`{}` does not go with `{}`", field.0, keys[0]))
+            })
     }
 }
 
@@ -75,7 +101,10 @@ pub fn parse_flag(text: &str) -> Result<bool, String> {
 
 pub fn parse_name(text: &str) -> Result<String, String> {
     if text.is_empty() || text.len() > limits::NAME_BYTES || text.contains(char::is_control) {
-        return Err(format!("must be 1 to {} bytes of printable text", limits::NAME_BYTES));
+        return Err(format!(
+            "must be 1 to {} bytes of printable text",
+            limits::NAME_BYTES
+        ));
     }
     Ok(text.to_owned())
 }
@@ -97,9 +126,9 @@ pub fn parse_threshold(text: &str) -> Result<Threshold, String> {
         (slots, unit) if matches!(fold(&unit).as_str(), "slot" | "slots") => {
             parse_count(&slots.to_string(), 1, limits::SLOTS).map(Threshold::Slots)
         }
-        (number, unit) if unit.is_empty() => {
-            Err(format!("{number} has no unit; write \"{number} slots\" or \"{number}ms\""))
-        }
+        (number, unit) if unit.is_empty() => Err(format!(
+            "{number} has no unit; write \"{number} slots\" or \"{number}ms\""
+        )),
         _ => parse_duration(text).map(Threshold::Time),
     }
 }

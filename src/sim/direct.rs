@@ -16,7 +16,8 @@ use crate::{
 pub fn suits(scenario: &Scenario) -> bool {
     !scenario.settings.hide_reliability
         && scenario.sources.iter().all(|source| {
-            !source.link.is_delayed() && matches!(source.sampling, Sampling::OnDemand | Sampling::OnDelivery)
+            !source.link.is_delayed()
+                && matches!(source.sampling, Sampling::OnDemand | Sampling::OnDelivery)
         })
 }
 
@@ -52,11 +53,21 @@ pub fn run(
                     ledger.counts(source, slot).chunks += 1;
                     ledger.deliver_next(source, recorder);
                 } else {
-                    outcome = if polled { Outcome::Lost } else { Outcome::PollLost };
+                    outcome = if polled {
+                        Outcome::Lost
+                    } else {
+                        Outcome::PollLost
+                    };
                     ledger.counts(source, slot).injected_losses += 1;
                 }
             }
-            ledger.close(Turn { source: choice, outcome }, recorder);
+            ledger.close(
+                Turn {
+                    source: choice,
+                    outcome,
+                },
+                recorder,
+            );
         }
         Ok(())
     };

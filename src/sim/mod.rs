@@ -23,7 +23,12 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
         .map(|(source, path)| Ok((*source, open_content(path)?)))
         .collect::<Result<Vec<_>>>()?;
     let (mut policy, notes) = experiment.prepare_policy()?;
-    let Experiment { scenario, output, control, .. } = &experiment;
+    let Experiment {
+        scenario,
+        output,
+        control,
+        ..
+    } = &experiment;
     let mut recorder = Recorder::start(scenario, output)?;
     let start = Instant::now();
     let (summary, outcome) = if direct::suits(scenario) && contents.is_empty() {

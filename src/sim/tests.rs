@@ -2,14 +2,37 @@ use super::*;
 use crate::scenario::{Document, Draft};
 
 fn assert_engines_agree(policy: &str, sources: &str, slots: u64) {
-    let scenario =
-        Draft::read(Document::inline("s", &format!("policy = '{policy}'\n{sources}"))).unwrap().resolve().unwrap();
-    let policy = || Experiment::new(scenario.clone()).prepare_policy().unwrap().0;
+    let scenario = Draft::read(Document::inline(
+        "s",
+        &format!("policy = '{policy}'\n{sources}"),
+    ))
+    .unwrap()
+    .resolve()
+    .unwrap();
+    let policy = || {
+        Experiment::new(scenario.clone())
+            .prepare_policy()
+            .unwrap()
+            .0
+    };
     assert!(direct::suits(&scenario));
-    let (fast, _) = direct::run(&scenario, &mut *policy(), &mut Recorder::default(), &Control::default());
-    let (mut general, _) =
-        nodes::run(&scenario, Vec::new(), &mut *policy(), &mut Recorder::default(), &Control::default());
-    general.sources.iter_mut().for_each(|source| source.counts.bytes = 0);
+    let (fast, _) = direct::run(
+        &scenario,
+        &mut *policy(),
+        &mut Recorder::default(),
+        &Control::default(),
+    );
+    let (mut general, _) = nodes::run(
+        &scenario,
+        Vec::new(),
+        &mut *policy(),
+        &mut Recorder::default(),
+        &Control::default(),
+    );
+    general
+        .sources
+        .iter_mut()
+        .for_each(|source| source.counts.bytes = 0);
     assert_eq!(fast.window.slots(), slots);
     assert_eq!(fast, general);
 }
@@ -20,7 +43,13 @@ fn both_engines_keep_the_same_books() {
         [[source]]\ncount = 2\nweight = 5\nchunks = 2\nreliability = 0.8\npoll_loss = 0.1
         [[source]]\nchunks = 20\nsampling = 'on-delivery'\nchannel = { reliability = 0.5, burst = 4 }
         [[source]]\nreliability = 0.3\nage_threshold = '9 slots'";
-    for policy in ["no-switching", "cyclic:pattern=1/2/idle/3*4/4", "mwl1", "nsrp", "max-weight:gamma=8"] {
+    for policy in [
+        "no-switching",
+        "cyclic:pattern=1/2/idle/3*4/4",
+        "mwl1",
+        "nsrp",
+        "max-weight:gamma=8",
+    ] {
         assert_engines_agree(policy, sources, 10_000);
     }
 }
@@ -33,7 +62,13 @@ fn streaks_change_nothing() {
         [[source]]\ncount = 2\nchunks = 300\nreliability = 0.4
         [[source]]\nchunks = 40\nsampling = 'on-delivery'
         [[source]]\nweight = 0.1\nchunks = 25\nreliability = 0.9\npoll_loss = 0.2";
-    for policy in ["greedy", "mwl1", "max-weight:gamma=1", "max-weight:gamma=16,v=100", "index:guard=1"] {
+    for policy in [
+        "greedy",
+        "mwl1",
+        "max-weight:gamma=1",
+        "max-weight:gamma=16,v=100",
+        "index:guard=1",
+    ] {
         assert_engines_agree(policy, sources, 30_011);
     }
 }

@@ -16,18 +16,35 @@ pub struct Contender {
 impl Contender {
     /// Every policy that needs nothing from the user.
     pub fn all() -> Vec<Self> {
-        let standalone = |spec: &PolicySpec| !matches!(spec, PolicySpec::Cyclic { .. } | PolicySpec::External);
-        PolicySpec::all().into_iter().map(|(_, spec)| spec).filter(standalone).map(Self::new).collect()
+        let standalone =
+            |spec: &PolicySpec| !matches!(spec, PolicySpec::Cyclic { .. } | PolicySpec::External);
+        PolicySpec::all()
+            .into_iter()
+            .map(|(_, spec)| spec)
+            .filter(standalone)
+            .map(Self::new)
+            .collect()
     }
 
     pub fn new(spec: PolicySpec) -> Self {
-        let plain = PolicySpec::all().iter().any(|(_, default)| *default == spec);
-        Self { label: if plain { spec.name().to_owned() } else { spec.to_string() }, spec }
+        let plain = PolicySpec::all()
+            .iter()
+            .any(|(_, default)| *default == spec);
+        Self {
+            label: if plain {
+                spec.name().to_owned()
+            } else {
+                spec.to_string()
+            },
+            spec,
+        }
     }
 
     pub fn parse(text: &str) -> Result<Self, String> {
         match text.parse()? {
-            PolicySpec::External => Err("`external` cannot be compared or swept; run it with `sim` or `run`".into()),
+            PolicySpec::External => {
+                Err("`external` cannot be compared or swept; run it with `sim` or `run`".into())
+            }
             spec => Ok(Self::new(spec)),
         }
     }
@@ -48,7 +65,13 @@ impl Contender {
     /// The policy with the constants that it tunes filled in. They do not depend on the seed, so
     /// all runs on a network can share them.
     pub fn tuned(&self, scenario: &Scenario) -> Result<PolicySpec> {
-        Ok(policy::prepare(&self.spec, &scenario.known_profiles(), &scenario.names(), scenario.settings.seed)?.spec)
+        Ok(policy::prepare(
+            &self.spec,
+            &scenario.known_profiles(),
+            &scenario.names(),
+            scenario.settings.seed,
+        )?
+        .spec)
     }
 }
 
@@ -58,9 +81,20 @@ mod tests {
 
     #[test]
     fn a_list_is_parted_between_policies_only() {
-        let list = Contender::parse_list("SRP,max-weight:gamma=16,v=0,nsrp:mu=0.5,0.5, mwl1").unwrap();
-        let labels: Vec<_> = list.iter().map(|contender| contender.label.as_str()).collect();
-        assert_eq!(labels, ["srp", "max-weight:gamma=16,v=0", "nsrp:mu=0.5/0.5", "mwl1"]);
-        assert!(Contender::parse_list("srp,gredy").unwrap_err().contains("did you mean `greedy`"));
+        let list =
+            Contender::parse_list("SRP,max-weight:gamma=16,v=0,nsrp:mu=0.5,0.5, mwl1").unwrap();
+        let labels: Vec<_> = list
+            .iter()
+            .map(|contender| contender.label.as_str())
+            .collect();
+        assert_eq!(
+            labels,
+            ["srp", "max-weight:gamma=16,v=0", "nsrp:mu=0.5/0.5", "mwl1"]
+        );
+        assert!(
+            Contender::parse_list("srp,gredy")
+                .unwrap_err()
+                .contains("did you mean `greedy`")
+        );
     }
 }

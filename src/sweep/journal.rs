@@ -42,7 +42,12 @@ impl Record {
             predicted: report.predicted_weighted_age_slots,
             lower_bound: report.lower_bound,
             tight_lower_bound: report.tight_lower_bound,
-            fewest_updates: report.sources.iter().map(|source| source.updates).min().unwrap_or(0),
+            fewest_updates: report
+                .sources
+                .iter()
+                .map(|source| source.updates)
+                .min()
+                .unwrap_or(0),
             tuned_policy: report.policy,
             digest: report.schedule_digest,
         }
@@ -70,11 +75,18 @@ impl Record {
 
 /// It covers the fingerprint, so another sweep's line never passes.
 fn checksum(fingerprint: &str, json: &str) -> String {
-    format!("{:08x}", crc32fast::hash([fingerprint, json].concat().as_bytes()))
+    format!(
+        "{:08x}",
+        crc32fast::hash([fingerprint, json].concat().as_bytes())
+    )
 }
 
 /// Hands each sound record of a journal to `take`.
-pub fn read(path: &Path, fingerprint: &str, mut take: impl FnMut(Record) -> Result<()>) -> Result<()> {
+pub fn read(
+    path: &Path,
+    fingerprint: &str,
+    mut take: impl FnMut(Record) -> Result<()>,
+) -> Result<()> {
     let mut file = BufReader::new(File::open(path).or_fail(path.display())?);
     let (mut line, mut damaged) = (Vec::new(), 0);
     while file.read_until(b'\n', &mut line).or_fail(path.display())? > 0 {
@@ -86,7 +98,10 @@ pub fn read(path: &Path, fingerprint: &str, mut take: impl FnMut(Record) -> Resu
         line.clear();
     }
     if damaged > 0 {
-        tracing::warn!("{}: lines left out as torn, damaged or from another sweep: {damaged}", path.display());
+        tracing::warn!(
+            "{}: lines left out as torn, damaged or from another sweep: {damaged}",
+            path.display()
+        );
     }
     Ok(())
 }
@@ -99,20 +114,33 @@ pub struct Journal {
 
 impl Journal {
     pub fn open(path: PathBuf) -> Result<Self> {
-        let mut file = File::options().read(true).append(true).create(true).open(&path).or_fail(cannot_write(&path))?;
+        let mut file = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(&path)
+            .or_fail(cannot_write(&path))?;
         // Some cluster file systems have no locks. The checksums still keep their results sound.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Error::input(format!("another freshnet is working on {}", path.display())));
+            return Err(Error::input(format!(
+                "another freshnet is working on {}",
+                path.display()
+            )));
         }
         // A torn line is ended, so that it does not take the next record with it.
         let mut last = [b'\n'];
-        if file.seek(SeekFrom::End(-1)).is_ok() && file.read_exact(&mut last).is_ok() && last != [b'\n'] {
+        if file.seek(SeekFrom::End(-1)).is_ok()
+            && file.read_exact(&mut last).is_ok()
+            && last != [b'\n']
+        {
             file.write_all(b"\n").or_fail(cannot_write(&path))?;
         }
         Ok(Self { path, file })
     }
 
     pub fn append(&mut self, line: &str) -> Result<()> {
-        self.file.write_all(line.as_bytes()).or_fail(cannot_write(&self.path))
+        self.file
+            .write_all(line.as_bytes())
+            .or_fail(cannot_write(&self.path))
     }
 }

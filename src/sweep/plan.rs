@@ -41,18 +41,44 @@ impl Plan {
         let mut digests = vec![Default::default(); sweep.points()];
         let inspect = |(point, digests): (usize, &mut (Digest, Digest))| {
             let scenario = sweep.scenario(point)?;
-            *digests = (traces.digest_of(&scenario), hash(format!("{:?}", scenario.known_profiles())));
+            *digests = (
+                traces.digest_of(&scenario),
+                hash(format!("{:?}", scenario.known_profiles())),
+            );
             Ok(())
         };
-        workers.install(|| digests.par_iter_mut().enumerate().map(inspect).find_first(Result::is_err)).transpose()?;
+        workers
+            .install(|| {
+                digests
+                    .par_iter_mut()
+                    .enumerate()
+                    .map(inspect)
+                    .find_first(Result::is_err)
+            })
+            .transpose()?;
 
-        let policies: Vec<String> = sweep.policies.iter().map(|policy| policy.spec.to_string()).collect();
-        let mut whole = format!("{} {policies:?} {:?}", env!("CARGO_PKG_VERSION"), sweep.seeds).into_bytes();
+        let policies: Vec<String> = sweep
+            .policies
+            .iter()
+            .map(|policy| policy.spec.to_string())
+            .collect();
+        let mut whole = format!(
+            "{} {policies:?} {:?}",
+            env!("CARGO_PKG_VERSION"),
+            sweep.seeds
+        )
+        .into_bytes();
         whole.extend(digests.iter().flat_map(|digests| digests.0));
         let mut first = HashMap::new();
-        let first_alike =
-            (0..).zip(&digests).map(|(point, digests)| *first.entry(digests.1).or_insert(point)).collect();
-        Ok(Self { fingerprint: hex::encode(&hash(whole)[..8]), first_alike, sweep })
+        let first_alike = (0..)
+            .zip(&digests)
+            .map(|(point, digests)| *first.entry(digests.1).or_insert(point))
+            .collect();
+        Ok(Self {
+            fingerprint: hex::encode(&hash(whole)[..8]),
+            first_alike,
+            sweep,
+        })
     }
 
     pub fn runs(&self) -> usize {
@@ -62,13 +88,19 @@ impl Plan {
     /// The runs are numbered from 0 by point, then policy, then seed.
     pub fn run(&self, number: usize) -> Run {
         let (policies, seeds) = (self.sweep.policies.len(), self.sweep.seeds.len());
-        Run { point: number / seeds / policies, policy: number / seeds % policies, seed: number % seeds }
+        Run {
+            point: number / seeds / policies,
+            policy: number / seeds % policies,
+            seed: number % seeds,
+        }
     }
 }
 
 impl Display for Plan {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let some = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+        let some = |count: usize, one: &str, many: &str| {
+            format!("{count} {}", if count == 1 { one } else { many })
+        };
         write!(
             out,
             "{} × {} × {} = {}",
@@ -91,7 +123,13 @@ struct TraceDigests(Mutex<Vec<(Arc<Trace>, Digest)>>);
 
 impl TraceDigests {
     fn digest_of(&self, scenario: &Scenario) -> Digest {
-        let mut text = format!("{:?}", Settings { name: String::new(), ..scenario.settings.clone() });
+        let mut text = format!(
+            "{:?}",
+            Settings {
+                name: String::new(),
+                ..scenario.settings.clone()
+            }
+        );
         for mut source in scenario.sources.iter().cloned() {
             if let Loss::Trace { trace, offset } = &source.link.loss {
                 text += &format!("{:?} {offset}", self.get(trace));
@@ -107,7 +145,13 @@ impl TraceDigests {
         if let Some((_, digest)) = known.iter().find(|(other, _)| Arc::ptr_eq(trace, other)) {
             return *digest;
         }
-        let digest = hash(trace.entries().iter().map(|&delivered| u8::from(delivered)).collect::<Vec<_>>());
+        let digest = hash(
+            trace
+                .entries()
+                .iter()
+                .map(|&delivered| u8::from(delivered))
+                .collect::<Vec<_>>(),
+        );
         known.push((trace.clone(), digest));
         digest
     }

@@ -55,15 +55,20 @@ impl<'a> Store<'a> {
             return Ok(());
         }
         for name in names_in(&journals)? {
-            let Some(shard) = Shard::from_file_name(&name) else { continue };
+            let Some(shard) = Shard::from_file_name(&name) else {
+                continue;
+            };
             self.divisions.insert(shard.count);
             let path = journals.join(name);
             journal::read(&path, &self.plan.fingerprint, |record| {
                 let (run, place) = (record.run + 1, path.display());
                 match self.records.get_mut(record.run) {
-                    Some(known) if known.as_ref().is_none_or(|known| *known == record) => *known = Some(record),
+                    Some(known) if known.as_ref().is_none_or(|known| *known == record) => {
+                        *known = Some(record)
+                    }
                     _ => {
-                        let cause = "disagrees with another shard's; were they run by different builds?";
+                        let cause =
+                            "disagrees with another shard's; were they run by different builds?";
                         return Err(Error::failure(format!("{place}: run {run} {cause}")));
                     }
                 }
@@ -75,25 +80,49 @@ impl<'a> Store<'a> {
 
     /// This shard's runs that are still to do.
     pub fn pending(&self) -> Vec<usize> {
-        self.shard.runs(self.plan).filter(|&run| self.records[run].is_none()).collect()
+        self.shard
+            .runs(self.plan)
+            .filter(|&run| self.records[run].is_none())
+            .collect()
     }
 
     /// Puts the journal in order, so that even it is the same whichever run ended first.
     pub fn tidy(&self, workers: &Workers) -> Result<()> {
-        let records: Vec<&Record> = self.shard.runs(self.plan).filter_map(|run| self.records[run].as_ref()).collect();
+        let records: Vec<&Record> = self
+            .shard
+            .runs(self.plan)
+            .filter_map(|run| self.records[run].as_ref())
+            .collect();
         workers.write_rows(&self.journal.path, records.len(), |rows| {
-            Ok(records[rows].iter().map(|record| record.line(&self.plan.fingerprint)).collect::<String>().into_bytes())
+            Ok(records[rows]
+                .iter()
+                .map(|record| record.line(&self.plan.fingerprint))
+                .collect::<String>()
+                .into_bytes())
         })
     }
 
     /// Fails unless every run of the sweep is here, naming the shards that are not.
     pub fn check_complete(&self) -> Result<()> {
-        let absent = self.records.iter().filter(|record| record.is_none()).count();
+        let absent = self
+            .records
+            .iter()
+            .filter(|record| record.is_none())
+            .count();
         if absent == 0 {
             return Ok(());
         }
-        let mut message = format!("{}: {absent} of {} runs are not there", self.folder.display(), self.records.len());
-        let divisions: Vec<usize> = self.divisions.iter().copied().filter(|&count| count > 1).collect();
+        let mut message = format!(
+            "{}: {absent} of {} runs are not there",
+            self.folder.display(),
+            self.records.len()
+        );
+        let divisions: Vec<usize> = self
+            .divisions
+            .iter()
+            .copied()
+            .filter(|&count| count > 1)
+            .collect();
         if divisions.is_empty() {
             message += ", and no shard is; give --merge the shards' folders, or leave it out to run the sweep";
         }
@@ -105,7 +134,11 @@ impl<'a> Store<'a> {
                 *tally = (tally.0 + usize::from(record.is_some()), tally.1 + 1);
             }
             for (number, (done, all)) in (1..).zip(tallies).filter(|(_, (done, all))| done < all) {
-                let state = if done == 0 { "missing".into() } else { format!("unfinished, at {done} of {all} runs") };
+                let state = if done == 0 {
+                    "missing".into()
+                } else {
+                    format!("unfinished, at {done} of {all} runs")
+                };
                 message += &format!("\n  shard {} is {state}", Shard { number, count });
             }
         }
@@ -115,8 +148,15 @@ impl<'a> Store<'a> {
 
 /// Where this sweep's journals go in `folder`, which must hold no other results.
 fn journals_in(plan: &Plan, folder: &Path) -> Result<PathBuf> {
-    let (own, names, place) = (format!("{JOURNALS}{}", plan.fingerprint), names_in(folder)?, folder.display());
-    if names.iter().any(|name| name.starts_with(JOURNALS) && *name != own) {
+    let (own, names, place) = (
+        format!("{JOURNALS}{}", plan.fingerprint),
+        names_in(folder)?,
+        folder.display(),
+    );
+    if names
+        .iter()
+        .any(|name| name.starts_with(JOURNALS) && *name != own)
+    {
         return Err(Error::input(format!(
             "{place} holds a different sweep: the file, a trace, a flag or freshnet's version has changed. \
              Results are never mixed; choose another --out, or remove that folder"
@@ -133,5 +173,7 @@ fn journals_in(plan: &Plan, folder: &Path) -> Result<PathBuf> {
 
 fn names_in(folder: &Path) -> Result<Vec<String>> {
     let name = |entry: fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
-    fs::read_dir(folder).and_then(|entries| entries.map(|entry| entry.map(name)).collect()).or_reject(folder.display())
+    fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| entry.map(name)).collect())
+        .or_reject(folder.display())
 }

@@ -20,7 +20,11 @@ pub struct Workers(ThreadPool);
 impl Workers {
     /// By default, one for each core that this process may use.
     pub fn new(count: Option<usize>) -> Result<Self> {
-        ThreadPoolBuilder::new().num_threads(count.unwrap_or(0)).build().map(Self).or_fail("cannot start the threads")
+        ThreadPoolBuilder::new()
+            .num_threads(count.unwrap_or(0))
+            .build()
+            .map(Self)
+            .or_fail("cannot start the threads")
     }
 
     pub(super) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
@@ -35,8 +39,16 @@ impl Workers {
         work: impl Fn(&T) -> Result<()> + Sync,
     ) -> Result<()> {
         let next = AtomicUsize::new(0);
-        let take = || tasks.get(next.fetch_add(1, Relaxed)).filter(|_| control.signal().is_none());
-        let drain = || std::iter::from_fn(take).try_for_each(&work).inspect_err(|_| next.store(tasks.len(), Relaxed));
+        let take = || {
+            tasks
+                .get(next.fetch_add(1, Relaxed))
+                .filter(|_| control.signal().is_none())
+        };
+        let drain = || {
+            std::iter::from_fn(take)
+                .try_for_each(&work)
+                .inspect_err(|_| next.store(tasks.len(), Relaxed))
+        };
         self.0.broadcast(|_| drain()).into_iter().collect()
     }
 
@@ -48,10 +60,14 @@ impl Workers {
         render: impl Fn(Range<usize>) -> io::Result<Vec<u8>> + Sync,
     ) -> Result<()> {
         const BATCH: usize = 512;
-        let batches: Vec<_> = (0..rows).step_by(BATCH).map(|first| first..rows.min(first + BATCH)).collect();
+        let batches: Vec<_> = (0..rows)
+            .step_by(BATCH)
+            .map(|first| first..rows.min(first + BATCH))
+            .collect();
         replace_with(path, |file| {
             batches.chunks(64).try_for_each(|batches| {
-                let parts: io::Result<Vec<_>> = self.install(|| batches.par_iter().cloned().map(&render).collect());
+                let parts: io::Result<Vec<_>> =
+                    self.install(|| batches.par_iter().cloned().map(&render).collect());
                 parts?.iter().try_for_each(|part| file.write_all(part))
             })
         })

@@ -26,7 +26,9 @@ pub fn serve_base(experiment: Experiment, options: BaseOptions) -> Result<Finish
     let addresses = transport::resolve(&options.listen)?;
     if options.key.is_none()
         && !options.insecure
-        && !addresses.iter().all(|address| address.ip().to_canonical().is_loopback())
+        && !addresses
+            .iter()
+            .all(|address| address.ip().to_canonical().is_loopback())
     {
         return Err(Error::input(format!(
             "with no key, anyone who can reach {} could join; make one with `freshnet keygen FILE` and pass --key-file, or pass --insecure",
@@ -34,5 +36,12 @@ pub fn serve_base(experiment: Experiment, options: BaseOptions) -> Result<Finish
         )));
     }
     let socket = transport::bind(&addresses)?;
-    conduct(experiment, socket, options.key, options.wait, &Placement::choose(options.cpu)?, || Ok(None))
+    conduct(
+        experiment,
+        socket,
+        options.key,
+        options.wait,
+        &Placement::choose(options.cpu)?,
+        || Ok(None),
+    )
 }

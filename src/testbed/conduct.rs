@@ -52,11 +52,25 @@ pub fn conduct(
     launch: impl FnOnce() -> Result<Option<Launcher>>,
 ) -> Result<Finished> {
     let (mut policy, notes) = experiment.prepare_policy()?;
-    let Experiment { scenario, output, timeout, control, .. } = experiment;
+    let Experiment {
+        scenario,
+        output,
+        timeout,
+        control,
+        ..
+    } = experiment;
     let settings = &scenario.settings;
     let realtime = settings.clock == Clock::Realtime;
-    let seats = scenario.sources.iter().map(|source| source.name.clone()).zip(scenario.terms(realtime, timeout));
-    let roster = Roster::new(seats, ClockId(platform::clock_identity()), padding_for(settings.chunk_bytes));
+    let seats = scenario
+        .sources
+        .iter()
+        .map(|source| source.name.clone())
+        .zip(scenario.terms(realtime, timeout));
+    let roster = Roster::new(
+        seats,
+        ClockId(platform::clock_identity()),
+        padding_for(settings.chunk_bytes),
+    );
     let mut base = Base {
         address: socket.local_addr().or_fail("cannot listen")?,
         exchange: Exchange {
@@ -77,9 +91,19 @@ pub fn conduct(
 
     let ready = base.get_ready(launch, wait);
     // Only now is the slot's length settled.
-    let sizes = base.scenario.sources.iter().map(|source| source.bytes as usize);
-    let mut station = Station::new(&base.scenario.setup(realtime), base.scenario.channel(), sizes);
-    let ending = ready.and_then(|round_trip| base.run_slots(&mut station, &mut *policy, round_trip)).err();
+    let sizes = base
+        .scenario
+        .sources
+        .iter()
+        .map(|source| source.bytes as usize);
+    let mut station = Station::new(
+        &base.scenario.setup(realtime),
+        base.scenario.channel(),
+        sizes,
+    );
+    let ending = ready
+        .and_then(|round_trip| base.run_slots(&mut station, &mut *policy, round_trip))
+        .err();
     let ending = ending.map(|ending| ending.unless_interrupted(&base.exchange.control));
 
     let mut report = base.conclude(station, notes, ending.clone());
@@ -124,8 +148,18 @@ impl Base {
         policy: &mut dyn Policy,
         round_trip: Duration,
     ) -> Result<(), Ending> {
-        let Self { exchange, recorder, timing, scenario, .. } = self;
-        let (realtime, grid, window) = (scenario.settings.clock == Clock::Realtime, scenario.grid(), scenario.window());
+        let Self {
+            exchange,
+            recorder,
+            timing,
+            scenario,
+            ..
+        } = self;
+        let (realtime, grid, window) = (
+            scenario.settings.clock == Clock::Realtime,
+            scenario.grid(),
+            scenario.window(),
+        );
         self.started = SystemTime::now();
         let epoch = (platform::now(), self.started);
         let mut session = Session {
@@ -140,8 +174,11 @@ impl Base {
             epoch,
             address: self.address,
         };
-        let outcome =
-            if realtime { realtime::run(&mut session) } else { lockstep::run(&mut session, round_trip, self.timeout) };
+        let outcome = if realtime {
+            realtime::run(&mut session)
+        } else {
+            lockstep::run(&mut session, round_trip, self.timeout)
+        };
         self.elapsed = platform::now().since(epoch.0);
         outcome.and(session.stop(round_trip).map_err(Ending::from))
     }
@@ -149,19 +186,28 @@ impl Base {
     /// Stops the sources, and puts the report together.
     fn conclude(&mut self, station: Station, notes: PolicyNotes, ending: Option<Ending>) -> Report {
         let summary = station.finish(&mut self.recorder);
-        let mut report = Report::new(&self.scenario, Some(self.scenario.settings.clock), notes, &summary, self.elapsed);
+        let mut report = Report::new(
+            &self.scenario,
+            Some(self.scenario.settings.clock),
+            notes,
+            &summary,
+            self.elapsed,
+        );
         report.timer_cost_ns = Some(verdict::timer_cost());
         report.stray_packets = self.exchange.transport.strays() + self.exchange.misplaced;
         report.warnings.extend(self.slot_warning.take());
         self.timing.add_to(&mut report);
 
-        self.exchange.dismiss(matches!(ending, Some(Ending::Failed(_))));
+        self.exchange
+            .dismiss(matches!(ending, Some(Ending::Failed(_))));
         self.launcher = None;
         verdict::add_roster(&mut report, &self.exchange.roster, ending.is_none());
         ending.into_iter().for_each(|ending| report.end(ending));
         if let Some(folder) = &self.recorder.folder
-            && let Err(error) =
-                self.timing.log(self.started, self.elapsed).and_then(|log| folder.write(Folder::HISTOGRAMS, log))
+            && let Err(error) = self
+                .timing
+                .log(self.started, self.elapsed)
+                .and_then(|log| folder.write(Folder::HISTOGRAMS, log))
         {
             report.fail(error);
         }

@@ -31,7 +31,11 @@ pub fn gather(
         }
         // Bounded, so that a flood cannot keep the deadline from being looked at.
         for index in 0..256 {
-            let wait = if starting || index > 0 { Wait::No } else { Wait::Roughly(Roster::TICK) };
+            let wait = if starting || index > 0 {
+                Wait::No
+            } else {
+                Wait::Roughly(Roster::TICK)
+            };
             if !exchange.receive(wait, |_, _, _| {})? {
                 break;
             }
@@ -39,7 +43,10 @@ pub fn gather(
         exchange.changes(|change, exchange| {
             if let Change::Joined(source) = change {
                 joined += 1;
-                let address = exchange.roster.peer_of(source).and_then(|peer| exchange.transport.address(peer));
+                let address = exchange
+                    .roster
+                    .peer_of(source)
+                    .and_then(|peer| exchange.transport.address(peer));
                 if let Some(address) = address.filter(|_| announce) {
                     tracing::info!(
                         "`{}` joined from {}:{} ({joined} of {sources})",
@@ -55,12 +62,19 @@ pub fn gather(
         }
         let now = platform::now();
         exchange.tend(now)?;
-        if let Some(launcher) = launcher.as_mut().filter(|_| now.since(checked) > Duration::from_millis(100)) {
+        if let Some(launcher) = launcher
+            .as_mut()
+            .filter(|_| now.since(checked) > Duration::from_millis(100))
+        {
             launcher.check()?;
             checked = now;
         }
         if now.since(start) > wait {
-            let missing: Vec<&str> = exchange.roster.missing().map(|source| exchange.roster.name(source)).collect();
+            let missing: Vec<&str> = exchange
+                .roster
+                .missing()
+                .map(|source| exchange.roster.name(source))
+                .collect();
             let more = if missing.len() > 20 { ", …" } else { "" };
             let names = missing[..missing.len().min(20)].join(", ");
             return Err(Error::failure(format!(

@@ -32,10 +32,14 @@ pub fn read_hosts(path: &Path, scenario: &Scenario) -> Result<Vec<Host>> {
         for (offset, entries) in entry.tables()? {
             let mut host = Host::default();
             for entry in &entries {
-                set(&mut host, entry, &entry.value()?, scenario, &mut placed).map_err(|cause| entry.error(cause))?;
+                set(&mut host, entry, &entry.value()?, scenario, &mut placed)
+                    .map_err(|cause| entry.error(cause))?;
             }
             if host.destination.is_empty() {
-                return Err(document.error(Some(offset), "a [[host]] needs `ssh`, as in ssh = \"pi@robot\""));
+                return Err(document.error(
+                    Some(offset),
+                    "a [[host]] needs `ssh`, as in ssh = \"pi@robot\"",
+                ));
             }
             hosts.push(host);
         }
@@ -43,8 +47,12 @@ pub fn read_hosts(path: &Path, scenario: &Scenario) -> Result<Vec<Host>> {
     if hosts.is_empty() {
         return Err(document.error(None, "there is no [[host]] table"));
     }
-    let open: Vec<usize> = (0..hosts.len()).filter(|&index| hosts[index].sources.is_empty()).collect();
-    let unplaced = (0..scenario.sources.len()).map(SourceId::new).filter(|source| !placed.contains(source));
+    let open: Vec<usize> = (0..hosts.len())
+        .filter(|&index| hosts[index].sources.is_empty())
+        .collect();
+    let unplaced = (0..scenario.sources.len())
+        .map(SourceId::new)
+        .filter(|source| !placed.contains(source));
     for (source, &host) in unplaced.zip(open.iter().cycle()) {
         hosts[host].sources.push(source);
     }
@@ -63,14 +71,23 @@ fn set(
         let text = scalar(value)?;
         let plain = !text.is_empty()
             && !text.starts_with('-')
-            && text.chars().all(|c| c.is_alphanumeric() || "@.-_:[]%/".contains(c));
+            && text
+                .chars()
+                .all(|c| c.is_alphanumeric() || "@.-_:[]%/".contains(c));
         if plain {
             Ok(text)
         } else {
-            Err(format!("`{}` is not a host; options belong in your ssh configuration", excerpt(&text)))
+            Err(format!(
+                "`{}` is not a host; options belong in your ssh configuration",
+                excerpt(&text)
+            ))
         }
     };
-    match choose("key", &entry.key, &["ssh", "sources", "program", "connect"].map(|key| (key, key)))? {
+    match choose(
+        "key",
+        &entry.key,
+        &["ssh", "sources", "program", "connect"].map(|key| (key, key)),
+    )? {
         "ssh" => host.destination = word()?,
         "connect" => host.connect = Some(word()?.trim_matches(['[', ']']).to_owned()),
         "program" => {
@@ -80,10 +97,16 @@ fn set(
                 .ok_or("`program` must be a path")?
         }
         _ => {
-            for name in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
+            for name in value
+                .as_array()
+                .map_or(std::slice::from_ref(value), Vec::as_slice)
+            {
                 for source in scenario.select(&scalar(name)?)? {
                     if !placed.insert(source) {
-                        return Err(format!("`{}` is placed twice", scenario.sources[source.index()].name));
+                        return Err(format!(
+                            "`{}` is placed twice",
+                            scenario.sources[source.index()].name
+                        ));
                     }
                     host.sources.push(source);
                 }

@@ -28,21 +28,36 @@ pub struct Launcher {
 impl Launcher {
     /// Plans processes on this machine for the sources of `orders`, if its limits allow them.
     pub fn new(orders: &Orders) -> Result<Self> {
-        let template = Orders { sources: Vec::new(), ..orders.clone() };
+        let template = Orders {
+            sources: Vec::new(),
+            ..orders.clone()
+        };
         let queue: VecDeque<_> = orders
             .sources
             .chunks(orders.pack)
-            .map(|sources| Orders { sources: sources.to_vec(), ..template.clone() })
+            .map(|sources| Orders {
+                sources: sources.to_vec(),
+                ..template.clone()
+            })
             .collect();
         let processes = queue.len() as u64;
         // The launcher holds a pipe to each process, and each has two threads.
         ensure(Resource::Nofile, processes + 32, "open files", "ulimit -n")?;
         ensure(Resource::Nproc, 2 * processes + 16, "threads", "ulimit -u")?;
-        Ok(Self { queue, started: 0, children: Vec::new() })
+        Ok(Self {
+            queue,
+            started: 0,
+            children: Vec::new(),
+        })
     }
 
     /// Starts `command` and hands it its orders.
-    pub fn start(&mut self, label: String, command: &mut Command, orders: &Orders) -> Result<&mut Child> {
+    pub fn start(
+        &mut self,
+        label: String,
+        command: &mut Command,
+        orders: &Orders,
+    ) -> Result<&mut Child> {
         let place = format!("cannot start {label}");
         // In a group of its own, Ctrl-C spares it, and the base station can stop it in good order.
         let mut child = command
@@ -59,32 +74,48 @@ impl Launcher {
             .or_fail(&place)?;
         let line = serde_json::to_string(orders).or_reject(&place)? + "\n";
         // If it has died already, `check` will say how.
-        let _ = child.stdin.as_mut().map(|input| input.write_all(line.as_bytes()));
+        let _ = child
+            .stdin
+            .as_mut()
+            .map(|input| input.write_all(line.as_bytes()));
         Ok(&mut self.children.push_mut((label, child)).1)
     }
 
     /// Whether most of the sources started so far are among the `joined`. If starting ran far
     /// ahead, the newcomers' retries would take the CPU that the base station needs to admit them.
     pub fn is_keeping_up(&self, joined: usize) -> bool {
-        self.queue.front().is_some_and(|next| self.started < joined + 4 * next.pack)
+        self.queue
+            .front()
+            .is_some_and(|next| self.started < joined + 4 * next.pack)
     }
 
     /// Starts the next process, and tells whether there was one.
     pub fn start_next(&mut self) -> Result<bool> {
-        let Some(orders) = self.queue.pop_front() else { return Ok(false) };
+        let Some(orders) = self.queue.pop_front() else {
+            return Ok(false);
+        };
         self.started += orders.sources.len();
         let name = &orders.sources[0].0;
-        let mut command = Command::new(std::env::current_exe().or_fail("cannot find this program")?);
-        self.start(format!("the process of source `{name}`"), command.args(ARGUMENTS).args(["--name", name]), &orders)?;
+        let mut command =
+            Command::new(std::env::current_exe().or_fail("cannot find this program")?);
+        self.start(
+            format!("the process of source `{name}`"),
+            command.args(ARGUMENTS).args(["--name", name]),
+            &orders,
+        )?;
         Ok(true)
     }
 
     /// Fails if a process has ended.
     pub fn check(&mut self) -> Result<()> {
-        self.children.iter_mut().try_for_each(|(label, child)| match child.try_wait() {
-            Ok(Some(status)) => Err(Error::failure(format!("{label} ended before the run began ({status})"))),
-            _ => Ok(()),
-        })
+        self.children
+            .iter_mut()
+            .try_for_each(|(label, child)| match child.try_wait() {
+                Ok(Some(status)) => Err(Error::failure(format!(
+                    "{label} ended before the run began ({status})"
+                ))),
+                _ => Ok(()),
+            })
     }
 
     /// Waits until every process has ended. One that dies leaves the others running, but one
@@ -110,7 +141,9 @@ impl Launcher {
 
 impl Drop for Launcher {
     fn drop(&mut self) {
-        self.children.iter_mut().for_each(|(_, child)| child.stdin = None);
+        self.children
+            .iter_mut()
+            .for_each(|(_, child)| child.stdin = None);
         let deadline = Instant::now() + Duration::from_secs(3);
         for (_, child) in &mut self.children {
             while matches!(child.try_wait(), Ok(None)) && Instant::now() < deadline {
@@ -130,10 +163,14 @@ fn ensure(resource: Resource, needed: u64, what: &str, command: &str) -> Result<
         (_, Some(most)) if most < needed => Err(Error::failure(format!(
             "these sources need {needed} {what}, and the limit is {most}; raise it with `{command}`, {ADVICE}"
         ))),
-        (Some(soft), _) if soft < needed => {
-            setrlimit(resource, Rlimit { current: maximum.or(Some(2 * needed)), maximum })
-                .or_fail(format!("cannot raise the limit on {what}"))
-        }
+        (Some(soft), _) if soft < needed => setrlimit(
+            resource,
+            Rlimit {
+                current: maximum.or(Some(2 * needed)),
+                maximum,
+            },
+        )
+        .or_fail(format!("cannot raise the limit on {what}")),
         _ => Ok(()),
     }
 }

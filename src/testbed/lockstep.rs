@@ -26,7 +26,11 @@ pub fn run(session: &mut Session, round_trip: Duration, timeout: Duration) -> Re
                     .into());
                 }
                 session.tend(now)?;
-                session.station.repeat_poll(now).into_iter().for_each(|poll| session.send(poll));
+                session
+                    .station
+                    .repeat_poll(now)
+                    .into_iter()
+                    .for_each(|poll| session.send(poll));
                 (sent, repeats) = (now, repeats + 1);
             }
             now = match session.receive(Wait::Roughly(retry))? {
@@ -38,7 +42,9 @@ pub fn run(session: &mut Session, round_trip: Duration, timeout: Duration) -> Re
         if now == first && session.station.slot().0.is_multiple_of(64) {
             session.receive(Wait::No)?;
         }
-        session.station.advance_to(session.station.slot().next(), session.recorder);
+        session
+            .station
+            .advance_to(session.station.slot().next(), session.recorder);
         session.tend(now)?;
     }
     Ok(())

@@ -60,7 +60,10 @@ pub fn obey_orders() -> ! {
         // The launcher went before it could give any.
         Err(_) if line.is_empty() => process::exit(1),
         Err(error) => {
-            let _ = io::Write::write_all(&mut io::stderr(), format!("error: source{name}: {error}\n").as_bytes());
+            let _ = io::Write::write_all(
+                &mut io::stderr(),
+                format!("error: source{name}: {error}\n").as_bytes(),
+            );
             process::exit(exit_status(&error).into())
         }
     }
@@ -71,22 +74,31 @@ fn obey(mut orders: Orders) -> Result<()> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         process::exit(0)
     };
-    thread::Builder::new().stack_size(64 << 10).spawn(watch).or_fail("cannot start a thread; raise `ulimit -u`")?;
+    thread::Builder::new()
+        .stack_size(64 << 10)
+        .spawn(watch)
+        .or_fail("cannot start a thread; raise `ulimit -u`")?;
     let host = match orders.host.take() {
         Some(host) => host,
         None => ssh_client()?,
     };
     if orders.sources.len() > orders.pack {
         // On a remote host, one ssh session starts all of that host's processes.
-        let mut launcher = Launcher::new(&Orders { host: Some(host), ..orders })?;
+        let mut launcher = Launcher::new(&Orders {
+            host: Some(host),
+            ..orders
+        })?;
         while launcher.start_next()? {
             // This end cannot see who has joined, so it leaves each some time.
             thread::sleep(Duration::from_millis(5));
         }
         return launcher.wait_for_all();
     }
-    let connect =
-        if host.contains(':') { format!("[{host}]:{}", orders.port) } else { format!("{host}:{}", orders.port) };
+    let connect = if host.contains(':') {
+        format!("[{host}]:{}", orders.port)
+    } else {
+        format!("{host}:{}", orders.port)
+    };
     let key = Some(orders.key.parse().or_fail("bad orders")?);
     serve_source(&SourceOptions {
         connect,

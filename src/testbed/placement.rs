@@ -49,16 +49,26 @@ impl Placement {
         let (cpu, claim) = match wish {
             Cpu::Any => (None, None),
             // The first CPU tends to take the interrupts, so the search starts from the last.
-            Cpu::Auto => allowed.iter().rev().find_map(|&cpu| Some((cpu, CpuClaim::try_new(cpu)?))).unzip(),
+            Cpu::Auto => allowed
+                .iter()
+                .rev()
+                .find_map(|&cpu| Some((cpu, CpuClaim::try_new(cpu)?)))
+                .unzip(),
             Cpu::Number(cpu) if allowed.contains(&cpu) => (Some(cpu), CpuClaim::try_new(cpu)),
             Cpu::Number(cpu) => {
-                return Err(Error::input(format!("--cpu {cpu}: this process may be placed on {allowed:?}")));
+                return Err(Error::input(format!(
+                    "--cpu {cpu}: this process may be placed on {allowed:?}"
+                )));
             }
         };
         if let Some(cpu) = cpu {
             platform::run_on(&[cpu]).or_fail(format!("cannot move to CPU {cpu}"))?;
         }
-        Ok(Self { cpu, allowed, _claim: claim })
+        Ok(Self {
+            cpu,
+            allowed,
+            _claim: claim,
+        })
     }
 
     pub fn cpu(&self) -> Option<usize> {
@@ -67,7 +77,12 @@ impl Placement {
 
     /// Runs `work` on the other CPUs. Threads and processes that it starts stay there.
     pub fn aside<T>(&self, work: impl FnOnce() -> T) -> T {
-        let others: Vec<usize> = self.allowed.iter().copied().filter(|&cpu| Some(cpu) != self.cpu).collect();
+        let others: Vec<usize> = self
+            .allowed
+            .iter()
+            .copied()
+            .filter(|&cpu| Some(cpu) != self.cpu)
+            .collect();
         let moved = self.cpu.filter(|_| platform::run_on(&others).is_ok());
         let result = work();
         if let Some(cpu) = moved {

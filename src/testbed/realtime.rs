@@ -24,7 +24,9 @@ pub fn run(session: &mut Session) -> Result<(), Ending> {
     let mut owed = false;
     loop {
         let now = session.now();
-        session.station.advance_to(grid.slot_at(now), session.recorder);
+        session
+            .station
+            .advance_to(grid.slot_at(now), session.recorder);
         if session.station.is_over() {
             return Ok(());
         }
@@ -36,7 +38,9 @@ pub fn run(session: &mut Session) -> Result<(), Ending> {
             }
             let (choice, decided) = session.decide()?;
             // A decision that outlasts its slot is carried out in the slot where it ends.
-            session.station.advance_to(grid.slot_at(decided), session.recorder);
+            session
+                .station
+                .advance_to(grid.slot_at(decided), session.recorder);
             if session.station.is_over() {
                 return Ok(());
             }
@@ -45,7 +49,10 @@ pub fn run(session: &mut Session) -> Result<(), Ending> {
             if session.window.contains(slot) {
                 session.timing.lateness.record(now - grid.start(slot));
                 if polled > last_polled.next() {
-                    session.timing.stalls.record(decided - grid.start(last_polled.next()));
+                    session
+                        .timing
+                        .stalls
+                        .record(decided - grid.start(last_polled.next()));
                 }
             }
             (last_polled, owed) = (polled, session.station.awaited().is_some());

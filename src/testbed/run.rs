@@ -30,7 +30,14 @@ pub struct RunOptions {
 
 impl Default for RunOptions {
     fn default() -> Self {
-        Self { listen: None, hosts: Vec::new(), ssh: Ssh::default(), pack: 1, wait: WAIT, cpu: Cpu::Auto }
+        Self {
+            listen: None,
+            hosts: Vec::new(),
+            ssh: Ssh::default(),
+            pack: 1,
+            wait: WAIT,
+            cpu: Cpu::Auto,
+        }
     }
 }
 
@@ -40,11 +47,22 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
     scenario.check_reassembly()?;
     let socket = transport::bind(&match &options.listen {
         Some(listen) => transport::resolve(listen)?,
-        None if options.hosts.is_empty() => vec![(Ipv4Addr::LOCALHOST, 0).into(), (Ipv6Addr::LOCALHOST, 0).into()],
-        None => vec![(Ipv6Addr::UNSPECIFIED, 0).into(), (Ipv4Addr::UNSPECIFIED, 0).into()],
+        None if options.hosts.is_empty() => vec![
+            (Ipv4Addr::LOCALHOST, 0).into(),
+            (Ipv6Addr::LOCALHOST, 0).into(),
+        ],
+        None => vec![
+            (Ipv6Addr::UNSPECIFIED, 0).into(),
+            (Ipv4Addr::UNSPECIFIED, 0).into(),
+        ],
     })?;
-    let (address, key) = (socket.local_addr().or_fail("cannot listen")?, Key::generate()?);
-    let bound = Some(address.ip()).filter(|ip| !ip.is_unspecified()).map(|ip| ip.to_string());
+    let (address, key) = (
+        socket.local_addr().or_fail("cannot listen")?,
+        Key::generate()?,
+    );
+    let bound = Some(address.ip())
+        .filter(|ip| !ip.is_unspecified())
+        .map(|ip| ip.to_string());
 
     let contents: HashMap<_, _> = experiment.contents.iter().cloned().collect();
     let orders = |sources: &[SourceId], host: Option<String>, local| Orders {
@@ -54,35 +72,67 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
         key: key.to_hex(),
         sources: sources
             .iter()
-            .map(|source| (scenario.sources[source.index()].name.clone(), contents.get(source).cloned()))
+            .map(|source| {
+                (
+                    scenario.sources[source.index()].name.clone(),
+                    contents.get(source).cloned(),
+                )
+            })
             .collect(),
         pack: options.pack,
         wait: options.wait,
         local,
     };
     let mut remote = vec![false; scenario.sources.len()];
-    options.hosts.iter().flat_map(|host| &host.sources).for_each(|source| remote[source.index()] = true);
-    let here: Vec<SourceId> = (0..remote.len()).filter(|&index| !remote[index]).map(SourceId::new).collect();
+    options
+        .hosts
+        .iter()
+        .flat_map(|host| &host.sources)
+        .for_each(|source| remote[source.index()] = true);
+    let here: Vec<SourceId> = (0..remote.len())
+        .filter(|&index| !remote[index])
+        .map(SourceId::new)
+        .collect();
     // A wrong path is bad input, and should not wait for a process to start and fail.
-    here.iter().filter_map(|source| contents.get(source)).try_for_each(|path| open_content(path).map(drop))?;
-    let mut launcher = Launcher::new(&orders(&here, bound.clone().or(Some(Ipv4Addr::LOCALHOST.to_string())), true))?;
-    let elsewhere: Vec<Orders> =
-        options.hosts.iter().map(|host| orders(&host.sources, host.connect.clone().or(bound.clone()), false)).collect();
+    here.iter()
+        .filter_map(|source| contents.get(source))
+        .try_for_each(|path| open_content(path).map(drop))?;
+    let mut launcher = Launcher::new(&orders(
+        &here,
+        bound.clone().or(Some(Ipv4Addr::LOCALHOST.to_string())),
+        true,
+    ))?;
+    let elsewhere: Vec<Orders> = options
+        .hosts
+        .iter()
+        .map(|host| orders(&host.sources, host.connect.clone().or(bound.clone()), false))
+        .collect();
     let programs = options.ssh.prepare(&options.hosts, options.wait)?;
 
     let placement = Placement::choose(options.cpu)?;
     let sources = counted(remote.len(), "source");
     match placement.cpu() {
         Some(cpu) => {
-            tracing::info!("starting {sources}; this machine's processes share CPU {cpu} (--cpu changes that)")
+            tracing::info!(
+                "starting {sources}; this machine's processes share CPU {cpu} (--cpu changes that)"
+            )
         }
         None => tracing::info!("starting {sources}, on whichever CPUs the kernel picks"),
     }
-    conduct(experiment, socket, Some(key), options.wait, &placement, || {
-        let mut hosts = options.hosts.iter().zip(&programs).zip(&elsewhere);
-        placement.aside(|| {
-            hosts.try_for_each(|((host, program), orders)| options.ssh.launch(host, program, orders, &mut launcher))
-        })?;
-        Ok(Some(launcher))
-    })
+    conduct(
+        experiment,
+        socket,
+        Some(key),
+        options.wait,
+        &placement,
+        || {
+            let mut hosts = options.hosts.iter().zip(&programs).zip(&elsewhere);
+            placement.aside(|| {
+                hosts.try_for_each(|((host, program), orders)| {
+                    options.ssh.launch(host, program, orders, &mut launcher)
+                })
+            })?;
+            Ok(Some(launcher))
+        },
+    )
 }

@@ -57,7 +57,11 @@ impl Session<'_> {
     #[inline]
     pub fn send(&mut self, poll: Poll) {
         self.exchange.roster.slot = Some(poll.slot);
-        if let Some(peer) = self.exchange.roster.polled(poll.source, self.epoch.0.shifted(poll.sent.0)) {
+        if let Some(peer) = self
+            .exchange
+            .roster
+            .polled(poll.source, self.epoch.0.shifted(poll.sent.0))
+        {
             self.exchange.transport.send(peer, &Frame::Poll(poll));
             if self.recorder.captures() {
                 self.capture(peer, encoded(&Frame::Poll(poll)), poll.sent, true, None);
@@ -74,7 +78,13 @@ impl Session<'_> {
                 if let Some(poll) = self.station.lost_poll(now)
                     && let Some(peer) = self.exchange.roster.peer_of(poll.source)
                 {
-                    self.capture(peer, encoded(&Frame::Poll(poll)), now, true, Some("injected drop"));
+                    self.capture(
+                        peer,
+                        encoded(&Frame::Poll(poll)),
+                        now,
+                        true,
+                        Some("injected drop"),
+                    );
                 }
             }
             None => {}
@@ -84,8 +94,15 @@ impl Session<'_> {
     /// Takes one frame, if one comes, and returns when it did.
     #[inline]
     pub fn receive(&mut self, wait: Wait) -> Result<Option<Nanos>> {
-        let Exchange { transport, roster, misplaced, .. } = &mut *self.exchange;
-        let Some((peer, frame)) = transport.receive(wait).or_fail("cannot receive")? else { return Ok(None) };
+        let Exchange {
+            transport,
+            roster,
+            misplaced,
+            ..
+        } = &mut *self.exchange;
+        let Some((peer, frame)) = transport.receive(wait).or_fail("cannot receive")? else {
+            return Ok(None);
+        };
         let clock = platform::now();
         let now = Nanos(clock - self.epoch.0);
         let Frame::Reply(mut reply) = frame else {
@@ -98,7 +115,8 @@ impl Session<'_> {
             return Ok(Some(now));
         }
         if self.realtime {
-            self.station.advance_to(self.grid.slot_at(now), self.recorder);
+            self.station
+                .advance_to(self.grid.slot_at(now), self.recorder);
         }
         let verdict = self.station.receive(&reply, now, self.recorder);
         if self.window.contains(reply.slot) {
@@ -128,11 +146,19 @@ impl Session<'_> {
         let (station, realtime) = (&mut *self.station, self.realtime);
         self.exchange.changes(|change, exchange| match change {
             Change::Restarted(source) => {
-                tracing::info!("`{}` joined again in slot {}", exchange.roster.name(source), slot.0);
+                tracing::info!(
+                    "`{}` joined again in slot {}",
+                    exchange.roster.name(source),
+                    slot.0
+                );
                 station.restart(source);
             }
             Change::Lost(source) => {
-                tracing::warn!("`{}` does not answer, in slot {}", exchange.roster.name(source), slot.0)
+                tracing::warn!(
+                    "`{}` does not answer, in slot {}",
+                    exchange.roster.name(source),
+                    slot.0
+                )
             }
             // Lockstep waits for a silent source, since passing it over would change the schedule.
             Change::Absent(source) if realtime => station.set_absent(source, true),
@@ -153,16 +179,41 @@ impl Session<'_> {
     }
 
     #[cold]
-    fn capture(&mut self, peer: PeerId, frame: Vec<u8>, now: Nanos, outward: bool, comment: Option<&'static str>) {
-        let Some(mut remote) = self.exchange.transport.address(peer) else { return };
+    fn capture(
+        &mut self,
+        peer: PeerId,
+        frame: Vec<u8>,
+        now: Nanos,
+        outward: bool,
+        comment: Option<&'static str>,
+    ) {
+        let Some(mut remote) = self.exchange.transport.address(peer) else {
+            return;
+        };
         remote.set_ip(remote.ip().to_canonical());
         let mut local = self.address;
         if remote.is_ipv4() && local.ip().is_unspecified() {
             local.set_ip(IpAddr::V4(Ipv4Addr::UNSPECIFIED));
         }
-        let (from, to) = if outward { (local, remote) } else { (remote, local) };
-        let time = self.epoch.1.duration_since(SystemTime::UNIX_EPOCH).unwrap_or(Duration::ZERO) + now.since(Nanos(0));
-        self.recorder.packet(Packet { time, from, to, peer, frame, comment });
+        let (from, to) = if outward {
+            (local, remote)
+        } else {
+            (remote, local)
+        };
+        let time = self
+            .epoch
+            .1
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or(Duration::ZERO)
+            + now.since(Nanos(0));
+        self.recorder.packet(Packet {
+            time,
+            from,
+            to,
+            peer,
+            frame,
+            comment,
+        });
     }
 }
 

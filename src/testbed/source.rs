@@ -35,12 +35,20 @@ pub struct SourceOptions {
 /// Serves until the base station says stop. Returns whether its run went well.
 pub fn serve_source(options: &SourceOptions) -> Result<bool> {
     let addresses = transport::resolve(&options.connect)?;
-    let open =
-        |(name, path): &(String, Option<PathBuf>)| Ok((name.clone(), path.as_deref().map(open_content).transpose()?));
-    let mut member =
-        Member::new(options.sources.iter().map(open).collect::<Result<_>>()?, ClockId(platform::clock_identity()));
+    let open = |(name, path): &(String, Option<PathBuf>)| {
+        Ok((name.clone(), path.as_deref().map(open_content).transpose()?))
+    };
+    let mut member = Member::new(
+        options.sources.iter().map(open).collect::<Result<_>>()?,
+        ClockId(platform::clock_identity()),
+    );
     tracing::info!("looking for the base station at {}", options.connect);
-    let mut link = transport::dial(options.transport, &addresses, options.key.as_ref(), options.wait)?;
+    let mut link = transport::dial(
+        options.transport,
+        &addresses,
+        options.key.as_ref(),
+        options.wait,
+    )?;
 
     let mut heard = platform::now();
     let (mut asked, mut joined) = (None, false);
@@ -75,14 +83,20 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
                 continue;
             }
         }
-        let (silence, timeout) = (now.since(heard), member.timeout().unwrap_or(options.wait).max(QUIET));
+        let (silence, timeout) = (
+            now.since(heard),
+            member.timeout().unwrap_or(options.wait).max(QUIET),
+        );
         if !options.tethered && (silence > timeout || (silence > QUIET && link.is_closed())) {
             let sign = if link.is_closed() {
                 "its port is closed".into()
             } else {
                 format!("nothing has come for {}", exact_duration(timeout))
             };
-            return Err(Error::failure(format!("the base station at {} is gone: {sign}", options.connect)));
+            return Err(Error::failure(format!(
+                "the base station at {} is gone: {sign}",
+                options.connect
+            )));
         }
         let join = member.join();
         if join.is_none() && !std::mem::replace(&mut joined, true) {
@@ -100,7 +114,10 @@ fn say_goodbye(link: &mut dyn Transport) {
     let (start, stay) = (Instant::now(), Duration::from_millis(30));
     link.send(BASE, &Frame::Bye);
     while start.elapsed() < stay {
-        if matches!(link.receive(Wait::Roughly(stay)), Ok(Some((_, Frame::Stop { .. })))) {
+        if matches!(
+            link.receive(Wait::Roughly(stay)),
+            Ok(Some((_, Frame::Stop { .. })))
+        ) {
             link.send(BASE, &Frame::Bye);
         }
     }

@@ -38,7 +38,10 @@ impl Ssh {
         if hosts.is_empty() {
             return Ok(Vec::new());
         }
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().or_fail("cannot start ssh")?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .or_fail("cannot start ssh")?;
         let copy = self.copy.then(own_program).transpose()?;
         let checks = stream::iter(hosts).map(|host| async {
             let check = tokio::time::timeout(wait, self.check(host, copy.as_ref())).await;
@@ -52,7 +55,10 @@ impl Ssh {
     async fn check(&self, host: &Host, copy: Option<&(PathBuf, String)>) -> Result<String, String> {
         let program = match copy {
             Some((_, remote)) => remote,
-            None => host.program.as_deref().map_or("freshnet", |path| path.strip_prefix("~/").unwrap_or(path)),
+            None => host
+                .program
+                .as_deref()
+                .map_or("freshnet", |path| path.strip_prefix("~/").unwrap_or(path)),
         };
         let ask_version = || self.run(host, format!("{} --version", quote(program)), Stdio::null());
         let mut answer = ask_version().await;
@@ -64,7 +70,9 @@ impl Ssh {
             self.run(
                 host,
                 format!("sh -c {}", quote(&script)),
-                fs::File::open(local).map_err(|error| error.to_string())?.into(),
+                fs::File::open(local)
+                    .map_err(|error| error.to_string())?
+                    .into(),
             )
             .await?;
             answer = ask_version().await.map_err(|cause| {
@@ -90,30 +98,62 @@ impl Ssh {
             .output()
             .await
             .map_err(|error| format!("cannot run ssh: {error}"))?;
-        let said: Vec<String> = String::from_utf8_lossy(&output.stderr).lines().rev().take(3).map(excerpt).collect();
+        let said: Vec<String> = String::from_utf8_lossy(&output.stderr)
+            .lines()
+            .rev()
+            .take(3)
+            .map(excerpt)
+            .collect();
         let said = said.into_iter().rev().collect::<Vec<_>>().join(" / ");
         match output.status.code() {
             Some(0) => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-            Some(127) => {
-                Err(format!("{said}; install freshnet there, set `program` in the hosts file, or pass --copy-binary"))
-            }
-            Some(255) => Err(format!("{said}; `ssh {}` must work without asking anything", host.destination)),
+            Some(127) => Err(format!(
+                "{said}; install freshnet there, set `program` in the hosts file, or pass --copy-binary"
+            )),
+            Some(255) => Err(format!(
+                "{said}; `ssh {}` must work without asking anything",
+                host.destination
+            )),
             _ => Err(format!("{said} ({})", output.status)),
         }
     }
 
     /// Starts a host's sources. What they say on standard error is shown under the host's name.
-    pub(super) fn launch(&self, host: &Host, program: &str, orders: &Orders, launcher: &mut Launcher) -> Result<()> {
-        let mut command = self.command(host, &format!("exec {} {}", quote(program), ARGUMENTS.join(" ")));
+    pub(super) fn launch(
+        &self,
+        host: &Host,
+        program: &str,
+        orders: &Orders,
+        launcher: &mut Launcher,
+    ) -> Result<()> {
+        let mut command = self.command(
+            host,
+            &format!("exec {} {}", quote(program), ARGUMENTS.join(" ")),
+        );
         let name = host.destination.clone();
-        let child = launcher.start(format!("ssh to {name}"), command.stderr(Stdio::piped()), orders)?;
-        let errors = child.stderr.take().ok_or_else(|| Error::failure("ssh has no standard error"))?;
+        let child = launcher.start(
+            format!("ssh to {name}"),
+            command.stderr(Stdio::piped()),
+            orders,
+        )?;
+        let errors = child
+            .stderr
+            .take()
+            .ok_or_else(|| Error::failure("ssh has no standard error"))?;
         let relay = move || {
             for line in BufReader::new(errors).split(b'\n').map_while(Result::ok) {
-                tracing::warn!("{name}: {}", String::from_utf8_lossy(&line).trim().replace(char::is_control, " "));
+                tracing::warn!(
+                    "{name}: {}",
+                    String::from_utf8_lossy(&line)
+                        .trim()
+                        .replace(char::is_control, " ")
+                );
             }
         };
-        std::thread::Builder::new().spawn(relay).map(drop).or_fail("cannot start a thread")
+        std::thread::Builder::new()
+            .spawn(relay)
+            .map(drop)
+            .or_fail("cannot start a thread")
     }
 
     fn command(&self, host: &Host, remote: &str) -> Command {
@@ -123,7 +163,16 @@ impl Ssh {
         }
         // No terminal, which would echo the key; no prompts, which nobody would see. If the
         // launcher is killed while the host is cut off, only the keep-alives make ssh give up.
-        command.args(["-T", "-o", "BatchMode=yes", "-o", "ServerAliveInterval=5", "--", &host.destination, remote]);
+        command.args([
+            "-T",
+            "-o",
+            "BatchMode=yes",
+            "-o",
+            "ServerAliveInterval=5",
+            "--",
+            &host.destination,
+            remote,
+        ]);
         command
     }
 }
@@ -133,7 +182,13 @@ fn own_program() -> Result<(PathBuf, String)> {
     let place = "cannot read this program";
     let path = std::env::current_exe().or_fail(place)?;
     let digest = ring::digest::digest(&ring::digest::SHA256, &fs::read(&path).or_fail(place)?);
-    Ok((path, format!(".cache/freshnet/freshnet-{}", hex::encode(&digest.as_ref()[..8]))))
+    Ok((
+        path,
+        format!(
+            ".cache/freshnet/freshnet-{}",
+            hex::encode(&digest.as_ref()[..8])
+        ),
+    ))
 }
 
 /// One word for a remote shell, whatever it holds.

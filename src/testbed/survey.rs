@@ -23,11 +23,20 @@ pub fn padding_for(chunk_bytes: u32) -> u16 {
 }
 
 /// Returns the round trip that the slowest source keeps to three times in four.
-pub fn survey(exchange: &mut Exchange, chunk_bytes: u32, timeout: Duration) -> Result<Duration, Ending> {
+pub fn survey(
+    exchange: &mut Exchange,
+    chunk_bytes: u32,
+    timeout: Duration,
+) -> Result<Duration, Ending> {
     let peers = exchange.roster.peers();
     let mut slowest = Duration::ZERO;
     for (source, peer) in peers {
-        let mut path = Path { exchange, source, peer, timeout };
+        let mut path = Path {
+            exchange,
+            source,
+            peer,
+            timeout,
+        };
         let mut trips = Vec::new();
         while wants_more(&trips, slowest) {
             match path.round_trip(chunk_bytes)? {
@@ -50,7 +59,10 @@ fn wants_more(trips: &[Duration], slowest: Duration) -> bool {
 }
 
 fn upper_quartile(trips: &[Duration]) -> Duration {
-    *trips.to_vec().select_nth_unstable((3 * trips.len()).div_ceil(4) - 1).1
+    *trips
+        .to_vec()
+        .select_nth_unstable((3 * trips.len()).div_ceil(4) - 1)
+        .1
 }
 
 struct Path<'a> {
@@ -68,9 +80,13 @@ impl Path<'_> {
         // The first try goes alone, as a poll does.
         for attempt in 0.. {
             let sent = platform::now();
-            self.exchange.transport.send(self.peer, &Frame::Ping { sent, padding });
+            self.exchange
+                .transport
+                .send(self.peer, &Frame::Ping { sent, padding });
             if attempt > 0 {
-                self.exchange.transport.send(self.peer, &Frame::Ping { sent, padding: 1 });
+                self.exchange
+                    .transport
+                    .send(self.peer, &Frame::Ping { sent, padding: 1 });
             }
             match self.pong(start, sent + pause, padding)? {
                 Some((trip, true)) => return Ok(Some(trip)),
@@ -91,17 +107,30 @@ impl Path<'_> {
     }
 
     /// The next pong to a ping sent since `start`: its round trip, and whether it has `padding`.
-    fn pong(&mut self, start: Nanos, deadline: Nanos, padding: u16) -> Result<Option<(Duration, bool)>, Ending> {
+    fn pong(
+        &mut self,
+        start: Nanos,
+        deadline: Nanos,
+        padding: u16,
+    ) -> Result<Option<(Duration, bool)>, Ending> {
         let mut pong = None;
         while pong.is_none() && platform::now() < deadline {
-            self.exchange.receive(Wait::Exactly(Roster::TICK), |peer, frame, now| match *frame {
-                Frame::Pong { sent, padding: length, .. }
-                    if peer == self.peer && sent >= start && (length == padding || length == 1) =>
-                {
-                    pong = Some((now.since(sent), length == padding));
-                }
-                _ => {}
-            })?;
+            self.exchange.receive(
+                Wait::Exactly(Roster::TICK),
+                |peer, frame, now| match *frame {
+                    Frame::Pong {
+                        sent,
+                        padding: length,
+                        ..
+                    } if peer == self.peer
+                        && sent >= start
+                        && (length == padding || length == 1) =>
+                    {
+                        pong = Some((now.since(sent), length == padding));
+                    }
+                    _ => {}
+                },
+            )?;
             self.exchange.tend(platform::now())?;
         }
         Ok(pong)
@@ -111,7 +140,11 @@ impl Path<'_> {
         let (mut fits, mut fails) = (0, chunk_bytes);
         while fails - fits > 1 {
             let middle = fits.midpoint(fails);
-            *(if self.round_trip(middle)?.is_some() { &mut fits } else { &mut fails }) = middle;
+            *(if self.round_trip(middle)?.is_some() {
+                &mut fits
+            } else {
+                &mut fails
+            }) = middle;
         }
         let name = self.exchange.roster.name(self.source);
         Ok(Error::input(format!(

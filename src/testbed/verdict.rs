@@ -21,12 +21,25 @@ pub fn fit_slot(scenario: &mut Scenario, round_trip: Duration) -> Option<String>
         settings.slot = Some(settings.slot_or_default());
         return None;
     }
-    let (holds, trip) = (round_up_slot(4 * round_trip), show_seconds(round_trip.as_secs_f64()));
+    let (holds, trip) = (
+        round_up_slot(4 * round_trip),
+        show_seconds(round_trip.as_secs_f64()),
+    );
     let Some(slot) = settings.slot else {
         // Delays were checked against their limit in slots of the default length.
-        let delayed = scenario.sources.iter().any(|source| source.link.is_delayed());
-        let slot = holds.max(if delayed { settings.slot_or_default() } else { SHORTEST_AUTOMATIC_SLOT });
-        tracing::info!("round trips take up to {trip}, so the slot is {}", exact_duration(slot));
+        let delayed = scenario
+            .sources
+            .iter()
+            .any(|source| source.link.is_delayed());
+        let slot = holds.max(if delayed {
+            settings.slot_or_default()
+        } else {
+            SHORTEST_AUTOMATIC_SLOT
+        });
+        tracing::info!(
+            "round trips take up to {trip}, so the slot is {}",
+            exact_duration(slot)
+        );
         settings.slot = Some(slot);
         return None;
     };
@@ -55,19 +68,31 @@ pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {
     let realtime = report.clock == Some(Clock::Realtime);
     for (index, source) in report.sources.iter_mut().enumerate().filter(|_| realtime) {
         if let Some(estimate) = roster.clock_estimate(SourceId::new(index)) {
-            (source.clock_offset_ns, source.clock_error_bound_ns) = (Some(estimate.offset), Some(estimate.bound));
+            (source.clock_offset_ns, source.clock_error_bound_ns) =
+                (Some(estimate.offset), Some(estimate.bound));
             (source.clock_drift_ppm, source.clock_drift_error_ppm) = estimate.drift.unzip();
         }
     }
     // Lockstep waits out a silence, so only a restart, or the end of the run, can come of one.
-    for outage in
-        roster.outages().iter().filter(|outage| realtime || outage.restarted || (!finished && outage.until.is_none()))
+    for outage in roster
+        .outages()
+        .iter()
+        .filter(|outage| realtime || outage.restarted || (!finished && outage.until.is_none()))
     {
         let source = roster.name(outage.source).to_owned();
         if report.outages.len() < 5 {
-            let until = outage.until.map_or_else(|| "the end".into(), |slot| format!("slot {}", slot.0));
-            let how = if outage.restarted { ", when a new process joined" } else { "" };
-            report.warnings.push(format!("`{source}` did not answer from slot {} until {until}{how}", outage.from.0));
+            let until = outage
+                .until
+                .map_or_else(|| "the end".into(), |slot| format!("slot {}", slot.0));
+            let how = if outage.restarted {
+                ", when a new process joined"
+            } else {
+                ""
+            };
+            report.warnings.push(format!(
+                "`{source}` did not answer from slot {} until {until}{how}",
+                outage.from.0
+            ));
         }
         report.outages.push(OutageReport {
             source,
@@ -77,7 +102,10 @@ pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {
         });
     }
     if report.outages.len() > 5 {
-        report.warnings.push(format!("there were {} outages in all; report.json lists them", report.outages.len()));
+        report.warnings.push(format!(
+            "there were {} outages in all; report.json lists them",
+            report.outages.len()
+        ));
     }
     if !report.outages.is_empty() {
         report.status = Status::Degraded;

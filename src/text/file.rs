@@ -8,14 +8,21 @@ use crate::error::{Context, Error, Result};
 /// Reads a text file of at most `limit` bytes, however it was saved.
 pub fn read_text(path: &Path, limit: u64) -> Result<String> {
     let place = path.display();
-    let too_large = || Error::input(format!("{place}: the file is over the limit of {}", show_bytes(limit)));
+    let too_large = || {
+        Error::input(format!(
+            "{place}: the file is over the limit of {}",
+            show_bytes(limit)
+        ))
+    };
     let file = File::open(path).or_reject(&place)?;
     if file.metadata().or_reject(&place)?.len() > limit {
         return Err(too_large());
     }
     // A pipe or a device has no length, so the read is bounded too.
     let mut bytes = Vec::new();
-    file.take(limit + 1).read_to_end(&mut bytes).or_reject(&place)?;
+    file.take(limit + 1)
+        .read_to_end(&mut bytes)
+        .or_reject(&place)?;
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }
@@ -40,7 +47,10 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, String> {
     }
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     if text.contains('\r') {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        text = text
+            .replace("\r\r\n", "\n")
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
     }
     Ok(text)
 }
@@ -71,6 +81,10 @@ mod tests {
 
     #[test]
     fn a_code_page_is_not_guessed() {
-        assert!(decode(b"one\ncaf\xe9\n".to_vec()).unwrap_err().starts_with("line 2 is not UTF-8"));
+        assert!(
+            decode(b"one\ncaf\xe9\n".to_vec())
+                .unwrap_err()
+                .starts_with("line 2 is not UTF-8")
+        );
     }
 }

@@ -17,11 +17,24 @@ pub fn choose<T: Clone>(what: &str, given: &str, options: &[(&str, T)]) -> Resul
         .map(|(name, _)| (strsim::jaro_winkler(&wanted, &fold(name)), name))
         .max_by(|a, b| a.0.total_cmp(&b.0));
     Err(match nearest {
-        Some((likeness, name)) if likeness > 0.8 => format!("unknown {what} `{given}`; did you mean `{name}`?"),
+        Some((likeness, name)) if likeness > 0.8 => {
+            format!("unknown {what} `{given}`; did you mean `{name}`?")
+        }
         Some(_) => {
-            let names: Vec<String> = options.iter().take(20).map(|(name, _)| excerpt(name)).collect();
-            let more = if options.len() > names.len() { ", …" } else { "" };
-            format!("unknown {what} `{given}`; use one of {}{more}", names.join(", "))
+            let names: Vec<String> = options
+                .iter()
+                .take(20)
+                .map(|(name, _)| excerpt(name))
+                .collect();
+            let more = if options.len() > names.len() {
+                ", …"
+            } else {
+                ""
+            };
+            format!(
+                "unknown {what} `{given}`; use one of {}{more}",
+                names.join(", ")
+            )
         }
         None => format!("unknown {what} `{given}`; there are none"),
     })
@@ -44,11 +57,19 @@ pub fn file_name(name: &str) -> String {
         if c.is_alphanumeric() || c == '_' || (position > 0 && matches!(c, '-' | '.')) {
             safe.push(c);
         } else {
-            safe.extend(c.encode_utf8(&mut [0; 4]).bytes().map(|byte| format!("%{byte:02X}")));
+            safe.extend(
+                c.encode_utf8(&mut [0; 4])
+                    .bytes()
+                    .map(|byte| format!("%{byte:02X}")),
+            );
         }
     }
     if safe.len() > 200 {
-        safe = format!("{}~{:08x}", &safe[..safe.floor_char_boundary(190)], crc32fast::hash(name.as_bytes()));
+        safe = format!(
+            "{}~{:08x}",
+            &safe[..safe.floor_char_boundary(190)],
+            crc32fast::hash(name.as_bytes())
+        );
     }
     safe
 }

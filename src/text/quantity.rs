@@ -30,7 +30,12 @@ pub fn parse_count(text: &str, least: u64, most: u64) -> Result<u64, String> {
     };
     count
         .filter(|count| (least..=most).contains(count))
-        .ok_or_else(|| format!("must be a whole number from {least} to {most}, not {}", excerpt(text)))
+        .ok_or_else(|| {
+            format!(
+                "must be a whole number from {least} to {most}, not {}",
+                excerpt(text)
+            )
+        })
 }
 
 /// A probability, as `0.8` or `80%`.
@@ -44,9 +49,15 @@ pub fn parse_share(text: &str) -> Result<f64, String> {
     if (0.0..=1.0).contains(&share) {
         Ok(share)
     } else if percent.is_none() && (1.0..=100.0).contains(&share) {
-        Err(format!("{share} is above 1; for {share} percent write {} or \"{share}%\"", share / 100.0))
+        Err(format!(
+            "{share} is above 1; for {share} percent write {} or \"{share}%\"",
+            share / 100.0
+        ))
     } else {
-        Err(format!("must be from 0 to 1, or from \"0%\" to \"100%\", not {}", excerpt(text)))
+        Err(format!(
+            "must be from 0 to 1, or from \"0%\" to \"100%\", not {}",
+            excerpt(text)
+        ))
     }
 }
 
@@ -73,8 +84,17 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
         "min" => 60e9,
         "h" => 3600e9,
         "" if number == 0.0 => 0.0,
-        "" => return Err(format!("{number} has no unit; write \"{number}ms\", \"{number}us\" or \"{number}s\"")),
-        _ => return Err(format!("unknown unit in `{}`; use ns, us, ms, s, min or h", excerpt(text))),
+        "" => {
+            return Err(format!(
+                "{number} has no unit; write \"{number}ms\", \"{number}us\" or \"{number}s\""
+            ));
+        }
+        _ => {
+            return Err(format!(
+                "unknown unit in `{}`; use ns, us, ms, s, min or h",
+                excerpt(text)
+            ));
+        }
     };
     Some(Duration::from_nanos((number * nanos).round() as u64))
         .filter(|duration| *duration <= limits::LONGEST_DURATION)
@@ -85,7 +105,10 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
 pub fn parse_bytes(text: &str, most: u64) -> Result<u64, String> {
     let (number, unit) = split_unit(text)?;
     if matches!(unit.as_str(), "kb" | "mb") && text.trim().ends_with('b') {
-        return Err(format!("`{}` could mean bits or bytes; write kB, MB, KiB or MiB for bytes", excerpt(text)));
+        return Err(format!(
+            "`{}` could mean bits or bytes; write kB, MB, KiB or MiB for bytes",
+            excerpt(text)
+        ));
     }
     let scale = match unit.as_str() {
         "" | "b" | "byte" | "bytes" if number.fract() != 0.0 => {
@@ -98,11 +121,22 @@ pub fn parse_bytes(text: &str, most: u64) -> Result<u64, String> {
         "kib" => 1024.0,
         "mib" => 1024.0 * 1024.0,
         "gib" => 1024.0 * 1024.0 * 1024.0,
-        _ => return Err(format!("unknown unit in `{}`; use B, kB, KiB, MB or MiB", excerpt(text))),
+        _ => {
+            return Err(format!(
+                "unknown unit in `{}`; use B, kB, KiB, MB or MiB",
+                excerpt(text)
+            ));
+        }
     };
     Some((number * scale).round() as u64)
         .filter(|bytes| (1..=most).contains(bytes))
-        .ok_or_else(|| format!("must be from 1 B to {}, not {}", show_bytes(most), excerpt(text)))
+        .ok_or_else(|| {
+            format!(
+                "must be from 1 B to {}, not {}",
+                show_bytes(most),
+                excerpt(text)
+            )
+        })
 }
 
 /// A duration in the largest unit that loses nothing, as [`parse_duration`] reads it.
@@ -142,7 +176,11 @@ pub fn show_bytes(bytes: u64) -> String {
 /// The next of 1, 2, 5, 10, 20, … at any scale.
 pub fn round_step(at_least: f64) -> f64 {
     let scale = 10f64.powf(at_least.log10().floor());
-    [1.0, 2.0, 5.0].into_iter().map(|digit| digit * scale).find(|&step| step >= at_least).unwrap_or(10.0 * scale)
+    [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|digit| digit * scale)
+        .find(|&step| step >= at_least)
+        .unwrap_or(10.0 * scale)
 }
 
 /// `1 source`, `2 sources`.
@@ -156,8 +194,20 @@ mod tests {
 
     #[test]
     fn spellings_agree() {
-        for text in ["200us", "200 µs", "200μs", "0.2 MS", "2e-4s", "200_000ns", "200\u{a0}us"] {
-            assert_eq!(parse_duration(text), Ok(Duration::from_micros(200)), "{text}");
+        for text in [
+            "200us",
+            "200 µs",
+            "200μs",
+            "0.2 MS",
+            "2e-4s",
+            "200_000ns",
+            "200\u{a0}us",
+        ] {
+            assert_eq!(
+                parse_duration(text),
+                Ok(Duration::from_micros(200)),
+                "{text}"
+            );
         }
         for text in ["1000000", "1e6", "1_000_000", "1000000.0"] {
             assert_eq!(parse_count(text, 0, u64::MAX), Ok(1_000_000));
@@ -175,7 +225,11 @@ mod tests {
         for text in ["1", "1m", "-1ms", "1e30s", "ms", "infs"] {
             assert!(parse_duration(text).is_err(), "{text}");
         }
-        assert!(parse_bytes("2 kb", 9999).unwrap_err().contains("bits or bytes"));
+        assert!(
+            parse_bytes("2 kb", 9999)
+                .unwrap_err()
+                .contains("bits or bytes")
+        );
         assert!(parse_share("80").unwrap_err().contains("0.8"));
     }
 }

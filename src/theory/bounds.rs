@@ -5,19 +5,28 @@ use crate::model::Profile;
 
 /// R = Σ √(αL/p).
 pub fn load(sources: &[Profile]) -> f64 {
-    sources.iter().map(|source| (source.weight * f64::from(source.chunks) / source.reliability).sqrt()).sum()
+    sources
+        .iter()
+        .map(|source| (source.weight * f64::from(source.chunks) / source.reliability).sqrt())
+        .sum()
 }
 
 /// q = √(αLp) / R: the chunks a slot from each source that attain the lower bound.
 pub fn chunk_rates(sources: &[Profile]) -> Vec<f64> {
     let load = load(sources);
-    sources.iter().map(|source| (source.weight * f64::from(source.chunks) * source.reliability).sqrt() / load).collect()
+    sources
+        .iter()
+        .map(|source| (source.weight * f64::from(source.chunks) * source.reliability).sqrt() / load)
+        .collect()
 }
 
 /// P = L/q: the slots between each source's updates at the lower bound.
 pub fn periods(sources: &[Profile]) -> Vec<f64> {
     let load = load(sources);
-    sources.iter().map(|source| load * (source.polls() / source.weight).sqrt()).collect()
+    sources
+        .iter()
+        .map(|source| load * (source.polls() / source.weight).sqrt())
+        .collect()
 }
 
 /// R²/(2N) + (1/N) Σ α.
@@ -28,5 +37,9 @@ pub fn lower_bound(sources: &[Profile]) -> f64 {
 
 /// The lower bound plus (1/N) Σ α (L − ½), since an update grows old while it is sent.
 pub fn tight_lower_bound(sources: &[Profile]) -> f64 {
-    lower_bound(sources) + weighted_age(sources, sources.iter().map(|source| f64::from(source.chunks) - 0.5))
+    lower_bound(sources)
+        + weighted_age(
+            sources,
+            sources.iter().map(|source| f64::from(source.chunks) - 0.5),
+        )
 }

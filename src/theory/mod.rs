@@ -16,7 +16,12 @@ use crate::model::Profile;
 
 /// J = (1/N) Σ α · age.
 pub fn weighted_age(sources: &[Profile], ages: impl Iterator<Item = f64>) -> f64 {
-    sources.iter().zip(ages).map(|(source, age)| source.weight * age).sum::<f64>() / sources.len() as f64
+    sources
+        .iter()
+        .zip(ages)
+        .map(|(source, age)| source.weight * age)
+        .sum::<f64>()
+        / sources.len() as f64
 }
 
 #[cfg(test)]

@@ -5,8 +5,9 @@ use crate::model::Profile;
 
 /// SRP draws in every slot: mean h = (3L − 1)/(2pμ) + 1.
 pub fn srp_age(sources: &[Profile], probabilities: &[f64]) -> f64 {
-    let age =
-        |(source, mu): (&Profile, &f64)| (3.0 * f64::from(source.chunks) - 1.0) / (2.0 * source.reliability * mu) + 1.0;
+    let age = |(source, mu): (&Profile, &f64)| {
+        (3.0 * f64::from(source.chunks) - 1.0) / (2.0 * source.reliability * mu) + 1.0
+    };
     weighted_age(sources, sources.iter().zip(probabilities).map(age))
 }
 
@@ -15,7 +16,9 @@ pub fn best_srp(sources: &[Profile]) -> Vec<f64> {
     normalized(
         sources
             .iter()
-            .map(|source| (source.weight * (3.0 * f64::from(source.chunks) - 1.0) / source.reliability).sqrt())
+            .map(|source| {
+                (source.weight * (3.0 * f64::from(source.chunks) - 1.0) / source.reliability).sqrt()
+            })
             .collect(),
     )
 }
@@ -35,19 +38,31 @@ impl Service {
     fn of(source: &Profile) -> Self {
         let (l, p) = (f64::from(source.chunks), source.reliability);
         let s = (l - 1.0) / p;
-        Self { l, p, s, s2: s * (l - p) / p, y: 2.0 * l - 1.0 + s * (l - p) }
+        Self {
+            l,
+            p,
+            s,
+            s2: s * (l - p) / p,
+            y: 2.0 * l - 1.0 + s * (l - p),
+        }
     }
 }
 
 /// NSRP draws until a first chunk arrives, and then stays to the last.
 pub fn nsrp_age(sources: &[Profile], probabilities: &[f64]) -> f64 {
-    let draws = || sources.iter().map(Service::of).zip(probabilities.iter().copied());
+    let draws = || {
+        sources
+            .iter()
+            .map(Service::of)
+            .zip(probabilities.iter().copied())
+    };
     let u: f64 = draws().map(|(service, mu)| mu * service.l).sum();
     let v: f64 = draws().map(|(service, mu)| mu * service.y).sum();
     let ages = draws().map(|(Service { l, p, s, s2, y }, mu)| {
         // The mean and the second moment of the wait for a first chunk.
         let w = (u - mu * (l - 1.0)) / (mu * p);
-        let w2 = (mu * (1.0 + 2.0 * (1.0 - p) * w) + v - mu * y + 2.0 * w * (u - mu * l)) / (mu * p);
+        let w2 =
+            (mu * (1.0 + 2.0 * (1.0 - p) * w) + v - mu * y + 2.0 * w * (u - mu * l)) / (mu * p);
         mu * p / u * ((w2 + s2) / 2.0 + s * s + 2.0 * w * s) + 1.5
     });
     weighted_age(sources, ages)
@@ -64,21 +79,44 @@ pub fn best_nsrp(sources: &[Profile]) -> Vec<f64> {
         .iter()
         .map(|source| {
             let Service { l, p, s, s2, y } = Service::of(source);
-            let own = (1.0 - y) / 2.0 + s * (l - 1.0 + p) + p * (s2 / 2.0 + s * s) - 2.0 * s * (l - 1.0);
-            (source.weight * l / p, (source.weight * own + total_weight * y / 2.0) / l)
+            let own =
+                (1.0 - y) / 2.0 + s * (l - 1.0 + p) + p * (s2 / 2.0 + s * s) - 2.0 * s * (l - 1.0);
+            (
+                source.weight * l / p,
+                (source.weight * own + total_weight * y / 2.0) / l,
+            )
         })
         .collect();
-    let least = terms.iter().map(|term| term.1).fold(f64::INFINITY, f64::min);
-    let shares = |excess: f64| terms.iter().map(move |(cost, slope)| (cost / (slope - least + excess)).sqrt());
+    let least = terms
+        .iter()
+        .map(|term| term.1)
+        .fold(f64::INFINITY, f64::min);
+    let shares = |excess: f64| {
+        terms
+            .iter()
+            .map(move |(cost, slope)| (cost / (slope - least + excess)).sqrt())
+    };
 
-    let mut low = terms.iter().map(|term| term.0).fold(f64::INFINITY, f64::min);
+    let mut low = terms
+        .iter()
+        .map(|term| term.0)
+        .fold(f64::INFINITY, f64::min);
     let load: f64 = terms.iter().map(|term| term.0.sqrt()).sum();
     let mut high = load * load;
     for _ in 0..64 {
         let middle = (low * high).sqrt();
-        *(if shares(middle).sum::<f64>() > 1.0 { &mut low } else { &mut high }) = middle;
+        *(if shares(middle).sum::<f64>() > 1.0 {
+            &mut low
+        } else {
+            &mut high
+        }) = middle;
     }
-    normalized(shares(high).zip(sources).map(|(share, source)| share / f64::from(source.chunks)).collect())
+    normalized(
+        shares(high)
+            .zip(sources)
+            .map(|(share, source)| share / f64::from(source.chunks))
+            .collect(),
+    )
 }
 
 fn normalized(mut values: Vec<f64>) -> Vec<f64> {

@@ -19,6 +19,11 @@ pub fn max_weight_ratio(sources: &[Profile]) -> f64 {
         source.weight / root_p * bracket
     };
     let total_weight: f64 = sources.iter().map(|source| source.weight).sum();
-    let psi = total_weight * sources.iter().zip(chunk_rates(sources)).map(term).sum::<f64>();
+    let psi = total_weight
+        * sources
+            .iter()
+            .zip(chunk_rates(sources))
+            .map(term)
+            .sum::<f64>();
     6.0 + psi.sqrt() / (sources.len() as f64 * lower_bound(sources))
 }

@@ -2,20 +2,41 @@
 
 use super::*;
 
-const THREE: [Profile; 3] = [Profile::new(5.0, 0.8, 2), Profile::new(1.0, 0.4, 20), Profile::new(2.0, 0.6, 5)];
+const THREE: [Profile; 3] = [
+    Profile::new(5.0, 0.8, 2),
+    Profile::new(1.0, 0.4, 20),
+    Profile::new(2.0, 0.6, 5),
+];
 
 fn assert_close(found: &[f64], expected: &[f64]) {
-    assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4), "{found:?} against {expected:?}");
+    assert!(
+        found
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < 1e-4),
+        "{found:?} against {expected:?}"
+    );
 }
 
 #[test]
 fn closed_forms_match_the_reference() {
-    let ten = [[Profile::new(5.0, 0.8, 2); 5], [Profile::new(1.0, 0.4, 50); 5]].concat();
-    for (sources, expected) in
-        [(&THREE[..], [38.6282, 50.6282, 103.2516, 105.1537]), (&ten, [273.6962, 302.1962, 777.4168, 681.4052])]
-    {
-        let (srp, nsrp) = (srp_age(sources, &best_srp(sources)), nsrp_age(sources, &best_nsrp(sources)));
-        assert_close(&[lower_bound(sources), tight_lower_bound(sources), srp, nsrp], &expected);
+    let ten = [
+        [Profile::new(5.0, 0.8, 2); 5],
+        [Profile::new(1.0, 0.4, 50); 5],
+    ]
+    .concat();
+    for (sources, expected) in [
+        (&THREE[..], [38.6282, 50.6282, 103.2516, 105.1537]),
+        (&ten, [273.6962, 302.1962, 777.4168, 681.4052]),
+    ] {
+        let (srp, nsrp) = (
+            srp_age(sources, &best_srp(sources)),
+            nsrp_age(sources, &best_nsrp(sources)),
+        );
+        assert_close(
+            &[lower_bound(sources), tight_lower_bound(sources), srp, nsrp],
+            &expected,
+        );
     }
     assert_close(&best_nsrp(&THREE), &[0.6397, 0.0847, 0.2755]);
     assert_close(&[nsrp_age(&THREE, &[0.6, 0.1, 0.3])], &[105.7730]);
@@ -23,7 +44,11 @@ fn closed_forms_match_the_reference() {
 
 #[test]
 fn no_nudge_improves_the_best_nsrp() {
-    let sources = [Profile::new(30.0, 0.1, 1), Profile::new(0.01, 1.0, 5000), Profile::new(2.0, 0.02, 70)];
+    let sources = [
+        Profile::new(30.0, 0.1, 1),
+        Profile::new(0.01, 1.0, 5000),
+        Profile::new(2.0, 0.02, 70),
+    ];
     let best = best_nsrp(&sources);
     for (index, factor) in (0..3).flat_map(|index| [(index, 0.99), (index, 1.01)]) {
         // The age depends on the ratios alone, so the sum need not be restored.
@@ -35,11 +60,17 @@ fn no_nudge_improves_the_best_nsrp() {
 
 #[test]
 fn the_optimality_ratios_match_the_reference() {
-    assert_close(&[srp_ratio(&THREE), max_weight_ratio(&THREE)], &[103.2516 / 38.6282, 14.19136]);
+    assert_close(
+        &[srp_ratio(&THREE), max_weight_ratio(&THREE)],
+        &[103.2516 / 38.6282, 14.19136],
+    );
 }
 
 fn optimum_of(sources: &[(f64, f64, u32)]) -> crate::error::Result<f64> {
-    let sources: Vec<_> = sources.iter().map(|&(weight, p, chunks)| Profile::new(weight, p, chunks)).collect();
+    let sources: Vec<_> = sources
+        .iter()
+        .map(|&(weight, p, chunks)| Profile::new(weight, p, chunks))
+        .collect();
     optimum(&sources, OPTIMUM_PRECISION)
 }
 
@@ -51,14 +82,20 @@ fn the_optimum_matches_the_reference() {
         [(1.0, 0.9, 6), (5.0, 0.8, 2)],
         [(1.0, 1.0, 10), (10.0, 1.0, 1)],
     ];
-    assert_close(&networks.map(|sources| optimum_of(&sources).unwrap()), &[6.9445, 13.0822, 21.8694, 25.9118]);
+    assert_close(
+        &networks.map(|sources| optimum_of(&sources).unwrap()),
+        &[6.9445, 13.0822, 21.8694, 25.9118],
+    );
 }
 
 #[test]
 fn the_optimum_matches_the_cases_that_have_a_closed_form() {
     // Alike sources of one chunk are best served oldest first, for (N + 1)/(2p) + 1.
     for (count, p) in [(1, 0.3), (2, 0.25), (3, 0.5), (4, 1.0)] {
-        assert_close(&[optimum_of(&vec![(1.0, p, 1); count]).unwrap()], &[(count + 1) as f64 / (2.0 * p) + 1.0]);
+        assert_close(
+            &[optimum_of(&vec![(1.0, p, 1); count]).unwrap()],
+            &[(count + 1) as f64 / (2.0 * p) + 1.0],
+        );
     }
     // One perfect link is best polled in every slot, and h runs from L + 1 to 2L.
     assert_close(&[optimum_of(&[(2.0, 1.0, 7)]).unwrap()], &[2.0 * 11.0]);

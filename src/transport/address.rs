@@ -18,9 +18,9 @@ pub fn resolve(address: &str) -> Result<Vec<SocketAddr>> {
     match address.to_socket_addrs().map(Vec::from_iter) {
         Ok(addresses) if !addresses.is_empty() => Ok(addresses),
         Ok(_) => Err(refuse("has no address".into())),
-        Err(error) if error.kind() == io::ErrorKind::InvalidInput => {
-            Err(refuse("is not HOST:PORT, as in 127.0.0.1:7000 or [::1]:7000".into()))
-        }
+        Err(error) if error.kind() == io::ErrorKind::InvalidInput => Err(refuse(
+            "is not HOST:PORT, as in 127.0.0.1:7000 or [::1]:7000".into(),
+        )),
         Err(error) => Err(refuse(format!("cannot be resolved: {error}"))),
     }
 }
@@ -40,7 +40,10 @@ pub fn bind(addresses: &[SocketAddr]) -> Result<UdpSocket> {
             Err(error) => failures.push(format!("{address}: {error}")),
         }
     }
-    Err(Error::failure(format!("cannot listen on {}", failures.join("; "))))
+    Err(Error::failure(format!(
+        "cannot listen on {}",
+        failures.join("; ")
+    )))
 }
 
 fn bind_one(address: SocketAddr) -> io::Result<UdpSocket> {

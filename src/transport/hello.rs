@@ -26,14 +26,28 @@ pub enum Rejection {
 }
 
 impl Rejection {
-    const ALL: [Self; 5] = [Self::Version, Self::KeyNeeded, Self::KeyUnexpected, Self::WrongKey, Self::Full];
+    const ALL: [Self; 5] = [
+        Self::Version,
+        Self::KeyNeeded,
+        Self::KeyUnexpected,
+        Self::WrongKey,
+        Self::Full,
+    ];
 
     pub fn cause(self) -> &'static str {
         match self {
-            Self::Version => "the two ends speak different protocol versions; install the same freshnet on both",
-            Self::KeyNeeded => "the base station has a key and the source has none; give both the same --key-file",
-            Self::KeyUnexpected => "the source has a key and the base station has none; give both the same --key-file",
-            Self::WrongKey => "the two ends do not hold the same key; give both the same --key-file",
+            Self::Version => {
+                "the two ends speak different protocol versions; install the same freshnet on both"
+            }
+            Self::KeyNeeded => {
+                "the base station has a key and the source has none; give both the same --key-file"
+            }
+            Self::KeyUnexpected => {
+                "the source has a key and the base station has none; give both the same --key-file"
+            }
+            Self::WrongKey => {
+                "the two ends do not hold the same key; give both the same --key-file"
+            }
             Self::Full => "the base station has too many connections",
         }
     }
@@ -55,7 +69,11 @@ pub enum Response {
 }
 
 pub fn hello(nonce: &Nonce, key: Option<&Key>) -> Vec<u8> {
-    let mut packet = signed([PREFIX, nonce, &[0, VERSION, u8::from(key.is_some())]].concat(), "hello", key);
+    let mut packet = signed(
+        [PREFIX, nonce, &[0, VERSION, u8::from(key.is_some())]].concat(),
+        "hello",
+        key,
+    );
     packet.resize(LENGTH, 0);
     packet
 }
@@ -72,13 +90,25 @@ pub fn judge(packet: &[u8], key: Option<&Key>) -> Option<(Nonce, Option<Rejectio
         (version, ..) if version != VERSION => Some(Rejection::Version),
         (_, false, Some(_)) => Some(Rejection::KeyNeeded),
         (_, true, None) => Some(Rejection::KeyUnexpected),
-        (_, _, key) => key.is_some_and(|key| !key.verifies("hello", head, &proof[..32])).then_some(Rejection::WrongKey),
+        (_, _, key) => key
+            .is_some_and(|key| !key.verifies("hello", head, &proof[..32]))
+            .then_some(Rejection::WrongKey),
     };
     Some((*nonce, rejection))
 }
 
 pub fn offer(offer: &Offer, key: Option<&Key>) -> Vec<u8> {
-    signed([OFFER, &offer.source_nonce, &offer.base_nonce, &offer.session.to_be_bytes()].concat(), "offer", key)
+    signed(
+        [
+            OFFER,
+            &offer.source_nonce,
+            &offer.base_nonce,
+            &offer.session.to_be_bytes(),
+        ]
+        .concat(),
+        "offer",
+        key,
+    )
 }
 
 pub fn rejection(nonce: &Nonce, rejection: Rejection) -> Vec<u8> {
@@ -92,19 +122,31 @@ pub fn response(packet: &[u8], nonce: &Nonce, key: Option<&Key>) -> Option<Respo
         let (base_nonce, rest) = rest.split_first_chunk()?;
         let (session, proof) = rest.split_first_chunk()?;
         let head = &packet[..packet.len() - proof.len()];
-        let offer = Offer { source_nonce: *nonce, base_nonce: *base_nonce, session: u64::from_be_bytes(*session) };
-        return Some(if key.is_none_or(|key| key.verifies("offer", head, proof)) {
-            Response::Offer(offer)
-        } else {
-            Response::Rejected(Rejection::WrongKey)
-        });
+        let offer = Offer {
+            source_nonce: *nonce,
+            base_nonce: *base_nonce,
+            session: u64::from_be_bytes(*session),
+        };
+        return Some(
+            if key.is_none_or(|key| key.verifies("offer", head, proof)) {
+                Response::Offer(offer)
+            } else {
+                Response::Rejected(Rejection::WrongKey)
+            },
+        );
     }
     if let Some(&[code, ..]) = after(REJECTION) {
-        let known = Rejection::ALL.into_iter().find(|&rejection| rejection as u8 == code);
+        let known = Rejection::ALL
+            .into_iter()
+            .find(|&rejection| rejection as u8 == code);
         return Some(Response::Rejected(known.unwrap_or(Rejection::Version)));
     }
     // Version negotiation: version 0, and the connection ids swapped.
-    packet.get(1..)?.strip_prefix(b"\0\0\0\0\0\x10")?.starts_with(nonce).then_some(Response::Quic)
+    packet
+        .get(1..)?
+        .strip_prefix(b"\0\0\0\0\0\x10")?
+        .starts_with(nonce)
+        .then_some(Response::Quic)
 }
 
 fn signed(mut packet: Vec<u8>, label: &str, key: Option<&Key>) -> Vec<u8> {

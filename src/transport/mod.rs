@@ -47,7 +47,8 @@ impl Protocol {
 
     /// The most payload that a chunk can carry over Ethernet, under IPv6 too.
     pub fn largest_ethernet_chunk(self) -> u32 {
-        self.largest_chunk().min((1500 - 48 - udp::OVERHEAD - CHUNK_HEADER) as u32)
+        self.largest_chunk()
+            .min((1500 - 48 - udp::OVERHEAD - CHUNK_HEADER) as u32)
     }
 }
 
@@ -86,7 +87,11 @@ pub trait Transport {
 }
 
 /// Serves sources on a bound socket. With a key, only those that hold it are admitted.
-pub fn listen(protocol: Protocol, socket: std::net::UdpSocket, key: Option<Key>) -> Result<Box<dyn Transport>> {
+pub fn listen(
+    protocol: Protocol,
+    socket: std::net::UdpSocket,
+    key: Option<Key>,
+) -> Result<Box<dyn Transport>> {
     let place = "cannot listen";
     Ok(match protocol {
         Protocol::Udp => Box::new(udp::Hub::new(socket, key).or_fail(place)?),

@@ -66,7 +66,11 @@ impl<'a> Frame<'a> {
                 out.put_i64(sent.0);
                 out.put_u16(*padding);
             }
-            Self::Pong { sent, clock, padding } => {
+            Self::Pong {
+                sent,
+                clock,
+                padding,
+            } => {
                 out.put_u8(kind::PONG);
                 out.put_i64(sent.0);
                 out.put_i64(clock.0);
@@ -82,12 +86,25 @@ impl<'a> Frame<'a> {
     pub fn decode(mut bytes: &'a [u8]) -> Result<Self, Malformed> {
         let input = &mut bytes;
         Ok(match input.try_get_u8()? {
-            kind::JOIN => Self::Join { clock: ClockId(input.try_get_u128()?), name: get_text(input)? },
-            kind::WELCOME => Self::Welcome { terms: get_terms(input)?, name: get_text(input)? },
-            kind::REFUSE => Self::Refuse { reason: get_text(input)? },
-            kind::STOP => Self::Stop { failed: input.try_get_u8()? != 0 },
+            kind::JOIN => Self::Join {
+                clock: ClockId(input.try_get_u128()?),
+                name: get_text(input)?,
+            },
+            kind::WELCOME => Self::Welcome {
+                terms: get_terms(input)?,
+                name: get_text(input)?,
+            },
+            kind::REFUSE => Self::Refuse {
+                reason: get_text(input)?,
+            },
+            kind::STOP => Self::Stop {
+                failed: input.try_get_u8()? != 0,
+            },
             kind::BYE => Self::Bye,
-            kind::PING => Self::Ping { sent: get_nanos(input)?, padding: input.try_get_u16()? },
+            kind::PING => Self::Ping {
+                sent: get_nanos(input)?,
+                padding: input.try_get_u16()?,
+            },
             kind::PONG => Self::Pong {
                 sent: get_nanos(input)?,
                 clock: get_nanos(input)?,
@@ -95,7 +112,9 @@ impl<'a> Frame<'a> {
             },
             kind::KNOCK => Self::Knock,
             kind @ (kind::POLL_SAMPLE | kind::POLL_CHUNK) => Self::Poll(get_poll(kind, input)?),
-            kind @ (kind::CHUNK | kind::NOTHING_NEW | kind::GONE) => Self::Reply(get_reply(kind, input)?),
+            kind @ (kind::CHUNK | kind::NOTHING_NEW | kind::GONE) => {
+                Self::Reply(get_reply(kind, input)?)
+            }
             _ => return Err(Malformed),
         })
     }
@@ -157,8 +176,14 @@ fn get_poll(kind: u8, input: &mut &[u8]) -> Result<Poll, Malformed> {
         sent: get_nanos(input)?,
         grid: Grid::new(duration(input.try_get_u64()?)?),
         request: match (kind, UpdateId(input.try_get_u64()?)) {
-            (kind::POLL_SAMPLE, have) => Request::Sample { have, since: get_slot(input)? },
-            (_, update) => Request::Chunk { update, index: input.try_get_u64()?.try_into().map_err(|_| Malformed)? },
+            (kind::POLL_SAMPLE, have) => Request::Sample {
+                have,
+                since: get_slot(input)?,
+            },
+            (_, update) => Request::Chunk {
+                update,
+                index: input.try_get_u64()?.try_into().map_err(|_| Malformed)?,
+            },
         },
     })
 }
@@ -201,7 +226,10 @@ fn get_reply<'a>(kind: u8, input: &mut &'a [u8]) -> Result<Reply<'a>, Malformed>
                 update: UpdateId(input.try_get_u64()?),
                 index: input.try_get_u32()?,
                 count: positive(input.try_get_u32()?, limits::CHUNKS)?,
-                sampled: Stamp { slot: get_slot(input)?, time: get_nanos(input)? },
+                sampled: Stamp {
+                    slot: get_slot(input)?,
+                    time: get_nanos(input)?,
+                },
                 checksum: input.try_get_u32()?,
                 payload: input,
             }),
@@ -219,7 +247,10 @@ fn put_text(out: &mut impl BufMut, text: &str) {
 
 fn get_text(input: &mut &[u8]) -> Result<String, Malformed> {
     let length = usize::from(input.try_get_u16()?);
-    let text = input.split_off(..length).filter(|_| length <= 1000).ok_or(Malformed)?;
+    let text = input
+        .split_off(..length)
+        .filter(|_| length <= 1000)
+        .ok_or(Malformed)?;
     String::from_utf8(text.to_vec()).map_err(|_| Malformed)
 }
 
@@ -237,5 +268,8 @@ fn duration(nanos: u64) -> Result<Duration, Malformed> {
 }
 
 fn positive<T: Copy + Into<u64>>(value: T, most: u64) -> Result<T, Malformed> {
-    (1..=most).contains(&value.into()).then_some(value).ok_or(Malformed)
+    (1..=most)
+        .contains(&value.into())
+        .then_some(value)
+        .ok_or(Malformed)
 }

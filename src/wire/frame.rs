@@ -52,7 +52,14 @@ pub enum Frame<'a> {
 impl Frame<'_> {
     /// Joining and stopping, which travel on a stream where there is one.
     pub fn is_control(&self) -> bool {
-        matches!(self, Self::Join { .. } | Self::Welcome { .. } | Self::Refuse { .. } | Self::Stop { .. } | Self::Bye)
+        matches!(
+            self,
+            Self::Join { .. }
+                | Self::Welcome { .. }
+                | Self::Refuse { .. }
+                | Self::Stop { .. }
+                | Self::Bye
+        )
     }
 }
 

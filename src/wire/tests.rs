@@ -22,11 +22,21 @@ fn poll(request: Request) -> Frame<'static> {
 }
 
 fn reply(answer: Answer) -> Frame {
-    Frame::Reply(Reply { source: SourceId(2), slot: Slot(7), sent: Nanos(8), clock: Nanos(9), ready: Slot(10), answer })
+    Frame::Reply(Reply {
+        source: SourceId(2),
+        slot: Slot(7),
+        sent: Nanos(8),
+        clock: Nanos(9),
+        ready: Slot(10),
+        answer,
+    })
 }
 
 fn chunk() -> Frame<'static> {
-    let sampled = Stamp { slot: Slot(5), time: Nanos(6) };
+    let sampled = Stamp {
+        slot: Slot(5),
+        time: Nanos(6),
+    };
     reply(Answer::Chunk(Chunk {
         update: UpdateId(3),
         index: 1,
@@ -49,16 +59,37 @@ fn one_of_each() -> Vec<Frame<'static>> {
         timeout: second,
     };
     vec![
-        Frame::Join { name: "caméra".into(), clock: ClockId(5) },
-        Frame::Welcome { name: "imu".into(), terms },
-        Frame::Refuse { reason: "no".into() },
+        Frame::Join {
+            name: "caméra".into(),
+            clock: ClockId(5),
+        },
+        Frame::Welcome {
+            name: "imu".into(),
+            terms,
+        },
+        Frame::Refuse {
+            reason: "no".into(),
+        },
         Frame::Stop { failed: true },
         Frame::Bye,
-        Frame::Ping { sent: Nanos(1), padding: 9 },
-        Frame::Pong { sent: Nanos(1), clock: Nanos(2), padding: 9 },
+        Frame::Ping {
+            sent: Nanos(1),
+            padding: 9,
+        },
+        Frame::Pong {
+            sent: Nanos(1),
+            clock: Nanos(2),
+            padding: 9,
+        },
         Frame::Knock,
-        poll(Request::Sample { have: UpdateId(3), since: Slot(4) }),
-        poll(Request::Chunk { update: UpdateId(3), index: 1 }),
+        poll(Request::Sample {
+            have: UpdateId(3),
+            since: Slot(4),
+        }),
+        poll(Request::Chunk {
+            update: UpdateId(3),
+            index: 1,
+        }),
         chunk(),
         reply(Answer::NothingNew),
         reply(Answer::Gone(UpdateId(3))),
@@ -74,9 +105,14 @@ fn every_frame_survives_the_trip() {
 
 #[test]
 fn the_bytes_are_those_of_the_protocol_page() {
-    let expect = |frame: Frame, fields: &str| assert_eq!(hex::encode(bytes_of(&frame)), fields.replace(' ', ""));
+    let expect = |frame: Frame, fields: &str| {
+        assert_eq!(hex::encode(bytes_of(&frame)), fields.replace(' ', ""))
+    };
     expect(
-        poll(Request::Chunk { update: UpdateId(3), index: 1 }),
+        poll(Request::Chunk {
+            update: UpdateId(3),
+            index: 1,
+        }),
         "11 00000002 0000000000000007 ffffffffffffffff 0000000000001234 0000000000000003 0000000000000001",
     );
     expect(
@@ -85,7 +121,15 @@ fn the_bytes_are_those_of_the_protocol_page() {
          0000000000000003 00000001 00000004 0000000000000005 0000000000000006 aabbccdd 6869",
     );
     assert_eq!(bytes_of(&chunk()).len(), CHUNK_HEADER + 2);
-    assert_eq!(bytes_of(&Frame::Pong { sent: Nanos(0), clock: Nanos(0), padding: 0 }).len(), PONG_HEADER);
+    assert_eq!(
+        bytes_of(&Frame::Pong {
+            sent: Nanos(0),
+            clock: Nanos(0),
+            padding: 0
+        })
+        .len(),
+        PONG_HEADER
+    );
 }
 
 proptest! {

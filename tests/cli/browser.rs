@@ -42,16 +42,32 @@ const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --di
 /// What the browser finds in the page of `runs`, which must be small and have no fault.
 #[track_caller]
 fn inspect(scratch: &Scratch, runs: &str) -> Value {
-    scratch.run(&format!("report {runs} --out page.html")).expect(0);
+    scratch
+        .run(&format!("report {runs} --out page.html"))
+        .expect(0);
     assert!(scratch.read("page.html").len() < SIZE_BOUND);
     scratch.write("inspector.html", INSPECTOR);
     let profile = tempfile::tempdir().unwrap();
     let mut chromium = scratch.program("chromium");
-    chromium.args(FLAGS.split_whitespace()).arg(format!("--user-data-dir={}", profile.path().display()));
+    chromium
+        .args(FLAGS.split_whitespace())
+        .arg(format!("--user-data-dir={}", profile.path().display()));
     // Chromium will not start as root with its sandbox on.
-    chromium.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
-    let dom = scratch.spawn(chromium.arg(scratch.path("inspector.html"))).end().expect(0).stdout;
-    let text = dom.split_once("<pre>").and_then(|(_, rest)| rest.split_once("</pre>")).unwrap().0;
+    chromium.args(
+        rustix::process::geteuid()
+            .is_root()
+            .then_some("--no-sandbox"),
+    );
+    let dom = scratch
+        .spawn(chromium.arg(scratch.path("inspector.html")))
+        .end()
+        .expect(0)
+        .stdout;
+    let text = dom
+        .split_once("<pre>")
+        .and_then(|(_, rest)| rest.split_once("</pre>"))
+        .unwrap()
+        .0;
     let found: Value = serde_json::from_slice(&hex::decode(text).unwrap()).unwrap();
     let none = json!({ "active": 0, "loaded": 0, "deadLinks": 0, "tooWide": false, "undrawn": 0, "labels": [] });
     assert_eq!(found["faults"], none, "{runs}");
@@ -63,21 +79,40 @@ fn inspect(scratch: &Scratch, runs: &str) -> Value {
 #[ignore = "needs chromium"]
 fn hostile_names_are_shown_as_they_were_written() {
     let scratch = Scratch::with(HOSTILE);
-    scratch.run("run s.toml --policy greedy --out run").says("saved in run");
+    scratch
+        .run("run s.toml --policy greedy --out run")
+        .says("saved in run");
     let found = inspect(&scratch, "run");
-    assert_eq!(found["title"], "</title><script>document.title='taken'</script> · freshnet");
-    for name in ["</text></svg><img src=x onerror=alert(1)>", "=\"a\",'b' &amp; <b>é"] {
-        assert!(found["names"].as_array().unwrap().contains(&json!(name)), "{name} is not in {found}");
+    assert_eq!(
+        found["title"],
+        "</title><script>document.title='taken'</script> · freshnet"
+    );
+    for name in [
+        "</text></svg><img src=x onerror=alert(1)>",
+        "=\"a\",'b' &amp; <b>é",
+    ] {
+        assert!(
+            found["names"].as_array().unwrap().contains(&json!(name)),
+            "{name} is not in {found}"
+        );
     }
 }
 
 #[test]
 #[ignore = "needs chromium"]
 fn large_runs_stay_small_and_legible_alone_and_together() {
-    let scratch = Scratch::with("[[source]]\ncount = 900\nreliability = 0.8\n[[source]]\ncount = 100\nchunks = 20");
-    scratch.run("sim s.toml --policy srp --slots 2e5 --out wide").expect(0);
-    scratch.run("sim mixed --policy mwl1 --slots 1e7 --out long").expect(0);
-    scratch.run("run mixed --policy greedy --clock lockstep --out real").expect(0);
+    let scratch = Scratch::with(
+        "[[source]]\ncount = 900\nreliability = 0.8\n[[source]]\ncount = 100\nchunks = 20",
+    );
+    scratch
+        .run("sim s.toml --policy srp --slots 2e5 --out wide")
+        .expect(0);
+    scratch
+        .run("sim mixed --policy mwl1 --slots 1e7 --out long")
+        .expect(0);
+    scratch
+        .run("run mixed --policy greedy --clock lockstep --out real")
+        .expect(0);
     for runs in ["wide", "long", "wide long real"] {
         inspect(&scratch, runs);
     }

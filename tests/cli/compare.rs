@@ -6,13 +6,26 @@ use serde_json::Value;
 use crate::support::{Scratch, assert_near, eventually};
 
 fn numbers(runs: &Value, field: &str) -> Vec<f64> {
-    runs.as_array().unwrap().iter().map(|run| run[field].as_f64().unwrap()).collect()
+    runs.as_array()
+        .unwrap()
+        .iter()
+        .map(|run| run[field].as_f64().unwrap())
+        .collect()
 }
 
 /// The mean of three samples, and its 95% interval: t is 4.303 at two degrees of freedom.
 fn estimate(samples: &[f64]) -> (f64, f64) {
     let mean = samples.iter().sum::<f64>() / 3.0;
-    (mean, 4.303 * (samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / 6.0).sqrt())
+    (
+        mean,
+        4.303
+            * (samples
+                .iter()
+                .map(|sample| (sample - mean).powi(2))
+                .sum::<f64>()
+                / 6.0)
+                .sqrt(),
+    )
 }
 
 #[test]
@@ -20,8 +33,23 @@ fn policies_are_ranked_beside_the_theory() {
     let scratch = Scratch::new();
     let comparison = scratch.json("compare mixed --slots 1e5 --seeds 3 --seed 4");
     let policies = comparison["policies"].as_array().unwrap();
-    let names: Vec<_> = policies.iter().map(|policy| policy["policy"].as_str().unwrap()).collect();
-    assert_eq!(names, ["round-robin", "no-switching", "greedy", "mwl1", "srp", "nsrp", "max-weight", "index"]);
+    let names: Vec<_> = policies
+        .iter()
+        .map(|policy| policy["policy"].as_str().unwrap())
+        .collect();
+    assert_eq!(
+        names,
+        [
+            "round-robin",
+            "no-switching",
+            "greedy",
+            "mwl1",
+            "srp",
+            "nsrp",
+            "max-weight",
+            "index"
+        ]
+    );
     let (mwl1, srp, index) = (&policies[3], &policies[4], &policies[7]);
     assert_near(&comparison["lower_bound"], 273.6962, 1e-6);
     assert_near(&srp["predicted_weighted_age_slots"], 777.4168, 1e-6);
@@ -32,21 +60,40 @@ fn policies_are_ranked_beside_the_theory() {
 
     let [own, best] = [srp, index].map(|policy| numbers(&policy["runs"], "weighted_age_slots"));
     assert_near(&srp["weighted_age_slots_ci95"], estimate(&own).1, 1e-6);
-    let behind = estimate(&own.iter().zip(best).map(|(own, best)| own - best).collect::<Vec<_>>());
+    let behind = estimate(
+        &own.iter()
+            .zip(best)
+            .map(|(own, best)| own - best)
+            .collect::<Vec<_>>(),
+    );
     assert_near(&srp["behind_best_slots"], behind.0, 1e-9);
     assert_near(&srp["behind_best_slots_ci95"], behind.1, 1e-6);
 
     // Tuning once for all seeds changes no run.
     let alone = scratch.json("sim mixed --slots 1e5 --seed 6 --policy max-weight");
-    assert_eq!(policies[6]["runs"][2]["schedule_digest"], alone["schedule_digest"]);
+    assert_eq!(
+        policies[6]["runs"][2]["schedule_digest"],
+        alone["schedule_digest"]
+    );
 }
 
 #[test]
 fn the_table_is_sorted_and_the_same_for_any_thread_count() {
     let scratch = Scratch::new();
-    let table = |jobs| scratch.run(&format!("compare mixed --policy greedy,srp --policy mwl1 --jobs {jobs}")).expect(0);
+    let table = |jobs| {
+        scratch
+            .run(&format!(
+                "compare mixed --policy greedy,srp --policy mwl1 --jobs {jobs}"
+            ))
+            .expect(0)
+    };
     let text = table(1).stdout;
-    let rows: Vec<_> = text.lines().skip(4).take(3).filter_map(|line| line.split(' ').next()).collect();
+    let rows: Vec<_> = text
+        .lines()
+        .skip(4)
+        .take(3)
+        .filter_map(|line| line.split(' ').next())
+        .collect();
     assert_eq!(rows, ["mwl1", "srp", "greedy"], "{text}");
     assert_eq!(text, table(3).stdout);
 }
@@ -55,12 +102,21 @@ fn the_table_is_sorted_and_the_same_for_any_thread_count() {
 fn sockets_give_the_same_ages_and_add_latency() {
     let scratch = Scratch::new();
     let command = "compare two-sources --policy srp,mwl1 --slots 300 --seeds 2";
-    let (memory, sockets) = (scratch.json(command), scratch.json(&format!("{command} --clock lockstep")));
-    assert_eq!((&memory["transport"], &sockets["transport"]), (&Value::Null, &"udp".into()));
+    let (memory, sockets) = (
+        scratch.json(command),
+        scratch.json(&format!("{command} --clock lockstep")),
+    );
+    assert_eq!(
+        (&memory["transport"], &sockets["transport"]),
+        (&Value::Null, &"udp".into())
+    );
     for policy in 0..2 {
-        let [memory, sockets] = [&memory, &sockets].map(|comparison| &comparison["policies"][policy]);
+        let [memory, sockets] =
+            [&memory, &sockets].map(|comparison| &comparison["policies"][policy]);
         assert_eq!(memory["weighted_age_slots"], sockets["weighted_age_slots"]);
-        assert!(memory["decision_ns"].is_null() && sockets["decision_ns"]["max"].as_u64() > Some(0));
+        assert!(
+            memory["decision_ns"].is_null() && sockets["decision_ns"]["max"].as_u64() > Some(0)
+        );
     }
     assert!(!scratch.path("runs").exists());
 }
@@ -68,8 +124,11 @@ fn sockets_give_the_same_ages_and_add_latency() {
 #[test]
 fn an_interruption_gives_a_partial_result() {
     let scratch = Scratch::new();
-    let running = scratch.start("compare two-sources --policy srp --slots 50 --seeds 1e5 --clock lockstep --json");
-    eventually("the second run", || (running.stderr().matches("starting").count() >= 2).then_some(()));
+    let running = scratch
+        .start("compare two-sources --policy srp --slots 50 --seeds 1e5 --clock lockstep --json");
+    eventually("the second run", || {
+        (running.stderr().matches("starting").count() >= 2).then_some(())
+    });
     running.signal(Signal::INT);
     let comparison = running.end().expect(130).json();
     assert_eq!(comparison["status"], "interrupted");
@@ -87,6 +146,13 @@ fn bad_requests_are_refused() {
         ("--seeds 0", "--seeds"),
         ("--seeds 18446744073709551615", "over the limit"),
     ] {
-        assert_eq!(scratch.run(&format!("compare mixed {flags}")).expect(2).says(cause).stdout, "");
+        assert_eq!(
+            scratch
+                .run(&format!("compare mixed {flags}"))
+                .expect(2)
+                .says(cause)
+                .stdout,
+            ""
+        );
     }
 }

@@ -9,29 +9,47 @@ use crate::{
     support::{Ended, Running, Scratch, eventually},
 };
 
-const ENDLESS: &str = "slots = 1e9\nwarmup = 0\npolicy = 'greedy'\n[[source]]\nname = 'a'\ncount = 3\nchunks = 2";
+const ENDLESS: &str =
+    "slots = 1e9\nwarmup = 0\npolicy = 'greedy'\n[[source]]\nname = 'a'\ncount = 3\nchunks = 2";
 
 /// The processes that `parent` has started, in that order.
 pub fn children(parent: &Running) -> Vec<Pid> {
-    let listed = std::process::Command::new("pgrep").args(["-P", &parent.pid().to_string()]).output().unwrap();
-    String::from_utf8(listed.stdout).unwrap().lines().map(|pid| Pid::from_raw(pid.parse().unwrap()).unwrap()).collect()
+    let listed = std::process::Command::new("pgrep")
+        .args(["-P", &parent.pid().to_string()])
+        .output()
+        .unwrap();
+    String::from_utf8(listed.stdout)
+        .unwrap()
+        .lines()
+        .map(|pid| Pid::from_raw(pid.parse().unwrap()).unwrap())
+        .collect()
 }
 
 /// An orphan may stay a zombie where nothing reaps it, and that counts as gone.
 pub fn assert_all_go(processes: &[Pid]) {
     let alive = |pid: &Pid| {
-        let state =
-            std::process::Command::new("ps").args(["-o", "stat=", "-p", &pid.to_string()]).output().unwrap().stdout;
-        state.trim_ascii().first().is_some_and(|&state| state != b'Z')
+        let state = std::process::Command::new("ps")
+            .args(["-o", "stat=", "-p", &pid.to_string()])
+            .output()
+            .unwrap()
+            .stdout;
+        state
+            .trim_ascii()
+            .first()
+            .is_some_and(|&state| state != b'Z')
     };
-    eventually("the processes to exit", || (!processes.iter().any(alive)).then_some(()));
+    eventually("the processes to exit", || {
+        (!processes.iter().any(alive)).then_some(())
+    });
 }
 
 #[test]
 fn a_signal_gives_a_partial_report_and_leaves_no_source() {
     for (signal, code, transport) in [(Signal::INT, 130, "udp"), (Signal::TERM, 143, "quic")] {
         let scratch = Scratch::with(ENDLESS);
-        let run = scratch.start(&format!("run s.toml --out r --json --transport {transport}"));
+        let run = scratch.start(&format!(
+            "run s.toml --out r --json --transport {transport}"
+        ));
         next_update(&scratch, "r", "a-3", 20);
         let sources = children(&run);
         assert_eq!(sources.len(), 3);
@@ -50,7 +68,12 @@ fn a_simulation_can_be_interrupted_too() {
     let sim = scratch.start("sim s.toml --out r");
     next_update(&scratch, "r", "a", 0);
     sim.signal(Signal::INT);
-    assert!(sim.end().expect(130).stdout.contains("interrupted: a partial result"));
+    assert!(
+        sim.end()
+            .expect(130)
+            .stdout
+            .contains("interrupted: a partial result")
+    );
 }
 
 #[test]
@@ -69,13 +92,24 @@ fn a_second_interrupt_exits_at_once() {
     // A pipe that nobody reads holds up the report, so only the second signal can end the run.
     let scratch = Scratch::with("slots = 1e12\n[[source]]\ncount = 1000");
     let mut command = scratch.command("sim s.toml --policy round-robin --warmup 0 --json --out r");
-    let mut sim = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    eventually("the run to start", || scratch.path("r/updates.csv").exists().then_some(()));
+    let mut sim = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    eventually("the run to start", || {
+        scratch.path("r/updates.csv").exists().then_some(())
+    });
     kill_process(Pid::from_child(&sim), Signal::INT).unwrap();
-    eventually("the partial report", || scratch.path("r/report.json").exists().then_some(()));
+    eventually("the partial report", || {
+        scratch.path("r/report.json").exists().then_some(())
+    });
     assert!(sim.try_wait().unwrap().is_none());
     kill_process(Pid::from_child(&sim), Signal::INT).unwrap();
-    assert_eq!(eventually("the exit", || sim.try_wait().unwrap()).code(), Some(130));
+    assert_eq!(
+        eventually("the exit", || sim.try_wait().unwrap()).code(),
+        Some(130)
+    );
 }
 
 #[test]
@@ -88,22 +122,34 @@ fn a_stopped_source_is_an_outage_in_realtime_and_nothing_in_lockstep() {
         kill_process(source, Signal::STOP).unwrap();
         std::thread::sleep(std::time::Duration::from_secs(1));
         if clock == "realtime" {
-            eventually("the outage to be noticed", || run.stderr().contains("does not answer").then_some(()));
+            eventually("the outage to be noticed", || {
+                run.stderr().contains("does not answer").then_some(())
+            });
         }
         kill_process(source, Signal::CONT).unwrap();
-        let latest = next_update(&scratch, clock, "a-2", before).max(next_update(&scratch, clock, "a-1", 0));
-        (1..=3).for_each(|number| assert!(next_update(&scratch, clock, &format!("a-{number}"), latest) > latest));
+        let latest =
+            next_update(&scratch, clock, "a-2", before).max(next_update(&scratch, clock, "a-1", 0));
+        (1..=3).for_each(|number| {
+            assert!(next_update(&scratch, clock, &format!("a-{number}"), latest) > latest)
+        });
         run.signal(Signal::INT);
         let report = run.end().expect(130).json();
         if clock == "realtime" {
             assert!(
-                report["outages"][0]["until_slot"].is_u64() && report["outages"][0]["restarted"] == false,
+                report["outages"][0]["until_slot"].is_u64()
+                    && report["outages"][0]["restarted"] == false,
                 "{report}"
             );
         } else {
-            let simulated = scratch.json(&format!("sim s.toml --slots {}", report["slots"].as_u64().unwrap()));
+            let simulated = scratch.json(&format!(
+                "sim s.toml --slots {}",
+                report["slots"].as_u64().unwrap()
+            ));
             assert_eq!(report["schedule_digest"], simulated["schedule_digest"]);
-            assert!(report["outages"] == serde_json::json!([]) && report["repeated_polls"].as_u64().unwrap() > 0);
+            assert!(
+                report["outages"] == serde_json::json!([])
+                    && report["repeated_polls"].as_u64().unwrap() > 0
+            );
         }
     }
 }
@@ -113,14 +159,31 @@ fn a_run_is_never_overwritten() {
     let scratch = Scratch::new();
     scratch.write("r/notes.txt", "mine");
     for command in ["run", "sim"] {
-        scratch.run(&format!("{command} mixed --out r")).expect(2).says("never overwritten");
+        scratch
+            .run(&format!("{command} mixed --out r"))
+            .expect(2)
+            .says("never overwritten");
     }
-    scratch.run("run mixed --pcap r/notes.txt").expect(2).says("never overwritten");
-    scratch.run("keygen r/notes.txt").expect(2).says("never overwritten");
-    assert_eq!((scratch.read("r/notes.txt").as_str(), fs::read_dir(scratch.path("r")).unwrap().count()), ("mine", 1));
+    scratch
+        .run("run mixed --pcap r/notes.txt")
+        .expect(2)
+        .says("never overwritten");
+    scratch
+        .run("keygen r/notes.txt")
+        .expect(2)
+        .says("never overwritten");
+    assert_eq!(
+        (
+            scratch.read("r/notes.txt").as_str(),
+            fs::read_dir(scratch.path("r")).unwrap().count()
+        ),
+        ("mine", 1)
+    );
 
     let together = [(); 3].map(|()| scratch.start("run two-sources --clock lockstep --slots 500"));
-    together.into_iter().for_each(|run| drop(run.end().expect(0)));
+    together
+        .into_iter()
+        .for_each(|run| drop(run.end().expect(0)));
     assert_eq!(fs::read_dir(scratch.path("runs")).unwrap().count(), 3);
 }
 
@@ -128,7 +191,14 @@ fn a_run_is_never_overwritten() {
 fn a_place_that_cannot_be_written_is_found_before_the_run() {
     let scratch = Scratch::with(ENDLESS);
     for flag in ["--out s.toml/r", "--keep s.toml/k", "--pcap s.toml/p"] {
-        assert_eq!(scratch.run(&format!("run s.toml {flag}")).expect(1).says("cannot write s.toml/").stdout, "");
+        assert_eq!(
+            scratch
+                .run(&format!("run s.toml {flag}"))
+                .expect(1)
+                .says("cannot write s.toml/")
+                .stdout,
+            ""
+        );
     }
 }
 
@@ -142,7 +212,13 @@ fn a_full_disk_fails_the_run_and_keeps_the_result() {
             "mount -t tmpfs -o size={size} none disk && exec \"$0\" run s.toml --clock lockstep --out disk/r --json"
         );
         scratch
-            .spawn(scratch.program("unshare").args(["--mount", "sh", "-c", &script, crate::support::BINARY]))
+            .spawn(scratch.program("unshare").args([
+                "--mount",
+                "sh",
+                "-c",
+                &script,
+                crate::support::BINARY,
+            ]))
             .end()
             .expect(1)
     };
@@ -156,7 +232,12 @@ fn closed_or_full_outputs_cause_no_panic() {
     let scratch = Scratch::new();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    for arguments in ["run two-sources --slots 50 --out r", "example mixed", "completions bash", "check mixed"] {
+    for arguments in [
+        "run two-sources --slots 50 --out r",
+        "example mixed",
+        "completions bash",
+        "check mixed",
+    ] {
         let status = scratch
             .command(arguments)
             .stdout(writer.try_clone().unwrap())
@@ -166,12 +247,25 @@ fn closed_or_full_outputs_cause_no_panic() {
         assert_eq!(status.code(), Some(0), "{arguments}");
     }
     assert!(scratch.read("r/report.json").contains("\"complete\""));
-    scratch.spawn(&mut scratch.shell("\"$0\" run two-sources --slots 50 --out closed >&- <&-")).end().expect(0);
-    assert!(scratch.read("closed/updates.csv").lines().all(|line| line.split(',').count() == 6));
+    scratch
+        .spawn(&mut scratch.shell("\"$0\" run two-sources --slots 50 --out closed >&- <&-"))
+        .end()
+        .expect(0);
+    assert!(
+        scratch
+            .read("closed/updates.csv")
+            .lines()
+            .all(|line| line.split(',').count() == 6)
+    );
     if cfg!(target_os = "linux") {
-        Ended::from(scratch.shell("\"$0\" sim mixed >/dev/full").output().unwrap())
-            .expect(1)
-            .says("cannot write to standard output");
+        Ended::from(
+            scratch
+                .shell("\"$0\" sim mixed >/dev/full")
+                .output()
+                .unwrap(),
+        )
+        .expect(1)
+        .says("cannot write to standard output");
     }
 }
 
@@ -180,7 +274,10 @@ fn a_port_in_use_is_named() {
     let taken = UdpSocket::bind("127.0.0.1:0").unwrap();
     let address = taken.local_addr().unwrap();
     let scratch = Scratch::new();
-    scratch.run(&format!("base mixed --listen {address}")).expect(1).says(&format!("{address}: the port is in use"));
+    scratch
+        .run(&format!("base mixed --listen {address}"))
+        .expect(1)
+        .says(&format!("{address}: the port is in use"));
     assert!(!scratch.path("runs").exists());
 }
 
@@ -190,9 +287,15 @@ fn a_source_that_fails_to_start_fails_the_run() {
     // The launcher can read this path, and the source, whose standard input is a pipe, cannot.
     let scratch = Scratch::with(ENDLESS);
     let mut command = scratch.command("run s.toml --json --send a-2=/dev/stdin");
-    let ended = scratch.spawn(command.stdin(fs::File::open(scratch.path("s.toml")).unwrap())).end().expect(1);
+    let ended = scratch
+        .spawn(command.stdin(fs::File::open(scratch.path("s.toml")).unwrap()))
+        .end()
+        .expect(1);
     assert_eq!(
-        ended.says("content must be a file").says("source `a-2` ended before the run began").json()["status"],
+        ended
+            .says("content must be a file")
+            .says("source `a-2` ended before the run began")
+            .json()["status"],
         "failed"
     );
 }
@@ -201,7 +304,11 @@ fn a_source_that_fails_to_start_fails_the_run() {
 fn the_descriptor_limit_is_raised_or_explained_first() {
     let scratch = Scratch::with("slots = 200\nclock = 'lockstep'\n[[source]]\ncount = 60");
     let limited = |limit: &str, flags: &str| {
-        scratch.spawn(&mut scratch.shell(&format!("ulimit {limit} 40; exec \"$0\" run s.toml {flags}"))).end()
+        scratch
+            .spawn(&mut scratch.shell(&format!(
+                "ulimit {limit} 40; exec \"$0\" run s.toml {flags}"
+            )))
+            .end()
     };
     limited("-n", "").expect(1).says("ulimit -n").says("--pack");
     assert!(!scratch.path("runs").exists());
@@ -215,12 +322,24 @@ fn a_run_leaves_its_neighbour_alone() {
     let neighbour = scratch.start("run s.toml --out long --json");
     next_update(&scratch, "long", "a-1", 0);
     let (sources, short) = (children(&neighbour), scratch.json("run s.toml --slots 100"));
-    next_update(&scratch, "long", "a-1", next_update(&scratch, "long", "a-1", 0));
+    next_update(
+        &scratch,
+        "long",
+        "a-1",
+        next_update(&scratch, "long", "a-1", 0),
+    );
     assert_eq!(children(&neighbour), sources);
     neighbour.signal(Signal::INT);
     let long = neighbour.end().expect(130).json();
-    assert!(long["cpu"].is_null() || long["cpu"] != short["cpu"], "both took CPU {}", long["cpu"]);
-    assert_eq!((&long["stray_packets"], &long["outages"]), (&0.into(), &serde_json::json!([])));
+    assert!(
+        long["cpu"].is_null() || long["cpu"] != short["cpu"],
+        "both took CPU {}",
+        long["cpu"]
+    );
+    assert_eq!(
+        (&long["stray_packets"], &long["outages"]),
+        (&0.into(), &serde_json::json!([]))
+    );
 }
 
 #[test]
@@ -230,14 +349,26 @@ fn a_step_of_the_wall_clock_changes_nothing() {
     scratch.write("offset", "+0");
     // The wrapper sets the library up; without its own setting, the library reads the file anew each time.
     let mut command = scratch.program("faketime");
-    command.args(["-m", "--exclude-monotonic", "-f", "+0", "env", "-u", "FAKETIME", crate::support::BINARY]);
-    command.env("FAKETIME_TIMESTAMP_FILE", scratch.path("offset")).env("FAKETIME_NO_CACHE", "1");
+    command.args([
+        "-m",
+        "--exclude-monotonic",
+        "-f",
+        "+0",
+        "env",
+        "-u",
+        "FAKETIME",
+        crate::support::BINARY,
+    ]);
+    command
+        .env("FAKETIME_TIMESTAMP_FILE", scratch.path("offset"))
+        .env("FAKETIME_NO_CACHE", "1");
     let run = scratch.spawn(command.args("run s.toml --slots 1500 --out r --json".split(' ')));
     next_update(&scratch, "r", "a-1", 0);
     scratch.write("offset", "-1d");
     let report = run.end().expect(0).json();
     assert!(
-        report["weighted_age_seconds"].as_f64().unwrap() < 1.5 && report["elapsed_seconds"].as_f64().unwrap() >= 1.5,
+        report["weighted_age_seconds"].as_f64().unwrap() < 1.5
+            && report["elapsed_seconds"].as_f64().unwrap() >= 1.5,
         "{report}"
     );
     assert_ages_follow_from_the_log(&scratch, "r", &report);

@@ -23,10 +23,15 @@ const DIGEST: &str = "603c54037fe30b85";
 fn assert_kept(saved: &Value, read: Option<&Value>, place: &str) {
     match (saved, read) {
         (Value::Object(fields), Some(read)) => {
-            fields.iter().for_each(|(key, value)| assert_kept(value, read.get(key), &format!("{place}/{key}")));
+            fields.iter().for_each(|(key, value)| {
+                assert_kept(value, read.get(key), &format!("{place}/{key}"))
+            });
         }
         (Value::Array(items), Some(Value::Array(read))) if items.len() == read.len() => {
-            items.iter().zip(read).for_each(|(item, read)| assert_kept(item, Some(read), place));
+            items
+                .iter()
+                .zip(read)
+                .for_each(|(item, read)| assert_kept(item, Some(read), place));
         }
         _ => assert_eq!(read, Some(saved), "{place}"),
     }
@@ -37,7 +42,11 @@ fn the_scenario_and_its_saved_form_give_the_same_run_as_ever() {
     let scratch = Scratch::new();
     for scenario in ["scenario.toml", "run"] {
         let mut sim = scratch.command("sim --json");
-        let report = scratch.spawn(sim.arg(shipped("tests/fixtures/format-1").join(scenario))).end().expect(0).json();
+        let report = scratch
+            .spawn(sim.arg(shipped("tests/fixtures/format-1").join(scenario)))
+            .end()
+            .expect(0)
+            .json();
         assert_eq!(report["schedule_digest"], DIGEST, "{scenario}");
         // The schedule does not depend on the thresholds.
         assert_near(&report["sources"][3]["share_above_threshold"], 0.005, 1e-9);
@@ -48,12 +57,23 @@ fn the_scenario_and_its_saved_form_give_the_same_run_as_ever() {
 #[test]
 fn the_saved_run_reads_back_whole() {
     let (scratch, folder) = (Scratch::new(), shipped("tests/fixtures/format-1/run"));
-    let saved: Value = serde_json::from_slice(&std::fs::read(folder.join("report.json")).unwrap()).unwrap();
+    let saved: Value =
+        serde_json::from_slice(&std::fs::read(folder.join("report.json")).unwrap()).unwrap();
     let run = SavedRun::open(&folder).unwrap();
-    assert_kept(&saved, Some(&serde_json::to_value(run.report()).unwrap()), "report.json");
+    assert_kept(
+        &saved,
+        Some(&serde_json::to_value(run.report()).unwrap()),
+        "report.json",
+    );
 
     // The logs must tell what the report does.
-    let measured: f64 = run.history.unwrap().bins.iter().map(|bin| bin.measured_sum).sum();
+    let measured: f64 = run
+        .history
+        .unwrap()
+        .bins
+        .iter()
+        .map(|bin| bin.measured_sum)
+        .sum();
     assert_near(&saved["weighted_age_slots"], measured / 200.0, 1e-9);
     assert_eq!(run.turns.len(), 200);
     assert_eq!(run.latencies.len(), 3);
@@ -61,9 +81,16 @@ fn the_saved_run_reads_back_whole() {
         assert_eq!(saved[format!("{tag}_ns")]["count"], histogram.len());
     }
 
-    scratch.spawn(scratch.command("report --out page.html").arg(&folder)).end().expect(0);
+    scratch
+        .spawn(scratch.command("report --out page.html").arg(&folder))
+        .end()
+        .expect(0);
     let page = scratch.read("page.html");
-    assert!(["sawtooth", "schedule", "threshold", "latency", "health"].iter().all(|id| sections(&page).contains(id)));
+    assert!(
+        ["sawtooth", "schedule", "threshold", "latency", "health"]
+            .iter()
+            .all(|id| sections(&page).contains(id))
+    );
 }
 
 fn fixture(name: &str) -> PathBuf {
@@ -71,7 +98,11 @@ fn fixture(name: &str) -> PathBuf {
 }
 
 fn rows(path: &Path) -> Vec<HashMap<String, String>> {
-    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_path(path)
+        .unwrap()
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 /// Every sampling rule, with and without delay, over one link of each model.
@@ -83,13 +114,18 @@ fn every_policy_keeps_its_schedule() {
         // A saved run names its policy with the tuned constants, so both forms must hold.
         for policy in BTreeSet::from([&row["policy"], &row["saved_policy"]]) {
             let mut sim = scratch.command("sim --json --policy");
-            sim.arg(policy).arg(fixture(&format!("schedules/{}.toml", row["scenario"])));
+            sim.arg(policy)
+                .arg(fixture(&format!("schedules/{}.toml", row["scenario"])));
             if row["hide_reliability"] == "true" {
                 sim.arg("--hide-reliability");
             }
             let report = scratch.spawn(&mut sim).end().expect(0).json();
             assert_eq!(report["schedule_digest"], row["schedule_digest"], "{row:?}");
-            assert_near(&report["weighted_age_slots"], row["weighted_age_slots"].parse().unwrap(), 1e-12);
+            assert_near(
+                &report["weighted_age_slots"],
+                row["weighted_age_slots"].parse().unwrap(),
+                1e-12,
+            );
         }
     }
 }
@@ -100,7 +136,9 @@ fn assert_same_fields(released: &Value, today: &Value, place: &str) {
     match released {
         Value::Object(fields) => {
             for (key, value) in fields {
-                let found = today.get(key).unwrap_or_else(|| panic!("{place}/{key} is gone"));
+                let found = today
+                    .get(key)
+                    .unwrap_or_else(|| panic!("{place}/{key} is gone"));
                 assert_same_fields(value, found, &format!("{place}/{key}"));
             }
         }
@@ -115,11 +153,19 @@ fn every_released_field_is_still_written() {
     let scratch = Scratch::new();
     for (released, command, scenario) in [
         ("run/report.json", "run --json", fixture("run")),
-        ("compare.json", "compare --json --policy srp,greedy --seeds 2", fixture("schedules/on-demand.toml")),
+        (
+            "compare.json",
+            "compare --json --policy srp,greedy --seeds 2",
+            fixture("schedules/on-demand.toml"),
+        ),
         ("analyze.json", "analyze --json", "two-sources".into()),
     ] {
-        let mut fields: Value = serde_json::from_slice(&fs::read(fixture(released)).unwrap()).unwrap();
-        let today = scratch.spawn(scratch.command(command).arg(scenario)).end().json();
+        let mut fields: Value =
+            serde_json::from_slice(&fs::read(fixture(released)).unwrap()).unwrap();
+        let today = scratch
+            .spawn(scratch.command(command).arg(scenario))
+            .end()
+            .json();
         // These depend on the machine.
         for key in ["warnings", "suggested_slot_seconds", "cpu"] {
             if let Some(value) = fields.get_mut(key) {
@@ -134,14 +180,27 @@ fn every_released_field_is_still_written() {
 fn an_unfinished_sweep_resumes() {
     let scratch = Scratch::new();
     let journal = "journal-728d68f115a3b777/shard-1-of-2.log";
-    scratch.write(&format!("out/{journal}"), fs::read(fixture("unfinished-sweep").join(journal)).unwrap());
+    scratch.write(
+        &format!("out/{journal}"),
+        fs::read(fixture("unfinished-sweep").join(journal)).unwrap(),
+    );
     let mut sweep = scratch.command("sweep --out out");
-    scratch.spawn(sweep.arg(fixture("sweep.toml"))).end().expect(0).says("6 of 12 runs are already done");
+    scratch
+        .spawn(sweep.arg(fixture("sweep.toml")))
+        .end()
+        .expect(0)
+        .says("6 of 12 runs are already done");
 
-    let (released, today) = (rows(&fixture("sweep-results.csv")), rows(&scratch.path("out/results.csv")));
+    let (released, today) = (
+        rows(&fixture("sweep-results.csv")),
+        rows(&scratch.path("out/results.csv")),
+    );
     assert_eq!(released.len(), today.len());
     for (released, today) in released.iter().zip(&today) {
-        for (column, value) in released.iter().filter(|(column, _)| !column.ends_with("ci95")) {
+        for (column, value) in released
+            .iter()
+            .filter(|(column, _)| !column.ends_with("ci95"))
+        {
             assert_eq!(today.get(column), Some(value), "{column}");
         }
     }
@@ -153,7 +212,11 @@ fn the_released_python_policy_still_equals_greedy() {
     let scratch = Scratch::new();
     fs::copy(fixture("examples/greedy.py"), scratch.path("greedy.py")).unwrap();
     let mut sim = scratch.command("sim reference --slots 2000 --json --policy-command");
-    let external = scratch.spawn(sim.arg("python3 greedy.py")).end().expect(0).json();
+    let external = scratch
+        .spawn(sim.arg("python3 greedy.py"))
+        .end()
+        .expect(0)
+        .json();
     let built_in = scratch.json("sim reference --slots 2000 --policy greedy");
     assert_eq!(external["schedule_digest"], built_in["schedule_digest"]);
 }
@@ -163,7 +226,11 @@ fn the_released_python_policy_still_equals_greedy() {
 fn the_released_rust_example_still_equals_sim() {
     let scratch = Scratch::new();
     let example = Path::new(BINARY).with_file_name("examples/released_policy");
-    let stdout = scratch.spawn(&mut scratch.program(example)).end().expect(0).stdout;
+    let stdout = scratch
+        .spawn(&mut scratch.program(example))
+        .end()
+        .expect(0)
+        .stdout;
     let digests = stdout.split_once("digest in memory ").unwrap().1.trim();
     let (simulated, measured) = digests.split_once(", over UDP ").unwrap();
     assert_eq!(simulated, measured);

@@ -16,13 +16,20 @@ use crate::{
 };
 
 pub const TRANSPORTS: [&str; 2] = ["udp", "quic"];
-pub const PAIR: &str =
-    "policy = 'greedy'\nwarmup = 0\n[[source]]\nname = 'a'\nchunks = 3\nreliability = 0.8\n[[source]]\nname = 'b'";
+pub const PAIR: &str = "policy = 'greedy'\nwarmup = 0\n[[source]]\nname = 'a'\nchunks = 3\nreliability = 0.8\n[[source]]\nname = 'b'";
 
 /// Waits for a base station to say where it listens.
 pub fn port_of(base: &Running) -> u16 {
     eventually("the base station to listen", || {
-        base.stderr().split_once("listening on ")?.1.split_once(" (")?.0.rsplit_once(':')?.1.parse().ok()
+        base.stderr()
+            .split_once("listening on ")?
+            .1
+            .split_once(" (")?
+            .0
+            .rsplit_once(':')?
+            .1
+            .parse()
+            .ok()
     })
 }
 
@@ -32,29 +39,59 @@ fn a_key_admits_its_holders_and_every_refusal_names_its_cause() {
         let scratch = Scratch::with(PAIR);
         scratch.run("keygen key").expect(0);
         scratch.run("keygen wrong").expect(0);
-        assert_eq!(scratch.path("key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+        assert_eq!(
+            scratch.path("key").metadata().unwrap().permissions().mode() & 0o777,
+            0o600
+        );
         let windows = format!("\u{feff}{}\r\n", scratch.read("key").trim().to_uppercase());
-        scratch.write("copy", windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+        scratch.write(
+            "copy",
+            windows
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect::<Vec<_>>(),
+        );
 
         let base = scratch.start(&format!("base s.toml --listen localhost:0 --key-file key --clock lockstep --transport {transport} --slots 500 --json"));
         let port = port_of(&base);
-        let source = |flags: &str| scratch.start(&format!("source --connect localhost:{port} {flags}"));
-        let holder = |name: &str| source(&format!("--name {name} --key-file copy --transport {transport}"));
-        source(&format!("--name a --key-file wrong --transport {transport}")).end().expect(1).says("same key");
-        source(&format!("--name a --transport {transport}")).end().expect(1).says("--key-file");
+        let source =
+            |flags: &str| scratch.start(&format!("source --connect localhost:{port} {flags}"));
+        let holder = |name: &str| {
+            source(&format!(
+                "--name {name} --key-file copy --transport {transport}"
+            ))
+        };
+        source(&format!(
+            "--name a --key-file wrong --transport {transport}"
+        ))
+        .end()
+        .expect(1)
+        .says("same key");
+        source(&format!("--name a --transport {transport}"))
+            .end()
+            .expect(1)
+            .says("--key-file");
         source(&format!("--name a --key-file key --transport {other}"))
             .end()
             .expect(1)
             .says(&format!("--transport {transport}"));
-        source("--name a --key-file s.toml").end().expect(2).says("s.toml: this is not a key");
+        source("--name a --key-file s.toml")
+            .end()
+            .expect(2)
+            .says("s.toml: this is not a key");
         holder("c").end().expect(1).says("unknown source `c`");
         let first = holder("a");
-        eventually("the join", || base.stderr().contains("`a` joined from").then_some(()));
+        eventually("the join", || {
+            base.stderr().contains("`a` joined from").then_some(())
+        });
         holder("a").end().expect(1).says("already joined");
 
         holder("b").end().expect(0);
         first.end().expect(0);
-        assert_eq!(outcome(&base.end().expect(0).json()), outcome(&scratch.json("sim s.toml --slots 500")));
+        assert_eq!(
+            outcome(&base.end().expect(0).json()),
+            outcome(&scratch.json("sim s.toml --slots 500"))
+        );
     }
 }
 
@@ -63,10 +100,16 @@ fn sources_may_start_first_and_strays_change_nothing() {
     for transport in TRANSPORTS {
         let scratch = Scratch::with(PAIR);
         // Its own loopback address keeps the port from going to another test in between.
-        let host = if cfg!(target_os = "linux") { "127.0.0.77" } else { "127.0.0.1" };
+        let host = if cfg!(target_os = "linux") {
+            "127.0.0.77"
+        } else {
+            "127.0.0.1"
+        };
         let placeholder = UdpSocket::bind((host, 0)).unwrap();
         let address = placeholder.local_addr().unwrap();
-        let early = scratch.start(&format!("source --connect {address} --name a --transport {transport}"));
+        let early = scratch.start(&format!(
+            "source --connect {address} --name a --transport {transport}"
+        ));
         placeholder.recv(&mut [0; 1500]).unwrap();
         drop(placeholder);
 
@@ -75,22 +118,40 @@ fn sources_may_start_first_and_strays_change_nothing() {
         ));
         port_of(&base);
         let stranger = UdpSocket::bind("127.0.0.1:0").unwrap();
-        (1..=20).for_each(|length| assert!(stranger.send_to(&b"FD".repeat(length), address).is_ok()));
-        scratch.run(&format!("source --connect {address} --name b --transport {transport}")).expect(0);
+        (1..=20)
+            .for_each(|length| assert!(stranger.send_to(&b"FD".repeat(length), address).is_ok()));
+        scratch
+            .run(&format!(
+                "source --connect {address} --name b --transport {transport}"
+            ))
+            .expect(0);
         early.end().expect(0);
         let report = base.end().expect(0).json();
         assert_eq!(report["stray_packets"], 20);
-        assert_eq!(outcome(&report), outcome(&scratch.json("sim s.toml --slots 500")));
+        assert_eq!(
+            outcome(&report),
+            outcome(&scratch.json("sim s.toml --slots 500"))
+        );
     }
 }
 
 #[test]
 fn the_missing_are_named_and_an_open_port_needs_consent() {
     let scratch = Scratch::with(PAIR);
-    let ended = scratch.run("base s.toml --listen 127.0.0.1:0 --wait 50ms --json").expect(1).says("missing: a, b");
+    let ended = scratch
+        .run("base s.toml --listen 127.0.0.1:0 --wait 50ms --json")
+        .expect(1)
+        .says("missing: a, b");
     assert!(ended.json()["status"] == "failed" && ended.json()["weighted_age_slots"].is_null());
-    scratch.run("base s.toml --listen 0.0.0.0:0").expect(2).says("--key-file").says("--insecure");
-    scratch.run("base s.toml --listen 7000").expect(2).says("HOST:PORT");
+    scratch
+        .run("base s.toml --listen 0.0.0.0:0")
+        .expect(2)
+        .says("--key-file")
+        .says("--insecure");
+    scratch
+        .run("base s.toml --listen 7000")
+        .expect(2)
+        .says("HOST:PORT");
 }
 
 #[test]
@@ -101,8 +162,10 @@ fn a_killed_source_wastes_few_polls_and_may_rejoin() {
             "base s.toml --listen 127.0.0.1:0 --transport {transport} --slots 1e9 --out r --slot-log --json"
         ));
         let source = |name: &str| {
-            scratch
-                .start(&format!("source --connect 127.0.0.1:{} --name {name} --transport {transport}", port_of(&base)))
+            scratch.start(&format!(
+                "source --connect 127.0.0.1:{} --name {name} --transport {transport}",
+                port_of(&base)
+            ))
         };
         let (first, _other) = (source("a"), source("b"));
         let before = next_update(&scratch, "r", "a", 0);
@@ -113,17 +176,32 @@ fn a_killed_source_wastes_few_polls_and_may_rejoin() {
         let after = next_update(&scratch, "r", "a", meanwhile);
         base.signal(Signal::INT);
 
-        let report = base.end().expect(130).says("`a` did not answer from slot").json();
+        let report = base
+            .end()
+            .expect(130)
+            .says("`a` did not answer from slot")
+            .json();
         let outage = &report["outages"][0];
-        assert!(outage["source"] == "a" && outage["restarted"] == true, "{outage}");
+        assert!(
+            outage["source"] == "a" && outage["restarted"] == true,
+            "{outage}"
+        );
         // A late chunk can complete an update in the very slot whose poll goes unanswered.
         let [from, until] = ["from_slot", "until_slot"].map(|key| outage[key].as_i64().unwrap());
         assert!(before <= from && until <= after, "{outage}");
         let log = scratch.read("r/slots.csv");
         assert!(log.contains(&format!("\n{from},a,silent\n")), "{outage}");
-        let wasted: Vec<_> = (from..until).filter(|slot| log.contains(&format!("\n{slot},a,"))).collect();
-        assert!(wasted.first() == Some(&from) && wasted.len() <= 16, "{outage}: {wasted:?}");
-        assert!(report["sources"][0]["real_losses"].as_u64().unwrap() >= wasted.len() as u64, "{report}");
+        let wasted: Vec<_> = (from..until)
+            .filter(|slot| log.contains(&format!("\n{slot},a,")))
+            .collect();
+        assert!(
+            wasted.first() == Some(&from) && wasted.len() <= 16,
+            "{outage}: {wasted:?}"
+        );
+        assert!(
+            report["sources"][0]["real_losses"].as_u64().unwrap() >= wasted.len() as u64,
+            "{report}"
+        );
         // Over QUIC, a stall of the machine costs a live source answers too.
         if transport == "udp" {
             assert!(report["real_losses"].as_u64().unwrap() <= 32, "{report}");
@@ -134,11 +212,20 @@ fn a_killed_source_wastes_few_polls_and_may_rejoin() {
 
 #[test]
 fn a_dead_source_degrades_realtime_and_fails_lockstep() {
-    for (flags, status) in [("--slots 3000", "degraded"), ("--slots 1e9 --clock lockstep --timeout 1s", "failed")] {
+    for (flags, status) in [
+        ("--slots 3000", "degraded"),
+        ("--slots 1e9 --clock lockstep --timeout 1s", "failed"),
+    ] {
         let scratch = Scratch::with(PAIR);
-        let base = scratch.start(&format!("base s.toml --listen 127.0.0.1:0 --out r --json {flags}"));
-        let [doomed, _other] = ["a", "b"]
-            .map(|name| scratch.start(&format!("source --connect 127.0.0.1:{} --name {name}", port_of(&base))));
+        let base = scratch.start(&format!(
+            "base s.toml --listen 127.0.0.1:0 --out r --json {flags}"
+        ));
+        let [doomed, _other] = ["a", "b"].map(|name| {
+            scratch.start(&format!(
+                "source --connect 127.0.0.1:{} --name {name}",
+                port_of(&base)
+            ))
+        });
         next_update(&scratch, "r", "a", 0);
         drop(doomed);
         let report = base.end().expect(1).says("`a` did not answer").json();
@@ -163,43 +250,79 @@ fn sources_exit_when_the_base_station_is_killed() {
         next_update(&scratch, transport, "a", 0);
         source
     });
-    orphans.into_iter().for_each(|source| drop(source.end().expect(1).says("is gone")));
+    orphans
+        .into_iter()
+        .for_each(|source| drop(source.end().expect(1).says("is gone")));
 }
 
 #[test]
 #[ignore = "needs python3"]
 fn a_source_written_from_the_protocol_page_equals_sim() {
     let scratch = Scratch::with(PAIR);
-    let base = scratch.start("base s.toml --listen 127.0.0.1:0 --clock lockstep --slots 500 --json");
+    let base =
+        scratch.start("base s.toml --listen 127.0.0.1:0 --clock lockstep --slots 500 --json");
     let port = port_of(&base).to_string();
     let sources = ["a", "b"].map(|name| {
-        scratch.spawn(scratch.program("python3").arg(shipped("examples/source.py")).args(["127.0.0.1", &port, name]))
+        scratch.spawn(
+            scratch
+                .program("python3")
+                .arg(shipped("examples/source.py"))
+                .args(["127.0.0.1", &port, name]),
+        )
     });
-    assert_eq!(outcome(&base.end().expect(0).json()), outcome(&scratch.json("sim s.toml --slots 500")));
-    sources.into_iter().for_each(|source| drop(source.end().expect(0)));
+    assert_eq!(
+        outcome(&base.end().expect(0).json()),
+        outcome(&scratch.json("sim s.toml --slots 500"))
+    );
+    sources
+        .into_iter()
+        .for_each(|source| drop(source.end().expect(0)));
 }
 
 #[test]
 fn hello_join_and_stop_are_each_retried() {
     let scratch = Scratch::with(PAIR);
-    let base = scratch.start("base s.toml --listen 127.0.0.1:0 --clock lockstep --slots 200 --json");
-    let (relay, to_base) =
-        (UdpSocket::bind("127.0.0.1:0").unwrap(), SocketAddr::from(([127, 0, 0, 1], port_of(&base))));
-    relay.set_read_timeout(Some(Duration::from_millis(10))).unwrap();
-    let source = scratch.start(&format!("source --connect {} --name a --name b", relay.local_addr().unwrap()));
+    let base =
+        scratch.start("base s.toml --listen 127.0.0.1:0 --clock lockstep --slots 200 --json");
+    let (relay, to_base) = (
+        UdpSocket::bind("127.0.0.1:0").unwrap(),
+        SocketAddr::from(([127, 0, 0, 1], port_of(&base))),
+    );
+    relay
+        .set_read_timeout(Some(Duration::from_millis(10)))
+        .unwrap();
+    let source = scratch.start(&format!(
+        "source --connect {} --name a --name b",
+        relay.local_addr().unwrap()
+    ));
 
     // The relay loses the first packet of each kind, until the source has said goodbye.
     const BYE: (u8, u8) = (b'D', 5);
-    let (mut lost, mut to_source, mut packet, start) = (HashSet::new(), to_base, [0; 2000], Instant::now());
+    let (mut lost, mut to_source, mut packet, start) =
+        (HashSet::new(), to_base, [0; 2000], Instant::now());
     while !lost.contains(&BYE) && start.elapsed() < Duration::from_secs(120) {
-        let Ok((length, from)) = relay.recv_from(&mut packet) else { continue };
+        let Ok((length, from)) = relay.recv_from(&mut packet) else {
+            continue;
+        };
         to_source = if from == to_base { to_source } else { from };
         if !lost.insert((packet[1], if packet[1] == b'D' { packet[18] } else { 0 })) {
-            relay.send_to(&packet[..length], if from == to_base { to_source } else { to_base }).unwrap();
+            relay
+                .send_to(
+                    &packet[..length],
+                    if from == to_base { to_source } else { to_base },
+                )
+                .unwrap();
         }
     }
     // The hello, its offer, Join, Welcome and Stop.
-    assert!([(b'F', 0), (b'O', 0), (b'D', 1), (b'D', 2), (b'D', 4), BYE].iter().all(|kind| lost.contains(kind)));
+    assert!(
+        [(b'F', 0), (b'O', 0), (b'D', 1), (b'D', 2), (b'D', 4), BYE]
+            .iter()
+            .all(|kind| lost.contains(kind))
+    );
     source.end().expect(0);
-    assert_eq!(outcome(&base.end().expect(0).json()), outcome(&scratch.json("sim s.toml --slots 200")));
+    assert_eq!(
+        outcome(&base.end().expect(0).json()),
+        outcome(&scratch.json("sim s.toml --slots 200"))
+    );
 }

@@ -6,8 +6,13 @@ use crate::support::shipped;
 
 fn code_in(path: &Path) -> String {
     match fs::read_dir(path) {
-        Ok(entries) => entries.map(|entry| code_in(&entry.unwrap().path())).collect(),
-        Err(_) if path.extension().is_some_and(|extension| extension == "rs") && !path.ends_with("tests.rs") => {
+        Ok(entries) => entries
+            .map(|entry| code_in(&entry.unwrap().path()))
+            .collect(),
+        Err(_)
+            if path.extension().is_some_and(|extension| extension == "rs")
+                && !path.ends_with("tests.rs") =>
+        {
             fs::read_to_string(path).unwrap()
         }
         Err(_) => String::new(),
@@ -18,8 +23,12 @@ fn code_in(path: &Path) -> String {
 fn imports(code: &str) -> Vec<String> {
     let mut found = Vec::new();
     for rest in code.split("crate::").skip(1) {
-        let word =
-            |text: &str| text.trim_start().chars().take_while(|&c| c.is_alphanumeric() || c == '_').collect::<String>();
+        let word = |text: &str| {
+            text.trim_start()
+                .chars()
+                .take_while(|&c| c.is_alphanumeric() || c == '_')
+                .collect::<String>()
+        };
         found.push(word(rest));
         let mut depth = 0;
         for (position, c) in rest.char_indices().take_while(|_| rest.starts_with('{')) {
@@ -37,14 +46,23 @@ fn imports(code: &str) -> Vec<String> {
 #[test]
 fn each_layer_imports_only_from_those_below_it() {
     let lib = fs::read_to_string(shipped("src/lib.rs")).unwrap();
-    let layers: Vec<&str> = lib.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
+    let layers: Vec<&str> = lib
+        .lines()
+        .filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';'))
+        .collect();
     for (level, layer) in layers.iter().enumerate() {
         let code = code_in(&shipped(&format!("src/{layer}")))
-            + &code_in(&shipped(&format!("src/{layer}.rs")).canonicalize().unwrap_or_default());
+            + &code_in(
+                &shipped(&format!("src/{layer}.rs"))
+                    .canonicalize()
+                    .unwrap_or_default(),
+            );
         let imported = imports(&code);
         assert!(*layer != "testbed" || imported.iter().any(|name| name == "transport"));
         assert_eq!(
-            imported.iter().find(|name| layers[..level].contains(&name.as_str())),
+            imported
+                .iter()
+                .find(|name| layers[..level].contains(&name.as_str())),
             None,
             "{layer} imports from above"
         );

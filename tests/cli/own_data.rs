@@ -22,26 +22,37 @@ fn an_image_arrives_byte_for_byte_through_half_loss() {
             "run s.toml --clock lockstep --transport {transport} --slots 3000 --send camera=shot.png --keep kept"
         ));
         assert!(fs::read(scratch.path("kept/camera")).unwrap() == image);
-        assert!(report["injected_losses"].as_u64().unwrap() > 1400 && report["lower_bound"].is_null());
+        assert!(
+            report["injected_losses"].as_u64().unwrap() > 1400 && report["lower_bound"].is_null()
+        );
     }
 }
 
 #[test]
 fn frames_of_varying_size_go_in_their_natural_order() {
-    let scratch = Scratch::with("warmup = 0\npolicy = 'max-weight'\n[[source]]\nname = 'camera'\nchunks = 2");
+    let scratch =
+        Scratch::with("warmup = 0\npolicy = 'max-weight'\n[[source]]\nname = 'camera'\nchunks = 2");
     for (name, length) in [("f1", 1), ("f2", 3000), ("f10", 1025)] {
         scratch.write(&format!("frames/{name}"), &name.repeat(length)[..length]);
     }
     assert_engines_agree(&scratch, "s.toml --slots 600 --send camera=frames");
     scratch.json("run s.toml --clock lockstep --slots 10 --send camera=frames --keep kept --out r");
-    assert_eq!(updates(&scratch, "r").iter().map(|update| update.received_slot).collect::<Vec<_>>(), [1, 4, 6, 7, 10]);
+    assert_eq!(
+        updates(&scratch, "r")
+            .iter()
+            .map(|update| update.received_slot)
+            .collect::<Vec<_>>(),
+        [1, 4, 6, 7, 10]
+    );
     assert_eq!(scratch.read("kept/camera"), scratch.read("frames/f2"));
 }
 
 #[test]
 fn a_file_is_sent_once_for_each_time_that_it_is_replaced() {
     let scratch = Scratch::with(CAMERA);
-    let versions: Vec<String> = (1..=4).map(|version| version.to_string().repeat(version * 2500)).collect();
+    let versions: Vec<String> = (1..=4)
+        .map(|version| version.to_string().repeat(version * 2500))
+        .collect();
     scratch.write("live", &versions[0]);
     let run = scratch.start("run s.toml --slots 1e9 --send camera=live --keep kept --out r --json");
     for version in &versions {
@@ -51,7 +62,10 @@ fn a_file_is_sent_once_for_each_time_that_it_is_replaced() {
         }
         eventually("the version to arrive", || {
             let kept = scratch.read("kept/camera");
-            assert!(kept.is_empty() || versions.contains(&kept), "a torn file was seen");
+            assert!(
+                kept.is_empty() || versions.contains(&kept),
+                "a torn file was seen"
+            );
             (kept == *version).then_some(())
         });
     }
@@ -61,7 +75,10 @@ fn a_file_is_sent_once_for_each_time_that_it_is_replaced() {
     // The first version was made before the run, and each later one after the one before arrived.
     let log = updates(&scratch, "r");
     assert!(
-        log[0].generated_ns < 0 && log.windows(2).all(|pair| pair[0].generated_ns < pair[1].generated_ns),
+        log[0].generated_ns < 0
+            && log
+                .windows(2)
+                .all(|pair| pair[0].generated_ns < pair[1].generated_ns),
         "{log:?}"
     );
 }
@@ -86,8 +103,14 @@ fn tshark_reads_the_capture_through_the_dissector() {
         let scratch = Scratch::with(
             "warmup = 0\nslots = 300\n[[source]]\ncount = 2\nchunks = 3\nreliability = 0.6\npoll_loss = 0.1",
         );
-        let report = scratch.json(&format!("run s.toml --clock lockstep --slot-log --pcap p.pcapng --out r {flags}"));
-        fs::copy(shipped("contrib/freshnet.lua"), scratch.path("freshnet.lua")).unwrap();
+        let report = scratch.json(&format!(
+            "run s.toml --clock lockstep --slot-log --pcap p.pcapng --out r {flags}"
+        ));
+        fs::copy(
+            shipped("contrib/freshnet.lua"),
+            scratch.path("freshnet.lua"),
+        )
+        .unwrap();
         let mut tshark = scratch.program("tshark");
         tshark.args("-n -r p.pcapng -X lua_script:freshnet.lua -o udp.try_heuristic_first:TRUE -o udp.check_checksum:TRUE -T fields".split(' '));
         for field in [
@@ -102,8 +125,14 @@ fn tshark_reads_the_capture_through_the_dissector() {
             tshark.args(["-e", field]);
         }
         let text = Ended::from(tshark.output().unwrap()).expect(0).stdout;
-        let packets: Vec<Vec<&str>> = text.lines().map(|line| line.split('\t').collect()).collect();
-        assert!(packets.iter().all(|packet| packet[4] == "1"), "a bad checksum");
+        let packets: Vec<Vec<&str>> = text
+            .lines()
+            .map(|line| line.split('\t').collect())
+            .collect();
+        assert!(
+            packets.iter().all(|packet| packet[4] == "1"),
+            "a bad checksum"
+        );
         assert!(
             packets
                 .iter()
@@ -119,12 +148,26 @@ fn tshark_reads_the_capture_through_the_dissector() {
                 ("16" | "17", "injected drop") => "poll-lost",
                 _ => return None,
             };
-            Some(format!("{},source-{},{outcome}", packet[1], packet[2].parse::<u32>().unwrap() + 1))
+            Some(format!(
+                "{},source-{},{outcome}",
+                packet[1],
+                packet[2].parse::<u32>().unwrap() + 1
+            ))
         };
         assert_eq!(
             packets.iter().filter_map(story).collect::<Vec<_>>(),
-            scratch.read("r/slots.csv").lines().skip(1).collect::<Vec<_>>()
+            scratch
+                .read("r/slots.csv")
+                .lines()
+                .skip(1)
+                .collect::<Vec<_>>()
         );
-        assert_eq!(report["injected_losses"], packets.iter().filter(|packet| packet[3] == "injected drop").count());
+        assert_eq!(
+            report["injected_losses"],
+            packets
+                .iter()
+                .filter(|packet| packet[3] == "injected drop")
+                .count()
+        );
     }
 }

@@ -9,7 +9,15 @@ use crate::{
 };
 
 fn under(scratch: &Scratch, arguments: &str, policy: &str) -> Ended {
-    scratch.spawn(scratch.command(arguments).args(["--json", "--policy", "external", "--policy-command", policy])).end()
+    scratch
+        .spawn(scratch.command(arguments).args([
+            "--json",
+            "--policy",
+            "external",
+            "--policy-command",
+            policy,
+        ]))
+        .end()
 }
 
 /// A shell policy that polls source 0, and does `extra` before each answer.
@@ -25,13 +33,22 @@ fn the_python_example_is_the_built_in_greedy() {
     let scratch = Scratch::new();
     std::fs::copy(shipped("examples/greedy.py"), scratch.path("greedy.py")).unwrap();
     for scenario in ["mixed", "reference"] {
-        let expected = outcome(&scratch.json(&format!("sim {scenario} --slots 2000 --policy greedy")));
-        for engine in ["sim", "run --clock lockstep", "run --clock lockstep --transport quic"] {
+        let expected =
+            outcome(&scratch.json(&format!("sim {scenario} --slots 2000 --policy greedy")));
+        for engine in [
+            "sim",
+            "run --clock lockstep",
+            "run --clock lockstep --transport quic",
+        ] {
             assert_eq!(
                 outcome(
-                    &under(&scratch, &format!("{engine} {scenario} --slots 2000"), "python3 greedy.py")
-                        .expect(0)
-                        .json()
+                    &under(
+                        &scratch,
+                        &format!("{engine} {scenario} --slots 2000"),
+                        "python3 greedy.py"
+                    )
+                    .expect(0)
+                    .json()
                 ),
                 expected
             );
@@ -51,26 +68,44 @@ fn a_policy_that_crashes_hangs_or_talks_nonsense_leaves_a_partial_report() {
         (r#"echo '{"slot": 7, "poll": 2}'"#, "the sources are 0 to 1"),
         ("yes | tr -d '\\n'", "longer than"),
     ] {
-        let engine = if misdeed.starts_with("exit") { "run --clock lockstep" } else { "sim" };
+        let engine = if misdeed.starts_with("exit") {
+            "run --clock lockstep"
+        } else {
+            "sim"
+        };
         let policy = script(&format!("if [ $slot = 7 ]; then {misdeed}; fi"));
-        let report = under(&scratch, &format!("{engine} two-sources --warmup 0 --timeout 2s"), &policy)
-            .expect(1)
-            .says(cause)
-            .says("slot 7")
-            .json();
-        assert!(report["status"] == "failed" && report["slots"] == 6, "{report}");
+        let report = under(
+            &scratch,
+            &format!("{engine} two-sources --warmup 0 --timeout 2s"),
+            &policy,
+        )
+        .expect(1)
+        .says(cause)
+        .says("slot 7")
+        .json();
+        assert!(
+            report["status"] == "failed" && report["slots"] == 6,
+            "{report}"
+        );
     }
-    under(&scratch, "run two-sources", "no-such-program").expect(1).says("exit status: 127");
+    under(&scratch, "run two-sources", "no-such-program")
+        .expect(1)
+        .says("exit status: 127");
 }
 
 #[test]
 fn a_slow_policy_misses_slots_and_its_latency_shows() {
-    let report = under(&Scratch::new(), "run two-sources --slots 300 --warmup 0", &script("sleep 0.01"))
-        .expect(0)
-        .says("were missed")
-        .json();
+    let report = under(
+        &Scratch::new(),
+        "run two-sources --slots 300 --warmup 0",
+        &script("sleep 0.01"),
+    )
+    .expect(0)
+    .says("were missed")
+    .json();
     assert!(
-        report["missed_slots"].as_u64().unwrap() >= 270 && report["decision_ns"]["p50"].as_u64().unwrap() >= 10_000_000,
+        report["missed_slots"].as_u64().unwrap() >= 270
+            && report["decision_ns"]["p50"].as_u64().unwrap() >= 10_000_000,
         "{report}"
     );
 }
@@ -78,9 +113,14 @@ fn a_slow_policy_misses_slots_and_its_latency_shows() {
 #[test]
 fn an_interrupt_ends_a_hung_policy() {
     let scratch = Scratch::new();
-    let sim = scratch
-        .spawn(scratch.command("sim mixed --timeout 1h --json --policy-command").arg(script("touch hung; sleep 600")));
-    eventually("the policy to hang", || scratch.path("hung").exists().then_some(()));
+    let sim = scratch.spawn(
+        scratch
+            .command("sim mixed --timeout 1h --json --policy-command")
+            .arg(script("touch hung; sleep 600")),
+    );
+    eventually("the policy to hang", || {
+        scratch.path("hung").exists().then_some(())
+    });
     let policy = children(&sim);
     sim.signal(rustix::process::Signal::INT);
     assert_eq!(sim.end().expect(130).json()["status"], "interrupted");
@@ -92,11 +132,21 @@ fn an_interrupt_ends_a_hung_policy() {
 fn the_rust_example_runs_a_testbed_that_equals_sim() {
     let scratch = Scratch::new();
     let example = std::path::Path::new(BINARY).with_file_name("examples/custom_policy");
-    let stdout = scratch.spawn(&mut scratch.program(example)).end().expect(0).stdout;
-    let (simulated, measured) =
-        stdout.split_once("digest in memory ").unwrap().1.trim().split_once(", over UDP ").unwrap();
+    let stdout = scratch
+        .spawn(&mut scratch.program(example))
+        .end()
+        .expect(0)
+        .stdout;
+    let (simulated, measured) = stdout
+        .split_once("digest in memory ")
+        .unwrap()
+        .1
+        .trim()
+        .split_once(", over UDP ")
+        .unwrap();
     assert!(
-        simulated == measured && stdout.contains("10 sources under external, lockstep over UDP\ncomplete"),
+        simulated == measured
+            && stdout.contains("10 sources under external, lockstep over UDP\ncomplete"),
         "{stdout}"
     );
 }
@@ -106,14 +156,27 @@ fn the_library_reports_a_policys_error_and_will_not_launch_unprepared() {
     struct GivesUp;
     impl Policy for GivesUp {
         fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error> {
-            if view.slot().0 < 5 { Ok(None) } else { Err(Error::failure("enough")) }
+            if view.slot().0 < 5 {
+                Ok(None)
+            } else {
+                Err(Error::failure("enough"))
+            }
         }
     }
     let scenario = Scenario::parse("warmup = 0\n[[source]]").unwrap();
-    let report = Experiment::new(&scenario).policy(GivesUp).simulate().unwrap();
+    let report = Experiment::new(&scenario)
+        .policy(GivesUp)
+        .simulate()
+        .unwrap();
     assert_eq!(
         (report.status(), report.error(), report.weighted_age_slots()),
         (Status::Failed, Some("enough"), Some(2.5))
     );
-    assert!(Experiment::new(&scenario).run().unwrap_err().to_string().contains("serve_if_launched"));
+    assert!(
+        Experiment::new(&scenario)
+            .run()
+            .unwrap_err()
+            .to_string()
+            .contains("serve_if_launched")
+    );
 }

@@ -20,43 +20,89 @@ reliability = 0.5
 
 /// The ids of a page's sections.
 pub fn sections(page: &str) -> Vec<&str> {
-    page.split("<section id=\"").skip(1).map(|rest| rest.split('"').next().unwrap()).collect()
+    page.split("<section id=\"")
+        .skip(1)
+        .map(|rest| rest.split('"').next().unwrap())
+        .collect()
 }
 
 fn section<'a>(page: &'a str, id: &str) -> &'a str {
-    page.split(&format!("<section id=\"{id}\">")).nth(1).unwrap().split("</section>").next().unwrap()
+    page.split(&format!("<section id=\"{id}\">"))
+        .nth(1)
+        .unwrap()
+        .split("</section>")
+        .next()
+        .unwrap()
 }
 
 /// The values that a chart's dots give when pointed at.
 fn dots(section: &str) -> Vec<&str> {
-    section.split("<title>").skip(1).map(|rest| rest.split('<').next().unwrap()).collect()
+    section
+        .split("<title>")
+        .skip(1)
+        .map(|rest| rest.split('<').next().unwrap())
+        .collect()
 }
 
 #[test]
 fn a_run_writes_the_page_that_report_makes_of_its_folder() {
     let scratch = Scratch::new();
-    for (folder, command) in [("a", "sim robot"), ("b", "run reference --clock lockstep"), ("c", "run two-sources")] {
+    for (folder, command) in [
+        ("a", "sim robot"),
+        ("b", "run reference --clock lockstep"),
+        ("c", "run two-sources"),
+    ] {
         // A busy machine may degrade the realtime run, which has a page all the same.
-        let ran = scratch.run(&format!("{command} --slots 400 --policy mwl1 --out {folder}"));
-        let read = scratch.run(&format!("report {folder} --out {folder}.html")).expect(0);
+        let ran = scratch.run(&format!(
+            "{command} --slots 400 --policy mwl1 --out {folder}"
+        ));
+        let read = scratch
+            .run(&format!("report {folder} --out {folder}.html"))
+            .expect(0);
         assert_eq!(read.stdout, ran.stdout);
-        assert!(scratch.read(&format!("{folder}.html")) == scratch.read(&format!("{folder}/report.html")), "{command}");
+        assert!(
+            scratch.read(&format!("{folder}.html"))
+                == scratch.read(&format!("{folder}/report.html")),
+            "{command}"
+        );
     }
-    assert_eq!(scratch.run("report c --json").expect(0).stdout, scratch.read("c/report.json"));
+    assert_eq!(
+        scratch.run("report c --json").expect(0).stdout,
+        scratch.read("c/report.json")
+    );
     // The reference scenario has thresholds, and is outside the theory.
     let page = scratch.read("b.html");
-    let expected =
-        ["sawtooth", "schedule", "course", "ages", "threshold", "loss", "latency", "health", "figures", "settings"];
+    let expected = [
+        "sawtooth",
+        "schedule",
+        "course",
+        "ages",
+        "threshold",
+        "loss",
+        "latency",
+        "health",
+        "figures",
+        "settings",
+    ];
     assert_eq!(sections(&page), expected);
     assert!(page.contains("No bound is shown, because") && !page.contains("tight"));
-    assert_eq!(section(&scratch.read("c.html"), "latency").matches("<svg").count(), 3);
+    assert_eq!(
+        section(&scratch.read("c.html"), "latency")
+            .matches("<svg")
+            .count(),
+        3
+    );
 }
 
 #[test]
 fn the_charts_hold_the_values_of_theory() {
     // In turn on perfect links, each age is 2, then 3. The bounds are (√3 + 1)²/4 + 2, and 1 more.
-    let scratch = Scratch::with("slots = 1000\nage_threshold = '2 slots'\n[[source]]\nweight = 3\n[[source]]");
-    scratch.run("sim s.toml --policy round-robin --out run").expect(0);
+    let scratch = Scratch::with(
+        "slots = 1000\nage_threshold = '2 slots'\n[[source]]\nweight = 3\n[[source]]",
+    );
+    scratch
+        .run("sim s.toml --policy round-robin --out run")
+        .expect(0);
     let page = scratch.read("run/report.html");
     assert!(page.contains("<b>5.00 slots</b>") && page.contains("tight bound: 4.87 slots"));
     assert_eq!(dots(section(&page, "ages")), ["2.50", "2.50"]);
@@ -64,55 +110,116 @@ fn the_charts_hold_the_values_of_theory() {
     assert_eq!(dots(section(&page, "loss")), ["0%", "0%"]);
     // A mark for each slot, in the overview and in the close-up.
     let schedule = section(&page, "schedule");
-    let marks = schedule.split("<path class=\"box c0\" d=\"").skip(1).map(|rest| rest.split('"').next().unwrap());
-    assert_eq!(marks.map(|path| path.matches('M').count()).collect::<Vec<_>>(), [1000, 200]);
+    let marks = schedule
+        .split("<path class=\"box c0\" d=\"")
+        .skip(1)
+        .map(|rest| rest.split('"').next().unwrap());
+    assert_eq!(
+        marks
+            .map(|path| path.matches('M').count())
+            .collect::<Vec<_>>(),
+        [1000, 200]
+    );
 }
 
 #[test]
 fn several_runs_share_a_page() {
     let scratch = Scratch::with("slots = 1200\n[[source]]\ncount = 2");
-    scratch.run("sim s.toml --policy round-robin --out even").expect(0);
-    scratch.run("sim s.toml --policy cyclic:pattern=1/1/2 --out uneven").expect(0);
+    scratch
+        .run("sim s.toml --policy round-robin --out even")
+        .expect(0);
+    scratch
+        .run("sim s.toml --policy cyclic:pattern=1/1/2 --out uneven")
+        .expect(0);
     let own = scratch.read("even/report.html");
-    scratch.run("report even uneven").expect(0).says("comparison.html");
+    scratch
+        .run("report even uneven")
+        .expect(0)
+        .says("comparison.html");
     let page = scratch.read("comparison.html");
     // Under 1/1/2 the ages are 2, 2, 3 and 2, 3, 4.
     assert_eq!(dots(section(&page, "weighted")), ["2.50", "2.67"]);
-    assert_eq!(dots(section(&page, "ages")), ["2.50", "2.33", "2.50", "3.00"]);
+    assert_eq!(
+        dots(section(&page, "ages")),
+        ["2.50", "2.33", "2.50", "3.00"]
+    );
     assert!(page.contains("B: uneven") && !page.contains("These runs differ"));
     assert!(scratch.read("even/report.html") == own);
 
-    scratch.run("sim mixed --policy greedy --slots 500 --out other").expect(0);
+    scratch
+        .run("sim mixed --policy greedy --slots 500 --out other")
+        .expect(0);
     scratch.run("report even other").expect(0);
-    assert!(scratch.read("comparison.html").contains("These runs differ"));
-    scratch.run("report even uneven --json").expect(2).says("one run");
-    scratch.run(&format!("report {}", "even ".repeat(13))).expect(2).says("limit of 12");
-    scratch.run("report even --out even/updates.csv").expect(2).says("not an HTML file");
-    scratch.run("report even --out nowhere/page.html").expect(1).says("cannot write nowhere/page.html");
+    assert!(
+        scratch
+            .read("comparison.html")
+            .contains("These runs differ")
+    );
+    scratch
+        .run("report even uneven --json")
+        .expect(2)
+        .says("one run");
+    scratch
+        .run(&format!("report {}", "even ".repeat(13)))
+        .expect(2)
+        .says("limit of 12");
+    scratch
+        .run("report even --out even/updates.csv")
+        .expect(2)
+        .says("not an HTML file");
+    scratch
+        .run("report even --out nowhere/page.html")
+        .expect(1)
+        .says("cannot write nowhere/page.html");
 }
 
 #[test]
 fn names_stay_text() {
     let scratch = Scratch::with(HOSTILE);
-    scratch.run("sim s.toml --policy greedy --out <i>").expect(0);
+    scratch
+        .run("sim s.toml --policy greedy --out <i>")
+        .expect(0);
     scratch.run("report <i> <i>").expect(0);
-    for page in [scratch.read("<i>/report.html"), scratch.read("comparison.html")] {
+    for page in [
+        scratch.read("<i>/report.html"),
+        scratch.read("comparison.html"),
+    ] {
         assert!(page.contains("=&quot;a&quot;,'b' &amp;amp; &lt;b&gt;é"));
-        assert!(["<script", "<img", "<i>", "<b>é"].iter().all(|markup| !page.contains(markup)));
+        assert!(
+            ["<script", "<img", "<i>", "<b>é"]
+                .iter()
+                .all(|markup| !page.contains(markup))
+        );
     }
 }
 
 #[test]
 fn the_page_stays_small() {
     // The most to draw: as many rows as get a name, with names that grow when escaped.
-    let table =
-        |number| format!("[[source]]\nname = '{}{number}'\nreliability = 0.6\npoll_loss = 0.1\n", "\"".repeat(90));
-    let scratch = Scratch::with(&format!("age_threshold = '30 slots'\n{}", (0..24).map(table).collect::<String>()));
-    scratch.run("run s.toml --clock lockstep --pack 24 --policy srp --slots 4000 --out rows").expect(0);
-    scratch.run(&format!("report {}", "rows ".repeat(12))).expect(0);
+    let table = |number| {
+        format!(
+            "[[source]]\nname = '{}{number}'\nreliability = 0.6\npoll_loss = 0.1\n",
+            "\"".repeat(90)
+        )
+    };
+    let scratch = Scratch::with(&format!(
+        "age_threshold = '30 slots'\n{}",
+        (0..24).map(table).collect::<String>()
+    ));
+    scratch
+        .run("run s.toml --clock lockstep --pack 24 --policy srp --slots 4000 --out rows")
+        .expect(0);
+    scratch
+        .run(&format!("report {}", "rows ".repeat(12)))
+        .expect(0);
     scratch.write("many.toml", "[[source]]\ncount = 5000\nreliability = 0.7");
-    scratch.run("sim many.toml --policy srp --slots 2e5 --out many").expect(0);
-    for (page, bound) in [("comparison.html", SIZE_BOUND), ("many/report.html", SIZE_BOUND / 5)] {
+    scratch
+        .run("sim many.toml --policy srp --slots 2e5 --out many")
+        .expect(0);
+    for (page, bound) in [
+        ("comparison.html", SIZE_BOUND),
+        ("many/report.html", SIZE_BOUND / 5),
+    ] {
         let size = scratch.read(page).len();
         assert!((20_000..bound).contains(&size), "{page} has {size} bytes");
     }
@@ -122,16 +229,23 @@ fn the_page_stays_small() {
 fn a_run_with_no_measured_slot_has_a_page() {
     let scratch = Scratch::new();
     let running = scratch.start("sim mixed --policy greedy --warmup 1e11 --out stopped");
-    eventually("an update", || scratch.read("stopped/updates.csv").lines().nth(2).map(drop));
+    eventually("an update", || {
+        scratch.read("stopped/updates.csv").lines().nth(2).map(drop)
+    });
     running.signal(Signal::INT);
     running.end().expect(130);
     let page = scratch.read("stopped/report.html");
     assert!(page.contains("Interrupted: ") && page.contains("before its first measured slot"));
     assert_eq!(sections(&page), ["course", "settings"]);
 
-    scratch.run("base two-sources --policy greedy --listen 127.0.0.1:0 --wait 10ms --out alone").expect(1);
+    scratch
+        .run("base two-sources --policy greedy --listen 127.0.0.1:0 --wait 10ms --out alone")
+        .expect(1);
     let page = scratch.read("alone/report.html");
     assert!(page.contains("Failed: "));
     assert_eq!(sections(&page), ["settings"]);
-    scratch.run("report stopped alone").expect(0).says("alone failed");
+    scratch
+        .run("report stopped alone")
+        .expect(0)
+        .says("alone failed");
 }

@@ -27,7 +27,10 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = probe() {
             return found;
         }
-        assert!(start.elapsed() < Duration::from_secs(120), "gave up waiting for {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(120),
+            "gave up waiting for {what}"
+        );
         thread::sleep(Duration::from_millis(5));
     }
 }
@@ -35,7 +38,10 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 #[track_caller]
 pub fn assert_near(found: &Value, expected: f64, relative: f64) {
     let found = found.as_f64().unwrap_or(f64::NAN);
-    assert!((found - expected).abs() <= relative * expected.abs(), "{found} is not within {relative} of {expected}");
+    assert!(
+        (found - expected).abs() <= relative * expected.abs(),
+        "{found} is not within {relative} of {expected}"
+    );
 }
 
 pub struct Scratch {
@@ -45,7 +51,10 @@ pub struct Scratch {
 
 impl Scratch {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), started: AtomicU32::new(0) }
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            started: AtomicU32::new(0),
+        }
     }
 
     /// With `text` as the scenario `s.toml`.
@@ -78,7 +87,10 @@ impl Scratch {
 
     pub fn program(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
-        command.current_dir(self.folder.path()).env_remove("RUST_LOG").stdin(Stdio::null());
+        command
+            .current_dir(self.folder.path())
+            .env_remove("RUST_LOG")
+            .stdin(Stdio::null());
         command
     }
 
@@ -92,8 +104,11 @@ impl Scratch {
     pub fn spawn(&self, command: &mut Command) -> Running {
         let number = self.started.fetch_add(1, Ordering::Relaxed);
         let [out, err] = ["out", "err"].map(|stream| self.path(&format!(".{number}.{stream}")));
-        let child =
-            command.stdout(fs::File::create(&out).unwrap()).stderr(fs::File::create(&err).unwrap()).spawn().unwrap();
+        let child = command
+            .stdout(fs::File::create(&out).unwrap())
+            .stderr(fs::File::create(&err).unwrap())
+            .spawn()
+            .unwrap();
         Running { child, out, err }
     }
 
@@ -134,7 +149,12 @@ impl Running {
 
     pub fn end(mut self) -> Ended {
         let status = eventually("the process to end", || self.child.try_wait().unwrap());
-        Output { status, stdout: fs::read(&self.out).unwrap(), stderr: fs::read(&self.err).unwrap() }.into()
+        Output {
+            status,
+            stdout: fs::read(&self.out).unwrap(),
+            stderr: fs::read(&self.err).unwrap(),
+        }
+        .into()
     }
 }
 
@@ -155,7 +175,11 @@ pub struct Ended {
 impl From<Output> for Ended {
     fn from(output: Output) -> Self {
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            code: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 }
 
@@ -169,7 +193,11 @@ impl Ended {
     /// Requires these words on standard error.
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
-        assert!(self.stderr.contains(words), "`{words}` is not in:\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(words),
+            "`{words}` is not in:\n{}",
+            self.stderr
+        );
         self
     }
 

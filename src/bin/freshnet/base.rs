@@ -40,7 +40,14 @@ pub fn main(args: Args) -> Result<ExitCode> {
     let json = args.experiment.json;
     let experiment = args.experiment.experiment(Some(&args.sockets))?;
     let key = args.key_file.as_deref().map(Key::read).transpose()?;
-    let options =
-        BaseOptions { listen: args.listen, key, insecure: args.insecure, wait: args.sockets.wait, cpu: args.cpu };
-    terminal::conduct(experiment, json, |experiment| serve_base(experiment, options))
+    let options = BaseOptions {
+        listen: args.listen,
+        key,
+        insecure: args.insecure,
+        wait: args.sockets.wait,
+        cpu: args.cpu,
+    };
+    terminal::conduct(experiment, json, |experiment| {
+        serve_base(experiment, options)
+    })
 }

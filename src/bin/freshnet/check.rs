@@ -23,14 +23,32 @@ pub struct Args {
 pub fn main(args: &Args) -> Result<ExitCode> {
     let document = args.scenario.document()?;
     if Sweep::is_in(&document)? {
-        let plan = Plan::new(Sweep::read(document, Overrides::default())?, &Workers::new(Some(1))?)?;
-        print(format_args!("{} is a valid sweep: {plan}\n", plan.sweep.name))?;
+        let plan = Plan::new(
+            Sweep::read(document, Overrides::default())?,
+            &Workers::new(Some(1))?,
+        )?;
+        print(format_args!(
+            "{} is a valid sweep: {plan}\n",
+            plan.sweep.name
+        ))?;
         return Ok(ExitCode::SUCCESS);
     }
     let scenario = Draft::read(document)?.resolve()?;
     let settings = &scenario.settings;
-    let header = ["source", "weight", "chunks", "sampling", "link", "loss", "P(L|L)", "longest burst"];
-    let rows = scenario.sources.chunk_by(|a, b| a.group == b.group).map(|group| row(group, scenario.window()));
+    let header = [
+        "source",
+        "weight",
+        "chunks",
+        "sampling",
+        "link",
+        "loss",
+        "P(L|L)",
+        "longest burst",
+    ];
+    let rows = scenario
+        .sources
+        .chunk_by(|a, b| a.group == b.group)
+        .map(|group| row(group, scenario.window()));
     print(format_args!(
         "{} is valid: {} under {}, {} + {} slots of {}, {} over {}\n\n{}\n\nP(L|L) is the chance of a loss right after a loss.\n",
         settings.name,
@@ -38,7 +56,10 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         excerpt(&settings.policy.to_string()),
         settings.warmup(),
         settings.slots,
-        settings.slot.map_or_else(|| "automatic length".into(), |slot| show_seconds(slot.as_secs_f64())),
+        settings.slot.map_or_else(
+            || "automatic length".into(),
+            |slot| show_seconds(slot.as_secs_f64())
+        ),
         settings.clock.name(),
         settings.transport.name(),
         table(&header, rows)
@@ -59,16 +80,27 @@ pub fn main(args: &Args) -> Result<ExitCode> {
 /// The first and the last of one table's sources.
 pub fn names(group: &[SourceSpec]) -> String {
     let name = &group[0].name;
-    group[1..].last().map_or_else(|| name.clone(), |last| format!("{name} to {}", last.name))
+    group[1..]
+        .last()
+        .map_or_else(|| name.clone(), |last| format!("{name} to {}", last.name))
 }
 
 fn row(group: &[SourceSpec], window: Window) -> Vec<String> {
-    let SourceSpec { weight, chunks, link, sampling, .. } = &group[0];
+    let SourceSpec {
+        weight,
+        chunks,
+        link,
+        sampling,
+        ..
+    } = &group[0];
     let (kind, longest) = match &link.loss {
         Loss::Independent(_) => ("independent".into(), None),
         Loss::Bursty(_) => ("bursty".into(), None),
         Loss::Steps(steps) => (format!("{} steps", steps.len()), None),
-        Loss::Trace { trace, .. } => (format!("trace of {}", trace.entries().len()), Some(trace.longest_burst())),
+        Loss::Trace { trace, .. } => (
+            format!("trace of {}", trace.entries().len()),
+            Some(trace.longest_burst()),
+        ),
     };
     vec![
         names(group),
@@ -80,9 +112,15 @@ fn row(group: &[SourceSpec], window: Window) -> Vec<String> {
             Sampling::Periodic(period) => format!("every {}", show_seconds(period.as_secs_f64())),
             Sampling::Random(mean) => format!("random, {}", show_seconds(mean.as_secs_f64())),
         },
-        if link.is_delayed() { format!("{kind}, delayed") } else { kind },
+        if link.is_delayed() {
+            format!("{kind}, delayed")
+        } else {
+            kind
+        },
         format!("{:.3}", 1.0 - link.reliability(window)),
-        link.loss.loss_after_loss().map_or_else(|| "-".into(), |share| format!("{share:.3}")),
+        link.loss
+            .loss_after_loss()
+            .map_or_else(|| "-".into(), |share| format!("{share:.3}")),
         longest.map_or_else(|| "-".into(), |longest| longest.to_string()),
     ]
 }

@@ -8,7 +8,9 @@ use crate::{Cli, terminal::print};
 
 /// Print a shell's completion script
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  freshnet completions bash > ~/.local/share/bash-completion/completions/freshnet")]
+#[command(
+    after_help = "Example:\n  freshnet completions bash > ~/.local/share/bash-completion/completions/freshnet"
+)]
 pub struct Args {
     #[arg(ignore_case = true)]
     shell: Shell,

@@ -20,7 +20,10 @@ pub fn main(args: Args) -> Result<ExitCode> {
         Some(name) => print(choose("example", &name, &built_in_files()).map_err(Error::input)?)?,
         None => {
             for (name, text) in built_in_files() {
-                print(format_args!("{name:<20}{}\n", text.lines().next().unwrap_or("").trim_start_matches("# ")))?;
+                print(format_args!(
+                    "{name:<20}{}\n",
+                    text.lines().next().unwrap_or("").trim_start_matches("# ")
+                ))?;
             }
         }
     }

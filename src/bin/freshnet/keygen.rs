@@ -12,6 +12,9 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<ExitCode> {
     Key::generate()?.write(&args.file)?;
-    tracing::info!("wrote {}; copy it to each machine, and pass it as --key-file", args.file.display());
+    tracing::info!(
+        "wrote {}; copy it to each machine, and pass it as --key-file",
+        args.file.display()
+    );
     Ok(ExitCode::SUCCESS)
 }

@@ -26,7 +26,10 @@ impl ScenarioArg {
     /// The scenario with these keys overridden by their flags.
     pub fn draft(&self, overrides: &[(&str, Option<&str>)]) -> Result<Draft> {
         let mut draft = Draft::read(self.document()?)?;
-        for (key, value) in overrides.iter().filter_map(|&(key, value)| Some((key, value?))) {
+        for (key, value) in overrides
+            .iter()
+            .filter_map(|&(key, value)| Some((key, value?)))
+        {
             let flag = format!("--{}", key.replace('_', "-"));
             draft
                 .set(key, &value.into())
@@ -146,21 +149,35 @@ impl ExperimentArgs {
         let implied = self.policy_command.as_ref().map(|_| "external");
         let overrides = [
             ("policy", self.policy.as_deref().or(implied)),
-            ("clock", sockets.and_then(|sockets| sockets.clock.as_deref())),
-            ("transport", sockets.and_then(|sockets| sockets.transport.as_deref())),
+            (
+                "clock",
+                sockets.and_then(|sockets| sockets.clock.as_deref()),
+            ),
+            (
+                "transport",
+                sockets.and_then(|sockets| sockets.transport.as_deref()),
+            ),
         ];
         let overrides = [&overrides[..], &self.settings.overrides()].concat();
         let mut experiment = Experiment::new(self.scenario.draft(&overrides)?.resolve()?);
-        experiment.policy = self.policy_command.map_or(PolicySource::BuiltIn, PolicySource::Command);
+        experiment.policy = self
+            .policy_command
+            .map_or(PolicySource::BuiltIn, PolicySource::Command);
         experiment.timeout = self.timeout;
         let output = &mut experiment.output;
-        output.folder = self.out.map(Destination::At).or(sockets.map(|_| Destination::Under("runs".into())));
+        output.folder = self
+            .out
+            .map(Destination::At)
+            .or(sockets.map(|_| Destination::Under("runs".into())));
         if self.slot_log && output.folder.is_none() {
-            return Err(Error::input("--slot-log needs a folder to write to; pass --out DIR"));
+            return Err(Error::input(
+                "--slot-log needs a folder to write to; pass --out DIR",
+            ));
         }
         output.slot_log = self.slot_log;
-        (output.pcap, output.keep) =
-            sockets.map_or((None, None), |sockets| (sockets.pcap.clone(), sockets.keep.clone()));
+        (output.pcap, output.keep) = sockets.map_or((None, None), |sockets| {
+            (sockets.pcap.clone(), sockets.keep.clone())
+        });
         Ok(experiment)
     }
 }
@@ -170,12 +187,17 @@ impl ContentArgs {
         let mut contents = Vec::new();
         for pair in &self.send {
             // A name may hold `=` too, so the first split that names a source is taken.
-            let mut splits = pair
-                .match_indices('=')
-                .map(|(at, _)| scenario.select(&pair[..at]).map(|sources| (sources, &pair[at + 1..])));
-            let first = splits.next().unwrap_or_else(|| Err("write NAME=PATH".into()));
-            let (sources, path) =
-                first.or_else(|unknown| splits.find_map(Result::ok).ok_or(unknown)).or_reject("--send")?;
+            let mut splits = pair.match_indices('=').map(|(at, _)| {
+                scenario
+                    .select(&pair[..at])
+                    .map(|sources| (sources, &pair[at + 1..]))
+            });
+            let first = splits
+                .next()
+                .unwrap_or_else(|| Err("write NAME=PATH".into()));
+            let (sources, path) = first
+                .or_else(|unknown| splits.find_map(Result::ok).ok_or(unknown))
+                .or_reject("--send")?;
             contents.extend(sources.into_iter().map(|source| (source, path.into())));
         }
         Ok(contents)
@@ -183,5 +205,7 @@ impl ContentArgs {
 }
 
 pub fn positive_duration(text: &str) -> Result<Duration, String> {
-    Some(parse_duration(text)?).filter(|duration| !duration.is_zero()).ok_or_else(|| "must be above 0".into())
+    Some(parse_duration(text)?)
+        .filter(|duration| !duration.is_zero())
+        .ok_or_else(|| "must be above 0".into())
 }

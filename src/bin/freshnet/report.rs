@@ -35,13 +35,27 @@ pub fn main(args: Args) -> Result<ExitCode> {
     let Args { folders, out, json } = args;
     let several = folders.len() > 1;
     if json && several {
-        return Err(Error::input("--json prints the report of one run; give one folder"));
+        return Err(Error::input(
+            "--json prints the report of one run; give one folder",
+        ));
     } else if folders.len() > MOST_RUNS {
-        return Err(Error::input(format!("{} runs are over the limit of {MOST_RUNS} on a page", folders.len())));
+        return Err(Error::input(format!(
+            "{} runs are over the limit of {MOST_RUNS} on a page",
+            folders.len()
+        )));
     }
     out.as_deref().map(check_replaceable).transpose()?;
-    let out = out.unwrap_or_else(|| if several { "comparison.html".into() } else { folders[0].join(Folder::PAGE) });
-    let runs = folders.iter().map(|folder| SavedRun::open(folder)).collect::<Result<Vec<_>>>()?;
+    let out = out.unwrap_or_else(|| {
+        if several {
+            "comparison.html".into()
+        } else {
+            folders[0].join(Folder::PAGE)
+        }
+    });
+    let runs = folders
+        .iter()
+        .map(|folder| SavedRun::open(folder))
+        .collect::<Result<Vec<_>>>()?;
     for (folder, run) in folders.iter().zip(&runs) {
         if json {
             print(run.json(folder)?)?;
@@ -52,9 +66,10 @@ pub fn main(args: Args) -> Result<ExitCode> {
         }
         match run.report() {
             None => tracing::warn!("{} is partial: {}", folder.display(), Salvage::CAVEAT),
-            Some(report) => {
-                report.error.iter().for_each(|error| tracing::warn!("{} failed: {error}", folder.display()))
-            }
+            Some(report) => report
+                .error
+                .iter()
+                .for_each(|error| tracing::warn!("{} failed: {error}", folder.display())),
         }
     }
     replace(&out, page(&runs).as_bytes())?;
@@ -65,12 +80,19 @@ pub fn main(args: Args) -> Result<ExitCode> {
 /// A slip of the hand must not put a page in place of a run's data.
 fn check_replaceable(path: &Path) -> Result<()> {
     const START: &[u8] = b"<!doctype html";
-    let Ok(metadata) = fs::symlink_metadata(path) else { return Ok(()) };
+    let Ok(metadata) = fs::symlink_metadata(path) else {
+        return Ok(());
+    };
     let mut start = Vec::new();
     let read = metadata.is_file()
-        && File::open(path).and_then(|file| file.take(START.len() as u64).read_to_end(&mut start)).is_ok();
+        && File::open(path)
+            .and_then(|file| file.take(START.len() as u64).read_to_end(&mut start))
+            .is_ok();
     if read && (start.is_empty() || start.eq_ignore_ascii_case(START)) {
         return Ok(());
     }
-    Err(Error::input(format!("{} exists and is not an HTML file; choose another --out", path.display())))
+    Err(Error::input(format!(
+        "{} exists and is not an HTML file; choose another --out",
+        path.display()
+    )))
 }

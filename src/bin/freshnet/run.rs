@@ -38,7 +38,12 @@ pub struct Args {
     #[arg(long, requires = "hosts", help_heading = "Other machines")]
     copy_binary: bool,
     /// An ssh configuration to use in place of your own
-    #[arg(long, value_name = "FILE", requires = "hosts", help_heading = "Other machines")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "hosts",
+        help_heading = "Other machines"
+    )]
     ssh_config: Option<PathBuf>,
     /// Where the base station listens [default: a free port]
     #[arg(long, value_name = "ADDR", help_heading = "Other machines")]
@@ -51,11 +56,18 @@ pub fn main(args: Args) -> Result<ExitCode> {
     experiment.contents = args.content.contents(&experiment.scenario)?;
     let options = RunOptions {
         listen: args.listen,
-        hosts: args.hosts.map_or(Ok(Vec::new()), |path| read_hosts(&path, &experiment.scenario))?,
-        ssh: Ssh { config: args.ssh_config, copy: args.copy_binary },
+        hosts: args.hosts.map_or(Ok(Vec::new()), |path| {
+            read_hosts(&path, &experiment.scenario)
+        })?,
+        ssh: Ssh {
+            config: args.ssh_config,
+            copy: args.copy_binary,
+        },
         pack: args.pack.get(),
         wait: args.sockets.wait,
         cpu: args.cpu,
     };
-    terminal::conduct(experiment, json, |experiment| testbed::run(experiment, &options))
+    terminal::conduct(experiment, json, |experiment| {
+        testbed::run(experiment, &options)
+    })
 }

@@ -45,13 +45,19 @@ pub fn main(args: Args) -> Result<ExitCode> {
         connect: args.connect,
         transport: args.transport,
         key: args.key_file.as_deref().map(Key::read).transpose()?,
-        sources: args.name.into_iter().map(|name| (name, args.send.clone())).collect(),
+        sources: args
+            .name
+            .into_iter()
+            .map(|name| (name, args.send.clone()))
+            .collect(),
         wait: args.wait,
         tethered: false,
     };
     if serve_source(&options)? {
         Ok(ExitCode::SUCCESS)
     } else {
-        Err(Error::failure("the base station's run failed; its own output says why"))
+        Err(Error::failure(
+            "the base station's run failed; its own output says why",
+        ))
     }
 }

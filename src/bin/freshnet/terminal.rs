@@ -36,7 +36,10 @@ static SCREEN: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
 pub fn print(text: impl Display) -> Result<()> {
     let mut out = io::stdout().lock();
-    match out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()) {
+    match out
+        .write_all(text.to_string().as_bytes())
+        .and_then(|()| out.flush())
+    {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         written => written.or_fail("cannot write to standard output"),
     }
@@ -63,12 +66,24 @@ impl Write for Stderr {
 /// Notes as bare lines, and anything else after its level.
 struct Plain;
 
-impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
-    fn format_event(&self, context: &FmtContext<S, N>, mut out: Writer, event: &Event) -> fmt::Result {
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static>
+    FormatEvent<S, N> for Plain
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<S, N>,
+        mut out: Writer,
+        event: &Event,
+    ) -> fmt::Result {
         match *event.metadata().level() {
             Level::INFO => {}
             Level::WARN => write!(out, "warning: ")?,
-            level => write!(out, "{} {}: ", level.as_str().to_lowercase(), event.metadata().target())?,
+            level => write!(
+                out,
+                "{} {}: ",
+                level.as_str().to_lowercase(),
+                event.metadata().target()
+            )?,
         }
         context.format_fields(out.by_ref(), event)?;
         writeln!(out)
@@ -76,11 +91,18 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 }
 
 pub fn start_logging() {
-    let chosen =
-        std::env::var("RUST_LOG").ok().filter(|filter| !filter.is_empty()).and_then(|filter| filter.parse().ok());
-    let filter = chosen.unwrap_or_else(|| Targets::new().with_target("freshnet", LevelFilter::INFO));
+    let chosen = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|filter| !filter.is_empty())
+        .and_then(|filter| filter.parse().ok());
+    let filter =
+        chosen.unwrap_or_else(|| Targets::new().with_target("freshnet", LevelFilter::INFO));
     tracing_subscriber::registry()
-        .with(tracing_subscriber::fmt::layer().event_format(Plain).with_writer(|| Stderr))
+        .with(
+            tracing_subscriber::fmt::layer()
+                .event_format(Plain)
+                .with_writer(|| Stderr),
+        )
         .with(filter)
         .init();
 }
@@ -93,7 +115,10 @@ pub fn catch_signals(control: &Control) -> Result<()> {
         flag::register(signal, asked.clone())?;
         flag::register_usize(signal, control.signal_cell(), signal as usize).map(drop)
     };
-    [SIGINT, SIGTERM].into_iter().try_for_each(catch).or_fail("cannot catch signals")
+    [SIGINT, SIGTERM]
+        .into_iter()
+        .try_for_each(catch)
+        .or_fail("cannot catch signals")
 }
 
 /// The exit status of a command that a signal has stopped, if one has.
@@ -108,13 +133,18 @@ pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl Fn
     }
     let (running, stopped) = mpsc::channel::<()>();
     let draw = move || {
-        let style =
-            ProgressStyle::with_template(&format!("{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left"));
+        let style = ProgressStyle::with_template(&format!(
+            "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left"
+        ));
         let mut bar = None;
-        while stopped.recv_timeout(Duration::from_millis(200)) == Err(mpsc::RecvTimeoutError::Timeout) {
+        while stopped.recv_timeout(Duration::from_millis(200))
+            == Err(mpsc::RecvTimeoutError::Timeout)
+        {
             if let (done @ 1.., Ok(style)) = (control.progress(), &style) {
-                bar.get_or_insert_with(|| SCREEN.add(ProgressBar::new(total).with_style(style.clone())))
-                    .set_position(done);
+                bar.get_or_insert_with(|| {
+                    SCREEN.add(ProgressBar::new(total).with_style(style.clone()))
+                })
+                .set_position(done);
             }
         }
         bar.iter().for_each(ProgressBar::finish_and_clear);
@@ -135,14 +165,22 @@ pub fn conduct(
 ) -> Result<ExitCode> {
     let control = experiment.control.clone();
     catch_signals(&control)?;
-    let finished = with_progress(&control, experiment.scenario.window().end.0 - 1, "slots", || engine(experiment));
+    let finished = with_progress(
+        &control,
+        experiment.scenario.window().end.0 - 1,
+        "slots",
+        || engine(experiment),
+    );
     let Finished { report, folder } = match (finished, interrupted(&control)) {
         (Err(_), Some(status)) => return Ok(status),
         (finished, _) => finished?,
     };
     if json {
         print(report.to_json())?;
-        report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        report
+            .warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
     } else {
         print(&report)?;
     }

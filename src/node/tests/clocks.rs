@@ -15,7 +15,14 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
         let terms = terms(1, Sampling::OnDemand);
         let (mut station, mut source) = (station(&terms, SLOTS), SourceNode::new(terms, None));
         let mut roster = Roster::new([("far".to_owned(), terms)].into_iter(), ClockId(1), 0);
-        roster.receive(PeerId(1), &Frame::Join { name: "far".into(), clock: ClockId(2) }, Nanos(0));
+        roster.receive(
+            PeerId(1),
+            &Frame::Join {
+                name: "far".into(),
+                clock: ClockId(2),
+            },
+            Nanos(0),
+        );
         let (mut completed, mut truths) = (Completed::default(), Vec::new());
         let noise = Draws::new(9, Purpose::Delay, SOURCE);
 
@@ -25,7 +32,12 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
             // The way back is slower and noisier than the way out.
             let taken = sent.shifted(20_000 + (30_000.0 * noise.unit(slot)) as i64);
             let received = taken.shifted(60_000 + (300_000.0 * noise.unit(slot.next())) as i64);
-            let mut reply = source.answer(&station.poll(Some(SOURCE), sent).unwrap(), source_clock(taken)).unwrap();
+            let mut reply = source
+                .answer(
+                    &station.poll(Some(SOURCE), sent).unwrap(),
+                    source_clock(taken),
+                )
+                .unwrap();
             assert!(roster.answered(PeerId(1), &mut reply, Nanos(0), received));
             station.receive(&reply, received, &mut completed);
             truths.push(taken);
@@ -39,6 +51,9 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
             assert!((update.sampled.time - truth).abs() <= estimate.bound);
         }
         let (drift, error) = estimate.drift.unwrap();
-        assert!((drift - ppm as f64).abs() <= error && error < 5.0, "{estimate:?}");
+        assert!(
+            (drift - ppm as f64).abs() <= error && error < 5.0,
+            "{estimate:?}"
+        );
     }
 }

@@ -17,7 +17,10 @@ struct Dated {
 
 impl Content for Dated {
     fn take(&mut self, _: u64, now: Option<Nanos>) -> Item {
-        Item { bytes: now.unwrap().0.to_be_bytes().repeat(self.chunks).into(), produced: None }
+        Item {
+            bytes: now.unwrap().0.to_be_bytes().repeat(self.chunks).into(),
+            produced: None,
+        }
     }
 }
 
@@ -34,7 +37,10 @@ impl<F: Iterator<Item = Vec<u64>>> Wire<F> {
         frame.encode(&mut bytes);
         for delay in self.fates.next().unwrap() {
             self.copies += 1;
-            self.flying.insert((now + Duration::from_micros(delay), self.copies), bytes.clone());
+            self.flying.insert(
+                (now + Duration::from_micros(delay), self.copies),
+                bytes.clone(),
+            );
         }
     }
 }
@@ -86,19 +92,27 @@ proptest! {
 #[test]
 fn a_damaged_chunk_costs_its_update() {
     let terms = terms(2, Sampling::OnDemand);
-    let (mut station, mut source, mut completed) =
-        (station(&terms, 4), SourceNode::new(terms, None), Completed::default());
+    let (mut station, mut source, mut completed) = (
+        station(&terms, 4),
+        SourceNode::new(terms, None),
+        Completed::default(),
+    );
     for slot in (1..=4).map(Slot) {
         let now = grid().start(slot);
-        let mut reply = source.answer(&station.poll(Some(SOURCE), now).unwrap(), now).unwrap();
+        let mut reply = source
+            .answer(&station.poll(Some(SOURCE), now).unwrap(), now)
+            .unwrap();
         if let (Slot(2), Answer::Chunk(chunk)) = (slot, &mut reply.answer) {
             chunk.payload = b"damaged!";
         }
         station.receive(&reply, now, &mut completed);
         station.advance_to(slot.next(), &mut completed);
     }
-    let spans: Vec<_> =
-        completed.updates.iter().map(|update| (update.sampled.slot.0, update.received_slot.0)).collect();
+    let spans: Vec<_> = completed
+        .updates
+        .iter()
+        .map(|update| (update.sampled.slot.0, update.received_slot.0))
+        .collect();
     assert_eq!(spans, [(3, 4)]);
     assert_eq!(station.finish(&mut ()).sources[0].counts.corrupt_chunks, 1);
 }
@@ -108,12 +122,23 @@ fn passed_slots_are_missed_and_a_late_chunk_counts_from_its_arrival() {
     let terms = terms(1, Sampling::OnDemand);
     let (mut station, mut source) = (station(&terms, 6), SourceNode::new(terms, None));
     station.advance_to(Slot(2), &mut ());
-    let reply = source.answer(&station.poll(Some(SOURCE), Nanos(MS)).unwrap(), Nanos(MS)).unwrap();
+    let reply = source
+        .answer(&station.poll(Some(SOURCE), Nanos(MS)).unwrap(), Nanos(MS))
+        .unwrap();
     station.advance_to(Slot(4), &mut ());
-    assert_eq!(station.receive(&reply, Nanos(3 * MS), &mut ()), Verdict::Late);
+    assert_eq!(
+        station.receive(&reply, Nanos(3 * MS), &mut ()),
+        Verdict::Late
+    );
     station.advance_to(Slot(99), &mut ());
     let summary = station.finish(&mut ());
     assert_eq!(summary.missed_by_part.iter().sum::<u64>(), 5);
     assert_eq!(summary.sources[0].age_sum, 1 + 2 + 3 + 4 + 4 + 5);
-    assert_eq!((summary.sources[0].counts.late_chunks, summary.sources[0].counts.unanswered), (1, 0));
+    assert_eq!(
+        (
+            summary.sources[0].counts.late_chunks,
+            summary.sources[0].counts.unanswered
+        ),
+        (1, 0)
+    );
 }

@@ -15,7 +15,11 @@ struct Bed {
 impl Bed {
     fn new() -> Self {
         let seats = [("imu".to_owned(), terms(1, Sampling::OnDemand))];
-        Self { roster: Roster::new(seats.into_iter(), ClockId(1), 0), now: Nanos(0), frames: 0 }
+        Self {
+            roster: Roster::new(seats.into_iter(), ClockId(1), 0),
+            now: Nanos(0),
+            frames: 0,
+        }
     }
 
     /// Runs with these members for `millis`, losing two frames in five. Returns the refusals.
@@ -27,7 +31,10 @@ impl Bed {
             self.roster.tend(self.now);
             let outbox = std::mem::take(&mut self.roster.outbox);
             for (id, member) in members.iter_mut() {
-                member.join().into_iter().for_each(|join| self.send(*id, &join));
+                member
+                    .join()
+                    .into_iter()
+                    .for_each(|join| self.send(*id, &join));
                 for (_, frame) in outbox.iter().filter(|(to, _)| to.0 == *id) {
                     match self.passes().then(|| member.receive(frame, self.now)) {
                         Some(Step::Send(reply)) => self.send(*id, &reply),
@@ -63,8 +70,13 @@ fn a_join_survives_loss_and_wrong_names_are_refused() {
     bed.run(300, &mut [(1, &mut first)]);
     assert_eq!((bed.roster.missing().count(), first.join()), (0, None));
 
-    assert!(bed.run(300, &mut [(1, &mut first), (2, &mut member("imu"))])[0].contains("already joined"));
-    assert!(bed.run(300, &mut [(1, &mut first), (3, &mut member("imuu"))])[0].contains("did you mean `imu`"));
+    assert!(
+        bed.run(300, &mut [(1, &mut first), (2, &mut member("imu"))])[0].contains("already joined")
+    );
+    assert!(
+        bed.run(300, &mut [(1, &mut first), (3, &mut member("imuu"))])[0]
+            .contains("did you mean `imu`")
+    );
     assert_eq!(bed.roster.peer_of(SOURCE), Some(PeerId(1)));
 }
 
@@ -74,8 +86,10 @@ fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
     bed.run(300, &mut [(1, &mut member("imu"))]);
     bed.roster.slot = Some(Slot(301));
     bed.roster.changes.clear();
-    let wasted = (1..100)
-        .find(|_| bed.roster.polled(SOURCE, bed.now).is_some() && bed.roster.changes == [Change::Absent(SOURCE)]);
+    let wasted = (1..100).find(|_| {
+        bed.roster.polled(SOURCE, bed.now).is_some()
+            && bed.roster.changes == [Change::Absent(SOURCE)]
+    });
     assert_eq!(wasted, Some(16));
 
     assert!(bed.run(1000, &mut [(2, &mut member("imu"))]).is_empty());
@@ -84,7 +98,15 @@ fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
         Change::Restarted(SOURCE),
         Change::Back(SOURCE)
     ]));
-    let [Outage { from: Slot(301), until: Some(Slot(800..1000)), restarted: true, .. }] = bed.roster.outages() else {
+    let [
+        Outage {
+            from: Slot(301),
+            until: Some(Slot(800..1000)),
+            restarted: true,
+            ..
+        },
+    ] = bed.roster.outages()
+    else {
         panic!("{:?}", bed.roster.outages());
     };
 }

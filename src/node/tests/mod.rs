@@ -36,14 +36,21 @@ fn terms(chunks: u32, sampling: Sampling) -> Terms {
 /// A station with one source on a link that injects nothing.
 fn station(terms: &Terms, slots: u64) -> Station {
     let setup = Setup {
-        profiles: vec![Profile { sampling: terms.sampling, ..Profile::new(1.0, 1.0, terms.update_bytes / 8) }],
+        profiles: vec![Profile {
+            sampling: terms.sampling,
+            ..Profile::new(1.0, 1.0, terms.update_bytes / 8)
+        }],
         thresholds: vec![None],
         window: Window::new(0, slots),
         grid: grid(),
         realtime: terms.realtime,
         estimate_reliability: false,
     };
-    Station::new(&setup, Channel::new(1, [Link::independent(1.0)]), [0].into_iter())
+    Station::new(
+        &setup,
+        Channel::new(1, [Link::independent(1.0)]),
+        [0].into_iter(),
+    )
 }
 
 #[derive(Default)]

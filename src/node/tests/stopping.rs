@@ -5,7 +5,10 @@ use crate::model::{Nanos, Slot};
 
 /// One answered slot, and a second that is stopped before its answer comes.
 fn stopped_early(realtime: bool) -> Summary {
-    let terms = Terms { realtime, ..terms(1, Sampling::OnDemand) };
+    let terms = Terms {
+        realtime,
+        ..terms(1, Sampling::OnDemand)
+    };
     let (mut station, mut source) = (station(&terms, 10), SourceNode::new(terms, None));
     let (mut journal, now) = (Completed::default(), Nanos(0));
     let poll = station.poll(Some(SOURCE), now).unwrap();
@@ -22,6 +25,14 @@ fn a_slot_without_an_outcome_counts_only_in_realtime() {
     for (realtime, slots) in [(true, 2), (false, 1)] {
         let summary = stopped_early(realtime);
         let counts = &summary.sources[0].counts;
-        assert_eq!((summary.window.slots(), counts.polls, counts.chunks, counts.unanswered), (slots, slots, 1, 0));
+        assert_eq!(
+            (
+                summary.window.slots(),
+                counts.polls,
+                counts.chunks,
+                counts.unanswered
+            ),
+            (slots, slots, 1, 0)
+        );
     }
 }

@@ -42,15 +42,29 @@ impl Constants {
 
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
         let field = choose("index parameter", key, &Self::FIELDS)?;
-        *field(self) = Some(parse_number(value)?).filter(|number| Self::RANGE.contains(number)).ok_or_else(|| {
-            format!("`{key}` must be from {} to {}, not {}", Self::RANGE.start(), Self::RANGE.end(), excerpt(value))
-        })?;
+        *field(self) = Some(parse_number(value)?)
+            .filter(|number| Self::RANGE.contains(number))
+            .ok_or_else(|| {
+                format!(
+                    "`{key}` must be from {} to {}, not {}",
+                    Self::RANGE.start(),
+                    Self::RANGE.end(),
+                    excerpt(value)
+                )
+            })?;
         Ok(())
     }
 }
 
 impl Default for Constants {
     fn default() -> Self {
-        Self { early: 0.3, due: 0.81, offset: 1.9, urgency: 0.66, guard: 0.96, spacing: 0.97 }
+        Self {
+            early: 0.3,
+            due: 0.81,
+            offset: 1.9,
+            urgency: 0.66,
+            guard: 0.96,
+            spacing: 0.97,
+        }
     }
 }

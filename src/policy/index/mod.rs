@@ -81,13 +81,21 @@ impl Index {
     }
 
     pub fn new(constants: Constants) -> Self {
-        Self { constants, load: 0.0, floor: 0.0, faster: Vec::new(), plans: Vec::new() }
+        Self {
+            constants,
+            load: 0.0,
+            floor: 0.0,
+            faster: Vec::new(),
+            plans: Vec::new(),
+        }
     }
 
     /// θ: the h/P at which a waiting source's score passes 0. A source that is quick beside the
     /// others' updates goes early, since it would otherwise have to wait or interrupt.
     fn threshold(&self, period: f64, others: f64) -> f64 {
-        let Constants { early, due, offset, .. } = self.constants;
+        let Constants {
+            early, due, offset, ..
+        } = self.constants;
         early + (due - early) * period / (period + MIDWAY * others) + offset / period
     }
 
@@ -96,9 +104,16 @@ impl Index {
         let polls = source.polls();
         let period = self.load * (polls / source.weight).sqrt();
         let scale = 1.0 / (period + self.floor);
-        let rivals = self.faster.partition_point(|faster| faster.0 < polls).checked_sub(1);
+        let rivals = self
+            .faster
+            .partition_point(|faster| faster.0 < polls)
+            .checked_sub(1);
         let guard = |last: usize| {
-            let Sums { share, rate, threshold } = self.faster[last].1;
+            let Sums {
+                share,
+                rate,
+                threshold,
+            } = self.faster[last].1;
             let (rival_period, left) = (share / rate, (1.0 - share).max(TINY));
             Guard {
                 price: 2.0 * polls / (period * period),
@@ -115,7 +130,11 @@ impl Index {
             intercept: -scale * self.threshold(period, others),
             urgency: self.constants.urgency * f64::from(source.chunks) * scale / period,
             // An update that was sampled on delivery removes little age, but clears the way for one that does.
-            patience: if profile.sampling == Sampling::OnDelivery { 1.0 } else { PATIENCE },
+            patience: if profile.sampling == Sampling::OnDelivery {
+                1.0
+            } else {
+                PATIENCE
+            },
             guard: rivals.map(guard),
         }
     }
@@ -126,20 +145,52 @@ impl Index {
         let sampled = source.sampled().unwrap_or(source.newest());
         // From this origin, z = x.
         let origin = sampled.0 as f64 - 1.0;
-        let (gain, left) = (sampled.0.saturating_sub(source.newest().0) as f64, f64::from(source.remaining()));
+        let (gain, left) = (
+            sampled.0.saturating_sub(source.newest().0) as f64,
+            f64::from(source.remaining()),
+        );
         let urgency = plan.urgency / left;
         let (slope, start) = (urgency * plan.patience, urgency * gain);
-        match plan.guard.as_ref().map(|guard| guard.level(self.constants.guard, gain, left)) {
-            None => (Curve { origin, b: slope, c: start, ..Curve::default() }, 0.0),
-            Some((level, fall)) => (Curve { origin, c: level, d: slope, e: start - level, ..Curve::default() }, fall),
+        match plan
+            .guard
+            .as_ref()
+            .map(|guard| guard.level(self.constants.guard, gain, left))
+        {
+            None => (
+                Curve {
+                    origin,
+                    b: slope,
+                    c: start,
+                    ..Curve::default()
+                },
+                0.0,
+            ),
+            Some((level, fall)) => (
+                Curve {
+                    origin,
+                    c: level,
+                    d: slope,
+                    e: start - level,
+                    ..Curve::default()
+                },
+                fall,
+            ),
         }
     }
 }
 
 /// A source that samples on delivery does best with two updates in a row, of which the second is fresh.
 fn as_on_demand(source: Profile) -> Profile {
-    let updates = if source.sampling == Sampling::OnDelivery { 2 } else { 1 };
-    Profile::new(source.weight, source.reliability, source.chunks.saturating_mul(updates))
+    let updates = if source.sampling == Sampling::OnDelivery {
+        2
+    } else {
+        1
+    };
+    Profile::new(
+        source.weight,
+        source.reliability,
+        source.chunks.saturating_mul(updates),
+    )
 }
 
 impl Guard {
@@ -157,21 +208,50 @@ impl Guard {
 
 impl Rule for Index {
     fn fit(&mut self, profiles: &[Profile]) {
-        let sources = &profiles.iter().copied().map(as_on_demand).collect::<Vec<_>>();
+        let sources = &profiles
+            .iter()
+            .copied()
+            .map(as_on_demand)
+            .collect::<Vec<_>>();
         let periods = theory::periods(sources);
-        let shares = || sources.iter().zip(&periods).map(|(source, &period)| (source, period, source.polls() / period));
+        let shares = || {
+            sources
+                .iter()
+                .zip(&periods)
+                .map(|(source, &period)| (source, period, source.polls() / period))
+        };
         self.load = theory::load(sources);
-        self.floor = SCALE_FLOOR / shares().map(|(_, period, share)| share / period).sum::<f64>();
-        let polls: f64 = shares().map(|(source, _, share)| share * source.polls()).sum();
-        let others = |source: &Profile, share: f64| (polls - share * source.polls()).max(0.0) / (1.0 - share).max(TINY);
+        self.floor = SCALE_FLOOR
+            / shares()
+                .map(|(_, period, share)| share / period)
+                .sum::<f64>();
+        let polls: f64 = shares()
+            .map(|(source, _, share)| share * source.polls())
+            .sum();
+        let others = |source: &Profile, share: f64| {
+            (polls - share * source.polls()).max(0.0) / (1.0 - share).max(TINY)
+        };
 
         // Most sources are slower than every update, and so are nobody's rival.
-        let longest = sources.iter().map(|source| source.polls()).fold(0.0, f64::max);
+        let longest = sources
+            .iter()
+            .map(|source| source.polls())
+            .fold(0.0, f64::max);
         let own = |(source, period, share): (&Profile, f64, f64)| {
             let threshold = share * self.threshold(period, others(source, share));
-            (period, Sums { share, rate: share / period, threshold })
+            (
+                period,
+                Sums {
+                    share,
+                    rate: share / period,
+                    threshold,
+                },
+            )
         };
-        let mut faster: Vec<_> = shares().filter(|&(_, period, _)| period < longest).map(own).collect();
+        let mut faster: Vec<_> = shares()
+            .filter(|&(_, period, _)| period < longest)
+            .map(own)
+            .collect();
         faster.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut total = Sums::default();
         for (_, sums) in &mut faster {
@@ -191,12 +271,23 @@ impl Rule for Index {
     fn curve(&self, source: Source) -> Curve {
         let (mut plan, resized) = (&self.plans[source.id().index()], &mut None);
         if plan.profile.chunks != source.chunks() {
-            plan = resized.insert(self.plan(Profile { chunks: source.chunks(), ..plan.profile }, plan.others));
+            plan = resized.insert(self.plan(
+                Profile {
+                    chunks: source.chunks(),
+                    ..plan.profile
+                },
+                plan.others,
+            ));
         }
         if !source.is_started() {
             // From this origin, h = x.
             let origin = source.newest().0 as f64 - 1.0;
-            return Curve { origin, b: plan.slope, c: plan.intercept, ..Curve::default() };
+            return Curve {
+                origin,
+                b: plan.slope,
+                c: plan.intercept,
+                ..Curve::default()
+            };
         }
         self.begun(plan, source).0
     }
@@ -204,11 +295,18 @@ impl Rule for Index {
     /// A chunk raises the score but for the guard, and at most one arrives in a slot.
     #[inline]
     fn floor(&self, source: Source) -> Option<Curve> {
-        let plan = Some(&self.plans[source.id().index()]).filter(|plan| plan.profile.chunks == source.chunks())?;
+        let plan = Some(&self.plans[source.id().index()])
+            .filter(|plan| plan.profile.chunks == source.chunks())?;
         let (curve, fall) = self.begun(plan, source);
         // Half a chunk early, to be safe from rounding.
         let fallen = fall * (source.system_time() as f64 - 0.5);
-        Some(Curve { b: curve.b - fall, c: curve.c + fallen, d: curve.d + fall, e: curve.e - fallen, ..curve })
+        Some(Curve {
+            b: curve.b - fall,
+            c: curve.c + fallen,
+            d: curve.d + fall,
+            e: curve.e - fallen,
+            ..curve
+        })
     }
 }
 

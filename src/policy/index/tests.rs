@@ -23,9 +23,14 @@ fn updates(sources: &[Profile], chunks: &[u32], constants: Constants, slots: u32
 #[test]
 fn a_source_that_is_always_due_starves_nobody() {
     let sources = [Profile::new(1.0, 1.0, 10), Profile::new(1000.0, 1.0, 1)];
-    let timid = Constants { urgency: 0.01, guard: 0.01, ..Constants::default() };
+    let timid = Constants {
+        urgency: 0.01,
+        guard: 0.01,
+        ..Constants::default()
+    };
     for constants in [Constants::default(), timid] {
-        let [short, long] = [100_000, 400_000].map(|slots| updates(&sources, &[10, 1], constants, slots)[0]);
+        let [short, long] =
+            [100_000, 400_000].map(|slots| updates(&sources, &[10, 1], constants, slots)[0]);
         assert!(long > short && short > 0, "{short} updates, then {long}");
     }
 }
@@ -34,7 +39,12 @@ fn a_source_that_is_always_due_starves_nobody() {
 fn the_rates_follow_the_true_lengths() {
     // At the lower bound, rates go as √(α/L), so 16 times the length is polled a quarter as often.
     let sources = [Profile::new(1.0, 1.0, 2); 8];
-    let updates = updates(&sources, &[2, 2, 2, 2, 32, 32, 32, 32], Constants::default(), 50_000);
+    let updates = updates(
+        &sources,
+        &[2, 2, 2, 2, 32, 32, 32, 32],
+        Constants::default(),
+        50_000,
+    );
     let ratio = f64::from(updates[0]) / f64::from(updates[7]);
     assert!((3.0..5.5).contains(&ratio), "{updates:?}");
 }
@@ -42,7 +52,10 @@ fn the_rates_follow_the_true_lengths() {
 #[test]
 fn a_source_that_is_not_ready_is_passed_over() {
     let sources = [Profile::new(100.0, 1.0, 1), Profile::new(1.0, 1.0, 1)];
-    let (mut policy, mut view) = (Index::policy(Constants::default(), &sources), View::new(&sources));
+    let (mut policy, mut view) = (
+        Index::policy(Constants::default(), &sources),
+        View::new(&sources),
+    );
     view.set_absent(SourceId(0), true);
     assert_eq!(policy.decide(&view), Ok(Some(SourceId(1))));
     view.set_absent(SourceId(1), true);
@@ -52,10 +65,17 @@ fn a_source_that_is_not_ready_is_passed_over() {
 #[test]
 fn constants_are_read_back_as_they_are_written() {
     let spec: PolicySpec = "index:guard=1.5, early=0.1".parse().unwrap();
-    let constants = Some(Constants { guard: 1.5, early: 0.1, ..Constants::default() });
+    let constants = Some(Constants {
+        guard: 1.5,
+        early: 0.1,
+        ..Constants::default()
+    });
     assert_eq!(spec, PolicySpec::Index { constants });
     assert_eq!(spec.to_string().parse(), Ok(spec));
-    for (text, words) in [("index:urgency=0", "from 0.01 to 100"), ("index:gard=1", "did you mean `guard`")] {
+    for (text, words) in [
+        ("index:urgency=0", "from 0.01 to 100"),
+        ("index:gard=1", "did you mean `guard`"),
+    ] {
         assert!(text.parse::<PolicySpec>().unwrap_err().contains(words));
     }
 }

@@ -41,9 +41,18 @@ impl Curve {
     pub(super) fn tie_with(&self, other: &Self, slot: f64) -> f64 {
         if self == other {
             f64::INFINITY
-        } else if (self.origin, self.a, self.b, self.c) == (other.origin, other.a, other.b, other.c) {
-            let last_term = Self { origin: other.origin, b: other.d, c: other.e, ..Self::default() };
-            Self::default().outlook(slot).lead_over(&last_term.outlook(slot)).unwrap_or(0.0)
+        } else if (self.origin, self.a, self.b, self.c) == (other.origin, other.a, other.b, other.c)
+        {
+            let last_term = Self {
+                origin: other.origin,
+                b: other.d,
+                c: other.e,
+                ..Self::default()
+            };
+            Self::default()
+                .outlook(slot)
+                .lead_over(&last_term.outlook(slot))
+                .unwrap_or(0.0)
         } else {
             0.0
         }
@@ -71,8 +80,10 @@ impl Outlook {
     #[inline]
     pub fn lead_over(&self, other: &Self) -> Option<f64> {
         let gap = self.score - other.score - (self.error + other.error);
-        let (closing, bend) =
-            (positive(other.most_slope - self.least_slope), positive(other.most_bend - self.least_bend));
+        let (closing, bend) = (
+            positive(other.most_slope - self.least_slope),
+            positive(other.most_bend - self.least_bend),
+        );
         // The root of gap − closing·s − bend·s², in the form that does not cancel.
         (gap > 0.0).then(|| 2.0 * gap / (closing + (closing * closing + 4.0 * bend * gap).sqrt()))
     }

@@ -63,8 +63,15 @@ impl<R: Rule> Scoreboard<R> {
     fn rescore(&mut self, source: Source, slot: f64) {
         let (id, curve) = (source.id(), curve(&self.rule, source));
         match (&mut self.aside, curve) {
-            (Some(aside), Some(curve)) if aside.0 == id && source.is_started() => (aside.1, self.latest) = (curve, id),
-            _ => self.enter(id, curve, source.is_started() && source.remaining() >= WORTH_SETTING_ASIDE, slot),
+            (Some(aside), Some(curve)) if aside.0 == id && source.is_started() => {
+                (aside.1, self.latest) = (curve, id)
+            }
+            _ => self.enter(
+                id,
+                curve,
+                source.is_started() && source.remaining() >= WORTH_SETTING_ASIDE,
+                slot,
+            ),
         }
     }
 
@@ -100,7 +107,8 @@ impl<R: Rule> Policy for Scoreboard<R> {
     #[inline]
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
         if self.revision != view.revision() {
-            (self.tournament, self.aside, self.revision) = (fit(&mut self.rule, view), None, view.revision());
+            (self.tournament, self.aside, self.revision) =
+                (fit(&mut self.rule, view), None, view.revision());
         }
         let slot = view.slot().0 as i64 as f64;
         self.slot = slot;
@@ -109,7 +117,9 @@ impl<R: Rule> Policy for Scoreboard<R> {
         }
         let aside = self.aside.as_ref().map(|(id, curve)| (*id, curve.at(slot)));
         Ok(match (self.tournament.leader(slot), aside) {
-            (Some(leader), Some(aside)) if aside.1 > leader.1 || (aside.1 == leader.1 && aside.0 < leader.0) => {
+            (Some(leader), Some(aside))
+                if aside.1 > leader.1 || (aside.1 == leader.1 && aside.0 < leader.0) =>
+            {
                 Some(aside.0)
             }
             (leader, aside) => leader.or(aside).map(|best| best.0),
@@ -118,8 +128,13 @@ impl<R: Rule> Policy for Scoreboard<R> {
 
     #[inline]
     fn streak(&self, source: Source) -> u64 {
-        let floor = self.aside.filter(|aside| aside.0 == source.id()).and_then(|_| self.rule.floor(source));
-        floor.map_or(0, |floor| self.tournament.time_below(&floor, self.slot) as u64)
+        let floor = self
+            .aside
+            .filter(|aside| aside.0 == source.id())
+            .and_then(|_| self.rule.floor(source));
+        floor.map_or(0, |floor| {
+            self.tournament.time_below(&floor, self.slot) as u64
+        })
     }
 }
 

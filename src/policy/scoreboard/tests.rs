@@ -12,8 +12,12 @@ use crate::{
 };
 
 fn scan(curves: impl Iterator<Item = Option<Curve>>, slot: f64) -> Option<SourceId> {
-    let scores = curves.enumerate().filter_map(|(index, curve)| Some((index, curve?.at(slot))));
-    scores.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| SourceId::new(best.0))
+    let scores = curves
+        .enumerate()
+        .filter_map(|(index, curve)| Some((index, curve?.at(slot))));
+    scores
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+        .map(|best| SourceId::new(best.0))
 }
 
 /// Runs with everything that can befall a source, and checks each decision against a scan.
@@ -26,9 +30,17 @@ fn agrees_with_a_scan(rule: impl Rule, sources: &[Profile], seed: u64) {
     };
     for _ in 0..1500 {
         let choice = board.decide(&view).unwrap();
-        assert_eq!(choice, scan(view.sources().map(|source| curve(&board.rule, source)), view.slot().0 as f64));
+        assert_eq!(
+            choice,
+            scan(
+                view.sources().map(|source| curve(&board.rule, source)),
+                view.slot().0 as f64
+            )
+        );
         view.mark_seen();
-        if let Some(id) = choice.filter(|&id| (below(100) as f64) < 100.0 * view.source(id).reliability()) {
+        if let Some(id) =
+            choice.filter(|&id| (below(100) as f64) < 100.0 * view.source(id).reliability())
+        {
             view.deliver_next(id);
         }
         let other = SourceId(below(sources.len() as u64) as u32);
@@ -37,7 +49,9 @@ fn agrees_with_a_scan(rule: impl Rule, sources: &[Profile], seed: u64) {
             4..8 => view.rest(other, Slot(view.slot().0 + below(50))),
             8 => view.abandon(other),
             9 => view.revise(sources.iter().map(|_| (1 + below(10)) as f64 / 10.0)),
-            10..14 if !view.source(other).is_started() => drop(view.deliver(other, view.slot(), 1 + below(9) as u32)),
+            10..14 if !view.source(other).is_started() => {
+                drop(view.deliver(other, view.slot(), 1 + below(9) as u32))
+            }
             // Slots that a realtime run misses.
             14 => (0..below(300)).for_each(|_| view.next_slot()),
             _ => {}
@@ -82,30 +96,60 @@ fn promised_by_each_rule(sources: &[Profile], seed: u64) -> [u64; 4] {
 
 #[test]
 fn long_updates_give_streaks() {
-    let sources = [[Profile::new(5.0, 0.8, 2); 5], [Profile::new(1.0, 0.4, 50); 5]].concat();
+    let sources = [
+        [Profile::new(5.0, 0.8, 2); 5],
+        [Profile::new(1.0, 0.4, 50); 5],
+    ]
+    .concat();
     let promised = promised_by_each_rule(&sources, 1);
-    assert!(promised.iter().all(|&slots| slots > 1000), "{promised:?} of 4000");
+    assert!(
+        promised.iter().all(|&slots| slots > 1000),
+        "{promised:?} of 4000"
+    );
 }
 
 /// Few kinds, so that ties are common.
 fn source() -> impl Strategy<Value = Profile> {
-    let sampling = prop::sample::select(&[Sampling::OnDemand, Sampling::OnDemand, Sampling::OnDelivery][..]);
-    (1..4, 1..4, prop::sample::select(&[1, 2, 5, 30][..]), sampling).prop_map(|(weight, p, chunks, sampling)| Profile {
+    let sampling =
+        prop::sample::select(&[Sampling::OnDemand, Sampling::OnDemand, Sampling::OnDelivery][..]);
+    (
+        1..4,
+        1..4,
+        prop::sample::select(&[1, 2, 5, 30][..]),
         sampling,
-        ..Profile::new(f64::from(weight * weight), f64::from(p) / 3.0, chunks)
-    })
+    )
+        .prop_map(|(weight, p, chunks, sampling)| Profile {
+            sampling,
+            ..Profile::new(f64::from(weight * weight), f64::from(p) / 3.0, chunks)
+        })
 }
 
 /// Curves that differ by rounding alone, or whose terms cancel, as well as ones that cross.
 fn awkward_curve() -> impl Strategy<Value = Curve> {
-    let term =
-        |scale: f64| (-2..3, -2..3).prop_map(move |(n, ulps)| scale * f64::from(n) * (1.0 + f64::from(ulps) * 2e-16));
-    (0..3, prop_oneof![Just(0.0), term(1e-3)], term(0.1), term(3.3), term(0.1), term(3.3), 0..3).prop_map(
-        |(origin, a, b, c, d, e, large)| {
-            let large = if large == 0 { 0.0 } else { 1e15 };
-            Curve { origin: f64::from(origin), a, b, c: c - large, d, e: e + large }
-        },
+    let term = |scale: f64| {
+        (-2..3, -2..3)
+            .prop_map(move |(n, ulps)| scale * f64::from(n) * (1.0 + f64::from(ulps) * 2e-16))
+    };
+    (
+        0..3,
+        prop_oneof![Just(0.0), term(1e-3)],
+        term(0.1),
+        term(3.3),
+        term(0.1),
+        term(3.3),
+        0..3,
     )
+        .prop_map(|(origin, a, b, c, d, e, large)| {
+            let large = if large == 0 { 0.0 } else { 1e15 };
+            Curve {
+                origin: f64::from(origin),
+                a,
+                b,
+                c: c - large,
+                d,
+                e: e + large,
+            }
+        })
 }
 
 proptest! {

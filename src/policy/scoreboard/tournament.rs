@@ -19,7 +19,10 @@ struct Match {
 
 impl Match {
     fn bye(winner: u32) -> Self {
-        Self { winner, expires: f64::INFINITY }
+        Self {
+            winner,
+            expires: f64::INFINITY,
+        }
     }
 }
 
@@ -33,13 +36,22 @@ impl Tournament {
     /// A source with no curve does not take part.
     pub fn new(curves: impl ExactSizeIterator<Item = Option<Curve>>) -> Self {
         let leaves = curves.len().next_power_of_two();
-        let mut matches = vec![Match { winner: NOBODY, expires: f64::NEG_INFINITY }; leaves];
+        let mut matches = vec![
+            Match {
+                winner: NOBODY,
+                expires: f64::NEG_INFINITY
+            };
+            leaves
+        ];
         matches.resize(2 * leaves, Match::bye(NOBODY));
         let enter = |(index, curve): (usize, Option<Curve>)| {
             matches[leaves + index].winner = curve.map_or(NOBODY, |_| index as u32);
             curve.unwrap_or_default()
         };
-        Self { curves: curves.enumerate().map(enter).collect(), matches }
+        Self {
+            curves: curves.enumerate().map(enter).collect(),
+            matches,
+        }
     }
 
     #[inline]
@@ -66,7 +78,9 @@ impl Tournament {
             self.replay(1, slot);
         }
         let winner = self.matches[1].winner;
-        self.curves.get(winner as usize).map(|curve| (SourceId(winner), curve.at(slot)))
+        self.curves
+            .get(winner as usize)
+            .map(|curve| (SourceId(winner), curve.at(slot)))
     }
 
     /// For how many slots from this one `floor` is sure to be above every curve. It is for use after
@@ -75,8 +89,13 @@ impl Tournament {
     pub fn time_below(&self, floor: &Curve, slot: f64) -> f64 {
         let Match { winner, expires } = self.matches[1];
         let lead = match self.curves.get(winner as usize) {
-            Some(top) if top.at(slot + WORTH_PROVING) >= floor.at(slot + WORTH_PROVING) => return 0.0,
-            Some(top) => floor.outlook(slot).lead_over(&top.outlook(slot)).unwrap_or(0.0),
+            Some(top) if top.at(slot + WORTH_PROVING) >= floor.at(slot + WORTH_PROVING) => {
+                return 0.0;
+            }
+            Some(top) => floor
+                .outlook(slot)
+                .lead_over(&top.outlook(slot))
+                .unwrap_or(0.0),
             None => f64::INFINITY,
         };
         sooner(expires - slot, lead)
@@ -88,12 +107,21 @@ impl Tournament {
                 self.replay(child, slot);
             }
         }
-        self.play(node, [self.entrant(2 * node, slot), self.entrant(2 * node + 1, slot)], slot);
+        self.play(
+            node,
+            [
+                self.entrant(2 * node, slot),
+                self.entrant(2 * node + 1, slot),
+            ],
+            slot,
+        );
     }
 
     #[inline(always)]
     fn entrant(&self, node: usize, slot: f64) -> Option<Outlook> {
-        self.curves.get(self.matches[node].winner as usize).map(|curve| curve.outlook(slot))
+        self.curves
+            .get(self.matches[node].winner as usize)
+            .map(|curve| curve.outlook(slot))
     }
 
     /// Records the match at `node`, and returns its winner's outlook.
@@ -107,13 +135,27 @@ impl Tournament {
                 let side = usize::from(outlooks[1].score > outlooks[0].score);
                 let lead = outlooks[side].lead_over(&outlooks[1 - side]);
                 let curve = |entry: Match| &self.curves[entry.winner as usize];
-                let lead =
-                    lead.unwrap_or_else(|| if side == 0 { curve(left).tie_with(curve(right), slot) } else { 0.0 });
-                (Match { winner: [left.winner, right.winner][side], expires: slot + lead }, Some(outlooks[side]))
+                let lead = lead.unwrap_or_else(|| {
+                    if side == 0 {
+                        curve(left).tie_with(curve(right), slot)
+                    } else {
+                        0.0
+                    }
+                });
+                (
+                    Match {
+                        winner: [left.winner, right.winner][side],
+                        expires: slot + lead,
+                    },
+                    Some(outlooks[side]),
+                )
             }
             [first, second] => (Match::bye(left.winner.min(right.winner)), first.or(second)),
         };
-        self.matches[node] = Match { expires: sooner(result.expires, sooner(left.expires, right.expires)), ..result };
+        self.matches[node] = Match {
+            expires: sooner(result.expires, sooner(left.expires, right.expires)),
+            ..result
+        };
         outlook
     }
 }

@@ -17,19 +17,43 @@ use crate::{
 pub fn section(entries: &[Entry]) -> Option<Section> {
     let (shown, histories): (Vec<Entry>, Vec<&History>) = entries
         .iter()
-        .filter_map(|&entry| Some((entry, entry.run.history.as_ref().filter(|history| history.bins.len() > 1)?)))
+        .filter_map(|&entry| {
+            Some((
+                entry,
+                entry
+                    .run
+                    .history
+                    .as_ref()
+                    .filter(|history| history.bins.len() > 1)?,
+            ))
+        })
         .unzip();
     let alone = !shown.first()?.compared;
     // The warm-up and the bound are drawn only where all runs have the same.
-    let warmed =
-        shared(histories.iter().map(|history| Some(history.measured().first))).filter(|&slot| slot > Slot::FIRST);
+    let warmed = shared(
+        histories
+            .iter()
+            .map(|history| Some(history.measured().first)),
+    )
+    .filter(|&slot| slot > Slot::FIRST);
     let bound = shared(shown.iter().map(|entry| entry.report()?.tight_lower_bound));
 
     let bins = histories.iter().flat_map(|history| &history.bins);
-    let (_, top) = extent(bins.map(|bin| if alone { bin.high } else { mean(bin) }).chain(bound))?;
-    let slots = Window { first: Slot::FIRST, end: histories.iter().map(|history| history.end()).max()? };
+    let (_, top) = extent(
+        bins.map(|bin| if alone { bin.high } else { mean(bin) })
+            .chain(bound),
+    )?;
+    let slots = Window {
+        first: Slot::FIRST,
+        end: histories.iter().map(|history| history.end()).max()?,
+    };
     let up = Axis::from_zero("weighted age (slots)", top, 6, words::round);
-    let plot = Plot::new(Width::Full, 240.0, Axis::slots("slot", slots, Width::Full.steps()), up);
+    let plot = Plot::new(
+        Width::Full,
+        240.0,
+        Axis::slots("slot", slots, Width::Full.steps()),
+        up,
+    );
     let marks = html! {
         @if let Some(first) = warmed { path.warmup d=(plot.block((1.0, first.0 as f64), (0.0, f64::INFINITY))) {} }
         @for (entry, history) in shown.iter().zip(&histories) {
@@ -86,8 +110,15 @@ fn mean(bin: &Bin) -> f64 {
 /// At the end of each bin, the mean of the measured slots so far.
 fn running_mean(history: &History) -> impl Iterator<Item = (f64, f64)> {
     let first = history.measured().first;
-    history.bins.iter().filter(move |bin| bin.slots.end > first).scan(0.0, move |sum, bin| {
-        *sum += bin.measured_sum;
-        Some((bin.slots.end.0 as f64, *sum / (bin.slots.end.0 - first.0) as f64))
-    })
+    history
+        .bins
+        .iter()
+        .filter(move |bin| bin.slots.end > first)
+        .scan(0.0, move |sum, bin| {
+            *sum += bin.measured_sum;
+            Some((
+                bin.slots.end.0 as f64,
+                *sum / (bin.slots.end.0 - first.0) as f64,
+            ))
+        })
 }

@@ -23,11 +23,21 @@ pub struct Quantity {
 
 impl Quantity {
     pub const fn age(title: &'static str) -> Self {
-        Self { title, exact: words::figure, round: words::round, may_be_logarithmic: true }
+        Self {
+            title,
+            exact: words::figure,
+            round: words::round,
+            may_be_logarithmic: true,
+        }
     }
 
     pub const fn share(title: &'static str) -> Self {
-        Self { title, exact: words::percent, round: words::round_percent, may_be_logarithmic: false }
+        Self {
+            title,
+            exact: words::percent,
+            round: words::round_percent,
+            may_be_logarithmic: false,
+        }
     }
 }
 
@@ -42,7 +52,11 @@ pub struct Dot<'a> {
 
 pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup> {
     let dots = rows.iter().flat_map(|row| &row.1);
-    let values = dots.flat_map(|dot| [dot.value, dot.range.1].into_iter().chain(dot.references.into_iter().flatten()));
+    let values = dots.flat_map(|dot| {
+        [dot.value, dot.range.1]
+            .into_iter()
+            .chain(dot.references.into_iter().flatten())
+    });
     let (low, high) = extent(values)?;
     let across = if quantity.may_be_logarithmic && high > WIDE_RATIO * low {
         Axis::logarithmic(quantity.title, low, high, quantity.round)
@@ -51,8 +65,12 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
     };
     let lanes = rows.iter().map(|row| row.1.len()).max()? as f64;
     let pitch = 14.0 + 8.0 * lanes;
-    let plot =
-        Plot::new(Width::Full, pitch * rows.len() as f64, across, Axis::rows(rows.iter().map(|row| row.0.clone())));
+    let plot = Plot::new(
+        Width::Full,
+        pitch * rows.len() as f64,
+        across,
+        Axis::rows(rows.iter().map(|row| row.0.clone())),
+    );
     let reach = if lanes > 1.0 { 5 } else { 8 };
     let mark = |row: usize, lane: usize, dot: &Dot| {
         let y = plot.y(row as f64 + (11.0 + 8.0 * lane as f64) / pitch);
@@ -84,7 +102,10 @@ pub fn by_source(
 ) -> Option<Markup> {
     let mut networks: Vec<Vec<Entry>> = Vec::new();
     for &entry in entries {
-        match networks.iter_mut().find(|network| network[0].run.scenario.names() == entry.run.scenario.names()) {
+        match networks
+            .iter_mut()
+            .find(|network| network[0].run.scenario.names() == entry.run.scenario.names())
+        {
             Some(network) => network.push(entry),
             None => networks.push(vec![entry]),
         }
@@ -97,10 +118,16 @@ pub fn by_source(
             .filter(|(_, readings)| readings.iter().any(Option::is_some))
             .unzip();
         let rows = bands(scenario).into_iter().map(|band| {
-            let dots = shown.iter().zip(&readings).filter_map(|(&entry, all)| dot(entry, &all[band.sources.clone()]));
+            let dots = shown
+                .iter()
+                .zip(&readings)
+                .filter_map(|(&entry, all)| dot(entry, &all[band.sources.clone()]));
             (band.label, dots.collect::<Vec<_>>())
         });
-        let chart = chart(quantity, &rows.filter(|row| !row.1.is_empty()).collect::<Vec<_>>())?;
+        let chart = chart(
+            quantity,
+            &rows.filter(|row| !row.1.is_empty()).collect::<Vec<_>>(),
+        )?;
         Some(html! {
             p.legend {
                 @if entries.len() == 1 { (key("dot c0", "measured")) } @else { (run_keys(&shown)) }
@@ -121,5 +148,10 @@ fn dot<'a>(entry: Entry<'a>, band: &[Option<Reading>]) -> Option<Dot<'a>> {
         Some(readings().map(pick).sum::<Option<f64>>()? / readings().count() as f64)
     };
     let references = [0, 1].map(|which| mean(&|reading| reading.1[which]));
-    Some(Dot { entry, value: mean(&|reading| Some(reading.0))?, range, references })
+    Some(Dot {
+        entry,
+        value: mean(&|reading| Some(reading.0))?,
+        range,
+        references,
+    })
 }

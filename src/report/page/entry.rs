@@ -29,7 +29,14 @@ pub struct SourceFigures {
 
 impl<'a> Entry<'a> {
     pub fn all(runs: &'a [SavedRun]) -> Vec<Self> {
-        runs.iter().enumerate().map(|(index, run)| Self { run, index, compared: runs.len() > 1 }).collect()
+        runs.iter()
+            .enumerate()
+            .map(|(index, run)| Self {
+                run,
+                index,
+                compared: runs.len() > 1,
+            })
+            .collect()
     }
 
     pub fn report(self) -> Option<&'a Report> {
@@ -38,12 +45,20 @@ impl<'a> Entry<'a> {
 
     /// The classes that give its marks their colour.
     pub fn class(self) -> String {
-        format!("c{}{}", self.index % 6, if self.index >= 6 { " hollow" } else { "" })
+        format!(
+            "c{}{}",
+            self.index % 6,
+            if self.index >= 6 { " hollow" } else { "" }
+        )
     }
 
     /// With a letter, since folders may share a name and colours may be lost in print.
     pub fn label(self) -> String {
-        format!("{}: {}", char::from(b'A' + (self.index % 26) as u8), words::clip(&self.run.label, 26))
+        format!(
+            "{}: {}",
+            char::from(b'A' + (self.index % 26) as u8),
+            words::clip(&self.run.label, 26)
+        )
     }
 
     /// Its colour and its label.
@@ -63,11 +78,16 @@ impl<'a> Entry<'a> {
 
     /// The width of a panel that shows this run alone.
     pub fn width(self) -> Width {
-        if self.compared { Width::Half } else { Width::Full }
+        if self.compared {
+            Width::Half
+        } else {
+            Width::Full
+        }
     }
 
     pub fn status(self) -> &'static str {
-        self.report().map_or("partial", |report| report.status.name())
+        self.report()
+            .map_or("partial", |report| report.status.name())
     }
 
     pub fn measured_slots(self) -> u64 {
@@ -79,10 +99,14 @@ impl<'a> Entry<'a> {
 
     pub fn weighted_age(self) -> Ages {
         match &self.run.findings {
-            Findings::Reported(report) => {
-                Ages { slots: report.weighted_age_slots, seconds: report.weighted_age_seconds }
-            }
-            Findings::Partial(known) => Ages { slots: known.weighted_age_slots, seconds: known.weighted_age_seconds },
+            Findings::Reported(report) => Ages {
+                slots: report.weighted_age_slots,
+                seconds: report.weighted_age_seconds,
+            },
+            Findings::Partial(known) => Ages {
+                slots: known.weighted_age_slots,
+                seconds: known.weighted_age_seconds,
+            },
         }
     }
 
@@ -90,7 +114,10 @@ impl<'a> Entry<'a> {
         macro_rules! figures {
             ($source:expr) => {
                 SourceFigures {
-                    age: Ages { slots: $source.mean_age_slots, seconds: $source.mean_age_seconds },
+                    age: Ages {
+                        slots: $source.mean_age_slots,
+                        seconds: $source.mean_age_seconds,
+                    },
                     share_above_threshold: $source.share_above_threshold,
                     updates: $source.updates,
                 }

@@ -42,21 +42,37 @@ fn badge(entry: Entry) -> Markup {
 /// Without its parameters if they are many. The settings give those.
 fn policy(entry: Entry) -> String {
     let whole = entry.run.scenario.settings.policy.to_string();
-    whole.split_once(':').filter(|_| whole.len() > 32).map_or(whole.as_str(), |(name, _)| name).to_owned()
+    whole
+        .split_once(':')
+        .filter(|_| whole.len() > 32)
+        .map_or(whole.as_str(), |(name, _)| name)
+        .to_owned()
 }
 
 fn description(entry: Entry) -> String {
     let sources = entry.run.scenario.sources.len() as u64;
-    let manner = entry.report().map_or_else(String::new, |report| format!(", {}", report.manner()));
-    format!("{} source{} under {}{manner}", count(sources), if sources == 1 { "" } else { "s" }, policy(entry))
+    let manner = entry
+        .report()
+        .map_or_else(String::new, |report| format!(", {}", report.manner()));
+    format!(
+        "{} source{} under {}{manner}",
+        count(sources),
+        if sources == 1 { "" } else { "s" },
+        policy(entry)
+    )
 }
 
 fn tiles(entry: Entry) -> Markup {
-    let (age, report, settings) = (entry.weighted_age(), entry.report(), &entry.run.scenario.settings);
-    let tile =
-        |name: &str, value: String, note: String| html! { div.tile { dt { (name) } dd { b { (value) } (note) } } };
+    let (age, report, settings) = (
+        entry.weighted_age(),
+        entry.report(),
+        &entry.run.scenario.settings,
+    );
+    let tile = |name: &str, value: String, note: String| html! { div.tile { dt { (name) } dd { b { (value) } (note) } } };
     let interval = |pick: fn(&Report) -> Option<f64>, show: fn(f64) -> String| match report {
-        Some(report) => pick(report).map_or_else(String::new, |half| format!("± {} at 95%", show(half))),
+        Some(report) => {
+            pick(report).map_or_else(String::new, |half| format!("± {} at 95%", show(half)))
+        }
         None => "as far as the log goes".into(),
     };
     let slots = entry.measured_slots();
@@ -89,13 +105,23 @@ fn comparison(entries: &[Entry]) -> Markup {
         Some(show(value?) + &half.map_or_else(String::new, |half| format!(" ± {}", show(half))))
     };
     let in_slots = |entry: Entry| {
-        within(entry.weighted_age().slots, entry.report().and_then(|report| report.weighted_age_slots_ci95), figure)
+        within(
+            entry.weighted_age().slots,
+            entry
+                .report()
+                .and_then(|report| report.weighted_age_slots_ci95),
+            figure,
+        )
     };
     let in_time = |entry: Entry| {
-        let half = entry.report().and_then(|report| report.weighted_age_seconds_ci95);
+        let half = entry
+            .report()
+            .and_then(|report| report.weighted_age_seconds_ci95);
         within(entry.weighted_age().seconds, half, show_seconds)
     };
-    let alike = entries.windows(2).all(|pair| pair[0].run.scenario.sources == pair[1].run.scenario.sources);
+    let alike = entries
+        .windows(2)
+        .all(|pair| pair[0].run.scenario.sources == pair[1].run.scenario.sources);
     html! {
         div.card { (table("run", entries, |entry| html! { (entry.tag()) " " (badge(entry)) }, &[
             ("policy", &|entry| Some(policy(entry))),
@@ -112,8 +138,14 @@ fn notices(entry: Entry) -> Markup {
     let notice = |grave: bool, kind: &str, text: &str| {
         html! { p.notice.grave[grave] { (entry.prefix()) b { (kind) ": " } (clip(text, 500)) "." } }
     };
-    let Some(report) = entry.report() else { return notice(true, "Partial", Salvage::CAVEAT) };
-    let logged = entry.run.history.as_ref().map(|history| history.measured().slots());
+    let Some(report) = entry.report() else {
+        return notice(true, "Partial", Salvage::CAVEAT);
+    };
+    let logged = entry
+        .run
+        .history
+        .as_ref()
+        .map(|history| history.measured().slots());
     html! {
         @if let Some(error) = &report.error { (notice(true, "Failed", error)) }
         @match report.status {
@@ -141,8 +173,16 @@ fn outages(all: &[OutageReport]) -> Markup {
         |outage| html! { bdi { (clip(&outage.source, 40)) } },
         &[
             ("from slot", &|outage| Some(count(outage.from_slot.0))),
-            ("until slot", &|outage| Some(outage.until_slot.map_or_else(|| "the end".into(), |slot| count(slot.0)))),
-            ("came back as", &|outage| outage.restarted.then(|| "a new process".into())),
+            ("until slot", &|outage| {
+                Some(
+                    outage
+                        .until_slot
+                        .map_or_else(|| "the end".into(), |slot| count(slot.0)),
+                )
+            }),
+            ("came back as", &|outage| {
+                outage.restarted.then(|| "a new process".into())
+            }),
         ],
     )
 }
@@ -150,10 +190,26 @@ fn outages(all: &[OutageReport]) -> Markup {
 pub fn against_bounds(entries: &[Entry]) -> Option<Section> {
     let dot = |entry| {
         let (value, report) = (Entry::weighted_age(entry).slots?, entry.report());
-        let half = report.and_then(|report| report.weighted_age_slots_ci95).unwrap_or(0.0);
-        let references = report.map_or([None; 2], |report| [report.tight_lower_bound, report.lower_bound]);
-        let label = if entry.compared { entry.label() } else { "this run".into() };
-        Some((label, vec![Dot { entry, value, range: (value - half, value + half), references }]))
+        let half = report
+            .and_then(|report| report.weighted_age_slots_ci95)
+            .unwrap_or(0.0);
+        let references = report.map_or([None; 2], |report| {
+            [report.tight_lower_bound, report.lower_bound]
+        });
+        let label = if entry.compared {
+            entry.label()
+        } else {
+            "this run".into()
+        };
+        Some((
+            label,
+            vec![Dot {
+                entry,
+                value,
+                range: (value - half, value + half),
+                references,
+            }],
+        ))
     };
     let rows: Vec<_> = entries.iter().copied().filter_map(dot).collect();
     let chart = dots::chart(&Quantity::age("weighted age (slots)"), &rows)?;
@@ -178,18 +234,29 @@ pub fn against_bounds(entries: &[Entry]) -> Option<Section> {
 }
 
 pub fn settings(entries: &[Entry]) -> Option<Section> {
-    let name = |entry: Entry| html! { @if entry.compared { (entry.tag()) } @else { (policy(entry)) } };
+    let name =
+        |entry: Entry| html! { @if entry.compared { (entry.tag()) } @else { (policy(entry)) } };
     let runs = table(
         "run",
         entries,
         name,
         &[
-            ("scenario", &|entry| Some(clip(&entry.run.scenario.settings.name, 30))),
-            ("sources", &|entry| Some(count(entry.run.scenario.sources.len() as u64))),
+            ("scenario", &|entry| {
+                Some(clip(&entry.run.scenario.settings.name, 30))
+            }),
+            ("sources", &|entry| {
+                Some(count(entry.run.scenario.sources.len() as u64))
+            }),
             ("engine", &|entry| Some(entry.report()?.manner())),
-            ("seed", &|entry| Some(entry.run.scenario.settings.seed.to_string())),
-            ("took", &|entry| Some(show_seconds(entry.report()?.elapsed_seconds))),
-            ("digest", &|entry| Some(clip(&entry.report()?.schedule_digest, 16))),
+            ("seed", &|entry| {
+                Some(entry.run.scenario.settings.seed.to_string())
+            }),
+            ("took", &|entry| {
+                Some(show_seconds(entry.report()?.elapsed_seconds))
+            }),
+            ("digest", &|entry| {
+                Some(clip(&entry.report()?.schedule_digest, 16))
+            }),
             ("version", &|entry| Some(clip(&entry.report()?.version, 16))),
         ],
     );

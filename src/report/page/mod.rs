@@ -28,7 +28,11 @@ pub fn page(runs: &[SavedRun]) -> String {
     let entries = &Entry::all(runs);
     // A comparison is about the weighted age, which a single run already has in its tiles.
     let weighted = headline::against_bounds(entries);
-    let (weighted_first, weighted_later) = if entries.len() > 1 { (weighted, None) } else { (None, weighted) };
+    let (weighted_first, weighted_later) = if entries.len() > 1 {
+        (weighted, None)
+    } else {
+        (None, weighted)
+    };
     let sections = [
         weighted_first,
         sawtooth::section(entries),

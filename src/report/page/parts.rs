@@ -27,8 +27,16 @@ pub fn key(classes: &str, meaning: &str) -> Markup {
 pub type Column<'a, Row> = (&'a str, &'a dyn Fn(Row) -> Option<String>);
 
 /// A table with a row for each of `rows`. A column with nothing in it is left out.
-pub fn table<Row: Copy>(corner: &str, rows: &[Row], name: impl Fn(Row) -> Markup, columns: &[Column<Row>]) -> Markup {
-    let used: Vec<_> = columns.iter().filter(|(_, cell)| rows.iter().any(|&row| cell(row).is_some())).collect();
+pub fn table<Row: Copy>(
+    corner: &str,
+    rows: &[Row],
+    name: impl Fn(Row) -> Markup,
+    columns: &[Column<Row>],
+) -> Markup {
+    let used: Vec<_> = columns
+        .iter()
+        .filter(|(_, cell)| rows.iter().any(|&row| cell(row).is_some()))
+        .collect();
     html! {
         div.scroll { table {
             thead { tr { th { (corner) } @for (heading, _) in &used { th { (heading) } } } }

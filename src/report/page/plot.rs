@@ -54,10 +54,25 @@ pub struct Plot {
 impl Plot {
     /// An `across` with no title gets no labels either: it is that of the chart below.
     pub fn new(width: Width, height: f64, across: Axis, up: Axis) -> Self {
-        let longest = up.ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        let longest = up
+            .ticks
+            .iter()
+            .map(|tick| tick.1.chars().count())
+            .max()
+            .unwrap_or(0);
         // Charts with a title up the side line up, whatever their numbers.
-        let left = if up.is_rows() { (14.0 + LETTER * longest as f64).max(80.0) } else { 80.0 };
-        Self { across, up, width: width.units(), height, left }
+        let left = if up.is_rows() {
+            (14.0 + LETTER * longest as f64).max(80.0)
+        } else {
+            80.0
+        };
+        Self {
+            across,
+            up,
+            width: width.units(),
+            height,
+            left,
+        }
     }
 
     pub fn x(&self, value: f64) -> f64 {
@@ -72,7 +87,13 @@ impl Plot {
     pub fn line(&self, points: impl IntoIterator<Item = (f64, f64)>) -> String {
         let mut path = String::new();
         for (x, y) in points {
-            let _ = write!(path, "{}{} {}", if path.is_empty() { 'M' } else { ' ' }, self.x(x), self.y(y));
+            let _ = write!(
+                path,
+                "{}{} {}",
+                if path.is_empty() { 'M' } else { ' ' },
+                self.x(x),
+                self.y(y)
+            );
         }
         path
     }
@@ -80,7 +101,10 @@ impl Plot {
     /// Path data for a box. It is never too thin to see.
     pub fn block(&self, across: (f64, f64), up: (f64, f64)) -> String {
         let (x, y) = (self.x(across.0), self.y(up.0).min(self.y(up.1)));
-        let (width, height) = ((self.x(across.1) - x).max(0.4), (self.y(up.0) - self.y(up.1)).abs().max(1.5));
+        let (width, height) = (
+            (self.x(across.1) - x).max(0.4),
+            (self.y(up.0) - self.y(up.1)).abs().max(1.5),
+        );
         format!("M{x} {y}h{0}v{1}h-{0}z", tenths(width), tenths(height))
     }
 
@@ -91,13 +115,30 @@ impl Plot {
 
     /// `description` is for a reader who cannot see the chart.
     pub fn draw(&self, description: &str, marks: Markup) -> Markup {
-        let Self { across, up, width, height, left } = self;
+        let Self {
+            across,
+            up,
+            width,
+            height,
+            left,
+        } = self;
         let (right, bottom, labelled) = (width - RIGHT, TOP + height, !across.title.is_empty());
-        let mut grid: String = across.ticks.iter().map(|tick| format!("M{} {TOP}V{bottom}", self.x(tick.0))).collect();
+        let mut grid: String = across
+            .ticks
+            .iter()
+            .map(|tick| format!("M{} {TOP}V{bottom}", self.x(tick.0)))
+            .collect();
         let offset = if up.is_rows() { 0.5 } else { 0.0 };
-        grid.extend(up.ticks.iter().map(|tick| format!("M{left} {}H{right}", self.y(tick.0 - offset))));
+        grid.extend(
+            up.ticks
+                .iter()
+                .map(|tick| format!("M{left} {}H{right}", self.y(tick.0 - offset))),
+        );
         // A long label at the very end is moved in, so that it is not cut.
-        let centre = |value, label: &str| self.x(value).min(width - LETTER * label.chars().count() as f64 / 2.0);
+        let centre = |value, label: &str| {
+            self.x(value)
+                .min(width - LETTER * label.chars().count() as f64 / 2.0)
+        };
         html! {
             svg viewBox={ "0 0 " (width) " " (bottom + if labelled { 42.0 } else { 8.0 }) } role="img" aria-label=(description) {
                 path.grid d=(grid) {}

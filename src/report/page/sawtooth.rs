@@ -31,16 +31,33 @@ pub fn section(entries: &[Entry]) -> Option<Section> {
     let runs: Vec<(Entry, &History)> = entries
         .iter()
         .filter_map(|&entry| {
-            Some((entry, entry.run.history.as_ref().filter(|history| history.measured().slots() > 0)?))
+            Some((
+                entry,
+                entry
+                    .run
+                    .history
+                    .as_ref()
+                    .filter(|history| history.measured().slots() > 0)?,
+            ))
         })
         .collect();
     let span = span(&runs)?;
-    let strips: Vec<Vec<Strip>> = runs.iter().map(|&(entry, history)| strips(entry, history, span)).collect();
+    let strips: Vec<Vec<Strip>> = runs
+        .iter()
+        .map(|&(entry, history)| strips(entry, history, span))
+        .collect();
     // One scale for a source in all runs of its network, so that they can be compared by eye.
     let peak = |of: &Strip| {
-        let namesakes =
-            strips.iter().flatten().filter(|strip| strip.source.name == of.source.name && strip.among == of.among);
-        extent(namesakes.flat_map(|strip| &strip.corners).map(|corner| corner.1)).map_or(1.0, |ages| ages.1)
+        let namesakes = strips
+            .iter()
+            .flatten()
+            .filter(|strip| strip.source.name == of.source.name && strip.among == of.among);
+        extent(
+            namesakes
+                .flat_map(|strip| &strip.corners)
+                .map(|corner| corner.1),
+        )
+        .map_or(1.0, |ages| ages.1)
     };
     let threshold = |strip: &Strip| match strip.source.age_threshold {
         Some(Threshold::Slots(slots)) => Some(slots as f64).filter(|&slots| slots <= peak(strip)),
@@ -48,7 +65,10 @@ pub fn section(entries: &[Entry]) -> Option<Section> {
     };
     let panel = |entry: Entry, history: &History, strips: &[Strip]| -> Markup {
         let first = history.measured().first;
-        let window = Window { first, end: Slot(first.0 + span) };
+        let window = Window {
+            first,
+            end: Slot(first.0 + span),
+        };
         html! { div {
             (entry.heading())
             @for (place, strip) in (1..).zip(strips) {
@@ -63,7 +83,9 @@ pub fn section(entries: &[Entry]) -> Option<Section> {
             }
         } }
     };
-    let some = runs.iter().any(|(entry, history)| history.sawtooths.len() < entry.run.scenario.sources.len());
+    let some = runs
+        .iter()
+        .any(|(entry, history)| history.sawtooths.len() < entry.run.scenario.sources.len());
     Some(Section {
         id: "sawtooth",
         short_title: "Sawtooths",
@@ -84,9 +106,19 @@ pub fn section(entries: &[Entry]) -> Option<Section> {
 
 /// How many slots every run shows.
 fn span(runs: &[(Entry, &History)]) -> Option<u64> {
-    let all = || runs.iter().flat_map(|(_, history)| history.sawtooths.iter().map(|teeth| (history.measured(), teeth)));
+    let all = || {
+        runs.iter().flat_map(|(_, history)| {
+            history
+                .sawtooths
+                .iter()
+                .map(|teeth| (history.measured(), teeth))
+        })
+    };
     let enough = |(window, teeth): (Window, &Teeth)| {
-        let slots = teeth.updates.get(TEETH - 1).map_or(u64::MAX, |update| update.0.next().0 - window.first.0);
+        let slots = teeth
+            .updates
+            .get(TEETH - 1)
+            .map_or(u64::MAX, |update| update.0.next().0 - window.first.0);
         slots.max(FEWEST_SLOTS).min(window.slots())
     };
     let kept = all().filter_map(|(window, teeth)| Some(teeth.cut_at()?.0 - window.first.0));
@@ -95,7 +127,10 @@ fn span(runs: &[(Entry, &History)]) -> Option<u64> {
 
 fn strips<'a>(entry: Entry<'a>, history: &History, span: u64) -> Vec<Strip<'a>> {
     let Window { first, end } = history.measured();
-    let window = Window { first, end: end.min(Slot(first.0 + span)) };
+    let window = Window {
+        first,
+        end: end.min(Slot(first.0 + span)),
+    };
     let strip = |teeth: &Teeth| Strip {
         source: &entry.run.scenario.sources[teeth.source.index()],
         among: entry.run.scenario.sources.len(),
@@ -126,7 +161,24 @@ mod tests {
     fn corners_are_the_ages_of_their_slots() {
         // h over slots 1 to 8 is 1 2 3 4 | 3 4 | 2 3, and slots 3 to 8 are shown.
         let updates = vec![(Slot(4), Slot(3)), (Slot(6), Slot(6)), (Slot(8), Slot(8))];
-        let corners = corners(&Teeth { source: SourceId(0), sampled: Slot(1), updates }, Window::new(2, 6));
-        assert_eq!(corners, [(3.0, 3.0), (4.0, 4.0), (5.0, 3.0), (6.0, 4.0), (7.0, 2.0), (8.0, 3.0)]);
+        let corners = corners(
+            &Teeth {
+                source: SourceId(0),
+                sampled: Slot(1),
+                updates,
+            },
+            Window::new(2, 6),
+        );
+        assert_eq!(
+            corners,
+            [
+                (3.0, 3.0),
+                (4.0, 4.0),
+                (5.0, 3.0),
+                (6.0, 4.0),
+                (7.0, 2.0),
+                (8.0, 3.0)
+            ]
+        );
     }
 }

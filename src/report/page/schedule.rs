@@ -32,12 +32,19 @@ const OUTCOMES: [(Outcome, &str, &str); 9] = [
 ];
 
 pub fn section(entries: &[Entry]) -> Option<Section> {
-    let shown: Vec<Entry> = entries.iter().copied().filter(|entry| !entry.run.turns.is_empty()).collect();
+    let shown: Vec<Entry> = entries
+        .iter()
+        .copied()
+        .filter(|entry| !entry.run.turns.is_empty())
+        .collect();
     let first = shown.first()?;
     let overview = !first.compared && first.run.turns.len() > 2 * CLOSE_UP;
     let drawn = if overview { usize::MAX } else { CLOSE_UP };
     let occurs = |outcome| {
-        shown.iter().flat_map(|entry| entry.run.turns.iter().take(drawn)).any(|turn| turn.1.outcome == outcome)
+        shown
+            .iter()
+            .flat_map(|entry| entry.run.turns.iter().take(drawn))
+            .any(|turn| turn.1.outcome == outcome)
     };
     let mut about = String::from(
         "The base station polls at most one source in a slot. A tall mark is a chunk that arrived in its slot, and a \
@@ -64,21 +71,40 @@ pub fn section(entries: &[Entry]) -> Option<Section> {
 fn chart(entry: Entry, most: usize) -> Markup {
     let turns = &entry.run.turns[..entry.run.turns.len().min(most)];
     let bands = bands(&entry.run.scenario);
-    let nobody = turns.iter().any(|turn| turn.1.source.is_none()).then(|| "(nobody)".to_owned());
+    let nobody = turns
+        .iter()
+        .any(|turn| turn.1.source.is_none())
+        .then(|| "(nobody)".to_owned());
     let up = Axis::rows(bands.iter().map(|band| band.label.clone()).chain(nobody));
     let window = Window::new(turns[0].0.0 - 1, turns.len() as u64);
     let across = Axis::slots("slot", window, entry.width().steps());
     let plot = Plot::new(entry.width(), 17.0 * up.ticks.len() as f64, across, up);
     let row = |turn: Turn| {
-        turn.source.map_or(bands.len(), |source| bands.partition_point(|band| band.sources.end <= source.index()))
+        turn.source.map_or(bands.len(), |source| {
+            bands.partition_point(|band| band.sources.end <= source.index())
+        })
     };
     let block = |stretch: &[(Slot, Turn)]| {
         let (slot, turn) = stretch[0];
-        let (middle, reach) = (row(turn) as f64 + 0.5, if turn.outcome == Outcome::Delivered { 0.4 } else { 0.2 });
-        plot.block((slot.0 as f64, slot.0 as f64 + stretch.len() as f64), (middle - reach, middle + reach))
+        let (middle, reach) = (
+            row(turn) as f64 + 0.5,
+            if turn.outcome == Outcome::Delivered {
+                0.4
+            } else {
+                0.2
+            },
+        );
+        plot.block(
+            (slot.0 as f64, slot.0 as f64 + stretch.len() as f64),
+            (middle - reach, middle + reach),
+        )
     };
     let blocks = |outcome| -> String {
-        turns.chunk_by(|a, b| a.1 == b.1).filter(|stretch| stretch[0].1.outcome == outcome).map(block).collect()
+        turns
+            .chunk_by(|a, b| a.1 == b.1)
+            .filter(|stretch| stretch[0].1.outcome == outcome)
+            .map(block)
+            .collect()
     };
     html! { div {
         (entry.heading())

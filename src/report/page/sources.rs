@@ -27,7 +27,11 @@ fn bound_terms(sources: &[Profile]) -> Vec<[f64; 2]> {
         let plain = chunks / (2.0 * rate) + 1.0;
         [plain + chunks - 0.5, plain]
     };
-    sources.iter().zip(theory::chunk_rates(sources)).map(term).collect()
+    sources
+        .iter()
+        .zip(theory::chunk_rates(sources))
+        .map(term)
+        .collect()
 }
 
 fn indices(entry: Entry) -> std::ops::Range<usize> {
@@ -35,13 +39,25 @@ fn indices(entry: Entry) -> std::ops::Range<usize> {
 }
 
 pub fn ages(entries: &[Entry]) -> Option<Section> {
-    let bounded = |entry: Entry| entry.report().is_some_and(|report| report.tight_lower_bound.is_some());
-    let any_bounded = entries.iter().any(|&entry| bounded(entry) && entry.measured_slots() > 0);
+    let bounded = |entry: Entry| {
+        entry
+            .report()
+            .is_some_and(|report| report.tight_lower_bound.is_some())
+    };
+    let any_bounded = entries
+        .iter()
+        .any(|&entry| bounded(entry) && entry.measured_slots() > 0);
     let keys = html! { @if any_bounded { (key("stroke", "its term of the tight bound")) (key("stroke pale", "its term of the lower bound")) } };
     let chart = by_source(entries, &Quantity::age("mean age (slots)"), keys, |entry| {
         let terms = bounded(entry).then(|| bound_terms(&entry.run.scenario.profiles()));
-        let references = |index: usize| terms.as_ref().map_or([None; 2], |terms| terms[index].map(Some));
-        indices(entry).map(|index| Some((entry.source(index).age.slots?, references(index)))).collect()
+        let references = |index: usize| {
+            terms
+                .as_ref()
+                .map_or([None; 2], |terms| terms[index].map(Some))
+        };
+        indices(entry)
+            .map(|index| Some((entry.source(index).age.slots?, references(index))))
+            .collect()
     })?;
     let mut about = String::from("Each source's mean age, before its weight is applied.");
     if any_bounded {
@@ -73,11 +89,20 @@ fn show_threshold(threshold: Threshold) -> String {
 }
 
 pub fn threshold(entries: &[Entry]) -> Option<Section> {
-    let body = by_source(entries, &Quantity::share("time above the threshold (%)"), html! {}, |entry| {
-        indices(entry).map(|index| Some((entry.source(index).share_above_threshold?, [None; 2]))).collect()
-    })?;
-    let mut all =
-        entries.iter().flat_map(|entry| &entry.run.scenario.sources).filter_map(|source| source.age_threshold);
+    let body = by_source(
+        entries,
+        &Quantity::share("time above the threshold (%)"),
+        html! {},
+        |entry| {
+            indices(entry)
+                .map(|index| Some((entry.source(index).share_above_threshold?, [None; 2])))
+                .collect()
+        },
+    )?;
+    let mut all = entries
+        .iter()
+        .flat_map(|entry| &entry.run.scenario.sources)
+        .filter_map(|source| source.age_threshold);
     let first = all.next()?;
     let limit = if all.all(|other| other == first) {
         show_threshold(first)
@@ -94,10 +119,20 @@ pub fn threshold(entries: &[Entry]) -> Option<Section> {
 }
 
 pub fn loss(entries: &[Entry]) -> Option<Section> {
-    let body = by_source(entries, &Quantity::share("polls lost (%)"), key("stroke", "configured"), |entry| {
-        let sources = entry.report().into_iter().flat_map(|report| &report.sources);
-        sources.map(|source| Some((source.realized_loss?, [Some(source.configured_loss), None]))).collect()
-    })?;
+    let body = by_source(
+        entries,
+        &Quantity::share("polls lost (%)"),
+        key("stroke", "configured"),
+        |entry| {
+            let sources = entry
+                .report()
+                .into_iter()
+                .flat_map(|report| &report.sources);
+            sources
+                .map(|source| Some((source.realized_loss?, [Some(source.configured_loss), None])))
+                .collect()
+        },
+    )?;
     Some(Section {
         id: "loss",
         short_title: "Loss",
@@ -111,13 +146,18 @@ pub fn loss(entries: &[Entry]) -> Option<Section> {
 }
 
 pub fn figures(entries: &[Entry]) -> Option<Section> {
-    let shown: Vec<Entry> = entries.iter().copied().filter(|entry| entry.measured_slots() > 0).collect();
+    let shown: Vec<Entry> = entries
+        .iter()
+        .copied()
+        .filter(|entry| entry.measured_slots() > 0)
+        .collect();
     let rows = MOST_ROWS.checked_div(shown.len())?.min(MOST_ROWS_OF_A_RUN);
     Some(Section {
         id: "figures",
         short_title: "Figures",
         title: "Figures for each source",
-        about: "Ages are in slots unless they have a unit. Counts are of the measured slots.".into(),
+        about: "Ages are in slots unless they have a unit. Counts are of the measured slots."
+            .into(),
         body: html! {
             @for entry in shown {
                 @if entry.compared { details { summary { (entry.tag()) } (figures_of(entry, rows)) } } @else { (figures_of(entry, rows)) }
@@ -130,7 +170,8 @@ fn figures_of(entry: Entry, most: usize) -> Markup {
     let specs = &entry.run.scenario.sources;
     let mut rows: Vec<usize> = indices(entry).collect();
     if rows.len() > most {
-        let cost = |&index: &usize| specs[index].weight * entry.source(index).age.slots.unwrap_or(0.0);
+        let cost =
+            |&index: &usize| specs[index].weight * entry.source(index).age.slots.unwrap_or(0.0);
         rows.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
         rows.truncate(most);
     }
@@ -166,7 +207,11 @@ mod tests {
 
     #[test]
     fn the_terms_average_to_the_reference_bounds() {
-        let sources = [Profile::new(5.0, 0.8, 2), Profile::new(1.0, 0.4, 20), Profile::new(2.0, 0.6, 5)];
+        let sources = [
+            Profile::new(5.0, 0.8, 2),
+            Profile::new(1.0, 0.4, 20),
+            Profile::new(2.0, 0.6, 5),
+        ];
         let terms = bound_terms(&sources);
         for (which, bound) in [50.6282, 38.6282].into_iter().enumerate() {
             let mean = (5.0 * terms[0][which] + terms[1][which] + 2.0 * terms[2][which]) / 3.0;

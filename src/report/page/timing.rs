@@ -23,7 +23,9 @@ type Kind = (&'static str, &'static str, fn(&Report) -> Option<Latency>);
 const KINDS: [Kind; 3] = [
     ("decision", "Decision", |report| report.decision_ns),
     ("round_trip", "Round trip", |report| report.round_trip_ns),
-    ("slot_lateness", "Slot lateness", |report| report.slot_lateness_ns),
+    ("slot_lateness", "Slot lateness", |report| {
+        report.slot_lateness_ns
+    }),
 ];
 
 fn is_realtime(report: &Report) -> bool {
@@ -34,14 +36,24 @@ pub fn latency(entries: &[Entry]) -> Option<Section> {
     let rows: Vec<(Entry, &str, Latency)> = KINDS
         .iter()
         .flat_map(|(_, name, pick)| {
-            entries.iter().filter_map(move |&entry| Some((entry, *name, pick(entry.report()?)?)))
+            entries
+                .iter()
+                .filter_map(move |&entry| Some((entry, *name, pick(entry.report()?)?)))
         })
         .collect();
     rows.first()?;
-    let timed: Vec<Entry> = entries.iter().copied().filter(|entry| !entry.run.latencies.is_empty()).collect();
-    let lengths = timed.iter().filter_map(|entry| entry.report()).filter(|report| is_realtime(report));
-    let slot =
-        extent(lengths.map(|report| report.slot_seconds * 1e9)).filter(|(low, high)| low == high).map(|slot| slot.0);
+    let timed: Vec<Entry> = entries
+        .iter()
+        .copied()
+        .filter(|entry| !entry.run.latencies.is_empty())
+        .collect();
+    let lengths = timed
+        .iter()
+        .filter_map(|entry| entry.report())
+        .filter(|report| is_realtime(report));
+    let slot = extent(lengths.map(|report| report.slot_seconds * 1e9))
+        .filter(|(low, high)| low == high)
+        .map(|slot| slot.0);
     let name = |(entry, name, _): (Entry, &str, _)| html! { (name) @if entry.compared { " " (entry.tag()) } };
     Some(Section {
         id: "latency",
@@ -73,7 +85,11 @@ fn curve(histogram: &Histogram<u64>) -> Vec<(f64, f64)> {
     let most = (histogram.len() as f64).log10();
     let point = |step: u32| {
         let nines = most * f64::from(step) / f64::from(STEPS);
-        let quantile = if step == STEPS { 1.0 } else { 1.0 - 10f64.powf(-nines) };
+        let quantile = if step == STEPS {
+            1.0
+        } else {
+            1.0 - 10f64.powf(-nines)
+        };
         (nines, histogram.value_at_quantile(quantile).max(1) as f64)
     };
     (0..=STEPS).map(point).collect()
@@ -82,15 +98,33 @@ fn curve(histogram: &Histogram<u64>) -> Vec<(f64, f64)> {
 fn percentiles(entries: &[Entry], tag: &str, slot: Option<f64>) -> Option<Markup> {
     let curves: Vec<_> = entries
         .iter()
-        .filter_map(|entry| Some((entry, curve(&entry.run.latencies.iter().find(|found| found.0 == tag)?.1))))
+        .filter_map(|entry| {
+            Some((
+                entry,
+                curve(&entry.run.latencies.iter().find(|found| found.0 == tag)?.1),
+            ))
+        })
         .collect();
     let points = || curves.iter().flat_map(|curve| &curve.1);
     let nines = extent(points().map(|point| point.0))?.1.ceil().max(2.0) as usize;
     let (low, high) = extent(points().map(|point| point.1).chain(slot))?;
-    let label = |nines: usize| format!("{:.*}", nines.saturating_sub(2), 100.0 - 100.0 / 10f64.powi(nines as i32));
-    let ticks = (0..=nines).step_by(nines.div_ceil(4)).map(|nines| (nines as f64, label(nines)));
+    let label = |nines: usize| {
+        format!(
+            "{:.*}",
+            nines.saturating_sub(2),
+            100.0 - 100.0 / 10f64.powi(nines as i32)
+        )
+    };
+    let ticks = (0..=nines)
+        .step_by(nines.div_ceil(4))
+        .map(|nines| (nines as f64, label(nines)));
     let across = Axis::labelled("percentile", 0.0, nines as f64, ticks.collect());
-    let plot = Plot::new(Width::Third, 170.0, across, Axis::logarithmic("time", low, high, words::round_nanos));
+    let plot = Plot::new(
+        Width::Third,
+        170.0,
+        across,
+        Axis::logarithmic("time", low, high, words::round_nanos),
+    );
     Some(plot.draw("latency over percentiles", html! {
         @if let Some(slot) = slot { (plot.level(slot)) }
         @for (entry, curve) in &curves { path class={ "line " (entry.class()) } d=(plot.line(curve.iter().copied())) {} }
@@ -100,17 +134,35 @@ fn percentiles(entries: &[Entry], tag: &str, slot: Option<f64>) -> Option<Markup
 pub fn health(entries: &[Entry]) -> Option<Section> {
     let rows: Vec<(Entry, &Report)> = entries
         .iter()
-        .filter_map(|&entry| Some((entry, entry.report().filter(|report| report.clock.is_some() && report.slots > 0)?)))
+        .filter_map(|&entry| {
+            Some((
+                entry,
+                entry
+                    .report()
+                    .filter(|report| report.clock.is_some() && report.slots > 0)?,
+            ))
+        })
         .collect();
     let width = rows.first()?.0.width();
-    let missed: Vec<_> =
-        rows.iter().filter(|row| row.1.missed_slots > 0).map(|row| (row.0, missed_parts(row.1))).collect();
-    let worst = extent(missed.iter().flat_map(|run| &run.1).map(|part| part.1)).map_or(0.0, |shares| shares.1);
-    let name =
-        |(entry, report): (Entry, &Report)| html! { @if entry.compared { (entry.tag()) } @else { (report.manner()) } };
+    let missed: Vec<_> = rows
+        .iter()
+        .filter(|row| row.1.missed_slots > 0)
+        .map(|row| (row.0, missed_parts(row.1)))
+        .collect();
+    let worst = extent(missed.iter().flat_map(|run| &run.1).map(|part| part.1))
+        .map_or(0.0, |shares| shares.1);
+    let name = |(entry, report): (Entry, &Report)| html! { @if entry.compared { (entry.tag()) } @else { (report.manner()) } };
     let clock_error = |report: &Report| {
-        let bound = report.sources.iter().filter_map(|source| source.clock_error_bound_ns).max()?;
-        Some(if bound == 0 { "none: one clock".into() } else { format!("± {}", nanos(bound as f64)) })
+        let bound = report
+            .sources
+            .iter()
+            .filter_map(|source| source.clock_error_bound_ns)
+            .max()?;
+        Some(if bound == 0 {
+            "none: one clock".into()
+        } else {
+            format!("± {}", nanos(bound as f64))
+        })
     };
     Some(Section {
         id: "health",
@@ -139,11 +191,19 @@ pub fn health(entries: &[Entry]) -> Option<Section> {
 fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
     let counts = &report.missed_slots_by_percent;
     let edge = |part: usize| {
-        let before = (part as u128 * u128::from(report.planned_slots)).div_ceil(counts.len() as u128);
+        let before =
+            (part as u128 * u128::from(report.planned_slots)).div_ceil(counts.len() as u128);
         Slot(report.warmup + 1 + before.min(report.slots.into()) as u64)
     };
-    let parts =
-        counts.iter().enumerate().map(|(part, &missed)| (Window { first: edge(part), end: edge(part + 1) }, missed));
+    let parts = counts.iter().enumerate().map(|(part, &missed)| {
+        (
+            Window {
+                first: edge(part),
+                end: edge(part + 1),
+            },
+            missed,
+        )
+    });
     parts
         .filter(|(slots, missed)| slots.slots() > 0 && *missed > 0)
         .map(|(slots, missed)| (slots, missed as f64 / slots.slots() as f64))
@@ -153,8 +213,15 @@ fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
 fn missed_chart(entry: Entry, parts: &[(Window, f64)], worst: f64) -> Markup {
     let measured = Window::new(entry.run.scenario.settings.warmup(), entry.measured_slots());
     let up = Axis::from_zero("missed (%)", worst, 4, words::round_percent);
-    let plot = Plot::new(entry.width(), 110.0, Axis::slots("slot", measured, entry.width().steps()), up);
-    let bar = |&(slots, share): &(Window, f64)| plot.block((slots.first.0 as f64, slots.end.0 as f64), (0.0, share));
+    let plot = Plot::new(
+        entry.width(),
+        110.0,
+        Axis::slots("slot", measured, entry.width().steps()),
+        up,
+    );
+    let bar = |&(slots, share): &(Window, f64)| {
+        plot.block((slots.first.0 as f64, slots.end.0 as f64), (0.0, share))
+    };
     html! { div {
         (entry.heading())
         h4 { "Missed slots in each hundredth of the planned run" }
@@ -173,9 +240,17 @@ fn clock_errors(entries: &[Entry]) -> Option<Markup> {
         may_be_logarithmic: false,
     };
     by_source(entries, &quantity, html! {}, |entry| {
-        let sources = entry.report().into_iter().flat_map(|report| &report.sources);
+        let sources = entry
+            .report()
+            .into_iter()
+            .flat_map(|report| &report.sources);
         sources
-            .map(|source| Some((source.clock_error_bound_ns.filter(|&bound| bound > 0)? as f64, [None; 2])))
+            .map(|source| {
+                Some((
+                    source.clock_error_bound_ns.filter(|&bound| bound > 0)? as f64,
+                    [None; 2],
+                ))
+            })
             .collect()
     })
 }
@@ -188,9 +263,17 @@ mod tests {
     fn a_part_that_was_cut_short_counts_only_its_own_slots() {
         let mut missed_slots_by_percent = vec![0; 100];
         (missed_slots_by_percent[0], missed_slots_by_percent[2]) = (1, 2);
-        let report =
-            Report { warmup: 50, planned_slots: 1000, slots: 24, missed_slots_by_percent, ..Report::default() };
-        assert_eq!(missed_parts(&report), [(Window::new(50, 10), 0.1), (Window::new(70, 4), 0.5)]);
+        let report = Report {
+            warmup: 50,
+            planned_slots: 1000,
+            slots: 24,
+            missed_slots_by_percent,
+            ..Report::default()
+        };
+        assert_eq!(
+            missed_parts(&report),
+            [(Window::new(50, 10), 0.1), (Window::new(70, 4), 0.5)]
+        );
     }
 
     #[test]

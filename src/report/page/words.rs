@@ -5,7 +5,12 @@ use crate::text::show_seconds;
 /// With a comma between thousands.
 pub fn count(number: u64) -> String {
     let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
@@ -49,7 +54,11 @@ pub fn nanos(nanos: f64) -> String {
 }
 
 pub fn round_nanos(value: f64) -> String {
-    if value == 0.0 { "0".into() } else { nanos(value).replace(".00 ", " ").replace(".0 ", " ") }
+    if value == 0.0 {
+        "0".into()
+    } else {
+        nanos(value).replace(".00 ", " ").replace(".0 ", " ")
+    }
 }
 
 /// At most `most` characters. The middle goes, since names often differ only at their end.
@@ -59,7 +68,11 @@ pub fn clip(text: &str, most: usize) -> String {
         return text.to_owned();
     }
     let tail = most / 3;
-    text.chars().take(most - tail - 1).chain(['…']).chain(text.chars().skip(length - tail)).collect()
+    text.chars()
+        .take(most - tail - 1)
+        .chain(['…'])
+        .chain(text.chars().skip(length - tail))
+        .collect()
 }
 
 #[cfg(test)]
@@ -68,8 +81,14 @@ mod tests {
 
     #[test]
     fn rounding_hides_nothing_that_matters() {
-        assert_eq!([0.0, 1e-7, 0.25, 0.99999, 1.0].map(percent), ["0%", "<0.1%", "25.0%", ">99.9%", "100.0%"]);
-        assert_eq!([2.5, 414.26, 1234567.8, 3e-9].map(figure), ["2.50", "414.3", "1,234,568", "3.00e-9"]);
+        assert_eq!(
+            [0.0, 1e-7, 0.25, 0.99999, 1.0].map(percent),
+            ["0%", "<0.1%", "25.0%", ">99.9%", "100.0%"]
+        );
+        assert_eq!(
+            [2.5, 414.26, 1234567.8, 3e-9].map(figure),
+            ["2.50", "414.3", "1,234,568", "3.00e-9"]
+        );
         assert_eq!([0.1 + 0.2, 2000.0, 5e7].map(round), ["0.3", "2,000", "5e7"]);
         assert_eq!(clip("température-1234", 12), "tempéra…1234");
     }

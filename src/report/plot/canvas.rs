@@ -48,9 +48,12 @@ impl Frame<'_> {
     /// The SVG of what `draw` puts in this frame.
     pub fn render(&self, draw: impl FnOnce(&Canvas) -> Drawn) -> Result<String> {
         let mut svg = String::new();
-        self.draw_into(&mut svg, draw).or_fail("cannot draw a plot")?;
+        self.draw_into(&mut svg, draw)
+            .or_fail("cannot draw a plot")?;
         let size = |scale| format!("width=\"{}\" height=\"{}\"", PAGE.0 / scale, PAGE.1 / scale);
-        Ok(svg.replacen(&size(1), &size(2), 1).replace(" opacity=\"1\"", ""))
+        Ok(svg
+            .replacen(&size(1), &size(2), 1)
+            .replace(" opacity=\"1\"", ""))
     }
 
     fn draw_into(&self, svg: &mut String, draw: impl FnOnce(&Canvas) -> Drawn) -> Drawn {
@@ -58,16 +61,36 @@ impl Frame<'_> {
         page.fill(&WHITE)?;
         let right = PAGE.0 - self.margin;
         // Pixels count downwards, so the y range is given upside down.
-        let data = Cartesian2d::new(self.x.clone(), self.y.end..self.y.start, (LEFT..right, TOP..BOTTOM));
-        let canvas = Canvas { page, data, corner: (right, TOP) };
+        let data = Cartesian2d::new(
+            self.x.clone(),
+            self.y.end..self.y.start,
+            (LEFT..right, TOP..BOTTOM),
+        );
+        let canvas = Canvas {
+            page,
+            data,
+            corner: (right, TOP),
+        };
         draw(&canvas)?;
-        canvas.page.draw(&Rectangle::new([(LEFT, TOP), (right, BOTTOM)], INK.stroke_width(2)))?;
+        canvas.page.draw(&Rectangle::new(
+            [(LEFT, TOP), (right, BOTTOM)],
+            INK.stroke_width(2),
+        ))?;
         let middle = (LEFT + right) / 2;
-        canvas.text(self.title, (LEFT, if self.note.is_empty() { 56 } else { 34 }), HPos::Left, 38.0)?;
+        canvas.text(
+            self.title,
+            (LEFT, if self.note.is_empty() { 56 } else { 34 }),
+            HPos::Left,
+            38.0,
+        )?;
         canvas.text(self.note, (LEFT, 74), HPos::Left, TEXT)?;
         canvas.text(self.x_label, (middle, BOTTOM + 78), HPos::Center, TEXT)?;
         let upright = style(TEXT, HPos::Center).transform(FontTransform::Rotate270);
-        canvas.page.draw(&Text::new(shorten(self.y_label, 48), (28, (TOP + BOTTOM) / 2), upright))?;
+        canvas.page.draw(&Text::new(
+            shorten(self.y_label, 48),
+            (28, (TOP + BOTTOM) / 2),
+            upright,
+        ))?;
         Ok(canvas.page.present()?)
     }
 }
@@ -79,7 +102,8 @@ impl Canvas<'_> {
 
     pub fn text(&self, text: &str, at: Pixel, anchor: HPos, size: f64) -> Drawn {
         if !text.is_empty() {
-            self.page.draw(&Text::new(shorten(text, 90), at, style(size, anchor)))?;
+            self.page
+                .draw(&Text::new(shorten(text, 90), at, style(size, anchor)))?;
         }
         Ok(())
     }
@@ -90,13 +114,25 @@ impl Canvas<'_> {
 
     /// Labels along the bottom: as many as fit, evenly spaced.
     pub fn x_ticks(&self, ticks: &[(f64, String)]) -> Drawn {
-        let longest = ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        let longest = ticks
+            .iter()
+            .map(|tick| tick.1.chars().count())
+            .max()
+            .unwrap_or(0);
         let room = ((self.corner.0 - LEFT) / 15) as usize;
         let length = longest.min((room / ticks.len().max(1)).max(9) - 1);
-        for (x, label) in ticks.iter().step_by((ticks.len() * (length + 1)).div_ceil(room).max(1)) {
+        for (x, label) in ticks
+            .iter()
+            .step_by((ticks.len() * (length + 1)).div_ceil(room).max(1))
+        {
             let x = self.pixel(*x, 0.0).0;
             self.line([(x, BOTTOM), (x, BOTTOM + 10)], INK.stroke_width(2))?;
-            self.text(&shorten(label, length), (x, BOTTOM + 32), HPos::Center, TEXT)?;
+            self.text(
+                &shorten(label, length),
+                (x, BOTTOM + 32),
+                HPos::Center,
+                TEXT,
+            )?;
         }
         Ok(())
     }
@@ -106,7 +142,10 @@ impl Canvas<'_> {
         for (y, label) in ticks.iter().step_by(ticks.len().div_ceil(18).max(1)) {
             let y = self.pixel(0.0, *y).1;
             if grid {
-                self.line([(LEFT, y), (self.corner.0, y)], RGBColor(0xe2, 0xe2, 0xe2).stroke_width(2))?;
+                self.line(
+                    [(LEFT, y), (self.corner.0, y)],
+                    RGBColor(0xe2, 0xe2, 0xe2).stroke_width(2),
+                )?;
             }
             self.line([(LEFT - 10, y), (LEFT, y)], INK.stroke_width(2))?;
             self.text(&shorten(label, 7), (LEFT - 16, y), HPos::Right, TEXT)?;
@@ -116,13 +155,26 @@ impl Canvas<'_> {
 }
 
 fn style(size: f64, anchor: HPos) -> TextStyle<'static> {
-    ("sans-serif", size).into_font().color(&INK).pos(Pos::new(anchor, VPos::Center))
+    ("sans-serif", size)
+        .into_font()
+        .color(&INK)
+        .pos(Pos::new(anchor, VPos::Center))
 }
 
 /// At most `most` characters, and none that XML forbids. plotters escapes the rest.
 pub fn shorten(text: &str, most: usize) -> String {
-    let clean = text.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c });
-    if text.chars().count() <= most { clean.collect() } else { clean.take(most - 1).chain(['…']).collect() }
+    let clean = text.chars().map(|c| {
+        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            ' '
+        } else {
+            c
+        }
+    });
+    if text.chars().count() <= most {
+        clean.collect()
+    } else {
+        clean.take(most - 1).chain(['…']).collect()
+    }
 }
 
 /// Round numbers within a range, with their labels.
@@ -132,12 +184,17 @@ pub fn round_ticks(range: &Range<f64>) -> Vec<(f64, String)> {
     let label = |value: f64| match value {
         0.0 => "0".to_owned(),
         _ if range.end >= 1e7 || range.end < 1e-3 => {
-            format!("{:e}", format!("{value:.5e}").parse::<f64>().unwrap_or(value))
+            format!(
+                "{:e}",
+                format!("{value:.5e}").parse::<f64>().unwrap_or(value)
+            )
         }
         _ => format!("{value:.decimals$}"),
     };
     let first = (range.start / step).ceil();
-    let values = (0..12).map(|index| (first + f64::from(index)) * step).take_while(|&value| value <= range.end);
+    let values = (0..12)
+        .map(|index| (first + f64::from(index)) * step)
+        .take_while(|&value| value <= range.end);
     values.map(|value| (value, label(value))).collect()
 }
 

@@ -22,7 +22,16 @@ const SHAPES: [&[Pixel]; 7] = [
     &[(0, -10), (10, 0), (0, 10), (-10, 0)],
     &[(0, 10), (9, -7), (-9, -7)],
     &[(-10, 0), (7, -9), (7, 9)],
-    &[(-3, -8), (3, -8), (8, -3), (8, 3), (3, 8), (-3, 8), (-8, 3), (-8, -3)],
+    &[
+        (-3, -8),
+        (3, -8),
+        (8, -3),
+        (8, 3),
+        (3, 8),
+        (-3, 8),
+        (-8, 3),
+        (-8, -3),
+    ],
     &[(10, 0), (-7, -9), (-7, 9)],
 ];
 
@@ -30,20 +39,36 @@ pub const BOUND: RGBColor = RGBColor(0x66, 0x66, 0x66);
 
 pub fn colour(series: usize) -> RGBColor {
     let RGBColor(red, green, blue) = COLOURS[series % COLOURS.len()];
-    let shade = |part: u8| if series < COLOURS.len() { part } else { part / 2 + 0x70 };
+    let shade = |part: u8| {
+        if series < COLOURS.len() {
+            part
+        } else {
+            part / 2 + 0x70
+        }
+    };
     RGBColor(shade(red), shade(green), shade(blue))
 }
 
 impl Canvas<'_> {
     pub fn marker(&self, series: usize, (x, y): Pixel) -> Drawn {
-        let corners: Vec<Pixel> = SHAPES[series % SHAPES.len()].iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
-        Ok(self.page.draw(&Polygon::new(corners, colour(series).filled()))?)
+        let corners: Vec<Pixel> = SHAPES[series % SHAPES.len()]
+            .iter()
+            .map(|(dx, dy)| (x + dx, y + dy))
+            .collect();
+        Ok(self
+            .page
+            .draw(&Polygon::new(corners, colour(series).filled()))?)
     }
 
     /// The first bound has long dashes, and the second short ones.
     pub fn bound(&self, bound: usize, points: Vec<Pixel>) -> Drawn {
         let (dash, gap) = if bound == 0 { (20, 10) } else { (7, 11) };
-        Ok(self.page.draw(&DashedPathElement::new(points, dash, gap, BOUND.stroke_width(3)))?)
+        Ok(self.page.draw(&DashedPathElement::new(
+            points,
+            dash,
+            gap,
+            BOUND.stroke_width(3),
+        ))?)
     }
 
     /// An interval, unless it is so short that a marker would hide it.
@@ -52,7 +77,14 @@ impl Canvas<'_> {
             return Ok(());
         }
         self.line(
-            [(x - 7, low), (x + 7, low), (x, low), (x, high), (x - 7, high), (x + 7, high)],
+            [
+                (x - 7, low),
+                (x + 7, low),
+                (x, low),
+                (x, high),
+                (x - 7, high),
+                (x + 7, high),
+            ],
             colour.stroke_width(2),
         )
     }

@@ -52,13 +52,20 @@ impl SavedRun {
             [Folder::REPORT, Folder::SCENARIO, Folder::UPDATES].map(|name| folder.join(name));
         let place = folder.display();
         if !folder.is_dir() {
-            return Err(Error::input(format!("{place}: there is no such folder; give the folder of a run")));
+            return Err(Error::input(format!(
+                "{place}: there is no such folder; give the folder of a run"
+            )));
         } else if !report_path.exists() && !log.exists() {
             let (report, log) = (Folder::REPORT, Folder::UPDATES);
-            return Err(Error::input(format!("{place} is not a run's folder: it has neither {report} nor {log}")));
+            return Err(Error::input(format!(
+                "{place} is not a run's folder: it has neither {report} nor {log}"
+            )));
         }
         // The report comes first, as a newer format explains whatever else would look wrong.
-        let report = report_path.exists().then(|| read_report(&report_path)).transpose()?;
+        let report = report_path
+            .exists()
+            .then(|| read_report(&report_path))
+            .transpose()?;
         let scenario = Draft::read(Document::read(&scenario_path)?)?.resolve()?;
         let Some(report) = report else {
             let (salvage, history) = salvage::read(&log, &scenario)?;
@@ -70,27 +77,65 @@ impl SavedRun {
                 "{report} and {scenario} differ in {what}; one was changed after the run"
             )));
         }
-        let history = log.exists().then(|| replay(&log, &scenario, &report)).transpose()?;
-        Self::assemble(folder, scenario, Findings::Reported(Box::new(report)), history)
+        let history = log
+            .exists()
+            .then(|| replay(&log, &scenario, &report))
+            .transpose()?;
+        Self::assemble(
+            folder,
+            scenario,
+            Findings::Reported(Box::new(report)),
+            history,
+        )
     }
 
     /// A run that has just ended, whose history was gathered as it went.
-    pub fn just_ended(folder: &Path, scenario: Scenario, report: Report, mut history: Option<History>) -> Result<Self> {
-        history.iter_mut().for_each(|history| carry_to_end(history, &report));
-        Self::assemble(folder, scenario, Findings::Reported(Box::new(report)), history)
+    pub fn just_ended(
+        folder: &Path,
+        scenario: Scenario,
+        report: Report,
+        mut history: Option<History>,
+    ) -> Result<Self> {
+        history
+            .iter_mut()
+            .for_each(|history| carry_to_end(history, &report));
+        Self::assemble(
+            folder,
+            scenario,
+            Findings::Reported(Box::new(report)),
+            history,
+        )
     }
 
-    fn assemble(folder: &Path, scenario: Scenario, findings: Findings, history: Option<History>) -> Result<Self> {
-        let [excerpt, histograms] = [Folder::EXCERPT, Folder::HISTOGRAMS].map(|name| folder.join(name));
+    fn assemble(
+        folder: &Path,
+        scenario: Scenario,
+        findings: Findings,
+        history: Option<History>,
+    ) -> Result<Self> {
+        let [excerpt, histograms] =
+            [Folder::EXCERPT, Folder::HISTOGRAMS].map(|name| folder.join(name));
         let ending = match &findings {
             Findings::Reported(report) => ending_of(report),
             Findings::Partial(_) => Ending::MayBeTorn,
         };
         let named = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
         Ok(Self {
-            label: named.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            turns: if excerpt.exists() { rows::turns(&excerpt, &scenario, ending)? } else { Vec::new() },
-            latencies: if histograms.exists() { latency::read(&histograms)? } else { Vec::new() },
+            label: named
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned(),
+            turns: if excerpt.exists() {
+                rows::turns(&excerpt, &scenario, ending)?
+            } else {
+                Vec::new()
+            },
+            latencies: if histograms.exists() {
+                latency::read(&histograms)?
+            } else {
+                Vec::new()
+            },
             scenario,
             findings,
             history,
@@ -130,7 +175,9 @@ fn read_report(path: &Path) -> Result<Report> {
     let (place, text) = (path.display(), read_text(path, limits::REPORT_BYTES)?);
     let damaged = |error: serde_json::Error| {
         let cause = error.to_string();
-        let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |(cause, _)| cause);
+        let cause = cause
+            .rsplit_once(" at line ")
+            .map_or(cause.as_str(), |(cause, _)| cause);
         Error::input(format!("{place}:{}: {}", error.line(), excerpt(cause)))
     };
     let Versioned { format } = serde_json::from_str(&text).map_err(damaged)?;
@@ -145,8 +192,15 @@ fn read_report(path: &Path) -> Result<Report> {
 /// The page draws on both files, so they must be of one run.
 fn disagreement(report: &Report, scenario: &Scenario) -> Option<&'static str> {
     let settings = &scenario.settings;
-    let reported = report.sources.iter().map(|source| (&source.name, source.weight));
-    if !reported.eq(scenario.sources.iter().map(|source| (&source.name, source.weight))) {
+    let reported = report
+        .sources
+        .iter()
+        .map(|source| (&source.name, source.weight));
+    if !reported.eq(scenario
+        .sources
+        .iter()
+        .map(|source| (&source.name, source.weight)))
+    {
         Some("their sources")
     } else if report.warmup != settings.warmup() || report.slots > settings.slots {
         Some("their slots")
@@ -162,17 +216,28 @@ fn disagreement(report: &Report, scenario: &Scenario) -> Option<&'static str> {
 
 /// A run that failed may have done so in the middle of a write.
 fn ending_of(report: &Report) -> Ending {
-    if report.status == Status::Failed { Ending::MayBeTorn } else { Ending::Whole }
+    if report.status == Status::Failed {
+        Ending::MayBeTorn
+    } else {
+        Ending::Whole
+    }
 }
 
 fn replay(log: &Path, scenario: &Scenario, report: &Report) -> Result<History> {
-    let (mut history, window) = (History::new(scenario), Window::new(report.warmup, report.slots));
+    let (mut history, window) = (
+        History::new(scenario),
+        Window::new(report.warmup, report.slots),
+    );
     let mut logged = 0;
     rows::updates(log, scenario, window.end, ending_of(report), |update| {
         logged += u128::from(window.contains(update.received_slot));
         history.update(update);
     })?;
-    let counted: u128 = report.sources.iter().map(|source| u128::from(source.updates)).sum();
+    let counted: u128 = report
+        .sources
+        .iter()
+        .map(|source| u128::from(source.updates))
+        .sum();
     if logged == counted {
         carry_to_end(&mut history, report);
     } else if ending_of(report) == Ending::Whole {

@@ -63,7 +63,13 @@ impl Account {
             Some(Threshold::Time(time)) => (u64::MAX, (Nanos(0) + time).0),
             None => (u64::MAX, i64::MAX),
         };
-        Self { age: SlotAge::new(first), sawtooth: Sawtooth::new(start, time), limit, slots_above: 0, updates: 0 }
+        Self {
+            age: SlotAge::new(first),
+            sawtooth: Sawtooth::new(start, time),
+            limit,
+            slots_above: 0,
+            updates: 0,
+        }
     }
 
     fn end_tooth(&mut self, end: Slot) {
@@ -76,18 +82,24 @@ impl Account {
 pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
     let (settings, planned, grid) = (&scenario.settings, scenario.window(), scenario.grid());
     let start = grid.start(planned.first);
-    let mut accounts: Vec<_> =
-        scenario.sources.iter().map(|source| Account::new(source, planned.first, start)).collect();
+    let mut accounts: Vec<_> = scenario
+        .sources
+        .iter()
+        .map(|source| Account::new(source, planned.first, start))
+        .collect();
     let (mut history, mut latest, mut off_grid) = (History::new(scenario), start, false);
     rows::updates(log, scenario, planned.end, Ending::MayBeTorn, |update| {
         let (index, slot) = (update.source.index(), update.received_slot);
         let account = &mut accounts[index];
         account.end_tooth(slot.next());
         account.age.update(update.sampled.slot, slot);
-        account.sawtooth.update(update.sampled.time, update.received);
+        account
+            .sawtooth
+            .update(update.sampled.time, update.received);
         account.updates += u64::from(planned.contains(slot));
         latest = latest.max(update.received);
-        off_grid |= update.received != grid.start(slot) && !scenario.sources[index].link.is_delayed();
+        off_grid |=
+            update.received != grid.start(slot) && !scenario.sources[index].link.is_delayed();
         history.update(update);
     })?;
 
@@ -104,7 +116,9 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
             name: source.name.clone(),
             weight: source.weight,
             mean_age_slots: slots.map(|slots| account.age.sum_before(window.end) as f64 / slots),
-            mean_age_seconds: seconds.filter(|_| realtime).map(|seconds| sawtooth.area() / seconds),
+            mean_age_seconds: seconds
+                .filter(|_| realtime)
+                .map(|seconds| sawtooth.area() / seconds),
             share_above_threshold: source.age_threshold.and_then(|threshold| match threshold {
                 Threshold::Slots(_) => Some(account.slots_above as f64 / slots?),
                 Threshold::Time(_) => Some(sawtooth.seconds_above() / seconds?),
@@ -112,7 +126,12 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
             updates: account.updates,
         }
     };
-    let sources: Vec<_> = scenario.sources.iter().zip(accounts).map(summarize).collect();
+    let sources: Vec<_> = scenario
+        .sources
+        .iter()
+        .zip(accounts)
+        .map(summarize)
+        .collect();
     let profiles = scenario.profiles();
     let weighted = |age: fn(&SalvagedSource) -> Option<f64>| {
         age(&sources[0]).map(|_| theory::weighted_age(&profiles, sources.iter().filter_map(age)))
@@ -146,19 +165,45 @@ impl Salvage {
 impl Display for Salvage {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         writeln!(out, "{} under {}", self.name, excerpt(&self.policy))?;
-        writeln!(out, "partial: the log covers {} of the {} measured slots", self.slots, self.planned_slots)?;
-        let Some(age) = self.weighted_age_slots else { return Ok(()) };
-        writeln!(out, "\nWeighted age, as far as the log goes.\n  in slots     {age:.2}")?;
+        writeln!(
+            out,
+            "partial: the log covers {} of the {} measured slots",
+            self.slots, self.planned_slots
+        )?;
+        let Some(age) = self.weighted_age_slots else {
+            return Ok(());
+        };
+        writeln!(
+            out,
+            "\nWeighted age, as far as the log goes.\n  in slots     {age:.2}"
+        )?;
         if let Some(age) = self.weighted_age_seconds {
-            writeln!(out, "  in time      {}, from the sources' timestamps", show_seconds(age))?;
+            writeln!(
+                out,
+                "  in time      {}, from the sources' timestamps",
+                show_seconds(age)
+            )?;
         }
         let row = |source: &SalvagedSource| {
-            let age = source.mean_age_slots.map_or_else(String::new, |age| format!("{age:.1}"));
+            let age = source
+                .mean_age_slots
+                .map_or_else(String::new, |age| format!("{age:.1}"));
             vec![source.name.clone(), age, source.updates.to_string()]
         };
-        writeln!(out, "\n{}", table(&["source", "mean age", "updates"], self.sources.iter().take(MOST_ROWS).map(row)))?;
+        writeln!(
+            out,
+            "\n{}",
+            table(
+                &["source", "mean age", "updates"],
+                self.sources.iter().take(MOST_ROWS).map(row)
+            )
+        )?;
         if self.sources.len() > MOST_ROWS {
-            writeln!(out, "… and {} more, which --json lists", self.sources.len() - MOST_ROWS)?;
+            writeln!(
+                out,
+                "… and {} more, which --json lists",
+                self.sources.len() - MOST_ROWS
+            )?;
         }
         Ok(())
     }

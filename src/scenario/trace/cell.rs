@@ -16,8 +16,11 @@ pub enum Values {
 }
 
 impl Values {
-    pub const NAMES: [(&str, Self); 3] =
-        [("received", Self::Received), ("lost", Self::Lost), ("readings", Self::Readings)];
+    pub const NAMES: [(&str, Self); 3] = [
+        ("received", Self::Received),
+        ("lost", Self::Lost),
+        ("readings", Self::Readings),
+    ];
 
     pub fn delivered(self, cell: Cell) -> bool {
         match self {
@@ -43,7 +46,9 @@ impl Cell {
             Some(0.0) => Some(Self::Zero),
             Some(1.0) => Some(Self::One),
             Some(_) => Some(Self::Other),
-            None if among(&["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]) => Some(Self::Empty),
+            None if among(&["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]) => {
+                Some(Self::Empty)
+            }
             None if among(&["false", "no"]) => Some(Self::Zero),
             None => among(&["true", "yes"]).then_some(Self::One),
         }
@@ -60,13 +65,18 @@ fn number(text: &str) -> Option<f64> {
 
 /// A sequence number. A spreadsheet may give it an exponent, which must have cost it no digit.
 pub fn whole(text: &str) -> Option<u64> {
-    text.parse().ok().or_else(|| match text.split_once(['e', 'E']) {
-        Some((mantissa, _)) => {
-            let whole = number(text).filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number))? as u64;
-            (mantissa.bytes().filter(u8::is_ascii_digit).count() >= whole.to_string().len()).then_some(whole)
-        }
-        None => text.strip_suffix(".0")?.parse().ok(),
-    })
+    text.parse()
+        .ok()
+        .or_else(|| match text.split_once(['e', 'E']) {
+            Some((mantissa, _)) => {
+                let whole = number(text)
+                    .filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number))?
+                    as u64;
+                (mantissa.bytes().filter(u8::is_ascii_digit).count() >= whole.to_string().len())
+                    .then_some(whole)
+            }
+            None => text.strip_suffix(".0")?.parse().ok(),
+        })
 }
 
 /// Orders numbers, and dates that start with the year. Anything else says nothing.
@@ -81,7 +91,9 @@ pub fn compare(one: &str, other: &str) -> Ordering {
 
 pub fn infer(cells: &[Cell], name: &str) -> Result<Values, String> {
     let has = |cell| cells.contains(&cell);
-    let of_losses = ["los", "drop", "miss", "fail", "err"].iter().any(|word| fold(name).contains(word));
+    let of_losses = ["los", "drop", "miss", "fail", "err"]
+        .iter()
+        .any(|word| fold(name).contains(word));
     match (has(Cell::Zero), has(Cell::Other)) {
         (true, true) => Err(format!(
             "column `{name}` has zeros among other numbers; add values = \"received\" if 0 is a loss, or \"readings\" if not"

@@ -42,8 +42,12 @@ pub struct TraceSpec {
 
 impl TraceSpec {
     pub(super) fn parse(fields: &Fields) -> Result<Self, String> {
-        let formats =
-            [("bits", Format::Bits), ("csv", Format::Table), ("ping", Format::Ping), ("mahimahi", Format::Mahimahi)];
+        let formats = [
+            ("bits", Format::Bits),
+            ("csv", Format::Table),
+            ("ping", Format::Ping),
+            ("mahimahi", Format::Mahimahi),
+        ];
         let text = |text: &str| Ok(text.to_owned());
         Ok(Self {
             path: fields.need("trace", text)?.into(),
@@ -64,18 +68,27 @@ impl TraceSpec {
             None if ping::recognise(text) => Format::Ping,
             None => Format::Table,
         });
-        if (for_table && format != Format::Table) || (self.bin.is_some() && format != Format::Mahimahi) {
+        if (for_table && format != Format::Table)
+            || (self.bin.is_some() && format != Format::Mahimahi)
+        {
             return Err("`column`, `sequence` and `values` are for CSV files, and `bin` is for Mahimahi traces".into());
         }
         let entries = match format {
             Format::Bits => plain::bits(text),
-            Format::Mahimahi => {
-                plain::mahimahi(text, self.bin.or(slot).ok_or("with `slot = \"auto\"`, a Mahimahi trace needs `bin`")?)
-            }
+            Format::Mahimahi => plain::mahimahi(
+                text,
+                self.bin
+                    .or(slot)
+                    .ok_or("with `slot = \"auto\"`, a Mahimahi trace needs `bin`")?,
+            ),
             Format::Ping => ping::read(text),
             Format::Table => table::read(text, self),
         }?;
-        let cause = if entries.is_empty() { "the trace has no entries" } else { "the trace has no delivery at all" };
+        let cause = if entries.is_empty() {
+            "the trace has no entries"
+        } else {
+            "the trace has no delivery at all"
+        };
         Trace::new(entries).ok_or_else(|| cause.into())
     }
 }
@@ -91,7 +104,10 @@ pub struct Library {
 
 impl Library {
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), shelf: Mutex::default() }
+        Self {
+            folder: folder.to_owned(),
+            shelf: Mutex::default(),
+        }
     }
 
     pub fn load(&self, spec: &TraceSpec, slot: Option<Duration>) -> Result<Arc<Trace>, String> {
@@ -102,9 +118,20 @@ impl Library {
         }
         let path = self.folder.join(&spec.path);
         let text = read_text(&path, limits::TRACE_BYTES).map_err(|error| error.to_string())?;
-        let trace = Arc::new(spec.read(&text, slot).map_err(|cause| format!("{}: {cause}", path.display()))?);
-        let others = shelf.iter().filter(|(key, _)| key.1 == slot).map(|(_, other)| other);
-        within_limit(others.chain([&trace]).map(|trace| trace.entries().len() as u64).sum())?;
+        let trace = Arc::new(
+            spec.read(&text, slot)
+                .map_err(|cause| format!("{}: {cause}", path.display()))?,
+        );
+        let others = shelf
+            .iter()
+            .filter(|(key, _)| key.1 == slot)
+            .map(|(_, other)| other);
+        within_limit(
+            others
+                .chain([&trace])
+                .map(|trace| trace.entries().len() as u64)
+                .sum(),
+        )?;
         shelf.insert(key, trace.clone());
         Ok(trace)
     }
@@ -112,14 +139,19 @@ impl Library {
 
 fn within_limit(entries: u64) -> Result<usize, String> {
     if entries > limits::TRACE_ENTRIES {
-        return Err(format!("{entries} trace entries are over the limit of {}", limits::TRACE_ENTRIES));
+        return Err(format!(
+            "{entries} trace entries are over the limit of {}",
+            limits::TRACE_ENTRIES
+        ));
     }
     Ok(entries as usize)
 }
 
 /// The lines that are neither blank nor comments, trimmed, with their numbers.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+    (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
 }
 
 #[cfg(test)]

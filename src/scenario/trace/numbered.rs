@@ -19,8 +19,10 @@ pub struct Numbered {
 
 impl Numbered {
     pub fn push(&mut self, number: u64, delivered: bool) -> Result<(), String> {
-        let number =
-            i64::try_from(number).ok().filter(|&number| number < 1 << 62).ok_or("the sequence number is too large")?;
+        let number = i64::try_from(number)
+            .ok()
+            .filter(|&number| number < 1 << 62)
+            .ok_or("the sequence number is too large")?;
         let mut position = number + self.wrapped;
         if let Some(highest) = self.highest {
             let step = position - highest;
@@ -49,7 +51,8 @@ impl Numbered {
 
     /// An entry for each number of `span`, which must hold them all. Any copy's arrival counts.
     pub fn entries(&self, span: RangeInclusive<i64>) -> Result<Vec<bool>, String> {
-        let mut entries = vec![false; within_limit(span.end().abs_diff(*span.start()).saturating_add(1))?];
+        let mut entries =
+            vec![false; within_limit(span.end().abs_diff(*span.start()).saturating_add(1))?];
         for &(position, delivered) in &self.packets {
             entries[(position - span.start()) as usize] |= delivered;
         }

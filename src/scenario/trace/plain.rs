@@ -7,8 +7,15 @@ use crate::text::excerpt;
 
 /// Goes by the first lines, so that a later stray one is an error and not another format.
 pub(super) fn recognise(text: &str) -> Option<Format> {
-    let start: Vec<u64> = lines(text).take(1000).map_while(|(_, line)| line.parse().ok()).collect();
-    Some(if *start.last()? > 1 && start.is_sorted() { Format::Mahimahi } else { Format::Bits })
+    let start: Vec<u64> = lines(text)
+        .take(1000)
+        .map_while(|(_, line)| line.parse().ok())
+        .collect();
+    Some(if *start.last()? > 1 && start.is_sorted() {
+        Format::Mahimahi
+    } else {
+        Format::Bits
+    })
 }
 
 pub fn bits(text: &str) -> Result<Vec<bool>, String> {
@@ -31,9 +38,13 @@ pub fn mahimahi(text: &str, bin: Duration) -> Result<Vec<bool>, String> {
         let at_line = |cause: String| format!("line {number}: {cause}");
         let millis = line.parse::<u64>().ok().filter(|&millis| millis >= last);
         last = millis.ok_or_else(|| {
-            at_line(format!("`{}` is not a time in whole milliseconds, at or after {last}", excerpt(line)))
+            at_line(format!(
+                "`{}` is not a time in whole milliseconds, at or after {last}",
+                excerpt(line)
+            ))
         })?;
-        let length = within_limit(bin_of(u128::from(last) * 1_000_000).saturating_add(1)).map_err(at_line)?;
+        let length = within_limit(bin_of(u128::from(last) * 1_000_000).saturating_add(1))
+            .map_err(at_line)?;
         entries.resize(length, false);
         entries[length - 1] = true;
     }

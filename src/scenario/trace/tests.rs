@@ -4,9 +4,16 @@ use super::*;
 
 fn read(text: &str, options: &str) -> Result<String, String> {
     let table: toml::Value = format!("{{ trace = 'x', {options} }}").parse().unwrap();
-    let fields = Fields::of(&table, &["trace", "format", "column", "sequence", "values", "bin"])?;
+    let fields = Fields::of(
+        &table,
+        &["trace", "format", "column", "sequence", "values", "bin"],
+    )?;
     let trace = TraceSpec::parse(&fields)?.read(text, Some(Duration::from_millis(10)))?;
-    Ok(trace.entries().iter().map(|&entry| if entry { '1' } else { '0' }).collect())
+    Ok(trace
+        .entries()
+        .iter()
+        .map(|&entry| if entry { '1' } else { '0' })
+        .collect())
 }
 
 const LINUX: &str = "PING h (192.0.2.1) 56(84) bytes of data.
@@ -33,19 +40,35 @@ fn plain_files() {
     assert_eq!(read("0\n9\n9\n31\n40\n", "").unwrap(), "10011");
     assert_eq!(read("0\n9\n9\n31\n40\n", "bin = '20ms'").unwrap(), "111");
     assert!(read("1\n0\n2\n", "").unwrap_err().starts_with("line 3"));
-    assert!(read("0\n99999999999999\n", "").unwrap_err().contains("over the limit"));
+    assert!(
+        read("0\n99999999999999\n", "")
+            .unwrap_err()
+            .contains("over the limit")
+    );
     assert!(read("0\n0\n", "").unwrap_err().contains("no delivery"));
 }
 
 #[test]
 fn ping_output() {
     assert_eq!(read(LINUX, "").unwrap(), "10101");
-    assert_eq!(read(&format!("{LINUX}8 packets transmitted, 3 received, +1 duplicates\n"), "").unwrap(), "01010100");
+    assert_eq!(
+        read(
+            &format!("{LINUX}8 packets transmitted, 3 received, +1 duplicates\n"),
+            ""
+        )
+        .unwrap(),
+        "01010100"
+    );
     assert_eq!(read(MACOS, "").unwrap(), "01010");
-    let wrapping =
-        [65533, 65534, 1, 65535, 2].map(|number| format!("64 bytes from h: icmp_seq={number} ttl=1\n")).concat();
+    let wrapping = [65533, 65534, 1, 65535, 2]
+        .map(|number| format!("64 bytes from h: icmp_seq={number} ttl=1\n"))
+        .concat();
     assert_eq!(read(&wrapping, "").unwrap(), "111011");
-    assert!(read(&LINUX.repeat(2), "").unwrap_err().contains("line 8: a second ping"));
+    assert!(
+        read(&LINUX.repeat(2), "")
+            .unwrap_err()
+            .contains("line 8: a second ping")
+    );
 }
 
 #[test]
@@ -64,7 +87,11 @@ fn a_table_reads_the_same_however_it_was_saved() {
         LOG.replace("\n11,", "\n1.1E+01,"),
     ];
     for form in forms {
-        assert_eq!(read(&form, "column = 'a', sequence = 'seq'").unwrap(), "10011", "{form}");
+        assert_eq!(
+            read(&form, "column = 'a', sequence = 'seq'").unwrap(),
+            "10011",
+            "{form}"
+        );
         assert_eq!(read(&form, "column = 'a'").unwrap(), "1011", "{form}");
         assert_eq!(read(&form, "column = 'b'").unwrap(), "0101", "{form}");
     }
@@ -79,13 +106,21 @@ fn an_ambiguous_table_is_not_guessed() {
         (LOG, "", "which column"),
         (LOG, "column = 'tme'", "did you mean `time`"),
         ("seq,ok\n#REF!,1\n", "sequence = 'seq'", "`#REF!` is not"),
-        ("seq,ok\n1.2E+07,1\n", "sequence = 'seq'", "is not plain digits"),
+        (
+            "seq,ok\n1.2E+07,1\n",
+            "sequence = 'seq'",
+            "is not plain digits",
+        ),
         ("lost\n1\n0\n", "", "values = \"lost\""),
         ("rssi\n-90\n0\n", "", "zeros among"),
         ("rssi\n-90\n\n-91\n", "", "blank row"),
         ("rssi\n-90,5\n", "", "line 2 has 2 fields"),
         ("t,ok\n1,1\n\n2,maybe\n", "column = 'ok'", "line 4: `maybe`"),
-        ("seq\n5000\n5001\n5002\n0\n1\n", "sequence = 'seq'", "falls from 5002 to 0"),
+        (
+            "seq\n5000\n5001\n5002\n0\n1\n",
+            "sequence = 'seq'",
+            "falls from 5002 to 0",
+        ),
     ] {
         let error = read(text, options).unwrap_err();
         assert!(error.contains(cause), "{error}");

@@ -63,22 +63,31 @@ pub fn compare(
     control: &Control,
 ) -> Result<Comparison> {
     check(&scenario, policies, seeds)?;
-    let seeds: Vec<u64> = (0..seeds).map(|index| scenario.settings.seed.wrapping_add(index)).collect();
+    let seeds: Vec<u64> = (0..seeds)
+        .map(|index| scenario.settings.seed.wrapping_add(index))
+        .collect();
     // Seed by seed, so that a partial result has about as many runs of each policy.
-    let runs: Vec<(usize, usize)> =
-        (0..seeds.len()).flat_map(|seed| (0..policies.len()).map(move |policy| (policy, seed))).collect();
+    let runs: Vec<(usize, usize)> = (0..seeds.len())
+        .flat_map(|seed| (0..policies.len()).map(move |policy| (policy, seed)))
+        .collect();
     let tuned = vec![OnceLock::new(); policies.len()];
     let experiment = |scenario: &Scenario, &(policy, seed): &(usize, usize)| {
         let mut scenario = scenario.clone();
-        scenario.settings.policy = tuned[policy].get_or_init(|| policies[policy].tuned(&scenario)).clone()?;
+        scenario.settings.policy = tuned[policy]
+            .get_or_init(|| policies[policy].tuned(&scenario))
+            .clone()?;
         scenario.settings.seed = seeds[seed];
-        Ok(Experiment { control: control.part(), ..Experiment::new(scenario) })
+        Ok(Experiment {
+            control: control.part(),
+            ..Experiment::new(scenario)
+        })
     };
     let measured = Mutex::new(vec![vec![None; seeds.len()]; policies.len()]);
     let keep = |&(policy, seed): &(usize, usize), report: Report| {
         match report.status {
             Status::Complete | Status::Degraded => {
-                measured.lock().unwrap_or_else(PoisonError::into_inner)[policy][seed] = Some(Measured::new(report));
+                measured.lock().unwrap_or_else(PoisonError::into_inner)[policy][seed] =
+                    Some(Measured::new(report));
                 control.advance();
             }
             Status::Interrupted => {}
@@ -93,26 +102,38 @@ pub fn compare(
         Ok(())
     };
     let outcome = match engine {
-        Engine::Memory(workers) => {
-            workers.each(&runs, control, |run| keep(run, simulate(experiment(&scenario, run)?)?.report))
-        }
-        Engine::Sockets(options) => runs.iter().take_while(|_| control.signal().is_none()).try_for_each(|run| {
-            let report = testbed::run(experiment(&scenario, run)?, options)?.report;
-            // An automatic slot is chosen once, or the ages in time could not be compared.
-            scenario.settings.slot.get_or_insert(Duration::from_secs_f64(report.slot_seconds));
-            keep(run, report)
+        Engine::Memory(workers) => workers.each(&runs, control, |run| {
+            keep(run, simulate(experiment(&scenario, run)?)?.report)
         }),
+        Engine::Sockets(options) => runs
+            .iter()
+            .take_while(|_| control.signal().is_none())
+            .try_for_each(|run| {
+                let report = testbed::run(experiment(&scenario, run)?, options)?.report;
+                // An automatic slot is chosen once, or the ages in time could not be compared.
+                scenario
+                    .settings
+                    .slot
+                    .get_or_insert(Duration::from_secs_f64(report.slot_seconds));
+                keep(run, report)
+            }),
     };
     let error = match outcome {
         Err(error) if error.is_bad_input() => return Err(error),
         outcome => outcome.err().filter(|_| control.signal().is_none()),
     };
 
-    let measured = measured.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let measured = measured
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
     let finished = || measured.iter().flatten().flatten();
     let (settings, sockets) = (&scenario.settings, matches!(engine, Engine::Sockets(_)));
     let no_bounds_because = scenario.outside_theory();
-    let bound = |bound: fn(&[_]) -> f64| no_bounds_because.is_none().then(|| bound(&scenario.profiles()));
+    let bound = |bound: fn(&[_]) -> f64| {
+        no_bounds_because
+            .is_none()
+            .then(|| bound(&scenario.profiles()))
+    };
     let bounds = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
     Ok(Comparison {
         format: FORMAT,
@@ -123,7 +144,11 @@ pub fn compare(
             None => Status::Complete,
         },
         error: error.map(|error| error.to_string()),
-        warnings: policies.iter().zip(&measured).flat_map(|(policy, runs)| standing::warnings(policy, runs)).collect(),
+        warnings: policies
+            .iter()
+            .zip(&measured)
+            .flat_map(|(policy, runs)| standing::warnings(policy, runs))
+            .collect(),
         version: env!("CARGO_PKG_VERSION"),
         name: settings.name.clone(),
         clock: sockets.then_some(settings.clock),
@@ -141,11 +166,20 @@ pub fn compare(
 
 fn check(scenario: &Scenario, policies: &[Contender], seeds: u64) -> Result<()> {
     if seeds.saturating_mul(policies.len() as u64) > limits::SWEEP_RUNS {
-        return Err(Error::input(format!("policies times seeds is over the limit of {} runs", limits::SWEEP_RUNS)));
+        return Err(Error::input(format!(
+            "policies times seeds is over the limit of {} runs",
+            limits::SWEEP_RUNS
+        )));
     }
     policies.iter().enumerate().try_for_each(|(index, policy)| {
-        let repeated = policies[..index].iter().any(|earlier| earlier.spec == policy.spec);
-        if repeated { Err("it is given twice".into()) } else { policy.spec.check(&scenario.names()) }
-            .map_err(|cause| Error::input(format!("--policy {}: {cause}", excerpt(&policy.label))))
+        let repeated = policies[..index]
+            .iter()
+            .any(|earlier| earlier.spec == policy.spec);
+        if repeated {
+            Err("it is given twice".into())
+        } else {
+            policy.spec.check(&scenario.names())
+        }
+        .map_err(|cause| Error::input(format!("--policy {}: {cause}", excerpt(&policy.label))))
     })
 }

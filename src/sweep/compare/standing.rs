@@ -76,7 +76,9 @@ pub struct Decisions {
 type Runs = [Option<Measured>];
 
 fn estimate(samples: impl Iterator<Item = f64>) -> (Option<f64>, Option<f64>) {
-    Estimate::of(&samples.collect::<Vec<_>>()).map_or((None, None), |estimate| (Some(estimate.mean), estimate.ci95))
+    Estimate::of(&samples.collect::<Vec<_>>()).map_or((None, None), |estimate| {
+        (Some(estimate.mean), estimate.ci95)
+    })
 }
 
 fn ages(runs: &Runs) -> impl Iterator<Item = Option<f64>> {
@@ -90,14 +92,22 @@ impl Standing {
         measured: &[Vec<Option<Measured>>],
         bounds: (Option<f64>, Option<f64>),
     ) -> Vec<Self> {
-        let means = measured.iter().filter_map(|runs| Some((runs, estimate(ages(runs).flatten()).0?)));
-        let best: &Runs = means.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(&[], |best| best.0);
+        let means = measured
+            .iter()
+            .filter_map(|runs| Some((runs, estimate(ages(runs).flatten()).0?)));
+        let best: &Runs = means
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(&[], |best| best.0);
         let standing = |(policy, runs): (&Contender, &Vec<Option<Measured>>)| {
             let finished: Vec<Measured> = runs.iter().flatten().cloned().collect();
             let slots = estimate(ages(runs).flatten());
             let seconds = estimate(finished.iter().filter_map(|run| run.weighted_age_seconds));
             // Seed by seed, since the luck of a channel that both met cancels.
-            let behind = estimate(ages(runs).zip(ages(best)).filter_map(|(own, best)| Some(own? - best?)));
+            let behind = estimate(
+                ages(runs)
+                    .zip(ages(best))
+                    .filter_map(|(own, best)| Some(own? - best?)),
+            );
             let ratio = |bound: Option<f64>| Some(slots.0? / bound?);
             Self {
                 policy: policy.label.clone(),
@@ -140,11 +150,17 @@ impl Decisions {
 /// The warnings of a policy's first run that has any, and how many more runs have some.
 pub fn warnings(policy: &Contender, runs: &Runs) -> Vec<String> {
     let mut warned = runs.iter().flatten().filter(|run| !run.warnings.is_empty());
-    let Some(first) = warned.next() else { return Vec::new() };
+    let Some(first) = warned.next() else {
+        return Vec::new();
+    };
     let others = match warned.count() {
         0 => String::new(),
         more => format!(" ({more} more with warnings)"),
     };
     let place = format!("{}, seed {}{others}", excerpt(&policy.label), first.seed);
-    first.warnings.iter().map(|warning| format!("{place}: {warning}")).collect()
+    first
+        .warnings
+        .iter()
+        .map(|warning| format!("{place}: {warning}"))
+        .collect()
 }

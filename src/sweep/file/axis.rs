@@ -39,14 +39,32 @@ impl Axis {
     /// Reads a table into a new axis, or into the last one.
     pub fn read_into(axes: &mut Vec<Self>, keys: &Keys, tables: &[SourceTable]) -> Result<()> {
         let varied = Varied::read(keys, tables)?;
-        if let Some(earlier) = axes.iter().flat_map(|axis| &axis.0).find(|earlier| earlier.overlaps(&varied)) {
-            return Err(keys.error("key", format!("`{}` is already varied, by `{}`", varied.column, earlier.column)));
+        if let Some(earlier) = axes
+            .iter()
+            .flat_map(|axis| &axis.0)
+            .find(|earlier| earlier.overlaps(&varied))
+        {
+            return Err(keys.error(
+                "key",
+                format!(
+                    "`{}` is already varied, by `{}`",
+                    varied.column, earlier.column
+                ),
+            ));
         }
-        match (keys.get("together", |value| parse_flag(&scalar(value)?))?, axes.last_mut()) {
-            (Some(true), None) => return Err(keys.error("together", "no [[vary]] table comes before this one")),
+        match (
+            keys.get("together", |value| parse_flag(&scalar(value)?))?,
+            axes.last_mut(),
+        ) {
+            (Some(true), None) => {
+                return Err(keys.error("together", "no [[vary]] table comes before this one"));
+            }
             (Some(true), Some(axis)) if axis.lead().values.len() != varied.values.len() => {
                 let (here, before) = (varied.values.len(), axis.lead().values.len());
-                return Err(keys.error("values", format!("{here} values cannot go together with the {before} before")));
+                return Err(keys.error(
+                    "values",
+                    format!("{here} values cannot go together with the {before} before"),
+                ));
             }
             (Some(true), Some(axis)) => axis.0.push(varied),
             _ => axes.push(Self(vec![varied])),
@@ -63,15 +81,21 @@ impl Axis {
     }
 
     pub fn texts(&self) -> Vec<String> {
-        (0..self.size()).map(|index| self.lead().values.text(index)).collect()
+        (0..self.size())
+            .map(|index| self.lead().values.text(index))
+            .collect()
     }
 
     /// The values as numbers, and their unit, if they share one and run one way.
     pub fn numbers(&self) -> Option<(Vec<f64>, String)> {
-        let (numbers, units): (Vec<f64>, Vec<String>) =
-            self.texts().iter().map(|text| quantity(text).ok()).collect::<Option<_>>()?;
+        let (numbers, units): (Vec<f64>, Vec<String>) = self
+            .texts()
+            .iter()
+            .map(|text| quantity(text).ok())
+            .collect::<Option<_>>()?;
         let monotonic = numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
-        (monotonic && units.iter().all(|unit| *unit == units[0])).then(|| (numbers, units[0].clone()))
+        (monotonic && units.iter().all(|unit| *unit == units[0]))
+            .then(|| (numbers, units[0].clone()))
     }
 }
 
@@ -89,11 +113,15 @@ impl Varied {
             exact.map_or_else(|| choose("table", &name, &named), |table| Ok(table.1))
         })?;
         let (key, field) = keys.need("key", |value| parse_key(value, source.is_some()))?;
-        let column: Vec<&str> =
-            [source.map(|source| source.1), Some(key), field.as_deref()].into_iter().flatten().collect();
+        let column: Vec<&str> = [source.map(|source| source.1), Some(key), field.as_deref()]
+            .into_iter()
+            .flatten()
+            .collect();
         let column = column.join(".");
         Ok(Self {
-            label: keys.get("label", |value| parse_name(&scalar(value)?))?.unwrap_or_else(|| column.clone()),
+            label: keys
+                .get("label", |value| parse_name(&scalar(value)?))?
+                .unwrap_or_else(|| column.clone()),
             column,
             key,
             field,
@@ -111,14 +139,17 @@ impl Varied {
             (Some(one), Some(other)) => one.start < other.end && other.start < one.end,
             (one, other) => one == other,
         };
-        let other_fields = self.field.is_some() && other.field.is_some() && self.field != other.field;
+        let other_fields =
+            self.field.is_some() && other.field.is_some() && self.field != other.field;
         same_place && clash(self.key, other.key) && !other_fields
     }
 }
 
 fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<String>), String> {
     let text = scalar(value)?;
-    let (key, field) = text.split_once('.').map_or((text.as_str(), None), |(key, field)| (key, Some(field)));
+    let (key, field) = text
+        .split_once('.')
+        .map_or((text.as_str(), None), |(key, field)| (key, Some(field)));
     if field.is_some() && !matches!(fold(key).as_str(), "channel" | "sampling") {
         return Err(
             "only `channel` and `sampling` have fields; to vary a key of one table, add source = \"NAME\"".into()
@@ -128,11 +159,13 @@ fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<Str
     match key_among(key, &[Draft::SOURCE_KEYS, Draft::TOP_KEYS].concat())? {
         "policy" => Err("list the policies as `policies` in [sweep]".into()),
         "seed" => Err("list the seeds as `seeds` in [sweep]".into()),
-        "clock" | "transport" => Err("a sweep runs in memory; `freshnet compare --clock` uses sockets".into()),
-        key @ ("name" | "format") => Err(format!("`{key}` cannot be varied")),
-        key if of_source && !Draft::SOURCE_KEYS.contains(&key) => {
-            Err(format!("`{key}` is a top-level key, so it takes no `source`"))
+        "clock" | "transport" => {
+            Err("a sweep runs in memory; `freshnet compare --clock` uses sockets".into())
         }
+        key @ ("name" | "format") => Err(format!("`{key}` cannot be varied")),
+        key if of_source && !Draft::SOURCE_KEYS.contains(&key) => Err(format!(
+            "`{key}` is a top-level key, so it takes no `source`"
+        )),
         key => Ok((key, field)),
     }
 }

@@ -17,13 +17,30 @@ pub struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    pub fn of(document: &'a Document, start: usize, entries: Vec<Entry<'a>>, known: &[&'static str]) -> Result<Self> {
-        let named = |entry: Entry<'a>| Ok((key_among(&entry.key, known).map_err(|cause| entry.error(cause))?, entry));
-        Ok(Self { document, start, entries: entries.into_iter().map(named).collect::<Result<_>>()? })
+    pub fn of(
+        document: &'a Document,
+        start: usize,
+        entries: Vec<Entry<'a>>,
+        known: &[&'static str],
+    ) -> Result<Self> {
+        let named = |entry: Entry<'a>| {
+            Ok((
+                key_among(&entry.key, known).map_err(|cause| entry.error(cause))?,
+                entry,
+            ))
+        };
+        Ok(Self {
+            document,
+            start,
+            entries: entries.into_iter().map(named).collect::<Result<_>>()?,
+        })
     }
 
     fn entry(&self, key: &str) -> Option<&Entry<'a>> {
-        self.entries.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)
+        self.entries
+            .iter()
+            .find(|entry| entry.0 == key)
+            .map(|entry| &entry.1)
     }
 
     /// Where the key is, or else the table.
@@ -35,12 +52,18 @@ impl<'a> Keys<'a> {
         self.document.error(Some(self.offset(key)), cause)
     }
 
-    pub fn get<T>(&self, key: &str, parse: impl Fn(&Value) -> Result<T, String>) -> Result<Option<T>> {
-        let read = |entry: &Entry| parse(&entry.value()?).map_err(|cause| entry.error(under(key)(cause)));
+    pub fn get<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&Value) -> Result<T, String>,
+    ) -> Result<Option<T>> {
+        let read =
+            |entry: &Entry| parse(&entry.value()?).map_err(|cause| entry.error(under(key)(cause)));
         self.entry(key).map(read).transpose()
     }
 
     pub fn need<T>(&self, key: &str, parse: impl Fn(&Value) -> Result<T, String>) -> Result<T> {
-        self.get(key, parse)?.ok_or_else(|| self.error(key, format!("`{key}` is missing")))
+        self.get(key, parse)?
+            .ok_or_else(|| self.error(key, format!("`{key}` is missing")))
     }
 }

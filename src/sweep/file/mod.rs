@@ -68,7 +68,11 @@ impl Sweep {
                 "vary" => varied = entry.tables()?,
                 kind @ ("source" | "random") => {
                     for (number, (offset, entries)) in (0..).zip(entry.tables()?) {
-                        tables.push(SourceTable::read(offset, &entries, (kind == "random").then_some(number))?);
+                        tables.push(SourceTable::read(
+                            offset,
+                            &entries,
+                            (kind == "random").then_some(number),
+                        )?);
                     }
                 }
                 "policies" | "seeds" | "networks" | "title" => {
@@ -83,20 +87,36 @@ impl Sweep {
         base.clear_sources();
         let settings = base.settings().clone();
         // Each point checks the sweep's own policies.
-        base.set("policy", &PolicySpec::RoundRobin.name().into()).map_err(Error::input)?;
+        base.set("policy", &PolicySpec::RoundRobin.name().into())
+            .map_err(Error::input)?;
 
-        let own = Keys::of(document, start, own, &["policies", "seeds", "networks", "title"])?;
+        let own = Keys::of(
+            document,
+            start,
+            own,
+            &["policies", "seeds", "networks", "title"],
+        )?;
         let policies = match own.get("policies", parse_policies)? {
             Some(policies) => policies,
-            None => vec![Contender::parse(&settings.policy.to_string()).map_err(|cause| document.error(None, cause))?],
+            None => vec![
+                Contender::parse(&settings.policy.to_string())
+                    .map_err(|cause| document.error(None, cause))?,
+            ],
         };
-        let mut seeds = own.get("seeds", |value| parse_numbers(value, settings.seed))?.unwrap_or(vec![settings.seed]);
+        let mut seeds = own
+            .get("seeds", |value| parse_numbers(value, settings.seed))?
+            .unwrap_or(vec![settings.seed]);
         if let Some(count) = overrides.seeds {
             seeds = parse_numbers(&count.into(), seeds[0]).or_reject("--seeds")?;
         }
         let networks = own.get("networks", |value| parse_numbers(value, 1))?;
         let networks = match (networks, tables.iter().any(|table| table.random.is_some())) {
-            (Some(_), false) => return Err(own.error("networks", "`networks` needs a [[random]] table to draw from")),
+            (Some(_), false) => {
+                return Err(own.error(
+                    "networks",
+                    "`networks` needs a [[random]] table to draw from",
+                ));
+            }
             (networks, drawn) => networks.or(drawn.then(|| vec![1])),
         };
 
@@ -107,26 +127,42 @@ impl Sweep {
             Ok(())
         };
         multiply(seeds.len(), own.offset("seeds"))?;
-        multiply(networks.as_ref().map_or(1, Vec::len), own.offset("networks"))?;
+        multiply(
+            networks.as_ref().map_or(1, Vec::len),
+            own.offset("networks"),
+        )?;
         if let Some((offset, _)) = varied.get(limits::SWEEP_KEYS) {
-            return Err(
-                document.error(Some(*offset), format!("over the limit of {} [[vary]] tables", limits::SWEEP_KEYS))
-            );
+            return Err(document.error(
+                Some(*offset),
+                format!("over the limit of {} [[vary]] tables", limits::SWEEP_KEYS),
+            ));
         }
         let mut axes = Vec::new();
         for (offset, entries) in varied {
-            Axis::read_into(&mut axes, &Keys::of(document, offset, entries, &Varied::KEYS)?, &tables)?;
+            Axis::read_into(
+                &mut axes,
+                &Keys::of(document, offset, entries, &Varied::KEYS)?,
+                &tables,
+            )?;
         }
-        axes.iter().try_for_each(|axis| multiply(axis.size(), axis.lead().offset))?;
+        axes.iter()
+            .try_for_each(|axis| multiply(axis.size(), axis.lead().offset))?;
 
         if let Some(slots) = overrides.slots {
-            if axes.iter().flat_map(|axis| &axis.0).any(|varied| varied.key == "slots") {
+            if axes
+                .iter()
+                .flat_map(|axis| &axis.0)
+                .any(|varied| varied.key == "slots")
+            {
                 return Err(Error::input("--slots: this sweep varies `slots`"));
             }
-            base.set("slots", &slots.into()).map_err(|cause| Error::input(cause.replacen("`slots`", "--slots", 1)))?;
+            base.set("slots", &slots.into())
+                .map_err(|cause| Error::input(cause.replacen("`slots`", "--slots", 1)))?;
         }
         Ok(Self {
-            title: own.get("title", |value| parse_name(&scalar(value)?))?.unwrap_or_else(|| settings.name.clone()),
+            title: own
+                .get("title", |value| parse_name(&scalar(value)?))?
+                .unwrap_or_else(|| settings.name.clone()),
             policies_offset: own.offset("policies"),
             document: shared.clone(),
             name: settings.name,
@@ -152,7 +188,9 @@ impl Sweep {
     }
 
     pub fn network(&self, point: usize) -> Option<u64> {
-        self.networks.as_ref().map(|networks| networks[point % networks.len()])
+        self.networks
+            .as_ref()
+            .map(|networks| networks[point % networks.len()])
     }
 
     /// Every varied key, with the index of its value at `position`.
@@ -172,11 +210,23 @@ impl Sweep {
                 return error;
             }
             let value = |(varied, index): (&Varied, usize)| {
-                format!(", {} = {}", varied.column, excerpt(&varied.values.text(index)))
+                format!(
+                    ", {} = {}",
+                    varied.column,
+                    excerpt(&varied.values.text(index))
+                )
             };
-            let values: String = self.varied_at(point / self.points_per_position()).map(value).collect();
-            let network = self.network(point).map_or_else(String::new, |network| format!(", network {network}"));
-            Error::input(format!("{error}\n  at point {}{values}{network}", point + 1))
+            let values: String = self
+                .varied_at(point / self.points_per_position())
+                .map(value)
+                .collect();
+            let network = self
+                .network(point)
+                .map_or_else(String::new, |network| format!(", network {network}"));
+            Error::input(format!(
+                "{error}\n  at point {}{values}{network}",
+                point + 1
+            ))
         })
     }
 
@@ -185,21 +235,29 @@ impl Sweep {
         for (varied, index) in self.varied_at(point / self.points_per_position()) {
             let (value, offset) = (varied.values.get(index), varied.offset);
             match varied.tables.clone() {
-                Some(chosen) => tables[chosen]
-                    .iter_mut()
-                    .for_each(|table| table.set(varied.key, varied.field.as_deref(), value.clone(), offset)),
+                Some(chosen) => tables[chosen].iter_mut().for_each(|table| {
+                    table.set(varied.key, varied.field.as_deref(), value.clone(), offset)
+                }),
                 None => draft.set_at(varied.key, &value, offset)?,
             }
         }
         let (network, mut drawn) = (self.network(point).unwrap_or_default(), 0);
-        tables.iter().try_for_each(|table| table.add_to(&mut draft, &self.document, network, &mut drawn))?;
+        tables
+            .iter()
+            .try_for_each(|table| table.add_to(&mut draft, &self.document, network, &mut drawn))?;
         let mut scenario = draft.resolve()?;
         let names = scenario.names();
         self.policies
             .iter()
-            .try_for_each(|policy| policy.spec.check(&names).map_err(under(&excerpt(&policy.label))))
+            .try_for_each(|policy| {
+                policy
+                    .spec
+                    .check(&names)
+                    .map_err(under(&excerpt(&policy.label)))
+            })
             .map_err(|cause| self.document.error(Some(self.policies_offset), cause))?;
-        (scenario.settings.policy, scenario.settings.seed) = (self.policies[0].spec.clone(), self.seeds[0]);
+        (scenario.settings.policy, scenario.settings.seed) =
+            (self.policies[0].spec.clone(), self.seeds[0]);
         Ok(scenario)
     }
 }

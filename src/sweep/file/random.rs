@@ -20,7 +20,10 @@ pub struct Dice {
 
 impl Dice {
     pub fn new(network: u64, table: u32, source: usize) -> Self {
-        Self { draws: Draws::new(network, Purpose::Network, SourceId::new(source)), table }
+        Self {
+            draws: Draws::new(network, Purpose::Network, SourceId::new(source)),
+            table,
+        }
     }
 
     /// A range gives a uniform value, a list one of its items, and anything else itself.
@@ -31,20 +34,35 @@ impl Dice {
     /// `depth` counts the lists around the value, each of which takes a draw of its own.
     fn draw_within(&self, key: &str, depth: u32, value: &Value) -> Result<Value, String> {
         let name = crc32fast::hash(format!("{key}/{depth}").as_bytes());
-        let share = self.draws.unit(Slot(u64::from(self.table) << 32 | u64::from(name)));
+        let share = self
+            .draws
+            .unit(Slot(u64::from(self.table) << 32 | u64::from(name)));
         match value {
             _ if key == "channel.steps" => Ok(value.clone()),
-            _ if key == "channel.stagger" => Err("`stagger` is for [[source]] tables; draw `offset` here".into()),
-            _ if Span::is_written_in(value) => Ok(Span::parse(value)?.at(share, WHOLE.contains(&key))),
+            _ if key == "channel.stagger" => {
+                Err("`stagger` is for [[source]] tables; draw `offset` here".into())
+            }
+            _ if Span::is_written_in(value) => {
+                Ok(Span::parse(value)?.at(share, WHOLE.contains(&key)))
+            }
             Value::Array(items) => {
-                let item = items.get((share * items.len() as f64) as usize).ok_or("the list is empty")?;
+                let item = items
+                    .get((share * items.len() as f64) as usize)
+                    .ok_or("the list is empty")?;
                 self.draw_within(key, depth + 1, item)
             }
             Value::Table(fields) => {
                 let field = |(name, value): (&String, &Value)| {
-                    Ok((name.clone(), self.draw_within(&format!("{key}.{}", fold(name)), depth, value)?))
+                    Ok((
+                        name.clone(),
+                        self.draw_within(&format!("{key}.{}", fold(name)), depth, value)?,
+                    ))
                 };
-                fields.iter().map(field).collect::<Result<Table, String>>().map(Value::Table)
+                fields
+                    .iter()
+                    .map(field)
+                    .collect::<Result<Table, String>>()
+                    .map(Value::Table)
             }
             _ => Ok(value.clone()),
         }

@@ -15,7 +15,12 @@ use crate::{
 /// `"all"`, a list of policies, or a table of labels and their policies.
 pub fn parse_policies(value: &Value) -> Result<Vec<Contender>, String> {
     let one = |value: &Value| Contender::parse(&scalar(value)?);
-    let labelled = |(label, value): (&String, &Value)| Ok(Contender { label: parse_name(label)?, ..one(value)? });
+    let labelled = |(label, value): (&String, &Value)| {
+        Ok(Contender {
+            label: parse_name(label)?,
+            ..one(value)?
+        })
+    };
     let policies = match value {
         Value::Array(list) => list.iter().map(one).collect(),
         Value::Table(table) => table.iter().map(labelled).collect(),
@@ -34,7 +39,8 @@ pub fn parse_numbers(value: &Value, first: u64) -> Result<Vec<u64>, String> {
         return Ok((0..count).map(|index| first.wrapping_add(index)).collect());
     }
     let values = Values::parse(value)?;
-    let numbers = (0..within_limit(values.len())?).map(|index| parse_count(&values.text(index as usize), 0, u64::MAX));
+    let numbers = (0..within_limit(values.len())?)
+        .map(|index| parse_count(&values.text(index as usize), 0, u64::MAX));
     let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
     // A repeated seed would narrow the intervals with no new evidence.
     distinct(numbers.iter())?;
@@ -51,7 +57,9 @@ pub fn within_limit(runs: u64) -> Result<u64, String> {
     Ok(runs)
 }
 
-fn distinct<T: Copy + Display + Eq + Hash>(mut items: impl Iterator<Item = T>) -> Result<(), String> {
+fn distinct<T: Copy + Display + Eq + Hash>(
+    mut items: impl Iterator<Item = T>,
+) -> Result<(), String> {
     let mut seen = HashSet::new();
     match items.find(|&item| !seen.insert(item)) {
         Some(repeat) => Err(format!("`{}` is given twice", excerpt(&repeat.to_string()))),

@@ -28,14 +28,23 @@ struct Key {
 
 /// Whether two keys set the same thing.
 pub fn clash(one: &str, other: &str) -> bool {
-    one == other || Draft::RIVAL_KEYS.iter().any(|rivals| rivals.contains(&one) && rivals.contains(&other))
+    one == other
+        || Draft::RIVAL_KEYS
+            .iter()
+            .any(|rivals| rivals.contains(&one) && rivals.contains(&other))
 }
 
 impl SourceTable {
     pub fn read(offset: usize, entries: &[Entry], random: Option<u32>) -> Result<Self> {
-        let mut table = Self { offset, name: None, random, keys: Vec::new() };
+        let mut table = Self {
+            offset,
+            name: None,
+            random,
+            keys: Vec::new(),
+        };
         for entry in entries {
-            let name = key_among(&entry.key, Draft::SOURCE_KEYS).map_err(|cause| entry.error(cause))?;
+            let name =
+                key_among(&entry.key, Draft::SOURCE_KEYS).map_err(|cause| entry.error(cause))?;
             if let Some(rival) = table.keys.iter().find(|key| clash(key.name, name)) {
                 return Err(entry.error(format!("give `{}` or `{name}`, not both", rival.name)));
             }
@@ -44,36 +53,75 @@ impl SourceTable {
                 let text = scalar(&value).and_then(|text| parse_name(&text));
                 table.name = Some(text.map_err(|cause| entry.error(under(name)(cause)))?);
             }
-            table.keys.push(Key { name, value, offset: entry.offset });
+            table.keys.push(Key {
+                name,
+                value,
+                offset: entry.offset,
+            });
         }
         Ok(table)
     }
 
     /// Replaces a key, or one `field` of the table that the key holds.
-    pub fn set(&mut self, name: &'static str, field: Option<&str>, mut value: Value, offset: usize) {
-        let old = self.keys.iter().position(|key| clash(key.name, name)).map(|index| self.keys.remove(index));
+    pub fn set(
+        &mut self,
+        name: &'static str,
+        field: Option<&str>,
+        mut value: Value,
+        offset: usize,
+    ) {
+        let old = self
+            .keys
+            .iter()
+            .position(|key| clash(key.name, name))
+            .map(|index| self.keys.remove(index));
         if let Some(field) = field {
             let mut fields = match old {
-                Some(Key { name: "reliability", value, .. }) => Table::from_iter([("reliability".to_owned(), value)]),
-                Some(Key { value: Value::Table(fields), .. }) => fields,
+                Some(Key {
+                    name: "reliability",
+                    value,
+                    ..
+                }) => Table::from_iter([("reliability".to_owned(), value)]),
+                Some(Key {
+                    value: Value::Table(fields),
+                    ..
+                }) => fields,
                 _ => Table::new(),
             };
             fields.retain(|key, _| fold(key) != field);
             fields.insert(field.to_owned(), value);
             value = fields.into();
         }
-        self.keys.push(Key { name, value, offset });
+        self.keys.push(Key {
+            name,
+            value,
+            offset,
+        });
     }
 
     /// Adds its sources to `draft`, drawn as for `network`. `drawn` counts the sources drawn so far.
-    pub fn add_to(&self, draft: &mut Draft, document: &Document, network: u64, drawn: &mut u64) -> Result<()> {
+    pub fn add_to(
+        &self,
+        draft: &mut Draft,
+        document: &Document,
+        network: u64,
+        drawn: &mut u64,
+    ) -> Result<()> {
         let add = |draft: &mut Draft, keys: &[Key]| {
-            draft.add_source(self.offset, keys.iter().map(|key| (key.name, &key.value, key.offset)))
+            draft.add_source(
+                self.offset,
+                keys.iter().map(|key| (key.name, &key.value, key.offset)),
+            )
         };
-        let Some(table) = self.random else { return add(draft, &self.keys) };
-        let error = |key: &Key, cause: String| document.error(Some(key.offset), under(key.name)(cause));
+        let Some(table) = self.random else {
+            return add(draft, &self.keys);
+        };
+        let error =
+            |key: &Key, cause: String| document.error(Some(key.offset), under(key.name)(cause));
         let draw = |key: &Key, source| {
-            Dice::new(network, table, source).draw(key.name, &key.value).map_err(|cause| error(key, cause))
+            Dice::new(network, table, source)
+                .draw(key.name, &key.value)
+                .map_err(|cause| error(key, cause))
         };
         let count = match self.keys.iter().find(|key| key.name == "count") {
             Some(key) => scalar(&draw(key, 0)?)
@@ -83,7 +131,10 @@ impl SourceTable {
         };
         *drawn += count;
         if *drawn > limits::SOURCES {
-            return Err(document.error(Some(self.offset), format!("over the limit of {} sources", limits::SOURCES)));
+            return Err(document.error(
+                Some(self.offset),
+                format!("over the limit of {} sources", limits::SOURCES),
+            ));
         }
         for source in 0..count as usize {
             let own = |key: &Key| {
@@ -93,7 +144,15 @@ impl SourceTable {
                 };
                 Ok(Key { value, ..*key })
             };
-            add(draft, &self.keys.iter().filter(|key| key.name != "count").map(own).collect::<Result<Vec<_>>>()?)?;
+            add(
+                draft,
+                &self
+                    .keys
+                    .iter()
+                    .filter(|key| key.name != "count")
+                    .map(own)
+                    .collect::<Result<Vec<_>>>()?,
+            )?;
         }
         Ok(())
     }

@@ -18,7 +18,11 @@ pub struct Span {
 
 impl Span {
     pub fn is_written_in(value: &Value) -> bool {
-        value.as_table().is_some_and(|table| table.keys().any(|key| matches!(fold(key).as_str(), "from" | "to")))
+        value.as_table().is_some_and(|table| {
+            table
+                .keys()
+                .any(|key| matches!(fold(key).as_str(), "from" | "to"))
+        })
     }
 
     pub fn parse(value: &Value) -> Result<Self, String> {
@@ -28,13 +32,21 @@ impl Span {
             (number, other) if other.to_lowercase() == unit.to_lowercase() => Ok(number),
             _ => Err(format!("`{}` is not in the unit of `from`", excerpt(text))),
         };
-        let (to, step) = (fields.need("to", same_unit)?, fields.get("step", same_unit)?);
+        let (to, step) = (
+            fields.need("to", same_unit)?,
+            fields.get("step", same_unit)?,
+        );
         if to < from {
             Err("`to` is below `from`".into())
         } else if step.is_some_and(|step| step <= 0.0) {
             Err("`step` must be above 0".into())
         } else {
-            Ok(Self { from, to, step, unit })
+            Ok(Self {
+                from,
+                to,
+                step,
+                unit,
+            })
         }
     }
 
@@ -47,7 +59,10 @@ impl Span {
     fn nth(&self, index: u64) -> Value {
         let number = self.from + index as f64 * self.step.unwrap_or(1.0);
         // So that 0.2 + 2 · 0.05 is the very 0.3 that a scenario would have.
-        let rounded = format!("{number:.13e}").parse().ok().filter(|_| number.fract() != 0.0);
+        let rounded = format!("{number:.13e}")
+            .parse()
+            .ok()
+            .filter(|_| number.fract() != 0.0);
         self.value(rounded.unwrap_or(number))
     }
 
@@ -111,7 +126,10 @@ impl Values {
 /// Splits `20 ms` or `80%` into its number and its unit.
 pub fn quantity(text: &str) -> Result<(f64, String), String> {
     let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
-    Ok((parse_number(if digits.is_empty() { text } else { digits })?, text[digits.len()..].to_owned()))
+    Ok((
+        parse_number(if digits.is_empty() { text } else { digits })?,
+        text[digits.len()..].to_owned(),
+    ))
 }
 
 #[cfg(test)]
@@ -120,13 +138,21 @@ mod tests {
 
     fn texts(range: &str) -> Result<Vec<String>, String> {
         let values = Values::parse(&range.parse().unwrap())?;
-        Ok((0..values.len() as usize).map(|index| values.text(index)).collect())
+        Ok((0..values.len() as usize)
+            .map(|index| values.text(index))
+            .collect())
     }
 
     #[test]
     fn a_range_gives_the_decimals_that_one_would_write() {
-        assert_eq!(texts("{ from = 0.1, to = 0.7, step = 0.2 }").unwrap(), ["0.1", "0.3", "0.5", "0.7"]);
-        assert_eq!(texts("{ from = '1 ms', to = '6MS', step = '2ms' }").unwrap(), ["1ms", "3ms", "5ms"]);
+        assert_eq!(
+            texts("{ from = 0.1, to = 0.7, step = 0.2 }").unwrap(),
+            ["0.1", "0.3", "0.5", "0.7"]
+        );
+        assert_eq!(
+            texts("{ from = '1 ms', to = '6MS', step = '2ms' }").unwrap(),
+            ["1ms", "3ms", "5ms"]
+        );
         assert_eq!(texts("{ from = 2, to = 4 }").unwrap(), ["2", "3", "4"]);
     }
 

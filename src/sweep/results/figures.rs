@@ -24,7 +24,9 @@ impl Results<'_> {
     /// Hands each plot's file name and text to `save`.
     pub(super) fn figures(&self, save: impl Fn(&str, String) -> Result<()>) -> Result<()> {
         if self.plan.sweep.policies.len() > MOST_POLICIES {
-            tracing::warn!("there are no plots for more than {MOST_POLICIES} policies; summary.csv has the values");
+            tracing::warn!(
+                "there are no plots for more than {MOST_POLICIES} policies; summary.csv has the values"
+            );
             return Ok(());
         }
         self.charts(&save)?;
@@ -35,39 +37,75 @@ impl Results<'_> {
     fn charts(&self, save: Save) -> Result<()> {
         let sweep = &self.plan.sweep;
         let first = sweep.axes.first();
-        let (x, x_label) = match first.map(|axis| (axis, axis.lead().label.clone(), axis.numbers())) {
-            Some((_, label, Some((numbers, unit)))) if numbers.len() > 1 => {
-                (Abscissa::Numbers(numbers), if unit.is_empty() { label } else { format!("{label} ({unit})") })
-            }
+        let (x, x_label) = match first.map(|axis| (axis, axis.lead().label.clone(), axis.numbers()))
+        {
+            Some((_, label, Some((numbers, unit)))) if numbers.len() > 1 => (
+                Abscissa::Numbers(numbers),
+                if unit.is_empty() {
+                    label
+                } else {
+                    format!("{label} ({unit})")
+                },
+            ),
             Some((axis, label, _)) => (Abscissa::Names(axis.texts()), label),
             None => (Abscissa::Names(vec![String::new()]), String::new()),
         };
         let values = first.map_or(1, |axis| axis.size());
-        let most = if matches!(x, Abscissa::Names(_)) { MOST_BARS / sweep.policies.len() } else { MOST_VALUES };
+        let most = if matches!(x, Abscissa::Names(_)) {
+            MOST_BARS / sweep.policies.len()
+        } else {
+            MOST_VALUES
+        };
         if values > most {
-            tracing::warn!("`{x_label}` has over {most} values, too many to plot; summary.csv has them");
+            tracing::warn!(
+                "`{x_label}` has over {most} values, too many to plot; summary.csv has them"
+            );
             return Ok(());
         }
         let slices = sweep.positions() / values;
         if slices > MOST_SLICES {
-            tracing::warn!("only the first {MOST_SLICES} of {slices} slices are plotted; summary.csv has them all");
+            tracing::warn!(
+                "only the first {MOST_SLICES} of {slices} slices are plotted; summary.csv has them all"
+            );
         }
         for slice in 0..slices.min(MOST_SLICES) {
-            let fixed = sweep.varied_at(slice).skip(first.map_or(0, |axis| axis.0.len()));
-            let fixed: Vec<_> = fixed.map(|(varied, index)| (varied, varied.values.text(index))).collect();
-            let note: Vec<_> = fixed.iter().map(|(varied, value)| format!("{} = {value}", varied.label)).collect();
-            let tail: String = fixed.iter().map(|(varied, value)| format!("-{}-{value}", varied.column)).collect();
+            let fixed = sweep
+                .varied_at(slice)
+                .skip(first.map_or(0, |axis| axis.0.len()));
+            let fixed: Vec<_> = fixed
+                .map(|(varied, index)| (varied, varied.values.text(index)))
+                .collect();
+            let note: Vec<_> = fixed
+                .iter()
+                .map(|(varied, value)| format!("{} = {value}", varied.label))
+                .collect();
+            let tail: String = fixed
+                .iter()
+                .map(|(varied, value)| format!("-{}-{value}", varied.column))
+                .collect();
             let series = |name: &str, policy, measure: Measure| {
-                let values = (0..values).map(|index| self.cell(index * slices + slice, policy).estimate(measure));
-                Series { name: name.to_owned(), values: values.collect() }
+                let values = (0..values)
+                    .map(|index| self.cell(index * slices + slice, policy).estimate(measure));
+                Series {
+                    name: name.to_owned(),
+                    values: values.collect(),
+                }
             };
             let plots: [(_, _, Measure, [Measure; 2]); 2] = [
-                ("age", "weighted age (slots)", |run| run.age, [|run| run.tight_lower_bound, |run| run.lower_bound]),
+                (
+                    "age",
+                    "weighted age (slots)",
+                    |run| run.age,
+                    [|run| run.tight_lower_bound, |run| run.lower_bound],
+                ),
                 (
                     "ratio",
                     "weighted age / lower bound",
                     Record::ratio,
-                    [|run| Some(run.tight_lower_bound? / run.lower_bound?), |run| run.lower_bound.map(|_| 1.0)],
+                    [
+                        |run| Some(run.tight_lower_bound? / run.lower_bound?),
+                        |run| run.lower_bound.map(|_| 1.0),
+                    ],
                 ),
             ];
             for (stem, y_label, measure, bounds) in plots {
@@ -80,12 +118,24 @@ impl Results<'_> {
                     x: x.clone(),
                     x_label: x_label.clone(),
                     y_label: y_label.into(),
-                    series: policies.map(|(index, policy)| series(&policy.label, index, measure)).collect(),
-                    bounds: bounds.map(|(name, bound)| series(name, 0, bound)).filter(known).collect(),
+                    series: policies
+                        .map(|(index, policy)| series(&policy.label, index, measure))
+                        .collect(),
+                    bounds: bounds
+                        .map(|(name, bound)| series(name, 0, bound))
+                        .filter(known)
+                        .collect(),
                 };
                 if chart.series.iter().any(known) {
-                    let number = if slices > 1 { format!("-{:02}", slice + 1) } else { String::new() };
-                    save(&format!("{}.svg", file_name(&format!("{stem}{number}{tail}"))), chart.svg()?)?;
+                    let number = if slices > 1 {
+                        format!("-{:02}", slice + 1)
+                    } else {
+                        String::new()
+                    };
+                    save(
+                        &format!("{}.svg", file_name(&format!("{stem}{number}{tail}"))),
+                        chart.svg()?,
+                    )?;
                 }
             }
         }
@@ -95,25 +145,35 @@ impl Results<'_> {
     /// Over two axes, each policy's age as a multiple of the first policy's.
     fn heat_maps(&self, save: Save) -> Result<()> {
         let sweep = &self.plan.sweep;
-        let [across, up] = &sweep.axes[..] else { return Ok(()) };
+        let [across, up] = &sweep.axes[..] else {
+            return Ok(());
+        };
         if sweep.positions() > MOST_VALUES {
             return Ok(());
         }
         for (index, policy) in sweep.policies.iter().enumerate().skip(1) {
             let age = |position, policy| self.cell(position, policy).estimate(|record| record.age);
             let ratio = |position| {
-                age(position, index).zip(age(position, 0)).map(|(own, first): (Estimate, _)| own.mean / first.mean)
+                age(position, index)
+                    .zip(age(position, 0))
+                    .map(|(own, first): (Estimate, _)| own.mean / first.mean)
             };
             let map = HeatMap {
                 title: sweep.title.clone(),
-                note: format!("weighted age of {} over that of {}", policy.label, sweep.policies[0].label),
+                note: format!(
+                    "weighted age of {} over that of {}",
+                    policy.label, sweep.policies[0].label
+                ),
                 x_label: across.lead().label.clone(),
                 y_label: up.lead().label.clone(),
                 columns: across.texts(),
                 rows: up.texts(),
                 ratios: (0..sweep.positions()).map(ratio).collect(),
             };
-            save(&format!("{}.svg", file_name(&format!("versus-{}", policy.label))), map.svg()?)?;
+            save(
+                &format!("{}.svg", file_name(&format!("versus-{}", policy.label))),
+                map.svg()?,
+            )?;
         }
         Ok(())
     }

@@ -32,10 +32,16 @@ impl<'a> Results<'a> {
     /// Writes the CSV files and the plots into the store's folder, if it has every run.
     pub fn save(store: &'a Store, workers: &Workers) -> Result<Self> {
         store.check_complete()?;
-        let results = Self { plan: store.plan, records: store.records.iter().flatten().collect() };
+        let results = Self {
+            plan: store.plan,
+            records: store.records.iter().flatten().collect(),
+        };
         let (folder, plots) = (&store.folder, store.folder.join("plots"));
         fs::create_dir_all(&plots).or_fail(cannot_write(&plots))?;
-        replace(&folder.join("sweep.toml"), store.plan.sweep.document.text.as_bytes())?;
+        replace(
+            &folder.join("sweep.toml"),
+            store.plan.sweep.document.text.as_bytes(),
+        )?;
         results.write_runs(&folder.join("results.csv"), workers)?;
         results.write_summary(&folder.join("summary.csv"), workers)?;
         results.figures(|name, svg| replace(&plots.join(name), svg.as_bytes()))?;
@@ -44,28 +50,44 @@ impl<'a> Results<'a> {
 
     /// How many runs had a source that completed too few updates for its age to mean much.
     pub fn thin_runs(&self) -> usize {
-        self.records.iter().filter(|record| record.fewest_updates < 3).count()
+        self.records
+            .iter()
+            .filter(|record| record.fewest_updates < 3)
+            .count()
     }
 
     fn cell(&self, position: usize, policy: usize) -> Cell<'_> {
         let sweep = &self.plan.sweep;
         let (policies, seeds) = (sweep.policies.len(), sweep.seeds.len());
         let length = sweep.points_per_position() * policies * seeds;
-        Cell { records: &self.records[position * length..][..length], policy, policies, seeds }
+        Cell {
+            records: &self.records[position * length..][..length],
+            policy,
+            policies,
+            seeds,
+        }
     }
 }
 
 impl<'a> Cell<'a> {
     fn networks(self) -> impl ExactSizeIterator<Item = &'a [&'a Record]> {
-        self.records.chunks(self.seeds).skip(self.policy).step_by(self.policies)
+        self.records
+            .chunks(self.seeds)
+            .skip(self.policy)
+            .step_by(self.policies)
     }
 
     /// The seeds of one network share its luck, so with several networks each is one sample.
     fn estimate(self, value: impl Fn(&Record) -> Option<f64>) -> Option<Estimate> {
         let samples: Option<Vec<f64>> = if self.networks().len() > 1 {
-            self.networks().map(|seeds| mean(seeds.iter().map(|record| value(record)))).collect()
+            self.networks()
+                .map(|seeds| mean(seeds.iter().map(|record| value(record))))
+                .collect()
         } else {
-            self.networks().flatten().map(|record| value(record)).collect()
+            self.networks()
+                .flatten()
+                .map(|record| value(record))
+                .collect()
         };
         Estimate::of(&samples?)
     }

@@ -23,15 +23,25 @@ impl Display for Results<'_> {
         writeln!(out, "{}: {}", sweep.name, self.plan)?;
         if !sweep.axes.is_empty() && positions <= MOST_ROWS && policies <= MOST_COLUMNS {
             let columns = sweep.axes.iter().map(|axis| axis.lead().column.as_str());
-            let header: Vec<&str> = columns.chain(sweep.policies.iter().map(|policy| policy.label.as_str())).collect();
+            let header: Vec<&str> = columns
+                .chain(sweep.policies.iter().map(|policy| policy.label.as_str()))
+                .collect();
             let row = |position| {
-                let leads = sweep
-                    .varied_at(position)
-                    .filter(|(varied, _)| header[..sweep.axes.len()].contains(&varied.column.as_str()));
-                let ages = (0..policies).map(|policy| show(self.cell(position, policy).mean(|record| record.age), 2));
-                leads.map(|(varied, index)| excerpt(&varied.values.text(index))).chain(ages).collect()
+                let leads = sweep.varied_at(position).filter(|(varied, _)| {
+                    header[..sweep.axes.len()].contains(&varied.column.as_str())
+                });
+                let ages = (0..policies)
+                    .map(|policy| show(self.cell(position, policy).mean(|record| record.age), 2));
+                leads
+                    .map(|(varied, index)| excerpt(&varied.values.text(index)))
+                    .chain(ages)
+                    .collect()
             };
-            writeln!(out, "\nWeighted age in slots\n{}", table(&header, (0..positions).map(row)))?;
+            writeln!(
+                out,
+                "\nWeighted age in slots\n{}",
+                table(&header, (0..positions).map(row))
+            )?;
         }
         let row = |policy: usize| {
             let overall = |value: fn(&Record) -> Option<f64>| {
@@ -44,8 +54,17 @@ impl Display for Results<'_> {
                 show(overall(Record::tight_ratio), 3),
             ]
         };
-        let header = ["mean over all points", "weighted age", "× lower bound", "× tight bound"];
-        writeln!(out, "\n{}", table(&header, (0..policies.min(MOST_ROWS)).map(row)))?;
+        let header = [
+            "mean over all points",
+            "weighted age",
+            "× lower bound",
+            "× tight bound",
+        ];
+        writeln!(
+            out,
+            "\n{}",
+            table(&header, (0..policies.min(MOST_ROWS)).map(row))
+        )?;
         match policies.saturating_sub(MOST_ROWS) {
             0 => Ok(()),
             more => writeln!(out, "… and {more} more, which summary.csv lists"),

@@ -28,7 +28,10 @@ pub struct Chain {
 
 impl Chain {
     pub fn new(source: Profile, cap: f64) -> Self {
-        Self { source, cap: (cap as u64).max(2 * u64::from(source.chunks) + 1) }
+        Self {
+            source,
+            cap: (cap as u64).max(2 * u64::from(source.chunks) + 1),
+        }
     }
 
     pub fn reliability(self) -> f64 {
@@ -37,7 +40,10 @@ impl Chain {
 
     /// The same source with a cap a fifth higher.
     pub fn widened(self) -> Self {
-        Self { cap: self.cap.saturating_add((self.cap / 5).max(2)), ..self }
+        Self {
+            cap: self.cap.saturating_add((self.cap / 5).max(2)),
+            ..self
+        }
     }
 
     /// The cap on h, in slots.
@@ -58,11 +64,25 @@ impl Chain {
     pub fn moves(self) -> Vec<Moves> {
         let states = self.states();
         let moves = |&(received, z, h): &State| {
-            let (aged, charge) = self.hold(&states, (received, if received == 0 { 1 } else { z + 1 }, h + 1));
+            let (aged, charge) = self.hold(
+                &states,
+                (received, if received == 0 { 1 } else { z + 1 }, h + 1),
+            );
             let is_last = received + 1 == u64::from(self.source.chunks);
-            let (served, served_charge) =
-                self.hold(&states, if is_last { (0, 1, z + 1) } else { (received + 1, z + 1, h + 1) });
-            Moves { aged, served, cost: self.source.weight * h as f64 + charge, surcharge: served_charge - charge }
+            let (served, served_charge) = self.hold(
+                &states,
+                if is_last {
+                    (0, 1, z + 1)
+                } else {
+                    (received + 1, z + 1, h + 1)
+                },
+            );
+            Moves {
+                aged,
+                served,
+                cost: self.source.weight * h as f64 + charge,
+                surcharge: served_charge - charge,
+            }
         };
         states.iter().map(moves).collect()
     }
@@ -70,15 +90,26 @@ impl Chain {
     /// For each state, the one that stands for it in a `narrower` chain, and the charge.
     pub fn within(self, narrower: Self) -> Vec<(u32, f64)> {
         let states = narrower.states();
-        self.states().into_iter().map(|state| narrower.hold(&states, state)).collect()
+        self.states()
+            .into_iter()
+            .map(|state| narrower.hold(&states, state))
+            .collect()
     }
 
     /// In rising order.
     fn states(self) -> Vec<State> {
         let (length, cap) = (u64::from(self.source.chunks), self.cap);
-        let times = |received: u64| if received == 0 { 1..=1 } else { received + 1..=cap - length };
+        let times = |received: u64| {
+            if received == 0 {
+                1..=1
+            } else {
+                received + 1..=cap - length
+            }
+        };
         (0..length)
-            .flat_map(|received| times(received).flat_map(move |z| (z + length..=cap).map(move |h| (received, z, h))))
+            .flat_map(|received| {
+                times(received).flat_map(move |z| (z + length..=cap).map(move |h| (received, z, h)))
+            })
             .collect()
     }
 

@@ -18,14 +18,23 @@ impl Iteration {
     pub fn new(chains: &[Chain]) -> Self {
         let moves: Vec<_> = chains.iter().map(|chain| chain.moves()).collect();
         let size = moves.iter().map(Vec::len).product();
-        Self { chains: chains.to_vec(), moves, values: vec![0.0; size], next: vec![0.0; size] }
+        Self {
+            chains: chains.to_vec(),
+            moves,
+            values: vec![0.0; size],
+            next: vec![0.0; size],
+        }
     }
 
     /// The same sources under higher caps, starting from the values found so far.
     pub fn widen_to(mut self, chains: &[Chain]) -> Self {
         self.next = Vec::new();
         let mut wider = Self::new(chains);
-        let maps: Vec<_> = chains.iter().zip(&self.chains).map(|(wide, &narrow)| wide.within(narrow)).collect();
+        let maps: Vec<_> = chains
+            .iter()
+            .zip(&self.chains)
+            .map(|(wide, &narrow)| wide.within(narrow))
+            .collect();
         for (mut state, value) in wider.values.iter_mut().enumerate() {
             let (mut position, mut stride) = (0, 1);
             for (map, narrow) in maps.iter().zip(&self.moves).rev() {
@@ -72,8 +81,12 @@ impl Iteration {
             for ((new, old), state) in new.iter_mut().zip(old).zip(inner) {
                 let stay = idle[state.aged as usize];
                 let own = reliability * (idle[state.served as usize] + state.surcharge - stay);
-                let change = cost + state.cost + stay + lesser(own, gains[state.aged as usize]) - old;
-                (low, high) = (lesser(low, change), if change > high { change } else { high });
+                let change =
+                    cost + state.cost + stay + lesser(own, gains[state.aged as usize]) - old;
+                (low, high) = (
+                    lesser(low, change),
+                    if change > high { change } else { high },
+                );
                 *new = old + STEP * change;
             }
         }

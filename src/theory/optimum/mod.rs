@@ -28,7 +28,9 @@ const SWEEPS_PER_SLOT_OF_CAP: f64 = 8.0;
 /// # Errors
 /// If the network is too large, which its parameters nearly always show at once.
 pub fn optimum(sources: &[Profile], precision: f64) -> Result<f64> {
-    let first = |(&source, period): (&Profile, f64)| Chain::new(source, 1.2 * (period + source.polls()) + 2.0);
+    let first = |(&source, period): (&Profile, f64)| {
+        Chain::new(source, 1.2 * (period + source.polls()) + 2.0)
+    };
     let mut chains: Vec<Chain> = sources.iter().zip(periods(sources)).map(first).collect();
     // The last chain is the inner loop, so it should be the longest.
     chains.sort_by(|a, b| a.size().total_cmp(&b.size()));
@@ -36,7 +38,9 @@ pub fn optimum(sources: &[Profile], precision: f64) -> Result<f64> {
     // Hardly any network settles before the third caps.
     let third = widened(&widened(&chains));
     let longest = chains.iter().map(|chain| chain.cap()).max().unwrap_or(0);
-    if size(&third) > MOST_STATES || size(&third) * SWEEPS_PER_SLOT_OF_CAP * longest as f64 > MOST_WORK {
+    if size(&third) > MOST_STATES
+        || size(&third) * SWEEPS_PER_SLOT_OF_CAP * longest as f64 > MOST_WORK
+    {
         return Err(too_large());
     }
 

@@ -8,7 +8,8 @@ use std::{
 };
 
 use quinn::{
-    AckFrequencyConfig, ClientConfig, ConnectionIdGenerator, EndpointConfig, ServerConfig, TransportConfig,
+    AckFrequencyConfig, ClientConfig, ConnectionIdGenerator, EndpointConfig, ServerConfig,
+    TransportConfig,
     congestion::{Controller, ControllerFactory},
     crypto::rustls::{QuicClientConfig, QuicServerConfig},
 };
@@ -34,14 +35,16 @@ fn connection_ids() -> Box<dyn ConnectionIdGenerator> {
 }
 
 pub fn server(key: Option<&Key>) -> io::Result<ServerConfig> {
-    let tls = QuicServerConfig::try_from(identity::base(key).map_err(io::Error::other)?).map_err(io::Error::other)?;
+    let tls = QuicServerConfig::try_from(identity::base(key).map_err(io::Error::other)?)
+        .map_err(io::Error::other)?;
     let mut config = ServerConfig::with_crypto(Arc::new(tls));
     config.transport_config(transport());
     Ok(config)
 }
 
 pub fn client(key: Option<&Key>) -> io::Result<ClientConfig> {
-    let tls = QuicClientConfig::try_from(identity::source(key).map_err(io::Error::other)?).map_err(io::Error::other)?;
+    let tls = QuicClientConfig::try_from(identity::source(key).map_err(io::Error::other)?)
+        .map_err(io::Error::other)?;
     let mut config = ClientConfig::new(Arc::new(tls));
     config.transport_config(transport());
     Ok(config)
@@ -50,7 +53,8 @@ pub fn client(key: Option<&Key>) -> io::Result<ClientConfig> {
 fn transport() -> Arc<TransportConfig> {
     // Nothing waits for an acknowledgement, and each one sent alone costs a packet and a wake-up.
     let mut acks = AckFrequencyConfig::default();
-    acks.ack_eliciting_threshold(32u8.into()).reordering_threshold(0u8.into());
+    acks.ack_eliciting_threshold(32u8.into())
+        .reordering_threshold(0u8.into());
     let mut config = TransportConfig::default();
     config
         .congestion_controller_factory(Arc::new(Unlimited))

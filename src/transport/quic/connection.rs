@@ -47,11 +47,16 @@ impl Peer {
 }
 
 pub async fn connect(connecting: Connecting, events: mpsc::Sender<Event>) -> io::Result<Peer> {
-    let connection = timeout(HANDSHAKE, connecting).await?.map_err(|error| io::Error::other(explain(&error)))?;
+    let connection = timeout(HANDSHAKE, connecting)
+        .await?
+        .map_err(|error| io::Error::other(explain(&error)))?;
     let stream = connection.open_bi().await?;
     let (control, queue) = mpsc::channel(16);
     serve(BASE, connection.clone(), stream, queue, events);
-    Ok(Peer { connection, control })
+    Ok(Peer {
+        connection,
+        control,
+    })
 }
 
 pub async fn accept_all(endpoint: Endpoint, strays: Arc<Strays>, events: mpsc::Sender<Event>) {
@@ -59,7 +64,12 @@ pub async fn accept_all(endpoint: Endpoint, strays: Arc<Strays>, events: mpsc::S
     while let Some(incoming) = endpoint.accept().await {
         if incoming.remote_address_validated() {
             accepted += 1;
-            tokio::spawn(accept(PeerId(accepted), incoming, strays.clone(), events.clone()));
+            tokio::spawn(accept(
+                PeerId(accepted),
+                incoming,
+                strays.clone(),
+                events.clone(),
+            ));
         } else {
             // A retry is shorter than the packet that drew it. The handshake is not.
             let _ = incoming.retry();
@@ -74,10 +84,21 @@ async fn accept(id: PeerId, incoming: Incoming, strays: Arc<Strays>, events: mps
         let connection = incoming.await?;
         Ok((connection.accept_bi().await?, connection))
     };
-    match timeout(HANDSHAKE, opening).await.unwrap_or(Err(ConnectionError::TimedOut)) {
+    match timeout(HANDSHAKE, opening)
+        .await
+        .unwrap_or(Err(ConnectionError::TimedOut))
+    {
         Ok((stream, connection)) => {
             let (control, queue) = mpsc::channel(16);
-            let _ = events.send(Event::Opened(id, Peer { connection: connection.clone(), control })).await;
+            let _ = events
+                .send(Event::Opened(
+                    id,
+                    Peer {
+                        connection: connection.clone(),
+                        control,
+                    },
+                ))
+                .await;
             serve(id, connection, stream, queue, events);
         }
         Err(error) => {
@@ -106,7 +127,10 @@ fn serve(
     let from_stream = events.clone();
     tokio::spawn(async move {
         while let Some(Ok(frame)) = reader.next().await
-            && from_stream.send(Event::Frame(id, frame.freeze())).await.is_ok()
+            && from_stream
+                .send(Event::Frame(id, frame.freeze()))
+                .await
+                .is_ok()
         {}
     });
     tokio::spawn(async move {

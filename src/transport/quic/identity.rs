@@ -30,7 +30,8 @@ pub fn base(key: Option<&Key>) -> Result<ServerConfig> {
     let mut config = ServerConfig::builder_with_provider(provider.clone())
         .with_protocol_versions(&[&TLS13])?
         .with_client_cert_verifier(
-            WebPkiClientVerifier::builder_with_provider(trust(key, SOURCE_NAME)?, provider).build()?,
+            WebPkiClientVerifier::builder_with_provider(trust(key, SOURCE_NAME)?, provider)
+                .build()?,
         )
         .with_single_cert(vec![certificate], secret.into())?;
     config.alpn_protocols = protocols();
@@ -67,15 +68,23 @@ fn trust(key: Option<&Key>, name: &str) -> Result<Arc<RootCertStore>> {
     Ok(Arc::new(roots))
 }
 
-fn derive(key: Option<&Key>, name: &str) -> Result<(CertificateDer<'static>, PrivatePkcs8KeyDer<'static>)> {
+fn derive(
+    key: Option<&Key>,
+    name: &str,
+) -> Result<(CertificateDer<'static>, PrivatePkcs8KeyDer<'static>)> {
     // The PKCS #8 wrapping of an Ed25519 seed, from RFC 8410.
     const WRAPPING: &[u8] = b"\x30\x2e\x02\x01\x00\x30\x05\x06\x03\x2b\x65\x70\x04\x22\x04\x20";
-    let secret = PrivatePkcs8KeyDer::from([WRAPPING, key.unwrap_or(&OPEN).derive(name, &[]).as_ref()].concat());
+    let secret = PrivatePkcs8KeyDer::from(
+        [WRAPPING, key.unwrap_or(&OPEN).derive(name, &[]).as_ref()].concat(),
+    );
     let mut params = CertificateParams::new([name.to_owned()])?;
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name);
     // A board without a battery clock starts in 1970.
     params.not_before = rcgen::date_time_ymd(1970, 1, 1);
-    let certificate = params.self_signed(&KeyPair::from_pkcs8_der_and_sign_algo(&secret, &PKCS_ED25519)?)?;
+    let certificate = params.self_signed(&KeyPair::from_pkcs8_der_and_sign_algo(
+        &secret,
+        &PKCS_ED25519,
+    )?)?;
     Ok((certificate.der().clone(), secret))
 }

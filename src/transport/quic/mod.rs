@@ -57,8 +57,15 @@ impl Quic {
     pub fn listen(socket: UdpSocket, key: Option<&Key>) -> io::Result<Self> {
         let (quic, events) = Self::new()?;
         let inside = quic.runtime.enter();
-        let endpoint = endpoint(Socket::new(socket, Some(quic.strays.clone()))?, Some(config::server(key)?))?;
-        tokio::spawn(connection::accept_all(endpoint, quic.strays.clone(), events));
+        let endpoint = endpoint(
+            Socket::new(socket, Some(quic.strays.clone()))?,
+            Some(config::server(key)?),
+        )?;
+        tokio::spawn(connection::accept_all(
+            endpoint,
+            quic.strays.clone(),
+            events,
+        ));
         drop(inside);
         Ok(quic)
     }
@@ -67,8 +74,9 @@ impl Quic {
         let (mut quic, events) = Self::new()?;
         let peer = quic.runtime.block_on(async {
             let endpoint = endpoint(Socket::new(socket, None)?, None)?;
-            let connecting =
-                endpoint.connect_with(config::client(key)?, base, identity::BASE_NAME).map_err(io::Error::other)?;
+            let connecting = endpoint
+                .connect_with(config::client(key)?, base, identity::BASE_NAME)
+                .map_err(io::Error::other)?;
             connection::connect(connecting, events).await
         })?;
         quic.peers.insert(BASE, peer);
@@ -76,10 +84,16 @@ impl Quic {
     }
 
     fn new() -> io::Result<(Self, mpsc::Sender<Event>)> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().enable_time().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_io()
+            .enable_time()
+            .build()?;
         let (timer, alarm) = {
             let _inside = runtime.enter();
-            (FineTimer::new()?, Box::pin(tokio::time::sleep(Duration::ZERO)))
+            (
+                FineTimer::new()?,
+                Box::pin(tokio::time::sleep(Duration::ZERO)),
+            )
         };
         let (sender, events) = mpsc::channel(256);
         let quic = Self {
@@ -99,7 +113,16 @@ impl Quic {
     }
 
     fn next_event(&mut self, wait: Wait) -> io::Result<Option<Event>> {
-        let Self { runtime, events, timer, alarm, alarm_period, peers, unsent, .. } = self;
+        let Self {
+            runtime,
+            events,
+            timer,
+            alarm,
+            alarm_period,
+            peers,
+            unsent,
+            ..
+        } = self;
         let time_out = async {
             match wait {
                 // One turn lets the tasks send and polls the socket; in the next they take what came.
@@ -135,7 +158,12 @@ impl Quic {
 }
 
 fn endpoint(socket: Socket, server: Option<ServerConfig>) -> io::Result<Endpoint> {
-    Endpoint::new_with_abstract_socket(config::endpoint(), server, Arc::new(socket), Arc::new(TokioRuntime))
+    Endpoint::new_with_abstract_socket(
+        config::endpoint(),
+        server,
+        Arc::new(socket),
+        Arc::new(TokioRuntime),
+    )
 }
 
 impl Transport for Quic {
@@ -143,7 +171,8 @@ impl Transport for Quic {
         // quinn soon drops what it has sent, and then this takes the same memory back.
         self.outgoing.reserve(2 * LARGEST_FRAME);
         frame.encode(&mut self.outgoing);
-        self.unsent.push((peer, self.outgoing.split().freeze(), frame.is_control()));
+        self.unsent
+            .push((peer, self.outgoing.split().freeze(), frame.is_control()));
     }
 
     fn receive(&mut self, wait: Wait) -> io::Result<Option<(PeerId, Frame<'_>)>> {

@@ -31,7 +31,12 @@ impl Socket {
     pub fn new(socket: UdpSocket, strays: Option<Arc<Strays>>) -> io::Result<Self> {
         // The state makes the socket non-blocking.
         let (state, address) = (UdpSocketState::new((&socket).into())?, socket.local_addr()?);
-        Ok(Self { fd: platform::watch_input(socket.into())?, state, address, strays })
+        Ok(Self {
+            fd: platform::watch_input(socket.into())?,
+            state,
+            address,
+            strays,
+        })
     }
 }
 
@@ -45,7 +50,8 @@ impl AsyncUdpSocket for Socket {
         loop {
             let mut readiness = ready!(self.fd.poll_read_ready(context))?;
             // Other errors come from ICMP, which anyone can forge. quinn's own socket ignores them too.
-            if let Ok(Ok(count)) = readiness.try_io(|fd| self.state.recv(fd.into(), buffers, metas)) {
+            if let Ok(Ok(count)) = readiness.try_io(|fd| self.state.recv(fd.into(), buffers, metas))
+            {
                 if platform::SHORT_BATCH_DRAINS && count < buffers.len() {
                     readiness.clear_ready();
                 }

@@ -59,5 +59,6 @@ impl Strays {
 /// A hello, or an Initial packet of QUIC version 1.
 fn opens_a_connection(packet: &[u8]) -> bool {
     hello::is_hello(packet)
-        || (packet.len() >= 1200 && matches!(packet, [first, 0, 0, 0, 1, ..] if first & 0xb0 == 0x80))
+        || (packet.len() >= 1200
+            && matches!(packet, [first, 0, 0, 0, 1, ..] if first & 0xb0 == 0x80))
 }

@@ -51,7 +51,11 @@ impl Hub {
             strays: 0,
             warned: Vec::new(),
         };
-        Ok(Self { socket: Socket::new(socket)?, door, outgoing: Vec::with_capacity(2048) })
+        Ok(Self {
+            socket: Socket::new(socket)?,
+            door,
+            outgoing: Vec::with_capacity(2048),
+        })
     }
 }
 
@@ -66,7 +70,9 @@ impl Door {
 
     fn greet(&mut self, packet: &[u8], from: Route) -> Option<Vec<u8>> {
         let (source_nonce, rejection) = hello::judge(packet, self.key.as_ref())?;
-        if let Some(rejection) = rejection.or((self.sessions.len() >= MOST_SESSIONS).then_some(Rejection::Full)) {
+        if let Some(rejection) =
+            rejection.or((self.sessions.len() >= MOST_SESSIONS).then_some(Rejection::Full))
+        {
             self.strays += 1;
             if !self.warned.contains(&rejection) {
                 self.warned.push(rejection);
@@ -76,12 +82,22 @@ impl Door {
         }
         if self.offers.len() >= MOST_OFFERS
             && let Some(oldest) = self.offers.pop_front()
-            && self.sessions.get(&oldest).is_some_and(|(session, _)| !session.has_received())
+            && self
+                .sessions
+                .get(&oldest)
+                .is_some_and(|(session, _)| !session.has_received())
         {
             self.sessions.remove(&oldest);
         }
-        let offer = Offer { source_nonce, base_nonce: random().ok()?, session: u64::from_be_bytes(random().ok()?) };
-        self.sessions.insert(PeerId(offer.session), (Session::new(Side::Base, &offer, self.key.as_ref()), from));
+        let offer = Offer {
+            source_nonce,
+            base_nonce: random().ok()?,
+            session: u64::from_be_bytes(random().ok()?),
+        };
+        self.sessions.insert(
+            PeerId(offer.session),
+            (Session::new(Side::Base, &offer, self.key.as_ref()), from),
+        );
         self.offers.push_back(PeerId(offer.session));
         Some(hello::offer(&offer, self.key.as_ref()))
     }
@@ -99,9 +115,14 @@ impl Transport for Hub {
         if let Some((response, route)) = self.door.response.take() {
             self.socket.send(&response, Some(route));
         }
-        let Some((packet, from)) = self.socket.receive(wait)? else { return Ok(None) };
+        let Some((packet, from)) = self.socket.receive(wait)? else {
+            return Ok(None);
+        };
         if hello::is_hello(packet) {
-            self.door.response = self.door.greet(packet, from).map(|response| (response, from));
+            self.door.response = self
+                .door
+                .greet(packet, from)
+                .map(|response| (response, from));
             return Ok(None);
         }
         let opened = self.door.open(packet, from);

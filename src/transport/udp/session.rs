@@ -41,15 +41,28 @@ impl Session {
         };
         let derive = |key: &Key, label| {
             let secret = key.derive(label, &[offer.source_nonce, offer.base_nonce].concat());
-            LessSafeKey::new(UnboundKey::new(&AES_128_GCM, &secret.as_ref()[..16]).expect("AES-128 takes 16 bytes"))
+            LessSafeKey::new(
+                UnboundKey::new(&AES_128_GCM, &secret.as_ref()[..16])
+                    .expect("AES-128 takes 16 bytes"),
+            )
         };
         let keys = key.map(|key| Box::new(labels.map(|label| derive(key, label))));
-        Self { id: offer.session, keys, sent: 0, newest: 0, seen: 1 }
+        Self {
+            id: offer.session,
+            keys,
+            sent: 0,
+            newest: 0,
+            seen: 1,
+        }
     }
 
     /// The session that a packet claims to belong to.
     pub fn id_of(packet: &[u8]) -> Option<u64> {
-        packet.strip_prefix(MAGIC)?.first_chunk().copied().map(u64::from_be_bytes)
+        packet
+            .strip_prefix(MAGIC)?
+            .first_chunk()
+            .copied()
+            .map(u64::from_be_bytes)
     }
 
     pub fn has_received(&self) -> bool {
@@ -66,7 +79,11 @@ impl Session {
         frame.encode(packet);
         if let Some(keys) = &self.keys {
             // The header needs no more protection: its session picks the key, and its counter is the nonce.
-            let tag = keys[0].seal_in_place_separate_tag(nonce(self.sent), Aad::empty(), &mut packet[HEADER..]);
+            let tag = keys[0].seal_in_place_separate_tag(
+                nonce(self.sent),
+                Aad::empty(),
+                &mut packet[HEADER..],
+            );
             packet.put_slice(tag.expect("a datagram is far below GCM's limit").as_ref());
         }
     }
@@ -83,13 +100,23 @@ impl Session {
         }
         if let Some(keys) = &self.keys {
             let (sealed, tag) = body.split_last_chunk_mut::<TAG>()?;
-            body =
-                keys[1].open_in_place_separate_tag(nonce(counter), Aad::empty(), Tag::from(*tag), sealed, 0..).ok()?;
+            body = keys[1]
+                .open_in_place_separate_tag(
+                    nonce(counter),
+                    Aad::empty(),
+                    Tag::from(*tag),
+                    sealed,
+                    0..,
+                )
+                .ok()?;
         }
         match behind {
             Some(behind) => self.seen |= 1 << behind,
             None => {
-                self.seen = self.seen.unbounded_shl((counter - self.newest).min(128) as u32) | 1;
+                self.seen = self
+                    .seen
+                    .unbounded_shl((counter - self.newest).min(128) as u32)
+                    | 1;
                 self.newest = counter;
             }
         }
@@ -108,7 +135,15 @@ mod tests {
     use super::*;
 
     fn session(side: Side, run: u8) -> Session {
-        Session::new(side, &Offer { source_nonce: [1; 16], base_nonce: [run; 16], session: 7 }, Some(&Key([3; 32])))
+        Session::new(
+            side,
+            &Offer {
+                source_nonce: [1; 16],
+                base_nonce: [run; 16],
+                session: 7,
+            },
+            Some(&Key([3; 32])),
+        )
     }
 
     fn sealed(session: &mut Session) -> Vec<u8> {
@@ -121,8 +156,12 @@ mod tests {
     fn each_packet_opens_once_in_any_order() {
         let (mut source, mut base) = (session(Side::Source, 1), session(Side::Base, 1));
         let packets: Vec<_> = (0..200).map(|_| sealed(&mut source)).collect();
-        let opened = [2, 0, 2, 1, 0, 199, 3, 100, 199].map(|index| base.open(&mut packets[index].clone()).is_some());
-        assert_eq!(opened, [true, true, false, true, false, true, false, true, false]);
+        let opened = [2, 0, 2, 1, 0, 199, 3, 100, 199]
+            .map(|index| base.open(&mut packets[index].clone()).is_some());
+        assert_eq!(
+            opened,
+            [true, true, false, true, false, true, false, true, false]
+        );
     }
 
     #[test]

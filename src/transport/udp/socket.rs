@@ -40,7 +40,9 @@ pub struct Socket {
 impl Socket {
     pub fn new(socket: UdpSocket) -> io::Result<Self> {
         let on_all = socket.local_addr()?.ip().is_unspecified();
-        let wildcard = on_all.then(|| UdpSocketState::new((&socket).into())).transpose()?;
+        let wildcard = on_all
+            .then(|| UdpSocketState::new((&socket).into()))
+            .transpose()?;
         socket.set_nonblocking(false)?;
         // Until a wait sets its own, so that no call blocks for good on a packet that the kernel then drops.
         let timeout = Some(Duration::from_millis(10));
@@ -63,8 +65,13 @@ impl Socket {
     pub fn send(&mut self, packet: &[u8], route: Option<Route>) {
         let sent = match (route, &self.wildcard) {
             (Some(Route { remote, local }), Some(state)) => {
-                let transmit =
-                    Transmit { destination: remote, ecn: None, contents: packet, segment_size: None, src_ip: local };
+                let transmit = Transmit {
+                    destination: remote,
+                    ecn: None,
+                    contents: packet,
+                    segment_size: None,
+                    src_ip: local,
+                };
                 state.try_send((&self.socket).into(), &transmit)
             }
             (Some(route), None) => self.socket.send_to(packet, route.remote).map(drop),
@@ -79,13 +86,23 @@ impl Socket {
                 Ok(()) => (self.unread, self.refused) = (0..self.meta.len, false),
                 Err(error) => {
                     self.refused |= error.kind() == ErrorKind::ConnectionRefused;
-                    return if is_passing(&error) { Ok(None) } else { Err(error) };
+                    return if is_passing(&error) {
+                        Ok(None)
+                    } else {
+                        Err(error)
+                    };
                 }
             }
         }
         let packet = self.unread.start..self.unread.end.min(self.unread.start + self.meta.stride);
         self.unread.start = packet.end;
-        Ok(Some((&mut self.buffer[packet], Route { remote: self.meta.addr, local: self.meta.dst_ip })))
+        Ok(Some((
+            &mut self.buffer[packet],
+            Route {
+                remote: self.meta.addr,
+                local: self.meta.dst_ip,
+            },
+        )))
     }
 
     fn block_for(&mut self, timeout: Option<Duration>) -> io::Result<()> {
@@ -103,7 +120,12 @@ impl Socket {
             Wait::Forever => self.block_for(None)?,
             Wait::Exactly(exactly) => (flags, limit) = (RecvFlags::DONTWAIT, Some(exactly)),
             // The wildcard's call takes no flags.
-            Wait::No => (flags, limit) = (RecvFlags::DONTWAIT, self.wildcard.is_some().then_some(Duration::ZERO)),
+            Wait::No => {
+                (flags, limit) = (
+                    RecvFlags::DONTWAIT,
+                    self.wildcard.is_some().then_some(Duration::ZERO),
+                )
+            }
         }
         if let Some(limit) = limit
             && !platform::wait_for(&self.socket, PollFlags::IN, limit)?
@@ -112,16 +134,32 @@ impl Socket {
         }
         if let Some(state) = &self.wildcard {
             let buffers = &mut [IoSliceMut::new(&mut self.buffer)];
-            return state.recv((&self.socket).into(), buffers, std::slice::from_mut(&mut self.meta)).map(drop);
+            return state
+                .recv(
+                    (&self.socket).into(),
+                    buffers,
+                    std::slice::from_mut(&mut self.meta),
+                )
+                .map(drop);
         }
         let (len, addr) = match self.peer {
             Some(peer) => (recv(&self.socket, &mut self.buffer[..], flags)?.0, peer),
             None => {
                 let (len, _, from) = recvfrom(&self.socket, &mut self.buffer[..], flags)?;
-                (len, from.and_then(|from| from.try_into().ok()).ok_or(ErrorKind::WouldBlock)?)
+                (
+                    len,
+                    from.and_then(|from| from.try_into().ok())
+                        .ok_or(ErrorKind::WouldBlock)?,
+                )
             }
         };
-        self.meta = RecvMeta { addr, len, stride: len, ecn: None, dst_ip: None };
+        self.meta = RecvMeta {
+            addr,
+            len,
+            stride: len,
+            ecn: None,
+            dst_ip: None,
+        };
         Ok(())
     }
 }
@@ -140,5 +178,8 @@ fn is_passing(error: &io::Error) -> bool {
             | NetworkUnreachable
             | NetworkDown
             | PermissionDenied
-    ) || matches!(Errno::from_io_error(error), Some(Errno::MSGSIZE | Errno::HOSTDOWN))
+    ) || matches!(
+        Errno::from_io_error(error),
+        Some(Errno::MSGSIZE | Errno::HOSTDOWN)
+    )
 }

@@ -41,8 +41,13 @@ impl Transport for Uplink {
     }
 
     fn receive(&mut self, wait: Wait) -> io::Result<Option<(PeerId, Frame<'_>)>> {
-        let opened = self.socket.receive(wait)?.and_then(|(packet, _)| self.session.open(packet));
-        Ok(opened.and_then(|bytes| Frame::decode(bytes).ok()).map(|frame| (BASE, frame)))
+        let opened = self
+            .socket
+            .receive(wait)?
+            .and_then(|(packet, _)| self.session.open(packet));
+        Ok(opened
+            .and_then(|bytes| Frame::decode(bytes).ok())
+            .map(|frame| (BASE, frame)))
     }
 
     fn address(&self, _: PeerId) -> Option<SocketAddr> {

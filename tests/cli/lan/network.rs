@@ -29,15 +29,27 @@ impl Lan {
     /// Host n is 192.0.2.1n and 2001:db8::1n.
     pub fn new(scenario: &str) -> Self {
         static MADE: AtomicU32 = AtomicU32::new(0);
-        let prefix = format!("freshnet-{}-{}", std::process::id(), MADE.fetch_add(1, Ordering::Relaxed));
-        let lan = Self { scratch: Scratch::with(scenario), prefix, servers: Vec::new() };
+        let prefix = format!(
+            "freshnet-{}-{}",
+            std::process::id(),
+            MADE.fetch_add(1, Ordering::Relaxed)
+        );
+        let lan = Self {
+            scratch: Scratch::with(scenario),
+            prefix,
+            servers: Vec::new(),
+        };
         let switch = lan.namespace(HOSTS);
         ip(&format!("netns add {switch}"));
-        ip(&format!("-n {switch} link add br0 up type bridge mcast_snooping 0"));
+        ip(&format!(
+            "-n {switch} link add br0 up type bridge mcast_snooping 0"
+        ));
         for host in 0..HOSTS {
             let name = lan.namespace(host);
             ip(&format!("netns add {name}"));
-            ip(&format!("-n {switch} link add port{host} master br0 up type veth peer name eth0 netns {name}"));
+            ip(&format!(
+                "-n {switch} link add port{host} master br0 up type veth peer name eth0 netns {name}"
+            ));
             for arguments in [
                 "link set lo up",
                 "link set eth0 up",
@@ -66,7 +78,8 @@ impl Lan {
     }
 
     pub fn start(&self, host: usize, arguments: &str) -> Running {
-        self.scratch.spawn(self.on(host, BINARY).args(arguments.split_whitespace()))
+        self.scratch
+            .spawn(self.on(host, BINARY).args(arguments.split_whitespace()))
     }
 
     /// Replaces a host's filter on incoming packets.
@@ -78,8 +91,14 @@ impl Lan {
 
     /// The freshnet processes on a host, with their command lines.
     pub fn processes(&self, host: usize) -> Vec<(Pid, String)> {
-        let with_command =
-            |pid: Pid| Some((pid, std::fs::read_to_string(format!("/proc/{pid}/cmdline")).ok()?.replace('\0', " ")));
+        let with_command = |pid: Pid| {
+            Some((
+                pid,
+                std::fs::read_to_string(format!("/proc/{pid}/cmdline"))
+                    .ok()?
+                    .replace('\0', " "),
+            ))
+        };
         self.pids(host)
             .into_iter()
             .filter_map(with_command)
@@ -88,21 +107,35 @@ impl Lan {
     }
 
     fn pids(&self, host: usize) -> Vec<Pid> {
-        let listed = Command::new("ip").args(["netns", "pids", &self.namespace(host)]).output().unwrap().stdout;
-        String::from_utf8_lossy(&listed).lines().filter_map(|pid| Pid::from_raw(pid.parse().ok()?)).collect()
+        let listed = Command::new("ip")
+            .args(["netns", "pids", &self.namespace(host)])
+            .output()
+            .unwrap()
+            .stdout;
+        String::from_utf8_lossy(&listed)
+            .lines()
+            .filter_map(|pid| Pid::from_raw(pid.parse().ok()?))
+            .collect()
     }
 
     pub fn assert_nothing_is_left(&self) {
         eventually("the remote processes to exit", || {
-            (0..HOSTS).all(|host| self.processes(host).is_empty()).then_some(())
+            (0..HOSTS)
+                .all(|host| self.processes(host).is_empty())
+                .then_some(())
         });
     }
 
     /// Starts an sshd on each other host, and writes an `ssh_config` that calls them `node1` and on.
     pub fn with_ssh(mut self) -> Self {
         let folder = self.scratch.path("").display().to_string();
-        output(self.scratch.program("ssh-keygen").args(["-q", "-t", "ed25519", "-N", "", "-f", "id"]));
-        self.scratch.write("known_hosts", format!("* {}", self.scratch.read("id.pub")));
+        output(
+            self.scratch
+                .program("ssh-keygen")
+                .args(["-q", "-t", "ed25519", "-N", "", "-f", "id"]),
+        );
+        self.scratch
+            .write("known_hosts", format!("* {}", self.scratch.read("id.pub")));
         std::fs::create_dir_all("/run/sshd").unwrap();
         let mut config = String::new();
         for host in 1..HOSTS {
@@ -119,9 +152,15 @@ impl Lan {
                 "-f",
                 &format!("{folder}/sshd{host}"),
             ]));
-            eventually("sshd to listen", || (server.stderr().matches("Server listening").count() == 2).then_some(()));
+            eventually("sshd to listen", || {
+                (server.stderr().matches("Server listening").count() == 2).then_some(())
+            });
             self.servers.push(server);
-            let address = if host == 3 { "2001:db8::13".into() } else { format!("192.0.2.1{host}") };
+            let address = if host == 3 {
+                "2001:db8::13".into()
+            } else {
+                format!("192.0.2.1{host}")
+            };
             config += &format!(
                 "Host node{host}\nHostName {address}\nIdentityFile {folder}/id\nUserKnownHostsFile {folder}/known_hosts\n"
             );
@@ -138,7 +177,9 @@ impl Drop for Lan {
             for pid in self.pids(host) {
                 let _ = kill_process(pid, Signal::KILL);
             }
-            let _ = Command::new("ip").args(["netns", "delete", &self.namespace(host)]).status();
+            let _ = Command::new("ip")
+                .args(["netns", "delete", &self.namespace(host)])
+                .status();
         }
     }
 }

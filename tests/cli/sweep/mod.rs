@@ -19,7 +19,11 @@ const SWEEP: &str = "slots = 2000
 type Row = BTreeMap<String, String>;
 
 fn rows(scratch: &Scratch, file: &str) -> Vec<Row> {
-    csv::Reader::from_path(scratch.path(file)).unwrap().deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_path(scratch.path(file))
+        .unwrap()
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 fn number(row: &Row, column: &str) -> f64 {
@@ -28,12 +32,19 @@ fn number(row: &Row, column: &str) -> f64 {
 
 /// The text of the CSV files and the plots in a sweep's folder.
 fn outputs(scratch: &Scratch, folder: &str) -> [String; 4] {
-    ["results.csv", "summary.csv", "plots/age.svg", "plots/ratio.svg"]
-        .map(|file| fs::read_to_string(scratch.path(folder).join(file)).unwrap())
+    [
+        "results.csv",
+        "summary.csv",
+        "plots/age.svg",
+        "plots/ratio.svg",
+    ]
+    .map(|file| fs::read_to_string(scratch.path(folder).join(file)).unwrap())
 }
 
 /// A shard's journal, once it is there.
 fn journal(scratch: &Scratch, folder: &str, shard: &str) -> Option<PathBuf> {
     let entries = fs::read_dir(scratch.path(folder)).ok()?;
-    entries.map(|entry| entry.unwrap().path().join(format!("shard-{shard}.log"))).find(|path| path.is_file())
+    entries
+        .map(|entry| entry.unwrap().path().join(format!("shard-{shard}.log")))
+        .find(|path| path.is_file())
 }

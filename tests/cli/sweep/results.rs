@@ -7,9 +7,16 @@ use crate::support::Scratch;
 fn results_do_not_depend_on_the_threads() {
     let scratch = Scratch::with(SWEEP);
     let [one, many] = [1, 5].map(|jobs| {
-        let text = scratch.run(&format!("sweep s.toml --jobs {jobs} --out {jobs}")).expect(0).stdout;
+        let text = scratch
+            .run(&format!("sweep s.toml --jobs {jobs} --out {jobs}"))
+            .expect(0)
+            .stdout;
         let folder = jobs.to_string();
-        (text, outputs(&scratch, &folder), fs::read(journal(&scratch, &folder, "1-of-1").unwrap()).unwrap())
+        (
+            text,
+            outputs(&scratch, &folder),
+            fs::read(journal(&scratch, &folder, "1-of-1").unwrap()).unwrap(),
+        )
     });
     assert_eq!(one, many);
 }
@@ -25,33 +32,69 @@ fn a_row_is_the_run_of_its_point_and_networks_are_the_samples() {
         ["café.chunks", "point", "network", "policy", "seed"].map(|key| &row[key]),
         ["2", "4", "2", "mwl1", "2"]
     );
-    scratch.write("point.toml", scratch.run("sweep s.toml --point 4").expect(0).stdout);
+    scratch.write(
+        "point.toml",
+        scratch.run("sweep s.toml --point 4").expect(0).stdout,
+    );
     let alone = scratch.json("sim point.toml --policy mwl1 --seed 2");
     assert_eq!(alone["schedule_digest"], row["schedule_digest"]);
-    assert_eq!(alone["weighted_age_slots"], number(row, "weighted_age_slots"));
+    assert_eq!(
+        alone["weighted_age_slots"],
+        number(row, "weighted_age_slots")
+    );
 
     // Two samples: the interval is t = 12.706 times half their distance.
-    let [a, b] =
-        [10, 14].map(|first| runs[first..][..2].iter().map(|run| number(run, "weighted_age_slots") / 2.0).sum::<f64>());
+    let [a, b] = [10, 14].map(|first| {
+        runs[first..][..2]
+            .iter()
+            .map(|run| number(run, "weighted_age_slots") / 2.0)
+            .sum::<f64>()
+    });
     let summary = &rows(&scratch, "runs/s/summary.csv")[3];
     assert!((number(summary, "weighted_age_slots") - (a + b) / 2.0).abs() < 1e-9);
-    assert!((number(summary, "weighted_age_slots_ci95") - 12.706 * (a - b).abs() / 2.0).abs() < 1e-9);
+    assert!(
+        (number(summary, "weighted_age_slots_ci95") - 12.706 * (a - b).abs() / 2.0).abs() < 1e-9
+    );
 }
 
 #[test]
 fn a_long_sheet_has_every_row_once_and_in_order() {
     let scratch = Scratch::with("slots = 1\npolicy = 'greedy'\n[sweep]\nseeds = 1100\n[[source]]");
     scratch.run("sweep s.toml --out o").expect(0);
-    assert!(rows(&scratch, "o/results.csv").iter().map(|row| number(row, "seed")).eq((1..=1100).map(f64::from)));
+    assert!(
+        rows(&scratch, "o/results.csv")
+            .iter()
+            .map(|row| number(row, "seed"))
+            .eq((1..=1100).map(f64::from))
+    );
 }
 
 #[test]
 fn a_file_reads_the_same_however_it_is_saved() {
     let scratch = Scratch::with(SWEEP);
-    let keys = ["[sweep]", "[[vary]]", "[[random]]", "policies", "nsrp", "chunks", "values", "from"];
-    let loud = keys.iter().fold(SWEEP.to_owned(), |text, key| text.replace(key, &key.to_uppercase()));
-    let text = format!("\u{feff}{}", loud.replace('\n', "\r\n").replace("2000", "2e3"));
-    scratch.write("other/s.toml", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    let keys = [
+        "[sweep]",
+        "[[vary]]",
+        "[[random]]",
+        "policies",
+        "nsrp",
+        "chunks",
+        "values",
+        "from",
+    ];
+    let loud = keys.iter().fold(SWEEP.to_owned(), |text, key| {
+        text.replace(key, &key.to_uppercase())
+    });
+    let text = format!(
+        "\u{feff}{}",
+        loud.replace('\n', "\r\n").replace("2000", "2e3")
+    );
+    scratch.write(
+        "other/s.toml",
+        text.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
+    );
     scratch.run("sweep s.toml --out a").expect(0);
     scratch.run("sweep other/s.toml --out b").expect(0);
     assert_eq!(outputs(&scratch, "a"), outputs(&scratch, "b"));
@@ -68,12 +111,22 @@ fn a_users_text_stays_text() {
     );
     scratch.run("sweep s.toml").expect(0);
     let row = &rows(&scratch, "runs/%2E.%2Fup/results.csv")[1];
-    assert_eq!((&*row["policy"], &*row["'@/../x.weight"]), ("'=1+1,\"/../<b>&", "1"));
-    let plots: Vec<_> = fs::read_dir(scratch.path("runs/%2E.%2Fup/plots")).unwrap().collect();
+    assert_eq!(
+        (&*row["policy"], &*row["'@/../x.weight"]),
+        ("'=1+1,\"/../<b>&", "1")
+    );
+    let plots: Vec<_> = fs::read_dir(scratch.path("runs/%2E.%2Fup/plots"))
+        .unwrap()
+        .collect();
     assert_eq!(plots.len(), 3);
     for plot in plots {
         let svg = fs::read_to_string(plot.unwrap().path()).unwrap();
-        assert!(svg.contains("&lt;script&gt;") && svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"), "{svg}");
+        assert!(
+            svg.contains("&lt;script&gt;")
+                && svg.contains("&lt;b&gt;&amp;")
+                && !svg.contains("<b>"),
+            "{svg}"
+        );
     }
 }
 
@@ -81,7 +134,11 @@ fn a_users_text_stays_text() {
 fn a_bad_last_point_is_found_before_any_work() {
     let scratch = Scratch::with(&SWEEP.replace("[1, 2, 4]", "[1, 2, 0]"));
     for command in ["sweep", "check"] {
-        scratch.run(&format!("{command} s.toml")).expect(2).says("s.toml:9: `chunks`").says("at point 5");
+        scratch
+            .run(&format!("{command} s.toml"))
+            .expect(2)
+            .says("s.toml:9: `chunks`")
+            .says("at point 5");
     }
     assert!(!scratch.path("runs").exists());
     scratch.run("sim s.toml").expect(2).says("this is a sweep");
@@ -94,12 +151,18 @@ fn too_many_runs_are_refused_in_little_memory() {
         vary("weight", "1e300"),
         vary("weight", "1001") + &vary("chunks", "1000"),
         // The product is 2^64, which would wrap to 0.
-        ["weight", "chunks", "slots", "warmup"].map(|key| vary(key, "65536")).concat(),
+        ["weight", "chunks", "slots", "warmup"]
+            .map(|key| vary(key, "65536"))
+            .concat(),
         "[sweep]\nseeds = 1e15\n".into(),
         "[sweep]\nseeds = 1000\nnetworks = { from = 0, to = 1e5 }\n[[random]]\n".into(),
     ] {
         let scratch = Scratch::with(&format!("{text}[[source]]"));
         let capped = scratch.spawn(&mut scratch.shell("ulimit -v 1048576; exec $0 sweep s.toml"));
-        capped.end().expect(2).says("s.toml:").says("limit of 1000000 runs");
+        capped
+            .end()
+            .expect(2)
+            .says("s.toml:")
+            .says("limit of 1000000 runs");
     }
 }

@@ -8,27 +8,50 @@ fn a_merge_names_what_is_missing_and_equals_one_run() {
     let scratch = Scratch::with(SWEEP);
     scratch.run("sweep s.toml --out whole").expect(0);
     for (shard, folder) in [(1, "a"), (3, "b")] {
-        scratch.run(&format!("sweep s.toml --shard {shard}/3 --out {folder}")).expect(0).says("starting 8 runs");
+        scratch
+            .run(&format!("sweep s.toml --shard {shard}/3 --out {folder}"))
+            .expect(0)
+            .says("starting 8 runs");
     }
     let third = journal(&scratch, "b", "3-of-3").unwrap();
-    fs::write(&third, fs::read_to_string(&third).unwrap().split_inclusive('\n').take(5).collect::<String>()).unwrap();
+    fs::write(
+        &third,
+        fs::read_to_string(&third)
+            .unwrap()
+            .split_inclusive('\n')
+            .take(5)
+            .collect::<String>(),
+    )
+    .unwrap();
     let merge = "sweep s.toml --out merged --merge a b";
-    let failed = scratch.run(merge).expect(1).says("shard 2/3 is missing").says("shard 3/3 is unfinished, at 5 of 8");
+    let failed = scratch
+        .run(merge)
+        .expect(1)
+        .says("shard 2/3 is missing")
+        .says("shard 3/3 is unfinished, at 5 of 8");
     assert!(!failed.stderr.contains("1/3") && !scratch.path("merged/results.csv").exists());
 
     for shard in [2, 3] {
-        scratch.run(&format!("sweep s.toml --shard {shard}/3 --out b")).expect(0);
+        scratch
+            .run(&format!("sweep s.toml --shard {shard}/3 --out b"))
+            .expect(0);
     }
     scratch.run(merge).expect(0);
     assert_eq!(outputs(&scratch, "merged"), outputs(&scratch, "whole"));
-    scratch.run("sweep s.toml --slots 10 --out other --merge a").expect(2).says("different sweep");
+    scratch
+        .run("sweep s.toml --slots 10 --out other --merge a")
+        .expect(2)
+        .says("different sweep");
 }
 
 #[test]
 fn a_shard_must_be_one_of_its_count() {
     let scratch = Scratch::with(SWEEP);
     for shard in ["0/4", "5/4", "1/0", "2"] {
-        scratch.run(&format!("sweep s.toml --shard {shard}")).expect(2).says("--shard");
+        scratch
+            .run(&format!("sweep s.toml --shard {shard}"))
+            .expect(2)
+            .says("--shard");
     }
 }
 
