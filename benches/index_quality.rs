@@ -26,7 +26,7 @@ fn main() -> ExitCode {
         .collect();
     let seed = words.iter().find_map(|word| word.parse().ok()).unwrap_or(1);
     let parts = [
-        ("sweeps", sweeps as fn(&mut Dice) -> bool),
+        ("sweeps", sweeps as fn(&mut NetworkRng) -> bool),
         ("optimum", optimum),
         ("rivals", rivals),
     ];
@@ -38,7 +38,7 @@ fn main() -> ExitCode {
         .enumerate()
         .filter(|(_, part)| all || is_named(part.0))
     {
-        met &= part(&mut Dice(
+        met &= part(&mut NetworkRng(
             Draws::new(seed, Purpose::Policy, SourceId::new(index)),
             Slot(0),
         ));
@@ -51,7 +51,7 @@ fn main() -> ExitCode {
 }
 
 /// The paper's three sweeps of five small and five large sources.
-fn sweeps(dice: &mut Dice) -> bool {
+fn sweeps(dice: &mut NetworkRng) -> bool {
     let network = |weight, small, large, chunks: [u32; 5]| -> Network {
         [
             [Profile::new(weight, small, 2); 5],
@@ -89,7 +89,7 @@ fn sweeps(dice: &mut Dice) -> bool {
     met
 }
 
-fn optimum(dice: &mut Dice) -> bool {
+fn optimum(dice: &mut NetworkRng) -> bool {
     let fixed = [
         [(1.0, 0.8, 1), (3.0, 0.5, 1)],
         [(1.0, 0.8, 4), (4.0, 0.6, 1)],
@@ -120,7 +120,7 @@ fn optimum(dice: &mut Dice) -> bool {
     worst("two-source networks, over the optimum", ratios, 1.02)
 }
 
-fn rivals(dice: &mut Dice) -> bool {
+fn rivals(dice: &mut NetworkRng) -> bool {
     let ratio = |_| {
         let sources: Network = (0..dice.whole(2, 50)).map(|_| dice.source(100)).collect();
         let seed = dice.seed();
@@ -194,9 +194,9 @@ fn tables(sources: &[Profile]) -> String {
     )
 }
 
-struct Dice(Draws, Slot);
+struct NetworkRng(Draws, Slot);
 
-impl Dice {
+impl NetworkRng {
     fn between(&mut self, low: f64, high: f64) -> f64 {
         self.1.0 += 1;
         low + (high - low) * self.0.unit(self.1)

@@ -7,12 +7,14 @@ use std::{
 };
 
 use crate::{
-    Error, Policy, Status,
-    experiment::{self, PolicySource},
-    report::{self, Destination},
-    scenario::{self, BUILT_IN, Document, Draft},
+    Error, Policy, Status, experiment,
+    experiment::PolicySource,
+    results, scenario,
+    scenario::{BUILT_IN, Document, Draft},
     sim,
-    testbed::{self, RunOptions},
+    store::Destination,
+    testbed,
+    testbed::RunOptions,
 };
 
 static CAN_BE_A_SOURCE: AtomicBool = AtomicBool::new(false);
@@ -23,7 +25,7 @@ static CAN_BE_A_SOURCE: AtomicBool = AtomicBool::new(false);
 /// source and exits. Otherwise it returns at once.
 pub fn serve_if_launched() {
     if testbed::is_supervised() {
-        testbed::obey_orders();
+        testbed::run_child();
     }
     CAN_BE_A_SOURCE.store(true, Ordering::Relaxed);
 }
@@ -126,7 +128,7 @@ impl Experiment {
 
 /// What a run measured. It displays as the command's summary.
 #[derive(Clone, Debug)]
-pub struct Report(report::Report);
+pub struct Report(results::Report);
 
 impl Report {
     /// How the run ended.

@@ -28,7 +28,7 @@ pub use api::{Experiment, Report, Scenario, serve_if_launched};
 pub use error::Error;
 pub use model::{Slot, Source, SourceId, View};
 pub use policy::Policy;
-pub use report::Status;
+pub use results::Status;
 
 /// Opens the layers to this package's own binary, benchmarks and fuzzers.
 macro_rules! layers {
@@ -54,7 +54,11 @@ mod sim;
 
 mod experiment;
 
-mod report;
+mod render;
+
+mod store;
+
+mod results;
 
 mod scenario;
 
@@ -81,8 +85,8 @@ mod error;
 mod limits;
 
 layers![
-    sweep, testbed, sim, experiment, report, scenario, transport, node, wire, policy, theory,
-    channel, platform, model, text, control, error, limits
+    sweep, testbed, sim, experiment, render, store, results, scenario, transport, node, wire,
+    policy, theory, channel, platform, model, text, control, error, limits
 ];
 
 /// Property tests run the same cases every time.

@@ -8,7 +8,7 @@ use freshnet::{
         experiment::{Experiment, PolicySource},
         model::Profile,
         policy::{Constants, Curve, Index, MaxWeight, Rule},
-        report::Report,
+        results::Report,
         scenario::{Document, Draft, Scenario},
         sim::simulate,
         theory,

@@ -22,7 +22,7 @@ static SCENARIO: LazyLock<Scenario> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|packets: Vec<&[u8]>| {
     let names = SCENARIO.names().into_iter().map(str::to_owned);
     let mut roster = Roster::new(
-        names.zip(SCENARIO.terms(true, Duration::from_secs(1))),
+        names.zip(SCENARIO.config(true, Duration::from_secs(1))),
         ClockId(1),
         0,
     );

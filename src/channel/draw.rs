@@ -11,7 +11,7 @@ pub enum Purpose {
     Delay = 4,
     Arrival = 5,
     Policy = 6,
-    Rehearsal = 7,
+    Tuning = 7,
     Payload = 8,
     Network = 9,
 }

@@ -10,9 +10,12 @@ use crate::{
     control::Control,
     error::{Error, Result},
     model::SourceId,
-    policy::{self, External, Policy, PolicySpec, Prepared},
-    report::{Folder, Output, PolicyNotes, Recorder, Report, SavedRun, page},
+    policy,
+    policy::{External, Policy, PolicySpec, Prepared},
+    render::page,
+    results::{PolicyNotes, Report},
     scenario::Scenario,
+    store::{Folder, Output, Recorder, SavedRun},
 };
 
 /// A scenario, with all that comes from the command line and never from a file.

@@ -3,9 +3,9 @@
 
 use std::time::Duration;
 
-use super::{Counts, Journal, Outcome, SourceSummary, Summary, Turn, Update};
+use super::{Counts, Observer, Outcome, SlotRecord, SourceSummary, Summary, Update};
 use crate::{
-    model::{AgeSpread, Grid, Nanos, Profile, Sawtooth, Slot, SlotAge, SourceId, View, Window},
+    model::{AgeHistogram, Grid, Nanos, Profile, Sawtooth, Slot, SlotAge, SourceId, View, Window},
     wire::Stamp,
 };
 
@@ -56,7 +56,7 @@ struct Account {
     completed: u64,
     age: SlotAge,
     sawtooth: Sawtooth,
-    spread: AgeSpread,
+    histogram: AgeHistogram,
     peak_sum: u128,
     threshold: Option<Threshold>,
     slots_above: u64,
@@ -73,7 +73,7 @@ impl Account {
         if let Some(Threshold::Slots(threshold)) = self.threshold {
             self.slots_above += high.saturating_sub(threshold.max(low - 1));
         }
-        self.spread.add(ages);
+        self.histogram.add(ages);
         high
     }
 }
@@ -93,7 +93,7 @@ impl Ledger {
                 grid.start(window.first),
                 time_of(threshold).unwrap_or(i64::MAX),
             ),
-            spread: AgeSpread::new(setup.profiles.len()),
+            histogram: AgeHistogram::new(setup.profiles.len()),
             peak_sum: 0,
             threshold,
             slots_above: 0,
@@ -147,22 +147,22 @@ impl Ledger {
         sampled: Stamp,
         chunks: u32,
         now: Nanos,
-        journal: &mut impl Journal,
+        observer: &mut impl Observer,
     ) {
         if self.view.deliver(source, sampled.slot, chunks) {
-            self.complete(source, sampled, now, journal);
+            self.complete(source, sampled, now, observer);
         }
     }
 
     /// One successful poll in virtual time, under the plain dynamics.
     #[inline]
-    pub fn deliver_next(&mut self, source: SourceId, journal: &mut impl Journal) {
+    pub fn deliver_next(&mut self, source: SourceId, observer: &mut impl Observer) {
         if let Some(slot) = self.view.deliver_next(source) {
             let sampled = Stamp {
                 slot,
                 time: self.grid.start(slot),
             };
-            self.complete(source, sampled, self.grid.start(self.view.slot()), journal);
+            self.complete(source, sampled, self.grid.start(self.view.slot()), observer);
         }
     }
 
@@ -172,7 +172,7 @@ impl Ledger {
         source: SourceId,
         sampled: Stamp,
         received: Nanos,
-        journal: &mut impl Journal,
+        observer: &mut impl Observer,
     ) {
         let slot = self.view.slot();
         self.counts(source, slot).updates += 1;
@@ -183,7 +183,7 @@ impl Ledger {
         if self.timed {
             account.sawtooth.update(sampled.time, received);
         }
-        journal.update(Update {
+        observer.update(Update {
             source,
             number: account.completed,
             sampled,
@@ -194,7 +194,7 @@ impl Ledger {
 
     /// Adds an event to the digest.
     #[inline]
-    pub fn note(&mut self, turn: Turn) {
+    pub fn note(&mut self, turn: SlotRecord) {
         let word =
             turn.source.map_or(0, |source| u64::from(source.0) + 1) << 8 | turn.outcome as u64;
         self.digest =
@@ -203,10 +203,10 @@ impl Ledger {
 
     /// Ends the current slot and begins the next.
     #[inline]
-    pub fn close(&mut self, turn: Turn, journal: &mut impl Journal) {
+    pub fn close(&mut self, turn: SlotRecord, observer: &mut impl Observer) {
         let slot = self.view.slot();
         self.note(turn);
-        journal.slot(slot, turn);
+        observer.slot(slot, turn);
         match turn.source {
             Some(source) => self.counts(source, slot).polls += 1,
             None if slot < self.window.first => {}
@@ -236,7 +236,7 @@ impl Ledger {
         let (slots, mut polls, mut chunks) = (slots.min(boundary.0 - first.0), 0, 0);
         while polls < slots && chunks < most {
             let arrived = arrives(Slot(first.0 + polls));
-            self.note(Turn {
+            self.note(SlotRecord {
                 source: Some(source),
                 outcome: if arrived {
                     Outcome::Delivered
@@ -294,9 +294,9 @@ impl Ledger {
                 age_area: sawtooth.area(),
                 mean_peak_age: (counts.updates > 0)
                     .then(|| account.peak_sum as f64 / counts.updates as f64),
-                max_age: account.spread.max(),
+                max_age: account.histogram.max(),
                 age_percentiles: [0.5, 0.95, 0.99]
-                    .map(|share| account.spread.percentile(share, window.slots())),
+                    .map(|share| account.histogram.percentile(share, window.slots())),
                 share_above_threshold: share_above,
                 believed_reliability,
             }

@@ -4,26 +4,26 @@
 mod assembly;
 mod content;
 mod estimate;
-mod journal;
 mod ledger;
-mod member;
+mod observer;
 mod offset;
 mod peer;
 mod roster;
 mod sampler;
 mod source;
+mod source_process;
 mod station;
 mod summary;
 
 pub use content::{Content, Frames, Item, Produced};
 pub use estimate::PRIOR_RELIABILITY;
-pub use journal::{Journal, Outcome, Turn, Update};
 pub use ledger::{Ledger, Setup, Threshold};
-pub use member::{Member, Step};
+pub use observer::{Observer, Outcome, SlotRecord, Update};
 pub use offset::ClockEstimate;
 pub use roster::{Change, Outage, Roster};
 pub use source::SourceNode;
-pub use station::{Station, Verdict};
+pub use source_process::{SourceProcess, Step};
+pub use station::{Reception, Station};
 pub use summary::{Counts, SourceSummary, Summary};
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ const OUTAGE: Duration = Duration::from_millis(500);
 const KEEP_ALIVE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
+pub enum Presence {
     /// It has joined, and not yet answered a ping.
     New,
     Present,
@@ -23,7 +23,7 @@ pub enum Standing {
 pub struct Peer {
     pub sources: Vec<SourceId>,
     pub offset: Offset,
-    pub standing: Standing,
+    pub presence: Presence,
     pub heard: Nanos,
     /// When the first of the unanswered requests was sent.
     pub silent_from: (Nanos, Slot),
@@ -37,7 +37,7 @@ impl Peer {
         Self {
             sources: Vec::new(),
             offset,
-            standing: Standing::New,
+            presence: Presence::New,
             heard: never,
             silent_from: (never, Slot::FIRST),
             asked: never,
@@ -48,7 +48,7 @@ impl Peer {
     /// Takes one more source. That shows it alive, though it answers no ping until it has them all.
     pub fn seat(&mut self, source: SourceId, now: Nanos, slot: Option<Slot>) {
         self.sources.push(source);
-        (self.heard, self.unanswered, self.standing) = (now, 0, Standing::New);
+        (self.heard, self.unanswered, self.presence) = (now, 0, Presence::New);
         self.ask(now, slot);
     }
 
@@ -64,9 +64,9 @@ impl Peer {
     /// Notes a poll, and tells whether it must be the last for now.
     pub fn poll(&mut self, now: Nanos, slot: Option<Slot>) -> bool {
         self.ask(now, slot);
-        let struck_out = self.unanswered >= STRIKES && self.standing == Standing::Present;
+        let struck_out = self.unanswered >= STRIKES && self.presence == Presence::Present;
         if struck_out {
-            self.standing = Standing::Suspect;
+            self.presence = Presence::Suspect;
         }
         struck_out
     }
@@ -74,7 +74,7 @@ impl Peer {
     /// Notes an answer, and tells whether the peer was away.
     pub fn hear(&mut self, now: Nanos) -> bool {
         (self.heard, self.unanswered) = (now, 0);
-        std::mem::replace(&mut self.standing, Standing::Present) != Standing::Present
+        std::mem::replace(&mut self.presence, Presence::Present) != Presence::Present
     }
 
     pub fn is_silent(&self) -> bool {
@@ -84,14 +84,14 @@ impl Peer {
     /// Whether its silence has just become an outage.
     pub fn is_overdue(&self, now: Nanos) -> bool {
         self.unanswered >= STRIKES
-            && self.standing != Standing::Lost
+            && self.presence != Presence::Lost
             && now.since(self.silent_from.0) >= OUTAGE
     }
 
     pub fn is_due_a_ping(&self, now: Nanos) -> bool {
-        let interval = match self.standing {
+        let interval = match self.presence {
             _ if !self.is_silent() => KEEP_ALIVE,
-            Standing::Lost => Duration::from_millis(100),
+            Presence::Lost => Duration::from_millis(100),
             _ => Duration::from_millis(20),
         };
         now.since(self.asked) >= interval

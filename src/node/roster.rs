@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::{
     offset::{ClockEstimate, Offset},
-    peer::{Peer, Standing},
+    peer::{Peer, Presence},
 };
 use crate::{
     model::{Nanos, Slot, SourceId},
     text::choose,
-    wire::{Answer, ClockId, Frame, PeerId, Reply, Terms},
+    wire::{Answer, ClockId, Frame, PeerId, Reply, SourceConfig},
 };
 
 const MOST_OUTAGES: usize = 10_000;
@@ -57,7 +57,7 @@ pub struct Roster {
 
 struct Seat {
     name: String,
-    terms: Terms,
+    config: SourceConfig,
     peer: Option<PeerId>,
     /// Who else has asked for the name, and since when.
     claim: Option<(PeerId, Nanos)>,
@@ -71,11 +71,15 @@ impl Roster {
     /// How often [`tend`](Self::tend) has work.
     pub const TICK: Duration = Duration::from_millis(10);
 
-    pub fn new(seats: impl Iterator<Item = (String, Terms)>, clock: ClockId, padding: u16) -> Self {
+    pub fn new(
+        seats: impl Iterator<Item = (String, SourceConfig)>,
+        clock: ClockId,
+        padding: u16,
+    ) -> Self {
         let seats: Vec<Seat> = seats
-            .map(|(name, terms)| Seat {
+            .map(|(name, config)| Seat {
                 name,
-                terms,
+                config,
                 peer: None,
                 claim: None,
                 outage: None,
@@ -85,7 +89,7 @@ impl Roster {
         Self {
             by_name: seats
                 .iter()
-                .map(|seat| (seat.name.clone(), seat.terms.source))
+                .map(|seat| (seat.name.clone(), seat.config.source))
                 .collect(),
             seats,
             peers: FxHashMap::default(),
@@ -122,12 +126,12 @@ impl Roster {
     pub fn missing(&self) -> impl Iterator<Item = SourceId> {
         let present = |seat: &Seat| {
             seat.peer
-                .is_some_and(|peer| self.peers[&peer].standing == Standing::Present)
+                .is_some_and(|peer| self.peers[&peer].presence == Presence::Present)
         };
         self.seats
             .iter()
             .filter(move |seat| !present(seat))
-            .map(|seat| seat.terms.source)
+            .map(|seat| seat.config.source)
     }
 
     pub fn outages(&self) -> &[Outage] {
@@ -157,7 +161,7 @@ impl Roster {
     /// Returns false if the peer does not hold that source.
     pub fn answered(&mut self, id: PeerId, reply: &mut Reply, epoch: Nanos, now: Nanos) -> bool {
         let realtime = match self.seats.get(reply.source.index()) {
-            Some(seat) if seat.peer == Some(id) => seat.terms.realtime,
+            Some(seat) if seat.peer == Some(id) => seat.config.realtime,
             _ => return false,
         };
         if let Some(offset) = self.hear(id, epoch.shifted(reply.sent.0), reply.clock, now)
@@ -237,12 +241,12 @@ impl Roster {
                     .seat(source, now, self.slot);
             }
         }
-        let terms = self.seats[source.index()].terms;
+        let config = self.seats[source.index()].config;
         self.outbox.push((
             id,
             Frame::Welcome {
                 name: name.to_owned(),
-                terms,
+                config,
             },
         ));
         self.outbox.push((
@@ -261,7 +265,7 @@ impl Roster {
         let Some(peer) = self.peers.get_mut(&holder) else {
             return true;
         };
-        if peer.standing != Standing::Lost {
+        if peer.presence != Presence::Lost {
             let since = seat
                 .claim
                 .filter(|claim| claim.0 == claimant)
@@ -322,7 +326,7 @@ impl Roster {
             if *budget > 0 && peer.is_due_a_ping(now) {
                 *budget -= 1;
                 let doubted =
-                    peer.is_silent() && peer.standing != Standing::New && self.slot.is_some();
+                    peer.is_silent() && peer.presence != Presence::New && self.slot.is_some();
                 self.outbox.push((
                     id,
                     Frame::Ping {
@@ -341,7 +345,7 @@ impl Roster {
         if self
             .peers
             .get(&id)
-            .is_some_and(|peer| peer.standing == Standing::Suspect)
+            .is_some_and(|peer| peer.presence == Presence::Suspect)
         {
             self.lose(id);
         }
@@ -350,14 +354,14 @@ impl Roster {
     pub fn is_lost(&self, id: PeerId) -> bool {
         self.peers
             .get(&id)
-            .is_none_or(|peer| peer.standing == Standing::Lost)
+            .is_none_or(|peer| peer.presence == Presence::Lost)
     }
 
     fn lose(&mut self, id: PeerId) {
         let Some(peer) = self.peers.get_mut(&id) else {
             return;
         };
-        peer.standing = Standing::Lost;
+        peer.presence = Presence::Lost;
         for &source in &peer.sources {
             self.changes
                 .extend([Change::Absent(source), Change::Lost(source)]);

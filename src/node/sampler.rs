@@ -5,7 +5,7 @@
 use crate::{
     channel::{Draws, Purpose},
     model::{Grid, Nanos, Sampling, Slot},
-    wire::Terms,
+    wire::SourceConfig,
 };
 
 /// The newest sample under a rule.
@@ -28,10 +28,10 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(terms: &Terms) -> Self {
-        let arrivals = Draws::new(terms.seed, Purpose::Arrival, terms.source);
+    pub fn new(config: &SourceConfig) -> Self {
+        let arrivals = Draws::new(config.seed, Purpose::Arrival, config.source);
         Self {
-            rule: terms.sampling,
+            rule: config.sampling,
             arrivals,
             arrival: Slot::FIRST,
             searched: Slot::FIRST,

@@ -14,14 +14,14 @@ use crate::{
     channel::{Draws, Purpose},
     limits,
     model::{Nanos, Sampling, Slot},
-    wire::{Answer, Chunk, Poll, Reply, Request, Stamp, Terms, UpdateId},
+    wire::{Answer, Chunk, Poll, Reply, Request, SourceConfig, Stamp, UpdateId},
 };
 
 /// A first chunk may arrive long after later samples were taken, so several are kept.
 const MOST_SAMPLES: usize = 2 * limits::DELAY_SLOTS as usize;
 
 pub struct SourceNode {
-    terms: Terms,
+    config: SourceConfig,
     sampler: Sampler,
     content: Option<Box<dyn Content>>,
     /// Oldest first, numbered consecutively.
@@ -62,17 +62,17 @@ impl Filler {
 }
 
 impl SourceNode {
-    pub fn new(terms: Terms, content: Option<Box<dyn Content>>) -> Self {
+    pub fn new(config: SourceConfig, content: Option<Box<dyn Content>>) -> Self {
         Self {
-            terms,
-            sampler: Sampler::new(&terms),
+            config,
+            sampler: Sampler::new(&config),
             content,
             samples: VecDeque::new(),
             newest_poll: Slot::FIRST,
             ready: Slot::FIRST,
             origin: None,
             filler: Filler {
-                draws: Draws::new(terms.seed, Purpose::Payload, terms.source),
+                draws: Draws::new(config.seed, Purpose::Payload, config.source),
                 buffer: Vec::new(),
             },
         }
@@ -121,7 +121,7 @@ impl SourceNode {
         origin: Nanos,
         now: Nanos,
     ) -> Option<UpdateId> {
-        let (grid, realtime) = (poll.grid, self.terms.realtime);
+        let (grid, realtime) = (poll.grid, self.config.realtime);
         let due = self.sampler.newest(grid, poll.slot, since);
         let taken = self.samples.back().map_or(0, |sample| sample.update.0);
         let item = self
@@ -143,7 +143,7 @@ impl SourceNode {
             )
         } else {
             self.ready = due.ready;
-            let time = match self.terms.sampling {
+            let time = match self.config.sampling {
                 _ if !realtime => due.time,
                 Sampling::OnDemand => now,
                 _ => origin.shifted(due.time.0).min(now),
@@ -196,10 +196,10 @@ impl SourceNode {
             ..
         } = self.samples.get_mut(usize::try_from(position).ok()?)?;
         let (step, total) = (
-            self.terms.chunk_bytes as usize,
+            self.config.chunk_bytes as usize,
             bytes
                 .as_ref()
-                .map_or(self.terms.update_bytes as usize, Bytes::len),
+                .map_or(self.config.update_bytes as usize, Bytes::len),
         );
         let count = total.div_ceil(step) as u32;
         if index >= count {

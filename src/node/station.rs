@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Journal, Ledger, Outcome, Setup, Summary, Turn,
+    Ledger, Observer, Outcome, Setup, SlotRecord, Summary,
     assembly::{Assembly, Fit},
     estimate::Estimator,
 };
@@ -15,7 +15,7 @@ use crate::{
 
 /// What the loss layer and the clock made of an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Reception {
     OnTime,
     Late,
     /// An injected loss.
@@ -36,7 +36,7 @@ pub struct Station {
     /// Answers held back, by when they are due and the slot of their poll.
     held: BTreeMap<(Nanos, Slot), (Reply<'static>, Vec<u8>)>,
     /// The current slot, once it has been decided.
-    turn: Option<Turn>,
+    turn: Option<SlotRecord>,
     /// Whether a chunk has been used in the current slot.
     used: bool,
     stopped: bool,
@@ -95,7 +95,7 @@ impl Station {
         let slot = self.slot();
         // A policy that insists on an absent source gets an idle slot.
         let choice = choice.filter(|&source| !self.view().source(source).is_absent());
-        self.turn = Some(Turn {
+        self.turn = Some(SlotRecord {
             source: choice,
             outcome: Outcome::Idle,
         });
@@ -145,22 +145,27 @@ impl Station {
     }
 
     /// Takes an answer whose stamp is on the base station's clock. In virtual time `now` is unused.
-    pub fn receive(&mut self, reply: &Reply, now: Nanos, journal: &mut impl Journal) -> Verdict {
+    pub fn receive(
+        &mut self,
+        reply: &Reply,
+        now: Nanos,
+        observer: &mut impl Observer,
+    ) -> Reception {
         let Reply { source, slot, .. } = *reply;
         let from_the_future = slot > self.slot()
             || matches!(reply.answer, Answer::Chunk(chunk) if chunk.sampled.slot > slot);
         if from_the_future || source.index() >= self.assemblies.len() {
-            return Verdict::Ignored;
+            return Reception::Ignored;
         }
         self.ledger.counts(source, slot).unanswered -= 1;
         let late = slot < self.slot();
         if (late && !self.realtime) || (!late && self.awaited() != Some(source)) {
-            return Verdict::Ignored;
+            return Reception::Ignored;
         }
         if !self.channel.passes_chunk(source, slot) {
             self.ledger.counts(source, slot).injected_losses += 1;
             self.settle(slot, Outcome::Lost);
-            return Verdict::Dropped;
+            return Reception::Dropped;
         }
         self.ledger.counts(source, slot).late_chunks += u64::from(late);
         let now = if self.realtime {
@@ -171,14 +176,18 @@ impl Station {
         if let Some(delay) = self.channel.delay(source, slot) {
             self.held.insert((now + delay, slot), detach(reply));
             self.settle(slot, Outcome::Delayed);
-            return Verdict::Delayed;
+            return Reception::Delayed;
         }
-        self.apply(reply, now, journal);
-        if late { Verdict::Late } else { Verdict::OnTime }
+        self.apply(reply, now, observer);
+        if late {
+            Reception::Late
+        } else {
+            Reception::OnTime
+        }
     }
 
     /// Acts on an answer that has come through the loss layer.
-    fn apply(&mut self, reply: &Reply, now: Nanos, journal: &mut impl Journal) {
+    fn apply(&mut self, reply: &Reply, now: Nanos, observer: &mut impl Observer) {
         if self.is_over() {
             return;
         }
@@ -187,7 +196,7 @@ impl Station {
             estimator.answered(source);
         }
         let outcome = match reply.answer {
-            Answer::Chunk(chunk) => self.assemble(source, slot, &chunk, now, journal),
+            Answer::Chunk(chunk) => self.assemble(source, slot, &chunk, now, observer),
             answer => {
                 if matches!(answer, Answer::Gone(update) if self.assemblies[source.index()].abandon(update))
                 {
@@ -201,7 +210,7 @@ impl Station {
             self.ledger.view.rest(source, reply.ready);
         }
         if !self.settle(slot, outcome) {
-            self.ledger.note(Turn {
+            self.ledger.note(SlotRecord {
                 source: Some(source),
                 outcome,
             });
@@ -214,7 +223,7 @@ impl Station {
         polled: Slot,
         chunk: &Chunk,
         now: Nanos,
-        journal: &mut impl Journal,
+        observer: &mut impl Observer,
     ) -> Outcome {
         let assembly = &mut self.assemblies[source.index()];
         let fit = assembly.offer(chunk, self.ledger.view.slot());
@@ -230,9 +239,9 @@ impl Station {
                 counts.bytes += chunk.payload.len() as u64;
                 sampled.time = sampled.time.min(now);
                 self.ledger
-                    .deliver(source, sampled, chunk.count, now, journal);
+                    .deliver(source, sampled, chunk.count, now, observer);
                 if complete {
-                    journal.content(source, assembly.bytes());
+                    observer.content(source, assembly.bytes());
                 }
                 self.used = true;
                 return Outcome::Delivered;
@@ -257,18 +266,18 @@ impl Station {
     }
 
     /// Ends every slot before `slot`. Those that were never decided are missed.
-    pub fn advance_to(&mut self, slot: Slot, journal: &mut impl Journal) {
+    pub fn advance_to(&mut self, slot: Slot, observer: &mut impl Observer) {
         while self.slot() < slot && !self.is_over() {
             let end = self.grid.start(self.slot().next());
             while let Some(entry) = self.held.first_entry().filter(|entry| entry.key().0 < end) {
                 let ((due, _), (reply, payload)) = entry.remove_entry();
-                self.apply(&with_payload(&reply, &payload), due, journal);
+                self.apply(&with_payload(&reply, &payload), due, observer);
             }
-            let turn = self.turn.take().unwrap_or(Turn {
+            let turn = self.turn.take().unwrap_or(SlotRecord {
                 source: None,
                 outcome: Outcome::Missed,
             });
-            self.ledger.close(turn, journal);
+            self.ledger.close(turn, observer);
             self.used = false;
             if let Some(estimates) = self
                 .estimator
@@ -294,19 +303,19 @@ impl Station {
 
     /// Ends the run, with the current slot if anything has happened in it. Answers that still
     /// come are counted, and not used.
-    pub fn stop(&mut self, journal: &mut impl Journal) {
+    pub fn stop(&mut self, observer: &mut impl Observer) {
         if !self.realtime && self.awaited().is_some() {
             // A virtual slot has not happened until its outcome is known. So a partial run equals `sim` too.
             self.turn = None;
         }
         if self.is_decided() || self.used {
-            self.advance_to(self.slot().next(), journal);
+            self.advance_to(self.slot().next(), observer);
         }
         self.stopped = true;
     }
 
-    pub fn finish(mut self, journal: &mut impl Journal) -> Summary {
-        self.stop(journal);
+    pub fn finish(mut self, observer: &mut impl Observer) -> Summary {
+        self.stop(observer);
         self.ledger.finish()
     }
 }

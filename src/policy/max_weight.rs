@@ -1,8 +1,8 @@
 //! `max-weight`: the largest p · C, the drop in a Lyapunov function of ages and debts.
 
 use super::{
-    rehearsal::Rehearsal,
     scoreboard::{Curve, Rule, Scoreboard},
+    tuning_run::TuningRun,
 };
 use crate::{
     model::{Profile, Source},
@@ -17,11 +17,11 @@ const RUN_OFF_SLOTS: u64 = 600_000;
 pub struct MaxWeight {
     gamma: f64,
     v: f64,
-    constants: Vec<Constants>,
+    constants: Vec<Coefficients>,
 }
 
 /// With q the target chunk rate: β = α/q and γ = `gamma` · β/√p, each already multiplied by p.
-struct Constants {
+struct Coefficients {
     beta: f64,
     gamma: f64,
     rate: f64,
@@ -40,22 +40,22 @@ impl MaxWeight {
         }
     }
 
-    /// The best of 1, 2, 4, …, 64 in a rehearsal.
+    /// The best of 1, 2, 4, …, 64 in a tuning run.
     pub fn best_gamma(v: f64, sources: &[Profile]) -> f64 {
-        let rehearsal = Rehearsal::new(sources);
-        let age = |rehearsal: &Rehearsal, gamma| {
-            rehearsal.weighted_age(Self::policy(gamma, v, rehearsal.sources()))
+        let tuning = TuningRun::new(sources);
+        let age = |tuning: &TuningRun, gamma| {
+            tuning.weighted_age(Self::policy(gamma, v, tuning.sources()))
         };
         let mut trials: Vec<_> = (0..=6)
             .map(|power| f64::from(1 << power))
-            .map(|gamma| (gamma, age(&rehearsal, gamma)))
+            .map(|gamma| (gamma, age(&tuning, gamma)))
             .collect();
         trials.sort_by(|a, b| a.1.total_cmp(&b.1));
         trials.dedup_by_key(|trial| trial.1);
         match trials[..] {
             // Max-Weight has rare spells of starting many updates at once, and one can sway a short trial.
             [(first, least), (second, next), ..] if next < CLOSE * least => {
-                let run_off = Rehearsal::lasting(rehearsal.sources(), RUN_OFF_SLOTS);
+                let run_off = TuningRun::lasting(tuning.sources(), RUN_OFF_SLOTS);
                 if age(&run_off, second) < age(&run_off, first) {
                     second
                 } else {
@@ -71,7 +71,7 @@ impl Rule for MaxWeight {
     fn fit(&mut self, sources: &[Profile]) {
         let constants = |(source, rate): (&Profile, f64)| {
             let beta = source.reliability * source.weight / rate;
-            Constants {
+            Coefficients {
                 beta,
                 gamma: self.gamma * beta / source.reliability.sqrt(),
                 rate,
@@ -86,7 +86,7 @@ impl Rule for MaxWeight {
 
     #[inline]
     fn curve(&self, source: Source) -> Curve {
-        let Constants { beta, gamma, rate } = self.constants[source.id().index()];
+        let Coefficients { beta, gamma, rate } = self.constants[source.id().index()];
         let (length, left) = (f64::from(source.chunks()), f64::from(source.remaining()));
         // v · max(0, (t − 1) q − chunks delivered)
         let debt = self.v * source.reliability();

@@ -7,9 +7,9 @@ mod external;
 mod index;
 mod max_weight;
 mod randomized;
-mod rehearsal;
 mod scoreboard;
 mod spec;
+mod tuning_run;
 mod turns;
 
 pub use build::{Prepared, prepare};

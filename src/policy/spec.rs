@@ -19,12 +19,12 @@ pub enum PolicySpec {
         switching: Switching,
         mu: Option<Vec<f64>>,
     },
-    /// With `gamma` tuned in a rehearsal, unless it is given.
+    /// With `gamma` tuned in a tuning run, unless it is given.
     MaxWeight {
         gamma: Option<f64>,
         v: f64,
     },
-    /// With its constants tuned in a rehearsal, unless any is given.
+    /// With its constants tuned in a tuning run, unless any is given.
     Index {
         constants: Option<Constants>,
     },

@@ -26,7 +26,7 @@ use crate::{
     model::{Grid, Profile, Sampling, SourceId, Window},
     node::{PRIOR_RELIABILITY, Setup, Threshold},
     text::{choose, show_bytes},
-    wire::Terms,
+    wire::SourceConfig,
 };
 
 /// An experiment's network and settings, checked and complete.
@@ -149,11 +149,15 @@ impl Scenario {
     }
 
     /// What each source is told on joining.
-    pub fn terms(&self, realtime: bool, timeout: Duration) -> impl Iterator<Item = Terms> {
+    pub fn source_configs(
+        &self,
+        realtime: bool,
+        timeout: Duration,
+    ) -> impl Iterator<Item = SourceConfig> {
         self.sources
             .iter()
             .enumerate()
-            .map(move |(index, source)| Terms {
+            .map(move |(index, source)| SourceConfig {
                 source: SourceId::new(index),
                 realtime,
                 chunk_bytes: self.settings.chunk_bytes,

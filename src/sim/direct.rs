@@ -6,10 +6,11 @@ use super::{CHECK_EVERY, check};
 use crate::{
     control::Control,
     model::Sampling,
-    node::{Ledger, Outcome, Summary, Turn},
+    node::{Ledger, Outcome, SlotRecord, Summary},
     policy::{Policy, checked},
-    report::{Ending, Recorder},
+    results::Ending,
     scenario::Scenario,
+    store::Recorder,
 };
 
 /// Whether every poll that passes the channel brings the next chunk at once.
@@ -62,7 +63,7 @@ pub fn run(
                 }
             }
             ledger.close(
-                Turn {
+                SlotRecord {
                     source: choice,
                     outcome,
                 },

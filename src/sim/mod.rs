@@ -8,9 +8,11 @@ use std::time::Instant;
 use crate::{
     control::Control,
     error::Result,
-    experiment::{self, Experiment, Finished, open_content},
+    experiment,
+    experiment::{Experiment, Finished, open_content},
     model::Slot,
-    report::{Ending, Recorder, Report},
+    results::{Ending, Report},
+    store::Recorder,
 };
 
 /// Slots between looks at the writer and updates of the progress.

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     error::{Context, Error, Result},
-    report::{Report, cannot_write},
+    results::Report,
+    store::cannot_write,
 };
 
 /// What a sweep keeps of a run's report.

@@ -1,9 +1,9 @@
 //! Many runs: policies compared on one scenario, and sweeps over many scenarios.
 
 mod compare;
-mod contender;
 mod file;
 mod journal;
+mod labelled_policy;
 mod plan;
 mod results;
 mod shard;
@@ -12,8 +12,8 @@ mod work;
 mod workers;
 
 pub use compare::{Comparison, Engine, compare};
-pub use contender::Contender;
 pub use file::{Overrides, Sweep};
+pub use labelled_policy::LabelledPolicy;
 pub use plan::Plan;
 pub use results::Results;
 pub use shard::Shard;

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     error::{Context, Error, Result},
-    report::cannot_write,
+    store::cannot_write,
 };
 
 const JOURNALS: &str = "journal-";

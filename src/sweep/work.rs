@@ -8,7 +8,7 @@ use crate::{
     error::{Error, Result},
     experiment::Experiment,
     policy::PolicySpec,
-    report::Status,
+    results::Status,
     sim::simulate,
 };
 

@@ -12,7 +12,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
 use crate::{
     control::Control,
     error::{Context, Result},
-    report::replace_with,
+    store::replace_with,
 };
 
 pub struct Workers(ThreadPool);

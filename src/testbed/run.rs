@@ -6,7 +6,10 @@ use std::{
     time::Duration,
 };
 
-use super::{Cpu, Placement, Ssh, conduct::conduct, hosts::Host, launch::Launcher, orders::Orders};
+use super::{
+    base::run_base_station,
+    launch::{Cpu, Host, Launcher, Orders, Placement, Ssh},
+};
 use crate::{
     error::{Context, Result},
     experiment::{Experiment, Finished, open_content},
@@ -119,7 +122,7 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
         }
         None => tracing::info!("starting {sources}, on whichever CPUs the kernel picks"),
     }
-    conduct(
+    run_base_station(
         experiment,
         socket,
         Some(key),

@@ -8,7 +8,7 @@ use std::{
 use crate::{
     error::{Context, Error, Result},
     experiment::open_content,
-    node::{Member, Step},
+    node::{SourceProcess, Step},
     platform,
     text::{exact_duration, excerpt},
     transport::{self, BASE, Key, Protocol, Transport, Wait},
@@ -38,7 +38,7 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
     let open = |(name, path): &(String, Option<PathBuf>)| {
         Ok((name.clone(), path.as_deref().map(open_content).transpose()?))
     };
-    let mut member = Member::new(
+    let mut process = SourceProcess::new(
         options.sources.iter().map(open).collect::<Result<_>>()?,
         ClockId(platform::clock_identity()),
     );
@@ -64,7 +64,7 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
         let now = platform::now();
         if let Some((_, frame)) = frame {
             heard = now;
-            match member.receive(&frame, now) {
+            match process.receive(&frame, now) {
                 Step::Wait => {}
                 Step::Send(reply) => link.send(BASE, &reply),
                 Step::Refused(reason) => {
@@ -85,7 +85,7 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
         }
         let (silence, timeout) = (
             now.since(heard),
-            member.timeout().unwrap_or(options.wait).max(QUIET),
+            process.timeout().unwrap_or(options.wait).max(QUIET),
         );
         if !options.tethered && (silence > timeout || (silence > QUIET && link.is_closed())) {
             let sign = if link.is_closed() {
@@ -98,7 +98,7 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
                 options.connect
             )));
         }
-        let join = member.join();
+        let join = process.join();
         if join.is_none() && !std::mem::replace(&mut joined, true) {
             tracing::info!("joined");
         }

@@ -3,7 +3,9 @@
 mod file;
 mod names;
 mod quantity;
+mod table;
 
 pub use file::{decode, read_text};
 pub use names::{choose, excerpt, file_name, fold};
 pub use quantity::*;
+pub use table::{MOST_ROWS, table};

@@ -50,9 +50,9 @@ impl<'a> Frame<'a> {
                 out.put_u128(clock.0);
                 put_text(out, name);
             }
-            Self::Welcome { name, terms } => {
+            Self::Welcome { name, config } => {
                 out.put_u8(kind::WELCOME);
-                put_terms(out, terms);
+                put_config(out, config);
                 put_text(out, name);
             }
             Self::Refuse { reason } => {
@@ -91,7 +91,7 @@ impl<'a> Frame<'a> {
                 name: get_text(input)?,
             },
             kind::WELCOME => Self::Welcome {
-                terms: get_terms(input)?,
+                config: get_config(input)?,
                 name: get_text(input)?,
             },
             kind::REFUSE => Self::Refuse {
@@ -120,25 +120,25 @@ impl<'a> Frame<'a> {
     }
 }
 
-fn put_terms(out: &mut impl BufMut, terms: &Terms) {
-    let (rule, interval) = match terms.sampling {
+fn put_config(out: &mut impl BufMut, config: &SourceConfig) {
+    let (rule, interval) = match config.sampling {
         Sampling::OnDemand => (0, Duration::ZERO),
         Sampling::OnDelivery => (1, Duration::ZERO),
         Sampling::Periodic(period) => (2, period),
         Sampling::Random(mean) => (3, mean),
     };
-    out.put_u32(terms.source.0);
-    out.put_u8(u8::from(terms.realtime));
-    out.put_u32(terms.chunk_bytes);
-    out.put_u32(terms.update_bytes);
+    out.put_u32(config.source.0);
+    out.put_u8(u8::from(config.realtime));
+    out.put_u32(config.chunk_bytes);
+    out.put_u32(config.update_bytes);
     out.put_u8(rule);
     out.put_u64(interval.as_nanos() as u64);
-    out.put_u64(terms.seed);
-    out.put_u64(terms.timeout.as_nanos() as u64);
+    out.put_u64(config.seed);
+    out.put_u64(config.timeout.as_nanos() as u64);
 }
 
-fn get_terms(input: &mut &[u8]) -> Result<Terms, Malformed> {
-    Ok(Terms {
+fn get_config(input: &mut &[u8]) -> Result<SourceConfig, Malformed> {
+    Ok(SourceConfig {
         source: SourceId(input.try_get_u32()?),
         realtime: input.try_get_u8()? != 0,
         chunk_bytes: positive(input.try_get_u32()?, limits::CHUNK_BYTES)?,

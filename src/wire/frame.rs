@@ -24,7 +24,7 @@ pub enum Frame<'a> {
     },
     Welcome {
         name: String,
-        terms: Terms,
+        config: SourceConfig,
     },
     Refuse {
         reason: String,
@@ -65,7 +65,7 @@ impl Frame<'_> {
 
 /// What a source learns on joining. It is data alone: no path and no command.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Terms {
+pub struct SourceConfig {
     pub source: SourceId,
     /// If not, time is virtual, and the source reads it off the poll's slot.
     pub realtime: bool,

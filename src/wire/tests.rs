@@ -49,7 +49,7 @@ fn chunk() -> Frame<'static> {
 
 fn one_of_each() -> Vec<Frame<'static>> {
     let second = Duration::from_secs(1);
-    let terms = Terms {
+    let config = SourceConfig {
         source: SourceId(1),
         realtime: true,
         chunk_bytes: 9,
@@ -65,7 +65,7 @@ fn one_of_each() -> Vec<Frame<'static>> {
         },
         Frame::Welcome {
             name: "imu".into(),
-            terms,
+            config,
         },
         Frame::Refuse {
             reason: "no".into(),

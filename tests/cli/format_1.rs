@@ -8,7 +8,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use freshnet::internal::report::SavedRun;
+use freshnet::internal::store::SavedRun;
 use serde_json::Value;
 
 use crate::{

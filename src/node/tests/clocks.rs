@@ -12,9 +12,9 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
     const SLOTS: u64 = 60_000;
     for ppm in [100, -100] {
         let source_clock = |now: Nanos| Nanos(1_000_000 * MS + now.0 + now.0 * ppm / 1_000_000);
-        let terms = terms(1, Sampling::OnDemand);
-        let (mut station, mut source) = (station(&terms, SLOTS), SourceNode::new(terms, None));
-        let mut roster = Roster::new([("far".to_owned(), terms)].into_iter(), ClockId(1), 0);
+        let config = config(1, Sampling::OnDemand);
+        let (mut station, mut source) = (station(&config, SLOTS), SourceNode::new(config, None));
+        let mut roster = Roster::new([("far".to_owned(), config)].into_iter(), ClockId(1), 0);
         roster.receive(
             PeerId(1),
             &Frame::Join {

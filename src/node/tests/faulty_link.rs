@@ -56,9 +56,9 @@ proptest! {
         sampling in prop::sample::select(vec![Sampling::OnDemand, Sampling::OnDelivery, Sampling::Periodic(Duration::from_micros(3300)), Sampling::Random(Duration::from_millis(4))]),
         fates in prop::collection::vec(prop::collection::vec(prop_oneof![1..300u64, 1..9000u64], 0..4), 50..200),
     ) {
-        let terms = terms(chunks, sampling);
-        let mut station = station(&terms, SLOTS);
-        let mut source = SourceNode::new(terms, Some(Box::new(Dated { chunks: chunks as usize })));
+        let config = config(chunks, sampling);
+        let mut station = station(&config, SLOTS);
+        let mut source = SourceNode::new(config, Some(Box::new(Dated { chunks: chunks as usize })));
         let mut wire = Wire { fates: fates.into_iter().cycle(), flying: BTreeMap::new(), copies: 0 };
         let mut completed = Completed::default();
         let truth = |bytes: &[u8]| Nanos(i64::from_be_bytes(bytes[..8].try_into().unwrap()));
@@ -91,10 +91,10 @@ proptest! {
 
 #[test]
 fn a_damaged_chunk_costs_its_update() {
-    let terms = terms(2, Sampling::OnDemand);
+    let config = config(2, Sampling::OnDemand);
     let (mut station, mut source, mut completed) = (
-        station(&terms, 4),
-        SourceNode::new(terms, None),
+        station(&config, 4),
+        SourceNode::new(config, None),
         Completed::default(),
     );
     for slot in (1..=4).map(Slot) {
@@ -119,8 +119,8 @@ fn a_damaged_chunk_costs_its_update() {
 
 #[test]
 fn passed_slots_are_missed_and_a_late_chunk_counts_from_its_arrival() {
-    let terms = terms(1, Sampling::OnDemand);
-    let (mut station, mut source) = (station(&terms, 6), SourceNode::new(terms, None));
+    let config = config(1, Sampling::OnDemand);
+    let (mut station, mut source) = (station(&config, 6), SourceNode::new(config, None));
     station.advance_to(Slot(2), &mut ());
     let reply = source
         .answer(&station.poll(Some(SOURCE), Nanos(MS)).unwrap(), Nanos(MS))
@@ -128,7 +128,7 @@ fn passed_slots_are_missed_and_a_late_chunk_counts_from_its_arrival() {
     station.advance_to(Slot(4), &mut ());
     assert_eq!(
         station.receive(&reply, Nanos(3 * MS), &mut ()),
-        Verdict::Late
+        Reception::Late
     );
     station.advance_to(Slot(99), &mut ());
     let summary = station.finish(&mut ());

@@ -14,7 +14,7 @@ struct Bed {
 
 impl Bed {
     fn new() -> Self {
-        let seats = [("imu".to_owned(), terms(1, Sampling::OnDemand))];
+        let seats = [("imu".to_owned(), config(1, Sampling::OnDemand))];
         Self {
             roster: Roster::new(seats.into_iter(), ClockId(1), 0),
             now: Nanos(0),
@@ -22,21 +22,21 @@ impl Bed {
         }
     }
 
-    /// Runs with these members for `millis`, losing two frames in five. Returns the refusals.
-    fn run(&mut self, millis: u64, members: &mut [(u64, &mut Member)]) -> Vec<String> {
+    /// Runs with these processes for `millis`, losing two frames in five. Returns the refusals.
+    fn run(&mut self, millis: u64, processes: &mut [(u64, &mut SourceProcess)]) -> Vec<String> {
         let mut refusals = Vec::new();
         for _ in 0..millis / 10 {
             self.now = self.now.shifted(10 * MS);
             self.roster.slot = self.roster.slot.map(|_| grid().slot_at(self.now));
             self.roster.tend(self.now);
             let outbox = std::mem::take(&mut self.roster.outbox);
-            for (id, member) in members.iter_mut() {
-                member
+            for (id, process) in processes.iter_mut() {
+                process
                     .join()
                     .into_iter()
                     .for_each(|join| self.send(*id, &join));
                 for (_, frame) in outbox.iter().filter(|(to, _)| to.0 == *id) {
-                    match self.passes().then(|| member.receive(frame, self.now)) {
+                    match self.passes().then(|| process.receive(frame, self.now)) {
                         Some(Step::Send(reply)) => self.send(*id, &reply),
                         Some(Step::Refused(reason)) => refusals.push(reason),
                         _ => {}
@@ -59,22 +59,23 @@ impl Bed {
     }
 }
 
-fn member(name: &str) -> Member {
-    Member::new(vec![(name.to_owned(), None)], ClockId(1))
+fn process(name: &str) -> SourceProcess {
+    SourceProcess::new(vec![(name.to_owned(), None)], ClockId(1))
 }
 
 #[test]
 fn a_join_survives_loss_and_wrong_names_are_refused() {
-    let (mut bed, mut first) = (Bed::new(), member("imu"));
+    let (mut bed, mut first) = (Bed::new(), process("imu"));
     assert_eq!(bed.roster.missing().count(), 1);
     bed.run(300, &mut [(1, &mut first)]);
     assert_eq!((bed.roster.missing().count(), first.join()), (0, None));
 
     assert!(
-        bed.run(300, &mut [(1, &mut first), (2, &mut member("imu"))])[0].contains("already joined")
+        bed.run(300, &mut [(1, &mut first), (2, &mut process("imu"))])[0]
+            .contains("already joined")
     );
     assert!(
-        bed.run(300, &mut [(1, &mut first), (3, &mut member("imuu"))])[0]
+        bed.run(300, &mut [(1, &mut first), (3, &mut process("imuu"))])[0]
             .contains("did you mean `imu`")
     );
     assert_eq!(bed.roster.peer_of(SOURCE), Some(PeerId(1)));
@@ -83,7 +84,7 @@ fn a_join_survives_loss_and_wrong_names_are_refused() {
 #[test]
 fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
     let mut bed = Bed::new();
-    bed.run(300, &mut [(1, &mut member("imu"))]);
+    bed.run(300, &mut [(1, &mut process("imu"))]);
     bed.roster.slot = Some(Slot(301));
     bed.roster.changes.clear();
     let wasted = (1..100).find(|_| {
@@ -92,7 +93,7 @@ fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
     });
     assert_eq!(wasted, Some(16));
 
-    assert!(bed.run(1000, &mut [(2, &mut member("imu"))]).is_empty());
+    assert!(bed.run(1000, &mut [(2, &mut process("imu"))]).is_empty());
     assert!(bed.roster.changes.ends_with(&[
         Change::Replaced(PeerId(1)),
         Change::Restarted(SOURCE),

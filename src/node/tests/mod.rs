@@ -11,7 +11,7 @@ use super::*;
 use crate::{
     channel::{Channel, Link},
     model::{Grid, Profile, Sampling, SourceId, Window},
-    wire::Terms,
+    wire::SourceConfig,
 };
 
 const SOURCE: SourceId = SourceId(0);
@@ -21,8 +21,8 @@ fn grid() -> Grid {
     Grid::new(Duration::from_millis(1))
 }
 
-fn terms(chunks: u32, sampling: Sampling) -> Terms {
-    Terms {
+fn config(chunks: u32, sampling: Sampling) -> SourceConfig {
+    SourceConfig {
         source: SOURCE,
         realtime: true,
         chunk_bytes: 8,
@@ -34,16 +34,16 @@ fn terms(chunks: u32, sampling: Sampling) -> Terms {
 }
 
 /// A station with one source on a link that injects nothing.
-fn station(terms: &Terms, slots: u64) -> Station {
+fn station(config: &SourceConfig, slots: u64) -> Station {
     let setup = Setup {
         profiles: vec![Profile {
-            sampling: terms.sampling,
-            ..Profile::new(1.0, 1.0, terms.update_bytes / 8)
+            sampling: config.sampling,
+            ..Profile::new(1.0, 1.0, config.update_bytes / 8)
         }],
         thresholds: vec![None],
         window: Window::new(0, slots),
         grid: grid(),
-        realtime: terms.realtime,
+        realtime: config.realtime,
         estimate_reliability: false,
     };
     Station::new(
@@ -59,7 +59,7 @@ struct Completed {
     contents: Vec<Vec<u8>>,
 }
 
-impl Journal for Completed {
+impl Observer for Completed {
     fn update(&mut self, update: Update) {
         self.updates.push(update);
     }

@@ -5,19 +5,19 @@ use crate::model::{Nanos, Slot};
 
 /// One answered slot, and a second that is stopped before its answer comes.
 fn stopped_early(realtime: bool) -> Summary {
-    let terms = Terms {
+    let config = SourceConfig {
         realtime,
-        ..terms(1, Sampling::OnDemand)
+        ..config(1, Sampling::OnDemand)
     };
-    let (mut station, mut source) = (station(&terms, 10), SourceNode::new(terms, None));
-    let (mut journal, now) = (Completed::default(), Nanos(0));
+    let (mut station, mut source) = (station(&config, 10), SourceNode::new(config, None));
+    let (mut observer, now) = (Completed::default(), Nanos(0));
     let poll = station.poll(Some(SOURCE), now).unwrap();
-    station.receive(&source.answer(&poll, now).unwrap(), now, &mut journal);
-    station.advance_to(Slot(2), &mut journal);
+    station.receive(&source.answer(&poll, now).unwrap(), now, &mut observer);
+    station.advance_to(Slot(2), &mut observer);
     let poll = station.poll(Some(SOURCE), now).unwrap();
-    station.stop(&mut journal);
-    station.receive(&source.answer(&poll, now).unwrap(), now, &mut journal);
-    station.finish(&mut journal)
+    station.stop(&mut observer);
+    station.receive(&source.answer(&poll, now).unwrap(), now, &mut observer);
+    station.finish(&mut observer)
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The constants of `index` that a rehearsal or the user may set.
+//! The constants of `index` that a tuning run or the user may set.
 
 use std::ops::RangeInclusive;
 

@@ -36,7 +36,7 @@ pub struct Index {
     floor: f64,
     /// Each source's period in rising order, with sums over it and all before it.
     faster: Vec<(f64, Sums)>,
-    plans: Vec<Plan>,
+    terms: Vec<ScoreTerms>,
 }
 
 /// Σ ρ, Σ ρ/P and Σ ρθ.
@@ -49,7 +49,7 @@ struct Sums {
 
 /// What a source's score needs, for updates of one length.
 #[derive(Clone, Copy)]
-struct Plan {
+struct ScoreTerms {
     profile: Profile,
     /// The mean W of the others, by their shares.
     others: f64,
@@ -86,7 +86,7 @@ impl Index {
             load: 0.0,
             floor: 0.0,
             faster: Vec::new(),
-            plans: Vec::new(),
+            terms: Vec::new(),
         }
     }
 
@@ -99,7 +99,7 @@ impl Index {
         early + (due - early) * period / (period + MIDWAY * others) + offset / period
     }
 
-    fn plan(&self, profile: Profile, others: f64) -> Plan {
+    fn terms(&self, profile: Profile, others: f64) -> ScoreTerms {
         let source = as_on_demand(profile);
         let polls = source.polls();
         let period = self.load * (polls / source.weight).sqrt();
@@ -123,7 +123,7 @@ impl Index {
                 scale: 1.0 / (rival_period + self.floor),
             }
         };
-        Plan {
+        ScoreTerms {
             profile,
             others,
             slope: scale / period,
@@ -141,7 +141,7 @@ impl Index {
 
     /// The score of a source that has begun an update, and the most that a chunk lowers it.
     #[inline]
-    fn begun(&self, plan: &Plan, source: Source) -> (Curve, f64) {
+    fn begun(&self, terms: &ScoreTerms, source: Source) -> (Curve, f64) {
         let sampled = source.sampled().unwrap_or(source.newest());
         // From this origin, z = x.
         let origin = sampled.0 as f64 - 1.0;
@@ -149,9 +149,9 @@ impl Index {
             sampled.0.saturating_sub(source.newest().0) as f64,
             f64::from(source.remaining()),
         );
-        let urgency = plan.urgency / left;
-        let (slope, start) = (urgency * plan.patience, urgency * gain);
-        match plan
+        let urgency = terms.urgency / left;
+        let (slope, start) = (urgency * terms.patience, urgency * gain);
+        match terms
             .guard
             .as_ref()
             .map(|guard| guard.level(self.constants.guard, gain, left))
@@ -261,22 +261,22 @@ impl Rule for Index {
             *sums = total;
         }
         self.faster = faster;
-        self.plans = shares()
+        self.terms = shares()
             .zip(profiles)
-            .map(|((source, _, share), &profile)| self.plan(profile, others(source, share)))
+            .map(|((source, _, share), &profile)| self.terms(profile, others(source, share)))
             .collect();
     }
 
     #[inline]
     fn curve(&self, source: Source) -> Curve {
-        let (mut plan, resized) = (&self.plans[source.id().index()], &mut None);
-        if plan.profile.chunks != source.chunks() {
-            plan = resized.insert(self.plan(
+        let (mut terms, resized) = (&self.terms[source.id().index()], &mut None);
+        if terms.profile.chunks != source.chunks() {
+            terms = resized.insert(self.terms(
                 Profile {
                     chunks: source.chunks(),
-                    ..plan.profile
+                    ..terms.profile
                 },
-                plan.others,
+                terms.others,
             ));
         }
         if !source.is_started() {
@@ -284,20 +284,20 @@ impl Rule for Index {
             let origin = source.newest().0 as f64 - 1.0;
             return Curve {
                 origin,
-                b: plan.slope,
-                c: plan.intercept,
+                b: terms.slope,
+                c: terms.intercept,
                 ..Curve::default()
             };
         }
-        self.begun(plan, source).0
+        self.begun(terms, source).0
     }
 
     /// A chunk raises the score but for the guard, and at most one arrives in a slot.
     #[inline]
     fn floor(&self, source: Source) -> Option<Curve> {
-        let plan = Some(&self.plans[source.id().index()])
-            .filter(|plan| plan.profile.chunks == source.chunks())?;
-        let (curve, fall) = self.begun(plan, source);
+        let terms = Some(&self.terms[source.id().index()])
+            .filter(|terms| terms.profile.chunks == source.chunks())?;
+        let (curve, fall) = self.begun(terms, source);
         // Half a chunk early, to be safe from rounding.
         let fallen = fall * (source.system_time() as f64 - 0.5);
         Some(Curve {

@@ -4,11 +4,11 @@ use super::{Constants, Index};
 use crate::{
     channel::{Draws, Purpose},
     model::{Profile, Slot, SourceId},
-    policy::rehearsal::Rehearsal,
+    policy::tuning_run::TuningRun,
     theory,
 };
 
-/// Beyond this, a rehearsal gains less than its own noise.
+/// Beyond this, a tuning run gains less than its own noise.
 const MOST_SOURCES: usize = 8;
 /// A trial lasts this many of the longest period, within `TRIAL_SLOTS`.
 const TRIAL_PERIODS: f64 = 100.0;
@@ -36,11 +36,11 @@ impl Constants {
             return best;
         }
         let [short, full] = [slots / SHORTER, slots].map(|slots| {
-            let rehearsal = Rehearsal::lasting(sources, slots as u64);
-            move |constants| rehearsal.weighted_age(Index::policy(constants, rehearsal.sources()))
+            let tuning = TuningRun::lasting(sources, slots as u64);
+            move |constants| tuning.weighted_age(Index::policy(constants, tuning.sources()))
         });
         let (mut least_short, mut least, mut spent) = (short(best), full(best), 0.0);
-        let (draws, mut drawn) = (Draws::new(1, Purpose::Rehearsal, SourceId(0)), Slot(0));
+        let (draws, mut drawn) = (Draws::new(1, Purpose::Tuning, SourceId(0)), Slot(0));
         while spent < MOST_SLOTS {
             let candidate = best.nudged(|| {
                 drawn = drawn.next();

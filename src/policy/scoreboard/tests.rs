@@ -50,7 +50,7 @@ fn agrees_with_a_scan(rule: impl Rule, sources: &[Profile], seed: u64) {
             8 => view.abandon(other),
             9 => view.revise(sources.iter().map(|_| (1 + below(10)) as f64 / 10.0)),
             10..14 if !view.source(other).is_started() => {
-                drop(view.deliver(other, view.slot(), 1 + below(9) as u32))
+                view.deliver(other, view.slot(), 1 + below(9) as u32);
             }
             // Slots that a realtime run misses.
             14 => (0..below(300)).for_each(|_| view.next_slot()),

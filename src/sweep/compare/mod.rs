@@ -11,16 +11,17 @@ use std::{
 use serde::Serialize;
 use standing::{Measured, Standing};
 
-use super::{Contender, Workers};
+use super::{LabelledPolicy, Workers};
 use crate::{
     control::Control,
     error::{Error, Result},
     experiment::Experiment,
     limits,
-    report::{Report, Status},
+    results::{Report, Status},
     scenario::{Clock, FORMAT, Scenario},
     sim::simulate,
-    testbed::{self, RunOptions},
+    testbed,
+    testbed::RunOptions,
     text::excerpt,
     theory,
     transport::Protocol,
@@ -57,7 +58,7 @@ pub struct Comparison {
 /// early, with the runs that were finished.
 pub fn compare(
     mut scenario: Scenario,
-    policies: &[Contender],
+    policies: &[LabelledPolicy],
     seeds: u64,
     engine: &Engine,
     control: &Control,
@@ -164,7 +165,7 @@ pub fn compare(
     })
 }
 
-fn check(scenario: &Scenario, policies: &[Contender], seeds: u64) -> Result<()> {
+fn check(scenario: &Scenario, policies: &[LabelledPolicy], seeds: u64) -> Result<()> {
     if seeds.saturating_mul(policies.len() as u64) > limits::SWEEP_RUNS {
         return Err(Error::input(format!(
             "policies times seeds is over the limit of {} runs",

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::{
-    report::{Estimate, Latency, Report, Status},
-    sweep::Contender,
+    results::{Estimate, Latency, Report, Status},
+    sweep::LabelledPolicy,
     text::excerpt,
 };
 
@@ -88,7 +88,7 @@ fn ages(runs: &Runs) -> impl Iterator<Item = Option<f64>> {
 impl Standing {
     /// `bounds` are the lower bound and the tight one.
     pub fn of_all(
-        policies: &[Contender],
+        policies: &[LabelledPolicy],
         measured: &[Vec<Option<Measured>>],
         bounds: (Option<f64>, Option<f64>),
     ) -> Vec<Self> {
@@ -98,7 +98,7 @@ impl Standing {
         let best: &Runs = means
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or(&[], |best| best.0);
-        let standing = |(policy, runs): (&Contender, &Vec<Option<Measured>>)| {
+        let standing = |(policy, runs): (&LabelledPolicy, &Vec<Option<Measured>>)| {
             let finished: Vec<Measured> = runs.iter().flatten().cloned().collect();
             let slots = estimate(ages(runs).flatten());
             let seconds = estimate(finished.iter().filter_map(|run| run.weighted_age_seconds));
@@ -148,7 +148,7 @@ impl Decisions {
 }
 
 /// The warnings of a policy's first run that has any, and how many more runs have some.
-pub fn warnings(policy: &Contender, runs: &Runs) -> Vec<String> {
+pub fn warnings(policy: &LabelledPolicy, runs: &Runs) -> Vec<String> {
     let mut warned = runs.iter().flatten().filter(|run| !run.warnings.is_empty());
     let Some(first) = warned.next() else {
         return Vec::new();

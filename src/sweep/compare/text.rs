@@ -4,8 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Comparison, Standing};
 use crate::{
-    report::{Status, manner, table},
-    text::{counted, excerpt, show_seconds},
+    render::manner,
+    results::Status,
+    text::{counted, excerpt, show_seconds, table},
 };
 
 fn two_decimals(value: f64) -> String {

@@ -33,9 +33,9 @@ pub struct Varied {
 
 /// Keys that take their n-th values together. Plots show the first.
 #[derive(Clone, Debug)]
-pub struct Axis(pub Vec<Varied>);
+pub struct Dimension(pub Vec<Varied>);
 
-impl Axis {
+impl Dimension {
     /// Reads a table into a new axis, or into the last one.
     pub fn read_into(axes: &mut Vec<Self>, keys: &Keys, tables: &[SourceTable]) -> Result<()> {
         let varied = Varied::read(keys, tables)?;

@@ -9,12 +9,12 @@ mod values;
 
 use std::sync::Arc;
 
-pub use axis::{Axis, Varied};
+pub use axis::{Dimension, Varied};
 use keys::Keys;
 use repeats::{parse_numbers, parse_policies, within_limit};
 use table::SourceTable;
 
-use super::Contender;
+use super::LabelledPolicy;
 use crate::{
     error::{Context, Error, Result},
     limits,
@@ -30,8 +30,8 @@ pub struct Sweep {
     pub document: Arc<Document>,
     pub name: String,
     pub title: String,
-    pub axes: Vec<Axis>,
-    pub policies: Vec<Contender>,
+    pub axes: Vec<Dimension>,
+    pub policies: Vec<LabelledPolicy>,
     pub seeds: Vec<u64>,
     /// `None` if nothing is drawn.
     pub networks: Option<Vec<u64>>,
@@ -99,7 +99,7 @@ impl Sweep {
         let policies = match own.get("policies", parse_policies)? {
             Some(policies) => policies,
             None => vec![
-                Contender::parse(&settings.policy.to_string())
+                LabelledPolicy::parse(&settings.policy.to_string())
                     .map_err(|cause| document.error(None, cause))?,
             ],
         };
@@ -139,7 +139,7 @@ impl Sweep {
         }
         let mut axes = Vec::new();
         for (offset, entries) in varied {
-            Axis::read_into(
+            Dimension::read_into(
                 &mut axes,
                 &Keys::of(document, offset, entries, &Varied::KEYS)?,
                 &tables,
@@ -176,7 +176,7 @@ impl Sweep {
     }
 
     pub fn positions(&self) -> usize {
-        self.axes.iter().map(Axis::size).product()
+        self.axes.iter().map(Dimension::size).product()
     }
 
     pub fn points_per_position(&self) -> usize {

@@ -13,12 +13,12 @@ const WHOLE: [&str; 4] = ["count", "chunks", "size", "channel.offset"];
 
 /// A draw is a function of (network, table, source, key) alone. So a larger network starts with
 /// the sources of a smaller one, and a change to one key leaves the other keys' draws alone.
-pub struct Dice {
+pub struct NetworkRng {
     draws: Draws,
     table: u32,
 }
 
-impl Dice {
+impl NetworkRng {
     pub fn new(network: u64, table: u32, source: usize) -> Self {
         Self {
             draws: Draws::new(network, Purpose::Network, SourceId::new(source)),

@@ -8,15 +8,15 @@ use super::values::Values;
 use crate::{
     limits,
     scenario::{parse_name, scalar},
-    sweep::Contender,
+    sweep::LabelledPolicy,
     text::{excerpt, fold, parse_count},
 };
 
 /// `"all"`, a list of policies, or a table of labels and their policies.
-pub fn parse_policies(value: &Value) -> Result<Vec<Contender>, String> {
-    let one = |value: &Value| Contender::parse(&scalar(value)?);
+pub fn parse_policies(value: &Value) -> Result<Vec<LabelledPolicy>, String> {
+    let one = |value: &Value| LabelledPolicy::parse(&scalar(value)?);
     let labelled = |(label, value): (&String, &Value)| {
-        Ok(Contender {
+        Ok(LabelledPolicy {
             label: parse_name(label)?,
             ..one(value)?
         })
@@ -24,8 +24,8 @@ pub fn parse_policies(value: &Value) -> Result<Vec<Contender>, String> {
     let policies = match value {
         Value::Array(list) => list.iter().map(one).collect(),
         Value::Table(table) => table.iter().map(labelled).collect(),
-        _ if fold(&scalar(value)?) == "all" => Ok(Contender::all()),
-        _ => Contender::parse_list(&scalar(value)?),
+        _ if fold(&scalar(value)?) == "all" => Ok(LabelledPolicy::all()),
+        _ => LabelledPolicy::parse_list(&scalar(value)?),
     }?;
     distinct(policies.iter().map(|policy| &policy.label))?;
     Ok(policies)

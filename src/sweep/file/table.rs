@@ -2,7 +2,7 @@
 
 use toml::{Table, Value};
 
-use super::random::Dice;
+use super::random::NetworkRng;
 use crate::{
     error::Result,
     limits,
@@ -119,7 +119,7 @@ impl SourceTable {
         let error =
             |key: &Key, cause: String| document.error(Some(key.offset), under(key.name)(cause));
         let draw = |key: &Key, source| {
-            Dice::new(network, table, source)
+            NetworkRng::new(network, table, source)
                 .draw(key.name, &key.value)
                 .map_err(|cause| error(key, cause))
         };

@@ -3,10 +3,8 @@
 use super::Results;
 use crate::{
     error::Result,
-    report::{
-        Estimate,
-        plot::{Abscissa, Chart, HeatMap, Series},
-    },
+    render::plot::{Abscissa, Chart, HeatMap, Series},
+    results::Estimate,
     sweep::journal::Record,
     text::file_name,
 };

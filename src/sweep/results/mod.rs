@@ -9,7 +9,8 @@ use std::fs;
 use super::{Plan, Store, Workers, journal::Record};
 use crate::{
     error::{Context, Result},
-    report::{Estimate, cannot_write, mean, replace},
+    results::{Estimate, mean},
+    store::{cannot_write, replace},
 };
 
 pub struct Results<'a> {

@@ -5,7 +5,8 @@ use std::path::Path;
 use super::Results;
 use crate::{
     error::Result,
-    report::{Estimate, csv_cell},
+    results::Estimate,
+    store::csv_cell,
     sweep::{Workers, journal::Record},
 };
 

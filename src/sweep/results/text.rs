@@ -4,9 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use super::Results;
 use crate::{
-    report::{mean, table},
+    results::mean,
     sweep::journal::Record,
-    text::excerpt,
+    text::{excerpt, table},
 };
 
 const MOST_ROWS: usize = 24;

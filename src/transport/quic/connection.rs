@@ -17,17 +17,17 @@ use crate::{
 const HANDSHAKE: Duration = Duration::from_secs(30);
 
 pub enum Event {
-    Opened(PeerId, Peer),
+    Opened(PeerId, QuicPeer),
     Frame(PeerId, Bytes),
     Closed(PeerId),
 }
 
-pub struct Peer {
+pub struct QuicPeer {
     connection: Connection,
     control: mpsc::Sender<Bytes>,
 }
 
-impl Peer {
+impl QuicPeer {
     /// What is refused here is lost, and the protocol above asks again.
     pub fn send(&self, frame: Bytes, on_stream: bool) {
         if on_stream {
@@ -46,14 +46,14 @@ impl Peer {
     }
 }
 
-pub async fn connect(connecting: Connecting, events: mpsc::Sender<Event>) -> io::Result<Peer> {
+pub async fn connect(connecting: Connecting, events: mpsc::Sender<Event>) -> io::Result<QuicPeer> {
     let connection = timeout(HANDSHAKE, connecting)
         .await?
         .map_err(|error| io::Error::other(explain(&error)))?;
     let stream = connection.open_bi().await?;
     let (control, queue) = mpsc::channel(16);
     serve(BASE, connection.clone(), stream, queue, events);
-    Ok(Peer {
+    Ok(QuicPeer {
         connection,
         control,
     })
@@ -93,7 +93,7 @@ async fn accept(id: PeerId, incoming: Incoming, strays: Arc<Strays>, events: mps
             let _ = events
                 .send(Event::Opened(
                     id,
-                    Peer {
+                    QuicPeer {
                         connection: connection.clone(),
                         control,
                     },

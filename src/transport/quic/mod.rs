@@ -19,7 +19,7 @@ use std::{
 
 use bytes::{Bytes, BytesMut};
 pub use config::LARGEST_FRAME;
-use connection::{Event, Peer};
+use connection::{Event, QuicPeer};
 use quinn::{Endpoint, ServerConfig, TokioRuntime};
 use rustc_hash::FxHashMap;
 use socket::Socket;
@@ -37,7 +37,7 @@ use crate::{
 };
 
 pub struct Quic {
-    peers: FxHashMap<PeerId, Peer>,
+    peers: FxHashMap<PeerId, QuicPeer>,
     events: mpsc::Receiver<Event>,
     timer: FineTimer,
     /// Ends rough waits. It runs on from one to the next, since setting it costs system calls.
@@ -191,7 +191,7 @@ impl Transport for Quic {
     }
 
     fn address(&self, peer: PeerId) -> Option<SocketAddr> {
-        self.peers.get(&peer).map(Peer::address)
+        self.peers.get(&peer).map(QuicPeer::address)
     }
 
     fn forget(&mut self, peer: PeerId) {

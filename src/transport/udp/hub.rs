@@ -9,7 +9,7 @@ use std::{
 use rustc_hash::FxHashMap;
 
 use super::{
-    session::{Session, Side},
+    packet_auth::{PacketAuth, Side},
     socket::{Route, Socket},
 };
 use crate::{
@@ -27,13 +27,13 @@ const MOST_SESSIONS: usize = 2 * crate::limits::SOURCES as usize;
 
 pub struct Hub {
     socket: Socket,
-    door: Door,
+    table: SessionTable,
     outgoing: Vec<u8>,
 }
 
-struct Door {
+struct SessionTable {
     key: Option<Key>,
-    sessions: FxHashMap<PeerId, (Session, Route)>,
+    sessions: FxHashMap<PeerId, (PacketAuth, Route)>,
     offers: VecDeque<PeerId>,
     /// The response to a hello, waiting for the socket.
     response: Option<(Vec<u8>, Route)>,
@@ -43,7 +43,7 @@ struct Door {
 
 impl Hub {
     pub fn new(socket: UdpSocket, key: Option<Key>) -> io::Result<Self> {
-        let door = Door {
+        let table = SessionTable {
             key,
             sessions: FxHashMap::default(),
             offers: VecDeque::new(),
@@ -53,15 +53,15 @@ impl Hub {
         };
         Ok(Self {
             socket: Socket::new(socket)?,
-            door,
+            table,
             outgoing: Vec::with_capacity(2048),
         })
     }
 }
 
-impl Door {
+impl SessionTable {
     fn open<'a>(&mut self, packet: &'a mut [u8], from: Route) -> Option<(PeerId, Frame<'a>)> {
-        let peer = PeerId(Session::id_of(packet)?);
+        let peer = PeerId(PacketAuth::id_of(packet)?);
         let (session, route) = self.sessions.get_mut(&peer)?;
         let frame = Frame::decode(session.open(packet)?).ok()?;
         *route = from;
@@ -96,7 +96,7 @@ impl Door {
         };
         self.sessions.insert(
             PeerId(offer.session),
-            (Session::new(Side::Base, &offer, self.key.as_ref()), from),
+            (PacketAuth::new(Side::Base, &offer, self.key.as_ref()), from),
         );
         self.offers.push_back(PeerId(offer.session));
         Some(hello::offer(&offer, self.key.as_ref()))
@@ -105,40 +105,43 @@ impl Door {
 
 impl Transport for Hub {
     fn send(&mut self, peer: PeerId, frame: &Frame) {
-        if let Some((session, route)) = self.door.sessions.get_mut(&peer) {
+        if let Some((session, route)) = self.table.sessions.get_mut(&peer) {
             session.seal(frame, &mut self.outgoing);
             self.socket.send(&self.outgoing, Some(*route));
         }
     }
 
     fn receive(&mut self, wait: Wait) -> io::Result<Option<(PeerId, Frame<'_>)>> {
-        if let Some((response, route)) = self.door.response.take() {
+        if let Some((response, route)) = self.table.response.take() {
             self.socket.send(&response, Some(route));
         }
         let Some((packet, from)) = self.socket.receive(wait)? else {
             return Ok(None);
         };
         if hello::is_hello(packet) {
-            self.door.response = self
-                .door
+            self.table.response = self
+                .table
                 .greet(packet, from)
                 .map(|response| (response, from));
             return Ok(None);
         }
-        let opened = self.door.open(packet, from);
-        self.door.strays += u64::from(opened.is_none());
+        let opened = self.table.open(packet, from);
+        self.table.strays += u64::from(opened.is_none());
         Ok(opened)
     }
 
     fn address(&self, peer: PeerId) -> Option<SocketAddr> {
-        self.door.sessions.get(&peer).map(|(_, route)| route.remote)
+        self.table
+            .sessions
+            .get(&peer)
+            .map(|(_, route)| route.remote)
     }
 
     fn forget(&mut self, peer: PeerId) {
-        self.door.sessions.remove(&peer);
+        self.table.sessions.remove(&peer);
     }
 
     fn strays(&self) -> u64 {
-        self.door.strays
+        self.table.strays
     }
 }

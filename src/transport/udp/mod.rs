@@ -1,10 +1,10 @@
 //! Frames in plain datagrams, each authenticated if the testbed has a key.
 
 mod hub;
-mod session;
+mod packet_auth;
 mod socket;
 mod uplink;
 
 pub use hub::Hub;
-pub use session::OVERHEAD;
+pub use packet_auth::OVERHEAD;
 pub use uplink::Uplink;

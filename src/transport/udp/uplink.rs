@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    session::{Session, Side},
+    packet_auth::{PacketAuth, Side},
     socket::Socket,
 };
 use crate::{
@@ -18,7 +18,7 @@ use crate::{
 pub struct Uplink {
     socket: Socket,
     base: SocketAddr,
-    session: Session,
+    session: PacketAuth,
     outgoing: Vec<u8>,
 }
 
@@ -28,7 +28,7 @@ impl Uplink {
         Ok(Self {
             base: socket.peer_addr()?,
             socket: Socket::new(socket)?,
-            session: Session::new(Side::Source, offer, key),
+            session: PacketAuth::new(Side::Source, offer, key),
             outgoing: Vec::with_capacity(2048),
         })
     }

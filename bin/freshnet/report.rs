@@ -1,0 +1,99 @@
+use std::{
+    fs::{self, File},
+    io::Read,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use freshnet::internal::{
+    error::{Error, Result},
+    render::{MOST_RUNS, page},
+    store::{Folder, Salvage, SavedRun, replace},
+};
+
+use crate::terminal::print;
+
+/// Write one HTML page for a saved run, or for several side by side
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  freshnet report runs/mixed-20260101-120000
+  freshnet report greedy mwl1 max-weight --out policies.html
+  freshnet report my-run --json")]
+pub struct Args {
+    /// The folders of the runs
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    /// The page to write [default: DIR/report.html, or comparison.html for several runs]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Print the run's report.json in place of its summary
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn main(args: Args) -> Result<ExitCode> {
+    let Args { folders, out, json } = args;
+    let several = folders.len() > 1;
+    if json && several {
+        return Err(Error::input(
+            "--json prints the report of one run; give one folder",
+        ));
+    } else if folders.len() > MOST_RUNS {
+        return Err(Error::input(format!(
+            "{} runs are over the limit of {MOST_RUNS} on a page",
+            folders.len()
+        )));
+    }
+    out.as_deref().map(check_replaceable).transpose()?;
+    let out = out.unwrap_or_else(|| {
+        if several {
+            "comparison.html".into()
+        } else {
+            folders[0].join(Folder::PAGE)
+        }
+    });
+    let runs = folders
+        .iter()
+        .map(|folder| SavedRun::open(folder))
+        .collect::<Result<Vec<_>>>()?;
+    for (folder, run) in folders.iter().zip(&runs) {
+        if json {
+            print(run.json(folder)?)?;
+        } else if several {
+            print(format_args!("== {} ==\n{run}\n", folder.display()))?;
+        } else {
+            print(run)?;
+        }
+        match run.report() {
+            None => tracing::warn!("{} is partial: {}", folder.display(), Salvage::CAVEAT),
+            Some(report) => report
+                .error
+                .iter()
+                .for_each(|error| tracing::warn!("{} failed: {error}", folder.display())),
+        }
+    }
+    replace(&out, page(&runs).as_bytes())?;
+    tracing::info!("wrote {}", out.display());
+    Ok(ExitCode::SUCCESS)
+}
+
+/// A slip of the hand must not put a page in place of a run's data.
+fn check_replaceable(path: &Path) -> Result<()> {
+    const START: &[u8] = b"<!doctype html";
+    let Ok(metadata) = fs::symlink_metadata(path) else {
+        return Ok(());
+    };
+    let mut start = Vec::new();
+    let read = metadata.is_file()
+        && File::open(path)
+            .and_then(|file| file.take(START.len() as u64).read_to_end(&mut start))
+            .is_ok();
+    if read && (start.is_empty() || start.eq_ignore_ascii_case(START)) {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "{} exists and is not an HTML file; choose another --out",
+        path.display()
+    )))
+}

@@ -1,0 +1,198 @@
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use freshnet::internal::{
+    control::Control,
+    error::{Context, Error, Result},
+    scenario::{Document, PAPER_SWEEPS, built_in_files, locate},
+    store::{Destination, Folder},
+    sweep::{Overrides, Plan, Results, Shard, Store, Sweep, Workers, work},
+    text::{counted, file_name, fold, parse_count},
+};
+
+use crate::{
+    options::JobsArg,
+    terminal::{self, print},
+};
+
+/// Simulate a grid of scenarios, policies and seeds, and write CSV files and plots
+///
+/// The same command resumes a sweep that was interrupted.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  freshnet sweep paper                          all of the paper's experiments
+  freshnet example paper-weight > my.toml       a sweep to edit
+  freshnet sweep my.toml --slots 1e5 --out quick
+  parallel freshnet sweep my.toml --jobs 1 --shard {}/4 ::: 1 2 3 4
+  freshnet sweep my.toml --merge
+  freshnet sweep my.toml --point 7 > point.toml")]
+pub struct Args {
+    /// A sweep file, the name of a built-in one, or `paper` for all of those
+    file: PathBuf,
+    /// The sweep's folder: new, empty or its own [default: runs/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Slots to measure in each run
+    #[arg(long, value_name = "N")]
+    slots: Option<String>,
+    /// How many seeds, from the file's first on
+    #[arg(long, value_name = "N")]
+    seeds: Option<String>,
+    #[command(flatten)]
+    jobs: JobsArg,
+    /// Do only the I-th of N shares of the runs, counting from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Run nothing: write the results from the shards in the sweep's folder, and in any given here
+    #[arg(long, value_name = "DIR", num_args = 0.., conflicts_with = "shard")]
+    merge: Option<Vec<PathBuf>>,
+    /// Run nothing: print the scenario at this point, or save it with its traces in --out
+    #[arg(long, value_name = "N", conflicts_with_all = ["shard", "merge"])]
+    point: Option<String>,
+}
+
+pub fn main(args: &Args) -> Result<ExitCode> {
+    let overrides = Overrides {
+        slots: args.slots.as_deref(),
+        seeds: args.seeds.as_deref(),
+    };
+    let paper =
+        args.file.to_str().is_some_and(|name| fold(name) == "paper") && !args.file.is_file();
+    let documents = if paper {
+        PAPER_SWEEPS
+            .iter()
+            .map(|(name, text)| Document::inline(name, text))
+            .collect()
+    } else {
+        vec![locate(&args.file, &built_in_files())?]
+    };
+    let sweeps = documents
+        .into_iter()
+        .map(|document| Sweep::read(document, overrides))
+        .collect::<Result<Vec<_>>>()?;
+    if let Some(point) = &args.point {
+        let [sweep] = &sweeps[..] else {
+            return Err(Error::input(
+                "--point needs one sweep, such as paper-weight",
+            ));
+        };
+        return export(sweep, point, args.out.as_deref()).map(|()| ExitCode::SUCCESS);
+    }
+    let workers = args.jobs.workers()?;
+    let plans = sweeps
+        .into_iter()
+        .map(|sweep| Plan::new(sweep, &workers))
+        .collect::<Result<Vec<_>>>()?;
+
+    // Every folder is opened first, so that a refusal comes before any work.
+    let (mut stores, shard) = (Vec::new(), args.shard.unwrap_or(Shard::WHOLE));
+    for plan in &plans {
+        let name = file_name(&plan.sweep.name);
+        let within = |folder: &Path| {
+            if paper {
+                folder.join(&name)
+            } else {
+                folder.to_owned()
+            }
+        };
+        let folder = args
+            .out
+            .as_deref()
+            .map_or_else(|| Path::new("runs").join(&name), within);
+        let mut store = Store::open(plan, &folder, shard)?;
+        args.merge
+            .iter()
+            .flatten()
+            .try_for_each(|other| store.take_from(&within(other)))?;
+        stores.push(store);
+    }
+    if args.merge.is_some() {
+        let gaps: Vec<String> = stores
+            .iter()
+            .filter_map(|store| Some(store.check_complete().err()?.to_string()))
+            .collect();
+        if !gaps.is_empty() {
+            return Err(Error::failure(gaps.join("\n")));
+        }
+    }
+    let control = Control::default();
+    terminal::catch_signals(&control)?;
+    for (index, store) in stores.iter_mut().enumerate() {
+        if !finish_runs(store, shard, &workers, &control)? {
+            return Ok(terminal::interrupted(&control).unwrap_or(ExitCode::FAILURE));
+        }
+        if shard == Shard::WHOLE {
+            let results = Results::save(store, &workers)?;
+            print(format_args!(
+                "{}{results}",
+                if index > 0 { "\n" } else { "" }
+            ))?;
+            if let thin @ 1.. = results.thin_runs() {
+                tracing::warn!(
+                    "in {thin} runs a source completed fewer than 3 updates, so the age depends on the run's length; \
+                     see `fewest_updates` in results.csv"
+                );
+            }
+            tracing::info!("saved in {}", store.folder.display());
+        } else {
+            tracing::info!(
+                "shard {shard} is saved in {}; when all are, use --merge",
+                store.folder.display()
+            );
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Whether the shard's runs are all done, which only a signal prevents.
+fn finish_runs(
+    store: &mut Store,
+    shard: Shard,
+    workers: &Workers,
+    control: &Control,
+) -> Result<bool> {
+    let (name, all, pending) = (
+        &store.plan.sweep.name,
+        shard.runs(store.plan).count(),
+        store.pending().len(),
+    );
+    if pending < all {
+        tracing::info!("{name}: {} of {all} runs are already done", all - pending);
+    } else {
+        tracing::info!("{name}: starting {}", counted(all, "run"));
+    }
+    control.set_progress(0);
+    terminal::with_progress(control, pending as u64, "runs", || {
+        work(store, workers, control)
+    })?;
+    match store.pending().len() {
+        0 => store.tidy(workers).map(|()| true),
+        left => {
+            tracing::warn!(
+                "interrupted after {} of {all} runs; the same command resumes",
+                all - left
+            );
+            Ok(false)
+        }
+    }
+}
+
+fn export(sweep: &Sweep, point: &str, out: Option<&Path>) -> Result<()> {
+    let point = parse_count(point, 1, sweep.points() as u64).or_reject("--point")?;
+    let files = sweep.scenario(point as usize - 1)?.files();
+    match (out, &files[..]) {
+        (None, [(_, text)]) => print(text),
+        (None, _) => Err(Error::input(
+            "this point has traces, which need a folder; pass --out DIR",
+        )),
+        (Some(out), _) => {
+            let folder = Folder::create(&Destination::At(out.to_owned()), &sweep.name, 0)?;
+            files
+                .iter()
+                .try_for_each(|(name, text)| folder.write(name, text))
+        }
+    }
+}

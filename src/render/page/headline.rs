@@ -1,0 +1,280 @@
+//! What was run, how it ended, and its main figures.
+
+use maud::{Markup, html};
+
+use super::{
+    dots::{self, Dot, Quantity},
+    entry::PageRun,
+    format::{clip, count, figure, percent},
+    parts::{Section, key, table},
+};
+use crate::{
+    results::{OutageReport, Report, Status},
+    scenario::Clock,
+    store::Salvage,
+    text::show_seconds,
+};
+
+/// Of warnings, and of outages, for each run.
+const MOST_NOTES: usize = 10;
+
+pub fn title(entries: &[PageRun]) -> String {
+    match entries {
+        [only] => only.run.scenario.settings.name.clone(),
+        _ => format!("{} runs side by side", entries.len()),
+    }
+}
+
+pub fn header(entries: &[PageRun]) -> Markup {
+    html! {
+        header {
+            p.brand { "freshnet · Age of Information" }
+            h1 { bdi { (title(entries)) } @if let [only] = entries { " " (badge(*only)) } }
+            @if let [only] = entries { p.lead { (description(*only)) } (tiles(*only)) } @else { (comparison(entries)) }
+            @for &entry in entries { (notices(entry)) }
+        }
+    }
+}
+
+fn badge(entry: PageRun) -> Markup {
+    html! { span class={ "badge " (entry.status()) } { (entry.status()) } }
+}
+
+/// Without its parameters if they are many. The settings give those.
+fn policy(entry: PageRun) -> String {
+    let whole = entry.run.scenario.settings.policy.to_string();
+    whole
+        .split_once(':')
+        .filter(|_| whole.len() > 32)
+        .map_or(whole.as_str(), |(name, _)| name)
+        .to_owned()
+}
+
+fn description(entry: PageRun) -> String {
+    let sources = entry.run.scenario.sources.len() as u64;
+    let manner = entry
+        .report()
+        .map_or_else(String::new, |report| format!(", {}", report.manner()));
+    format!(
+        "{} source{} under {}{manner}",
+        count(sources),
+        if sources == 1 { "" } else { "s" },
+        policy(entry)
+    )
+}
+
+fn tiles(entry: PageRun) -> Markup {
+    let (age, report, settings) = (
+        entry.weighted_age(),
+        entry.report(),
+        &entry.run.scenario.settings,
+    );
+    let tile = |name: &str, value: String, note: String| html! { div.tile { dt { (name) } dd { b { (value) } (note) } } };
+    let interval = |pick: fn(&Report) -> Option<f64>, show: fn(f64) -> String| match report {
+        Some(report) => {
+            pick(report).map_or_else(String::new, |half| format!("± {} at 95%", show(half)))
+        }
+        None => "as far as the log goes".into(),
+    };
+    let slots = entry.measured_slots();
+    html! {
+        dl.tiles {
+            @if let Some(age) = age.slots {
+                (tile("Weighted age", figure(age) + " slots", interval(|report| report.weighted_age_slots_ci95, figure)))
+            }
+            @if let Some(age) = age.seconds {
+                (tile("In real time", show_seconds(age), interval(|report| report.weighted_age_seconds_ci95, show_seconds)))
+            }
+            @if let Some((ratio, bound)) = report.and_then(|report| report.ratio_to_tight_lower_bound.zip(report.tight_lower_bound)) {
+                (tile("Ratio to the bound", format!("{ratio:.2} ×"), format!("tight bound: {} slots", figure(bound))))
+            }
+            @if slots == settings.slots {
+                (tile("Slots measured", count(slots), format!("after a warm-up of {}", count(settings.warmup()))))
+            } @else {
+                (tile("Slots measured", count(slots), format!("of {} planned", count(settings.slots))))
+            }
+            @if let Some(report) = report.filter(|report| report.clock == Some(Clock::Realtime) && slots > 0) {
+                @let note = format!("{} missed, {} late", count(report.missed_slots), count(report.late_chunks));
+                (tile("Slots missed", percent(report.missed_slots as f64 / slots as f64), note))
+            }
+        }
+    }
+}
+
+fn comparison(entries: &[PageRun]) -> Markup {
+    let within = |value: Option<f64>, half: Option<f64>, show: fn(f64) -> String| {
+        Some(show(value?) + &half.map_or_else(String::new, |half| format!(" ± {}", show(half))))
+    };
+    let in_slots = |entry: PageRun| {
+        within(
+            entry.weighted_age().slots,
+            entry
+                .report()
+                .and_then(|report| report.weighted_age_slots_ci95),
+            figure,
+        )
+    };
+    let in_time = |entry: PageRun| {
+        let half = entry
+            .report()
+            .and_then(|report| report.weighted_age_seconds_ci95);
+        within(entry.weighted_age().seconds, half, show_seconds)
+    };
+    let alike = entries
+        .windows(2)
+        .all(|pair| pair[0].run.scenario.sources == pair[1].run.scenario.sources);
+    html! {
+        div.card { (table("run", entries, |entry| html! { (entry.tag()) " " (badge(entry)) }, &[
+            ("policy", &|entry| Some(policy(entry))),
+            ("weighted age (slots)", &in_slots),
+            ("in real time", &in_time),
+            ("ratio to the tight bound", &|entry| Some(format!("{:.2} ×", entry.report()?.ratio_to_tight_lower_bound?))),
+            ("slots", &|entry| Some(count(entry.measured_slots()))),
+        ])) }
+        @if !alike { p.notice { "These runs differ in their sources or links, so their ages differ by more than the policy." } }
+    }
+}
+
+fn notices(entry: PageRun) -> Markup {
+    let notice = |grave: bool, kind: &str, text: &str| {
+        html! { p.notice.grave[grave] { (entry.prefix()) b { (kind) ": " } (clip(text, 500)) "." } }
+    };
+    let Some(report) = entry.report() else {
+        return notice(true, "Partial", Salvage::CAVEAT);
+    };
+    let logged = entry
+        .run
+        .history
+        .as_ref()
+        .map(|history| history.measured().slots());
+    html! {
+        @if let Some(error) = &report.error { (notice(true, "Failed", error)) }
+        @match report.status {
+            Status::Interrupted => (notice(true, "Interrupted", "a signal ended the run early, so this is a partial result")),
+            Status::Degraded => (notice(true, "Degraded", "a source was away for a part of the run, and the ages include that")),
+            _ => {}
+        }
+        @if report.slots == 0 {
+            (notice(false, "No result", "the run ended before its first measured slot"))
+        } @else if logged != Some(report.slots) {
+            (notice(false, "Note", "updates.csv is missing or incomplete, so age over time is drawn in part or not at all"))
+        }
+        @for warning in report.warnings.iter().take(MOST_NOTES) { (notice(false, "Warning", warning)) }
+        @if report.warnings.len() > MOST_NOTES { (notice(false, "Note", "report.json has more warnings")) }
+        @if !report.outages.is_empty() { div.card { (entry.heading()) (outages(&report.outages)) } }
+    }
+}
+
+fn outages(all: &[OutageReport]) -> Markup {
+    let shown: Vec<_> = all.iter().take(MOST_NOTES).collect();
+    let corner = format!("outage ({} of {})", shown.len(), count(all.len() as u64));
+    table(
+        &corner,
+        &shown,
+        |outage| html! { bdi { (clip(&outage.source, 40)) } },
+        &[
+            ("from slot", &|outage| Some(count(outage.from_slot.0))),
+            ("until slot", &|outage| {
+                Some(
+                    outage
+                        .until_slot
+                        .map_or_else(|| "the end".into(), |slot| count(slot.0)),
+                )
+            }),
+            ("came back as", &|outage| {
+                outage.restarted.then(|| "a new process".into())
+            }),
+        ],
+    )
+}
+
+pub fn against_bounds(entries: &[PageRun]) -> Option<Section> {
+    let dot = |entry| {
+        let (value, report) = (PageRun::weighted_age(entry).slots?, entry.report());
+        let half = report
+            .and_then(|report| report.weighted_age_slots_ci95)
+            .unwrap_or(0.0);
+        let references = report.map_or([None; 2], |report| {
+            [report.tight_lower_bound, report.lower_bound]
+        });
+        let label = if entry.compared {
+            entry.label()
+        } else {
+            "this run".into()
+        };
+        Some((
+            label,
+            vec![Dot {
+                entry,
+                value,
+                range: (value - half, value + half),
+                references,
+            }],
+        ))
+    };
+    let rows: Vec<_> = entries.iter().copied().filter_map(dot).collect();
+    let chart = dots::chart(&Quantity::age("weighted age (slots)"), &rows)?;
+    let bounded = rows.iter().any(|row| row.1[0].references[0].is_some());
+    (bounded || entries.len() > 1).then(|| Section {
+        id: "weighted",
+        short_title: "Weighted age",
+        title: "Weighted age",
+        about: "How old the base station's data is on average: the mean over sources of weight times age. Lower is \
+            fresher. A line through a dot is its 95% interval. No policy beats a bound in the long run."
+            .into(),
+        body: html! {
+            @if bounded { p.legend { (key("stroke", "tight lower bound")) (key("stroke pale", "lower bound")) } }
+            (chart)
+            @for entry in entries {
+                @if let Some(age) = entry.report().and_then(|report| report.predicted_weighted_age_slots) {
+                    p.about { (entry.prefix()) "The policy's closed form predicts " (figure(age)) " slots." }
+                }
+            }
+        },
+    })
+}
+
+pub fn settings(entries: &[PageRun]) -> Option<Section> {
+    let name =
+        |entry: PageRun| html! { @if entry.compared { (entry.tag()) } @else { (policy(entry)) } };
+    let runs = table(
+        "run",
+        entries,
+        name,
+        &[
+            ("scenario", &|entry| {
+                Some(clip(&entry.run.scenario.settings.name, 30))
+            }),
+            ("sources", &|entry| {
+                Some(count(entry.run.scenario.sources.len() as u64))
+            }),
+            ("engine", &|entry| Some(entry.report()?.manner())),
+            ("seed", &|entry| {
+                Some(entry.run.scenario.settings.seed.to_string())
+            }),
+            ("took", &|entry| {
+                Some(show_seconds(entry.report()?.elapsed_seconds))
+            }),
+            ("digest", &|entry| {
+                Some(clip(&entry.report()?.schedule_digest, 16))
+            }),
+            ("version", &|entry| Some(clip(&entry.report()?.version, 16))),
+        ],
+    );
+    Some(Section {
+        id: "settings",
+        short_title: "Settings",
+        title: "How it was run",
+        about: "The scenario.toml in a run's folder repeats it. Runs with one digest had the same polls and outcomes."
+            .into(),
+        body: html! {
+            (runs)
+            @for entry in entries {
+                p.about {
+                    (entry.prefix())
+                    code { "--policy " (clip(&entry.run.scenario.settings.policy.to_string(), 300)) }
+                }
+            }
+        },
+    })
+}

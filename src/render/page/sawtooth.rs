@@ -1,0 +1,184 @@
+//! The first teeth of a few sources' ages.
+
+use maud::{Markup, html};
+
+use super::{
+    axis::{Axis, extent},
+    entry::PageRun,
+    format,
+    parts::{Section, key},
+    plot::Plot,
+};
+use crate::{
+    model::{Slot, Window},
+    node::Threshold,
+    results::{History, history::Teeth},
+    scenario::SourceSpec,
+};
+
+/// The slots shown are enough for so many teeth of the slowest source, if the fastest allows.
+const TEETH: usize = 4;
+const FEWEST_SLOTS: u64 = 60;
+
+struct Strip<'a> {
+    source: &'a SourceSpec,
+    /// How many sources its run has.
+    among: usize,
+    corners: Vec<(f64, f64)>,
+}
+
+pub fn section(entries: &[PageRun]) -> Option<Section> {
+    let runs: Vec<(PageRun, &History)> = entries
+        .iter()
+        .filter_map(|&entry| {
+            Some((
+                entry,
+                entry
+                    .run
+                    .history
+                    .as_ref()
+                    .filter(|history| history.measured().slots() > 0)?,
+            ))
+        })
+        .collect();
+    let span = span(&runs)?;
+    let strips: Vec<Vec<Strip>> = runs
+        .iter()
+        .map(|&(entry, history)| strips(entry, history, span))
+        .collect();
+    // One scale for a source in all runs of its network, so that they can be compared by eye.
+    let peak = |of: &Strip| {
+        let namesakes = strips
+            .iter()
+            .flatten()
+            .filter(|strip| strip.source.name == of.source.name && strip.among == of.among);
+        extent(
+            namesakes
+                .flat_map(|strip| &strip.corners)
+                .map(|corner| corner.1),
+        )
+        .map_or(1.0, |ages| ages.1)
+    };
+    let threshold = |strip: &Strip| match strip.source.age_threshold {
+        Some(Threshold::Slots(slots)) => Some(slots as f64).filter(|&slots| slots <= peak(strip)),
+        _ => None,
+    };
+    let panel = |entry: PageRun, history: &History, strips: &[Strip]| -> Markup {
+        let first = history.measured().first;
+        let window = Window {
+            first,
+            end: Slot(first.0 + span),
+        };
+        html! { div {
+            (entry.heading())
+            @for (place, strip) in (1..).zip(strips) {
+                @let across = Axis::slots(if place == strips.len() { "slot" } else { "" }, window, entry.width().steps());
+                @let up = Axis::up_to("age (slots)", peak(strip).max(3.0), 3, format::round);
+                @let plot = Plot::new(entry.width(), 66.0, across, up);
+                h4 { bdi { (strip.source.name) } }
+                (plot.draw("age over slots", html! {
+                    path class={ "line thin " (entry.class()) } d=(plot.line(strip.corners.iter().copied())) {}
+                    @if let Some(slots) = threshold(strip) { (plot.level(slots)) }
+                }))
+            }
+        } }
+    };
+    let some = runs
+        .iter()
+        .any(|(entry, history)| history.sawtooths.len() < entry.run.scenario.sources.len());
+    Some(Section {
+        id: "sawtooth",
+        short_title: "Sawtooths",
+        title: "Age sawtooths",
+        about: format!(
+            "Age grows by one each slot, and drops when an update is complete. These are the first {} measured slots{}.",
+            format::count(span),
+            if some { " of a few sources" } else { "" }
+        ),
+        body: html! {
+            @if strips.iter().flatten().any(|strip| threshold(strip).is_some()) { p.legend { (key("level", "age threshold")) } }
+            div class=(runs[0].0.width().class()) {
+                @for ((entry, history), strips) in runs.iter().zip(&strips) { (panel(*entry, history, strips)) }
+            }
+        },
+    })
+}
+
+/// How many slots every run shows.
+fn span(runs: &[(PageRun, &History)]) -> Option<u64> {
+    let all = || {
+        runs.iter().flat_map(|(_, history)| {
+            history
+                .sawtooths
+                .iter()
+                .map(|teeth| (history.measured(), teeth))
+        })
+    };
+    let enough = |(window, teeth): (Window, &Teeth)| {
+        let slots = teeth
+            .updates
+            .get(TEETH - 1)
+            .map_or(u64::MAX, |update| update.0.next().0 - window.first.0);
+        slots.max(FEWEST_SLOTS).min(window.slots())
+    };
+    let kept = all().filter_map(|(window, teeth)| Some(teeth.cut_at()?.0 - window.first.0));
+    kept.chain([all().map(enough).max()?]).min()
+}
+
+fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>> {
+    let Window { first, end } = history.measured();
+    let window = Window {
+        first,
+        end: end.min(Slot(first.0 + span)),
+    };
+    let strip = |teeth: &Teeth| Strip {
+        source: &entry.run.scenario.sources[teeth.source.index()],
+        among: entry.run.scenario.sources.len(),
+        corners: corners(teeth, window),
+    };
+    history.sawtooths.iter().map(strip).collect()
+}
+
+/// The line through the age h of every slot: each tooth's first slot and its last.
+fn corners(teeth: &Teeth, window: Window) -> Vec<(f64, f64)> {
+    let point = |slot: Slot, sampled: Slot| (slot.0 as f64, (slot.0 + 1 - sampled.0) as f64);
+    let (last, mut sampled) = (Slot(window.end.0 - 1), teeth.sampled);
+    let mut corners = vec![point(window.first, sampled)];
+    for &(received, newer) in teeth.updates.iter().take_while(|update| update.0 < last) {
+        corners.extend([point(received, sampled), point(received.next(), newer)]);
+        sampled = newer;
+    }
+    corners.push(point(last, sampled));
+    corners
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::SourceId;
+
+    #[test]
+    fn corners_are_the_ages_of_their_slots() {
+        // h over slots 1 to 8 is 1 2 3 4 | 3 4 | 2 3, and slots 3 to 8 are shown.
+        let updates = vec![(Slot(4), Slot(3)), (Slot(6), Slot(6)), (Slot(8), Slot(8))];
+        let corners = corners(
+            &Teeth {
+                source: SourceId(0),
+                sampled: Slot(1),
+                updates,
+            },
+            Window::new(2, 6),
+        );
+        assert_eq!(
+            corners,
+            [
+                (3.0, 3.0),
+                (4.0, 4.0),
+                (5.0, 3.0),
+                (6.0, 4.0),
+                (7.0, 2.0),
+                (8.0, 3.0)
+            ]
+        );
+    }
+}

@@ -1,0 +1,289 @@
+//! How well the machine kept time: latencies, missed slots and clock error.
+
+use hdrhistogram::Histogram;
+use maud::{Markup, html};
+
+use super::{
+    axis::{Axis, extent},
+    dots::{Quantity, by_source},
+    entry::{PageRun, run_keys},
+    format::{self, count, nanos},
+    parts::{Section, key, table},
+    plot::{Plot, Width},
+};
+use crate::{
+    model::{Slot, Window},
+    results::{Latency, Report},
+    scenario::Clock,
+};
+
+/// A latency's tag in the histogram log, its name, and its place in a report.
+type Kind = (&'static str, &'static str, fn(&Report) -> Option<Latency>);
+
+const KINDS: [Kind; 3] = [
+    ("decision", "Decision", |report| report.decision_ns),
+    ("round_trip", "Round trip", |report| report.round_trip_ns),
+    ("slot_lateness", "Slot lateness", |report| {
+        report.slot_lateness_ns
+    }),
+];
+
+fn is_realtime(report: &Report) -> bool {
+    report.clock == Some(Clock::Realtime)
+}
+
+pub fn latency(entries: &[PageRun]) -> Option<Section> {
+    let rows: Vec<(PageRun, &str, Latency)> = KINDS
+        .iter()
+        .flat_map(|(_, name, pick)| {
+            entries
+                .iter()
+                .filter_map(move |&entry| Some((entry, *name, pick(entry.report()?)?)))
+        })
+        .collect();
+    rows.first()?;
+    let timed: Vec<PageRun> = entries
+        .iter()
+        .copied()
+        .filter(|entry| !entry.run.latencies.is_empty())
+        .collect();
+    let lengths = timed
+        .iter()
+        .filter_map(|entry| entry.report())
+        .filter(|report| is_realtime(report));
+    let slot = extent(lengths.map(|report| report.slot_seconds * 1e9))
+        .filter(|(low, high)| low == high)
+        .map(|slot| slot.0);
+    let name = |(entry, name, _): (PageRun, &str, _)| html! { (name) @if entry.compared { " " (entry.tag()) } };
+    Some(Section {
+        id: "latency",
+        short_title: "Latency",
+        title: "Latency percentiles",
+        about:
+            "Decision is the policy's time to choose. Round trip is from a poll to its answer. Slot lateness is how \
+            long after its start a realtime slot was begun. Each step to the right is a tail ten times rarer."
+                .into(),
+        body: html! {
+            p.legend { (run_keys(&timed)) @if slot.is_some() { (key("level", "one slot")) } }
+            div class=(Width::Third.class()) {
+                @for (tag, name, _) in KINDS { @if let Some(chart) = percentiles(&timed, tag, slot) { div { h4 { (name) } (chart) } } }
+            }
+            (table("latency", &rows, name, &[
+                ("median", &|row| Some(nanos(row.2.p50 as f64))),
+                ("p99", &|row| Some(nanos(row.2.p99 as f64))),
+                ("p99.9", &|row| Some(nanos(row.2.p999 as f64))),
+                ("max", &|row| Some(nanos(row.2.max as f64))),
+                ("samples", &|row| Some(count(row.2.count))),
+            ]))
+        },
+    })
+}
+
+/// Latency against the number of nines in its percentile, as far as the samples go.
+fn curve(histogram: &Histogram<u64>) -> Vec<(f64, f64)> {
+    const STEPS: u32 = 80;
+    let most = (histogram.len() as f64).log10();
+    let point = |step: u32| {
+        let nines = most * f64::from(step) / f64::from(STEPS);
+        let quantile = if step == STEPS {
+            1.0
+        } else {
+            1.0 - 10f64.powf(-nines)
+        };
+        (nines, histogram.value_at_quantile(quantile).max(1) as f64)
+    };
+    (0..=STEPS).map(point).collect()
+}
+
+fn percentiles(entries: &[PageRun], tag: &str, slot: Option<f64>) -> Option<Markup> {
+    let curves: Vec<_> = entries
+        .iter()
+        .filter_map(|entry| {
+            Some((
+                entry,
+                curve(&entry.run.latencies.iter().find(|found| found.0 == tag)?.1),
+            ))
+        })
+        .collect();
+    let points = || curves.iter().flat_map(|curve| &curve.1);
+    let nines = extent(points().map(|point| point.0))?.1.ceil().max(2.0) as usize;
+    let (low, high) = extent(points().map(|point| point.1).chain(slot))?;
+    let label = |nines: usize| {
+        format!(
+            "{:.*}",
+            nines.saturating_sub(2),
+            100.0 - 100.0 / 10f64.powi(nines as i32)
+        )
+    };
+    let ticks = (0..=nines)
+        .step_by(nines.div_ceil(4))
+        .map(|nines| (nines as f64, label(nines)));
+    let across = Axis::labelled("percentile", 0.0, nines as f64, ticks.collect());
+    let plot = Plot::new(
+        Width::Third,
+        170.0,
+        across,
+        Axis::logarithmic("time", low, high, format::round_nanos),
+    );
+    Some(plot.draw("latency over percentiles", html! {
+        @if let Some(slot) = slot { (plot.level(slot)) }
+        @for (entry, curve) in &curves { path class={ "line " (entry.class()) } d=(plot.line(curve.iter().copied())) {} }
+    }))
+}
+
+pub fn health(entries: &[PageRun]) -> Option<Section> {
+    let rows: Vec<(PageRun, &Report)> = entries
+        .iter()
+        .filter_map(|&entry| {
+            Some((
+                entry,
+                entry
+                    .report()
+                    .filter(|report| report.clock.is_some() && report.slots > 0)?,
+            ))
+        })
+        .collect();
+    let width = rows.first()?.0.width();
+    let missed: Vec<_> = rows
+        .iter()
+        .filter(|row| row.1.missed_slots > 0)
+        .map(|row| (row.0, missed_parts(row.1)))
+        .collect();
+    let worst = extent(missed.iter().flat_map(|run| &run.1).map(|part| part.1))
+        .map_or(0.0, |shares| shares.1);
+    let name = |(entry, report): (PageRun, &Report)| html! { @if entry.compared { (entry.tag()) } @else { (report.manner()) } };
+    let clock_error = |report: &Report| {
+        let bound = report
+            .sources
+            .iter()
+            .filter_map(|source| source.clock_error_bound_ns)
+            .max()?;
+        Some(if bound == 0 {
+            "none: one clock".into()
+        } else {
+            format!("± {}", nanos(bound as f64))
+        })
+    };
+    Some(Section {
+        id: "health",
+        short_title: "Timing",
+        title: "Timing health",
+        about: "What the machine and the real network added to the experiment. A slot is missed if it passed before \
+            the base station could poll, and a chunk is late if it came after its slot; both raise the age. Clock \
+            error is the most by which a source's timestamps may be off."
+            .into(),
+        body: html! {
+            (table("run", &rows, name, &[
+                ("missed slots", &|(_, report)| is_realtime(report).then(|| count(report.missed_slots))),
+                ("late chunks", &|(_, report)| is_realtime(report).then(|| count(report.late_chunks))),
+                ("repeated polls", &|(_, report)| (!is_realtime(report)).then(|| count(report.repeated_polls))),
+                ("real losses", &|(_, report)| Some(count(report.real_losses))),
+                ("stray packets", &|(_, report)| Some(count(report.stray_packets))),
+                ("clock error", &|(_, report)| clock_error(report)),
+            ]))
+            div class=(width.class()) { @for (entry, parts) in &missed { (missed_chart(*entry, parts, worst)) } }
+            @if let Some(chart) = clock_errors(entries) { h4 { "Clock error of each source" } (chart) }
+        },
+    })
+}
+
+/// The share of missed slots in each part of the planned window, of those that were run.
+fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
+    let counts = &report.missed_slots_by_percent;
+    let edge = |part: usize| {
+        let before =
+            (part as u128 * u128::from(report.planned_slots)).div_ceil(counts.len() as u128);
+        Slot(report.warmup + 1 + before.min(report.slots.into()) as u64)
+    };
+    let parts = counts.iter().enumerate().map(|(part, &missed)| {
+        (
+            Window {
+                first: edge(part),
+                end: edge(part + 1),
+            },
+            missed,
+        )
+    });
+    parts
+        .filter(|(slots, missed)| slots.slots() > 0 && *missed > 0)
+        .map(|(slots, missed)| (slots, missed as f64 / slots.slots() as f64))
+        .collect()
+}
+
+fn missed_chart(entry: PageRun, parts: &[(Window, f64)], worst: f64) -> Markup {
+    let measured = Window::new(entry.run.scenario.settings.warmup(), entry.measured_slots());
+    let up = Axis::from_zero("missed (%)", worst, 4, format::round_percent);
+    let plot = Plot::new(
+        entry.width(),
+        110.0,
+        Axis::slots("slot", measured, entry.width().steps()),
+        up,
+    );
+    let bar = |&(slots, share): &(Window, f64)| {
+        plot.block((slots.first.0 as f64, slots.end.0 as f64), (0.0, share))
+    };
+    html! { div {
+        (entry.heading())
+        h4 { "Missed slots in each hundredth of the planned run" }
+        (plot.draw("missed slots over the run", html! {
+            path class={ "box " (entry.class()) } d=(parts.iter().map(bar).collect::<String>()) {}
+        }))
+    } }
+}
+
+/// Only runs with a source on another clock have any.
+fn clock_errors(entries: &[PageRun]) -> Option<Markup> {
+    let quantity = Quantity {
+        title: "bound on the clock error",
+        exact: nanos,
+        round: format::round_nanos,
+        may_be_logarithmic: false,
+    };
+    by_source(entries, &quantity, html! {}, |entry| {
+        let sources = entry
+            .report()
+            .into_iter()
+            .flat_map(|report| &report.sources);
+        sources
+            .map(|source| {
+                Some((
+                    source.clock_error_bound_ns.filter(|&bound| bound > 0)? as f64,
+                    [None; 2],
+                ))
+            })
+            .collect()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_part_that_was_cut_short_counts_only_its_own_slots() {
+        let mut missed_slots_by_percent = vec![0; 100];
+        (missed_slots_by_percent[0], missed_slots_by_percent[2]) = (1, 2);
+        let report = Report {
+            warmup: 50,
+            planned_slots: 1000,
+            slots: 24,
+            missed_slots_by_percent,
+            ..Report::default()
+        };
+        assert_eq!(
+            missed_parts(&report),
+            [(Window::new(50, 10), 0.1), (Window::new(70, 4), 0.5)]
+        );
+    }
+
+    #[test]
+    fn a_curve_follows_the_percentiles_to_the_maximum() {
+        let mut histogram = Histogram::new(5).unwrap();
+        (1..=10_000).for_each(|value| histogram.record(value).unwrap());
+        let curve = curve(&histogram);
+        assert_eq!(
+            [0, 20, 40, 80].map(|step| curve[step]),
+            [(0.0, 1.0), (1.0, 9000.0), (2.0, 9900.0), (4.0, 10_000.0)]
+        );
+    }
+}

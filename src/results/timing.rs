@@ -1,0 +1,165 @@
+//! Latency histograms, and what they say of the slot length.
+
+use std::time::{Duration, SystemTime};
+
+use hdrhistogram::{
+    Histogram,
+    serialization::{
+        V2DeflateSerializer,
+        interval_log::{IntervalLogWriterBuilder, Tag},
+    },
+};
+
+use super::{Latency, Report};
+use crate::{
+    error::{Context, Result},
+    text::{exact_duration, show_seconds},
+};
+
+/// The share of missed slots and late chunks from which a result is doubtful.
+const DOUBTFUL: f64 = 0.01;
+
+/// Times of the measured slots, in ns.
+pub struct Timing {
+    pub decision: LatencyHistogram,
+    pub round_trip: LatencyHistogram,
+    pub lateness: LatencyHistogram,
+    /// How long each run of missed slots lasted.
+    pub stalls: LatencyHistogram,
+}
+
+pub struct LatencyHistogram {
+    histogram: Histogram<u64>,
+    /// Exact, as the histogram's own are not.
+    sum: u128,
+    max: u64,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        // The range is all of u64, so nothing is clamped and nothing grows during the run.
+        let series = || LatencyHistogram {
+            histogram: Histogram::new_with_max(u64::MAX, 3).expect("the bounds are valid"),
+            sum: 0,
+            max: 0,
+        };
+        Self {
+            decision: series(),
+            round_trip: series(),
+            lateness: series(),
+            stalls: series(),
+        }
+    }
+}
+
+impl LatencyHistogram {
+    #[inline]
+    pub fn record(&mut self, nanos: i64) {
+        let nanos = nanos.max(0) as u64;
+        self.histogram.saturating_record(nanos);
+        self.sum += u128::from(nanos);
+        self.max = self.max.max(nanos);
+    }
+
+    fn latency(&self) -> Option<Latency> {
+        let count = self.histogram.len();
+        let [p50, p99, p999] =
+            [0.5, 0.99, 0.999].map(|share| self.histogram.value_at_quantile(share).min(self.max));
+        (count > 0).then(|| Latency {
+            p50,
+            p99,
+            p999,
+            max: self.max,
+            mean: self.sum as f64 / count as f64,
+            count,
+        })
+    }
+}
+
+impl Timing {
+    /// Fills in the report's latencies, and warns if the slots did not hold.
+    pub fn add_to(&self, report: &mut Report) {
+        report.decision_ns = self.decision.latency();
+        report.round_trip_ns = self.round_trip.latency();
+        report.slot_lateness_ns = self.lateness.latency();
+        let share = |count: u64| count as f64 / report.slots.max(1) as f64;
+        let (missed, late) = (share(report.missed_slots), share(report.late_chunks));
+        if missed + late > DOUBTFUL {
+            let slot = self.slot_that_holds(report);
+            report.suggested_slot_seconds = Some(slot.as_secs_f64());
+            report.warnings.push(format!(
+                "{:.1}% of the slots were missed and {:.1}% had a late chunk, so the age is partly this machine's timing: it did not hold {} slots. Try --slot {}, or --clock lockstep",
+                100.0 * missed,
+                100.0 * late,
+                show_seconds(report.slot_seconds),
+                exact_duration(slot)
+            ));
+        }
+    }
+
+    /// The shortest longer slot that fits a slot's work twice, and outlasts nearly all the stalls.
+    fn slot_that_holds(&self, report: &Report) -> Duration {
+        let work: u64 = [report.decision_ns, report.round_trip_ns]
+            .iter()
+            .flatten()
+            .map(|latency| latency.p99)
+            .sum();
+        let allowed = DOUBTFUL / 2.0 * report.slots as f64 * report.slot_seconds * 1e9;
+        let lost_at = |slot: Duration| {
+            let stalls = self
+                .stalls
+                .histogram
+                .iter_recorded()
+                .filter(|stall| u128::from(stall.value_iterated_to()) > slot.as_nanos());
+            stalls
+                .map(|stall| stall.value_iterated_to() as f64 * stall.count_at_value() as f64)
+                .sum::<f64>()
+        };
+        let mut slot = round_up_slot(
+            Duration::from_nanos(2 * work).max(Duration::from_secs_f64(1.5 * report.slot_seconds)),
+        );
+        while lost_at(slot) > allowed {
+            slot = round_up_slot(slot * 3 / 2);
+        }
+        slot
+    }
+
+    /// The histograms as an HdrHistogram interval log, with one tagged interval each.
+    pub fn log(&self, start: SystemTime, length: Duration) -> Result<Vec<u8>> {
+        let (place, mut log, mut serializer) =
+            ("the histogram log", Vec::new(), V2DeflateSerializer::new());
+        let mut writer = IntervalLogWriterBuilder::new()
+            .add_comment("[Histogram log format version 1.3]")
+            .add_comment("[Values are nanoseconds; Interval_Max is milliseconds]")
+            .with_start_time(start)
+            .with_max_value_divisor(1e6)
+            .begin_log_with(&mut log, &mut serializer)
+            .or_fail(place)?;
+        for (tag, series) in [
+            ("decision", &self.decision),
+            ("round_trip", &self.round_trip),
+            ("slot_lateness", &self.lateness),
+        ] {
+            // Other languages' readers hold the range in a signed integer.
+            let mut copy = Histogram::<u64>::new_with_max(series.max.max(2), 3).or_fail(place)?;
+            copy.auto(true);
+            copy.add(&series.histogram).or_fail(place)?;
+            if !copy.is_empty() {
+                writer
+                    .write_histogram(&copy, Duration::ZERO, length, Tag::new(tag))
+                    .or_fail(place)?;
+            }
+        }
+        Ok(log)
+    }
+}
+
+/// The next of 1, 2, 5, 10, 20, … µs.
+pub fn round_up_slot(at_least: Duration) -> Duration {
+    let steps = (0..12)
+        .flat_map(|power| [1, 2, 5].map(|digit| Duration::from_micros(digit * 10u64.pow(power))));
+    steps
+        .into_iter()
+        .find(|&slot| slot >= at_least)
+        .unwrap_or(at_least)
+}

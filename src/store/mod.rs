@@ -1,0 +1,14 @@
+//! A run's folder: its logs and captures as they are written, and the run read back.
+
+mod capture;
+mod folder;
+mod logs;
+mod recorder;
+pub mod saved;
+mod writer;
+
+pub use capture::Packet;
+pub use folder::{Destination, Folder, cannot_write, replace, replace_with};
+pub use logs::{SlotRow, UpdateRow, cell_text, csv_cell};
+pub use recorder::{Output, Recorder};
+pub use saved::{Salvage, SavedRun};

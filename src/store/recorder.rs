@@ -1,0 +1,184 @@
+//! Takes a run's records on the slot's path, and leaves the writing to a thread of its own.
+
+use std::{
+    path::PathBuf,
+    sync::{
+        PoisonError,
+        mpsc::{SyncSender, sync_channel},
+    },
+    thread::{self, JoinHandle},
+};
+
+use super::{
+    Destination, Folder, Packet,
+    writer::{LogEvent, Newest, Writer},
+};
+use crate::{
+    error::{Context, Error, Result},
+    model::{Slot, SourceId, Window},
+    node::{Observer, SlotRecord, Update},
+    results::History,
+    scenario::Scenario,
+};
+
+/// A full queue holds up the run, which a realtime run then counts as missed slots.
+const QUEUE: usize = 1 << 15;
+
+type WriterThread = JoinHandle<Result<Option<History>>>;
+
+/// What a run writes.
+#[derive(Clone, Debug, Default)]
+pub struct Output {
+    pub folder: Option<Destination>,
+    /// Whether the folder gets a log of every slot.
+    pub slot_log: bool,
+    pub pcap: Option<PathBuf>,
+    /// A folder for each source's newest complete update.
+    pub keep: Option<PathBuf>,
+}
+
+#[derive(Default)]
+pub struct Recorder {
+    pub folder: Option<Folder>,
+    /// There once the logs of a folder are closed, if they are whole.
+    pub history: Option<History>,
+    logged_slots: Option<Window>,
+    captures: bool,
+    newest: Option<Newest>,
+    writer: Option<(SyncSender<LogEvent>, WriterThread)>,
+}
+
+impl Recorder {
+    /// Creates the files, so that a place that cannot be written is found before the run.
+    pub fn start(scenario: &Scenario, output: &Output) -> Result<Self> {
+        if output.folder.is_none() && output.pcap.is_none() && output.keep.is_none() {
+            return Ok(Self::default());
+        }
+        if let Some(path) = output.pcap.as_ref().filter(|path| path.is_file()) {
+            return Err(Error::input(format!(
+                "{} exists, and a capture is never overwritten",
+                path.display()
+            )));
+        }
+        let room = (1 << 19) + 1500 * scenario.sources.len() as u64;
+        let folder = output
+            .folder
+            .as_ref()
+            .map(|destination| Folder::create(destination, &scenario.settings.name, room))
+            .transpose()?;
+        let writer = Writer::open(scenario, output, folder.as_ref())?;
+        let window = scenario.window();
+        let mut recorder = Self {
+            logged_slots: folder.as_ref().map(|_| {
+                if output.slot_log {
+                    Window {
+                        first: Slot::FIRST,
+                        ..window
+                    }
+                } else {
+                    writer.excerpt_slots
+                }
+            }),
+            folder,
+            history: None,
+            captures: output.pcap.is_some(),
+            newest: output.keep.as_ref().map(|_| writer.newest.clone()),
+            writer: None,
+        };
+        recorder.save_scenario(scenario)?;
+        let (sender, records) = sync_channel(QUEUE);
+        let thread = thread::Builder::new()
+            .name("writer".into())
+            .spawn(move || writer.run(&records));
+        recorder.writer = Some((sender, thread.or_fail("cannot start the writer's thread")?));
+        Ok(recorder)
+    }
+
+    pub fn save_scenario(&self, scenario: &Scenario) -> Result<()> {
+        self.folder.iter().try_for_each(|folder| {
+            scenario
+                .files()
+                .iter()
+                .try_for_each(|(name, text)| folder.write(name, text))
+        })
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.writer.is_none()
+    }
+
+    /// Whether this slot, or a later one, is to be logged.
+    #[inline]
+    pub fn logs_slots_from(&self, slot: Slot) -> bool {
+        self.logged_slots.is_some_and(|window| slot < window.end)
+    }
+
+    pub fn captures(&self) -> bool {
+        self.captures
+    }
+
+    pub fn packet(&mut self, packet: Packet) {
+        self.send(LogEvent::Packet(Box::new(packet)));
+    }
+
+    /// Fails if the writer has.
+    pub fn check(&mut self) -> Result<()> {
+        if self
+            .writer
+            .as_ref()
+            .is_some_and(|(_, thread)| thread.is_finished())
+        {
+            self.close()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Waits until every record is written.
+    pub fn close(&mut self) -> Result<()> {
+        let Some((sender, thread)) = self.writer.take() else {
+            return Ok(());
+        };
+        drop(sender);
+        thread.thread().unpark();
+        self.history = thread
+            .join()
+            .unwrap_or_else(|_| Err(Error::failure("the writer's thread panicked")))?;
+        Ok(())
+    }
+
+    #[inline]
+    fn send(&self, record: LogEvent) {
+        if let Some((sender, _)) = &self.writer {
+            // If the writer has failed, `check` will tell.
+            let _ = sender.send(record);
+        }
+    }
+}
+
+impl Observer for Recorder {
+    #[inline]
+    fn slot(&mut self, slot: Slot, turn: SlotRecord) {
+        if self
+            .logged_slots
+            .is_some_and(|window| window.contains(slot))
+        {
+            self.send(LogEvent::Slot(slot, turn));
+        }
+    }
+
+    #[inline]
+    fn update(&mut self, update: Update) {
+        self.send(LogEvent::Update(update));
+    }
+
+    fn content(&mut self, source: SourceId, bytes: &[u8]) {
+        if let Some(newest) = &self.newest {
+            let bytes = bytes.to_vec();
+            newest
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(source, bytes);
+        }
+    }
+}

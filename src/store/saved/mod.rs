@@ -1,0 +1,259 @@
+//! A run read back from its folder, even if its base station was killed.
+
+mod latency;
+mod rows;
+mod salvage;
+
+use std::{
+    fmt::{self, Display, Formatter},
+    path::Path,
+};
+
+use hdrhistogram::Histogram;
+use serde::Deserialize;
+
+pub use salvage::Salvage;
+
+use super::Folder;
+use crate::{
+    error::{Error, Result},
+    limits,
+    model::{Slot, Window},
+    node::SlotRecord,
+    results::{History, Report, Status},
+    scenario::{Document, Draft, FORMAT, Scenario},
+    text::{excerpt, read_text},
+    theory,
+};
+use rows::LogEnd;
+
+/// All that a page shows of a run. Its size does not depend on the run's length.
+pub struct SavedRun {
+    /// The folder's own name.
+    pub label: String,
+    pub scenario: Scenario,
+    pub findings: Findings,
+    /// `None` without `updates.csv`.
+    pub history: Option<History>,
+    /// The first measured slots.
+    pub turns: Vec<(Slot, SlotRecord)>,
+    /// By their tags, in ns.
+    pub latencies: Vec<(String, Histogram<u64>)>,
+}
+
+pub enum Findings {
+    Reported(Box<Report>),
+    /// The run never wrote its report.
+    Partial(Salvage),
+}
+
+impl SavedRun {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let [report_path, scenario_path, log] =
+            [Folder::REPORT, Folder::SCENARIO, Folder::UPDATES].map(|name| folder.join(name));
+        let place = folder.display();
+        if !folder.is_dir() {
+            return Err(Error::input(format!(
+                "{place}: there is no such folder; give the folder of a run"
+            )));
+        } else if !report_path.exists() && !log.exists() {
+            let (report, log) = (Folder::REPORT, Folder::UPDATES);
+            return Err(Error::input(format!(
+                "{place} is not a run's folder: it has neither {report} nor {log}"
+            )));
+        }
+        // The report comes first, as a newer format explains whatever else would look wrong.
+        let report = report_path
+            .exists()
+            .then(|| read_report(&report_path))
+            .transpose()?;
+        let scenario = Draft::read(Document::read(&scenario_path)?)?.resolve()?;
+        let Some(report) = report else {
+            let (salvage, history) = salvage::read(&log, &scenario)?;
+            return Self::assemble(folder, scenario, Findings::Partial(salvage), Some(history));
+        };
+        if let Some(what) = disagreement(&report, &scenario) {
+            let (report, scenario) = (report_path.display(), scenario_path.display());
+            return Err(Error::input(format!(
+                "{report} and {scenario} differ in {what}; one was changed after the run"
+            )));
+        }
+        let history = log
+            .exists()
+            .then(|| replay(&log, &scenario, &report))
+            .transpose()?;
+        Self::assemble(
+            folder,
+            scenario,
+            Findings::Reported(Box::new(report)),
+            history,
+        )
+    }
+
+    /// A run that has just ended, whose history was gathered as it went.
+    pub fn just_ended(
+        folder: &Path,
+        scenario: Scenario,
+        report: Report,
+        mut history: Option<History>,
+    ) -> Result<Self> {
+        history
+            .iter_mut()
+            .for_each(|history| carry_to_end(history, &report));
+        Self::assemble(
+            folder,
+            scenario,
+            Findings::Reported(Box::new(report)),
+            history,
+        )
+    }
+
+    fn assemble(
+        folder: &Path,
+        scenario: Scenario,
+        findings: Findings,
+        history: Option<History>,
+    ) -> Result<Self> {
+        let [excerpt, histograms] =
+            [Folder::EXCERPT, Folder::HISTOGRAMS].map(|name| folder.join(name));
+        let ending = match &findings {
+            Findings::Reported(report) => log_end_of(report),
+            Findings::Partial(_) => LogEnd::MayBeTorn,
+        };
+        let named = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+        Ok(Self {
+            label: named
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned(),
+            turns: if excerpt.exists() {
+                rows::turns(&excerpt, &scenario, ending)?
+            } else {
+                Vec::new()
+            },
+            latencies: if histograms.exists() {
+                latency::read(&histograms)?
+            } else {
+                Vec::new()
+            },
+            scenario,
+            findings,
+            history,
+        })
+    }
+
+    pub fn report(&self) -> Option<&Report> {
+        match &self.findings {
+            Findings::Reported(report) => Some(report),
+            Findings::Partial(_) => None,
+        }
+    }
+
+    /// `report.json` as it was saved or, for a partial run, those of its fields that are known.
+    pub fn json(&self, folder: &Path) -> Result<String> {
+        match &self.findings {
+            Findings::Reported(_) => read_text(&folder.join(Folder::REPORT), limits::REPORT_BYTES),
+            Findings::Partial(salvage) => Ok(salvage.to_json()),
+        }
+    }
+}
+
+impl Display for SavedRun {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match &self.findings {
+            Findings::Reported(report) => report.fmt(out),
+            Findings::Partial(salvage) => salvage.fmt(out),
+        }
+    }
+}
+
+fn read_report(path: &Path) -> Result<Report> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: u64,
+    }
+    let (place, text) = (path.display(), read_text(path, limits::REPORT_BYTES)?);
+    let damaged = |error: serde_json::Error| {
+        let cause = error.to_string();
+        let cause = cause
+            .rsplit_once(" at line ")
+            .map_or(cause.as_str(), |(cause, _)| cause);
+        Error::input(format!("{place}:{}: {}", error.line(), excerpt(cause)))
+    };
+    let Versioned { format } = serde_json::from_str(&text).map_err(damaged)?;
+    if format > FORMAT {
+        return Err(Error::input(format!(
+            "{place}: this freshnet reads format {FORMAT}; format {format} needs a newer one"
+        )));
+    }
+    serde_json::from_str(&text).map_err(damaged)
+}
+
+/// The page draws on both files, so they must be of one run.
+fn disagreement(report: &Report, scenario: &Scenario) -> Option<&'static str> {
+    let settings = &scenario.settings;
+    let reported = report
+        .sources
+        .iter()
+        .map(|source| (&source.name, source.weight));
+    if !reported.eq(scenario
+        .sources
+        .iter()
+        .map(|source| (&source.name, source.weight)))
+    {
+        Some("their sources")
+    } else if report.warmup != settings.warmup() || report.slots > settings.slots {
+        Some("their slots")
+    } else if report
+        .lower_bound
+        .is_some_and(|bound| (theory::lower_bound(&scenario.profiles()) / bound - 1.0).abs() > 1e-9)
+    {
+        Some("their links or update lengths")
+    } else {
+        None
+    }
+}
+
+/// A run that failed may have done so in the middle of a write.
+fn log_end_of(report: &Report) -> LogEnd {
+    if report.status == Status::Failed {
+        LogEnd::MayBeTorn
+    } else {
+        LogEnd::Whole
+    }
+}
+
+fn replay(log: &Path, scenario: &Scenario, report: &Report) -> Result<History> {
+    let (mut history, window) = (
+        History::new(scenario),
+        Window::new(report.warmup, report.slots),
+    );
+    let mut logged = 0;
+    rows::updates(log, scenario, window.end, log_end_of(report), |update| {
+        logged += u128::from(window.contains(update.received_slot));
+        history.update(update);
+    })?;
+    let counted: u128 = report
+        .sources
+        .iter()
+        .map(|source| u128::from(source.updates))
+        .sum();
+    if logged == counted {
+        carry_to_end(&mut history, report);
+    } else if log_end_of(report) == LogEnd::Whole {
+        return Err(Error::input(format!(
+            "{}: it has {logged} measured updates, but {} counts {counted}",
+            log.display(),
+            Folder::REPORT
+        )));
+    }
+    Ok(history)
+}
+
+/// A report does not say how much of an unfinished warm-up was run.
+fn carry_to_end(history: &mut History, report: &Report) {
+    if report.slots > 0 {
+        history.run_to(Window::new(report.warmup, report.slots).end);
+    }
+}

@@ -1,0 +1,212 @@
+//! The thread that writes a run's logs, its capture and its kept updates.
+
+use std::{
+    collections::HashMap,
+    fs::{self, File},
+    path::{Path, PathBuf},
+    sync::{
+        Arc, Mutex, PoisonError,
+        mpsc::{Receiver, TryRecvError},
+    },
+    thread,
+    time::Duration,
+};
+
+use serde::Serialize;
+
+use super::{
+    Folder, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell, replace,
+};
+use crate::{
+    error::{Context, Result},
+    model::{Slot, SourceId, Window},
+    node::{SlotRecord, Update},
+    results::History,
+    scenario::Scenario,
+    text::file_name,
+};
+
+/// So many measured slots go into `excerpt.csv`.
+pub const EXCERPT_SLOTS: u64 = 2000;
+
+pub enum LogEvent {
+    Slot(Slot, SlotRecord),
+    Update(Update),
+    Packet(Box<Packet>),
+}
+
+/// Each source's newest update that is still to be written. A slow disk skips older ones.
+pub type Newest = Arc<Mutex<HashMap<SourceId, Vec<u8>>>>;
+
+pub struct Writer {
+    cells: Vec<String>,
+    updates: Option<Log>,
+    /// Gathered here, so that the page need not wait for a long log to be read back.
+    history: Option<History>,
+    excerpt: Option<Log>,
+    pub excerpt_slots: Window,
+    slots: Option<Log>,
+    capture: Option<(Capture, String)>,
+    kept_at: Vec<PathBuf>,
+    pub newest: Newest,
+}
+
+struct Log {
+    csv: csv::Writer<File>,
+    place: String,
+}
+
+impl Log {
+    fn create(path: &Path, header: &[&str]) -> Result<Self> {
+        let place = cannot_write(path);
+        let mut log = Self {
+            csv: csv::WriterBuilder::new()
+                .has_headers(false)
+                .from_path(path)
+                .or_fail(&place)?,
+            place,
+        };
+        log.write(header)?;
+        log.flush()?;
+        Ok(log)
+    }
+
+    fn write(&mut self, row: impl Serialize) -> Result<()> {
+        self.csv.serialize(row).or_fail(&self.place)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.csv.flush().or_fail(&self.place)
+    }
+}
+
+impl Writer {
+    pub fn open(scenario: &Scenario, output: &Output, folder: Option<&Folder>) -> Result<Self> {
+        let log = |name, header: &[&str]| {
+            folder
+                .map(|folder| Log::create(&folder.file(name), header))
+                .transpose()
+        };
+        let capture = |path: &Path| {
+            let place = cannot_write(path);
+            Ok((
+                Capture::new(File::create(path).or_fail(&place)?).or_fail(&place)?,
+                place,
+            ))
+        };
+        let mut kept_at = Vec::new();
+        if let Some(keep) = &output.keep {
+            fs::create_dir_all(keep)
+                .and_then(|()| Ok(rustix::fs::access(keep, rustix::fs::Access::WRITE_OK)?))
+                .or_fail(cannot_write(keep))?;
+            kept_at.extend(
+                scenario
+                    .sources
+                    .iter()
+                    .map(|source| keep.join(file_name(&source.name))),
+            );
+        }
+        Ok(Self {
+            cells: scenario
+                .sources
+                .iter()
+                .map(|source| csv_cell(&source.name).into_owned())
+                .collect(),
+            updates: log(Folder::UPDATES, &UpdateRow::HEADER)?,
+            history: folder.map(|_| History::new(scenario)),
+            excerpt: log(Folder::EXCERPT, &SlotRow::HEADER)?,
+            excerpt_slots: Window::new(scenario.settings.warmup(), EXCERPT_SLOTS),
+            slots: if output.slot_log {
+                log(Folder::SLOTS, &SlotRow::HEADER)?
+            } else {
+                None
+            },
+            capture: output.pcap.as_deref().map(capture).transpose()?,
+            kept_at,
+            newest: Newest::default(),
+        })
+    }
+
+    /// Writes until the sender is gone. It naps and never blocks on the queue, since waking it
+    /// would cost the sender a system call.
+    pub fn run(mut self, records: &Receiver<LogEvent>) -> Result<Option<History>> {
+        let mut taken = 0;
+        loop {
+            match records.try_recv() {
+                Ok(record) => {
+                    self.write(record)?;
+                    taken += 1;
+                }
+                Err(TryRecvError::Disconnected) => return self.flush().map(|()| self.history),
+                Err(TryRecvError::Empty) => {
+                    self.flush()?;
+                    // Each waking disturbs a small machine, so it hurries only if it has to.
+                    let hurried = std::mem::take(&mut taken) > 2000 || !self.kept_at.is_empty();
+                    thread::park_timeout(Duration::from_millis(if hurried { 10 } else { 100 }));
+                }
+            }
+        }
+    }
+
+    fn write(&mut self, record: LogEvent) -> Result<()> {
+        match record {
+            LogEvent::Update(
+                update @ Update {
+                    source,
+                    number,
+                    sampled,
+                    received_slot,
+                    received,
+                },
+            ) => {
+                self.history
+                    .iter_mut()
+                    .for_each(|history| history.update(&update));
+                let source = &self.cells[source.index()];
+                let row = UpdateRow {
+                    source,
+                    update: number,
+                    generated_slot: sampled.slot,
+                    received_slot,
+                    generated_ns: sampled.time,
+                    received_ns: received,
+                };
+                self.updates.iter_mut().try_for_each(|log| log.write(&row))
+            }
+            LogEvent::Slot(slot, turn) => {
+                let row = SlotRow {
+                    slot,
+                    source: turn.source.map_or("", |source| &self.cells[source.index()]),
+                    outcome: turn.outcome,
+                };
+                let excerpt = self
+                    .excerpt
+                    .as_mut()
+                    .filter(|_| self.excerpt_slots.contains(slot));
+                self.slots
+                    .iter_mut()
+                    .chain(excerpt)
+                    .try_for_each(|log| log.write(&row))
+            }
+            LogEvent::Packet(packet) => self
+                .capture
+                .iter_mut()
+                .try_for_each(|(capture, place)| capture.write(&packet).or_fail(place)),
+        }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        [&mut self.updates, &mut self.excerpt, &mut self.slots]
+            .into_iter()
+            .flatten()
+            .try_for_each(Log::flush)?;
+        self.capture
+            .iter_mut()
+            .try_for_each(|(capture, place)| capture.flush().or_fail(place))?;
+        let newest =
+            std::mem::take(&mut *self.newest.lock().unwrap_or_else(PoisonError::into_inner));
+        newest
+            .iter()
+            .try_for_each(|(source, bytes)| replace(&self.kept_at[source.index()], bytes))
+    }
+}

@@ -1,0 +1,219 @@
+//! A base station from start to end: gather the sources, run the slots, and report.
+
+use std::{
+    net::{SocketAddr, UdpSocket},
+    time::{Duration, SystemTime},
+};
+
+use super::{
+    auto_slot,
+    exchange::Exchange,
+    join::await_sources,
+    lockstep,
+    path_probe::{padding_for, probe_paths},
+    realtime,
+    slot_driver::SlotDriver,
+};
+use crate::{
+    error::{Context, Result},
+    experiment,
+    experiment::{Experiment, Finished},
+    node::{Roster, Station},
+    platform,
+    policy::Policy,
+    results::{Ending, PolicyNotes, Report, Timing},
+    scenario::{Clock, Scenario},
+    store::{Folder, Recorder},
+    testbed::launch::{Launcher, Placement},
+    text::counted,
+    transport,
+    transport::Key,
+    wire::ClockId,
+};
+
+struct BaseStation {
+    scenario: Scenario,
+    exchange: Exchange,
+    address: SocketAddr,
+    timeout: Duration,
+    launcher: Option<Launcher>,
+    recorder: Recorder,
+    timing: Timing,
+    slot_warning: Option<String>,
+    started: SystemTime,
+    elapsed: Duration,
+}
+
+/// Once the run's folder exists, every ending gives a report. `launch` starts the sources, unless
+/// the user does.
+pub fn run_base_station(
+    mut experiment: Experiment,
+    socket: UdpSocket,
+    key: Option<Key>,
+    wait: Duration,
+    placement: &Placement,
+    launch: impl FnOnce() -> Result<Option<Launcher>>,
+) -> Result<Finished> {
+    let (mut policy, notes) = experiment.prepare_policy()?;
+    let Experiment {
+        scenario,
+        output,
+        timeout,
+        control,
+        ..
+    } = experiment;
+    let settings = &scenario.settings;
+    let realtime = settings.clock == Clock::Realtime;
+    let seats = scenario
+        .sources
+        .iter()
+        .map(|source| source.name.clone())
+        .zip(scenario.source_configs(realtime, timeout));
+    let roster = Roster::new(
+        seats,
+        ClockId(platform::clock_identity()),
+        padding_for(settings.chunk_bytes),
+    );
+    let mut base = BaseStation {
+        address: socket.local_addr().or_fail("cannot listen")?,
+        exchange: Exchange {
+            transport: transport::listen(settings.transport, socket, key)?,
+            roster,
+            control,
+            misplaced: 0,
+        },
+        recorder: placement.aside(|| Recorder::start(&scenario, &output))?,
+        scenario,
+        timeout,
+        launcher: None,
+        timing: Timing::default(),
+        slot_warning: None,
+        started: SystemTime::now(),
+        elapsed: Duration::ZERO,
+    };
+
+    let ready = base.get_ready(launch, wait);
+    // Only now is the slot's length settled.
+    let sizes = base
+        .scenario
+        .sources
+        .iter()
+        .map(|source| source.bytes as usize);
+    let mut station = Station::new(
+        &base.scenario.setup(realtime),
+        base.scenario.channel(),
+        sizes,
+    );
+    let ending = ready
+        .and_then(|round_trip| base.run_slots(&mut station, &mut *policy, round_trip))
+        .err();
+    let ending = ending.map(|ending| ending.unless_interrupted(&base.exchange.control));
+
+    let mut report = base.conclude(station, notes, ending.clone());
+    report.cpu = placement.cpu();
+    let finished = experiment::save(&base.scenario, report, base.recorder);
+    match ending {
+        Some(Ending::Failed(error)) if error.is_bad_input() => Err(error),
+        _ => Ok(finished),
+    }
+}
+
+impl BaseStation {
+    /// Returns the round trip to expect.
+    fn get_ready(
+        &mut self,
+        launch: impl FnOnce() -> Result<Option<Launcher>>,
+        wait: Duration,
+    ) -> Result<Duration, Ending> {
+        let (sources, settings) = (self.scenario.sources.len(), &self.scenario.settings);
+        self.launcher = launch()?;
+        if self.launcher.is_none() {
+            tracing::info!(
+                "listening on {} ({}); waiting for {}",
+                self.address,
+                settings.transport.name(),
+                counted(sources, "source")
+            );
+        }
+        await_sources(&mut self.exchange, self.launcher.as_mut(), sources, wait)?;
+        let round_trip = probe_paths(&mut self.exchange, settings.chunk_bytes, self.timeout)?;
+        let automatic = settings.slot.is_none();
+        self.slot_warning = auto_slot::fit_slot(&mut self.scenario, round_trip);
+        if automatic {
+            self.recorder.save_scenario(&self.scenario)?;
+        }
+        Ok(round_trip)
+    }
+
+    fn run_slots(
+        &mut self,
+        station: &mut Station,
+        policy: &mut dyn Policy,
+        round_trip: Duration,
+    ) -> Result<(), Ending> {
+        let Self {
+            exchange,
+            recorder,
+            timing,
+            scenario,
+            ..
+        } = self;
+        let (realtime, grid, window) = (
+            scenario.settings.clock == Clock::Realtime,
+            scenario.grid(),
+            scenario.window(),
+        );
+        self.started = SystemTime::now();
+        let epoch = (platform::now(), self.started);
+        let mut driver = SlotDriver {
+            exchange,
+            station,
+            policy,
+            recorder,
+            timing,
+            grid,
+            realtime,
+            window,
+            epoch,
+            address: self.address,
+        };
+        let outcome = if realtime {
+            realtime::run(&mut driver)
+        } else {
+            lockstep::run(&mut driver, round_trip, self.timeout)
+        };
+        self.elapsed = platform::now().since(epoch.0);
+        outcome.and(driver.stop(round_trip).map_err(Ending::from))
+    }
+
+    /// Stops the sources, and puts the report together.
+    fn conclude(&mut self, station: Station, notes: PolicyNotes, ending: Option<Ending>) -> Report {
+        let summary = station.finish(&mut self.recorder);
+        let mut report = Report::new(
+            &self.scenario,
+            Some(self.scenario.settings.clock),
+            notes,
+            &summary,
+            self.elapsed,
+        );
+        report.timer_cost_ns = Some(auto_slot::timer_cost());
+        report.stray_packets = self.exchange.transport.strays() + self.exchange.misplaced;
+        report.warnings.extend(self.slot_warning.take());
+        self.timing.add_to(&mut report);
+
+        self.exchange
+            .dismiss(matches!(ending, Some(Ending::Failed(_))));
+        self.launcher = None;
+        auto_slot::add_roster(&mut report, &self.exchange.roster, ending.is_none());
+        ending.into_iter().for_each(|ending| report.end(ending));
+        if let Some(folder) = &self.recorder.folder
+            && let Err(error) = self
+                .timing
+                .log(self.started, self.elapsed)
+                .and_then(|log| folder.write(Folder::HISTOGRAMS, log))
+        {
+            report.fail(error);
+        }
+        report
+    }
+}

@@ -1,0 +1,120 @@
+//! The base station's transport and roster together: everything on the wire but polls.
+
+use std::{collections::HashSet, time::Duration};
+
+use crate::{
+    control::Control,
+    error::{Context, Result},
+    model::Nanos,
+    node::{Change, Roster},
+    platform,
+    results::Ending,
+    transport::{Transport, Wait},
+    wire::{Frame, PeerId},
+};
+
+pub struct Exchange {
+    pub transport: Box<dyn Transport>,
+    pub roster: Roster,
+    pub control: Control,
+    /// Frames from admitted peers that had no place.
+    pub misplaced: u64,
+}
+
+impl Exchange {
+    /// Takes one frame, if one comes, and returns whether it did. `look` sees it after the roster.
+    /// Outside the slots, answers to polls are of no use.
+    pub fn receive(
+        &mut self,
+        wait: Wait,
+        look: impl FnOnce(PeerId, &Frame, Nanos),
+    ) -> Result<bool> {
+        let Some((peer, frame)) = self.transport.receive(wait).or_fail("cannot receive")? else {
+            return Ok(false);
+        };
+        let now = platform::now();
+        let expected =
+            matches!(frame, Frame::Reply(_) | Frame::Bye) || self.roster.receive(peer, &frame, now);
+        self.misplaced += u64::from(!expected);
+        look(peer, &frame, now);
+        self.flush();
+        Ok(true)
+    }
+
+    /// Keeps watch over the peers, and looks for a signal.
+    #[inline]
+    pub fn tend(&mut self, now: Nanos) -> Result<(), Ending> {
+        self.roster.tend(now);
+        self.flush();
+        if self.control.signal().is_some() {
+            Err(Ending::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Sends what the roster has to say.
+    #[inline]
+    pub fn flush(&mut self) {
+        for (peer, frame) in self.roster.outbox.drain(..) {
+            self.transport.send(peer, &frame);
+        }
+    }
+
+    /// Hands on what has changed in the roster.
+    #[inline]
+    pub fn changes(&mut self, mut each: impl FnMut(Change, &Self)) {
+        for index in 0..self.roster.changes.len() {
+            match self.roster.changes[index] {
+                Change::Replaced(peer) => self.transport.forget(peer),
+                change => each(change, self),
+            }
+        }
+        self.roster.changes.clear();
+    }
+
+    /// Tells every peer to stop, until each has said goodbye or has had its chances.
+    pub fn dismiss(&mut self, failed: bool) {
+        let peers: Vec<PeerId> = self
+            .roster
+            .peers()
+            .into_iter()
+            .map(|(_, peer)| peer)
+            .collect();
+        let mut staying: HashSet<PeerId> = peers.iter().copied().collect();
+        for _ in 0..25 {
+            // In batches, so that the goodbyes fit the socket's buffer.
+            let remaining: Vec<PeerId> = peers
+                .iter()
+                .copied()
+                .filter(|peer| staying.contains(peer))
+                .collect();
+            for batch in remaining.chunks(64) {
+                batch
+                    .iter()
+                    .for_each(|&peer| self.transport.send(peer, &Frame::Stop { failed }));
+                let deadline = platform::now() + Duration::from_millis(20);
+                while batch.iter().any(|peer| staying.contains(peer)) && platform::now() < deadline
+                {
+                    let goodbye = |peer, frame: &Frame, _| {
+                        if *frame == Frame::Bye {
+                            staying.remove(&peer);
+                        }
+                    };
+                    if self
+                        .receive(Wait::Exactly(Duration::from_millis(2)), goodbye)
+                        .is_err()
+                    {
+                        return;
+                    }
+                }
+            }
+            if staying.iter().all(|&peer| self.roster.is_lost(peer)) {
+                break;
+            }
+        }
+        staying
+            .into_iter()
+            .for_each(|peer| self.roster.left_silently(peer));
+    }
+}

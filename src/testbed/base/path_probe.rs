@@ -1,0 +1,154 @@
+//! Before the run: does a chunk fit each path, and how long does its round trip take?
+
+use std::time::Duration;
+
+use super::exchange::Exchange;
+use crate::{
+    error::Error,
+    model::{Nanos, SourceId},
+    node::Roster,
+    platform,
+    results::Ending,
+    text::exact_duration,
+    transport::Wait,
+    wire::{CHUNK_HEADER, Frame, PONG_HEADER, PeerId},
+};
+
+/// A size does not fit if so many pongs of it are lost while a short one right behind arrives.
+const TRIES: usize = 24;
+
+/// The padding that makes a pong as long as a chunk with this payload.
+pub fn padding_for(chunk_bytes: u32) -> u16 {
+    (chunk_bytes as usize + CHUNK_HEADER - PONG_HEADER) as u16
+}
+
+/// Returns the round trip that the slowest source keeps to three times in four.
+pub fn probe_paths(
+    exchange: &mut Exchange,
+    chunk_bytes: u32,
+    timeout: Duration,
+) -> Result<Duration, Ending> {
+    let peers = exchange.roster.peers();
+    let mut slowest = Duration::ZERO;
+    for (source, peer) in peers {
+        let mut path = Path {
+            exchange,
+            source,
+            peer,
+            timeout,
+        };
+        let mut trips = Vec::new();
+        while wants_more(&trips, slowest) {
+            match path.round_trip(chunk_bytes)? {
+                Some(trip) => trips.push(trip),
+                None => return Err(path.too_large(chunk_bytes)?.into()),
+            }
+        }
+        slowest = slowest.max(upper_quartile(&trips));
+    }
+    Ok(slowest)
+}
+
+/// A few round trips clear a source that is not the slowest, and are all that a slow path has
+/// time for. Otherwise more are taken, lest one stall among many sources set the result.
+fn wants_more(trips: &[Duration], slowest: Duration) -> bool {
+    trips.len() < 4
+        || (trips.len() < 32
+            && upper_quartile(trips) > slowest
+            && trips.iter().sum::<Duration>() < Duration::from_millis(200))
+}
+
+fn upper_quartile(trips: &[Duration]) -> Duration {
+    *trips
+        .to_vec()
+        .select_nth_unstable((3 * trips.len()).div_ceil(4) - 1)
+        .1
+}
+
+struct Path<'a> {
+    exchange: &'a mut Exchange,
+    source: SourceId,
+    peer: PeerId,
+    timeout: Duration,
+}
+
+impl Path<'_> {
+    /// The round trip of a chunk of this size, or `None` if the path does not carry it.
+    fn round_trip(&mut self, chunk_bytes: u32) -> Result<Option<Duration>, Ending> {
+        let (start, padding) = (platform::now(), padding_for(chunk_bytes));
+        let (mut strikes, mut pause) = (0, Roster::TICK);
+        // The first try goes alone, as a poll does.
+        for attempt in 0.. {
+            let sent = platform::now();
+            self.exchange
+                .transport
+                .send(self.peer, &Frame::Ping { sent, padding });
+            if attempt > 0 {
+                self.exchange
+                    .transport
+                    .send(self.peer, &Frame::Ping { sent, padding: 1 });
+            }
+            match self.pong(start, sent + pause, padding)? {
+                Some((trip, true)) => return Ok(Some(trip)),
+                Some(_) if strikes == TRIES => break,
+                Some(_) => strikes += 1,
+                None if sent.since(start) > self.timeout => {
+                    let name = self.exchange.roster.name(self.source);
+                    return Err(Error::failure(format!(
+                        "`{name}` joined, but then did not answer for {}",
+                        exact_duration(self.timeout)
+                    ))
+                    .into());
+                }
+                None => pause = (pause * 5 / 4).min(Duration::from_millis(200)),
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next pong to a ping sent since `start`: its round trip, and whether it has `padding`.
+    fn pong(
+        &mut self,
+        start: Nanos,
+        deadline: Nanos,
+        padding: u16,
+    ) -> Result<Option<(Duration, bool)>, Ending> {
+        let mut pong = None;
+        while pong.is_none() && platform::now() < deadline {
+            self.exchange.receive(
+                Wait::Exactly(Roster::TICK),
+                |peer, frame, now| match *frame {
+                    Frame::Pong {
+                        sent,
+                        padding: length,
+                        ..
+                    } if peer == self.peer
+                        && sent >= start
+                        && (length == padding || length == 1) =>
+                    {
+                        pong = Some((now.since(sent), length == padding));
+                    }
+                    _ => {}
+                },
+            )?;
+            self.exchange.tend(platform::now())?;
+        }
+        Ok(pong)
+    }
+
+    fn too_large(&mut self, chunk_bytes: u32) -> Result<Error, Ending> {
+        let (mut fits, mut fails) = (0, chunk_bytes);
+        while fails - fits > 1 {
+            let middle = fits.midpoint(fails);
+            *(if self.round_trip(middle)?.is_some() {
+                &mut fits
+            } else {
+                &mut fails
+            }) = middle;
+        }
+        let name = self.exchange.roster.name(self.source);
+        Ok(Error::input(format!(
+            "the path from `{name}` cannot carry chunks of {chunk_bytes} bytes; the largest `chunk_bytes` that fits is {fits}"
+        )))
+    }
+}

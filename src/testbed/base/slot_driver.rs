@@ -1,0 +1,225 @@
+//! The steps of a slot over sockets, which both clocks share.
+
+use std::{
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    time::{Duration, SystemTime},
+};
+
+use super::exchange::Exchange;
+use crate::{
+    error::{Context, Result},
+    model::{Grid, Nanos, Slot, SourceId, Window},
+    node::{Change, Reception, Station},
+    platform,
+    policy::{Policy, checked},
+    results::{Ending, Timing},
+    store::{Packet, Recorder},
+    transport::Wait,
+    wire::{Frame, PeerId, Poll},
+};
+
+pub struct SlotDriver<'a> {
+    pub exchange: &'a mut Exchange,
+    pub station: &'a mut Station,
+    pub policy: &'a mut dyn Policy,
+    pub recorder: &'a mut Recorder,
+    pub timing: &'a mut Timing,
+    pub grid: Grid,
+    pub realtime: bool,
+    pub window: Window,
+    /// The start of slot 1, on the monotonic clock and on the wall clock.
+    pub epoch: (Nanos, SystemTime),
+    pub address: SocketAddr,
+}
+
+impl SlotDriver<'_> {
+    /// The time since the start of slot 1.
+    #[inline]
+    pub fn now(&self) -> Nanos {
+        Nanos(platform::now() - self.epoch.0)
+    }
+
+    /// Asks the policy, with nothing else between the two readings of the clock. Returns its
+    /// choice and the later reading.
+    #[inline]
+    pub fn decide(&mut self) -> Result<(Option<SourceId>, Nanos)> {
+        let view = self.station.view();
+        let before = platform::now();
+        let choice = self.policy.decide(view);
+        let after = platform::now();
+        if self.window.contains(view.slot()) {
+            self.timing.decision.record(after - before);
+        }
+        let choice = checked(choice, view)?;
+        self.station.mark_seen();
+        Ok((choice, Nanos(after - self.epoch.0)))
+    }
+
+    #[inline]
+    pub fn send(&mut self, poll: Poll) {
+        self.exchange.roster.slot = Some(poll.slot);
+        if let Some(peer) = self
+            .exchange
+            .roster
+            .polled(poll.source, self.epoch.0.shifted(poll.sent.0))
+        {
+            self.exchange.transport.send(peer, &Frame::Poll(poll));
+            if self.recorder.captures() {
+                self.capture(peer, encoded(&Frame::Poll(poll)), poll.sent, true, None);
+            }
+        }
+    }
+
+    /// Acts on a choice, and sends the poll unless the slot idles or the loss layer takes it.
+    #[inline]
+    pub fn poll(&mut self, choice: Option<SourceId>, now: Nanos) {
+        match self.station.poll(choice, now) {
+            Some(poll) => self.send(poll),
+            None if self.recorder.captures() => {
+                if let Some(poll) = self.station.lost_poll(now)
+                    && let Some(peer) = self.exchange.roster.peer_of(poll.source)
+                {
+                    self.capture(
+                        peer,
+                        encoded(&Frame::Poll(poll)),
+                        now,
+                        true,
+                        Some("injected drop"),
+                    );
+                }
+            }
+            None => {}
+        }
+    }
+
+    /// Takes one frame, if one comes, and returns when it did.
+    #[inline]
+    pub fn receive(&mut self, wait: Wait) -> Result<Option<Nanos>> {
+        let Exchange {
+            transport,
+            roster,
+            misplaced,
+            ..
+        } = &mut *self.exchange;
+        let Some((peer, frame)) = transport.receive(wait).or_fail("cannot receive")? else {
+            return Ok(None);
+        };
+        let clock = platform::now();
+        let now = Nanos(clock - self.epoch.0);
+        let Frame::Reply(mut reply) = frame else {
+            *misplaced += u64::from(!roster.receive(peer, &frame, clock));
+            self.exchange.flush();
+            return Ok(Some(now));
+        };
+        if !roster.answered(peer, &mut reply, self.epoch.0, clock) {
+            *misplaced += 1;
+            return Ok(Some(now));
+        }
+        if self.realtime {
+            self.station
+                .advance_to(self.grid.slot_at(now), self.recorder);
+        }
+        let reception = self.station.receive(&reply, now, self.recorder);
+        if self.window.contains(reply.slot) {
+            self.timing.round_trip.record(now - reply.sent);
+        }
+        if self.recorder.captures() {
+            let comment = match reception {
+                Reception::OnTime => None,
+                Reception::Late => Some("late"),
+                Reception::Dropped => Some("injected drop"),
+                Reception::Delayed => Some("injected delay"),
+                Reception::Ignored => Some("repeat"),
+            };
+            let bytes = encoded(&frame);
+            self.capture(peer, bytes, now, false, comment);
+        }
+        Ok(Some(now))
+    }
+
+    /// The chores between slots: the roster, progress, and reasons to stop.
+    #[inline]
+    pub fn tend(&mut self, now: Nanos) -> Result<(), Ending> {
+        let slot = self.station.slot();
+        self.exchange.roster.slot = Some(slot);
+        self.exchange.control.set_progress(slot.0 - Slot::FIRST.0);
+        self.exchange.tend(self.epoch.0.shifted(now.0))?;
+        let (station, realtime) = (&mut *self.station, self.realtime);
+        self.exchange.changes(|change, exchange| match change {
+            Change::Restarted(source) => {
+                tracing::info!(
+                    "`{}` joined again in slot {}",
+                    exchange.roster.name(source),
+                    slot.0
+                );
+                station.restart(source);
+            }
+            Change::Lost(source) => {
+                tracing::warn!(
+                    "`{}` does not answer, in slot {}",
+                    exchange.roster.name(source),
+                    slot.0
+                )
+            }
+            // Lockstep waits for a silent source, since passing it over would change the schedule.
+            Change::Absent(source) if realtime => station.set_absent(source, true),
+            Change::Back(source) if realtime => station.set_absent(source, false),
+            _ => {}
+        });
+        Ok(self.recorder.check()?)
+    }
+
+    /// Ends the slots, and takes the answers still under way, which are late and not lost.
+    pub fn stop(&mut self, round_trip: Duration) -> Result<()> {
+        self.station.stop(self.recorder);
+        let deadline = self.now() + (4 * round_trip).max(Duration::from_millis(20));
+        while self.now() < deadline {
+            self.receive(Wait::Exactly(Duration::from_millis(1)))?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn capture(
+        &mut self,
+        peer: PeerId,
+        frame: Vec<u8>,
+        now: Nanos,
+        outward: bool,
+        comment: Option<&'static str>,
+    ) {
+        let Some(mut remote) = self.exchange.transport.address(peer) else {
+            return;
+        };
+        remote.set_ip(remote.ip().to_canonical());
+        let mut local = self.address;
+        if remote.is_ipv4() && local.ip().is_unspecified() {
+            local.set_ip(IpAddr::V4(Ipv4Addr::UNSPECIFIED));
+        }
+        let (from, to) = if outward {
+            (local, remote)
+        } else {
+            (remote, local)
+        };
+        let time = self
+            .epoch
+            .1
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or(Duration::ZERO)
+            + now.since(Nanos(0));
+        self.recorder.packet(Packet {
+            time,
+            from,
+            to,
+            peer,
+            frame,
+            comment,
+        });
+    }
+}
+
+fn encoded(frame: &Frame) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    frame.encode(&mut bytes);
+    bytes
+}
