@@ -9,7 +9,7 @@ use std::{
 
 use rustix::{
     event::PollFlags,
-    process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid},
+    process::{Pid, Signal, WaitId, WaitIdOptions, WaitIdStatus, kill_process_group, waitid},
 };
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -24,6 +24,9 @@ use crate::{
 };
 
 const LONGEST_ANSWER: usize = 4096;
+const OTHER_OUTPUT: &str = "print anything else to standard error";
+/// How long a command has to end when it is hung, or the user is in a hurry.
+const GRACE: Duration = Duration::from_secs(1);
 
 pub struct External {
     child: Child,
@@ -33,6 +36,18 @@ pub struct External {
     unread: Vec<u8>,
     timeout: Duration,
     control: Control,
+    phase: Phase,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// It has yet to print `ready`.
+    Starting,
+    Answering,
+    /// It has used up the time-out on one question.
+    Hung,
+    /// It has exited by itself, and an error has said how.
+    Exited,
 }
 
 #[derive(Serialize)]
@@ -102,11 +117,15 @@ impl External {
             unread: Vec::new(),
             timeout,
             control: control.clone(),
+            phase: Phase::Starting,
         };
         match policy.ask().or_fail(&place)?.trim() {
-            "ready" => Ok(policy),
+            "ready" => {
+                policy.phase = Phase::Answering;
+                Ok(policy)
+            }
             other => Err(format!(
-                "it answered `{}` to the first line, not `ready`",
+                "it answered `{}` to the first line, not `ready`; {OTHER_OUTPUT}",
                 excerpt(other)
             ))
             .or_fail(&place),
@@ -118,13 +137,22 @@ impl External {
         self.question.push(b'\n');
         self.exchange().map_err(|error| match error.kind() {
             ErrorKind::TimedOut => {
+                let missing = match self.phase {
+                    Phase::Starting => "did not print `ready`",
+                    _ => "gave no answer",
+                };
+                self.phase = Phase::Hung;
                 format!(
-                    "it gave no answer within {}; does it flush its output?",
+                    "it {missing} within {}; raise --timeout if it needs longer, \
+                     and see that it flushes its output",
                     exact_duration(self.timeout)
                 )
             }
             ErrorKind::BrokenPipe | ErrorKind::UnexpectedEof => match self.wait_briefly() {
-                Some(status) => format!("it ended ({status})"),
+                Some(status) => {
+                    self.phase = Phase::Exited;
+                    format!("it ended ({status})")
+                }
                 None => "it closed its input or output".into(),
             },
             _ => error.to_string(),
@@ -180,6 +208,53 @@ impl External {
             })
         })
     }
+
+    /// Waits until the command has exited and its output is closed, which also covers a process
+    /// that it leaves to do its saving. An error tells for how long it waited in vain.
+    fn await_end(&mut self) -> Result<(), String> {
+        let (start, pause) = (Instant::now(), Duration::from_millis(2));
+        let mut announced = false;
+        let mut open = true;
+        while open || self.is_running() {
+            if !open {
+                std::thread::sleep(pause);
+            } else if platform::wait_for(&self.output, PollFlags::IN, pause).unwrap_or(true) {
+                // Last words are read and dropped, or a full pipe would hold it up.
+                open = matches!(self.output.read(&mut [0; 4096]), Ok(1..));
+            }
+            let waited = start.elapsed();
+            if waited < GRACE {
+                continue;
+            }
+            if self.control.signal().is_some() {
+                return Err("when the run was interrupted".into());
+            }
+            if self.phase != Phase::Answering {
+                return Err("after it had failed".into());
+            }
+            let timeout = exact_duration(self.timeout);
+            if waited > self.timeout {
+                return Err(format!(
+                    "{timeout} after its input ended (raise --timeout if it needs longer)"
+                ));
+            }
+            if !announced {
+                tracing::info!("waiting up to {timeout} for the policy command to end");
+                announced = true;
+            }
+        }
+        Ok(())
+    }
+
+    fn is_running(&self) -> bool {
+        matches!(self.peek(), Ok(None))
+    }
+
+    /// Looks at the shell without reaping it. It fails once the shell has been reaped.
+    fn peek(&self) -> rustix::io::Result<Option<WaitIdStatus>> {
+        let unreaped = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        waitid(WaitId::Pid(Pid::from_child(&self.child)), unreaped)
+    }
 }
 
 impl Policy for External {
@@ -208,25 +283,39 @@ impl Policy for External {
         match serde_json::from_str::<Answer>(&line) {
             Ok(answer) if answer.slot == slot => Ok(answer.poll.map(SourceId)),
             _ => Err(fail(format!(
-                "it answered `{}`, not {{\"slot\": {}, \"poll\": INDEX or null}}",
+                "it answered `{}`, not {{\"slot\": {}, \"poll\": INDEX or null}}; \
+                 {OTHER_OUTPUT}",
                 excerpt(line.trim()),
                 slot.0
             ))),
         }
     }
+
+    fn finish(&mut self) -> Option<String> {
+        // The end of its input tells it to finish.
+        drop(self.input.take()?);
+        let ended = self.await_end();
+        // The group is killed only while its leader is unreaped, since after that the id may pass
+        // to someone else.
+        if self.peek().is_ok() {
+            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+        }
+        let trouble = match (ended, self.child.wait()) {
+            _ if self.phase == Phase::Exited => return None,
+            (Ok(()), Ok(status)) if status.success() => return None,
+            (Ok(()), Ok(status)) => format!("failed after its input ended ({status})"),
+            (Ok(()), Err(error)) => format!("ended in an unknown way ({error})"),
+            (Err(when), _) => format!("was still running {when}, and was killed"),
+        };
+        Some(format!(
+            "the policy command {trouble}; anything that it was saving may be incomplete"
+        ))
+    }
 }
 
 impl Drop for External {
     fn drop(&mut self) {
-        // The end of its input tells it to finish. The group is killed only while its leader is
-        // unreaped, since after that the id may pass to someone else.
-        self.input = None;
-        let _ = platform::wait_for(&self.output, PollFlags::HUP, Duration::from_secs(1));
-        let pid = Pid::from_child(&self.child);
-        let unreaped = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        if waitid(WaitId::Pid(pid), unreaped).is_ok() {
-            let _ = kill_process_group(pid, Signal::KILL);
-        }
-        let _ = self.child.wait();
+        // Only a run that fails before it has a report gets here unfinished, with its own error.
+        let _ = self.finish();
     }
 }

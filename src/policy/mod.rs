@@ -41,6 +41,12 @@ pub trait Policy: Send {
     fn streak(&self, _source: Source) -> u64 {
         0
     }
+
+    /// Not part of the API. Called once after the last slot. Returns a warning for the report.
+    #[doc(hidden)]
+    fn finish(&mut self) -> Option<String> {
+        None
+    }
 }
 
 /// Refuses a choice that names no source.

@@ -42,6 +42,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     if let Err(ending) = outcome {
         report.end(ending.unless_interrupted(control));
     }
+    report.warnings.extend(policy.finish());
     Ok(experiment::save(scenario, report, recorder))
 }
 

@@ -93,6 +93,80 @@ fn a_policy_that_crashes_hangs_or_talks_nonsense_leaves_a_partial_report() {
         .says("exit status: 127");
 }
 
+/// The report's warnings about the policy command.
+fn complaints(ended: &Ended) -> Vec<String> {
+    let warnings: Vec<String> = serde_json::from_value(ended.json()["warnings"].take()).unwrap();
+    warnings
+        .into_iter()
+        .filter(|warning| warning.contains("policy command"))
+        .collect()
+}
+
+#[test]
+fn a_policy_is_given_time_to_save_its_work() {
+    for (engine, saving) in [
+        // More last words than a pipe holds.
+        ("sim", "seq 100000; sleep 1.2; echo weights > model"),
+        ("sim", "(sleep 1.2; echo weights > model) &"),
+        (
+            "run --clock lockstep",
+            "exec >&-; sleep 1.2; echo weights > model",
+        ),
+    ] {
+        let scratch = Scratch::new();
+        let arguments = format!("{engine} two-sources --slots 20 --warmup 0 --timeout 1min");
+        let ended = under(&scratch, &arguments, &format!("{}; {saving}", script(":"))).expect(0);
+        assert_eq!(scratch.read("model"), "weights\n", "{saving}");
+        assert_eq!(complaints(&ended), [""; 0]);
+    }
+}
+
+#[test]
+fn a_policy_that_ends_badly_is_reported() {
+    for (engine, ending, cause) in [
+        (
+            "sim",
+            "sleep 600",
+            "2s after its input ended (raise --timeout",
+        ),
+        ("run --clock lockstep", "exit 4", "(exit status: 4)"),
+    ] {
+        let arguments = format!("{engine} two-sources --slots 20 --warmup 0 --timeout 2s");
+        let policy = format!("{}; {ending}", script(":"));
+        let complaints = complaints(&under(&Scratch::new(), &arguments, &policy).expect(0));
+        assert!(complaints.concat().contains(cause), "{complaints:?}");
+    }
+}
+
+#[test]
+fn an_interrupt_cuts_the_saving_short_and_says_so() {
+    let scratch = Scratch::new();
+    let sim = scratch.spawn(
+        scratch
+            .command("sim two-sources --slots 20 --warmup 0 --timeout 1h --json --policy-command")
+            .arg(format!("{}; touch saving; sleep 600", script(":"))),
+    );
+    eventually("the saving", || {
+        scratch.path("saving").exists().then_some(())
+    });
+    let policy = children(&sim);
+    sim.signal(rustix::process::Signal::INT);
+    assert!(complaints(&sim.end())[0].contains("interrupted, and was killed"));
+    assert_all_go(&policy);
+}
+
+#[test]
+fn a_policy_that_does_not_get_ready_is_told_what_to_change() {
+    let scratch = Scratch::new();
+    under(&scratch, "sim two-sources --timeout 200ms", "sleep 600")
+        .expect(1)
+        .says("did not print `ready` within 200ms; raise --timeout");
+    under(&scratch, "sim two-sources", "read line; echo loading")
+        .expect(1)
+        .says("`loading`")
+        .says("to standard error");
+}
+
 #[test]
 fn a_slow_policy_misses_slots_and_its_latency_shows() {
     let report = under(

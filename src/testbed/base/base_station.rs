@@ -111,6 +111,7 @@ pub fn run_base_station(
 
     let mut report = base.conclude(station, notes, ending.clone());
     report.cpu = placement.cpu();
+    report.warnings.extend(policy.finish());
     let finished = experiment::save(&base.scenario, report, base.recorder);
     match ending {
         Some(Ending::Failed(error)) if error.is_bad_input() => Err(error),
