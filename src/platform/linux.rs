@@ -5,27 +5,46 @@ use std::{
     net::UdpSocket,
     num::NonZero,
     os::{
-        fd::OwnedFd,
+        fd::{AsFd, OwnedFd},
         linux::net::SocketAddrExt,
         unix::net::{SocketAddr, UnixDatagram},
     },
     time::Duration,
 };
 
+use quinn::udp::{Transmit, UdpSocketState};
 use rustix::{
     net::sockopt::{self, Ipv4PathMtuDiscovery, Ipv6PathMtuDiscovery},
     thread::{CpuSet, sched_getaffinity, sched_setaffinity},
     time::{
-        Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, timerfd_create,
-        timerfd_settime,
+        ClockId, Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, clock_gettime,
+        timerfd_create, timerfd_settime,
     },
 };
 use tokio::io::{Interest, unix::AsyncFd};
 
 use super::{timespec, watch_input};
+use crate::model::Nanos;
 
 /// Whether the socket is empty once quinn has read less than a full batch, as with `recvmmsg`.
 pub const SHORT_BATCH_DRAINS: bool = true;
+
+/// The monotonic clock itself, which processes on one host can compare.
+#[inline]
+pub fn now() -> Nanos {
+    let time = clock_gettime(ClockId::Monotonic);
+    Nanos(time.tv_sec * 1_000_000_000 + time.tv_nsec)
+}
+
+/// What to ask of `poll` so that it waits no longer than `limit`. Here it takes nanoseconds.
+pub(super) fn poll_limit(limit: Duration) -> Duration {
+    limit
+}
+
+/// Sends from the address that `transmit` names, if it names one.
+pub fn send_from(socket: impl AsFd, state: &UdpSocketState, transmit: &Transmit) -> io::Result<()> {
+    state.try_send((&socket).into(), transmit)
+}
 
 /// The same number for processes whose monotonic clocks are one and the same, or 0 if unknown.
 pub fn clock_identity() -> u128 {

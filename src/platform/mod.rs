@@ -14,25 +14,15 @@ use std::{
     time::Duration,
 };
 
-use rustix::{
-    event::{PollFd, PollFlags, Timespec},
-    time::{ClockId, clock_gettime},
-};
+use rustix::event::{PollFd, PollFlags, Timespec};
 pub use system::*;
 use tokio::io::{Interest, unix::AsyncFd};
 
-use crate::model::Nanos;
-
-/// The monotonic clock itself, which processes on one host can compare.
-#[inline]
-pub fn now() -> Nanos {
-    let time = clock_gettime(ClockId::Monotonic);
-    Nanos(time.tv_sec * 1_000_000_000 + time.tv_nsec)
-}
-
 /// Waits until `fd` is ready for `flags`, and tells whether it is. A signal ends the wait.
+/// It may end early, but is not rounded up.
 pub fn wait_for(fd: impl AsFd, flags: PollFlags, limit: Duration) -> io::Result<bool> {
-    match rustix::event::poll(&mut [PollFd::new(&fd, flags)], Some(&timespec(limit))) {
+    let limit = timespec(system::poll_limit(limit));
+    match rustix::event::poll(&mut [PollFd::new(&fd, flags)], Some(&limit)) {
         Ok(ready) => Ok(ready > 0),
         Err(rustix::io::Errno::INTR) => Ok(false),
         Err(error) => Err(error.into()),

@@ -1,7 +1,7 @@
 //! How a source finds its base station, which may not have started yet.
 
 use std::{
-    net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
+    net::{SocketAddr, UdpSocket},
     time::{Duration, Instant},
 };
 
@@ -9,6 +9,7 @@ use rustix::event::PollFlags;
 
 use super::{
     Key, Protocol, Transport,
+    address::open_towards,
     hello::{self, Response},
     key::random,
     quic::Quic,
@@ -43,17 +44,9 @@ pub fn dial(
         (Protocol::Udp, Response::Rejected(rejection)) => Err(rejection.cause()).or_fail(&place),
         (Protocol::Udp, Response::Quic) => other("quic"),
         (Protocol::Quic, Response::Quic) => Ok(Box::new(
-            Quic::connect(open(address).or_fail(&place)?, address, key).or_fail(&place)?,
+            Quic::connect(open_towards(address).or_fail(&place)?, address, key).or_fail(&place)?,
         )),
         (Protocol::Quic, _) => other("udp"),
-    }
-}
-
-fn open(towards: SocketAddr) -> std::io::Result<UdpSocket> {
-    if towards.is_ipv4() {
-        UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))
-    } else {
-        UdpSocket::bind((Ipv6Addr::UNSPECIFIED, 0))
     }
 }
 
@@ -75,7 +68,7 @@ fn greet(
             let mut attempt = || {
                 let socket = match kept {
                     Some(socket) => socket,
-                    None => kept.insert(open(*address).and_then(|socket| {
+                    None => kept.insert(open_towards(*address).and_then(|socket| {
                         socket
                             .connect(*address)
                             .and(socket.set_nonblocking(true))

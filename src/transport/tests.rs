@@ -1,4 +1,4 @@
-use std::{net::UdpSocket, thread, time::Instant};
+use std::{collections::HashSet, net::UdpSocket, sync::mpsc, thread, time::Instant};
 
 use super::*;
 use crate::{
@@ -20,7 +20,16 @@ fn against_echo(
     key: Option<Key>,
     client: impl FnOnce(SocketAddr) + Send,
 ) -> u64 {
-    let socket = bind(&resolve("127.0.0.1:0").unwrap()).unwrap();
+    against_echo_on("127.0.0.1:0", protocol, key, client)
+}
+
+fn against_echo_on(
+    address: &str,
+    protocol: Protocol,
+    key: Option<Key>,
+    client: impl FnOnce(SocketAddr) + Send,
+) -> u64 {
+    let socket = bind(&resolve(address).unwrap()).unwrap();
     let address = socket.local_addr().unwrap();
     let mut hub = listen(protocol, socket, key).unwrap();
     thread::scope(|scope| {
@@ -167,24 +176,151 @@ fn strays_are_counted_and_draw_no_larger_reply() {
     }
 }
 
+/// A source's genuine first packet of QUIC, and a socket to send it from.
+fn first_quic_packet() -> (Vec<u8>, UdpSocket) {
+    let [relay, socket, sender] = [(); 3].map(|()| {
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket
+    });
+    let through = relay.local_addr().unwrap();
+    // The client gives up by itself.
+    thread::spawn(move || quic::Quic::connect(socket, through, key(1).as_ref()).map(drop));
+    let mut packet = vec![0; 2000];
+    let length = relay.recv(&mut packet).unwrap();
+    packet.truncate(length);
+    (packet, sender)
+}
+
 #[test]
 fn a_quic_handshake_from_an_unproven_address_draws_less_than_it_sent() {
     against_echo(Protocol::Quic, key(1), |address| {
-        let relay = UdpSocket::bind("127.0.0.1:0").unwrap();
-        relay.set_read_timeout(Some(PATIENCE)).unwrap();
-        let (through, socket) = (
-            relay.local_addr().unwrap(),
-            UdpSocket::bind("127.0.0.1:0").unwrap(),
-        );
-        // The client only supplies a genuine first packet, and gives up by itself.
-        thread::spawn(move || quic::Quic::connect(socket, through, key(1).as_ref()).map(drop));
-        let mut packet = [0; 2000];
-        let sent = relay.recv(&mut packet).unwrap();
-        let stranger = UdpSocket::bind("127.0.0.1:0").unwrap();
-        stranger.set_read_timeout(Some(PATIENCE)).unwrap();
-        stranger.send_to(&packet[..sent], address).unwrap();
-        assert!(stranger.recv(&mut packet).unwrap() < sent / 4);
+        let (packet, stranger) = first_quic_packet();
+        stranger.send_to(&packet, address).unwrap();
+        assert!(stranger.recv(&mut [0; 2000]).unwrap() < packet.len() / 4);
     });
+}
+
+/// Among so many, quinn's default of 24 random bits repeats about 12 times, and 64 bits never.
+#[test]
+fn connection_ids_do_not_repeat() {
+    against_echo(Protocol::Quic, key(1), |address| {
+        let (packet, socket) = first_quic_packet();
+        let (mut ids, mut retry) = (HashSet::new(), [0; 2000]);
+        for _ in 0..20_000 {
+            socket.send_to(&packet, address).unwrap();
+            socket.recv(&mut retry).unwrap();
+            // After the flags and the version come the source's id and ours, each with its length.
+            let ours = &retry[6 + usize::from(retry[5])..];
+            assert!(ids.insert(ours[1..=usize::from(ours[0])].to_vec()));
+        }
+    });
+}
+
+fn numbered(number: usize, padding: u16) -> Frame<'static> {
+    Frame::Pong {
+        sent: Nanos(number as i64),
+        clock: Nanos(0),
+        padding,
+    }
+}
+
+/// The next frame's sender and number.
+fn next_numbered(transport: &mut dyn Transport) -> (PeerId, usize) {
+    let start = Instant::now();
+    loop {
+        if let Some((peer, Frame::Pong { sent, .. })) = transport.receive(TICK).unwrap() {
+            return (peer, sent.0 as usize);
+        }
+        assert!(start.elapsed() < PATIENCE, "a frame was lost");
+    }
+}
+
+#[test]
+fn a_source_that_wakes_to_a_burst_answers_each_poll_at_once() {
+    for protocol in BOTH {
+        let socket = bind(&resolve("127.0.0.1:0").unwrap()).unwrap();
+        let address = socket.local_addr().unwrap();
+        // Fewer where the system keeps sockets' buffers small.
+        let granted = socket2::SockRef::from(&socket).recv_buffer_size().unwrap();
+        let burst = (granted / 4096).min(1024);
+        let mut hub = listen(protocol, socket, None).unwrap();
+        let ((go_on, may_go_on), (done, is_done)) = (mpsc::channel(), mpsc::channel());
+        let source = thread::spawn(move || {
+            let mut uplink = dial(protocol, &[address], None, PATIENCE).unwrap();
+            // Over QUIC, the first frame on the stream opens the session.
+            assert!(echoes(&mut *uplink, &Frame::Bye));
+            done.send(()).unwrap();
+            may_go_on.recv().unwrap();
+            for number in 0..burst {
+                assert_eq!(next_numbered(&mut *uplink).1, number);
+                if number == 1 {
+                    // The first answer must be out, though many polls are still to be read.
+                    may_go_on.recv().unwrap();
+                }
+                uplink.send(BASE, &numbered(number, 1100));
+            }
+            uplink.receive(TICK).unwrap();
+            done.send(()).unwrap();
+            while may_go_on.try_recv() == Err(mpsc::TryRecvError::Empty) {
+                uplink.receive(TICK).unwrap();
+            }
+        });
+        let peer = loop {
+            assert!(!source.is_finished());
+            if let Some((peer, _)) = hub.receive(TICK).unwrap() {
+                break peer;
+            }
+        };
+        hub.send(peer, &Frame::Bye);
+        while is_done.try_recv() == Err(mpsc::TryRecvError::Empty) {
+            hub.receive(TICK).unwrap();
+        }
+        for number in 0..burst {
+            hub.send(peer, &numbered(number, 0));
+            hub.receive(Wait::No).unwrap();
+        }
+        go_on.send(()).unwrap();
+        assert_eq!(next_numbered(&mut *hub), (peer, 0));
+        go_on.send(()).unwrap();
+        // Now the base station is the one that wakes to a burst.
+        is_done.recv().unwrap();
+        for number in 1..burst {
+            assert_eq!(next_numbered(&mut *hub), (peer, number));
+        }
+        drop(go_on);
+        source.join().unwrap();
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_base_station_on_every_address_answers_from_the_one_that_was_asked() {
+    for (protocol, every) in BOTH
+        .into_iter()
+        .flat_map(|p| [(p, "[::]:0"), (p, "0.0.0.0:0")])
+    {
+        against_echo_on(every, protocol, key(1), |address| {
+            let asked = SocketAddr::from(([127, 0, 0, 9], address.port()));
+            let mut uplink = dial(protocol, &[asked], key(1).as_ref(), PATIENCE).unwrap();
+            assert!(echoes(&mut *uplink, &Frame::Bye));
+        });
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_link_local_address_takes_its_interface_by_name_or_number() {
+    let expected: SocketAddr = "[fe80::1%1]:7".parse().unwrap();
+    assert_eq!(resolve("[fe80::1%lo]:7").unwrap(), [expected]);
+    assert_eq!(resolve("[fe80::1%1]:7").unwrap(), [expected]);
+    for (address, cause) in [
+        ("[fe80::1]:7", "needs this host's interface"),
+        ("[fe80::1%absent0]:7", "one of this host's interfaces"),
+    ] {
+        let error = resolve(address).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
 }
 
 #[test]

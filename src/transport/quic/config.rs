@@ -22,6 +22,10 @@ use crate::transport::Key;
 /// a discovered MTU may shrink again under loss, in the middle of a run.
 pub const LARGEST_FRAME: usize = 1162;
 
+/// Holds twice the 1024 polls that may be in flight to one source, or their answers, with what
+/// quinn adds to each. It is only a limit: memory is taken as datagrams wait.
+const DATAGRAM_BUFFER: usize = 2048 * (LARGEST_FRAME + 64);
+
 pub fn endpoint() -> EndpointConfig {
     let mut config = EndpointConfig::default();
     config.cid_generator(connection_ids);
@@ -60,9 +64,9 @@ fn transport() -> Arc<TransportConfig> {
         .congestion_controller_factory(Arc::new(Unlimited))
         .ack_frequency_config(Some(acks))
         .mtu_discovery_config(None)
-        // A newer chunk pushes an older one out, so that none goes stale in a queue.
-        .datagram_send_buffer_size(3 * LARGEST_FRAME)
-        .datagram_receive_buffer_size(Some(64 << 10))
+        // Nothing goes stale in here, since nothing holds quinn back from sending it all.
+        .datagram_send_buffer_size(DATAGRAM_BUFFER)
+        .datagram_receive_buffer_size(Some(DATAGRAM_BUFFER))
         // The roster and the source keep their own watch, the same on both transports.
         .max_idle_timeout(None)
         .initial_rtt(Duration::from_millis(20))
@@ -102,18 +106,5 @@ impl Controller for Unlimited {
 impl ControllerFactory for Unlimited {
     fn build(self: Arc<Self>, _: Instant, _: u16) -> Box<dyn Controller> {
         Box::new(Self)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::HashSet;
-
-    /// Among so many, 24 random bits repeat about 300 times, and 64 bits once in billions of tries.
-    #[test]
-    fn connection_ids_do_not_repeat() {
-        let mut generator = super::connection_ids();
-        let ids: HashSet<_> = (0..100_000).map(|_| generator.generate_cid()).collect();
-        assert_eq!(ids.len(), 100_000);
     }
 }

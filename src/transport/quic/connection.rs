@@ -8,7 +8,7 @@ use quinn::{Connecting, Connection, ConnectionError, Endpoint, Incoming, RecvStr
 use tokio::{sync::mpsc, time::timeout};
 use tokio_util::codec::LengthDelimitedCodec;
 
-use super::Strays;
+use super::{Strays, scope};
 use crate::{
     transport::{BASE, hello::Rejection},
     wire::PeerId,
@@ -38,7 +38,7 @@ impl QuicPeer {
     }
 
     pub fn address(&self) -> SocketAddr {
-        self.connection.remote_address()
+        scope::unfold(self.connection.remote_address())
     }
 
     pub fn close(&self) {
@@ -103,6 +103,7 @@ async fn accept(id: PeerId, incoming: Incoming, strays: Arc<Strays>, events: mps
         }
         Err(error) => {
             if strays.turn_away(address) {
+                let address = scope::unfold(address);
                 tracing::warn!("turned {address} away: {}", explain(&error));
             }
         }

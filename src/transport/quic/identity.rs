@@ -55,7 +55,12 @@ pub fn source(key: Option<&Key>) -> Result<ClientConfig> {
     reason = "rustls prefers a provider with post-quantum key exchange, but that one is harder to build"
 )]
 fn provider() -> Arc<CryptoProvider> {
-    Arc::new(quinn::rustls::crypto::ring::default_provider())
+    use quinn::rustls::crypto::ring::{default_provider, kx_group};
+    // A source offers a share of the first. One of P-384 takes as long as the rest of its start.
+    Arc::new(CryptoProvider {
+        kx_groups: vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1],
+        ..default_provider()
+    })
 }
 
 fn protocols() -> Vec<Vec<u8>> {

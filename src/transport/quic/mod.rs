@@ -6,6 +6,7 @@
 mod config;
 mod connection;
 mod identity;
+mod scope;
 mod socket;
 mod strays;
 
@@ -75,7 +76,7 @@ impl Quic {
         let peer = quic.runtime.block_on(async {
             let endpoint = endpoint(Socket::new(socket, None)?, None)?;
             let connecting = endpoint
-                .connect_with(config::client(key)?, base, identity::BASE_NAME)
+                .connect_with(config::client(key)?, scope::fold(base), identity::BASE_NAME)
                 .map_err(io::Error::other)?;
             connection::connect(connecting, events).await
         })?;
@@ -95,6 +96,7 @@ impl Quic {
                 Box::pin(tokio::time::sleep(Duration::ZERO)),
             )
         };
+        // When it is full, frames wait in their connection's buffer.
         let (sender, events) = mpsc::channel(256);
         let quic = Self {
             peers: FxHashMap::default(),
@@ -143,10 +145,15 @@ impl Quic {
             Ok(None)
         };
         runtime.block_on(async {
+            let sending = !unsent.is_empty();
             for (peer, frame, on_stream) in unsent.drain(..) {
                 if let Some(peer) = peers.get(&peer) {
                     peer.send(frame, on_stream);
                 }
+            }
+            // quinn sends only while this task waits, which in a burst it would not do until the end.
+            if sending && !events.is_empty() {
+                tokio::task::yield_now().await;
             }
             tokio::select! {
                 biased;

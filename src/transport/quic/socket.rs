@@ -15,7 +15,7 @@ use quinn::{
 };
 use tokio::io::unix::AsyncFd;
 
-use super::Strays;
+use super::{Strays, scope};
 use crate::platform;
 
 #[derive(Debug)]
@@ -55,6 +55,9 @@ impl AsyncUdpSocket for Socket {
                 if platform::SHORT_BATCH_DRAINS && count < buffers.len() {
                     readiness.clear_ready();
                 }
+                for meta in &mut metas[..count] {
+                    meta.addr = scope::fold(meta.addr);
+                }
                 if let Some(strays) = &self.strays {
                     strays.sift(buffers, &mut metas[..count]);
                 }
@@ -69,7 +72,11 @@ impl AsyncUdpSocket for Socket {
 
     /// A packet that finds the buffer full is lost, as over plain UDP, and does not go stale in a queue.
     fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
-        let _ = self.state.send((&self.fd).into(), transmit);
+        let transmit = Transmit {
+            destination: scope::unfold(transmit.destination),
+            ..*transmit
+        };
+        let _ = platform::send_from(&self.fd, &self.state, &transmit);
         Ok(())
     }
 

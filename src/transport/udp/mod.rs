@@ -2,6 +2,7 @@
 
 mod hub;
 mod packet_auth;
+mod replay;
 mod socket;
 mod uplink;
 

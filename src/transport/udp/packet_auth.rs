@@ -6,6 +6,7 @@
 use bytes::BufMut;
 use ring::aead::{AES_128_GCM, Aad, LessSafeKey, Nonce, Tag, UnboundKey};
 
+use super::replay::ReplayWindow;
 use crate::{
     transport::{Key, hello::Offer},
     wire::Frame,
@@ -28,9 +29,7 @@ pub struct PacketAuth {
     /// For sending and for receiving.
     keys: Option<Box<[LessSafeKey; 2]>>,
     sent: u64,
-    newest: u64,
-    /// Bit n is set if counter `newest` − n has been received.
-    seen: u128,
+    received: ReplayWindow,
 }
 
 impl PacketAuth {
@@ -51,8 +50,7 @@ impl PacketAuth {
             id: offer.session,
             keys,
             sent: 0,
-            newest: 0,
-            seen: 1,
+            received: ReplayWindow::new(),
         }
     }
 
@@ -66,7 +64,7 @@ impl PacketAuth {
     }
 
     pub fn has_received(&self) -> bool {
-        self.newest > 0
+        !self.received.is_empty()
     }
 
     /// Replaces `packet` with the frame in its envelope.
@@ -92,10 +90,7 @@ impl PacketAuth {
     pub fn open<'a>(&mut self, packet: &'a mut [u8]) -> Option<&'a [u8]> {
         let (header, mut body) = packet.split_at_mut_checked(HEADER)?;
         let counter = u64::from_be_bytes(*header.last_chunk()?);
-        let behind = self.newest.checked_sub(counter);
-        if Self::id_of(header) != Some(self.id)
-            || behind.is_some_and(|behind| behind >= 128 || self.seen >> behind & 1 == 1)
-        {
+        if Self::id_of(header) != Some(self.id) || !self.received.is_new(counter) {
             return None;
         }
         if let Some(keys) = &self.keys {
@@ -110,16 +105,7 @@ impl PacketAuth {
                 )
                 .ok()?;
         }
-        match behind {
-            Some(behind) => self.seen |= 1 << behind,
-            None => {
-                self.seen = self
-                    .seen
-                    .unbounded_shl((counter - self.newest).min(128) as u32)
-                    | 1;
-                self.newest = counter;
-            }
-        }
+        self.received.record(counter);
         Some(body)
     }
 }
@@ -155,8 +141,8 @@ mod tests {
     #[test]
     fn each_packet_opens_once_in_any_order() {
         let (mut source, mut base) = (session(Side::Source, 1), session(Side::Base, 1));
-        let packets: Vec<_> = (0..200).map(|_| sealed(&mut source)).collect();
-        let opened = [2, 0, 2, 1, 0, 199, 3, 100, 199]
+        let packets: Vec<_> = (0..2100).map(|_| sealed(&mut source)).collect();
+        let opened = [2, 0, 2, 1, 0, 2099, 51, 52, 2099]
             .map(|index| base.open(&mut packets[index].clone()).is_some());
         assert_eq!(
             opened,

@@ -1,16 +1,18 @@
-//! A blocking UDP socket that takes one system call for each packet, where it can.
+//! A UDP socket that takes one system call for each packet where it can, and never waits to send.
 
 use std::{
     io::{self, ErrorKind, IoSliceMut},
     net::{IpAddr, SocketAddr, UdpSocket},
     ops::Range,
+    os::fd::AsFd,
     time::Duration,
 };
 
 use quinn::udp::{RecvMeta, Transmit, UdpSocketState};
 use rustix::{
     event::PollFlags,
-    net::{RecvFlags, recv, recvfrom},
+    io::Errno,
+    net::{RecvFlags, SendFlags, recv, recvfrom, send, sendto},
 };
 
 use crate::{platform, transport::Wait};
@@ -24,7 +26,8 @@ pub struct Route {
 
 pub struct Socket {
     socket: UdpSocket,
-    /// For a socket on all addresses, which must answer from the one that was asked.
+    /// For a socket on all addresses, which must answer from the one that was asked. Its calls
+    /// take no flags, so such a socket is non-blocking, and `poll` does its waiting.
     wildcard: Option<UdpSocketState>,
     /// The one peer of a connected socket.
     peer: Option<SocketAddr>,
@@ -43,12 +46,10 @@ impl Socket {
         let wildcard = on_all
             .then(|| UdpSocketState::new((&socket).into()))
             .transpose()?;
-        socket.set_nonblocking(false)?;
+        socket.set_nonblocking(on_all)?;
         // Until a wait sets its own, so that no call blocks for good on a packet that the kernel then drops.
         let timeout = Some(Duration::from_millis(10));
         socket.set_read_timeout(timeout)?;
-        // A full send queue must lose the packet, not hold up the slot.
-        socket.set_write_timeout(Some(Duration::from_micros(1)))?;
         Ok(Self {
             peer: socket.peer_addr().ok(),
             socket,
@@ -72,10 +73,9 @@ impl Socket {
                     segment_size: None,
                     src_ip: local,
                 };
-                state.try_send((&self.socket).into(), &transmit)
+                platform::send_from(&self.socket, state, &transmit)
             }
-            (Some(route), None) => self.socket.send_to(packet, route.remote).map(drop),
-            (None, _) => self.socket.send(packet).map(drop),
+            (route, _) => send_or_lose(&self.socket, packet, route.map(|route| route.remote)),
         };
         self.refused |= sent.is_err_and(|error| error.kind() == ErrorKind::ConnectionRefused);
     }
@@ -83,7 +83,10 @@ impl Socket {
     pub fn receive(&mut self, wait: Wait) -> io::Result<Option<(&mut [u8], Route)>> {
         if self.unread.is_empty() {
             match self.fill(wait) {
-                Ok(()) => (self.unread, self.refused) = (0..self.meta.len, false),
+                Ok(()) => {
+                    self.unread = 0..self.meta.len;
+                    self.refused = false;
+                }
                 Err(error) => {
                     self.refused |= error.kind() == ErrorKind::ConnectionRefused;
                     return if is_passing(&error) {
@@ -113,24 +116,29 @@ impl Socket {
         }
     }
 
-    fn fill(&mut self, wait: Wait) -> io::Result<()> {
-        let (mut flags, mut limit) = (RecvFlags::empty(), None);
-        match wait {
-            Wait::Roughly(timeout) => self.block_for(Some(timeout))?,
-            Wait::Forever => self.block_for(None)?,
-            Wait::Exactly(exactly) => (flags, limit) = (RecvFlags::DONTWAIT, Some(exactly)),
-            // The wildcard's call takes no flags.
-            Wait::No => {
-                (flags, limit) = (
-                    RecvFlags::DONTWAIT,
-                    self.wildcard.is_some().then_some(Duration::ZERO),
-                )
-            }
+    fn await_packet(&self, limit: Duration) -> io::Result<()> {
+        if platform::wait_for(&self.socket, PollFlags::IN, limit)? {
+            Ok(())
+        } else {
+            Err(ErrorKind::WouldBlock.into())
         }
-        if let Some(limit) = limit
-            && !platform::wait_for(&self.socket, PollFlags::IN, limit)?
-        {
-            return Err(ErrorKind::WouldBlock.into());
+    }
+
+    fn fill(&mut self, wait: Wait) -> io::Result<()> {
+        let blocks = self.wildcard.is_none();
+        let mut flags = RecvFlags::DONTWAIT;
+        match wait {
+            Wait::No => {}
+            Wait::Roughly(timeout) if blocks => {
+                self.block_for(Some(timeout))?;
+                flags = RecvFlags::empty();
+            }
+            Wait::Forever if blocks => {
+                self.block_for(None)?;
+                flags = RecvFlags::empty();
+            }
+            Wait::Exactly(limit) | Wait::Roughly(limit) => self.await_packet(limit)?,
+            Wait::Forever => self.await_packet(Duration::from_secs(3600))?,
         }
         if let Some(state) = &self.wildcard {
             let buffers = &mut [IoSliceMut::new(&mut self.buffer)];
@@ -164,22 +172,39 @@ impl Socket {
     }
 }
 
-/// Time-outs, signals, and the network's reports on packets sent earlier.
+/// A full queue must lose the packet, not hold up the slot. A send time-out would not do, since
+/// Linux rounds it up to its tick.
+fn send_or_lose(socket: impl AsFd, packet: &[u8], to: Option<SocketAddr>) -> io::Result<()> {
+    match to {
+        Some(to) => sendto(socket, packet, SendFlags::DONTWAIT, &to)?,
+        None => send(socket, packet, SendFlags::DONTWAIT)?,
+    };
+    Ok(())
+}
+
+/// All but the errors of a broken socket. The rest are time-outs, signals, and ICMP's reports on
+/// packets sent earlier, which each system turns into a dozen errors of its own choosing.
 fn is_passing(error: &io::Error) -> bool {
-    use ErrorKind::*;
-    use rustix::io::Errno;
-    matches!(
-        error.kind(),
-        WouldBlock
-            | TimedOut
-            | Interrupted
-            | ConnectionRefused
-            | HostUnreachable
-            | NetworkUnreachable
-            | NetworkDown
-            | PermissionDenied
-    ) || matches!(
+    !matches!(
         Errno::from_io_error(error),
-        Some(Errno::MSGSIZE | Errno::HOSTDOWN)
+        Some(Errno::BADF | Errno::NOTSOCK | Errno::NOTCONN | Errno::FAULT | Errno::INVAL)
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{os::unix::net::UnixDatagram, sync::mpsc, thread};
+
+    use super::*;
+
+    /// UDP's queue never fills on loopback. That of a local socket which nobody reads does.
+    #[test]
+    fn a_full_queue_does_not_block_the_sender() {
+        let (sender, _unread) = UnixDatagram::pair().unwrap();
+        let (done, result) = mpsc::channel();
+        thread::spawn(move || {
+            done.send((0..100_000).any(|_| send_or_lose(&sender, &[0; 1000], None).is_err()))
+        });
+        assert_eq!(result.recv_timeout(Duration::from_secs(20)), Ok(true));
+    }
 }
