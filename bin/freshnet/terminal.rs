@@ -91,12 +91,14 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 }
 
 pub fn start_logging() {
-    let chosen = std::env::var("RUST_LOG")
-        .ok()
-        .filter(|filter| !filter.is_empty())
-        .and_then(|filter| filter.parse().ok());
-    let filter =
-        chosen.unwrap_or_else(|| Targets::new().with_target("freshnet", LevelFilter::INFO));
+    let mut filter = match std::env::var("RUST_LOG") {
+        Ok(chosen) if !chosen.is_empty() => chosen.parse().unwrap_or_default(),
+        _ => Targets::new(),
+    };
+    // Asking for another crate's log must not silence our warnings.
+    if filter.default_level().is_none() && filter.iter().all(|(target, _)| target != "freshnet") {
+        filter = filter.with_target("freshnet", LevelFilter::INFO);
+    }
     tracing_subscriber::registry()
         .with(
             tracing_subscriber::fmt::layer()
@@ -147,7 +149,9 @@ pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl Fn
                 .set_position(done);
             }
         }
-        bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = bar {
+            bar.finish_and_clear();
+        }
     };
     thread::scope(|scope| {
         // The work goes on without a bar if there is no thread for one.
@@ -187,7 +191,9 @@ pub fn conduct(
     if let Some(folder) = folder {
         tracing::info!("saved in {}", folder.display());
     }
-    report.error.iter().for_each(show_error);
+    if let Some(error) = &report.error {
+        show_error(error);
+    }
     Ok(exit_status(report.status, &control))
 }
 

@@ -5,7 +5,8 @@ use std::path::Path;
 use super::Document;
 use crate::{
     error::{Error, Result},
-    text::choose,
+    limits,
+    text::{choose, read_text},
 };
 
 macro_rules! built_in {
@@ -43,7 +44,10 @@ pub fn locate(name: &Path, built_in: &[(&str, &str)]) -> Result<Document> {
                 .map(|&(name, text)| (name, (name, text)))
                 .collect();
             match choose("built-in name", bare, &named) {
-                Ok((name, text)) => Ok(Document::inline(name, text)),
+                Ok((name, text)) => {
+                    warn_of_namesakes(bare, name, text);
+                    Ok(Document::inline(name, text))
+                }
                 Err(_) if name.is_dir() => Document::read(&name.join("scenario.toml")),
                 Err(unknown) => Err(Error::input(format!(
                     "there is no file `{bare}`, and it is an {unknown}"
@@ -52,5 +56,24 @@ pub fn locate(name: &Path, built_in: &[(&str, &str)]) -> Result<Document> {
         }
         _ if name.is_dir() => Document::read(&name.join("scenario.toml")),
         _ => Document::read(name),
+    }
+}
+
+/// A built-in name means the same in every folder, but the user may have meant something here.
+fn warn_of_namesakes(typed: &str, name: &str, text: &str) {
+    if Path::new(typed).join("scenario.toml").is_file() {
+        tracing::warn!(
+            "this is the built-in `{name}`, not the run saved in the folder `{typed}`; \
+             for that one, write ./{typed}"
+        );
+    }
+    let file = format!("{typed}.toml");
+    let path = Path::new(&file);
+    let is_copy = || read_text(path, limits::TOML_BYTES).is_ok_and(|own| own == text);
+    if path.is_file() && !is_copy() {
+        tracing::warn!(
+            "this is the built-in `{name}`, which differs from the file here; \
+             for that one, write {file}"
+        );
     }
 }

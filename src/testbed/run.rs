@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashMap,
-    net::{Ipv4Addr, Ipv6Addr},
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
     time::Duration,
 };
 
@@ -63,9 +63,8 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
         socket.local_addr().or_fail("cannot listen")?,
         Key::generate()?,
     );
-    let bound = Some(address.ip())
-        .filter(|ip| !ip.is_unspecified())
-        .map(|ip| ip.to_string());
+    // A scope is this host's own number for a link, and means nothing on another.
+    let bound = (!address.ip().is_unspecified()).then(|| address.ip().to_string());
 
     let contents: HashMap<_, _> = experiment.contents.iter().cloned().collect();
     let orders = |sources: &[SourceId], host: Option<String>, local| Orders {
@@ -100,11 +99,7 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
     here.iter()
         .filter_map(|source| contents.get(source))
         .try_for_each(|path| open_content(path).map(drop))?;
-    let mut launcher = Launcher::new(&orders(
-        &here,
-        bound.clone().or(Some(Ipv4Addr::LOCALHOST.to_string())),
-        true,
-    ))?;
+    let mut launcher = Launcher::new(&orders(&here, Some(local_host(address)), true))?;
     let elsewhere: Vec<Orders> = options
         .hosts
         .iter()
@@ -138,4 +133,13 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
             Ok(Some(launcher))
         },
     )
+}
+
+/// The host by which processes on this machine reach a socket that is bound to `address`.
+fn local_host(address: SocketAddr) -> String {
+    match address {
+        _ if address.ip().is_unspecified() => Ipv4Addr::LOCALHOST.to_string(),
+        SocketAddr::V6(v6) if v6.scope_id() != 0 => format!("{}%{}", v6.ip(), v6.scope_id()),
+        _ => address.ip().to_string(),
+    }
 }

@@ -1,11 +1,11 @@
 //! Signals, full disks, closed pipes and other things that happen to a run.
 
-use std::{fs, net::UdpSocket, process::Stdio};
+use std::{collections::BTreeSet, fs, net::UdpSocket, process::Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::{
-    realtime::{assert_ages_follow_from_the_log, next_update},
+    realtime::{assert_ages_follow_from_the_log, next_update, updates},
     support::{Ended, Running, Scratch, eventually},
 };
 
@@ -127,19 +127,27 @@ fn a_stopped_source_is_an_outage_in_realtime_and_nothing_in_lockstep() {
             });
         }
         kill_process(source, Signal::CONT).unwrap();
-        let latest =
-            next_update(&scratch, clock, "a-2", before).max(next_update(&scratch, clock, "a-1", 0));
-        (1..=3).for_each(|number| {
-            assert!(next_update(&scratch, clock, &format!("a-{number}"), latest) > latest)
-        });
+        // The log may lag, so the first round of updates can be from before the source went on.
+        let mut latest = before;
+        for name in ["a-2", "a-1", "a-3", "a-2", "a-1"] {
+            latest = next_update(&scratch, clock, name, latest);
+        }
         run.signal(Signal::INT);
         let report = run.end().expect(130).json();
         if clock == "realtime" {
-            assert!(
-                report["outages"][0]["until_slot"].is_u64()
-                    && report["outages"][0]["restarted"] == false,
-                "{report}"
-            );
+            // While one source was out, the log has updates of the others and none of its own.
+            let outage = &report["outages"][0];
+            let [from, until] =
+                ["from_slot", "until_slot"].map(|key| outage[key].as_i64().unwrap());
+            let served: BTreeSet<String> = updates(&scratch, clock)
+                .into_iter()
+                .filter(|update| (from + 1..until - 1).contains(&update.received_slot))
+                .map(|update| update.source)
+                .collect();
+            assert_eq!(outage["source"], "a-1");
+            assert_eq!(Vec::from_iter(served), ["a-2", "a-3"], "{outage}");
+            assert_ages_follow_from_the_log(&scratch, clock, &report);
+            assert_eq!(outage["restarted"], false);
         } else {
             let simulated = scratch.json(&format!(
                 "sim s.toml --slots {}",
@@ -152,6 +160,44 @@ fn a_stopped_source_is_an_outage_in_realtime_and_nothing_in_lockstep() {
             );
         }
     }
+}
+
+#[test]
+fn a_built_in_name_says_when_it_hides_something_of_the_users() {
+    let scratch = Scratch::with("[[source]]\nname = 'mine'");
+    let sim = |name: &str| {
+        scratch
+            .run(&format!("sim {name} --slots 100 --policy greedy --json"))
+            .expect(0)
+    };
+    let is_mine = |ended: Ended| ended.json()["sources"][0]["name"] == "mine";
+    scratch.write("robot/notes.txt", "");
+    scratch.write("robot.toml", scratch.run("example robot").stdout);
+    assert!(!sim("robot").stderr.contains("built-in"));
+
+    fs::remove_file(scratch.path("robot/notes.txt")).unwrap();
+    sim("s.toml --out robot");
+    assert!(!is_mine(
+        sim("robot")
+            .says("the built-in `robot`")
+            .says("write ./robot")
+    ));
+    assert!(is_mine(sim("./robot")));
+
+    scratch.write("mixed.toml", scratch.read("s.toml"));
+    assert!(!is_mine(sim("mixed").says("write mixed.toml")));
+}
+
+#[test]
+fn the_log_of_quic_is_shown_beside_our_own() {
+    let scratch = Scratch::new();
+    let mut run = scratch.command("run two-sources --transport quic --clock lockstep --slots 5");
+    scratch
+        .spawn(run.env("RUST_LOG", "quinn=trace"))
+        .end()
+        .expect(0)
+        .says("trace quinn_proto")
+        .says("saved in");
 }
 
 #[test]

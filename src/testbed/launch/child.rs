@@ -2,13 +2,14 @@
 
 use std::{
     io::{self, BufRead},
+    net::Ipv6Addr,
     process, thread,
     time::Duration,
 };
 
 use super::{Launcher, Orders, orders::ARGUMENTS};
 use crate::{
-    error::{Context, Result, exit_status},
+    error::{Context, Error, Result, exit_status},
     testbed::source::{SourceOptions, serve_source},
 };
 
@@ -25,11 +26,10 @@ pub fn run_child() -> ! {
         .read_line(&mut line)
         .or_fail("no orders")
         .and_then(|_| serde_json::from_str::<Orders>(&line).or_fail("bad orders"));
-    let name = orders
-        .as_ref()
-        .ok()
-        .and_then(|orders| orders.sources.first().filter(|_| orders.sources.len() == 1))
-        .map_or_else(String::new, |first| format!(" `{}`", first.0));
+    let name = match orders.as_ref().map(|orders| orders.sources.as_slice()) {
+        Ok([(name, _)]) => format!(" `{name}`"),
+        _ => String::new(),
+    };
     match orders.and_then(obey) {
         Ok(()) => process::exit(0),
         // The launcher went before it could give any.
@@ -54,6 +54,7 @@ fn obey(mut orders: Orders) -> Result<()> {
         .spawn(watch)
         .or_fail("cannot start a thread; raise `ulimit -u`")?;
     let host = match orders.host.take() {
+        Some(host) if is_link_local(&host) => with_ssh_scope(&host)?,
         Some(host) => host,
         None => ssh_client()?,
     };
@@ -84,6 +85,24 @@ fn obey(mut orders: Orders) -> Result<()> {
         tethered: orders.local,
     })
     .map(drop)
+}
+
+/// Whether this is a link-local address with no scope.
+fn is_link_local(host: &str) -> bool {
+    host.parse()
+        .is_ok_and(|ip: Ipv6Addr| ip.is_unicast_link_local())
+}
+
+/// The base station cannot know what this host calls the link, but ssh may have come over it.
+fn with_ssh_scope(host: &str) -> Result<String> {
+    let client = ssh_client().unwrap_or_default();
+    match client.split_once('%') {
+        Some((_, scope)) => Ok(format!("{host}%{scope}")),
+        None => Err(Error::input(format!(
+            "{host} is link-local; name this host's interface in the hosts file, \
+             as in connect = \"{host}%eth0\""
+        ))),
+    }
 }
 
 fn ssh_client() -> Result<String> {

@@ -16,9 +16,9 @@ pub struct Host {
     /// As `ssh` takes it: `user@host`, or an alias from the user's configuration.
     pub destination: String,
     pub sources: Vec<SourceId>,
-    /// Where freshnet is there, if not on the `PATH`.
+    /// Where freshnet is there, if not in a usual place.
     pub program: Option<String>,
-    /// The base station's address as that host reaches it.
+    /// The base station's address as that host reaches it, with that host's scope if any.
     pub connect: Option<String>,
 }
 
@@ -91,10 +91,11 @@ fn set(
         "ssh" => host.destination = word()?,
         "connect" => host.connect = Some(word()?.trim_matches(['[', ']']).to_owned()),
         "program" => {
-            host.program = Some(scalar(value)?)
-                .filter(|path| !path.contains(char::is_control))
-                .map(Some)
-                .ok_or("`program` must be a path")?
+            let path = scalar(value)?;
+            if path.is_empty() || path.contains(char::is_control) {
+                return Err("`program` must be a path".into());
+            }
+            host.program = Some(path);
         }
         _ => {
             for name in value

@@ -5,6 +5,7 @@ mod hosts;
 mod launcher;
 mod orders;
 mod placement;
+mod remote;
 mod ssh;
 
 pub use child::{is_supervised, run_child};

@@ -83,10 +83,10 @@ impl Placement {
             .copied()
             .filter(|&cpu| Some(cpu) != self.cpu)
             .collect();
-        let moved = self.cpu.filter(|_| platform::run_on(&others).is_ok());
+        let moved = self.cpu.is_some() && platform::run_on(&others).is_ok();
         let result = work();
-        if let Some(cpu) = moved {
-            let _ = platform::run_on(&[cpu]);
+        if moved {
+            let _ = platform::run_on(self.cpu.as_slice());
         }
         result
     }

@@ -10,13 +10,19 @@ use std::{
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::{Host, Launcher, Orders, orders::ARGUMENTS};
+use super::{
+    Host, Launcher, Orders,
+    orders::ARGUMENTS,
+    remote::{self, Finding, VERSION},
+};
 use crate::{
     error::{Context, Error, Result},
     text::{exact_duration, excerpt},
 };
 
-const VERSION: &str = concat!("freshnet ", env!("CARGO_PKG_VERSION"));
+/// Where to look if the hosts file names no program. The `PATH` of a command that comes over ssh
+/// often lacks the user's own folders.
+const USUAL_PLACES: [&str; 3] = ["freshnet", "~/.cargo/bin/freshnet", "~/.local/bin/freshnet"];
 /// sshd turns connections away when more than ten are being set up, as through a jump host.
 const AT_ONCE: usize = 8;
 
@@ -38,7 +44,7 @@ impl Ssh {
             .enable_all()
             .build()
             .or_fail("cannot start ssh")?;
-        let copy = self.copy.then(own_program).transpose()?;
+        let copy = self.copy.then(OwnProgram::find).transpose()?;
         let checks = stream::iter(hosts).map(|host| async {
             let check = tokio::time::timeout(wait, self.check(host, copy.as_ref())).await;
             check
@@ -48,41 +54,72 @@ impl Ssh {
         runtime.block_on(checks.buffered(AT_ONCE).try_collect())
     }
 
-    async fn check(&self, host: &Host, copy: Option<&(PathBuf, String)>) -> Result<String, String> {
-        let program = match copy {
-            Some((_, remote)) => remote,
-            None => host
-                .program
-                .as_deref()
-                .map_or("freshnet", |path| path.strip_prefix("~/").unwrap_or(path)),
+    async fn check(&self, host: &Host, copy: Option<&OwnProgram>) -> Result<String, String> {
+        if let Some(copy) = copy {
+            return self.install(host, copy).await;
+        }
+        let places = match &host.program {
+            Some(program) => vec![program.as_str()],
+            None => USUAL_PLACES.to_vec(),
         };
-        let ask_version = || self.run(host, format!("{} --version", quote(program)), Stdio::null());
-        let mut answer = ask_version().await;
-        if let (Err(_), Some((local, remote))) = (&answer, copy) {
-            tracing::info!("copying freshnet to {}:{remote}", host.destination);
-            let script = format!(
-                "mkdir -p .cache/freshnet && cat > {remote}.$$ && chmod +x {remote}.$$ && mv {remote}.$$ {remote} || {{ rm -f {remote}.$$; exit 1; }}"
-            );
-            self.run(
-                host,
-                format!("sh -c {}", quote(&script)),
-                fs::File::open(local)
-                    .map_err(|error| error.to_string())?
-                    .into(),
+        let mut trouble = None;
+        for (place, finding) in places.iter().zip(self.survey(host, &places).await?) {
+            let cause = match finding {
+                Finding::Same => return Ok((*place).to_owned()),
+                Finding::Absent => continue,
+                Finding::Other(version) => format!(
+                    "it has `{version}` as {place}, and this is {VERSION}; \
+                     install the same, or pass --copy-binary"
+                ),
+                Finding::Broken(cause) => format!(
+                    "{place} does not run there ({cause}); install it again, or pass --copy-binary"
+                ),
+            };
+            trouble.get_or_insert(cause);
+        }
+        Err(trouble.unwrap_or_else(|| {
+            format!(
+                "found no program (tried {}); install freshnet there, \
+                 set `program` in the hosts file, or pass --copy-binary",
+                places.join(", ")
             )
+        }))
+    }
+
+    /// Copies this program to a host, unless it is there already.
+    async fn install(&self, host: &Host, copy: &OwnProgram) -> Result<String, String> {
+        let OwnProgram { here, there } = copy;
+        if self.survey(host, &[there]).await? != [Finding::Same] {
+            tracing::info!("copying freshnet to {}:{there}", host.destination);
+            let file = fs::File::open(here).map_err(|error| error.to_string())?;
+            self.run(host, remote::store(there), file.into()).await?;
+            if let Some(Finding::Broken(cause) | Finding::Other(cause)) =
+                self.survey(host, &[there]).await?.pop()
+            {
+                return Err(format!(
+                    "the copy does not run there, perhaps for another processor or C library \
+                     ({cause}); install freshnet there, and leave out --copy-binary"
+                ));
+            }
+        }
+        Ok(there.clone())
+    }
+
+    /// What a host has in each of these places.
+    async fn survey(&self, host: &Host, places: &[&str]) -> Result<Vec<Finding>, String> {
+        let output = self
+            .run(host, remote::survey(places), Stdio::null())
             .await?;
-            answer = ask_version().await.map_err(|cause| {
-                format!("the copy does not run there, perhaps for another processor or C library: {cause}")
-            });
+        let findings = remote::findings(&output);
+        if findings.len() != places.len() {
+            return Err(format!(
+                "the login printed `{}`, and did not run the command; \
+                 `ssh {} echo hello` must print hello",
+                excerpt(output.trim()),
+                host.destination
+            ));
         }
-        // A login script may print lines of its own first.
-        match answer?.lines().last() {
-            Some(VERSION) => Ok(program.to_owned()),
-            other => Err(format!(
-                "it has `{}`, and this is {VERSION}; install the same, or pass --copy-binary",
-                excerpt(other.unwrap_or(""))
-            )),
-        }
+        Ok(findings)
     }
 
     /// Runs a remote command to its end, and returns what it printed.
@@ -103,9 +140,6 @@ impl Ssh {
         let said = said.into_iter().rev().collect::<Vec<_>>().join(" / ");
         match output.status.code() {
             Some(0) => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-            Some(127) => Err(format!(
-                "{said}; install freshnet there, set `program` in the hosts file, or pass --copy-binary"
-            )),
             Some(255) => Err(format!(
                 "{said}; `ssh {}` must work without asking anything",
                 host.destination
@@ -122,10 +156,7 @@ impl Ssh {
         orders: &Orders,
         launcher: &mut Launcher,
     ) -> Result<()> {
-        let mut command = self.command(
-            host,
-            &format!("exec {} {}", quote(program), ARGUMENTS.join(" ")),
-        );
+        let mut command = self.command(host, &remote::exec(program, &ARGUMENTS));
         let name = host.destination.clone();
         let child = launcher.start(
             format!("ssh to {name}"),
@@ -165,6 +196,9 @@ impl Ssh {
             "BatchMode=yes",
             "-o",
             "ServerAliveInterval=5",
+            "-o",
+            // ssh refuses a command if the user's configuration has one too.
+            "RemoteCommand=none",
             "--",
             &host.destination,
             remote,
@@ -173,21 +207,21 @@ impl Ssh {
     }
 }
 
-/// This program's file, and a remote path named by its contents, so that it is copied only once.
-fn own_program() -> Result<(PathBuf, String)> {
-    let place = "cannot read this program";
-    let path = std::env::current_exe().or_fail(place)?;
-    let digest = ring::digest::digest(&ring::digest::SHA256, &fs::read(&path).or_fail(place)?);
-    Ok((
-        path,
-        format!(
-            ".cache/freshnet/freshnet-{}",
-            hex::encode(&digest.as_ref()[..8])
-        ),
-    ))
+struct OwnProgram {
+    here: PathBuf,
+    /// Named by its contents, so that it is copied only once.
+    there: String,
 }
 
-/// One word for a remote shell, whatever it holds.
-fn quote(word: &str) -> String {
-    format!("'{}'", word.replace('\'', r"'\''"))
+impl OwnProgram {
+    fn find() -> Result<Self> {
+        let place = "cannot read this program";
+        let here = std::env::current_exe().or_fail(place)?;
+        let digest = ring::digest::digest(&ring::digest::SHA256, &fs::read(&here).or_fail(place)?);
+        let name = hex::encode(&digest.as_ref()[..8]);
+        Ok(Self {
+            here,
+            there: format!("~/.cache/freshnet/freshnet-{name}"),
+        })
+    }
 }

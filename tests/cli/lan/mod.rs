@@ -1,5 +1,7 @@
 //! Testbeds across several hosts. They need root, iproute2, nftables and OpenSSH.
 
+mod link_local;
+mod logins;
 mod network;
 
 use network::{HOSTS, Lan};
@@ -335,5 +337,24 @@ fn a_partition_heals_a_source_restarts_and_a_killed_base_station_is_left() {
         sources
             .into_iter()
             .for_each(|source| drop(source.end().expect(1).says("is gone")));
+    }
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn no_icmp_error_ends_a_source() {
+    let lan = Lan::new(PAIR);
+    let simulated = lan.scratch.json("sim s.toml --slots 200");
+    // Linux reports these as ENOPROTOOPT, ENONET and EHOSTDOWN.
+    for code in [2, 8, 7] {
+        let rule = format!("udp dport != 0 numgen inc mod 40 == 39 reject with icmp type {code}");
+        lan.filter(0, &format!("meta nfproto ipv4 {rule}"));
+        let (base, sources) = pair(&lan, "udp", "--clock lockstep --slots 200", [PLAIN[0]; 2]);
+        let report = base.end().expect(0).json();
+        assert_eq!(outcome(&report), outcome(&simulated));
+        assert!(report["real_losses"].as_u64().unwrap() > 0);
+        for source in sources {
+            source.end().expect(0);
+        }
     }
 }

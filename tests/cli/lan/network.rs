@@ -26,7 +26,7 @@ fn ip(arguments: &str) -> String {
 }
 
 impl Lan {
-    /// Host n is 192.0.2.1n and 2001:db8::1n.
+    /// Host n is 192.0.2.1n, 2001:db8::1n and fe80::1n.
     pub fn new(scenario: &str) -> Self {
         static MADE: AtomicU32 = AtomicU32::new(0);
         let prefix = format!(
@@ -52,9 +52,11 @@ impl Lan {
             ));
             for arguments in [
                 "link set lo up",
+                "link set eth0 addrgenmode none",
                 "link set eth0 up",
                 &format!("addr add 192.0.2.1{host}/24 dev eth0"),
                 &format!("addr add 2001:db8::1{host}/64 dev eth0 nodad"),
+                &format!("addr add fe80::1{host}/64 dev eth0 nodad"),
             ] {
                 lan.ip(host, arguments);
             }
@@ -127,6 +129,7 @@ impl Lan {
     }
 
     /// Starts an sshd on each other host, and writes an `ssh_config` that calls them `node1` and on.
+    /// A login runs the shell script `homeN/login` first.
     pub fn with_ssh(mut self) -> Self {
         let folder = self.scratch.path("").display().to_string();
         output(
@@ -140,10 +143,10 @@ impl Lan {
         let mut config = String::new();
         for host in 1..HOSTS {
             // Each has a home of its own, so that nothing is written outside the scratch folder.
-            self.scratch.write(&format!("home{host}/.keep"), "");
+            self.scratch.write(&format!("home{host}/login"), "");
             let server = format!(
                 "HostKey {folder}/id\nAuthorizedKeysFile {folder}/id.pub\nStrictModes no\nPidFile none\nPermitRootLogin yes\nUsePAM no\n\
-                 SetEnv HOME={folder}/home{host}\nForceCommand cd && eval \"$SSH_ORIGINAL_COMMAND\"\n"
+                 SetEnv HOME={folder}/home{host}\nForceCommand cd && . ./login && eval \"$SSH_ORIGINAL_COMMAND\"\n"
             );
             self.scratch.write(&format!("sshd{host}"), server);
             let server = self.scratch.spawn(self.on(host, "/usr/sbin/sshd").args([
