@@ -6,7 +6,7 @@ use std::{
 use freshnet::internal::{
     control::Control,
     error::{Context, Error, Result},
-    scenario::{Document, PAPER_SWEEPS, built_in_files, locate},
+    scenario::{Document, PAPER_SWEEPS, built_in_files, locate, trace_warnings},
     store::{Destination, Folder},
     sweep::{Overrides, Plan, Results, Shard, Store, Sweep, Workers, work},
     text::{counted, file_name, fold, parse_count},
@@ -86,6 +86,10 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         .into_iter()
         .map(|sweep| Plan::new(sweep, &workers))
         .collect::<Result<Vec<_>>>()?;
+
+    for warning in plans.iter().flat_map(|plan| trace_warnings(&plan.traces)) {
+        tracing::warn!("{warning}");
+    }
 
     // Every folder is opened first, so that a refusal comes before any work.
     let (mut stores, shard) = (Vec::new(), args.shard.unwrap_or(Shard::WHOLE));

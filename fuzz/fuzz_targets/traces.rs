@@ -4,20 +4,29 @@
 
 use std::time::Duration;
 
-use freshnet::internal::{scenario::TraceSpec, text::decode};
+use freshnet::internal::scenario::TraceSpec;
+
+const OPTIONS: [&str; 12] = [
+    "",
+    "column = 'a'",
+    "column = 2",
+    "column = 'a', sequence = 'seq'",
+    "column = 2, sequence = 1, restarts = true",
+    "sequence = 1, counter_bits = 4, restarts = false",
+    "column = 'a', loss_value = -1, order = 'newest-first'",
+    "sequence = 2, sender_column = 1, sender = 'a'",
+    "restarts = true",
+    "sender = '::1'",
+    "format = 'sequence'",
+    "bin = '300us'",
+];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let Some((options, bytes)) = data.split_first() else {
+    let Some((&choice, bytes)) = data.split_first() else {
         return;
     };
-    let mut spec = TraceSpec::default();
-    let column = |choice: u8, name: &str| {
-        [None, Some(name), Some("1"), Some("2")][usize::from(choice & 3)].map(str::to_owned)
-    };
-    (spec.column, spec.sequence) = (column(*options, "a"), column(options >> 2, "seq"));
-    if let Ok(trace) =
-        decode(bytes.to_vec()).and_then(|text| spec.read(&text, Some(Duration::from_secs(1))))
-    {
+    let spec = TraceSpec::from_options(OPTIONS[usize::from(choice) % OPTIONS.len()]).unwrap();
+    if let Ok(trace) = spec.read(bytes.to_vec(), Some(Duration::from_secs(1))) {
         assert!(trace.reliability() > 0.0 && trace.reliability() <= 1.0);
     }
 });

@@ -53,33 +53,60 @@ impl Link {
 
     /// The mean chance that a poll brings a chunk.
     pub fn reliability(&self, window: Window) -> f64 {
-        let chunk = match &self.loss {
-            Loss::Independent(reliability) => *reliability,
-            Loss::Bursty(bursts) => bursts.reliability(),
-            Loss::Trace { trace, .. } => trace.reliability(),
-            Loss::Steps(steps) => {
-                let within = |slot: Slot| slot.clamp(window.first, window.end).0;
-                let ends = steps.iter().skip(1).map(|step| step.0).chain([window.end]);
-                let parts = steps.iter().zip(ends).map(|(&(start, reliability), end)| {
-                    reliability * (within(end) - within(start)) as f64
-                });
-                parts.sum::<f64>() / window.slots() as f64
-            }
-        };
-        chunk * (1.0 - self.poll_loss)
+        self.loss.reliability(window) * (1.0 - self.poll_loss)
+    }
+
+    /// The chance that a poll brings no chunk, given that the one in the slot before brought none.
+    pub fn loss_after_loss(&self, window: Window) -> Option<f64> {
+        let again = self.loss.loss_after_loss(window);
+        if self.poll_loss == 0.0 {
+            return again;
+        }
+        // Polls are lost independently. Of two slots, both lose their poll, or one does and the
+        // other its chunk, or both lose their chunk.
+        let (lost, passed) = (self.poll_loss, 1.0 - self.poll_loss);
+        let chunk = 1.0 - self.loss.reliability(window);
+        let both_chunks = chunk * again.unwrap_or(0.0);
+        let both = lost * lost + 2.0 * lost * passed * chunk + passed * passed * both_chunks;
+        Some(both / (lost + passed * chunk))
     }
 }
 
 impl Loss {
+    fn reliability(&self, window: Window) -> f64 {
+        match self {
+            Loss::Independent(reliability) => *reliability,
+            Loss::Bursty(bursts) => bursts.reliability(),
+            Loss::Trace { trace, .. } => trace.reliability(),
+            Loss::Steps(steps) => mean_over(steps, window, |reliability| reliability),
+        }
+    }
+
     /// The chance that a chunk is lost, given that one was in the slot before.
-    pub fn loss_after_loss(&self) -> Option<f64> {
+    fn loss_after_loss(&self, window: Window) -> Option<f64> {
         match self {
             Loss::Independent(reliability) => (*reliability < 1.0).then_some(1.0 - reliability),
             Loss::Bursty(bursts) => bursts.loss_after_loss(),
             Loss::Trace { trace, .. } => trace.loss_after_loss(),
-            Loss::Steps(_) => None,
+            // The few pairs of slots that straddle a step are left out.
+            Loss::Steps(steps) => {
+                let one = mean_over(steps, window, |reliability| 1.0 - reliability);
+                let two = mean_over(steps, window, |reliability| (1.0 - reliability).powi(2));
+                (one > 0.0).then(|| two / one)
+            }
         }
     }
+}
+
+/// The mean over the window's slots of a function of their reliability.
+fn mean_over(steps: &[(Slot, f64)], window: Window, of: fn(f64) -> f64) -> f64 {
+    let within = |slot: Slot| slot.clamp(window.first, window.end).0;
+    let ends = steps.iter().skip(1).map(|step| step.0).chain([window.end]);
+    let parts = steps
+        .iter()
+        .zip(ends)
+        .map(|(&(start, reliability), end)| of(reliability) * (within(end) - within(start)) as f64);
+    parts.sum::<f64>() / window.slots() as f64
 }
 
 impl Bursts {
@@ -91,7 +118,7 @@ impl Bursts {
         self.good_to_bad / (self.good_to_bad + self.bad_to_good)
     }
 
-    fn loss_after_loss(&self) -> Option<f64> {
+    pub(super) fn loss_after_loss(&self) -> Option<f64> {
         let (good, bad) = (1.0 - self.good, 1.0 - self.bad);
         let from_good = good * (good + self.good_to_bad * (bad - good));
         let from_bad = bad * (bad + self.bad_to_good * (good - bad));

@@ -44,7 +44,7 @@ fn bursts_have_the_figures_of_their_chain() {
     };
     let again = (0.0108 + 0.1056) / 0.24;
     assert!((bursts.reliability() - 0.76).abs() < 1e-12);
-    assert!((Loss::Bursty(bursts).loss_after_loss().unwrap() - again).abs() < 1e-12);
+    assert!((bursts.loss_after_loss().unwrap() - again).abs() < 1e-12);
     let seen = Trace::new(record(
         &mut Channel::new(3, [link(Loss::Bursty(bursts))]),
         A,

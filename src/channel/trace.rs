@@ -1,10 +1,54 @@
 //! A measured link: one delivery or loss for each slot.
 
+use std::fmt::{self, Debug, Formatter};
+
+use serde::Serialize;
+
 /// At least one entry, replayed in a loop.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub struct Trace {
     entries: Vec<bool>,
     deliveries: usize,
+    reading: Reading,
+}
+
+/// How a file became a trace.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Reading {
+    /// As the scenario names it.
+    pub file: String,
+    pub format: &'static str,
+    pub gzip: bool,
+    pub column: Option<String>,
+    pub sequence: Option<String>,
+    pub sender: Option<String>,
+    /// What counts as a loss, in words.
+    pub meaning: String,
+    pub order: &'static str,
+    /// The counter's width, if it wrapped.
+    pub counter_bits: Option<u32>,
+    pub wraps: u64,
+    pub restarts: u64,
+    /// Packets that arrived after a later one.
+    pub late: u64,
+    pub duplicates: u64,
+    pub warnings: Vec<String>,
+}
+
+// A trace is its entries. A saved copy is read in another way, and is still the same trace.
+impl PartialEq for Trace {
+    fn eq(&self, other: &Self) -> bool {
+        self.entries == other.entries
+    }
+}
+
+impl Debug for Trace {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        out.debug_struct("Trace")
+            .field("entries", &self.entries)
+            .field("deliveries", &self.deliveries)
+            .finish()
+    }
 }
 
 impl Trace {
@@ -14,7 +58,16 @@ impl Trace {
         (deliveries > 0).then_some(Self {
             entries,
             deliveries,
+            reading: Reading::default(),
         })
+    }
+
+    pub fn with_reading(self, reading: Reading) -> Self {
+        Self { reading, ..self }
+    }
+
+    pub fn reading(&self) -> &Reading {
+        &self.reading
     }
 
     pub fn entries(&self) -> &[bool] {

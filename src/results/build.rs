@@ -139,6 +139,7 @@ impl Report {
                 .map(|source| source.counts.repeated_polls)
                 .sum(),
             sources,
+            warnings: scenario.warnings(),
             ..Self::default()
         };
         report.warn_of_thin_data();

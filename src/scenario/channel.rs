@@ -15,9 +15,7 @@ use crate::{
     text::{parse_count, parse_number, parse_share},
 };
 
-const TRACE: [&str; 8] = [
-    "trace", "format", "column", "sequence", "values", "bin", "offset", "stagger",
-];
+const PLACEMENT: [&str; 2] = ["offset", "stagger"];
 const CHAIN: [&str; 4] = ["good_to_bad", "bad_to_good", "good", "bad"];
 const BURST: [&str; 2] = ["burst", "reliability"];
 
@@ -27,7 +25,7 @@ pub enum LossSpec {
     Ready(Loss),
     /// Copy n of the source starts `offset` + n · `stagger` entries in.
     Trace {
-        spec: TraceSpec,
+        spec: Box<TraceSpec>,
         offset: u64,
         stagger: u64,
     },
@@ -39,17 +37,18 @@ impl LossSpec {
     }
 
     pub fn parse(value: &Value) -> Result<Self, String> {
-        let fields = Fields::of(value, &[&TRACE[..], &CHAIN, &BURST, &["steps"]].concat())?;
+        let trace = [&TraceSpec::KEYS[..], &PLACEMENT].concat();
+        let fields = Fields::of(value, &[&trace[..], &CHAIN, &BURST, &["steps"]].concat())?;
         let has = |key| fields.raw(key).is_some();
         if has("trace") {
-            fields.only(&TRACE)?;
+            fields.only(&trace)?;
             let entries = |key| {
                 fields
                     .get(key, |text| parse_count(text, 0, limits::SLOTS))
                     .map(Option::unwrap_or_default)
             };
             Ok(Self::Trace {
-                spec: TraceSpec::parse(&fields)?,
+                spec: Box::new(TraceSpec::parse(&fields)?),
                 offset: entries("offset")?,
                 stagger: entries("stagger")?,
             })

@@ -16,7 +16,7 @@ pub use builtin::{BUILT_IN, PAPER_SWEEPS, built_in_files, locate};
 pub use document::{Document, Entry};
 pub use draft::Draft;
 pub use settings::{Clock, FORMAT, Settings};
-pub use trace::TraceSpec;
+pub use trace::{TraceSpec, trace_warnings};
 pub use value::{Fields, key_among, parse_flag, parse_name, scalar, under};
 
 use crate::{

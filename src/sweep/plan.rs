@@ -25,6 +25,8 @@ pub struct Plan {
     pub fingerprint: String,
     /// For each point, the first point whose sources look the same to a policy.
     pub(super) first_alike: Vec<usize>,
+    /// The traces of all points, each once.
+    pub traces: Vec<Arc<Trace>>,
 }
 
 /// One simulation, by its places in the sweep's lists.
@@ -77,6 +79,7 @@ impl Plan {
         Ok(Self {
             fingerprint: hex::encode(&hash(whole)[..8]),
             first_alike,
+            traces: traces.into_traces(),
             sweep,
         })
     }
@@ -122,6 +125,13 @@ fn hash(bytes: impl AsRef<[u8]>) -> Digest {
 struct TraceDigests(Mutex<Vec<(Arc<Trace>, Digest)>>);
 
 impl TraceDigests {
+    /// In an order that does not depend on the workers.
+    fn into_traces(self) -> Vec<Arc<Trace>> {
+        let mut known = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        known.sort_by_cached_key(|(trace, digest)| (format!("{:?}", trace.reading()), *digest));
+        known.into_iter().map(|(trace, _)| trace).collect()
+    }
+
     fn digest_of(&self, scenario: &Scenario) -> Digest {
         let mut text = format!(
             "{:?}",

@@ -2,11 +2,18 @@
 
 use std::{fs::File, io::Read, path::Path};
 
+use flate2::read::MultiGzDecoder;
+
 use super::show_bytes;
 use crate::error::{Context, Error, Result};
 
 /// Reads a text file of at most `limit` bytes, however it was saved.
 pub fn read_text(path: &Path, limit: u64) -> Result<String> {
+    decode(read_bytes(path, limit)?).or_reject(path.display())
+}
+
+/// Reads a file of at most `limit` bytes.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let place = path.display();
     let too_large = || {
         Error::input(format!(
@@ -26,20 +33,41 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String> {
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }
-    decode(bytes).or_reject(&place)
+    Ok(bytes)
+}
+
+/// Unpacks every member of a gzip file, to at most `limit` bytes in all.
+pub fn unpack_gzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    MultiGzDecoder::new(packed)
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| format!("the gzip file is damaged or cut short: {error}"))?;
+    if bytes.len() as u64 > limit {
+        return Err(format!(
+            "unpacked, the file is over the limit of {}",
+            show_bytes(limit)
+        ));
+    }
+    Ok(bytes)
 }
 
 /// Decodes UTF-8 or UTF-16, drops the byte-order mark, and ends every line with `\n`.
 pub fn decode(bytes: Vec<u8>) -> Result<String, String> {
     let mut text = match bytes.as_slice() {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err("the file is UTF-32; save it as UTF-8".into()),
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            return Err("the file is UTF-32; save it as UTF-8".into());
+        }
         // With no mark, the zero half of a first ASCII character gives UTF-16 away.
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(&bytes, u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(&bytes, u16::from_be_bytes)?,
         _ => String::from_utf8(bytes).map_err(|error| {
             let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
             let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
-            format!("line {line} is not UTF-8, and its code page cannot be told from the file; save it as UTF-8")
+            format!(
+                "line {line} is not UTF-8, and its code page cannot be told from the file; \
+                 save it as UTF-8"
+            )
         })?,
     };
     if text.contains('\0') {
@@ -77,6 +105,26 @@ mod tests {
                 assert_eq!(decode(bytes).unwrap(), "café\nµs\n");
             }
         }
+    }
+
+    #[test]
+    fn gzip_is_unpacked_whole_and_within_the_limit() {
+        let mut member = Vec::new();
+        flate2::read::GzEncoder::new(&[b'1'; 600][..], flate2::Compression::fast())
+            .read_to_end(&mut member)
+            .unwrap();
+        let two = member.repeat(2);
+        assert_eq!(unpack_gzip(&two, 1200).unwrap(), [b'1'; 1200]);
+        assert!(
+            unpack_gzip(&two, 1199)
+                .unwrap_err()
+                .contains("over the limit")
+        );
+        assert!(
+            unpack_gzip(&two[..two.len() - 5], 1200)
+                .unwrap_err()
+                .contains("cut short")
+        );
     }
 
     #[test]

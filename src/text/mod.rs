@@ -5,7 +5,7 @@ mod names;
 mod quantity;
 mod table;
 
-pub use file::{decode, read_text};
+pub use file::{decode, read_bytes, read_text, unpack_gzip};
 pub use names::{choose, excerpt, file_name, fold};
 pub use quantity::*;
 pub use table::{MOST_ROWS, table};

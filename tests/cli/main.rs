@@ -19,3 +19,4 @@ mod reference;
 mod saved;
 mod support;
 mod sweep;
+mod traces;

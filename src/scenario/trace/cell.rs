@@ -1,8 +1,4 @@
-//! What the cells of a CSV trace mean.
-
-use std::cmp::Ordering;
-
-use crate::text::fold;
+//! What one cell of a table holds.
 
 /// What a column's cells mean. An empty cell is a loss in each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,10 +19,19 @@ impl Values {
     ];
 
     pub fn delivered(self, cell: Cell) -> bool {
+        match cell {
+            Cell::Empty | Cell::Loss => false,
+            Cell::Delivery => true,
+            Cell::Zero => self != Self::Received,
+            Cell::One | Cell::Other => self != Self::Lost,
+        }
+    }
+
+    pub fn meaning(self) -> &'static str {
         match self {
-            Self::Received => matches!(cell, Cell::One | Cell::Other),
-            Self::Lost => cell == Cell::Zero,
-            Self::Readings => cell != Cell::Empty,
+            Self::Received => "0, false or an empty cell is a loss",
+            Self::Lost => "only 0 or false is a delivery",
+            Self::Readings => "any number is a delivery, and an empty cell a loss",
         }
     }
 }
@@ -37,71 +42,92 @@ pub enum Cell {
     Zero,
     One,
     Other,
+    /// A word, or a `loss_value`, that says so.
+    Loss,
+    /// A word that says so.
+    Delivery,
 }
 
 impl Cell {
     pub fn parse(text: &str) -> Option<Self> {
+        const EMPTY: [&str; 10] = [
+            "", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none",
+        ];
+        const LOSS: [&str; 9] = [
+            "timeout",
+            "timed out",
+            "time-out",
+            "lost",
+            "loss",
+            "dropped",
+            "fail",
+            "failed",
+            "*",
+        ];
         let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
         match number(text) {
             Some(0.0) => Some(Self::Zero),
             Some(1.0) => Some(Self::One),
             Some(_) => Some(Self::Other),
-            None if among(&["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]) => {
-                Some(Self::Empty)
-            }
+            None if among(&EMPTY) => Some(Self::Empty),
             None if among(&["false", "no"]) => Some(Self::Zero),
-            None => among(&["true", "yes"]).then_some(Self::One),
+            None if among(&["true", "yes"]) => Some(Self::One),
+            None if among(&LOSS) => Some(Self::Loss),
+            None if among(&["ok", "success", "received", "delivered"]) => Some(Self::Delivery),
+            None => None,
         }
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Zero | Self::One | Self::Other)
     }
 }
 
-/// A number with either decimal mark. Only whether it is 0 or 1, and its order, ever matter.
-fn number(text: &str) -> Option<f64> {
+/// A number with either decimal mark. Its exact size never matters.
+pub fn number(text: &str) -> Option<f64> {
     text.parse()
         .or_else(|_| text.replace(',', ".").replace('−', "-").parse())
         .ok()
         .filter(|number: &f64| number.is_finite())
 }
 
+/// Whether two cells hold the same word or the same number.
+pub fn same(one: &str, other: &str) -> bool {
+    one.eq_ignore_ascii_case(other) || number(one).is_some_and(|one| number(other) == Some(one))
+}
+
+/// A date or a time of day.
+pub fn is_stamp(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+        && number(text).is_none()
+        && (text.contains(':') || text.matches(['-', '/', '.']).count() >= 2)
+}
+
 /// A sequence number. A spreadsheet may give it an exponent, which must have cost it no digit.
 pub fn whole(text: &str) -> Option<u64> {
-    text.parse()
-        .ok()
-        .or_else(|| match text.split_once(['e', 'E']) {
-            Some((mantissa, _)) => {
-                let whole = number(text)
-                    .filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number))?
-                    as u64;
-                (mantissa.bytes().filter(u8::is_ascii_digit).count() >= whole.to_string().len())
-                    .then_some(whole)
-            }
-            None => text.strip_suffix(".0")?.parse().ok(),
-        })
+    if let Ok(whole) = text.strip_suffix(".0").unwrap_or(text).parse() {
+        return Some(whole);
+    }
+    let (mantissa, _) = text.split_once(['e', 'E'])?;
+    let number = number(text)?;
+    if number.fract() != 0.0 || !(0.0..9e15).contains(&number) {
+        return None;
+    }
+    let whole = number as u64;
+    let digits = mantissa.bytes().filter(u8::is_ascii_digit).count();
+    (digits >= whole.to_string().len()).then_some(whole)
 }
 
-/// Orders numbers, and dates that start with the year. Anything else says nothing.
-pub fn compare(one: &str, other: &str) -> Ordering {
-    let year_first = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count() == 4;
-    match number(one).zip(number(other)) {
-        Some((one, other)) => one.total_cmp(&other),
-        None if year_first(one) && year_first(other) => one.cmp(other),
-        None => Ordering::Equal,
+/// The words of a column's name, in lower case.
+pub fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut after_lower = false;
+    for c in name.chars() {
+        if after_lower && c.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_lower = c.is_lowercase();
+        spaced.push(if c.is_alphabetic() { c } else { ' ' });
     }
-}
-
-pub fn infer(cells: &[Cell], name: &str) -> Result<Values, String> {
-    let has = |cell| cells.contains(&cell);
-    let of_losses = ["los", "drop", "miss", "fail", "err"]
-        .iter()
-        .any(|word| fold(name).contains(word));
-    match (has(Cell::Zero), has(Cell::Other)) {
-        (true, true) => Err(format!(
-            "column `{name}` has zeros among other numbers; add values = \"received\" if 0 is a loss, or \"readings\" if not"
-        )),
-        (_, false) if of_losses => Err(format!(
-            "column `{name}` seems to mark losses; add values = \"lost\" if 1 is a loss, or \"received\" if not"
-        )),
-        (_, false) => Ok(Values::Received),
-        (false, true) => Ok(Values::Readings),
-    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
 }

@@ -1,17 +1,21 @@
-//! Which columns of a CSV trace to read.
+//! Which columns of a table to read.
 
 use csv::StringRecord;
 
-use super::TraceSpec;
+use super::{TraceSpec, cell::words, header::column_name, order::Kind, spec::Role};
 use crate::text::{choose, excerpt, fold};
+
+/// So many columns are watched for the order of the rows.
+const MOST_KEYS: usize = 8;
 
 pub struct Layout {
     pub header: Option<StringRecord>,
     pub width: usize,
     pub column: usize,
     pub sequence: Option<usize>,
-    /// A column of times or counts, which tells whether the newest row comes first.
-    pub order: Option<usize>,
+    pub sender: Option<usize>,
+    /// The other columns that are named like times or counts.
+    pub keys: Vec<(usize, Kind)>,
 }
 
 impl Layout {
@@ -23,75 +27,120 @@ impl Layout {
         let names: Vec<(&str, usize)> = header
             .iter()
             .flatten()
+            .map(column_name)
             .zip(0..)
             .filter(|(name, _)| !name.is_empty())
             .collect();
-        let find = |wanted: &String| match wanted.parse::<usize>() {
-            _ if names
+        let find = |wanted: &String| find(column_name(wanted), &names, width);
+        let sequence = spec.sequence.column().map(find).transpose()?;
+        let given = spec.column.as_ref().map(find).transpose()?;
+        let sender = match &spec.sender_column {
+            Role::Column(wanted) => Some(find(wanted)?),
+            Role::Absent => None,
+            Role::Unsaid => names
                 .iter()
-                .filter(|(name, _)| fold(name) == fold(wanted))
-                .count()
-                > 1 =>
-            {
-                Err(format!(
-                    "two columns are called `{}`; give the position instead",
-                    excerpt(wanted)
-                ))
-            }
-            Ok(position)
-                if (1..=width).contains(&position)
-                    && names.iter().all(|(name, _)| name != wanted) =>
-            {
-                Ok(position - 1)
-            }
-            _ => choose("column", wanted, &names),
+                .find(|&&(name, index)| {
+                    names_a_sender(name)
+                        && names.len() > 1
+                        && ![given, sequence].contains(&Some(index))
+                })
+                .map(|name| name.1),
         };
-        let sequence = spec.sequence.as_ref().map(find).transpose()?;
-        let named = |index: &usize| header.is_none() || names.iter().any(|name| name.1 == *index);
-        let others: Vec<usize> = (0..width)
-            .filter(named)
-            .filter(|&index| Some(index) != sequence)
-            .take(2)
+        if spec.sender.is_some() && sender.is_none() {
+            return Err("`sender` needs `sender_column`, the column that names the senders".into());
+        }
+        let columns: Vec<usize> = match header {
+            Some(_) => names.iter().map(|name| name.1).collect(),
+            None => (0..width).collect(),
+        };
+        let others: Vec<usize> = columns
+            .into_iter()
+            .filter(|&index| ![sequence, sender].contains(&Some(index)))
             .collect();
-        let column = match (&spec.column, others.as_slice(), sequence) {
-            (Some(wanted), ..) => find(wanted)?,
-            (None, &[only], _) | (None, &[], Some(only)) => only,
+        let column = match (given, others.as_slice(), sequence) {
+            (Some(column), ..) | (None, &[column], _) | (None, &[], Some(column)) => column,
             _ => {
-                let listed: Vec<_> = names
+                let mut listed: Vec<_> = names
                     .iter()
                     .take(20)
                     .map(|(name, _)| excerpt(name))
                     .collect();
+                if listed.is_empty() {
+                    listed.push(format!("1 to {width}"));
+                }
                 return Err(format!(
                     "say which column holds the link, by name or position, with `column`: {}",
                     listed.join(", ")
                 ));
             }
         };
-        let orders = |name: &str| {
-            ["time", "date", "seq", "cnt", "slot", "index"]
-                .iter()
-                .any(|word| fold(name).contains(word))
-        };
-        let order = sequence.or_else(|| {
-            names
-                .iter()
-                .find(|&&(name, index)| index != column && orders(name))
-                .map(|name| name.1)
-        });
+        let keys = names
+            .iter()
+            .filter(|name| ![Some(column), sequence, sender].contains(&Some(name.1)))
+            .filter_map(|&(name, index)| Some((index, Kind::of(name)?)))
+            .take(MOST_KEYS)
+            .collect();
         Ok(Self {
             header,
             width,
             column,
             sequence,
-            order,
+            sender,
+            keys,
         })
     }
 
-    pub fn name(&self) -> String {
-        self.header
-            .as_ref()
-            .and_then(|header| header.get(self.column))
-            .map_or_else(|| (self.column + 1).to_string(), excerpt)
+    /// A column's name, or else its position.
+    pub fn name(&self, column: usize) -> String {
+        match self.header.as_ref().and_then(|header| header.get(column)) {
+            None | Some("") => (column + 1).to_string(),
+            Some(name) => excerpt(column_name(name)),
+        }
     }
+}
+
+fn find(wanted: &str, names: &[(&str, usize)], width: usize) -> Result<usize, String> {
+    if names
+        .iter()
+        .filter(|(name, _)| fold(name) == fold(wanted))
+        .count()
+        > 1
+    {
+        return Err(format!(
+            "two columns are called `{}`; give the position instead",
+            excerpt(wanted)
+        ));
+    }
+    match wanted.parse::<usize>() {
+        Ok(position)
+            if (1..=width).contains(&position) && names.iter().all(|name| name.0 != wanted) =>
+        {
+            Ok(position - 1)
+        }
+        _ => choose("column", wanted, names),
+    }
+}
+
+/// `node` and `devEUI` do. `node1` is one link's own column.
+fn names_a_sender(name: &str) -> bool {
+    const SENDERS: [&str; 11] = [
+        "node",
+        "sender",
+        "device",
+        "dev",
+        "src",
+        "source",
+        "mac",
+        "mote",
+        "transmitter",
+        "host",
+        "from",
+    ];
+    let joined = words(name).concat();
+    let stem = ["id", "name", "addr", "address", "eui", "ip", "mac"]
+        .iter()
+        .find_map(|suffix| joined.strip_suffix(suffix));
+    !name.contains(|c: char| c.is_ascii_digit())
+        && (SENDERS.contains(&joined.as_str())
+            || stem.is_some_and(|stem| SENDERS.contains(&stem) || matches!(stem, "sensor" | "tx")))
 }

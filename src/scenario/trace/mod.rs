@@ -1,11 +1,25 @@
 //! Trace files: which format a file has, and each file read once.
+//!
+//! A reader guesses only where the evidence leaves one meaning. Otherwise it refuses, and names the
+//! option that settles it. Where one meaning is far likelier than the other, it reads and warns.
 
 mod cell;
+mod counter;
+mod foreign;
+mod fping;
+mod header;
+mod irtt;
 mod layout;
-mod numbered;
+mod mahimahi;
+mod meaning;
+mod order;
 mod ping;
 mod plain;
+mod probes;
+mod spec;
 mod table;
+mod warnings;
+mod windows;
 
 use std::{
     collections::HashMap,
@@ -14,83 +28,83 @@ use std::{
     time::Duration,
 };
 
-use super::value::{Fields, parse_interval};
+use spec::Format;
+pub use spec::TraceSpec;
+pub use warnings::trace_warnings;
+
 use crate::{
-    channel::Trace,
+    channel::{Reading, Trace},
     limits,
-    text::{choose, read_text},
+    text::{decode, read_bytes, unpack_gzip},
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Format {
-    Bits,
-    Table,
-    Ping,
-    Mahimahi,
-}
-
-/// A file, and how to read it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct TraceSpec {
-    path: PathBuf,
-    format: Option<Format>,
-    pub column: Option<String>,
-    pub sequence: Option<String>,
-    values: Option<cell::Values>,
-    bin: Option<Duration>,
-}
+const NO_DELIVERY: &str = "the trace has no delivery at all";
 
 impl TraceSpec {
-    pub(super) fn parse(fields: &Fields) -> Result<Self, String> {
-        let formats = [
-            ("bits", Format::Bits),
-            ("csv", Format::Table),
-            ("ping", Format::Ping),
-            ("mahimahi", Format::Mahimahi),
-        ];
-        let text = |text: &str| Ok(text.to_owned());
-        Ok(Self {
-            path: fields.need("trace", text)?.into(),
-            format: fields.get("format", |name| choose("format", name, &formats))?,
-            column: fields.get("column", text)?,
-            sequence: fields.get("sequence", text)?,
-            values: fields.get("values", |name| choose("kind", name, &cell::Values::NAMES))?,
-            bin: fields.get("bin", parse_interval)?,
-        })
+    /// Reads a file's bytes. `slot` is the width of a Mahimahi trace's bins unless `bin` is given.
+    pub fn read(&self, mut bytes: Vec<u8>, slot: Option<Duration>) -> Result<Trace, String> {
+        let mut reading = Reading {
+            file: self.path.display().to_string(),
+            gzip: bytes.starts_with(&[0x1f, 0x8b]),
+            order: order::Order::OldestFirst.name(),
+            ..Reading::default()
+        };
+        if reading.gzip {
+            bytes = unpack_gzip(&bytes, limits::TRACE_BYTES)?;
+        }
+        let text = text_of(bytes)?;
+        let format = match self.format {
+            Some(format) => format,
+            None => self.recognise(&text)?,
+        };
+        self.check_options(format)?;
+        reading.format = format.name();
+        let entries = match format {
+            Format::Bits => plain::bits(&text, self, &mut reading),
+            Format::Sequence => plain::sequence(&text, self, &mut reading),
+            Format::Mahimahi => mahimahi::read(&text, self, slot, &mut reading),
+            Format::Ping => ping::read(&text, self, &mut reading),
+            Format::WindowsPing => windows::read(&text, self, &mut reading),
+            Format::Fping => fping::read(&text, self, &mut reading),
+            Format::Irtt => irtt::read(&text, &mut reading),
+            Format::Table => table::read(&text, self, &mut reading)
+                .map_err(|cause| foreign::text(&text).unwrap_or(cause)),
+        }?;
+        if within_limit(entries.len() as u64)? == 0 {
+            return Err("the trace has no entries".into());
+        }
+        let trace = Trace::new(entries).ok_or(NO_DELIVERY)?;
+        reading.warnings.extend(warnings::of_entries(&trace));
+        Ok(trace.with_reading(reading))
     }
 
-    /// Reads a file's text. `slot` is the width of a Mahimahi trace's bins unless `bin` is given.
-    pub fn read(&self, text: &str, slot: Option<Duration>) -> Result<Trace, String> {
-        let for_table = self.column.is_some() || self.sequence.is_some() || self.values.is_some();
-        let format = self.format.unwrap_or_else(|| match plain::recognise(text) {
-            _ if for_table => Format::Table,
+    fn recognise(&self, text: &str) -> Result<Format, String> {
+        if irtt::is_json(text) {
+            return irtt::check_origin(text).map(|()| Format::Irtt);
+        }
+        if self.names_columns() {
+            return Ok(Format::Table);
+        }
+        Ok(match plain::recognise(text, self)? {
             Some(format) => format,
+            None if fping::recognise(text) => Format::Fping,
+            None if windows::recognise(text) => Format::WindowsPing,
             None if ping::recognise(text) => Format::Ping,
             None => Format::Table,
-        });
-        if (for_table && format != Format::Table)
-            || (self.bin.is_some() && format != Format::Mahimahi)
-        {
-            return Err("`column`, `sequence` and `values` are for CSV files, and `bin` is for Mahimahi traces".into());
-        }
-        let entries = match format {
-            Format::Bits => plain::bits(text),
-            Format::Mahimahi => plain::mahimahi(
-                text,
-                self.bin
-                    .or(slot)
-                    .ok_or("with `slot = \"auto\"`, a Mahimahi trace needs `bin`")?,
-            ),
-            Format::Ping => ping::read(text),
-            Format::Table => table::read(text, self),
-        }?;
-        let cause = if entries.is_empty() {
-            "the trace has no entries"
-        } else {
-            "the trace has no delivery at all"
-        };
-        Trace::new(entries).ok_or_else(|| cause.into())
+        })
     }
+}
+
+fn text_of(bytes: Vec<u8>) -> Result<String, String> {
+    if let Some(refusal) = foreign::binary(&bytes) {
+        return Err(refusal);
+    }
+    // Windows' ping writes in the console's code page, and all that is read of it is ASCII.
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]);
+    if !start.contains('\0') && windows::recognise(&start) {
+        return decode(String::from_utf8_lossy(&bytes).into_owned().into_bytes());
+    }
+    decode(bytes)
 }
 
 type Shelf = HashMap<(TraceSpec, Option<Duration>), Arc<Trace>>;
@@ -117,9 +131,9 @@ impl Library {
             return Ok(trace.clone());
         }
         let path = self.folder.join(&spec.path);
-        let text = read_text(&path, limits::TRACE_BYTES).map_err(|error| error.to_string())?;
+        let bytes = read_bytes(&path, limits::TRACE_BYTES).map_err(|error| error.to_string())?;
         let trace = Arc::new(
-            spec.read(&text, slot)
+            spec.read(bytes, slot)
                 .map_err(|cause| format!("{}: {cause}", path.display()))?,
         );
         let others = shelf
@@ -152,6 +166,16 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..)
         .zip(text.lines().map(str::trim))
         .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+}
+
+/// Each run of digits in `text`.
+fn integers(text: &str) -> impl DoubleEndedIterator<Item = u64> + Clone {
+    text.split(|c: char| !c.is_ascii_digit())
+        .filter_map(|digits| digits.parse().ok())
+}
+
+fn deliveries(entries: &[bool]) -> u64 {
+    entries.iter().filter(|&&delivered| delivered).count() as u64
 }
 
 #[cfg(test)]

@@ -1,31 +1,48 @@
-//! One column of a CSV file, with an optional column of sequence numbers.
+//! One column of a table, with an optional column of sequence numbers.
+
+use std::borrow::Cow;
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::{
     TraceSpec,
-    cell::{Cell, Values, compare, infer, whole},
+    cell::{Cell, Values, is_stamp, number, same, whole},
+    counter::{Counter, Packet},
+    foreign::FORMATS_READ,
+    header::{self, is_blank, is_comment},
     layout::Layout,
-    numbered::Numbered,
+    lines,
+    meaning::{self, Range},
+    order::{self, Order, Trend},
+    spec::Role,
 };
-use crate::text::{excerpt, fold};
+use crate::{channel::Reading, text::excerpt};
 
 /// The data rows, reduced to what is needed.
 #[derive(Default)]
 struct Rows {
     cells: Vec<Cell>,
-    /// Each row's sequence number and line.
-    numbers: Vec<(u64, u64)>,
-    /// Steps down in the order column, less steps up.
-    descents: i64,
-    /// Whether every row has a label or a time. A blank row is then no entry.
-    labelled: bool,
+    range: Range,
+    /// With a column of sequence numbers, one for each cell.
+    packets: Vec<Packet>,
+    trends: Vec<Trend>,
+    /// The first few senders.
+    senders: Vec<String>,
+    /// Whether some row has neither a label nor a time. A blank row may then be an entry.
+    unlabelled: bool,
     blank_between: bool,
 }
 
-pub fn read(text: &str, spec: &TraceSpec) -> Result<Vec<bool>, String> {
+pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
+    let delimiter = delimiter(text);
+    let spaced = delimiter == b' ';
+    let text = if spaced {
+        Cow::Owned(with_tabs(text))
+    } else {
+        Cow::Borrowed(text)
+    };
     let mut reader = ReaderBuilder::new()
-        .delimiter(delimiter(text))
+        .delimiter(if spaced { b'\t' } else { delimiter })
         .has_headers(false)
         .flexible(true)
         .trim(Trim::All)
@@ -33,150 +50,332 @@ pub fn read(text: &str, spec: &TraceSpec) -> Result<Vec<bool>, String> {
     let mut records = reader
         .records()
         .map(|record| record.map_err(|error| error.to_string()));
-    let mut start = records.by_ref().take(100).collect::<Result<Vec<_>, _>>()?;
-    start.retain(|record| !is_comment(record) || names_a_column(record, spec));
+    let start = records.by_ref().take(100).collect::<Result<Vec<_>, _>>()?;
+    let tabular = spec.format.is_some()
+        || spec.names_columns()
+        || start
+            .iter()
+            .any(|row| row.iter().any(|cell| Cell::parse(cell).is_some()) && !spaced)
+        || start
+            .iter()
+            .any(|row| row.iter().all(|cell| Cell::parse(cell).is_some()));
+    let explain = |cause: String| {
+        if tabular {
+            cause
+        } else {
+            format!("as a table, {cause}; {FORMATS_READ}")
+        }
+    };
 
-    let is_data = |record: &StringRecord| {
-        record
-            .iter()
-            .any(|cell| Cell::parse(cell).is_some_and(|cell| cell != Cell::Empty))
-    };
-    let header = start
-        .iter()
-        .position(|record| names_a_column(record, spec))
-        .or_else(|| {
-            let data = start.iter().position(is_data).unwrap_or(start.len());
-            start[..data].iter().rposition(|record| !is_blank(record))
-        });
-    let mut data = start.split_off(header.map_or(0, |header| header + 1));
-    data.drain(
-        ..data
-            .iter()
-            .take_while(|record| is_blank(record) && header.is_none())
-            .count(),
-    );
-    // A second line of the header, such as a row of units.
-    let is_words = |record: &StringRecord| {
-        !is_data(record)
-            && record.iter().any(|cell| {
-                Cell::parse(cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit())
-            })
-    };
-    if header.is_some() && data.first().is_some_and(is_words) {
-        data.remove(0);
-    }
-    let header = start.pop();
+    let (header, mut data) = header::split(start, spec);
     let Some(first) = header.as_ref().or(data.first()) else {
         return Ok(Vec::new());
     };
-    let (width, offset) = (
-        first.len(),
-        first
-            .position()
-            .map_or(0, |position| position.byte() as usize),
-    );
-    let layout = Layout::new(header, width, spec)?;
-
-    let mut rows = collect(data.into_iter().map(Ok).chain(records), &layout, text)?;
+    let width = first.len();
+    let offset = first
+        .position()
+        .map_or(0, |position| position.byte() as usize);
+    let layout = Layout::new(header, width, spec).map_err(explain)?;
+    if layout.header.is_some() && header::continues(&data, &layout, spec) {
+        data.remove(0);
+    }
+    let table = Table {
+        text: &text,
+        spaced,
+        layout,
+        spec,
+    };
+    let mut rows = table
+        .collect(data.into_iter().map(Ok).chain(records))
+        .map_err(explain)?;
     // The CSV reader passes over empty lines without a word.
     rows.blank_between |= text
         .get(offset..)
         .is_some_and(|rest| rest.trim().contains("\n\n"));
-    let values = match spec.values {
-        _ if layout.sequence == Some(layout.column) => Values::Readings,
-        Some(values) => values,
-        None => infer(&rows.cells, &layout.name())?,
-    };
-    if values == Values::Readings
-        && rows.blank_between
-        && !rows.labelled
-        && layout.sequence.is_none()
-    {
-        return Err("a blank row here may be a loss or mere spacing; write NA for a loss and remove the rest, or add a `sequence` column".into());
+    if rows.cells.is_empty() && spec.sender.is_none() {
+        return Err(format!("the trace has no entries; {FORMATS_READ}"));
     }
-    if rows.descents > 0 {
-        rows.cells.reverse();
-        rows.numbers.reverse();
-    }
-    let delivered = rows.cells.iter().map(|&cell| values.delivered(cell));
-    if layout.sequence.is_none() {
-        return Ok(delivered.collect());
-    }
-    let mut packets = Numbered::default();
-    for (&(number, line), delivered) in rows.numbers.iter().zip(delivered) {
-        packets
-            .push(number, delivered)
-            .map_err(|cause| format!("line {line}: {cause}"))?;
-    }
-    packets
-        .span()
-        .map_or(Ok(Vec::new()), |span| packets.entries(span))
+    table.check_senders(&rows, reading)?;
+    table.entries(rows, reading)
 }
 
-fn collect(
-    records: impl Iterator<Item = Result<StringRecord, String>>,
-    layout: &Layout,
-    text: &str,
-) -> Result<Rows, String> {
-    let mut rows = Rows {
-        labelled: true,
-        ..Rows::default()
-    };
-    let (mut previous, mut after_blank) = (String::new(), false);
-    for record in records {
-        let record = record?;
-        if is_blank(&record) || is_comment(&record) || layout.header.as_ref() == Some(&record) {
-            after_blank |= is_blank(&record);
-            continue;
+struct Table<'a> {
+    text: &'a str,
+    /// Whether spaces part the columns, so that an empty cell leaves no mark.
+    spaced: bool,
+    layout: Layout,
+    spec: &'a TraceSpec,
+}
+
+impl Table<'_> {
+    fn collect(
+        &self,
+        records: impl Iterator<Item = Result<StringRecord, String>>,
+    ) -> Result<Rows, String> {
+        let Self { layout, spec, .. } = self;
+        let trend = |&(column, kind)| Trend::new(column, layout.name(column), kind);
+        let mut rows = Rows {
+            trends: layout.keys.iter().map(trend).collect(),
+            ..Rows::default()
+        };
+        let mut after_blank = false;
+        // A label that the first row has too is no summary's.
+        let mut summaries_are_data = None;
+        for record in records {
+            let record = record?;
+            if is_blank(&record) || is_comment(&record) || layout.header.as_ref() == Some(&record) {
+                after_blank |= is_blank(&record);
+                continue;
+            }
+            rows.blank_between |= after_blank;
+            let line = self.line_of(&record);
+            let summary = record.iter().find(|cell| is_summary(cell));
+            if !*summaries_are_data.get_or_insert(summary.is_some())
+                && let Some(label) = summary
+            {
+                return Err(format!(
+                    "line {line}: `{label}` marks a summary, which is no packet; remove the row, \
+                     or start it with #"
+                ));
+            }
+            self.check_width(&record, line)?;
+            if let Some(column) = layout.sender {
+                let sender = record.get(column).unwrap_or("");
+                if rows.senders.len() < 20 && !rows.senders.iter().any(|known| known == sender) {
+                    rows.senders.push(sender.to_owned());
+                }
+                if spec
+                    .sender
+                    .as_ref()
+                    .is_some_and(|only| !only.eq_ignore_ascii_case(sender))
+                {
+                    continue;
+                }
+            }
+            self.add(&record, line, &mut rows)?;
         }
-        rows.blank_between |= after_blank;
-        // A record's position is where the reader began to look for it, before any empty lines.
-        let line = record.position().map_or(0, |position| {
-            position.line()
-                + text.as_bytes()[position.byte() as usize..]
-                    .iter()
-                    .take_while(|&&byte| byte == b'\n')
-                    .count() as u64
-        });
-        let field = |index| record.get(index).unwrap_or("");
-        if record
-            .iter()
-            .skip(layout.width)
-            .any(|extra| !extra.is_empty())
-            || (record.len() <= layout.column && layout.sequence.is_none())
-        {
+        Ok(rows)
+    }
+
+    /// A record's position is where the reader began to look for it, before any empty lines.
+    fn line_of(&self, record: &StringRecord) -> usize {
+        record.position().map_or(0, |position| {
+            let rest = &self.text.as_bytes()[position.byte() as usize..];
+            position.line() as usize + rest.iter().take_while(|&&byte| byte == b'\n').count()
+        })
+    }
+
+    fn check_width(&self, record: &StringRecord, line: usize) -> Result<(), String> {
+        let Layout {
+            width,
+            column,
+            sequence,
+            ..
+        } = self.layout;
+        let short = if self.spaced {
+            record.len() < width && (width, sequence) != (2, Some(0))
+        } else {
+            record.len() <= column && sequence.is_none()
+        };
+        if short || record.iter().skip(width).any(|extra| !extra.is_empty()) {
+            let mend = if short && self.spaced {
+                "; write NA in an empty cell"
+            } else {
+                ""
+            };
             return Err(format!(
-                "line {line} has {} fields, but the first has {}",
-                record.len(),
-                layout.width
+                "line {line} has {} fields, but the first has {width}{mend}",
+                record.len()
             ));
         }
-        let cell = field(layout.column);
-        rows.cells.push(Cell::parse(cell).ok_or_else(|| {
-            format!(
-                "line {line}: `{}` in column `{}` is not a number, true, false or empty",
-                excerpt(cell),
-                layout.name()
-            )
-        })?);
-        rows.labelled &= layout.column != 0 && !field(0).is_empty()
-            || layout.order.is_some_and(|order| !field(order).is_empty());
-        if let Some(sequence) = layout.sequence.map(field) {
-            let unreadable = || {
+        Ok(())
+    }
+
+    fn add(&self, record: &StringRecord, line: usize, rows: &mut Rows) -> Result<(), String> {
+        let Self { layout, spec, .. } = self;
+        let field = |index| record.get(index).unwrap_or("");
+        let text = field(layout.column);
+        let cell = if spec.loss_values.iter().any(|marker| same(marker, text)) {
+            Cell::Loss
+        } else {
+            Cell::parse(text).ok_or_else(|| {
                 format!(
-                    "line {line}: the sequence number `{}` is not plain digits",
-                    excerpt(sequence)
+                    "line {line}: `{}` in column `{}` is not a number, true, false or empty; if \
+                     it marks a loss, name it with `loss_value`",
+                    excerpt(text),
+                    layout.name(layout.column)
                 )
-            };
-            rows.numbers
-                .push((whole(sequence).ok_or_else(unreadable)?, line));
+            })?
+        };
+        rows.cells.push(cell);
+        if cell.is_number()
+            && let Some(number) = number(text)
+        {
+            rows.range.add(number);
         }
-        if let Some(key) = layout.order.map(field) {
-            rows.descents += compare(&previous, key) as i64;
-            key.clone_into(&mut previous);
+        let labelled = layout.column != 0 && !field(0).is_empty()
+            || layout.keys.iter().any(|key| !field(key.0).is_empty());
+        rows.unlabelled |= !labelled;
+        match layout.sequence.map(field) {
+            Some(sequence) => {
+                let number = whole(sequence).ok_or_else(|| {
+                    format!(
+                        "line {line}: the sequence number `{}` is not plain digits",
+                        excerpt(sequence)
+                    )
+                })?;
+                rows.packets.push(Packet::new(number, line, true)?);
+            }
+            None => {
+                for trend in &mut rows.trends {
+                    trend.add(field(trend.column));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_senders(&self, rows: &Rows, reading: &mut Reading) -> Result<(), String> {
+        let Some(column) = self.layout.sender else {
+            return Ok(());
+        };
+        let name = self.layout.name(column);
+        let senders: Vec<String> = rows.senders.iter().map(|sender| excerpt(sender)).collect();
+        reading.sender = self.spec.sender.as_deref().map(excerpt);
+        match &reading.sender {
+            Some(sender) if rows.cells.is_empty() => Err(format!(
+                "no row has the sender `{sender}`; column `{name}` has {}",
+                senders.join(", ")
+            )),
+            None if senders.iter().filter(|sender| !sender.is_empty()).count() > 1 => Err(format!(
+                "column `{name}` names several senders ({}); pick one with `sender`, or add \
+                 sender_column = false if all rows are of one link",
+                senders.join(", ")
+            )),
+            _ => Ok(()),
         }
     }
-    Ok(rows)
+
+    fn entries(&self, mut rows: Rows, reading: &mut Reading) -> Result<Vec<bool>, String> {
+        let Self { layout, spec, .. } = self;
+        let name = layout.name(layout.column);
+        reading.sequence = layout.sequence.map(|column| layout.name(column));
+        let arrivals_only = layout.sequence == Some(layout.column);
+        let marked = !spec.loss_values.is_empty();
+        let values = match spec.values {
+            _ if arrivals_only => Values::Readings,
+            Some(values) => values,
+            None => meaning::infer(&rows.cells, &rows.range, &name, marked, reading)?,
+        };
+        reading.column = Some(name);
+        reading.meaning = if arrivals_only {
+            "each row is a delivery"
+        } else {
+            values.meaning()
+        }
+        .into();
+        if marked {
+            reading.meaning +=
+                &format!("; {} marks a loss", excerpt(&spec.loss_values.join(" or ")));
+        } else if rows.cells.contains(&Cell::Loss) {
+            reading.meaning += "; a word such as `timeout` marks a loss";
+        }
+        if layout.sequence.is_none() {
+            return self.unnumbered(&rows, values, reading);
+        }
+        reading.meaning += "; a missing sequence number is a loss";
+        for (packet, &cell) in rows.packets.iter_mut().zip(&rows.cells) {
+            packet.delivered = values.delivered(cell);
+        }
+        order::arrange(&mut rows.packets, spec.order, reading);
+        Ok(Counter::new(&rows.packets, spec).unroll(reading)?.entries)
+    }
+
+    /// An entry for each row.
+    fn unnumbered(
+        &self,
+        rows: &Rows,
+        values: Values,
+        reading: &mut Reading,
+    ) -> Result<Vec<bool>, String> {
+        let spec = self.spec;
+        if spec.counter_bits.is_some()
+            || spec.restarts.is_some()
+            || spec.order == Some(Order::Sequence)
+        {
+            return Err(
+                "`counter_bits`, `restarts` and order = \"sequence\" need `sequence`, the \
+                        column of sequence numbers"
+                    .into(),
+            );
+        }
+        if values == Values::Readings && rows.blank_between && rows.unlabelled {
+            return Err(
+                "a blank row here may be a loss or mere spacing; write NA for a loss and \
+                        remove the rest, or add a `sequence` column"
+                    .into(),
+            );
+        }
+        let mut entries: Vec<bool> = rows
+            .cells
+            .iter()
+            .map(|&cell| values.delivered(cell))
+            .collect();
+        if spec.sequence == Role::Unsaid {
+            let mend = |name: &str| {
+                format!(
+                    "add sequence = \"{name}\" if a missing number is a loss, or \
+                     sequence = false if not"
+                )
+            };
+            let name = self.layout.name(self.layout.column);
+            let lossless = !entries.contains(&false);
+            let numbers_itself = order::Kind::of(&name) == Some(order::Kind::Counter);
+            if lossless && numbers_itself && values == Values::Readings {
+                return Err(format!(
+                    "column `{name}` seems to number packets; {}",
+                    mend(&name)
+                ));
+            }
+            if let Some(trend) = rows.trends.iter().find(|trend| trend.skips > 0) {
+                let cause = format!(
+                    "column `{}` skips numbers; {}",
+                    trend.name,
+                    mend(&trend.name)
+                );
+                if lossless {
+                    return Err(cause);
+                }
+                reading.warnings.push(cause);
+            }
+        }
+        let order = match spec.order {
+            Some(order) => order,
+            None => order::infer(&rows.trends)?,
+        };
+        if order == Order::NewestFirst {
+            entries.reverse();
+        }
+        reading.order = order.name();
+        Ok(entries)
+    }
+}
+
+fn is_summary(cell: &str) -> bool {
+    const LABELS: [&str; 10] = [
+        "total",
+        "totals",
+        "grand total",
+        "subtotal",
+        "sum",
+        "mean",
+        "average",
+        "avg",
+        "median",
+        "summary",
+    ];
+    let cell = cell.trim_end_matches(':');
+    LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label))
 }
 
 /// A comma is the last resort, since it may be a decimal mark.
@@ -186,40 +385,48 @@ fn delimiter(text: &str) -> u8 {
         .filter(|line| !line.trim().is_empty() && !line.starts_with('#'))
         .take(100)
         .collect();
-    let in_most = |&mark: &u8| {
-        2 * sample
-            .iter()
-            .filter(|line| line.as_bytes().contains(&mark))
-            .count()
-            > sample.len()
+    let in_most = |test: &dyn Fn(&str) -> bool| {
+        2 * sample.iter().filter(|line| test(line)).count() > sample.len()
     };
-    [b'\t', b';', b'|']
+    let is_spaced = |line: &str| {
+        let is_cell = |word: &str| {
+            let decimal = number(word).is_some() && !word.starts_with(',') && !word.ends_with(',');
+            decimal || !word.contains(',')
+        };
+        let is_value = |word: &str| Cell::parse(word).is_some() || is_stamp(word);
+        let words = || line.split_whitespace();
+        words().count() > 1 && words().all(is_cell) && words().any(is_value)
+    };
+    let has_commas = lines(text)
+        .next()
+        .is_some_and(|(_, first)| first.contains(','))
+        && in_most(&|line| line.contains(','))
+        && !sample.first().is_some_and(|first| is_spaced(first));
+    match [b'\t', b';', b'|']
         .into_iter()
-        .find(in_most)
-        .unwrap_or(b',')
+        .find(|mark| in_most(&|line| line.as_bytes().contains(mark)))
+    {
+        Some(mark) => mark,
+        None if !has_commas && in_most(&is_spaced) => b' ',
+        None => b',',
+    }
 }
 
-fn is_blank(record: &StringRecord) -> bool {
-    record.iter().all(str::is_empty)
-}
-
-fn is_comment(record: &StringRecord) -> bool {
-    // A spreadsheet's errors, such as #REF! and #N/A, start with the same mark.
-    let is_error = |cell: &str| {
-        !cell.contains(' ') && (cell.ends_with(['!', '?']) || Cell::parse(cell).is_some())
-    };
-    record
-        .get(0)
-        .is_some_and(|first| first.starts_with('#') && !is_error(first))
-}
-
-/// Whether the record is a header: it has every column that is asked for by name.
-fn names_a_column(record: &StringRecord, spec: &TraceSpec) -> bool {
-    let mut wanted = spec
-        .column
-        .iter()
-        .chain(&spec.sequence)
-        .filter(|name| name.parse::<usize>().is_err())
-        .peekable();
-    wanted.peek().is_some() && wanted.all(|name| record.iter().any(|cell| fold(cell) == fold(name)))
+/// Puts one tab for each run of spaces. A comment's mark joins its first word.
+fn with_tabs(text: &str) -> String {
+    let mut tabbed = String::with_capacity(text.len());
+    for line in text.lines() {
+        let mut gap = "";
+        for word in line.split_whitespace() {
+            tabbed += gap;
+            tabbed += word;
+            gap = if word == "#" && gap.is_empty() {
+                " "
+            } else {
+                "\t"
+            };
+        }
+        tabbed.push('\n');
+    }
+    tabbed
 }

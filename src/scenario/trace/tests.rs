@@ -2,18 +2,42 @@ use proptest::prelude::*;
 
 use super::*;
 
+fn trace(text: &str, options: &str) -> Result<Trace, String> {
+    TraceSpec::from_options(options)?.read(text.into(), Some(Duration::from_millis(10)))
+}
+
 fn read(text: &str, options: &str) -> Result<String, String> {
-    let table: toml::Value = format!("{{ trace = 'x', {options} }}").parse().unwrap();
-    let fields = Fields::of(
-        &table,
-        &["trace", "format", "column", "sequence", "values", "bin"],
-    )?;
-    let trace = TraceSpec::parse(&fields)?.read(text, Some(Duration::from_millis(10)))?;
-    Ok(trace
-        .entries()
-        .iter()
-        .map(|&entry| if entry { '1' } else { '0' })
-        .collect())
+    let digit = |&delivered: &bool| if delivered { '1' } else { '0' };
+    Ok(trace(text, options)?.entries().iter().map(digit).collect())
+}
+
+/// Each case is a file with `;` for its line ends, its options, and its entries.
+#[track_caller]
+fn assert_read(cases: &[(&str, &str, &str)]) {
+    for (text, options, entries) in cases {
+        let found = read(&text.replace(';', "\n"), options);
+        assert_eq!(found.as_deref(), Ok(*entries), "{text} with {options}");
+    }
+}
+
+/// Each case ends with a part of the refusal.
+#[track_caller]
+fn assert_refused(cases: &[(&str, &str, &str)]) {
+    for (text, options, cause) in cases {
+        let found = read(&text.replace(';', "\n"), options);
+        assert!(
+            found.as_ref().is_err_and(|error| error.contains(cause)),
+            "{text}: {found:?}"
+        );
+    }
+}
+
+fn warnings(text: &str, options: &str) -> String {
+    trace(&text.replace(';', "\n"), options)
+        .unwrap()
+        .reading()
+        .warnings
+        .join("\n")
 }
 
 const LINUX: &str = "PING h (192.0.2.1) 56(84) bytes of data.
@@ -37,8 +61,8 @@ const LOG: &str = "seq,time,a,b\n7,70,-99.5,\n8,80,,1\n10,100,-90,0\n11,110,-91,
 #[test]
 fn plain_files() {
     assert_eq!(read("# link\n1\n0\n\n1 \n", "").unwrap(), "101");
-    assert_eq!(read("0\n9\n9\n31\n40\n", "").unwrap(), "10011");
-    assert_eq!(read("0\n9\n9\n31\n40\n", "bin = '20ms'").unwrap(), "111");
+    assert_eq!(read("0\n9\n9\n31\n40\n", "").unwrap(), "1001");
+    assert_eq!(read("0\n9\n9\n31\n40\n", "bin = '20ms'").unwrap(), "11");
     assert!(read("1\n0\n2\n", "").unwrap_err().starts_with("line 3"));
     assert!(
         read("0\n99999999999999\n", "")
@@ -128,6 +152,265 @@ fn an_ambiguous_table_is_not_guessed() {
     assert_eq!(read("lost\n1\n0\n0\n", "values = 'lost'").unwrap(), "011");
 }
 
+#[test]
+fn a_step_back_is_a_wrap_a_late_packet_or_a_question() {
+    let list = "format = 'sequence'";
+    assert_read(&[
+        ("253;254;255;0;2", list, "111101"),
+        ("4094;4095;1;2", list, "11011"),
+        ("4294967294;4294967295;1;2", list, "11011"),
+        ("253;254;0;255;1", list, "11111"),
+        ("1;2;5;3;6", list, "111011"),
+        ("1;2;3;2;5", list, "11101"),
+        ("13;14;1;2", "counter_bits = 4", "110011"),
+        ("40000;40002;0;1", "restarts = true", "10111"),
+        ("0;1;4;5;0;2;3;5", "restarts = true", "110011101101"),
+        ("0;1;4;5;0;2;3;5", "restarts = false", "111111"),
+        ("7;1;5;2", "order = 'sequence'", "1100101"),
+        ("1001;1002;1004;1005", "", "11011"),
+    ]);
+    assert_refused(&[
+        (
+            "0;1;4;5;0;2;3;5",
+            list,
+            "line 5: the sequence number falls from 5 to 0",
+        ),
+        ("100;101;102;0;1", list, "restarts = true"),
+        ("228;229;230;0;1", list, "counter_bits = 8"),
+        ("10;40;80;41;42", list, "line 3: the sequence number 80"),
+        ("1;2;300", "counter_bits = 8", "does not fit"),
+        ("101;102;104;307", list, "line 4: the sequence number 307"),
+        (
+            "1700000000;1700000020;1700000050",
+            "",
+            "format = \"sequence\"",
+        ),
+    ]);
+    assert!(warnings("64998;64999;65000;9;10", list).contains("read as a wrap with 544 losses"));
+}
+
+#[test]
+fn senders_are_kept_apart() {
+    let log = "node,seq;a,1;b,1;b,2;a,3;b,4;a,4";
+    assert_read(&[
+        (log, "sequence = 'seq', sender = 'a'", "1011"),
+        (log, "sequence = 2, sender_column = 1, sender = 'b'", "1101"),
+        (
+            log,
+            "sequence = 'seq', column = 'seq', sender_column = false",
+            "1111",
+        ),
+        (
+            "seq,node1,node2;1,-70,;2,,-60",
+            "sequence = 'seq', column = 'node2'",
+            "01",
+        ),
+        (
+            "a : [0], 64 bytes;b : [0], timed out;b : [1], 64 bytes",
+            "sender = 'b'",
+            "01",
+        ),
+    ]);
+    assert_refused(&[
+        (log, "sequence = 'seq'", "several senders (a, b)"),
+        (log, "sequence = 'seq', sender = 'c'", "has a, b"),
+        ("devEUI,ok;a,1;b,0", "column = 'ok'", "several senders"),
+        ("a : [0], 64 bytes;b : [0], timed out", "", "`sender`"),
+    ]);
+    let unnamed = log.replace("node", "who");
+    assert!(warnings(&unnamed, "sequence = 'seq', column = 'seq'").contains("several senders"));
+    let two = "PING ::1 (::1) 56 data bytes;PING ::2 (::2) 56 data bytes;\
+        64 bytes from ::1: icmp_seq=1 ttl=9;64 bytes from ::2: icmp_seq=2 ttl=9;\
+        --- ::1 ping statistics ---;2 packets transmitted, 1 received, 50% packet loss;\
+        --- ::2 ping statistics ---;3 packets transmitted, 1 received, 67% packet loss";
+    assert_read(&[
+        (two, "sender = '::1'", "10"),
+        (two, "sender = '::2'", "010"),
+    ]);
+    assert_refused(&[(two, "", "several hosts")]);
+}
+
+#[test]
+fn a_column_means_one_thing_or_is_asked_about() {
+    assert_refused(&[
+        ("crc_error;0;1;1", "", "seems to mark losses"),
+        ("notReceived;0;1;1", "", "seems to mark losses"),
+        ("unreachable;0;1;1", "", "seems to mark losses"),
+        ("lost;(flag);0;1;1", "", "seems to mark losses"),
+        ("kaputt;0;0;1;0", "", "mostly 0"),
+        ("rtt;20;9999;21", "", "loss_value = 9999"),
+        ("rssi;-70;-128;-72", "", "loss_value = -128"),
+        ("rssi;-70;-1;-72", "", "loss_value = -1"),
+        ("rtt;20;3000;21;3000", "", "loss_value = 3000"),
+        ("pdr;90;20;50", "", "shares"),
+        ("rtt;huh;20;21", "", "line 2: `huh`"),
+        ("time,rtt;10:00,huh;10:01,21", "column = 2", "line 2: `huh`"),
+        ("at,rtt;mast,huh;mast,21", "column = 'rtt'", "line 2: `huh`"),
+        ("at,ok;a,1;b,0;Mean,0.5", "column = 'ok'", "line 4: `Mean`"),
+        ("seq;1;2;4", "", "sequence = \"seq\""),
+        ("1 -70 3;2 4;3 -71 5", "column = 2", "write NA"),
+    ]);
+    assert_read(&[
+        ("rtt;20;-1.0;21", "loss_value = -1", "101"),
+        ("rtt;perdu;20;0;21", "loss_value = ['perdu', 0]", "0101"),
+        ("rtt;timeout;timeout;20", "", "001"),
+        ("NA;timeout;20", "", "001"),
+        ("status;lost;ok;lost", "", "010"),
+        ("ok;lost;ok", "", "101"),
+        ("rtt_s;0.02;0.03", "", "11"),
+        ("snr;5;-1;7;NA", "", "1110"),
+        ("a,b;-,-;-70,-71", "column = 'a'", "01"),
+        ("Link test;rssi;NA;-70", "", "01"),
+        (
+            "seq,rssi;1,-70;3,-71",
+            "column = 'rssi', sequence = false",
+            "11",
+        ),
+        (
+            "# seq  rtt;  1   2,5;  3   2,5",
+            "column = 'rtt', sequence = 'seq'",
+            "101",
+        ),
+        (
+            "t,ok;2024-01-01 10:00,1;2024-01-01 10:01,0",
+            "column = 2",
+            "10",
+        ),
+        ("1101 1;01", "format = 'bits'", "1101101"),
+    ]);
+    assert!(warnings("gw;1;0;1", "").contains("1 is read as a delivery"));
+    assert_eq!(warnings("gw;1;0;1", "values = 'received'"), "");
+}
+
+#[test]
+fn only_a_clock_or_a_count_turns_the_rows_round() {
+    let ok = "column = 'ok'";
+    assert_read(&[
+        ("n,time_ms,ok;1,30,0;2,25,1;3,21,1", ok, "011"),
+        ("rtt,ok;30,0;25,1;21,1", ok, "011"),
+        ("time_ms,ok;30,0;25,1;28,1;21,1", ok, "0111"),
+        ("n,time,ok;1,10:02,0;2,10:01,1;3,10:00,1", ok, "110"),
+        ("date,ok;01/02/2024,0;31/01/2024,1;30/01/2024,1", ok, "110"),
+        (
+            "time_ms,ok;30,0;25,1;21,1",
+            "column = 'ok', order = 'newest-first'",
+            "110",
+        ),
+        (
+            "seq,ok;3,0;2,1;1,1",
+            "column = 'ok', order = 'oldest-first'",
+            "011",
+        ),
+    ]);
+    assert_refused(&[("time_ms,ok;30,0;25,1;21,1", ok, "order = ")]);
+}
+
+#[test]
+fn a_mahimahi_trace_loops_at_its_last_time() {
+    assert_read(&[
+        ("2;4", "bin = '1ms'", "1010"),
+        ("0;2;4", "bin = '1ms'", "1010"),
+        ("10;30;40", "", "1101"),
+        ("5;10;15;20", "", "11"),
+        ("1;1;2", "bin = '250us'", "10001010"),
+        ("1;2;7;13;14;20", "bin = '4ms', period = '20ms'", "11010"),
+        ("1;2;7;13;14;20", "bin = '4ms'", "110101"),
+    ]);
+    assert!(warnings("1;2;7;13;14;20", "bin = '4ms'").contains("period = \"20ms\""));
+    assert!(warnings("1;1;2", "bin = '250us'").contains("under the format's 1 ms"));
+    assert!(warnings("1;2;4;5", "").contains("as sequence numbers it would lose 0.200"));
+}
+
+#[test]
+fn ping_is_read_in_any_language_and_from_any_system() {
+    // Of four probes, only the second is answered.
+    for text in [
+        "ПІНГ h (::1) 56 байтів даних;64 байтів з ::1: icmp_seq=2 ttl=9 час=1 мс;\
+         Надіслано 4 пакетів, отримано 1, втрачено 75% пакетів",
+        "PING h (192.0.2.1) 56(84) 字节的数据。;64 字节，来自 192.0.2.1: icmp_seq=2 ttl=9;\
+         已发送 4 个包， 已接收 1 个包, 75% 包丢失, 耗时 3004 毫秒",
+        "PING h (::1) 56;64 ::1: icmp_seq =2 ttl =9;გადაცემულია 4 პაკეტი, მიღებულია 1, 75% x",
+        "PING h (::1) 56 Datenbytes;64 Bytes von ::1: icmp_seq=2 ttl=9;\
+         64 Bytes von ::1: icmp_seq=3 ttl=9 (FALSCHE PRÜFSUMME!);\
+         4 Pakete übertragen, 1 empfangen, +1 beschädigt, 75% Paketverlust, Zeit 3ms",
+        "PING h (192.0.2.1) from 192.0.2.2: 56 data bytes;64 bytes from 192.0.2.1: seq=1 ttl=9;\
+         4 packets transmitted, 1 packets received, 75% packet loss",
+        "PING h (::1) from ::2 : 56 data bytes;64 bytes from ::1: icmp_seq=2 ttl=9;\
+         4 packets transmitted, 1 received, 75% packet loss, time 3ms",
+        "Mon, 1 Jan 10:00:00 PING h (::1): 56 data bytes;Mon, 1 Jan 10:00:01 icmp_seq=1 hlim=9;\
+         Mon, 1 Jan 10:00:04 4 packets transmitted, 1 packets received, 75.0% packet loss",
+        "C:\\>ping h;Pinging h [::1] with 32 bytes of data:;Request timed out.;\
+         Reply from ::1: time<1ms;Reply from ::2: Destination host unreachable.;General failure.;\
+         Ping statistics for ::1:;Packets: Sent = 4, Received = 2, Lost = 2 (50% loss),;\
+         Approximate round trip times in milli-seconds:;\
+         Minimum = 0ms, Maximum = 0ms, Average = 0ms;Control-C;^C",
+        "[17.5] h : [1], 64 bytes, 1.0 ms (1.0 avg, 50% loss);h : xmt/rcv/%loss = 4/1/75%",
+        "h : - 1.20 - -",
+    ] {
+        assert_read(&[(text, "", "0100")]);
+        assert_eq!(warnings(text, ""), "", "{text}");
+        let twice = format!("{text};{text}");
+        assert_read(&[(&twice, "restarts = true", "01000100")]);
+        assert_refused(&[(&twice, "", "a second ping starts here")]);
+    }
+    let code_page = b"R\x82ponse de 192.0.2.7\xff: octets=32 temps=6 ms TTL=58\r\nD\x82lai.\r\n";
+    let trace = TraceSpec::default().read(code_page.into(), None).unwrap();
+    assert_eq!(trace.entries(), [true, false]);
+}
+
+#[test]
+fn irtt_counts_a_loss_in_either_direction() {
+    let trips = ["false", "true_up", "true_down", "true", "false"]
+        .iter()
+        .zip(0..)
+        .map(|(lost, seqno)| serde_json::json!({ "seqno": seqno, "lost": lost }));
+    let text = serde_json::json!({
+        "stats": { "packets_sent": 5, "packets_received": 3, "duplicates": 1 },
+        "round_trips": trips.collect::<Vec<_>>(),
+    })
+    .to_string();
+    assert_read(&[(&text, "", "10001")]);
+    assert_eq!(warnings(&text, ""), "");
+    assert!(warnings(&text.replace("sent\":5", "sent\":6"), "").contains("2 of 6"));
+    assert_refused(&[(&text[..text.len() - 9], "", "irtt's JSON cannot be read")]);
+}
+
+#[test]
+fn other_formats_are_named() {
+    assert_refused(&[
+        ("PK\x03\x04", "", "a zip archive"),
+        (
+            "traceroute to h (::1), 30 hops max; 1  a  1.0 ms; 2  * * *",
+            "",
+            "traceroute",
+        ),
+        (
+            "[ ID] Interval  Transfer;[  5] 0.00-1.00 sec 1 MBytes",
+            "",
+            "iperf's output",
+        ),
+        (
+            "{\"seq\": 1};{\"seq\": 2}",
+            "column = 'seq'",
+            "JSON other than irtt's",
+        ),
+        (
+            "Dear reader,;here is no trace",
+            "",
+            "the formats that are read",
+        ),
+        ("1;0", "sender = 'a'", "`sender` is for csv, ping, fping"),
+    ]);
+}
+
+#[test]
+fn a_suspicious_trace_warns() {
+    assert!(warnings("1;1", "").contains("no loss at all"));
+    let with_gap = |gap: usize| format!("{}{}1", "1;1;1;0;".repeat(10), "0;".repeat(gap));
+    assert!(warnings(&with_gap(30), "").contains("one gap makes 31 of its 40 losses"));
+    assert_eq!(warnings(&with_gap(9), ""), "");
+}
+
 proptest! {
     #![proptest_config(crate::seeded(500))]
 
@@ -137,22 +420,71 @@ proptest! {
         let arrivals = || bits.match_indices('1').map(|(position, _)| position);
         let ping: String = arrivals().map(|position| format!("64 bytes from h: icmp_seq={} ttl=9\n", (first + position) % 65536)).collect();
         let table: String = arrivals().rev().map(|position| format!("{};-80,5\n", first + position)).collect();
-        let mahimahi: String = arrivals().map(|position| format!("{}\n", 10 * position + first % 10)).collect();
+        let mahimahi: String = arrivals().map(|position| format!("{}\n", 10 * position + 1 + first % 9)).collect();
         prop_assert_eq!(&read(&ping, "").unwrap(), &bits);
         prop_assert_eq!(&read(&format!("n;rssi\n{table}"), "sequence = 'n'").unwrap(), &bits);
-        prop_assert_eq!(&read(&mahimahi, "").unwrap(), &bits);
+        prop_assert_eq!(&read(&mahimahi, "format = 'mahimahi'").unwrap(), &bits);
+    }
+
+    /// Damage to one line may lose that packet, and never changes the fate of another.
+    #[test]
+    fn a_damaged_line_is_refused_or_leaves_the_others_alone(
+        inner in "[01]{20,40}",
+        kind in 0..3usize,
+        victim in any::<usize>(),
+        place in any::<usize>(),
+        damage in "[,\n é#x-]{1,3}",
+    ) {
+        let bits = format!("111{inner}111");
+        let arrivals: Vec<usize> = bits.match_indices('1').map(|(at, _)| at + 1001).collect();
+        let (header, options) =
+            [("seq,ok\n", "sequence = 'seq'"), ("", "format = 'ping'"), ("", "format = 'fping'")][kind];
+        let mut lines: Vec<String> = arrivals.iter().map(|number| match kind {
+            0 => format!("{number},true\n"),
+            1 => format!("64 bytes from h: icmp_seq={number} ttl=9\n"),
+            _ => format!("h : [{number}], 64 bytes, 1.0 ms\n"),
+        }).collect();
+        let victim = 1 + victim % (lines.len() - 2);
+        let place = place % lines[victim].len();
+        lines[victim].insert_str(place, &damage);
+        match read(&format!("{header}{}", lines.concat()), options) {
+            Ok(found) => {
+                prop_assert_eq!(found.len(), bits.len());
+                let pairs = (1001..).zip(found.chars().zip(bits.chars()));
+                for (at, (found, written)) in pairs {
+                    prop_assert!(found == written || at == arrivals[victim]);
+                }
+            }
+            Err(cause) => {
+                let line = header.lines().count() + victim + 1;
+                let named = (line..line + 4).any(|line| cause.starts_with(&format!("line {line}")));
+                prop_assert!(named || cause.contains("several hosts"), "{}", cause);
+            }
+        }
     }
 
     #[test]
-    fn a_damaged_file_gives_a_trace_or_a_cause(
-        text in prop::sample::select(vec![LINUX, MACOS, LOG, "0\n5\n70\n"]),
-        options in prop::sample::select(vec!["", "column = 'a', sequence = 'seq'", "column = 2"]),
-        edits in prop::collection::vec((any::<usize>(), "[0-9,;\"\n é#-]{0,3}"), 1..5),
+    fn a_counter_of_any_width_gives_back_what_was_sent(
+        inner in "(1{1,3}0{0,3}){100,200}",
+        bits in 4..17u32,
+        first in any::<u16>(),
     ) {
-        let mut text = text.to_owned();
-        for (place, insertion) in edits {
-            text.insert_str(text.floor_char_boundary(place % text.len()), &insertion);
+        let sent = format!("{inner}1");
+        let number = |(at, _)| format!("{}\n", (usize::from(first) + at) % (1 << bits));
+        let log: String = sent.match_indices('1').map(number).collect();
+        prop_assert_eq!(&read(&log, &format!("counter_bits = {bits}")).unwrap(), &sent);
+        // Without the width it may ask, but it must not misread.
+        if let Ok(found) = read(&log, "format = 'sequence'") {
+            prop_assert_eq!(found, sent);
         }
-        prop_assert!(read(&text, options).map_or_else(|cause| cause.len() > 15, |bits| bits.contains('1')));
+    }
+
+    #[test]
+    fn a_restart_is_joined_or_refused(one in "(11?0?){8,40}", other in "(11?0?){8,40}") {
+        let runs = [format!("{one}1"), format!("{other}1")];
+        let numbers = runs.iter().flat_map(|run| run.match_indices('1'));
+        let log: String = numbers.map(|(at, _)| format!("{at}\n")).collect();
+        prop_assert_eq!(read(&log, "restarts = true").unwrap(), runs.concat());
+        prop_assert!(read(&log, "format = 'sequence'").unwrap_err().contains("restarts = true"));
     }
 }

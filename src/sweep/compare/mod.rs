@@ -84,7 +84,12 @@ pub fn compare(
         })
     };
     let measured = Mutex::new(vec![vec![None; seeds.len()]; policies.len()]);
-    let keep = |&(policy, seed): &(usize, usize), report: Report| {
+    // The scenario's own warnings are in every report, and are shown once.
+    let shared_warnings = scenario.warnings();
+    let keep = |&(policy, seed): &(usize, usize), mut report: Report| {
+        report
+            .warnings
+            .retain(|warning| !shared_warnings.contains(warning));
         match report.status {
             Status::Complete | Status::Degraded => {
                 measured.lock().unwrap_or_else(PoisonError::into_inner)[policy][seed] =
@@ -136,6 +141,10 @@ pub fn compare(
             .then(|| bound(&scenario.profiles()))
     };
     let bounds = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
+    let warnings_of_runs = policies
+        .iter()
+        .zip(&measured)
+        .flat_map(|(policy, runs)| standing::warnings(policy, runs));
     Ok(Comparison {
         format: FORMAT,
         status: match error {
@@ -145,10 +154,9 @@ pub fn compare(
             None => Status::Complete,
         },
         error: error.map(|error| error.to_string()),
-        warnings: policies
-            .iter()
-            .zip(&measured)
-            .flat_map(|(policy, runs)| standing::warnings(policy, runs))
+        warnings: shared_warnings
+            .into_iter()
+            .chain(warnings_of_runs)
             .collect(),
         version: env!("CARGO_PKG_VERSION"),
         name: settings.name.clone(),

@@ -1,0 +1,360 @@
+//! Packets known by sequence number, where a missing number is a loss.
+//!
+//! A number below the highest so far is a late packet, a duplicate, a wrap or a restart.
+
+use super::{TraceSpec, within_limit};
+use crate::channel::Reading;
+
+/// A packet may be overtaken by this many.
+const REORDERING: i64 = 1024;
+/// The widths that counters have. Any other needs `counter_bits`.
+const WIDTHS: [u32; 5] = [8, 12, 16, 24, 32];
+/// So many numbers that come again in a row are no chance duplicates.
+const REPLAY: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Packet {
+    pub number: i64,
+    pub line: usize,
+    pub delivered: bool,
+    /// The log itself calls it a duplicate.
+    pub duplicate: bool,
+}
+
+impl Packet {
+    pub fn new(number: u64, line: usize, delivered: bool) -> Result<Self, String> {
+        if number >= 1 << 60 {
+            return Err(format!("line {line}: the sequence number is too large"));
+        }
+        Ok(Self {
+            number: number as i64,
+            line,
+            delivered,
+            duplicate: false,
+        })
+    }
+}
+
+/// An entry for each number, with the counter's runs one after another.
+pub struct Unrolled {
+    /// The number of the first entry.
+    pub first: i64,
+    pub entries: Vec<bool>,
+}
+
+/// What a step back is.
+enum Step {
+    Late,
+    Wrap,
+    Restart,
+}
+
+/// The packets from one start of the counter to the next.
+struct Run {
+    /// Each packet's number with the wraps undone.
+    placed: Vec<(i64, Packet)>,
+    lowest: i64,
+    highest: i64,
+    highest_delivered: i64,
+    /// What the wraps so far add to a number.
+    laps: i64,
+    /// The positions delivered lately, each at its remainder.
+    recent: Vec<i64>,
+}
+
+impl Run {
+    fn starting_at(number: i64) -> Self {
+        Self {
+            placed: Vec::new(),
+            lowest: number,
+            highest: number,
+            highest_delivered: number,
+            laps: 0,
+            recent: vec![i64::MIN; Self::RECENT as usize],
+        }
+    }
+
+    const RECENT: i64 = REORDERING + 1;
+
+    fn has(&self, position: i64) -> bool {
+        self.recent[position.rem_euclid(Self::RECENT) as usize] == position
+    }
+
+    fn place(&mut self, position: i64, packet: Packet) {
+        self.lowest = self.lowest.min(position);
+        self.highest = self.highest.max(position);
+        if packet.delivered {
+            self.highest_delivered = self.highest_delivered.max(position);
+            self.recent[position.rem_euclid(Self::RECENT) as usize] = position;
+        }
+        self.placed.push((position, packet));
+    }
+
+    /// The highest number, as the log writes it.
+    fn top(&self) -> i64 {
+        self.highest - self.laps
+    }
+
+    /// Any copy's arrival counts.
+    fn append_to(&self, entries: &mut Vec<bool>) -> Result<(), String> {
+        let start = entries.len();
+        let length = start as u64 + self.highest.abs_diff(self.lowest) + 1;
+        entries.resize(within_limit(length)?, false);
+        for (position, packet) in &self.placed {
+            entries[start + (position - self.lowest) as usize] |= packet.delivered;
+        }
+        Ok(())
+    }
+
+    /// Refuses a lowest or highest number that lies far from all the others.
+    fn check_ends(&self) -> Result<(), String> {
+        let rows = [self.placed.last(), self.placed.first()];
+        for (end, row) in [self.highest, self.lowest].into_iter().zip(rows) {
+            let others = || {
+                self.placed
+                    .iter()
+                    .map(|placed| placed.0)
+                    .filter(|&at| at != end)
+            };
+            let (Some(low), Some(high)) = (others().min(), others().max()) else {
+                continue;
+            };
+            let gap = (end - high).max(low - end);
+            let out_of_turn = row.is_some_and(|row| row.0 != end);
+            if gap > 20
+                && (out_of_turn || gap > 5 * (high - low + 1))
+                && let Some((_, stray)) = self.placed.iter().find(|placed| placed.0 == end)
+            {
+                return Err(format!(
+                    "line {}: the sequence number {} lies {gap} away from all the others; remove \
+                     the line, or add restarts = false if the link was down for so long",
+                    stray.line, stray.number
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What the options and the whole log tell of its counter.
+pub struct Counter<'a> {
+    packets: &'a [Packet],
+    spec: &'a TraceSpec,
+    /// Every number of the log, ascending.
+    sorted: Vec<i64>,
+    bits: Option<u32>,
+    /// The longest step up from one number of the log to the next.
+    longest_step: i64,
+    /// Whether a tool wrote the numbers, so that none is a stray.
+    by_tool: bool,
+}
+
+impl<'a> Counter<'a> {
+    pub fn new(packets: &'a [Packet], spec: &'a TraceSpec) -> Self {
+        let mut sorted: Vec<i64> = packets.iter().map(|packet| packet.number).collect();
+        sorted.sort_unstable();
+        let largest = sorted.last().copied().unwrap_or(0);
+        let steps = packets
+            .windows(2)
+            .map(|pair| pair[1].number - pair[0].number);
+        Self {
+            packets,
+            spec,
+            sorted,
+            bits: spec
+                .counter_bits
+                .or(WIDTHS.into_iter().find(|bits| largest < 1 << bits)),
+            longest_step: steps.filter(|&step| 2 * step < largest).max().unwrap_or(1),
+            by_tool: false,
+        }
+    }
+
+    /// The counter of a tool whose width is known: `None` if it never wraps.
+    pub fn of_tool(packets: &'a [Packet], spec: &'a TraceSpec, bits: Option<u32>) -> Self {
+        Self {
+            bits: spec.counter_bits.or(bits),
+            by_tool: true,
+            ..Self::new(packets, spec)
+        }
+    }
+
+    pub fn unroll(&self, reading: &mut Reading) -> Result<Unrolled, String> {
+        let mut entries = Vec::new();
+        let Some(start) = self.packets.first() else {
+            return Ok(Unrolled { first: 0, entries });
+        };
+        let mut run = Run::starting_at(start.number);
+        let mut first = None;
+        let (mut late, mut repeated) = (0, 0);
+        for (index, &packet) in self.packets.iter().enumerate() {
+            if let Some(bits) = self.bits
+                && packet.number >= 1 << bits
+            {
+                return Err(format!(
+                    "line {}: the sequence number {} does not fit in {bits} bits",
+                    packet.line, packet.number
+                ));
+            }
+            let mut position = packet.number + run.laps;
+            if self.is_from_last_lap(&run, index) {
+                position -= self.modulus();
+            } else if position < run.highest {
+                match self.judge(&run, index, reading)? {
+                    Step::Late => {}
+                    Step::Wrap => {
+                        run.laps += self.modulus();
+                        position += self.modulus();
+                        within_limit(position.abs_diff(run.lowest))?;
+                        reading.wraps += 1;
+                        reading.counter_bits = self.bits;
+                    }
+                    Step::Restart => {
+                        first.get_or_insert(run.lowest);
+                        self.finish(&run, &mut entries)?;
+                        run = Run::starting_at(packet.number);
+                        position = packet.number;
+                        reading.restarts += 1;
+                    }
+                }
+            }
+            if packet.delivered && !packet.duplicate {
+                repeated += u64::from(run.has(position));
+                late += u64::from(!run.has(position) && position < run.highest_delivered);
+            }
+            run.place(position, packet);
+        }
+        self.finish(&run, &mut entries)?;
+        reading.late += late;
+        reading.duplicates += repeated;
+        let rows = self.packets.len() as u64;
+        if self.spec.restarts != Some(false)
+            && late + repeated >= 2
+            && 10 * (late + repeated) > rows
+        {
+            reading.warnings.push(format!(
+                "of {rows} sequence numbers, {repeated} come again and {late} come late; if \
+                 several senders share the log, pick one with `sender_column` and `sender`, and \
+                 if not, add restarts = false"
+            ));
+        }
+        Ok(Unrolled {
+            first: first.unwrap_or(run.lowest),
+            entries,
+        })
+    }
+
+    fn finish(&self, run: &Run, entries: &mut Vec<bool>) -> Result<(), String> {
+        run.append_to(entries)?;
+        if self.by_tool || self.spec.restarts == Some(false) {
+            return Ok(());
+        }
+        run.check_ends()
+    }
+
+    /// Where the counter starts again. Without a width, it is beyond every number.
+    fn modulus(&self) -> i64 {
+        1 << self.bits.unwrap_or(62)
+    }
+
+    /// Whether the packet is a straggler from before a wrap, and not the end of a long outage.
+    fn is_from_last_lap(&self, run: &Run, index: usize) -> bool {
+        let modulus = self.modulus();
+        let number = self.packets[index].number;
+        let behind = run.top() + modulus - number;
+        let returns = self.packets[index + 1..]
+            .iter()
+            .take(REPLAY)
+            .any(|next| next.number >= run.top() && number - next.number > modulus / 2);
+        behind <= REORDERING.min(modulus / 8)
+            && (returns || run.laps > 0 && index + 1 == self.packets.len())
+    }
+
+    fn judge(&self, run: &Run, index: usize, reading: &mut Reading) -> Result<Step, String> {
+        let Packet { number, line, .. } = self.packets[index];
+        let (top, modulus) = (run.top(), self.modulus());
+        let depth = top - number;
+        // The step up that a wrap would make of it.
+        let step = modulus - depth;
+        let near = step <= (modulus / 8).min(8192);
+        let as_usual = step <= (2 * self.longest_step).max(4);
+        let declared = self.spec.counter_bits.is_some();
+        let restarts = self.spec.restarts;
+
+        if near && (as_usual || declared) {
+            return Ok(Step::Wrap);
+        }
+        if restarts != Some(true) {
+            if declared && depth > modulus / 2 {
+                return Ok(Step::Wrap);
+            }
+            if near && self.bits == Some(16) {
+                reading.warnings.truncate(10);
+                reading.warnings.push(format!(
+                    "line {line}: the fall from {top} to {number} is read as a wrap with {} \
+                     losses; add counter_bits = 16 if it is one, or restarts = true if not",
+                    step - 1
+                ));
+                return Ok(Step::Wrap);
+            }
+        }
+        if !self.starts_again(run, index) {
+            return Ok(Step::Late);
+        }
+        match restarts {
+            Some(true) => Ok(Step::Restart),
+            Some(false) if declared && depth > modulus / 8 => Ok(Step::Wrap),
+            Some(false) => Ok(Step::Late),
+            None => Err(format!(
+                "line {line}: the sequence number falls from {top} to {number}; add \
+                 restarts = true if the counter restarted here, counter_bits = {} if it wrapped, \
+                 {} if several senders share the log, or restarts = false if packets are only \
+                 out of order",
+                (top.ilog2() + 1).max(2),
+                if self.by_tool {
+                    "`sender`"
+                } else {
+                    "`sender_column` and `sender`"
+                }
+            )),
+        }
+    }
+
+    /// Whether the numbers from `index` on are too far back, or too like earlier ones, to be late.
+    fn starts_again(&self, run: &Run, index: usize) -> bool {
+        let packet = self.packets[index];
+        let position = packet.number + run.laps;
+        let depth = run.highest - position;
+        if depth > REORDERING {
+            return true;
+        }
+        if packet.duplicate || packet.number >= self.packets[index - 1].number {
+            return false;
+        }
+        if position < run.lowest && run.laps == 0 {
+            // Rows in another order fill the room below the run, and a restart leaves it empty.
+            let below = self.sorted.partition_point(|&number| number < run.lowest);
+            if run.lowest - self.sorted[below - 1] > REPLAY as i64 {
+                return true;
+            }
+        }
+        let mut previous = -1;
+        let climb: Vec<&Packet> = self.packets[index..]
+            .iter()
+            .take_while(|next| {
+                let climbs = previous < next.number && next.number <= run.top();
+                previous = next.number;
+                climbs
+            })
+            .collect();
+        let repeats = climb.iter().any(|next| {
+            next.delivered
+                && !next.duplicate
+                && next.number < run.top()
+                && run.has(next.number + run.laps)
+        });
+        let to_the_start = 2 * packet.number <= run.top() || position <= run.lowest;
+        let goes_on = climb.len() >= 2 || index + 1 == self.packets.len();
+        let expected = self.spec.restarts == Some(true);
+        repeats && (climb.len() >= REPLAY || to_the_start && (expected || depth >= 2 && goes_on))
+    }
+}

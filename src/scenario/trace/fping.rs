@@ -1,0 +1,92 @@
+//! The output of `fping -c`, `-l` or `-C`. Each line is `HOST : …`, perhaps after a stamp.
+
+use super::{
+    TraceSpec,
+    counter::Packet,
+    integers, lines,
+    probes::{self, Session, Totals},
+};
+use crate::channel::Reading;
+
+enum Line {
+    Probe {
+        number: u64,
+        delivered: bool,
+    },
+    Totals(Totals),
+    /// The last line of `-C`: a time or a dash for each probe.
+    Times(Vec<bool>),
+}
+
+pub fn recognise(text: &str) -> bool {
+    lines(text).take(100).any(|(_, line)| match parse(line) {
+        // A table's title may have this shape too, so it must open the file.
+        Some((_, Line::Times(_))) => lines(text).take(100).all(|(_, line)| parse(line).is_some()),
+        parsed => parsed.is_some(),
+    })
+}
+
+fn parse(line: &str) -> Option<(&str, Line)> {
+    let is_colon = |&(at, _): &(usize, &str)| line[..at].ends_with(char::is_whitespace);
+    let (at, _) = line.match_indices(':').find(is_colon)?;
+    let host = line[..at].split_whitespace().next_back()?;
+    let rest = line[at + 1..].trim();
+    let parsed = if let Some(rest) = rest.strip_prefix('[') {
+        let (number, outcome) = rest.split_once("],")?;
+        Line::Probe {
+            number: number.parse().ok()?,
+            delivered: outcome.contains("bytes"),
+        }
+    } else if rest.starts_with("xmt/rcv/") {
+        let mut counts = integers(rest);
+        Line::Totals(Totals {
+            sent: counts.next()?,
+            received: counts.next()?,
+        })
+    } else {
+        let outcome = |word: &str| match word {
+            "-" => Some(false),
+            _ => word.parse::<f64>().ok().map(|_| true),
+        };
+        Line::Times(
+            rest.split_whitespace()
+                .map(outcome)
+                .collect::<Option<_>>()?,
+        )
+    };
+    (!rest.is_empty()).then_some((host, parsed))
+}
+
+pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
+    let parsed = || lines(text).filter_map(|(number, line)| Some((number, parse(line)?)));
+    let only = probes::pick_host(parsed().map(|(_, (host, _))| host), spec, reading)?;
+    let mut sessions = Vec::new();
+    let mut session = Session::default();
+    for (line, (host, parsed)) in parsed() {
+        if only.is_some_and(|only| only != host) {
+            continue;
+        }
+        if session.totals.is_some() && !session.packets.is_empty() {
+            probes::second_start(line, spec)?;
+            sessions.push(std::mem::take(&mut session));
+        }
+        session.first = Some(0);
+        match parsed {
+            Line::Probe { number, delivered } => {
+                session.packets.push(Packet::new(number, line, delivered)?);
+            }
+            Line::Totals(totals) => session.totals = Some(totals),
+            Line::Times(entries) => {
+                session.totals = Some(Totals::of(&entries));
+                if session.packets.is_empty() {
+                    super::within_limit(entries.len() as u64)?;
+                    for (number, delivered) in (0..).zip(entries) {
+                        session.packets.push(Packet::new(number, line, delivered)?);
+                    }
+                }
+            }
+        }
+    }
+    sessions.push(session);
+    probes::entries(&sessions, None, spec, reading)
+}

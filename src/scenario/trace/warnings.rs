@@ -1,0 +1,70 @@
+//! Readings that are possible, but more often a sign that a file was misread.
+
+use std::{collections::HashSet, sync::Arc};
+
+use super::deliveries;
+use crate::{
+    channel::{Loss, Trace},
+    scenario::Scenario,
+    text::excerpt,
+};
+
+pub fn of_entries(trace: &Trace) -> Option<String> {
+    let entries = trace.entries().len() as u64;
+    let losses = entries - deliveries(trace.entries());
+    let gap = trace.longest_burst() as u64;
+    let fills_the_trace = gap >= 10 && 4 * gap > entries && 2 * gap > losses;
+    let makes_the_loss = gap >= 100 && 10 * gap >= 9 * losses;
+    if losses == 0 {
+        Some("it has no loss at all; if the link had some, see how `check` reads it".into())
+    } else if fills_the_trace || makes_the_loss {
+        Some(format!(
+            "one gap makes {gap} of its {losses} losses in {entries} entries; check that this \
+             is an outage, and not a stray number, a restart or a pause in the recording"
+        ))
+    } else {
+        None
+    }
+}
+
+/// The traces' warnings, each once, with the file and column that it is about.
+pub fn trace_warnings(traces: &[Arc<Trace>]) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let mut warnings = Vec::new();
+    for reading in traces.iter().map(|trace| trace.reading()) {
+        let mut place = format!("trace {}", excerpt(&reading.file));
+        for (role, name) in [("column", &reading.column), ("sender", &reading.sender)] {
+            if let Some(name) = name {
+                place += &format!(", {role} `{name}`");
+            }
+        }
+        for warning in &reading.warnings {
+            let warning = format!("{place}: {warning}");
+            if seen.insert(warning.clone()) {
+                warnings.push(warning);
+            }
+        }
+    }
+    warnings
+}
+
+impl Scenario {
+    /// What is doubtful about the scenario itself, however it is run.
+    pub fn warnings(&self) -> Vec<String> {
+        trace_warnings(&self.traces())
+    }
+
+    /// The traces of the sources' links, each once.
+    pub fn traces(&self) -> Vec<Arc<Trace>> {
+        let mut seen = HashSet::new();
+        let mut traces = Vec::new();
+        for source in &self.sources {
+            if let Loss::Trace { trace, .. } = &source.link.loss
+                && seen.insert(Arc::as_ptr(trace))
+            {
+                traces.push(trace.clone());
+            }
+        }
+        traces
+    }
+}
