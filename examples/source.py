@@ -1,9 +1,12 @@
 #!/usr/bin/env python3
 """A source written from docs/protocol.md: UDP, no key, on-demand sampling.
 
-    freshnet base two-sources --listen 127.0.0.1:7000
-    python3 examples/source.py 127.0.0.1 7000 small
+freshnet base two-sources --listen 127.0.0.1:7000
+python3 examples/source.py 127.0.0.1 7000 small
 """
+
+from __future__ import annotations
+
 import itertools
 import os
 import socket
@@ -11,14 +14,36 @@ import struct
 import sys
 import time
 import zlib
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+Answer = TypeVar("Answer")
+
+
+class Welcome(NamedTuple):
+    source: int
+    realtime: int
+    chunk_bytes: int
+    update_bytes: int
+    rule: int
+    interval_ns: int
+    seed: int
+    timeout_ns: int
+
+
+class Sample(NamedTuple):
+    slot: int
+    time_ns: int
+    data: bytes
+
 
 host, port, name = sys.argv[1], int(sys.argv[2]), sys.argv[3].encode()
-family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
+family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
 link = socket.socket(family, socket.SOCK_DGRAM)
 link.connect(address)
 
 
-def ask(make_packet, accept):
+def ask(make_packet: Callable[[], bytes], accept: Callable[[bytes], Answer | None]) -> Answer:
     """Sends a packet again and again, until `accept` makes something of an answer."""
     link.settimeout(0.1)
     for _ in range(600):
@@ -34,31 +59,33 @@ def ask(make_packet, accept):
     sys.exit("the base station does not answer")
 
 
-def offered(packet):
+def offered(packet: bytes) -> bytes | None:
+    """The session that an offer names."""
     if packet[:18] == b"FR" + nonce:
         sys.exit(f"rejected, for reason {packet[18]}")
-    return packet[:18] == b"FO" + nonce and packet[34:42]
+    return packet[34:42] if packet[:18] == b"FO" + nonce else None
 
 
-def welcomed(packet):
+def welcomed(packet: bytes) -> Welcome | None:
     if packet[18] == 3:
         sys.exit(packet[21:].decode())
-    return packet[18] == 2 and struct.unpack_from(">IBIIBQQQ", packet, 19)
+    return Welcome(*struct.unpack_from(">IBIIBQQQ", packet, 19)) if packet[18] == 2 else None
 
 
-def wrap(frame):
+def wrap(frame: bytes) -> bytes:
     return b"FD" + session + struct.pack(">Q", next(counter)) + frame
 
 
-nonce, counter = os.urandom(16), itertools.count(1)
-session = ask(lambda: (b"\xc6FNET\x10" + nonce + b"\0\1\0").ljust(1200, b"\0"), offered)
+nonce = os.urandom(16)
+counter = itertools.count(1)
+session: bytes = ask(lambda: (b"\xc6FNET\x10" + nonce + b"\0\1\0").ljust(1200, b"\0"), offered)
 terms = ask(lambda: wrap(struct.pack(">B16sH", 1, b"", len(name)) + name), welcomed)
-source, realtime, chunk_bytes, update_bytes, rule, _, _, timeout = terms
-if rule != 0:
+if terms.rule != 0:
     sys.exit("this example samples on demand only")
-link.settimeout(timeout / 1e9)
-count = -(-update_bytes // chunk_bytes)
-samples, newest_slot = {}, 0  # update -> (slot, time, bytes)
+link.settimeout(terms.timeout_ns / 1e9)
+count = -(-terms.update_bytes // terms.chunk_bytes)
+samples: dict[int, Sample] = {}  # by update number
+newest_slot = 0
 
 while True:
     frame, now = link.recv(65535)[18:], time.monotonic_ns()
@@ -70,7 +97,7 @@ while True:
         link.send(wrap(struct.pack(">Bqq", 7, sent, now) + bytes(padding)))
     if frame[0] not in (16, 17):
         continue
-    _, slot, sent, slot_ns, update, index = struct.unpack_from(">IQqQQQ", frame, 1)
+    slot, sent, slot_ns, update, index = struct.unpack_from(">QqQQQ", frame, 5)
     if slot < newest_slot:
         continue
     newest_slot = slot
@@ -78,12 +105,14 @@ while True:
         samples = {number: sample for number, sample in samples.items() if number > update}
         # The slot serves as the update's number, so a repeated poll finds the same sample.
         update, index = slot, 0
-        samples.setdefault(update, (slot, now if realtime else (slot - 1) * slot_ns, os.urandom(update_bytes)))
-    head = struct.pack(">IQqqQQ", source, slot, sent, now, 0, update)
+        if update not in samples:
+            taken = now if terms.realtime else (slot - 1) * slot_ns
+            samples[update] = Sample(slot, taken, os.urandom(terms.update_bytes))
+    head = struct.pack(">IQqqQQ", terms.source, slot, sent, now, 0, update)
     if update not in samples:
         link.send(wrap(b"\x22" + head))
         continue
     sampled_slot, sampled_ns, data = samples[update]
-    start, end = index * chunk_bytes, (index + 1) * chunk_bytes
+    start, end = index * terms.chunk_bytes, (index + 1) * terms.chunk_bytes
     fields = struct.pack(">IIQqI", index, count, sampled_slot, sampled_ns, zlib.crc32(data[:end]))
     link.send(wrap(b"\x20" + head + fields + data[start:end]))
