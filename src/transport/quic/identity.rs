@@ -8,7 +8,7 @@ use std::{error::Error, sync::Arc};
 use quinn::rustls::{
     ClientConfig, RootCertStore, ServerConfig,
     client::Resumption,
-    crypto::CryptoProvider,
+    crypto::{CryptoProvider, ring::kx_group::X25519},
     pki_types::{CertificateDer, PrivatePkcs8KeyDer},
     server::WebPkiClientVerifier,
     version::TLS13,
@@ -25,7 +25,7 @@ const OPEN: Key = Key([0; 32]);
 type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
 pub fn base(key: Option<&Key>) -> Result<ServerConfig> {
-    let provider = provider();
+    let provider = Arc::new(provider());
     let (certificate, secret) = derive(key, BASE_NAME)?;
     let mut config = ServerConfig::builder_with_provider(provider.clone())
         .with_protocol_versions(&[&TLS13])?
@@ -41,7 +41,12 @@ pub fn base(key: Option<&Key>) -> Result<ServerConfig> {
 
 pub fn source(key: Option<&Key>) -> Result<ClientConfig> {
     let (certificate, secret) = derive(key, SOURCE_NAME)?;
-    let mut config = ClientConfig::builder_with_provider(provider())
+    // If P-384 is on offer at all, rustls's server asks for it, at many times the cost.
+    let provider = CryptoProvider {
+        kx_groups: vec![X25519],
+        ..provider()
+    };
+    let mut config = ClientConfig::builder_with_provider(Arc::new(provider))
         .with_protocol_versions(&[&TLS13])?
         .with_root_certificates(trust(key, BASE_NAME)?)
         .with_client_auth_cert(vec![certificate], secret.into())?;
@@ -54,13 +59,8 @@ pub fn source(key: Option<&Key>) -> Result<ClientConfig> {
     deprecated,
     reason = "rustls prefers a provider with post-quantum key exchange, but that one is harder to build"
 )]
-fn provider() -> Arc<CryptoProvider> {
-    use quinn::rustls::crypto::ring::{default_provider, kx_group};
-    // A source offers a share of the first. One of P-384 takes as long as the rest of its start.
-    Arc::new(CryptoProvider {
-        kx_groups: vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1],
-        ..default_provider()
-    })
+fn provider() -> CryptoProvider {
+    quinn::rustls::crypto::ring::default_provider()
 }
 
 fn protocols() -> Vec<Vec<u8>> {
@@ -92,4 +92,25 @@ fn derive(
         &PKCS_ED25519,
     )?)?;
     Ok((certificate.der().clone(), secret))
+}
+
+#[cfg(test)]
+mod tests {
+    use quinn::rustls::{ClientConnection, HandshakeKind, NamedGroup, ServerConnection};
+
+    use super::*;
+
+    #[test]
+    fn the_keys_are_agreed_at_the_first_try_on_the_cheap_curve() {
+        let name = BASE_NAME.try_into().unwrap();
+        let mut client = ClientConnection::new(source(None).unwrap().into(), name).unwrap();
+        let mut server = ServerConnection::new(base(None).unwrap().into()).unwrap();
+        let mut hello = Vec::new();
+        client.write_tls(&mut hello).unwrap();
+        server.read_tls(&mut hello.as_slice()).unwrap();
+        server.process_new_packets().unwrap();
+        assert_eq!(server.handshake_kind(), Some(HandshakeKind::Full));
+        let group = server.negotiated_key_exchange_group().unwrap();
+        assert_eq!(group.name(), NamedGroup::X25519);
+    }
 }
