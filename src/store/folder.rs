@@ -94,18 +94,16 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// The same, for a file that `write` makes piece by piece.
 pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    let scratch = path.with_file_name(format!(
-        ".freshnet-{}-{:?}.part",
-        std::process::id(),
-        std::thread::current().id()
-    ));
-    let written = File::create(&scratch)
-        .and_then(|mut file| write(&mut file))
-        .and_then(|()| fs::rename(&scratch, path));
-    if written.is_err() {
-        let _ = fs::remove_file(&scratch);
-    }
-    written.or_fail(cannot_write(path))
+    let folder = path.parent().unwrap_or(Path::new("."));
+    // The name is random, since processes in different containers can have the same id.
+    let scratch = tempfile::Builder::new()
+        .prefix(".freshnet-")
+        .suffix(".part")
+        .make_in(folder, |path| File::create_new(path));
+    let mut scratch = scratch.or_fail(cannot_write(path))?;
+    write(scratch.as_file_mut()).or_fail(cannot_write(path))?;
+    scratch.persist(path).or_fail(cannot_write(path))?;
+    Ok(())
 }
 
 pub fn cannot_write(path: &Path) -> String {

@@ -1,4 +1,4 @@
-use std::fs;
+use std::{fs, os::unix::fs::PermissionsExt};
 
 use super::{SWEEP, journal, outputs};
 use crate::support::Scratch;
@@ -61,6 +61,21 @@ fn gnu_parallel_spreads_a_sweep() {
     let scratch = Scratch::with(SWEEP);
     let script = "HOME=$PWD parallel --jobs 7 --quote \"$0\" sweep s.toml --jobs 1 --shard {}/7 ::: $(seq 7)";
     scratch.spawn(&mut scratch.shell(script)).end().expect(0);
+    scratch.run("sweep s.toml --merge").expect(0);
+    scratch.run("sweep s.toml --out whole").expect(0);
+    assert_eq!(outputs(&scratch, "runs/s"), outputs(&scratch, "whole"));
+}
+
+#[test]
+#[ignore = "needs user namespaces"]
+fn shards_with_one_process_id_share_a_folder() {
+    let scratch = Scratch::with(SWEEP);
+    let script = "umask 027; for i in $(seq 12); do \
+                  unshare -rpf \"$0\" sweep s.toml --jobs 1 --shard $i/12 & done; wait";
+    let shards = scratch.spawn(&mut scratch.shell(script)).end().expect(0);
+    assert!(!shards.stderr.contains("error"), "{}", shards.stderr);
+    let journal = fs::metadata(journal(&scratch, "runs/s", "1-of-12").unwrap()).unwrap();
+    assert_eq!(journal.permissions().mode() & 0o777, 0o640);
     scratch.run("sweep s.toml --merge").expect(0);
     scratch.run("sweep s.toml --out whole").expect(0);
     assert_eq!(outputs(&scratch, "runs/s"), outputs(&scratch, "whole"));
