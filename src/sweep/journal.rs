@@ -6,18 +6,18 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
+use super::plan::RunKey;
 use crate::{
     error::{Context, Error, Result},
     results::Report,
     store::cannot_write,
 };
 
-/// What a sweep keeps of a run's report.
+/// What a sweep keeps of a run's report. Older journals lack a new field, so it needs a default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
-    pub run: usize,
     pub sources: usize,
     pub slots: u64,
     pub warmup: u64,
@@ -32,9 +32,8 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn new(run: usize, report: Report) -> Self {
+    pub fn new(report: Report) -> Self {
         Self {
-            run,
             sources: report.sources.len(),
             slots: report.slots,
             warmup: report.warmup,
@@ -63,15 +62,24 @@ impl Record {
     }
 
     /// A checksum, a space and JSON.
-    pub fn line(&self, fingerprint: &str) -> String {
-        let json = serde_json::to_string(self).expect("a record has only string keys");
+    pub fn line(&self, key: &RunKey, fingerprint: &str) -> String {
+        let line = Line { key, record: self };
+        let json = serde_json::to_string(&line).expect("a record has only string keys");
         format!("{} {json}\n", checksum(fingerprint, &json))
     }
+}
 
-    fn from_line(line: &[u8], fingerprint: &str) -> Option<Self> {
-        let (sum, json) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
-        (sum == checksum(fingerprint, json)).then(|| serde_json::from_str(json).ok())?
-    }
+#[derive(Serialize, Deserialize)]
+struct Line<K, R> {
+    #[serde(flatten)]
+    key: K,
+    #[serde(flatten)]
+    record: R,
+}
+
+fn parse<K: DeserializeOwned>(line: &[u8], fingerprint: &str) -> Option<Line<K, Record>> {
+    let (sum, json) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
+    (sum == checksum(fingerprint, json)).then(|| serde_json::from_str(json).ok())?
 }
 
 /// It covers the fingerprint, so another sweep's line never passes.
@@ -83,16 +91,16 @@ fn checksum(fingerprint: &str, json: &str) -> String {
 }
 
 /// Hands each sound record of a journal to `take`.
-pub fn read(
+pub fn read<K: DeserializeOwned>(
     path: &Path,
     fingerprint: &str,
-    mut take: impl FnMut(Record) -> Result<()>,
+    mut take: impl FnMut(K, Record) -> Result<()>,
 ) -> Result<()> {
     let mut file = BufReader::new(File::open(path).or_fail(path.display())?);
     let (mut line, mut damaged) = (Vec::new(), 0);
     while file.read_until(b'\n', &mut line).or_fail(path.display())? > 0 {
-        match Record::from_line(&line, fingerprint) {
-            Some(record) => take(record)?,
+        match parse(&line, fingerprint) {
+            Some(Line { key, record }) => take(key, record)?,
             // A last line with no end was cut by a kill, or is being written now.
             None => damaged += u64::from(line.ends_with(b"\n")),
         }

@@ -1,10 +1,12 @@
 //! Many runs: policies compared on one scenario, and sweeps over many scenarios.
 
 mod compare;
+mod description;
 mod file;
 mod journal;
 mod labelled_policy;
 mod plan;
+mod released;
 mod results;
 mod shard;
 mod store;

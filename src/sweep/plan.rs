@@ -3,30 +3,45 @@
 use std::{
     collections::HashMap,
     fmt::{self, Display, Formatter},
-    sync::{Arc, Mutex, PoisonError},
+    sync::Arc,
+    time::Duration,
 };
 
 use rayon::prelude::*;
-use ring::digest::{self, SHA256};
+use serde::{Deserialize, Serialize};
 
-use super::{Sweep, Workers};
-use crate::{
-    channel::{Loss, Trace},
-    error::Result,
-    scenario::{Scenario, Settings},
+use super::{
+    Sweep, Workers,
+    description::{Digest, TraceDigests, describe, hash},
 };
-
-type Digest = [u8; 16];
+use crate::{channel::Trace, error::Result};
 
 pub struct Plan {
     pub sweep: Sweep,
-    /// A hash of all that decides the results: every point's scenario and traces, the policies,
-    /// the seeds and this program's version. Comments, labels and spelling are not in it.
+    /// A hash of every point's scenario and traces, which a folder's results all share.
     pub fingerprint: String,
+    points: Vec<PointFacts>,
     /// For each point, the first point whose sources look the same to a policy.
     pub(super) first_alike: Vec<usize>,
     /// The traces of all points, each once.
     pub traces: Vec<Arc<Trace>>,
+}
+
+#[derive(Clone, Default)]
+struct PointFacts {
+    scenario: Digest,
+    /// Of the sources as a policy sees them. It never leaves this process.
+    profiles: Digest,
+    slot: Duration,
+}
+
+/// All that decides one run, whatever its number and its labels.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct RunKey {
+    /// The hash of its description.
+    pub scenario: String,
+    pub policy: String,
+    pub seed: u64,
 }
 
 /// One simulation, by its places in the sweep's lists.
@@ -40,18 +55,19 @@ pub struct Run {
 impl Plan {
     pub fn new(sweep: Sweep, workers: &Workers) -> Result<Self> {
         let traces = TraceDigests::default();
-        let mut digests = vec![Default::default(); sweep.points()];
-        let inspect = |(point, digests): (usize, &mut (Digest, Digest))| {
+        let mut points = vec![PointFacts::default(); sweep.points()];
+        let inspect = |(point, facts): (usize, &mut PointFacts)| {
             let scenario = sweep.scenario(point)?;
-            *digests = (
-                traces.digest_of(&scenario),
-                hash(format!("{:?}", scenario.known_profiles())),
-            );
+            *facts = PointFacts {
+                scenario: hash(describe(&scenario, &traces)),
+                profiles: hash(format!("{:?}", scenario.known_profiles())),
+                slot: scenario.settings.slot_or_default(),
+            };
             Ok(())
         };
         workers
             .install(|| {
-                digests
+                points
                     .par_iter_mut()
                     .enumerate()
                     .map(inspect)
@@ -59,29 +75,41 @@ impl Plan {
             })
             .transpose()?;
 
-        let policies: Vec<String> = sweep
-            .policies
-            .iter()
-            .map(|policy| policy.spec.to_string())
-            .collect();
-        let mut whole = format!(
-            "{} {policies:?} {:?}",
-            env!("CARGO_PKG_VERSION"),
-            sweep.seeds
-        )
-        .into_bytes();
-        whole.extend(digests.iter().flat_map(|digests| digests.0));
+        let whole: Vec<u8> = points.iter().flat_map(|facts| facts.scenario).collect();
         let mut first = HashMap::new();
         let first_alike = (0..)
-            .zip(&digests)
-            .map(|(point, digests)| *first.entry(digests.1).or_insert(point))
+            .zip(&points)
+            .map(|(point, facts)| *first.entry(facts.profiles).or_insert(point))
             .collect();
         Ok(Self {
             fingerprint: hex::encode(&hash(whole)[..8]),
+            points,
             first_alike,
             traces: traces.into_traces(),
             sweep,
         })
+    }
+
+    pub(super) fn slot(&self, point: usize) -> Duration {
+        self.points[point].slot
+    }
+
+    /// If so, ages can be compared only in time.
+    pub(super) fn slots_differ(&self) -> bool {
+        self.points.iter().any(|facts| facts.slot != self.slot(0))
+    }
+
+    pub(super) fn scenario_digest(&self, point: usize) -> String {
+        hex::encode(self.points[point].scenario)
+    }
+
+    pub(super) fn key(&self, number: usize) -> RunKey {
+        let run = self.run(number);
+        RunKey {
+            scenario: self.scenario_digest(run.point),
+            policy: self.sweep.policies[run.policy].spec.to_string(),
+            seed: self.sweep.seeds[run.seed],
+        }
     }
 
     pub fn runs(&self) -> usize {
@@ -115,54 +143,48 @@ impl Display for Plan {
     }
 }
 
-fn hash(bytes: impl AsRef<[u8]>) -> Digest {
-    let digest = digest::digest(&SHA256, bytes.as_ref());
-    std::array::from_fn(|index| digest.as_ref()[index])
+/// Finds a plan's runs by their keys. Two points or two policies may be the same but for a label.
+pub(super) struct RunIndex<'a> {
+    sweep: &'a Sweep,
+    points: HashMap<String, Vec<usize>>,
+    policies: HashMap<String, Vec<usize>>,
+    seeds: HashMap<u64, usize>,
 }
 
-/// Points share their traces, which may be long, so each is hashed once.
-#[derive(Default)]
-struct TraceDigests(Mutex<Vec<(Arc<Trace>, Digest)>>);
-
-impl TraceDigests {
-    /// In an order that does not depend on the workers.
-    fn into_traces(self) -> Vec<Arc<Trace>> {
-        let mut known = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        known.sort_by_cached_key(|(trace, digest)| (format!("{:?}", trace.reading()), *digest));
-        known.into_iter().map(|(trace, _)| trace).collect()
+impl<'a> RunIndex<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        fn places(items: impl Iterator<Item = String>) -> HashMap<String, Vec<usize>> {
+            let mut places: HashMap<_, Vec<_>> = HashMap::new();
+            for (place, item) in items.enumerate() {
+                places.entry(item).or_default().push(place);
+            }
+            places
+        }
+        let sweep = &plan.sweep;
+        Self {
+            sweep,
+            points: places((0..sweep.points()).map(|point| plan.scenario_digest(point))),
+            policies: places(sweep.policies.iter().map(|policy| policy.spec.to_string())),
+            seeds: sweep.seeds.iter().copied().zip(0..).collect(),
+        }
     }
 
-    fn digest_of(&self, scenario: &Scenario) -> Digest {
-        let mut text = format!(
-            "{:?}",
-            Settings {
-                name: String::new(),
-                ..scenario.settings.clone()
+    /// The numbers of the runs with this key.
+    pub fn find(&self, key: &RunKey) -> Vec<usize> {
+        let (Some(points), Some(policies), Some(seed)) = (
+            self.points.get(&key.scenario),
+            self.policies.get(&key.policy),
+            self.seeds.get(&key.seed),
+        ) else {
+            return Vec::new();
+        };
+        let mut numbers = Vec::new();
+        for point in points {
+            for policy in policies {
+                let cell = point * self.sweep.policies.len() + policy;
+                numbers.push(cell * self.sweep.seeds.len() + seed);
             }
-        );
-        for mut source in scenario.sources.iter().cloned() {
-            if let Loss::Trace { trace, offset } = &source.link.loss {
-                text += &format!("{:?} {offset}", self.get(trace));
-                source.link.loss = Loss::Independent(0.0);
-            }
-            text += &format!("{source:?}");
         }
-        hash(text)
-    }
-
-    fn get(&self, trace: &Arc<Trace>) -> Digest {
-        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, digest)) = known.iter().find(|(other, _)| Arc::ptr_eq(trace, other)) {
-            return *digest;
-        }
-        let digest = hash(
-            trace
-                .entries()
-                .iter()
-                .map(|&delivered| u8::from(delivered))
-                .collect::<Vec<_>>(),
-        );
-        known.push((trace.clone(), digest));
-        digest
+        numbers
     }
 }

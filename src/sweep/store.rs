@@ -1,7 +1,7 @@
 //! A sweep's folder: whose it is, and which runs it holds.
 
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     fs,
     path::{Path, PathBuf},
 };
@@ -9,18 +9,25 @@ use std::{
 use super::{
     Plan, Shard, Workers,
     journal::{self, Journal, Record},
+    plan::{RunIndex, RunKey},
+    released::ReleasedSweep,
 };
 use crate::{
     error::{Context, Error, Result},
     store::cannot_write,
 };
 
-const JOURNALS: &str = "journal-";
+/// How the name of a folder of journals starts. It ends with the sweep's fingerprint.
+const JOURNALS: &str = "journal-v2-";
+const RELEASED_JOURNALS: &str = "journal-";
 
 pub struct Store<'a> {
     pub plan: &'a Plan,
     pub folder: PathBuf,
+    pub(super) journals: PathBuf,
     shard: Shard,
+    /// The runs that this shard's journal holds, though the shard no longer has them.
+    others: BTreeMap<RunKey, Record>,
     pub(super) journal: Journal,
     /// By the run's number, from every journal that was read.
     pub(super) records: Vec<Option<Record>>,
@@ -32,48 +39,68 @@ impl<'a> Store<'a> {
     /// Opens a folder that is new, empty or this very sweep's, and reads what it holds.
     pub fn open(plan: &'a Plan, folder: &Path, shard: Shard) -> Result<Self> {
         fs::create_dir_all(folder).or_fail(cannot_write(folder))?;
-        let journals = journals_in(plan, folder)?;
+        let journals = folder.join(format!("{JOURNALS}{}", plan.fingerprint));
+        let found = journals_in(plan, folder)?;
         // The name says whose the folder is, so shards that start together claim it in one step.
         fs::create_dir_all(&journals).or_fail(cannot_write(folder))?;
-        journals_in(plan, folder).inspect_err(|_| drop(fs::remove_dir(&journals)))?;
+        check_unclaimed(plan, folder).inspect_err(|_| drop(fs::remove_dir(&journals)))?;
         let mut store = Self {
             plan,
             folder: folder.to_owned(),
             shard,
+            others: BTreeMap::new(),
             journal: Journal::open(journals.join(shard.file_name()))?,
+            journals,
             records: vec![None; plan.runs()],
             divisions: BTreeSet::new(),
         };
-        store.take_from(folder)?;
+        store.take(found)?;
         Ok(store)
     }
 
     /// Adds the runs that a folder of the same sweep holds.
     pub fn take_from(&mut self, folder: &Path) -> Result<()> {
-        let journals = journals_in(self.plan, folder)?;
-        if !journals.is_dir() {
-            return Ok(());
-        }
-        for name in names_in(&journals)? {
-            let Some(shard) = Shard::from_file_name(&name) else {
+        self.take(journals_in(self.plan, folder)?)
+    }
+
+    fn take(&mut self, found: Vec<Journals>) -> Result<()> {
+        let plan = self.plan;
+        let index = RunIndex::new(plan);
+        for Journals { folder, released } in found {
+            if !folder.is_dir() {
                 continue;
-            };
-            self.divisions.insert(shard.count);
-            let path = journals.join(name);
-            journal::read(&path, &self.plan.fingerprint, |record| {
-                let (run, place) = (record.run + 1, path.display());
-                match self.records.get_mut(record.run) {
-                    Some(known) if known.as_ref().is_none_or(|known| *known == record) => {
-                        *known = Some(record)
-                    }
-                    _ => {
-                        let cause =
-                            "disagrees with another shard's; were they run by different builds?";
-                        return Err(Error::failure(format!("{place}: run {run} {cause}")));
-                    }
+            }
+            for name in names_in(&folder)? {
+                let Some(shard) = Shard::from_file_name(&name) else {
+                    continue;
+                };
+                self.divisions.insert(shard.count);
+                let path = folder.join(name);
+                let add = |key: RunKey, record| self.add(&path, &index.find(&key), key, record);
+                match &released {
+                    Some(released) => released.read(&path, add)?,
+                    None => journal::read(&path, &plan.fingerprint, add)?,
                 }
-                Ok(())
-            })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a record from the journal at `path`, for the `runs` that have its key.
+    fn add(&mut self, path: &Path, runs: &[usize], key: RunKey, record: Record) -> Result<()> {
+        for &run in runs {
+            let known = self.records[run].get_or_insert_with(|| record.clone());
+            if known.digest != record.digest || known.age != record.age {
+                return Err(Error::failure(format!(
+                    "{}: run {} disagrees with another shard's; were they run by different builds?",
+                    path.display(),
+                    run + 1
+                )));
+            }
+        }
+        let is_own = |&run: &usize| Shard::owning(self.plan, run, self.shard.count) == self.shard;
+        if path == self.journal.path && !runs.iter().any(is_own) {
+            self.others.insert(key, record);
         }
         Ok(())
     }
@@ -88,17 +115,22 @@ impl<'a> Store<'a> {
 
     /// Puts the journal in order, so that even it is the same whichever run ended first.
     pub fn tidy(&self, workers: &Workers) -> Result<()> {
-        let records: Vec<&Record> = self
-            .shard
-            .runs(self.plan)
-            .filter_map(|run| self.records[run].as_ref())
-            .collect();
-        workers.write_rows(&self.journal.path, records.len(), |rows| {
-            Ok(records[rows]
-                .iter()
-                .map(|record| record.line(&self.plan.fingerprint))
-                .collect::<String>()
-                .into_bytes())
+        let own = self.shard.runs(self.plan).filter_map(|run| {
+            let record = self.records[run].as_ref()?;
+            Some((run, record))
+        });
+        let own: Vec<(usize, &Record)> = own.collect();
+        let others: Vec<(&RunKey, &Record)> = self.others.iter().collect();
+        let fingerprint = &self.plan.fingerprint;
+        let line = |row: usize| match own.get(row) {
+            Some(&(run, record)) => record.line(&self.plan.key(run), fingerprint),
+            None => {
+                let (key, record) = others[row - own.len()];
+                record.line(key, fingerprint)
+            }
+        };
+        workers.write_rows(&self.journal.path, own.len() + others.len(), |rows| {
+            Ok(rows.map(line).collect::<String>().into_bytes())
         })
     }
 
@@ -146,29 +178,64 @@ impl<'a> Store<'a> {
     }
 }
 
-/// Where this sweep's journals go in `folder`, which must hold no other results.
-fn journals_in(plan: &Plan, folder: &Path) -> Result<PathBuf> {
-    let (own, names, place) = (
-        format!("{JOURNALS}{}", plan.fingerprint),
-        names_in(folder)?,
-        folder.display(),
-    );
-    if names
-        .iter()
-        .any(|name| name.starts_with(JOURNALS) && *name != own)
-    {
+/// A folder of journals, which may not exist yet.
+struct Journals<'a> {
+    folder: PathBuf,
+    /// If release 0.1.0 wrote them.
+    released: Option<ReleasedSweep<'a>>,
+}
+
+/// This sweep's journals in `folder`, which must hold no other results.
+fn journals_in<'a>(plan: &'a Plan, folder: &Path) -> Result<Vec<Journals<'a>>> {
+    let names = names_in(folder)?;
+    check_unclaimed(plan, folder)?;
+    let own = folder.join(format!("{JOURNALS}{}", plan.fingerprint));
+    let claimed = own.is_dir();
+    let mut found = vec![Journals {
+        folder: own,
+        released: None,
+    }];
+    for name in names.iter().filter(|name| !name.starts_with(JOURNALS)) {
+        let Some(fingerprint) = name.strip_prefix(RELEASED_JOURNALS) else {
+            continue;
+        };
+        match ReleasedSweep::find(plan, fingerprint)? {
+            None if claimed => {}
+            None => return Err(different_sweep(folder)),
+            released => found.push(Journals {
+                folder: folder.join(name),
+                released,
+            }),
+        }
+    }
+    if !names.is_empty() && !claimed && found.len() == 1 {
         return Err(Error::input(format!(
-            "{place} holds a different sweep: the file, a trace, a flag or freshnet's version has changed. \
-             Results are never mixed; choose another --out, or remove that folder"
+            "{} is not empty and holds no sweep, and nothing is ever overwritten; \
+             choose another folder",
+            folder.display()
         )));
     }
-    let journals = folder.join(own);
-    if !names.is_empty() && !journals.is_dir() {
-        return Err(Error::input(format!(
-            "{place} is not empty and holds no sweep, and nothing is ever overwritten; choose another folder"
-        )));
+    Ok(found)
+}
+
+/// Fails if another sweep has claimed the folder.
+fn check_unclaimed(plan: &Plan, folder: &Path) -> Result<()> {
+    let is_foreign = |name: &String| {
+        name.strip_prefix(JOURNALS)
+            .is_some_and(|fingerprint| fingerprint != plan.fingerprint)
+    };
+    if names_in(folder)?.iter().any(is_foreign) {
+        return Err(different_sweep(folder));
     }
-    Ok(journals)
+    Ok(())
+}
+
+fn different_sweep(folder: &Path) -> Error {
+    Error::input(format!(
+        "{} holds a different sweep: the file, a trace or a flag has changed. \
+         Results are never mixed; choose another --out, or remove that folder",
+        folder.display()
+    ))
 }
 
 fn names_in(folder: &Path) -> Result<Vec<String>> {

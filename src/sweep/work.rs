@@ -48,8 +48,8 @@ pub fn work(store: &mut Store, workers: &Workers, control: &Control) -> Result<(
                 )));
             }
         }
-        let record = Record::new(number, report);
-        let line = record.line(&plan.fingerprint);
+        let record = Record::new(report);
+        let line = record.line(&plan.key(number), &plan.fingerprint);
         let mut store = store.lock().unwrap_or_else(PoisonError::into_inner);
         store.journal.append(&line)?;
         store.records[number] = Some(record);

@@ -77,7 +77,8 @@ impl Dimension {
     }
 
     pub fn size(&self) -> usize {
-        self.lead().values.len() as usize
+        // It saturates, so that the limit on runs also catches what a 32-bit `usize` cannot hold.
+        usize::try_from(self.lead().values.len()).unwrap_or(usize::MAX)
     }
 
     pub fn texts(&self) -> Vec<String> {

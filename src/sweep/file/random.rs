@@ -42,9 +42,7 @@ impl NetworkRng {
             _ if key == "channel.stagger" => {
                 Err("`stagger` is for [[source]] tables; draw `offset` here".into())
             }
-            _ if Span::is_written_in(value) => {
-                Ok(Span::parse(value)?.at(share, WHOLE.contains(&key)))
-            }
+            _ if Span::is_written_in(value) => Span::parse(value)?.at(share, WHOLE.contains(&key)),
             Value::Array(items) => {
                 let item = items
                     .get((share * items.len() as f64) as usize)

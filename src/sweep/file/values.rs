@@ -66,12 +66,21 @@ impl Span {
         self.value(rounded.unwrap_or(number))
     }
 
-    /// The value at `share`, from 0 up to 1, of the way. With a step, or if `whole`, it is one of the steps.
-    pub fn at(&self, share: f64, whole: bool) -> Value {
-        if whole || self.step.is_some() {
-            self.nth((share * self.len() as f64) as u64)
+    /// The value at `share`, from 0 up to 1, of the way: one of the steps, if there are any.
+    /// A key that is `whole` counts things, such as bytes, of which a larger unit holds many.
+    pub fn at(&self, share: f64, whole: bool) -> Result<Value, String> {
+        let counts_ones = matches!(fold(&self.unit).as_str(), "" | "b" | "byte" | "bytes");
+        if self.step.is_some() {
+            Ok(self.nth((share * self.len() as f64) as u64))
+        } else if whole && counts_ones {
+            let first = self.from.ceil();
+            let count = self.to.floor() - first + 1.0;
+            if count < 1.0 {
+                return Err("there is no whole number between `from` and `to`".into());
+            }
+            Ok(self.value(first + (share * count).floor()))
         } else {
-            self.value(self.from + share * (self.to - self.from))
+            Ok(self.value(self.from + share * (self.to - self.from)))
         }
     }
 
@@ -154,6 +163,27 @@ mod tests {
             ["1ms", "3ms", "5ms"]
         );
         assert_eq!(texts("{ from = 2, to = 4 }").unwrap(), ["2", "3", "4"]);
+    }
+
+    #[test]
+    fn a_draw_covers_its_range_in_any_unit() {
+        let bytes = |range: &str, share| {
+            let value = Span::parse(&range.parse().unwrap())?.at(share, true)?;
+            crate::text::parse_bytes(&scalar(&value)?, u64::MAX)
+        };
+        for (range, quartiles) in [
+            ("{ from = '0.1 MB', to = '0.9 MB' }", [300_000, 700_000]),
+            ("{ from = '1 KiB', to = '2 KiB' }", [1280, 1792]),
+            ("{ from = '1 B', to = '8 B' }", [3, 7]),
+            ("{ from = 0.5, to = 8.5 }", [3, 7]),
+        ] {
+            assert_eq!(
+                [0.25, 0.75].map(|share| bytes(range, share).unwrap()),
+                quartiles
+            );
+        }
+        let refusal = bytes("{ from = 1.2, to = 1.8 }", 0.5).unwrap_err();
+        assert!(refusal.contains("no whole number"));
     }
 
     #[test]

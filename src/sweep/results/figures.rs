@@ -1,6 +1,6 @@
 //! Which plots a sweep gets, and what is in them.
 
-use super::Results;
+use super::{PlotFiles, Results};
 use crate::{
     error::Result,
     render::plot::{Abscissa, Chart, HeatMap, Series},
@@ -16,23 +16,21 @@ const MOST_VALUES: usize = 2000;
 const MOST_BARS: usize = 200;
 
 type Measure = fn(&Record) -> Option<f64>;
-type Save<'a> = &'a dyn Fn(&str, String) -> Result<()>;
 
 impl Results<'_> {
-    /// Hands each plot's file name and text to `save`.
-    pub(super) fn figures(&self, save: impl Fn(&str, String) -> Result<()>) -> Result<()> {
+    pub(super) fn figures(&self, files: &mut PlotFiles) -> Result<()> {
         if self.plan.sweep.policies.len() > MOST_POLICIES {
             tracing::warn!(
                 "there are no plots for more than {MOST_POLICIES} policies; summary.csv has the values"
             );
             return Ok(());
         }
-        self.charts(&save)?;
-        self.heat_maps(&save)
+        self.charts(files)?;
+        self.heat_maps(files)
     }
 
     /// The first axis runs along x. Each combination of the others is a slice, with plots of its own.
-    fn charts(&self, save: Save) -> Result<()> {
+    fn charts(&self, files: &mut PlotFiles) -> Result<()> {
         let sweep = &self.plan.sweep;
         let first = sweep.axes.first();
         let (x, x_label) = match first.map(|axis| (axis, axis.lead().label.clone(), axis.numbers()))
@@ -81,9 +79,16 @@ impl Results<'_> {
                 .iter()
                 .map(|(varied, value)| format!("-{}-{value}", varied.column))
                 .collect();
-            let series = |name: &str, policy, measure: Measure| {
-                let values = (0..values)
-                    .map(|index| self.cell(index * slices + slice, policy).estimate(measure));
+            let in_time = self.plan.slots_differ();
+            let series = |name: &str, policy, measure: Measure, is_age: bool| {
+                let values = (0..values).map(|index| {
+                    let cell = self.cell(index * slices + slice, policy);
+                    if is_age && in_time {
+                        cell.in_seconds(measure)
+                    } else {
+                        cell.estimate(measure)
+                    }
+                });
                 Series {
                     name: name.to_owned(),
                     values: values.collect(),
@@ -92,7 +97,11 @@ impl Results<'_> {
             let plots: [(_, _, Measure, [Measure; 2]); 2] = [
                 (
                     "age",
-                    "weighted age (slots)",
+                    if in_time {
+                        "weighted age (s)"
+                    } else {
+                        "weighted age (slots)"
+                    },
                     |run| run.age,
                     [|run| run.tight_lower_bound, |run| run.lower_bound],
                 ),
@@ -117,10 +126,10 @@ impl Results<'_> {
                     x_label: x_label.clone(),
                     y_label: y_label.into(),
                     series: policies
-                        .map(|(index, policy)| series(&policy.label, index, measure))
+                        .map(|(index, policy)| series(&policy.label, index, measure, stem == "age"))
                         .collect(),
                     bounds: bounds
-                        .map(|(name, bound)| series(name, 0, bound))
+                        .map(|(name, bound)| series(name, 0, bound, stem == "age"))
                         .filter(known)
                         .collect(),
                 };
@@ -130,9 +139,9 @@ impl Results<'_> {
                     } else {
                         String::new()
                     };
-                    save(
+                    files.save(
                         &format!("{}.svg", file_name(&format!("{stem}{number}{tail}"))),
-                        chart.svg()?,
+                        chart.svg()?.as_bytes(),
                     )?;
                 }
             }
@@ -141,7 +150,7 @@ impl Results<'_> {
     }
 
     /// Over two axes, each policy's age as a multiple of the first policy's.
-    fn heat_maps(&self, save: Save) -> Result<()> {
+    fn heat_maps(&self, files: &mut PlotFiles) -> Result<()> {
         let sweep = &self.plan.sweep;
         let [across, up] = &sweep.axes[..] else {
             return Ok(());
@@ -168,9 +177,9 @@ impl Results<'_> {
                 rows: up.texts(),
                 ratios: (0..sweep.positions()).map(ratio).collect(),
             };
-            save(
+            files.save(
                 &format!("{}.svg", file_name(&format!("versus-{}", policy.label))),
-                map.svg()?,
+                map.svg()?.as_bytes(),
             )?;
         }
         Ok(())

@@ -1,16 +1,17 @@
 //! A finished sweep: its means, and the files and text that show them.
 
 mod figures;
+mod plot_files;
 mod sheets;
 mod text;
 
-use std::fs;
+use plot_files::PlotFiles;
 
 use super::{Plan, Store, Workers, journal::Record};
 use crate::{
-    error::{Context, Result},
+    error::Result,
     results::{Estimate, mean},
-    store::{cannot_write, replace},
+    store::replace,
 };
 
 pub struct Results<'a> {
@@ -27,6 +28,7 @@ struct Cell<'a> {
     policy: usize,
     policies: usize,
     seeds: usize,
+    slot_seconds: f64,
 }
 
 impl<'a> Results<'a> {
@@ -37,15 +39,16 @@ impl<'a> Results<'a> {
             plan: store.plan,
             records: store.records.iter().flatten().collect(),
         };
-        let (folder, plots) = (&store.folder, store.folder.join("plots"));
-        fs::create_dir_all(&plots).or_fail(cannot_write(&plots))?;
+        let folder = &store.folder;
+        let mut plots = PlotFiles::open(folder, &store.journals)?;
         replace(
             &folder.join("sweep.toml"),
             store.plan.sweep.document.text.as_bytes(),
         )?;
         results.write_runs(&folder.join("results.csv"), workers)?;
         results.write_summary(&folder.join("summary.csv"), workers)?;
-        results.figures(|name, svg| replace(&plots.join(name), svg.as_bytes()))?;
+        results.figures(&mut plots)?;
+        plots.remove_stale()?;
         Ok(results)
     }
 
@@ -66,6 +69,10 @@ impl<'a> Results<'a> {
             policy,
             policies,
             seeds,
+            slot_seconds: self
+                .plan
+                .slot(position * sweep.points_per_position())
+                .as_secs_f64(),
         }
     }
 }
@@ -91,6 +98,11 @@ impl<'a> Cell<'a> {
                 .collect()
         };
         Estimate::of(&samples?)
+    }
+
+    /// The same for a value in slots, in seconds.
+    fn in_seconds(self, value: impl Fn(&Record) -> Option<f64>) -> Option<Estimate> {
+        self.estimate(|record| Some(value(record)? * self.slot_seconds))
     }
 
     fn mean(self, value: impl Fn(&Record) -> Option<f64>) -> Option<f64> {

@@ -21,6 +21,8 @@ impl Results<'_> {
         let sweep = &self.plan.sweep;
         self.sheet(path, workers, self.records.len(), |index| {
             let (run, record) = (self.plan.run(index), self.records[index]);
+            let slot = self.plan.slot(run.point).as_secs_f64();
+            let in_seconds = |slots: Option<f64>| number(slots.map(|slots| slots * slot));
             let mut row = vec![("point", (run.point + 1).to_string())];
             row.extend(
                 sweep
@@ -43,6 +45,12 @@ impl Results<'_> {
                 ("fewest_updates", record.fewest_updates.to_string()),
                 ("tuned_policy", record.tuned_policy.clone()),
                 ("schedule_digest", record.digest.clone()),
+                ("slot_seconds", slot.to_string()),
+                ("weighted_age_slots_in_seconds", in_seconds(record.age)),
+                (
+                    "weighted_age_slots_in_seconds_ci95",
+                    in_seconds(record.age_ci95),
+                ),
             ]);
             (run.point / sweep.points_per_position(), row)
         })
@@ -62,6 +70,7 @@ impl Results<'_> {
                     cell.estimate(|record| record.age),
                     cell.estimate(Record::ratio),
                 );
+                let time = cell.in_seconds(|record| record.age);
                 let middle =
                     |estimate: Option<Estimate>| number(estimate.map(|estimate| estimate.mean));
                 let interval = |estimate: Option<Estimate>| {
@@ -93,6 +102,9 @@ impl Results<'_> {
                         "ratio_to_tight_lower_bound",
                         number(cell.mean(Record::tight_ratio)),
                     ),
+                    ("slot_seconds", cell.slot_seconds.to_string()),
+                    ("weighted_age_slots_in_seconds", middle(time)),
+                    ("weighted_age_slots_in_seconds_ci95", interval(time)),
                 ];
                 (position, row)
             },

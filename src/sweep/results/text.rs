@@ -2,24 +2,40 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::Results;
+use super::{Cell, Results};
 use crate::{
     results::mean,
     sweep::journal::Record,
-    text::{excerpt, table},
+    text::{excerpt, show_seconds, table},
 };
 
 const MOST_ROWS: usize = 24;
 const MOST_COLUMNS: usize = 10;
 
 fn show(value: Option<f64>, decimals: usize) -> String {
-    value.map_or_else(|| "-".into(), |value| format!("{value:.decimals$}"))
+    match value {
+        None => "-".into(),
+        Some(value) if value > 0.0 && value < 1.0 => {
+            let decimals = (2.0 - value.log10().floor()) as usize;
+            format!("{value:.decimals$}")
+        }
+        Some(value) => format!("{value:.decimals$}"),
+    }
 }
 
 impl Display for Results<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let sweep = &self.plan.sweep;
         let (positions, policies) = (sweep.positions(), sweep.policies.len());
+        let in_time = self.plan.slots_differ();
+        let age = |cell: Cell| {
+            let unit = if in_time { cell.slot_seconds } else { 1.0 };
+            Some(cell.mean(|record| record.age)? * unit)
+        };
+        let show_age = |age: Option<f64>| match age {
+            Some(seconds) if in_time => show_seconds(seconds),
+            _ => show(age, 2),
+        };
         writeln!(out, "{}: {}", sweep.name, self.plan)?;
         if !sweep.axes.is_empty() && positions <= MOST_ROWS && policies <= MOST_COLUMNS {
             let columns = sweep.axes.iter().map(|axis| axis.lead().column.as_str());
@@ -30,8 +46,7 @@ impl Display for Results<'_> {
                 let leads = sweep.varied_at(position).filter(|(varied, _)| {
                     header[..sweep.axes.len()].contains(&varied.column.as_str())
                 });
-                let ages = (0..policies)
-                    .map(|policy| show(self.cell(position, policy).mean(|record| record.age), 2));
+                let ages = (0..policies).map(|policy| show_age(age(self.cell(position, policy))));
                 leads
                     .map(|(varied, index)| excerpt(&varied.values.text(index)))
                     .chain(ages)
@@ -39,7 +54,8 @@ impl Display for Results<'_> {
             };
             writeln!(
                 out,
-                "\nWeighted age in slots\n{}",
+                "\nWeighted age in {}\n{}",
+                if in_time { "time" } else { "slots" },
                 table(&header, (0..positions).map(row))
             )?;
         }
@@ -49,7 +65,9 @@ impl Display for Results<'_> {
             };
             vec![
                 excerpt(&sweep.policies[policy].label),
-                show(overall(|record| record.age), 2),
+                show_age(mean(
+                    (0..positions).map(|position| age(self.cell(position, policy))),
+                )),
                 show(overall(Record::ratio), 3),
                 show(overall(Record::tight_ratio), 3),
             ]

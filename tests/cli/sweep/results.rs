@@ -166,3 +166,50 @@ fn too_many_runs_are_refused_in_little_memory() {
             .says("limit of 1000000 runs");
     }
 }
+
+#[test]
+fn slots_of_different_lengths_are_compared_in_time() {
+    // One perfect source is always 2 slots old.
+    let scratch = Scratch::with(
+        "policy = 'greedy'\n[[vary]]\nkey = 'slot'\nvalues = ['500us', '4ms']\n[[source]]",
+    );
+    let shown = scratch.run("sweep s.toml --out o").expect(0).stdout;
+    for text in ["age in time", "1.00 ms", "8.00 ms", "4.50 ms"] {
+        assert!(shown.contains(text), "{shown}");
+    }
+    for file in ["o/results.csv", "o/summary.csv"] {
+        let ages: Vec<f64> = rows(&scratch, file)
+            .iter()
+            .map(|row| number(row, "weighted_age_slots_in_seconds"))
+            .collect();
+        assert_eq!(ages, [0.001, 0.008]);
+    }
+    assert!(!scratch.read("o/plots/age.svg").contains("(slots)"));
+}
+
+#[test]
+fn only_the_sweep_s_own_stale_plots_are_removed() {
+    let scratch = Scratch::new();
+    let sweep = |labels: [&str; 2]| {
+        let [one, other] = labels;
+        let text = format!(
+            "slots = 50\n[sweep]\npolicies = {{ a = 'srp', {one} = 'mwl1', {other} = 'greedy' }}
+[[vary]]\nkey = 'chunks'\nvalues = [1, 2]\n[[vary]]\nkey = 'weight'\nvalues = [1, 2]\n[[source]]"
+        );
+        scratch.write("s.toml", text);
+        scratch.run("sweep s.toml --out o").expect(0);
+    };
+    sweep(["old", "edited"]);
+    scratch.write("o/plots/versus-edited.svg", "mine");
+    scratch.write("o/plots/versus-mine.svg", "mine");
+    sweep(["new", "newer"]);
+    for (label, kept) in [
+        ("old", false),
+        ("edited", true),
+        ("mine", true),
+        ("new", true),
+    ] {
+        let plot = scratch.path(&format!("o/plots/versus-{label}.svg"));
+        assert_eq!(plot.exists(), kept, "{label}");
+    }
+}

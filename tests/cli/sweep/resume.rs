@@ -84,11 +84,8 @@ fn other_results_are_never_mixed_in_or_overwritten() {
         )
     };
     refused("--slots 101");
-    refused("--seeds 2");
-    for changed in [format!("{sweep}weight = 2"), sweep.replace("srp", "nsrp")] {
-        scratch.write("s.toml", changed);
-        refused("");
-    }
+    scratch.write("s.toml", format!("{sweep}weight = 2"));
+    refused("");
     scratch.write(
         "s.toml",
         sweep.replace("[sweep]", "# A comment\n[sweep]\ntitle = 'New title'"),
@@ -109,4 +106,58 @@ fn other_results_are_never_mixed_in_or_overwritten() {
         .says("not empty");
     assert_eq!(fs::read_dir(scratch.path("mine")).unwrap().count(), 1);
     assert_eq!(scratch.read("mine/results.csv"), "mine");
+}
+
+#[test]
+fn only_new_policies_and_seeds_are_run() {
+    let scratch = Scratch::with(SWEEP);
+    let sweep = |policies: &str, flags: &str| {
+        scratch.write("s.toml", SWEEP.replace("['nsrp', 'mwl1']", policies));
+        scratch.run(&format!("sweep s.toml {flags}")).expect(0)
+    };
+    sweep("['nsrp', 'mwl1']", "--out o");
+    sweep("['greedy']", "--out o").says("starting 12 runs");
+    let all = "{ a = 'greedy', b = 'mwl1', c = 'nsrp', d = 'mwl1' }";
+    sweep(all, "--out o --seeds 3").says("48 of 72 runs are already done");
+    sweep(all, "--out fresh --seeds 3");
+    assert_eq!(outputs(&scratch, "o"), outputs(&scratch, "fresh"));
+}
+
+/// The fingerprints are those that release 0.1.0 gave these files.
+#[test]
+fn the_release_s_folders_are_known_whatever_they_hold() {
+    let sources = "age_threshold = '5ms'\nwarmup = 7\nslots = 50\ntransport = 'quic'
+[[source]]\nname = 'é'\ncount = 2\nchannel = { trace = 'link.txt', stagger = 1 }
+[[source]]\nchannel = { reliability = 0.8, burst = 4 }\nsampling = { periodic = '2.5ms' }
+[[source]]\nsize = 1500\npoll_loss = 0.1\nsampling = 'on-delivery'\nage_threshold = '9 slots'
+[[source]]\ndelay = '2ms'\njitter = '10us'\nsampling = { random = '1s' }\nweight = 1e-5
+channel = { steps = [{ slot = 1, reliability = 1 }, { slot = 9, reliability = 0.5 }] }";
+    for (policy, fingerprint) in [
+        ("round-robin", "5480de19ebb45f30"),
+        ("cyclic:pattern=1*2/2/3/4/5", "d83a0b03176fb9f9"),
+        ("nsrp:mu=0.2/0.2/0.2/0.2/0.2", "9bce215c6ed6838d"),
+        ("max-weight:gamma=2", "7e1482fe37d5ac33"),
+        ("index:due=1", "6011358d32c15c8d"),
+    ] {
+        let scratch = Scratch::with(&format!("{sources}\n[sweep]\npolicies = ['{policy}']"));
+        scratch.write("link.txt", "1\n0\n1\n1\n");
+        scratch.write(&format!("o/journal-{fingerprint}/shard-1-of-1.log"), "");
+        let changed = scratch.run("sweep s.toml --out o --slots 51");
+        changed.expect(2).says("different sweep");
+        scratch.run("sweep s.toml --out o").expect(0);
+    }
+}
+
+#[test]
+fn the_release_s_corrected_results_are_run_again() {
+    let scratch = Scratch::with(
+        "format = 1\nslots = 50\n[sweep]\npolicies = ['greedy', 'srp']
+[[vary]]\nkey = 'delay'\nvalues = ['0ms', '8ms']
+[[source]]\nchunks = 2\nsampling = { periodic = '20ms' }",
+    );
+    // The release wrote it before `srp` was added.
+    let journal = include_str!("released-journal.log");
+    scratch.write("o/journal-d3c0d53b1f6794ae/shard-1-of-1.log", journal);
+    let resumed = scratch.run("sweep s.toml --out o");
+    resumed.expect(0).says("1 of 4 runs are already done");
 }

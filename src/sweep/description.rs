@@ -1,0 +1,98 @@
+//! What decides a scenario's results, in words that stay the same from release to release.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use ring::digest::{self, SHA256};
+
+use crate::{
+    channel::{Loss, Trace},
+    scenario::Scenario,
+};
+
+pub type Digest = [u8; 16];
+
+/// Keys of a saved scenario that a run's key holds apart, or that nothing in a record depends on.
+const LEFT_OUT: [&str; 5] = ["format", "policy", "seed", "clock", "transport"];
+
+/// Lines that say nothing. A new key that is always saved lists its default here, so that the
+/// sweeps from before it still resume.
+const DEFAULTS: [&str; 1] = ["hide_reliability = false"];
+
+pub fn hash(bytes: impl AsRef<[u8]>) -> Digest {
+    let digest = digest::digest(&SHA256, bytes.as_ref());
+    std::array::from_fn(|index| digest.as_ref()[index])
+}
+
+/// The saved scenario's lines, sorted within each table, then a line for each use of a trace.
+/// Whatever a new key changes is thus described as soon as the key is saved.
+pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> String {
+    let mut plain = scenario.clone();
+    plain.settings.name.clear();
+    let mut uses = String::new();
+    for (index, source) in plain.sources.iter_mut().enumerate() {
+        if let Loss::Trace { trace, offset } = &source.link.loss {
+            let digest = hex::encode(traces.get(trace));
+            uses += &format!("trace = {index} {digest} {offset}\n");
+            source.link.loss = Loss::Independent(1.0);
+        }
+    }
+    let (_, saved) = &plain.files()[0];
+    let mut text = String::new();
+    for table in saved.split("\n[[source]]\n") {
+        let mut lines: Vec<&str> = table
+            .lines()
+            .filter(|line| !LEFT_OUT.contains(&key_of(line)) && !DEFAULTS.contains(line))
+            .collect();
+        lines.sort_unstable();
+        text += &lines.join("\n");
+        text += "\n\n";
+    }
+    text + &uses
+}
+
+pub fn key_of(line: &str) -> &str {
+    line.split_once(" = ").map_or(line, |(key, _)| key)
+}
+
+/// Points share their traces, which may be long, so each is hashed once.
+#[derive(Default)]
+pub struct TraceDigests(Mutex<Vec<(Arc<Trace>, Digest)>>);
+
+impl TraceDigests {
+    /// In an order that does not depend on the workers.
+    pub fn into_traces(self) -> Vec<Arc<Trace>> {
+        let mut known = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        known.sort_by_cached_key(|(trace, digest)| (format!("{:?}", trace.reading()), *digest));
+        known.into_iter().map(|(trace, _)| trace).collect()
+    }
+
+    pub fn get(&self, trace: &Arc<Trace>) -> Digest {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, digest)) = known.iter().find(|(other, _)| Arc::ptr_eq(trace, other)) {
+            return *digest;
+        }
+        let bytes: Vec<u8> = trace.entries().iter().copied().map(u8::from).collect();
+        let digest = hash(bytes);
+        known.push((trace.clone(), digest));
+        digest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::{Document, Draft};
+
+    /// If this changes, no unfinished sweep resumes. See [`DEFAULTS`].
+    #[test]
+    fn the_description_never_changes() {
+        let text = "name = 'any'\nseed = 7\npolicy = 'srp'\ntransport = 'quic'\n\
+                    [[source]]\nweight = 2\nreliability = '50%'";
+        let draft = Draft::read(Document::inline("s.toml", text)).unwrap();
+        assert_eq!(
+            describe(&draft.resolve().unwrap(), &TraceDigests::default()),
+            "chunk_bytes = 1024\nname = \"\"\nslot = \"1ms\"\nslots = 10000\nwarmup = 1000\n\n\
+             chunks = 1\nname = \"source-1\"\nreliability = 0.5\nweight = 2.0\n\n"
+        );
+    }
+}
