@@ -189,7 +189,8 @@ fn lost_polls_count_in_the_chance_of_a_loss_after_a_loss() {
             (0.4 + 0.1 + 0.1) / 0.75,
         ),
         (
-            "channel = { steps = [{ slot = 1, reliability = 1 }, { slot = 501, reliability = 0 }] }",
+            "channel = { steps = [{ slot = 1, reliability = 1 }, \
+             { slot = 501, reliability = 0 }] }",
             (0.125 + 0.5) / 0.75,
         ),
         (

@@ -15,7 +15,7 @@ const REPLAY: usize = 8;
 #[derive(Clone, Copy, Debug)]
 pub struct Packet {
     pub number: i64,
-    pub line: usize,
+    pub line: u32,
     pub delivered: bool,
     /// The log itself calls it a duplicate.
     pub duplicate: bool,
@@ -28,7 +28,7 @@ impl Packet {
         }
         Ok(Self {
             number: number as i64,
-            line,
+            line: line as u32,
             delivered,
             duplicate: false,
         })
@@ -51,8 +51,8 @@ enum Step {
 
 /// The packets from one start of the counter to the next.
 struct Run {
-    /// Each packet's number with the wraps undone.
-    placed: Vec<(i64, Packet)>,
+    /// Each packet, with the wraps undone in its number.
+    placed: Vec<Packet>,
     lowest: i64,
     highest: i64,
     highest_delivered: i64,
@@ -87,7 +87,10 @@ impl Run {
             self.highest_delivered = self.highest_delivered.max(position);
             self.recent[position.rem_euclid(Self::RECENT) as usize] = position;
         }
-        self.placed.push((position, packet));
+        self.placed.push(Packet {
+            number: position,
+            ..packet
+        });
     }
 
     /// The highest number, as the log writes it.
@@ -100,8 +103,8 @@ impl Run {
         let start = entries.len();
         let length = start as u64 + self.highest.abs_diff(self.lowest) + 1;
         entries.resize(within_limit(length)?, false);
-        for (position, packet) in &self.placed {
-            entries[start + (position - self.lowest) as usize] |= packet.delivered;
+        for packet in &self.placed {
+            entries[start + (packet.number - self.lowest) as usize] |= packet.delivered;
         }
         Ok(())
     }
@@ -113,22 +116,22 @@ impl Run {
             let others = || {
                 self.placed
                     .iter()
-                    .map(|placed| placed.0)
+                    .map(|placed| placed.number)
                     .filter(|&at| at != end)
             };
             let (Some(low), Some(high)) = (others().min(), others().max()) else {
                 continue;
             };
             let gap = (end - high).max(low - end);
-            let out_of_turn = row.is_some_and(|row| row.0 != end);
+            let out_of_turn = row.is_some_and(|row| row.number != end);
             if gap > 20
                 && (out_of_turn || gap > 5 * (high - low + 1))
-                && let Some((_, stray)) = self.placed.iter().find(|placed| placed.0 == end)
+                && let Some(stray) = self.placed.iter().find(|placed| placed.number == end)
             {
                 return Err(format!(
-                    "line {}: the sequence number {} lies {gap} away from all the others; remove \
+                    "line {}: this sequence number lies {gap} away from all the others; remove \
                      the line, or add restarts = false if the link was down for so long",
-                    stray.line, stray.number
+                    stray.line
                 ));
             }
         }
@@ -145,6 +148,8 @@ pub struct Counter<'a> {
     bits: Option<u32>,
     /// The longest step up from one number of the log to the next.
     longest_step: i64,
+    /// How often the numbers fall by over half of the largest.
+    falls: usize,
     /// Whether a tool wrote the numbers, so that none is a stray.
     by_tool: bool,
 }
@@ -164,6 +169,7 @@ impl<'a> Counter<'a> {
             bits: spec
                 .counter_bits
                 .or(WIDTHS.into_iter().find(|bits| largest < 1 << bits)),
+            falls: steps.clone().filter(|&step| -2 * step > largest).count(),
             longest_step: steps.filter(|&step| 2 * step < largest).max().unwrap_or(1),
             by_tool: false,
         }
@@ -276,23 +282,25 @@ impl<'a> Counter<'a> {
         // The step up that a wrap would make of it.
         let step = modulus - depth;
         let near = step <= (modulus / 8).min(8192);
-        let as_usual = step <= (2 * self.longest_step).max(4);
+        let as_usual = step <= 2 * self.longest_step;
         let declared = self.spec.counter_bits.is_some();
         let restarts = self.spec.restarts;
 
-        if near && (as_usual || declared) {
+        // One fall that hides a gap may as well be a restart that came close to the limit.
+        if near && (declared || step <= 4 || as_usual && self.falls > 1) {
             return Ok(Step::Wrap);
         }
         if restarts != Some(true) {
             if declared && depth > modulus / 2 {
                 return Ok(Step::Wrap);
             }
-            if near && self.bits == Some(16) {
+            if near && (as_usual || self.bits == Some(16)) {
                 reading.warnings.truncate(10);
                 reading.warnings.push(format!(
                     "line {line}: the fall from {top} to {number} is read as a wrap with {} \
-                     losses; add counter_bits = 16 if it is one, or restarts = true if not",
-                    step - 1
+                     losses; add counter_bits = {} if it is one, or restarts = true if not",
+                    step - 1,
+                    modulus.ilog2()
                 ));
                 return Ok(Step::Wrap);
             }
@@ -304,6 +312,11 @@ impl<'a> Counter<'a> {
             Some(true) => Ok(Step::Restart),
             Some(false) if declared && depth > modulus / 8 => Ok(Step::Wrap),
             Some(false) => Ok(Step::Late),
+            None if declared => Err(format!(
+                "line {line}: the sequence number falls from {top} to {number}; add \
+                 restarts = true if the counter restarted here, or restarts = false if it never \
+                 does"
+            )),
             None => Err(format!(
                 "line {line}: the sequence number falls from {top} to {number}; add \
                  restarts = true if the counter restarted here, counter_bits = {} if it wrapped, \

@@ -9,6 +9,9 @@ use super::{
 };
 use crate::text::fold;
 
+/// So many columns are searched for signs that a row of words is data.
+const MOST_COLUMNS: usize = 64;
+
 pub fn is_blank(record: &StringRecord) -> bool {
     record.iter().all(str::is_empty)
 }
@@ -112,7 +115,7 @@ fn find(rows: &[StringRecord], spec: &TraceSpec) -> Option<usize> {
             }
             _ => {
                 let is_name = |column| is_word(column) && !recurs(row, column, below);
-                is_entry(row, below) && !(0..row.len()).any(is_name)
+                is_entry(row, below) && !(0..row.len().min(MOST_COLUMNS)).any(is_name)
             }
         };
         if !is_below_header {
@@ -135,16 +138,19 @@ fn recurs(row: &StringRecord, column: usize, below: &[StringRecord]) -> bool {
 
 /// Whether a row without numbers still tells a packet's fate, as `mast,timeout` does.
 fn is_entry(row: &StringRecord, below: &[StringRecord]) -> bool {
-    row.iter().enumerate().any(|(column, text)| {
-        let under = || below.iter().filter_map(|row| Cell::parse(row.get(column)?));
-        // `lost` and `ok` may be outcomes, or the names of columns of numbers.
-        match Cell::parse(text) {
-            Some(Cell::Loss) => !under().any(|cell| matches!(cell, Cell::Zero | Cell::One)),
-            Some(Cell::Delivery) => !under().any(Cell::is_number),
-            Some(_) => false,
-            None => recurs(row, column, below),
-        }
-    })
+    row.iter()
+        .enumerate()
+        .take(MOST_COLUMNS)
+        .any(|(column, text)| {
+            let under = || below.iter().filter_map(|row| Cell::parse(row.get(column)?));
+            // `lost` and `ok` may be outcomes, or the names of columns of numbers.
+            match Cell::parse(text) {
+                Some(Cell::Loss) => !under().any(|cell| matches!(cell, Cell::Zero | Cell::One)),
+                Some(Cell::Delivery) => !under().any(Cell::is_number),
+                Some(_) => false,
+                None => recurs(row, column, below),
+            }
+        })
 }
 
 fn is_unit(cell: &str) -> bool {

@@ -31,7 +31,8 @@ struct Stats {
 /// A bracket may also open a time stamp or a unit, so a list must parse.
 pub fn is_json(text: &str) -> bool {
     let text = text.trim_start();
-    text.starts_with('{')
+    text.strip_prefix('{')
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
         || text.starts_with('[') && serde_json::from_str::<IgnoredAny>(text).is_ok()
 }
 

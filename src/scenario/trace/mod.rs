@@ -52,7 +52,7 @@ impl TraceSpec {
         if reading.gzip {
             bytes = unpack_gzip(&bytes, limits::TRACE_BYTES)?;
         }
-        let text = text_of(bytes)?;
+        let text = text_of(bytes, self.format)?;
         let format = match self.format {
             Some(format) => format,
             None => self.recognise(&text)?,
@@ -95,16 +95,30 @@ impl TraceSpec {
     }
 }
 
-fn text_of(bytes: Vec<u8>) -> Result<String, String> {
+fn text_of(mut bytes: Vec<u8>, format: Option<Format>) -> Result<String, String> {
     if let Some(refusal) = foreign::binary(&bytes) {
         return Err(refusal);
     }
     // Windows' ping writes in the console's code page, and all that is read of it is ASCII.
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]);
-    if !start.contains('\0') && windows::recognise(&start) {
-        return decode(String::from_utf8_lossy(&bytes).into_owned().into_bytes());
+    if !start.contains('\0') && (format == Some(Format::WindowsPing) || windows::recognise(&start))
+    {
+        bytes = String::from_utf8_lossy(&bytes).into_owned().into_bytes();
     }
-    decode(bytes)
+    decode(bytes).map(without_colours)
+}
+
+/// Drops the colour codes of a log that was copied from a terminal.
+fn without_colours(text: String) -> String {
+    let Some((start, rest)) = text.split_once("\x1b[") else {
+        return text;
+    };
+    let mut plain = start.to_owned();
+    for part in rest.split("\x1b[") {
+        let code_end = part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
+        plain += code_end.strip_prefix(['m', 'K']).unwrap_or(part);
+    }
+    plain
 }
 
 type Shelf = HashMap<(TraceSpec, Option<Duration>), Arc<Trace>>;

@@ -112,17 +112,23 @@ fn first_number(line: &str) -> Option<i64> {
 fn totals(line: &str) -> Option<Totals> {
     let line = line.replace(char::is_whitespace, " ").replace('，', ", ");
     let parts: Vec<&str> = line.split(", ").collect();
-    parts.windows(2).enumerate().rev().find_map(|(at, pair)| {
-        let is_count = |part: &str| !part.contains(['%', '+']);
-        let shared = parts[at + 2..].iter().any(|part| part.contains('%'));
-        if !(is_count(pair[0]) && is_count(pair[1]) && (shared || pair[0].contains("transmitted")))
-        {
-            return None;
-        }
-        Some(Totals {
-            sent: integers(pair[0]).next_back()?,
-            received: integers(pair[1]).next()?,
-        })
+    // A stamp may have commas too, so the search is from the end. Other counts start with a
+    // plus, except in BusyBox, which is never translated.
+    let is_count = |part: &str| !part.contains(['%', '+']);
+    let before_the_share = || {
+        let share = parts.iter().position(|part| part.contains('%'))?;
+        parts[..share]
+            .iter()
+            .rposition(|part| is_count(part))?
+            .checked_sub(1)
+    };
+    let at = parts
+        .iter()
+        .position(|part| part.ends_with("transmitted"))
+        .or_else(before_the_share)?;
+    Some(Totals {
+        sent: integers(parts[at]).next_back()?,
+        received: integers(parts.get(at + 1)?).next()?,
     })
 }
 

@@ -177,15 +177,24 @@ fn a_step_back_is_a_wrap_a_late_packet_or_a_question() {
         ),
         ("100;101;102;0;1", list, "restarts = true"),
         ("228;229;230;0;1", list, "counter_bits = 8"),
-        ("10;40;80;41;42", list, "line 3: the sequence number 80"),
+        (
+            "10;40;80;41;42",
+            list,
+            "line 3: this sequence number lies 38 away",
+        ),
         ("1;2;300", "counter_bits = 8", "does not fit"),
-        ("101;102;104;307", list, "line 4: the sequence number 307"),
+        (
+            "101;102;104;307",
+            list,
+            "line 4: this sequence number lies 203 away",
+        ),
         (
             "1700000000;1700000020;1700000050",
             "",
             "format = \"sequence\"",
         ),
     ]);
+    assert!(warnings("230;240;245;0;1", list).contains("counter_bits = 8 if it is one"));
     assert!(warnings("64998;64999;65000;9;10", list).contains("read as a wrap with 544 losses"));
 }
 
@@ -334,7 +343,7 @@ fn ping_is_read_in_any_language_and_from_any_system() {
          64 Bytes von ::1: icmp_seq=3 ttl=9 (FALSCHE PRÜFSUMME!);\
          4 Pakete übertragen, 1 empfangen, +1 beschädigt, 75% Paketverlust, Zeit 3ms",
         "PING h (192.0.2.1) from 192.0.2.2: 56 data bytes;64 bytes from 192.0.2.1: seq=1 ttl=9;\
-         4 packets transmitted, 1 packets received, 75% packet loss",
+         4 packets transmitted, 1 packets received, 2 duplicates, 75% packet loss",
         "PING h (::1) from ::2 : 56 data bytes;64 bytes from ::1: icmp_seq=2 ttl=9;\
          4 packets transmitted, 1 received, 75% packet loss, time 3ms",
         "Mon, 1 Jan 10:00:00 PING h (::1): 56 data bytes;Mon, 1 Jan 10:00:01 icmp_seq=1 hlim=9;\
@@ -346,6 +355,7 @@ fn ping_is_read_in_any_language_and_from_any_system() {
          Minimum = 0ms, Maximum = 0ms, Average = 0ms;Control-C;^C",
         "[17.5] h : [1], 64 bytes, 1.0 ms (1.0 avg, 50% loss);h : xmt/rcv/%loss = 4/1/75%",
         "h : - 1.20 - -",
+        "\x1b[32mh\x1b[0m : - 1.20 - -",
     ] {
         assert_read(&[(text, "", "0100")]);
         assert_eq!(warnings(text, ""), "", "{text}");
@@ -353,6 +363,9 @@ fn ping_is_read_in_any_language_and_from_any_system() {
         assert_read(&[(&twice, "restarts = true", "01000100")]);
         assert_refused(&[(&twice, "", "a second ping starts here")]);
     }
+    let japanese = b"h 32 \x83f:\r\n\x97v\x81B\r\nh \x82\xa9: =32 =6ms TTL=58\r\n";
+    let trace = TraceSpec::default().read(japanese.into(), None).unwrap();
+    assert_eq!(trace.entries(), [false, true]);
     let code_page = b"R\x82ponse de 192.0.2.7\xff: octets=32 temps=6 ms TTL=58\r\nD\x82lai.\r\n";
     let trace = TraceSpec::default().read(code_page.into(), None).unwrap();
     assert_eq!(trace.entries(), [true, false]);
@@ -415,12 +428,21 @@ proptest! {
     #![proptest_config(crate::seeded(500))]
 
     #[test]
-    fn every_format_gives_back_what_was_written(inner in "[01]{0,60}", first in 65_500..65_536usize) {
+    fn every_format_gives_back_what_was_written(
+        inner in "[01]{0,60}",
+        first in 65_500..65_536usize,
+    ) {
         let bits = format!("1{inner}01");
         let arrivals = || bits.match_indices('1').map(|(position, _)| position);
-        let ping: String = arrivals().map(|position| format!("64 bytes from h: icmp_seq={} ttl=9\n", (first + position) % 65536)).collect();
-        let table: String = arrivals().rev().map(|position| format!("{};-80,5\n", first + position)).collect();
-        let mahimahi: String = arrivals().map(|position| format!("{}\n", 10 * position + 1 + first % 9)).collect();
+        let ping: String = arrivals()
+            .map(|at| format!("64 bytes from h: icmp_seq={} ttl=9\n", (first + at) % 65536))
+            .collect();
+        let table: String = arrivals().rev()
+            .map(|position| format!("{};-80,5\n", first + position))
+            .collect();
+        let mahimahi: String = arrivals()
+            .map(|position| format!("{}\n", 10 * position + 1 + first % 9))
+            .collect();
         prop_assert_eq!(&read(&ping, "").unwrap(), &bits);
         prop_assert_eq!(&read(&format!("n;rssi\n{table}"), "sequence = 'n'").unwrap(), &bits);
         prop_assert_eq!(&read(&mahimahi, "format = 'mahimahi'").unwrap(), &bits);
@@ -437,8 +459,8 @@ proptest! {
     ) {
         let bits = format!("111{inner}111");
         let arrivals: Vec<usize> = bits.match_indices('1').map(|(at, _)| at + 1001).collect();
-        let (header, options) =
-            [("seq,ok\n", "sequence = 'seq'"), ("", "format = 'ping'"), ("", "format = 'fping'")][kind];
+        let header = ["seq,ok\n", "", ""][kind];
+        let options = ["sequence = 'seq'", "format = 'ping'", "format = 'fping'"][kind];
         let mut lines: Vec<String> = arrivals.iter().map(|number| match kind {
             0 => format!("{number},true\n"),
             1 => format!("64 bytes from h: icmp_seq={number} ttl=9\n"),
@@ -457,7 +479,8 @@ proptest! {
             }
             Err(cause) => {
                 let line = header.lines().count() + victim + 1;
-                let named = (line..line + 4).any(|line| cause.starts_with(&format!("line {line}")));
+                let names = |line| cause.starts_with(&format!("line {line}"));
+                let named = (line..line + 4).any(names);
                 prop_assert!(named || cause.contains("several hosts"), "{}", cause);
             }
         }

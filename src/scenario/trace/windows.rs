@@ -11,6 +11,8 @@ enum Line {
     Reply,
     /// A sentence: a time-out, a router's error or a local failure.
     Failure,
+    /// It ends in bytes of another code page, as a sentence with an ideographic full stop does.
+    Garbled,
     /// It ends with a colon, and opens the probes, the totals or the times.
     Heading,
     Totals(Totals),
@@ -46,8 +48,9 @@ fn classify(line: &str) -> Line {
         _ if line.ends_with("-C") || line.ends_with("+C") || line.ends_with("-Break") => {
             Line::Aside
         }
-        // In another code page, the ideographic full stop ends as a byte that is not UTF-8.
-        _ if line.ends_with(['.', '。', '\u{fffd}']) => Line::Failure,
+        _ if line.ends_with(['.', '。']) => Line::Failure,
+        // Shift JIS ends that stop with the byte of a B.
+        _ if line.trim_end_matches('B').ends_with('\u{fffd}') => Line::Garbled,
         _ => Line::Unknown,
     }
 }
@@ -75,7 +78,10 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
     while let Some((number, line, kind)) = classified.next() {
         match kind {
             Line::Heading => {
-                if matches!(classified.peek(), Some((.., Line::Reply | Line::Failure))) {
+                if matches!(
+                    classified.peek(),
+                    Some((.., Line::Reply | Line::Failure | Line::Garbled))
+                ) {
                     if opened {
                         second_start(number, spec)?;
                         reading.restarts += 1;
@@ -89,9 +95,10 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
                     closed = false;
                 }
             }
-            Line::Reply | Line::Failure => {
+            Line::Garbled if !opened || closed => {}
+            Line::Reply | Line::Failure | Line::Garbled => {
                 entries.push(kind == Line::Reply);
-                errors += u64::from(kind == Line::Failure && line.contains(": "));
+                errors += u64::from(kind != Line::Reply && line.contains(": "));
                 opened |= kind == Line::Reply;
                 closed = false;
             }
