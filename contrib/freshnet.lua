@@ -7,7 +7,7 @@ local freshnet = Proto("freshnet", "freshnet")
 local kinds = {
     [1] = "Join", [2] = "Welcome", [3] = "Refuse", [4] = "Stop", [5] = "Bye",
     [6] = "Ping", [7] = "Pong", [8] = "Knock",
-    [16] = "Poll for a sample", [17] = "Poll for a chunk",
+    [16] = "Poll for a sample", [17] = "Poll for a chunk", [18] = "Poll with a ticket",
     [32] = "Chunk", [33] = "Nothing new", [34] = "Gone",
 }
 
@@ -24,6 +24,8 @@ local specs = {
     since = { "uint64", 8, "Complete before slot" },
     update = { "uint64", 8, "Update" },
     wanted = { "uint64", 8, "Chunk wanted" },
+    ticket = { "uint64", 8, "Ticket" },
+    oldest = { "uint64", 8, "Oldest ticket in use" },
     clock = { "int64", 8, "Source's clock (ns)" },
     ready = { "uint64", 8, "Next sample from slot" },
     index = { "uint32", 4, "Chunk" },
@@ -42,6 +44,7 @@ freshnet.fields = fields
 local layouts = {
     [16] = "source slot sent slot_ns have since",
     [17] = "source slot sent slot_ns update wanted",
+    [18] = "source slot sent slot_ns have since ticket index oldest",
     [32] = "source slot sent clock ready update index count sampled_slot sampled_ns checksum",
     [33] = "source slot sent clock ready",
     [34] = "source slot sent clock ready update",
@@ -70,7 +73,7 @@ local function dissect(packet, info, root)
     end
 
     local summary = kinds[kind]
-    for _, name in ipairs({ "source", "slot", "update", "wanted", "index", "count" }) do
+    for _, name in ipairs({ "source", "slot", "ticket", "update", "wanted", "index", "count" }) do
         if values[name] then
             summary = summary .. " " .. name .. "=" .. values[name]
         end

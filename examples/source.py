@@ -18,6 +18,8 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 Answer = TypeVar("Answer")
+TICKETS = b"\1"
+POLL_SAMPLE, POLL_CHUNK, POLL_TICKET = 16, 17, 18
 
 
 class Welcome(NamedTuple):
@@ -79,13 +81,13 @@ def wrap(frame: bytes) -> bytes:
 nonce = os.urandom(16)
 counter = itertools.count(1)
 session: bytes = ask(lambda: (b"\xc6FNET\x10" + nonce + b"\0\1\0").ljust(1200, b"\0"), offered)
-terms = ask(lambda: wrap(struct.pack(">B16sH", 1, b"", len(name)) + name), welcomed)
+terms = ask(lambda: wrap(struct.pack(">B16sH", 1, b"", len(name)) + name + TICKETS), welcomed)
 if terms.rule != 0:
     sys.exit("this example samples on demand only")
 link.settimeout(terms.timeout_ns / 1e9)
 count = -(-terms.update_bytes // terms.chunk_bytes)
 samples: dict[int, Sample] = {}  # by update number
-newest_slot = 0
+newest = 0
 
 while True:
     frame, now = link.recv(65535)[18:], time.monotonic_ns()
@@ -95,17 +97,19 @@ while True:
     if frame[0] == 6:
         sent, padding = struct.unpack_from(">qH", frame, 1)
         link.send(wrap(struct.pack(">Bqq", 7, sent, now) + bytes(padding)))
-    if frame[0] not in (16, 17):
+    if frame[0] not in (POLL_SAMPLE, POLL_CHUNK, POLL_TICKET):
         continue
     slot, sent, slot_ns, update, index = struct.unpack_from(">QqQQQ", frame, 5)
-    if slot < newest_slot:
-        continue
-    newest_slot = slot
-    if frame[0] == 16:
-        samples = {number: sample for number, sample in samples.items() if number > update}
-        # The slot serves as the update's number, so a repeated poll finds the same sample.
-        update, index = slot, 0
+    if frame[0] != POLL_CHUNK:
+        # The ticket serves as the update's number, so every poll that bears it finds the same sample.
+        have, update, index, oldest = update, slot, 0, 0
+        if frame[0] == POLL_TICKET:
+            update, index, oldest = struct.unpack_from(">QIQ", frame, 45)
         if update not in samples:
+            if update < newest:
+                continue
+            newest = update
+            samples = {n: sample for n, sample in samples.items() if n > have and n >= oldest}
             taken = now if terms.realtime else (slot - 1) * slot_ns
             samples[update] = Sample(slot, taken, os.urandom(terms.update_bytes))
     head = struct.pack(">IQqqQQ", terms.source, slot, sent, now, 0, update)

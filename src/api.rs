@@ -1,15 +1,23 @@
 //! The public face of the library, kept apart from the layers so that they are free to change.
 
 use std::{
+    collections::HashMap,
     fmt,
     path::{Path, PathBuf},
     sync::atomic::{AtomicBool, Ordering},
+    time::Instant,
 };
 
 use crate::{
-    Error, Policy, Status, experiment,
+    Error, Policy, Status,
+    emulator::{InMemory, Observer, Outcome, SlotRecord},
+    experiment,
     experiment::PolicySource,
-    results, scenario,
+    model::{Slot, SourceId, Update, View},
+    policy::PolicySpec,
+    results,
+    results::{Ending, PolicyNotes},
+    scenario,
     scenario::{BUILT_IN, Document, Draft},
     sim,
     store::Destination,
@@ -65,7 +73,7 @@ impl Scenario {
         Self::resolve(self.draft)
     }
 
-    /// The sources' names, in the order of their [`SourceId`](crate::SourceId)s.
+    /// The sources' names, in the order of their [`SourceId`]s.
     pub fn source_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.resolved
             .sources
@@ -123,6 +131,121 @@ impl Experiment {
             ));
         }
         testbed::run(self.0, &RunOptions::default()).map(|finished| Report(finished.report))
+    }
+}
+
+/// A run in memory whose slots you drive yourself, as a learning agent does.
+///
+/// It is the core that [`Experiment::simulate`] drives, so the same choices give the same ages and
+/// the same digest. The scenario's own policy is not used.
+///
+/// ```
+/// use freshnet::{Scenario, Simulation};
+///
+/// let mut simulation = Simulation::new(&Scenario::parse("[[source]]\ncount = 2")?);
+/// while !simulation.is_over() {
+///     let oldest = simulation.view().sources().max_by_key(|source| source.age());
+///     let step = simulation.step(oldest.map(|source| source.id()))?;
+///     // Two perfect links in turn: one age is 2 and the other 3.
+///     assert!(!step.is_measured || step.cost == 2.5);
+/// }
+/// assert_eq!(simulation.finish().weighted_age_slots(), Some(2.5));
+/// # Ok::<(), freshnet::Error>(())
+/// ```
+pub struct Simulation {
+    scenario: scenario::Scenario,
+    run: InMemory,
+    started: Instant,
+}
+
+/// What happened in one slot of a [`Simulation`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The slot.
+    pub slot: Slot,
+    /// False during the warm-up.
+    pub is_measured: bool,
+    /// The source that was polled. A choice of one whose window is full gives `None`.
+    pub polled: Option<SourceId>,
+    /// What became of the poll within its slot.
+    pub outcome: Outcome,
+    /// How many updates were completed, by this poll or by earlier ones.
+    pub updates: u32,
+    /// The weighted age in the slot, (1/N) Σ α h. Its mean over the measured slots is the report's.
+    pub cost: f64,
+}
+
+impl Observer for Step {
+    fn slot(&mut self, _: Slot, record: SlotRecord) {
+        self.polled = record.source;
+        self.outcome = record.outcome;
+    }
+
+    fn update(&mut self, _: Update) {
+        self.updates += 1;
+    }
+}
+
+impl Simulation {
+    /// At the start of slot 1.
+    pub fn new(scenario: &Scenario) -> Self {
+        let mut scenario = scenario.resolved.clone();
+        scenario.settings.policy = PolicySpec::External;
+        Self {
+            run: sim::in_memory(&scenario, HashMap::new()),
+            scenario,
+            started: Instant::now(),
+        }
+    }
+
+    /// What a policy may know before the next step.
+    pub fn view(&self) -> &View {
+        self.run.emulator().view()
+    }
+
+    /// Whether the warm-up and all measured slots have been run.
+    pub fn is_over(&self) -> bool {
+        self.run.emulator().is_over()
+    }
+
+    /// Runs one slot, in which `choice` is polled, or nobody.
+    ///
+    /// # Errors
+    /// If there is no such source, or the run is over. No slot is run then.
+    pub fn step(&mut self, choice: Option<SourceId>) -> Result<Step, Error> {
+        if self.is_over() {
+            return Err(Error::failure("the simulation has run its last slot"));
+        }
+        let slot = self.view().slot();
+        let mut step = Step {
+            slot,
+            is_measured: self.scenario.window().contains(slot),
+            polled: None,
+            outcome: Outcome::Idle,
+            updates: 0,
+            cost: self.run.emulator().weighted_age(),
+        };
+        self.run.step(|_| Ok(choice), &mut step)?;
+        Ok(step)
+    }
+
+    /// The report so far. Its status is [`Status::Interrupted`] unless the run is over.
+    pub fn finish(self) -> Report {
+        let is_over = self.is_over();
+        let summary = self.run.finish(&mut ());
+        let notes = PolicyNotes::default();
+        let mut report = results::Report::new(
+            &self.scenario,
+            None,
+            notes,
+            &summary,
+            self.started.elapsed(),
+        );
+        if !is_over {
+            report.end(Ending::Interrupted);
+        }
+        Report(report)
     }
 }
 

@@ -22,12 +22,14 @@
 //! # Ok::<(), Error>(())
 //! ```
 //!
-//! [`Experiment::run`] does the same over sockets; see `examples/custom_policy.rs`.
+//! [`Experiment::run`] does the same over sockets; see `examples/custom_policy.rs`. To drive the
+//! slots from a loop of your own, use a [`Simulation`].
 
-pub use api::{Experiment, Report, Scenario, serve_if_launched};
+pub use api::{Experiment, Report, Scenario, Simulation, Step, serve_if_launched};
+pub use emulator::Outcome;
 pub use error::Error;
-pub use model::{Slot, Source, SourceId, View};
-pub use policy::Policy;
+pub use model::{Policy, PollOutcome, PollResult, Slot, Source, SourceId, View};
+
 pub use results::Status;
 
 /// Opens the layers to this package's own binary, benchmarks and fuzzers.
@@ -64,11 +66,13 @@ mod scenario;
 
 mod transport;
 
+mod policy;
+
+mod emulator;
+
 mod node;
 
 mod wire;
-
-mod policy;
 
 mod theory;
 
@@ -85,8 +89,8 @@ mod error;
 mod limits;
 
 layers![
-    sweep, testbed, sim, experiment, render, store, results, scenario, transport, node, wire,
-    policy, theory, channel, platform, model, text, control, error, limits
+    sweep, testbed, sim, experiment, render, store, results, scenario, transport, emulator, node,
+    wire, policy, theory, channel, platform, model, text, control, error, limits
 ];
 
 /// Property tests run the same cases every time.

@@ -26,6 +26,10 @@ pub const RUN_TIME: Duration = Duration::from_secs(100 * 365 * 86_400);
 pub const SHORTEST_SLOT: Duration = Duration::from_micros(1);
 pub const LONGEST_DURATION: Duration = Duration::from_secs(86_400);
 pub const DELAY_SLOTS: u64 = 1000;
+/// The polls in flight for one source.
+pub const POLL_WINDOW: u32 = 1024;
+/// The updates that are under way behind each source's first, over all sources.
+pub const OVERLAP_BYTES: u64 = 256 * MIB;
 pub const LIGHTEST_WEIGHT: f64 = 1e-9;
 pub const HEAVIEST_WEIGHT: f64 = 1e9;
 pub const LOWEST_RELIABILITY: f64 = 1e-6;

@@ -7,9 +7,9 @@ use freshnet::internal::{
     channel::{Loss, Reading, Trace},
     error::{Context, Result},
     model::{Sampling, Window},
-    scenario::{Draft, FORMAT, Scenario, SourceSpec, trace_warnings},
+    scenario::{Draft, FORMAT, Load, Scenario, SourceSpec, trace_warnings},
     sweep::{Overrides, Plan, Sweep, Workers},
-    text::{counted, excerpt, show_seconds, table},
+    text::{counted, excerpt, show_rate, show_seconds, table},
 };
 use serde::Serialize;
 
@@ -67,6 +67,9 @@ enum Subject {
         slot_seconds: Option<f64>,
         clock: &'static str,
         transport: &'static str,
+        window: u32,
+        #[serde(flatten)]
+        load: Load,
         source_count: usize,
         sources: Vec<SourceRow>,
     },
@@ -141,6 +144,14 @@ impl Findings {
                 settings.chunk_bytes
             ));
         }
+        let load = scenario.load();
+        if load.load > 1.0 {
+            warnings.push(format!(
+                "the channel is overloaded: the samples need {:.0}% of its slots, so some are \
+                 never sent",
+                100.0 * load.load
+            ));
+        }
         let groups = scenario.sources.chunk_by(|a, b| a.group == b.group);
         Self {
             format: FORMAT,
@@ -152,6 +163,8 @@ impl Findings {
                 slot_seconds: settings.slot.map(|slot| slot.as_secs_f64()),
                 clock: settings.clock.name(),
                 transport: settings.transport.name(),
+                window: settings.most_in_flight(),
+                load,
                 source_count: scenario.sources.len(),
                 sources: groups
                     .map(|group| SourceRow::new(group, scenario.window()))
@@ -179,8 +192,10 @@ impl Display for Findings {
                 slot_seconds,
                 clock,
                 transport,
+                load,
                 source_count,
                 sources,
+                ..
             } => {
                 writeln!(
                     out,
@@ -193,6 +208,16 @@ impl Display for Findings {
                 let rows = sources.iter().map(SourceRow::cells);
                 writeln!(out, "{}\n", table(&SourceRow::HEADER, rows))?;
                 writeln!(out, "P(L|L) is the chance of a loss right after a loss.")?;
+                let capacity = show_rate(load.capacity_bits_per_second);
+                writeln!(out, "The channel carries {capacity}.")?;
+                if load.load > 0.0 {
+                    writeln!(
+                        out,
+                        "The sources offer {}, which with losses takes {:.0}% of the slots.",
+                        show_rate(load.offered_bits_per_second),
+                        100.0 * load.load
+                    )?;
+                }
             }
         }
         self.traces

@@ -45,6 +45,9 @@ pub struct SettingArgs {
     /// Slots to measure, after the warm-up
     #[arg(long, value_name = "N")]
     slots: Option<String>,
+    /// The time to measure, in place of --slots
+    #[arg(long, value_name = "TIME", conflicts_with = "slots")]
+    duration: Option<String>,
     /// Slots before the measurement [default: a tenth of --slots]
     #[arg(long, value_name = "N")]
     warmup: Option<String>,
@@ -54,6 +57,12 @@ pub struct SettingArgs {
     /// The slot's length, such as 1ms or 200us, or auto
     #[arg(long, value_name = "TIME")]
     slot: Option<String>,
+    /// The channel's rate, such as "20 Mbit/s", in place of --slot: a slot is the time of one chunk
+    #[arg(long, conflicts_with = "slot")]
+    rate: Option<String>,
+    /// The most polls in flight for one source, or auto
+    #[arg(long, value_name = "N")]
+    window: Option<String>,
     /// Give the policy online estimates in place of the configured reliabilities
     #[arg(long)]
     hide_reliability: bool,
@@ -63,9 +72,12 @@ pub struct SettingArgs {
 }
 
 impl SettingArgs {
-    pub fn overrides(&self) -> [(&str, Option<&str>); 6] {
+    pub fn overrides(&self) -> [(&str, Option<&str>); 9] {
         [
             ("slots", self.slots.as_deref()),
+            ("duration", self.duration.as_deref()),
+            ("rate", self.rate.as_deref()),
+            ("window", self.window.as_deref()),
             ("warmup", self.warmup.as_deref()),
             ("seed", self.seed.as_deref()),
             ("slot", self.slot.as_deref()),

@@ -5,8 +5,9 @@
 use std::{sync::LazyLock, time::Duration};
 
 use freshnet::internal::{
-    model::{Nanos, SourceId},
-    node::{Roster, Station},
+    emulator::Emulator,
+model::{Nanos, SourceId},
+    node::Roster,
     scenario::{Document, Draft, Scenario},
     wire::{ClockId, Frame, PeerId},
 };
@@ -22,21 +23,18 @@ static SCENARIO: LazyLock<Scenario> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|packets: Vec<&[u8]>| {
     let names = SCENARIO.names().into_iter().map(str::to_owned);
     let mut roster = Roster::new(
-        names.zip(SCENARIO.config(true, Duration::from_secs(1))),
+        names.zip(SCENARIO.source_configs(true, Duration::from_secs(1))),
         ClockId(1),
         0,
     );
-    let mut station = Station::new(
-        &SCENARIO.setup(true),
-        SCENARIO.channel(),
-        [0, 0].into_iter(),
-    );
-    for name in ["a", "b"] {
+    let mut emulator = Emulator::new(&SCENARIO.setup(true), SCENARIO.channel());
+for name in ["a", "b"] {
         roster.receive(
             PeerId(0),
             &Frame::Join {
                 name: name.into(),
                 clock: ClockId(2),
+takes_tickets: true,
             },
             Nanos(0),
         );
@@ -49,23 +47,23 @@ libfuzzer_sys::fuzz_target!(|packets: Vec<&[u8]>| {
         frame.encode(&mut again);
         assert_eq!(Frame::decode(&again).as_ref(), Ok(&frame));
 
-        let now = SCENARIO.grid().start(station.slot());
-        station.poll(Some(SourceId::new(turn % 2)), now);
+        let now = SCENARIO.grid().start(emulator.slot());
+        emulator.poll(Some(SourceId::new(turn % 2)), now);
         match frame {
             Frame::Reply(mut reply) => {
                 if roster.answered(PeerId(0), &mut reply, Nanos(0), now) {
-                    station.receive(&reply, now, &mut ());
+                    emulator.receive(&reply, now, &mut ());
                 }
             }
             other => drop(roster.receive(PeerId(turn as u64 % 2), &other, now)),
         }
-        station.advance_to(freshnet::Slot(station.slot().0 + 1), &mut ());
+        emulator.advance_to(freshnet::Slot(emulator.slot().0 + 1), &mut ());
         assert!(
-            station
+            emulator
                 .view()
                 .sources()
                 .all(|source| source.age() >= 1 && source.remaining() >= 1)
         );
     }
-    station.finish(&mut ());
+    emulator.finish(&mut ());
 });

@@ -28,6 +28,19 @@ struct SeededLink {
     delays: Draws,
     /// A bursty link's state in some slot: it shortens the next look-up and changes no answer.
     known: Option<(Slot, bool)>,
+    /// The polls so far, if a chunk's draw belongs to its poll's number and not to its slot.
+    polled: Option<Slot>,
+}
+
+impl SeededLink {
+    #[inline]
+    fn chunk_draw(&mut self, slot: Slot) -> f64 {
+        let Some(polled) = &mut self.polled else {
+            return self.chunks.unit(slot);
+        };
+        *polled = polled.next();
+        self.chunks.unit(*polled)
+    }
 }
 
 impl Channel {
@@ -41,11 +54,23 @@ impl Channel {
                 states: draws(Purpose::State),
                 delays: draws(Purpose::Delay),
                 known: None,
+                polled: None,
             }
         };
         Self {
             links: links.into_iter().enumerate().map(seeded).collect(),
         }
+    }
+
+    /// Independent links for tuning a policy, with draws of their own. An update takes the same
+    /// polls in every trial, so trials differ by their constants far more than by luck.
+    pub fn for_tuning(reliabilities: impl Iterator<Item = f64>) -> Self {
+        let mut channel = Self::new(0, reliabilities.map(Link::independent));
+        for (index, seeded) in channel.links.iter_mut().enumerate() {
+            seeded.chunks = Draws::new(0, Purpose::Tuning, SourceId::new(index));
+            seeded.polled = Some(Slot(0));
+        }
+        channel
     }
 
     /// Whether the poll of `slot` reaches the source.
@@ -74,26 +99,31 @@ impl Channel {
                 if bad { bursts.bad } else { bursts.good }
             }
         };
-        seeded.chunks.unit(slot) < reliability
+        seeded.chunk_draw(slot) < reliability
     }
 
     /// [`passes_chunk`](Self::passes_chunk) for a tight loop, if the link loses nothing but chunks,
     /// and those independently.
     #[inline]
-    pub fn steady(&self, source: SourceId) -> Option<impl Fn(Slot) -> bool + use<>> {
-        match self.links[source.index()] {
-            SeededLink {
-                link:
-                    Link {
-                        loss: Loss::Independent(reliability),
-                        poll_loss: 0.0,
-                        ..
-                    },
-                chunks,
-                ..
-            } => Some(move |slot| chunks.unit(slot) < reliability),
+    pub fn steady(&mut self, source: SourceId) -> Option<impl FnMut(Slot) -> bool> {
+        let seeded = &mut self.links[source.index()];
+        match seeded.link.loss {
+            Loss::Independent(reliability) if seeded.link.poll_loss == 0.0 => {
+                Some(move |slot| seeded.chunk_draw(slot) < reliability)
+            }
             _ => None,
         }
+    }
+
+    /// The longest that the source's link holds an answer back.
+    pub fn longest_delay(&self, source: SourceId) -> Duration {
+        let link = &self.links[source.index()].link;
+        // The upper end of the jitter is never drawn.
+        link.delay + link.jitter.saturating_sub(Duration::from_nanos(1))
+    }
+
+    pub fn is_delayed(&self) -> bool {
+        self.links.iter().any(|seeded| seeded.link.is_delayed())
     }
 
     /// How long the answer to the poll of `slot` is held back, if the link holds answers back.

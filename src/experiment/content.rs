@@ -148,12 +148,15 @@ impl Content for Watched {
         } else {
             read(&self.path).ok()
         };
-        let changed = fresh
-            .map(|fresh| (self.bytes, self.version) = fresh)
-            .is_some();
+        let changed = fresh.is_some();
+        if let Some((bytes, version)) = fresh {
+            self.bytes = bytes;
+            self.version = version;
+        }
         let produced = now.map(|now| self.date(changed, now));
         Item {
             bytes: self.bytes.clone(),
+            is_copy: changed,
             produced,
         }
     }
@@ -171,7 +174,7 @@ impl Watched {
                     .modified
                     .elapsed()
                     .unwrap_or_default()
-                    .min(limits::LONGEST_DURATION);
+                    .min(limits::RUN_TIME);
                 let at = now.shifted(-(age.as_nanos() as i64)).max(
                     self.looked
                         .map_or(Nanos(i64::MIN), |looked| looked.shifted(1)),
@@ -180,7 +183,8 @@ impl Watched {
                 at
             }
         };
-        (self.produced, self.looked) = (Some(at), Some(now));
+        self.produced = Some(at);
+        self.looked = Some(now);
         // Shortly before the next version is due, and then at a tenth of the wait so far.
         let age = now.since(at);
         let pause = (self.interval * 9 / 10).saturating_sub(age).max(age / 10);

@@ -76,8 +76,7 @@ impl Experiment {
             }
             PolicySource::Command(command) => Prepared::external(Box::new(External::start(
                 &command,
-                &sources,
-                &names,
+                &scenario.briefing(),
                 self.timeout,
                 &self.control,
             )?)),

@@ -7,7 +7,8 @@ use super::{Nanos, Slot};
 /// The sum of the age h over slots, where h(t) = t − (slot of the newest sample) + 1.
 #[derive(Clone, Debug)]
 pub struct SlotAge {
-    sampled: Slot,
+    /// Below 1 for data that is older than the run.
+    pub sampled: i64,
     /// The first slot that is not yet in the sum.
     from: Slot,
     sum: u128,
@@ -17,41 +18,47 @@ impl SlotAge {
     /// Starts the sum at `first`.
     pub fn new(first: Slot) -> Self {
         Self {
-            sampled: Slot::FIRST,
+            sampled: 1,
             from: first,
             sum: 0,
         }
     }
 
+    /// The age in `slot`, if no update comes until then.
+    #[inline]
+    pub fn at(&self, slot: Slot) -> u64 {
+        (slot.0 as i64 + 1 - self.sampled) as u64
+    }
+
     /// The sum over the slots before `end`, if no update comes until then.
     #[inline]
     pub fn sum_before(&self, end: Slot) -> u128 {
-        self.sum
-            + self.tooth(end).map_or(0, |ages| {
-                let (low, high) = ages.into_inner();
-                u128::from(low + high) * u128::from(high - low + 1) / 2
-            })
+        let Some(ages) = self.tooth(end) else {
+            return self.sum;
+        };
+        let (low, high) = ages.into_inner();
+        self.sum + u128::from(low + high) * u128::from(high - low + 1) / 2
     }
 
     /// The ages of the slots since the last update, up to but not including `end`.
     #[inline]
     pub fn tooth(&self, end: Slot) -> Option<RangeInclusive<u64>> {
-        (end > self.from).then(|| self.from.0 + 1 - self.sampled.0..=end.0 - self.sampled.0)
+        (end > self.from).then(|| self.at(self.from)..=self.at(end) - 1)
     }
 
     /// Takes an update that was completed in slot `received`.
     #[inline]
-    pub fn update(&mut self, sampled: Slot, received: Slot) {
+    pub fn update(&mut self, sampled: i64, received: Slot) {
         self.sum = self.sum_before(received.next());
         self.from = self.from.max(received.next());
-        self.sampled = self.sampled.max(sampled);
+        self.sampled = sampled;
     }
 }
 
 /// The integral over time of the age: now, minus the timestamp of the newest sample.
 #[derive(Clone, Debug)]
 pub struct Sawtooth {
-    sampled: Nanos,
+    pub sampled: Nanos,
     from: Nanos,
     /// In ns². Doubled, so that it stays whole.
     twice_area: u128,
@@ -74,15 +81,16 @@ impl Sawtooth {
     /// Takes an update that was completed at `received`.
     pub fn update(&mut self, sampled: Nanos, received: Nanos) {
         *self = self.until(received);
-        self.sampled = self.sampled.max(sampled.min(received));
+        self.sampled = sampled.min(received);
     }
 
     /// The integral carried on to `end`, if no update comes until then.
     pub fn until(&self, end: Nanos) -> Self {
         let mut next = self.clone();
         if end > self.from {
-            let (low, high) = (self.from - self.sampled, end - self.sampled);
-            next.twice_area += (low + high) as u128 * (high - low) as u128;
+            let low = (self.from - self.sampled).max(0);
+            let high = (end - self.sampled).max(0);
+            next.twice_area += (low as u128 + high as u128) * (high - low) as u128;
             next.above += (high - low.max(self.threshold)).max(0) as u64;
             next.from = end;
         }
@@ -108,8 +116,8 @@ mod tests {
     fn slot_ages_add_up_as_by_hand() {
         // h over slots 1 to 8 is 1 2 3 4 | 3 4 | 2 3, and slots 3 to 8 are measured.
         let mut age = SlotAge::new(Slot(3));
-        age.update(Slot(3), Slot(4));
-        age.update(Slot(6), Slot(6));
+        age.update(3, Slot(4));
+        age.update(6, Slot(6));
         assert_eq!(age.sum_before(Slot(9)), 3 + 4 + 3 + 4 + 2 + 3);
     }
 

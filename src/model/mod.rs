@@ -2,12 +2,16 @@
 
 mod age;
 mod histogram;
+mod meter;
+mod policy;
 mod source;
 mod time;
+mod timeline;
 mod view;
 
-pub use age::{Sawtooth, SlotAge};
-pub use histogram::AgeHistogram;
+pub use meter::{AgeMeter, SourceAges, Threshold, Update};
+pub use policy::Policy;
 pub use source::{Profile, Sampling, SourceId};
-pub use time::{Grid, Nanos, Slot, Window};
-pub use view::{Source, View};
+pub use time::{Grid, Nanos, Slot, Stamp, Window};
+pub use timeline::Timeline;
+pub use view::{Expected, PollOutcome, PollResult, Progress, Source, View};

@@ -13,6 +13,7 @@ pub struct Slot(pub u64);
 
 impl Slot {
     pub(crate) const FIRST: Slot = Slot(1);
+    pub(crate) const NEVER: Slot = Slot(u64::MAX);
 
     pub(crate) fn next(self) -> Slot {
         Slot(self.0 + 1)
@@ -50,6 +51,13 @@ impl Sub for Nanos {
     }
 }
 
+/// When a sample was taken.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stamp {
+    pub slot: Slot,
+    pub time: Nanos,
+}
+
 /// Slots of one length, laid from instant 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grid {
@@ -70,6 +78,11 @@ impl Grid {
     pub fn start(self, slot: Slot) -> Nanos {
         let before = i64::try_from(slot.0.saturating_sub(1)).unwrap_or(i64::MAX);
         Nanos(before.saturating_mul(self.nanos))
+    }
+
+    /// The first slot that starts at or after `instant`.
+    pub fn first_slot_from(self, instant: Nanos) -> Slot {
+        self.slot_at(instant.shifted(-1)).next()
     }
 
     pub fn slot_at(self, instant: Nanos) -> Slot {

@@ -4,28 +4,81 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+use serde::Serialize;
+
 use super::{Profile, Sampling, Slot, SourceId};
 
-/// All that a policy may know when it decides. It holds nothing of the channel's state.
+/// All that a policy may know when it decides.
+///
+/// It holds what a real base station could know at the start of a slot, and nothing of the
+/// channel's state. An injected loss looks exactly like a real one, and shows no sooner: once the
+/// answer is overdue.
 #[derive(Clone, Debug)]
 pub struct View {
     slot: Slot,
-    states: Vec<State>,
+    states: Vec<SourceState>,
     changed: Vec<SourceId>,
+    results: Vec<PollResult>,
     revision: u64,
     waking: BinaryHeap<Reverse<(Slot, SourceId)>>,
 }
 
-#[derive(Clone, Debug)]
-struct State {
-    profile: Profile,
+/// What came of a poll, as far as the base station can tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum PollOutcome {
+    /// A chunk came back.
+    Delivered,
+    /// The source answered that it had nothing to send.
+    Empty,
+    /// No answer had come when it was due.
+    Lost,
+}
+
+/// A poll whose outcome is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PollResult {
+    /// The source that was polled.
+    pub source: SourceId,
+    /// The slot in which the poll was sent.
+    pub slot: Slot,
+    /// What came of it.
+    pub outcome: PollOutcome,
+}
+
+/// How far a source's updates have come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
     /// When the newest complete update was sampled.
-    newest: Slot,
-    /// When the next update was sampled, once that is settled.
-    sampled: Option<Slot>,
-    chunks: u32,
-    received: u32,
+    pub newest: Slot,
+    /// When the update being sent was sampled, once that is settled.
+    pub sampled: Option<Slot>,
+    pub chunks: u32,
+    pub received: u32,
+    pub in_flight: u32,
+    /// Before this slot there is nothing to ask for, unless an answer comes or fails to.
+    pub waits_until: Slot,
+    pub expected: Expected,
+}
+
+/// The same once the chunks in flight have arrived. The built-in policies plan by it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Expected {
+    pub newest: Slot,
+    pub sampled: Option<Slot>,
+    /// The chunks of the update being sent that need no further poll. At least one is left.
+    pub covered: u32,
+    pub is_started: bool,
+}
+
+#[derive(Clone, Debug)]
+struct SourceState {
+    profile: Profile,
+    progress: Progress,
     delivered: u64,
+    last_poll: Option<(Slot, PollOutcome)>,
     rests_until: Slot,
     absent: bool,
 }
@@ -35,7 +88,28 @@ struct State {
 pub struct Source<'a> {
     id: SourceId,
     slot: Slot,
-    state: &'a State,
+    state: &'a SourceState,
+}
+
+impl Progress {
+    /// With nothing in flight.
+    #[inline]
+    pub fn at_rest(newest: Slot, sampled: Option<Slot>, chunks: u32, received: u32) -> Self {
+        Self {
+            newest,
+            sampled,
+            chunks,
+            received,
+            in_flight: 0,
+            waits_until: Slot::FIRST,
+            expected: Expected {
+                newest,
+                sampled,
+                covered: received,
+                is_started: received > 0,
+            },
+        }
+    }
 }
 
 impl View {
@@ -62,10 +136,16 @@ impl View {
         }
     }
 
-    /// The sources that have changed since the last decision, other than by growing older.
-    /// A source may be listed twice.
+    /// The sources that have changed since the last decision, other than by growing older or in
+    /// their [`last_poll`](Source::last_poll) alone. A source may be listed twice.
     pub fn changed(&self) -> &[SourceId] {
         &self.changed
+    }
+
+    /// The polls whose outcomes have become known since the last decision, in that order. A poll
+    /// whose answer is overdue and then comes is listed twice: as lost, and as what it was.
+    pub fn poll_results(&self) -> &[PollResult] {
+        &self.results
     }
 
     /// Grows whenever the reliabilities are estimated anew. [`changed`](Self::changed) does not
@@ -75,20 +155,22 @@ impl View {
     }
 
     pub(crate) fn new(profiles: &[Profile]) -> Self {
-        let start = |&profile: &Profile| State {
-            profile,
-            newest: Slot::FIRST,
-            sampled: (profile.sampling == Sampling::OnDelivery).then_some(Slot::FIRST),
-            chunks: profile.chunks,
-            received: 0,
-            delivered: 0,
-            rests_until: Slot::FIRST,
-            absent: false,
+        let start = |&profile: &Profile| {
+            let sampled = (profile.sampling == Sampling::OnDelivery).then_some(Slot::FIRST);
+            SourceState {
+                profile,
+                progress: Progress::at_rest(Slot::FIRST, sampled, profile.chunks, 0),
+                delivered: 0,
+                last_poll: None,
+                rests_until: Slot::FIRST,
+                absent: false,
+            }
         };
         Self {
             slot: Slot::FIRST,
             states: profiles.iter().map(start).collect(),
             changed: Vec::with_capacity(64),
+            results: Vec::with_capacity(64),
             revision: 0,
             waking: BinaryHeap::new(),
         }
@@ -102,11 +184,12 @@ impl View {
     #[inline]
     pub(crate) fn mark_seen(&mut self) {
         self.changed.clear();
+        self.results.clear();
     }
 
     #[inline]
-    pub(crate) fn next_slot(&mut self) {
-        self.slot = self.slot.next();
+    pub(crate) fn pass_slots(&mut self, slots: u64) {
+        self.slot.0 += slots;
         while let Some(&Reverse((due, id))) = self.waking.peek()
             && due <= self.slot
         {
@@ -115,53 +198,57 @@ impl View {
         }
     }
 
-    /// Takes the next chunk of an update of `chunks`, and tells whether it was the last.
+    /// Notes what came of the poll of `slot`.
     #[inline]
-    pub(crate) fn deliver(&mut self, id: SourceId, sampled: Slot, chunks: u32) -> bool {
-        let next = self.slot.next();
-        let state = self.change(id);
-        state.delivered += 1;
-        state.received += 1;
-        state.chunks = chunks;
-        state.sampled = Some(sampled);
-        let complete = state.received == chunks;
-        if complete {
-            state.received = 0;
-            state.newest = state.newest.max(sampled);
-            state.sampled = (state.profile.sampling == Sampling::OnDelivery).then_some(next);
+    pub(crate) fn resolve(&mut self, source: SourceId, slot: Slot, outcome: PollOutcome) {
+        let last_poll = &mut self.states[source.index()].last_poll;
+        if last_poll.is_none_or(|last| last.0 <= slot) {
+            *last_poll = Some((slot, outcome));
         }
-        complete
+        self.results.push(PollResult {
+            source,
+            slot,
+            outcome,
+        });
     }
 
-    /// One successful poll under the plain dynamics, where the sample's slot follows from the
-    /// rule. Returns that slot if the update is now complete.
+    /// Shows a source's progress, after `chunks` more were used.
     #[inline]
-    pub(crate) fn deliver_next(&mut self, id: SourceId) -> Option<Slot> {
-        let state = &self.states[id.index()];
-        let sampled = state.sampled.unwrap_or(self.slot);
-        self.deliver(id, sampled, state.chunks).then_some(sampled)
-    }
-
-    /// Passes `slots` in which only `chunks` arrive, from the middle of one source's update.
-    #[inline]
-    pub(crate) fn skip(&mut self, slots: u64, id: SourceId, chunks: u32) {
-        let state = self.change(id);
+    pub(crate) fn show(&mut self, id: SourceId, progress: Progress, chunks: u32) {
+        let state = &mut self.states[id.index()];
+        let wakes = progress.waits_until;
+        if wakes > self.slot && wakes != Slot::NEVER && wakes != state.progress.waits_until {
+            self.waking.push(Reverse((wakes, id)));
+        }
+        state.progress = progress;
         state.delivered += u64::from(chunks);
-        state.received += chunks;
-        self.slot.0 += slots - 1;
-        self.next_slot();
+        if self.changed.last() != Some(&id) {
+            self.changed.push(id);
+        }
     }
 
-    /// Forgets an update that can no longer be finished.
-    pub(crate) fn abandon(&mut self, id: SourceId) {
-        let state = self.change(id);
-        state.received = 0;
-        if state.profile.sampling != Sampling::OnDelivery {
-            state.sampled = None;
+    /// Takes the next `chunks` of an update under the plain dynamics, where nothing is in flight
+    /// and a sample's slot follows from the rule. Returns that slot if the update is now complete.
+    #[inline]
+    pub(crate) fn deliver(&mut self, id: SourceId, chunks: u32) -> Option<Slot> {
+        self.changed.push(id);
+        let state = &mut self.states[id.index()];
+        state.delivered += u64::from(chunks);
+        let progress = &mut state.progress;
+        let sampled = progress.sampled.unwrap_or(self.slot);
+        let received = progress.received + chunks;
+        if received < progress.chunks {
+            *progress =
+                Progress::at_rest(progress.newest, Some(sampled), progress.chunks, received);
+            return None;
         }
+        let next = (state.profile.sampling == Sampling::OnDelivery).then_some(self.slot.next());
+        *progress = Progress::at_rest(sampled, next, progress.chunks, 0);
+        Some(sampled)
     }
 
     /// Notes that the source will have nothing new before `until`.
+    #[inline]
     pub(crate) fn rest(&mut self, id: SourceId, until: Slot) {
         if until > self.slot.next() && until > self.states[id.index()].rests_until {
             self.change(id).rests_until = until;
@@ -180,8 +267,7 @@ impl View {
         self.revision += 1;
     }
 
-    #[inline]
-    fn change(&mut self, id: SourceId) -> &mut State {
+    fn change(&mut self, id: SourceId) -> &mut SourceState {
         self.changed.push(id);
         &mut self.states[id.index()]
     }
@@ -206,24 +292,38 @@ impl Source<'_> {
 
     /// The chunks in an update, L. Where sizes vary, that of the latest update seen.
     pub fn chunks(self) -> u32 {
-        self.state.chunks
+        self.state.progress.chunks
     }
 
-    /// The chunks still to deliver, l.
+    /// The chunks of the update being sent that are still to deliver, l. Some may be in flight.
     pub fn remaining(self) -> u32 {
-        self.state.chunks - self.state.received
+        self.state.progress.chunks - self.state.progress.received
+    }
+
+    /// The chunks that have been asked for, and have neither come nor become overdue.
+    pub fn in_flight(self) -> u32 {
+        self.state.progress.in_flight
+    }
+
+    /// Its latest poll whose outcome is known.
+    pub fn last_poll(self) -> Option<PollResult> {
+        let (slot, outcome) = self.state.last_poll?;
+        Some(PollResult {
+            source: self.id,
+            slot,
+            outcome,
+        })
     }
 
     /// Its age at the base station in slots, h.
     pub fn age(self) -> u64 {
-        self.slot.0 + 1 - self.state.newest.0
+        self.slot.0 + 1 - self.state.progress.newest.0
     }
 
-    /// The system time of the update being sent in slots, z. It is 1 until the sample is known.
+    /// The system time of the update being sent in slots, z. It is 1 until the sample is settled.
     pub fn system_time(self) -> u64 {
-        self.state
-            .sampled
-            .map_or(1, |sampled| self.slot.0 + 1 - sampled.0)
+        let sampled = self.state.progress.sampled.unwrap_or(self.slot);
+        self.slot.0 + 1 - sampled.0
     }
 
     /// The chunks delivered since slot 1.
@@ -231,13 +331,14 @@ impl Source<'_> {
         self.state.delivered
     }
 
-    /// False while a poll would be wasted: the source has nothing new, or has stopped answering.
+    /// False while a poll would likely be wasted: the source has nothing new, all that it has is in
+    /// flight, or it has stopped answering.
+    #[inline]
     pub fn is_ready(self) -> bool {
-        !self.state.absent && (self.is_started() || self.state.rests_until <= self.slot)
-    }
-
-    pub(crate) fn is_started(self) -> bool {
-        self.state.received > 0
+        let state = self.state;
+        !state.absent
+            && state.progress.waits_until <= self.slot
+            && (self.is_started() || state.rests_until <= self.slot)
     }
 
     /// The length that the scenario gives.
@@ -249,13 +350,25 @@ impl Source<'_> {
         self.state.absent
     }
 
-    /// When the newest complete update was sampled.
+    // The rest take the chunks in flight as delivered.
+
+    /// Whether a poll would go on with an update, and not begin one.
+    pub(crate) fn is_started(self) -> bool {
+        self.state.progress.expected.is_started
+    }
+
+    /// The chunks still to ask for, at least one.
+    pub(crate) fn unasked(self) -> u32 {
+        self.state.progress.chunks - self.state.progress.expected.covered
+    }
+
+    /// When the update before the one being sent was sampled.
     pub(crate) fn newest(self) -> Slot {
-        self.state.newest
+        self.state.progress.expected.newest
     }
 
     /// When the update being sent was sampled, if that is settled.
     pub(crate) fn sampled(self) -> Option<Slot> {
-        self.state.sampled
+        self.state.progress.expected.sampled
     }
 }

@@ -1,118 +1,70 @@
-//! Puts one source's chunks together, in order, and verifies them.
+//! Puts one update's bytes together from chunks in any order, and verifies them.
 
-use crate::{
-    limits,
-    model::Slot,
-    wire::{Chunk, Request, Stamp, UpdateId},
-};
+use std::collections::BTreeMap;
 
-/// What became of a chunk.
+use crate::{limits, wire::Chunk};
+
+/// A chunk failed its checksum, or contradicts the others.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fit {
-    /// It was the next one of the update with this stamp.
-    Used {
-        sampled: Stamp,
-        complete: bool,
-    },
-    Stale,
-    /// It claimed to be the next one, but failed the checksum. The update is given up.
-    Corrupt,
-}
+pub struct Corrupt;
 
+#[derive(Default)]
 pub struct Assembly {
-    have: UpdateId,
-    since: Slot,
-    partial: Option<Partial>,
+    /// The chunks before `next`, verified.
     bytes: Vec<u8>,
-}
-
-#[derive(Clone, Copy)]
-struct Partial {
-    update: UpdateId,
-    count: u32,
     next: u32,
-    sampled: Stamp,
     checksum: u32,
+    /// Chunks that wait for an earlier one, each with the checksum that it claims.
+    early: BTreeMap<u32, (u32, Vec<u8>)>,
+    size: u64,
 }
 
 impl Assembly {
-    pub fn new(update_bytes: usize) -> Self {
-        Self {
-            have: UpdateId(0),
-            since: Slot::FIRST,
-            partial: None,
-            bytes: Vec::with_capacity(update_bytes),
-        }
+    pub fn reserve(&mut self, update_bytes: usize) {
+        self.bytes.reserve(update_bytes);
     }
 
-    /// What to ask the source for.
-    pub fn request(&self) -> Request {
-        match self.partial {
-            Some(Partial { update, next, .. }) => Request::Chunk {
-                update,
-                index: next,
-            },
-            None => Request::Sample {
-                have: self.have,
-                since: self.since,
-            },
-        }
+    /// Starts another update in the same memory.
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.early.clear();
+        self.next = 0;
+        self.checksum = 0;
+        self.size = 0;
     }
 
-    /// The update's bytes, once its last chunk has been used.
+    /// The update, once every chunk has been added.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
-    /// Offers a chunk that arrived in `slot`.
-    pub fn offer(&mut self, chunk: &Chunk, slot: Slot) -> Fit {
-        let mut partial = match self.partial {
-            Some(partial) if (partial.update, partial.next) == (chunk.update, chunk.index) => {
-                partial
-            }
-            None if chunk.index == 0 && chunk.update > self.have => {
-                self.bytes.clear();
-                Partial {
-                    update: chunk.update,
-                    count: chunk.count,
-                    next: 0,
-                    sampled: chunk.sampled,
-                    checksum: 0,
-                }
-            }
-            _ => return Fit::Stale,
-        };
-        self.partial = None;
-        partial.checksum = continue_checksum(partial.checksum, chunk.payload);
-        let agrees = (partial.checksum, partial.count, partial.sampled.slot)
-            == (chunk.checksum, chunk.count, chunk.sampled.slot);
-        if !agrees || (self.bytes.len() + chunk.payload.len()) as u64 > limits::UPDATE_BYTES {
-            return Fit::Corrupt;
+    /// Takes a chunk that it has not had. Its checksum is checked once all before it have come.
+    pub fn add(&mut self, chunk: &Chunk) -> Result<(), Corrupt> {
+        self.size += chunk.payload.len() as u64;
+        if self.size > limits::UPDATE_BYTES {
+            return Err(Corrupt);
         }
-        self.bytes.extend_from_slice(chunk.payload);
-        partial.next += 1;
-        let complete = partial.next == partial.count;
-        if complete {
-            (self.have, self.since) = (partial.update, slot.next());
+        if chunk.index != self.next {
+            self.early
+                .insert(chunk.index, (chunk.checksum, chunk.payload.to_vec()));
+            return Ok(());
+        }
+        self.append(chunk.checksum, chunk.payload)?;
+        while let Some((checksum, payload)) = self.early.remove(&self.next) {
+            self.append(checksum, &payload)?;
+        }
+        Ok(())
+    }
+
+    fn append(&mut self, checksum: u32, payload: &[u8]) -> Result<(), Corrupt> {
+        self.checksum = continue_checksum(self.checksum, payload);
+        self.bytes.extend_from_slice(payload);
+        self.next += 1;
+        if self.checksum == checksum {
+            Ok(())
         } else {
-            self.partial = Some(partial);
+            Err(Corrupt)
         }
-        Fit::Used {
-            sampled: partial.sampled,
-            complete,
-        }
-    }
-
-    /// Gives up `update`, and tells whether it was the one in progress.
-    pub fn abandon(&mut self, update: UpdateId) -> bool {
-        self.partial
-            .take_if(|partial| partial.update == update)
-            .is_some()
-    }
-
-    /// Starts over with a new process, which numbers its samples from 1 again.
-    pub fn restart(&mut self) {
-        (self.have, self.partial) = (UpdateId(0), None);
     }
 }
 

@@ -14,6 +14,8 @@ pub trait Content: Send {
 
 pub struct Item {
     pub bytes: Bytes,
+    /// Whether the bytes take memory of their own, and are not those of an earlier item.
+    pub is_copy: bool,
     /// For content that another program makes. Its own time then replaces the sampling rule.
     pub produced: Option<Produced>,
 }
@@ -33,6 +35,7 @@ impl Content for Frames {
     fn take(&mut self, ordinal: u64, _: Option<Nanos>) -> Item {
         Item {
             bytes: self.0[(ordinal % self.0.len() as u64) as usize].clone(),
+            is_copy: false,
             produced: None,
         }
     }

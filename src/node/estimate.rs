@@ -24,20 +24,22 @@ impl Estimator {
 
     pub fn polled(&mut self, source: SourceId) {
         let (polls, answers) = &mut self.tallies[source.index()];
-        (*polls, *answers) = (*polls * MEMORY + 1.0, *answers * MEMORY);
+        *polls = *polls * MEMORY + 1.0;
+        *answers *= MEMORY;
     }
 
     pub fn answered(&mut self, source: SourceId) {
         self.tallies[source.index()].1 += 1.0;
     }
 
-    /// New estimates, if they are due at the start of `slot`.
-    pub fn revision(&self, slot: Slot) -> Option<impl Iterator<Item = f64>> {
-        let estimate = |&(polls, answers): &(f64, f64)| {
-            (answers.min(polls) + 2.0 * PRIOR_RELIABILITY) / (polls + 2.0)
-        };
-        slot.0
-            .is_multiple_of(self.interval)
-            .then(|| self.tallies.iter().map(estimate))
+    /// Whether new estimates are due at the start of `slot`.
+    pub fn is_due(&self, slot: Slot) -> bool {
+        slot.0.is_multiple_of(self.interval)
+    }
+
+    pub fn estimates(&self) -> impl Iterator<Item = f64> {
+        self.tallies
+            .iter()
+            .map(|&(polls, answers)| (answers.min(polls) + 2.0 * PRIOR_RELIABILITY) / (polls + 2.0))
     }
 }

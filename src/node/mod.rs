@@ -4,27 +4,24 @@
 mod assembly;
 mod content;
 mod estimate;
-mod ledger;
-mod observer;
 mod offset;
+mod pacing;
+mod payload;
 mod peer;
+mod pipeline;
+mod poll_table;
 mod roster;
+mod round_trip;
 mod sampler;
 mod source;
 mod source_process;
 mod station;
-mod summary;
+mod transfer;
 
 pub use content::{Content, Frames, Item, Produced};
 pub use estimate::PRIOR_RELIABILITY;
-pub use ledger::{Ledger, Setup, Threshold};
-pub use observer::{Observer, Outcome, SlotRecord, Update};
-pub use offset::ClockEstimate;
+pub use pipeline::Fit;
 pub use roster::{Change, Outage, Roster};
 pub use source::SourceNode;
-pub use source_process::{SourceProcess, Step};
-pub use station::{Reception, Station};
-pub use summary::{Counts, SourceSummary, Summary};
-
-#[cfg(test)]
-mod tests;
+pub use source_process::{Reaction, SourceProcess};
+pub use station::{Station, StationConfig};

@@ -76,10 +76,12 @@ impl Offset {
                 now.high.min(before.high.saturating_add(since)),
             );
             if low <= high {
-                (now.low, now.high) = (low, high);
+                now.low = low;
+                now.high = high;
             } else {
                 // One of the clocks jumped, as after a suspend: what was known is void.
-                (self.anchor, self.drift) = (None, None);
+                self.anchor = None;
+                self.drift = None;
             }
         }
         self.latest = Some(now);
@@ -101,8 +103,8 @@ impl Offset {
     }
 
     /// Moves a timestamp to the base station's clock. It came in the exchange just observed,
-    /// in which the source's clock read `clock`.
-    pub fn correct(&mut self, stamp: Nanos, clock: Nanos) -> Nanos {
+    /// in which the source's clock read `clock`. Only a stamp that `is_used` counts for the bound.
+    pub fn correct(&mut self, stamp: Nanos, clock: Nanos, is_used: bool) -> Nanos {
         let Some(latest) = self.latest else {
             return stamp;
         };
@@ -113,7 +115,9 @@ impl Offset {
                 .saturating_add(drift_allowance((clock - stamp).saturating_add(
                     latest.at - clock.shifted(latest.high.saturating_neg()),
                 )));
-        self.worst = self.worst.max(Some(bound));
+        if is_used {
+            self.worst = self.worst.max(Some(bound));
+        }
         stamp.shifted(latest.middle().saturating_neg())
     }
 

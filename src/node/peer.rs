@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use super::offset::Offset;
+use super::{offset::Offset, round_trip::RoundTrips};
 use crate::model::{Nanos, Slot, SourceId};
 
-/// So many unanswered requests in a row, and a peer is polled no more until it answers a ping.
+/// So many unanswered requests in a row, of which the first is overdue, and a peer is polled no
+/// more until it answers a ping.
 const STRIKES: u32 = 16;
 /// If the silence also lasts this long, it is an outage. A stall of the machine is shorter.
 const OUTAGE: Duration = Duration::from_millis(500);
@@ -23,6 +24,7 @@ pub enum Presence {
 pub struct Peer {
     pub sources: Vec<SourceId>,
     pub offset: Offset,
+    pub round_trips: RoundTrips,
     pub presence: Presence,
     pub heard: Nanos,
     /// When the first of the unanswered requests was sent.
@@ -37,6 +39,7 @@ impl Peer {
         Self {
             sources: Vec::new(),
             offset,
+            round_trips: RoundTrips::default(),
             presence: Presence::New,
             heard: never,
             silent_from: (never, Slot::FIRST),
@@ -48,7 +51,9 @@ impl Peer {
     /// Takes one more source. That shows it alive, though it answers no ping until it has them all.
     pub fn seat(&mut self, source: SourceId, now: Nanos, slot: Option<Slot>) {
         self.sources.push(source);
-        (self.heard, self.unanswered, self.presence) = (now, 0, Presence::New);
+        self.heard = now;
+        self.unanswered = 0;
+        self.presence = Presence::New;
         self.ask(now, slot);
     }
 
@@ -64,7 +69,9 @@ impl Peer {
     /// Notes a poll, and tells whether it must be the last for now.
     pub fn poll(&mut self, now: Nanos, slot: Option<Slot>) -> bool {
         self.ask(now, slot);
-        let struck_out = self.unanswered >= STRIKES && self.presence == Presence::Present;
+        let struck_out = self.unanswered >= STRIKES
+            && self.presence == Presence::Present
+            && now.since(self.silent_from.0) >= self.round_trips.timeout();
         if struck_out {
             self.presence = Presence::Suspect;
         }
@@ -73,7 +80,8 @@ impl Peer {
 
     /// Notes an answer, and tells whether the peer was away.
     pub fn hear(&mut self, now: Nanos) -> bool {
-        (self.heard, self.unanswered) = (now, 0);
+        self.heard = now;
+        self.unanswered = 0;
         std::mem::replace(&mut self.presence, Presence::Present) != Presence::Present
     }
 
@@ -85,7 +93,7 @@ impl Peer {
     pub fn is_overdue(&self, now: Nanos) -> bool {
         self.unanswered >= STRIKES
             && self.presence != Presence::Lost
-            && now.since(self.silent_from.0) >= OUTAGE
+            && now.since(self.silent_from.0) >= OUTAGE.max(2 * self.round_trips.timeout())
     }
 
     pub fn is_due_a_ping(&self, now: Nanos) -> bool {
@@ -94,6 +102,7 @@ impl Peer {
             Presence::Lost => Duration::from_millis(100),
             _ => Duration::from_millis(20),
         };
-        now.since(self.asked) >= interval
+        let waited = now.since(self.asked);
+        waited >= interval && waited >= self.round_trips.timeout()
     }
 }

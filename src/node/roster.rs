@@ -11,7 +11,7 @@ use super::{
 use crate::{
     model::{Nanos, Slot, SourceId},
     text::choose,
-    wire::{Answer, ClockId, Frame, PeerId, Reply, SourceConfig},
+    wire::{Answer, ClockId, Frame, PeerId, Reply, SourceConfig, UpdateId},
 };
 
 const MOST_OUTAGES: usize = 10_000;
@@ -65,6 +65,9 @@ struct Seat {
     outage: Option<usize>,
     /// The largest error bound of the clocks of its earlier processes.
     earlier_bound: i64,
+    takes_tickets: bool,
+    /// The update of its latest chunk.
+    sending: UpdateId,
 }
 
 impl Roster {
@@ -84,6 +87,8 @@ impl Roster {
                 claim: None,
                 outage: None,
                 earlier_bound: 0,
+                takes_tickets: true,
+                sending: UpdateId(0),
             })
             .collect();
         Self {
@@ -105,6 +110,17 @@ impl Roster {
 
     pub fn name(&self, source: SourceId) -> &str {
         &self.seats[source.index()].name
+    }
+
+    /// Whether its process can be asked for chunks before the first has come.
+    pub fn takes_tickets(&self, source: SourceId) -> bool {
+        self.seats[source.index()].takes_tickets
+    }
+
+    /// How long an answer from `source` may take over the real path.
+    pub fn path_timeout(&self, source: SourceId) -> Duration {
+        let peer = self.peer_of(source).and_then(|id| self.peers.get(&id));
+        peer.map_or(Duration::ZERO, |peer| peer.round_trips.timeout())
     }
 
     pub fn peer_of(&self, source: SourceId) -> Option<PeerId> {
@@ -160,16 +176,23 @@ impl Roster {
     /// Takes an answer, and moves its stamp to the base station's clock, counted from `epoch`.
     /// Returns false if the peer does not hold that source.
     pub fn answered(&mut self, id: PeerId, reply: &mut Reply, epoch: Nanos, now: Nanos) -> bool {
-        let realtime = match self.seats.get(reply.source.index()) {
-            Some(seat) if seat.peer == Some(id) => seat.config.realtime,
+        let seat = match self.seats.get_mut(reply.source.index()) {
+            Some(seat) if seat.peer == Some(id) => seat,
             _ => return false,
         };
+        let realtime = seat.config.realtime;
+        // An update takes the stamp of the first of its chunks to arrive.
+        let mut is_first = false;
+        if let Answer::Chunk(chunk) = &reply.answer {
+            is_first = seat.sending != chunk.update;
+            seat.sending = chunk.update;
+        }
         if let Some(offset) = self.hear(id, epoch.shifted(reply.sent.0), reply.clock, now)
             && let Answer::Chunk(chunk) = &mut reply.answer
             && realtime
-            && chunk.index == 0
         {
-            chunk.sampled.time = Nanos(offset.correct(chunk.sampled.time, reply.clock) - epoch);
+            chunk.sampled.time =
+                Nanos(offset.correct(chunk.sampled.time, reply.clock, is_first) - epoch);
         }
         true
     }
@@ -177,7 +200,11 @@ impl Roster {
     /// Takes any frame but an answer to a poll. Returns false for one that has no place here.
     pub fn receive(&mut self, id: PeerId, frame: &Frame, now: Nanos) -> bool {
         match *frame {
-            Frame::Join { ref name, clock } => self.join(id, name, clock, now),
+            Frame::Join {
+                ref name,
+                clock,
+                takes_tickets,
+            } => self.join(id, name, clock, takes_tickets, now),
             Frame::Pong { sent, clock, .. } => return self.hear(id, sent, clock, now).is_some(),
             Frame::Knock if self.peers.contains_key(&id) => self.outbox.push((
                 id,
@@ -200,6 +227,7 @@ impl Roster {
     fn hear(&mut self, id: PeerId, sent: Nanos, clock: Nanos, now: Nanos) -> Option<&mut Offset> {
         let peer = self.peers.get_mut(&id)?;
         peer.offset.observe(sent, clock, now);
+        peer.round_trips.record(now.since(sent));
         if peer.hear(now) {
             for &source in &peer.sources {
                 self.changes.push(Change::Back(source));
@@ -211,7 +239,7 @@ impl Roster {
         Some(&mut peer.offset)
     }
 
-    fn join(&mut self, id: PeerId, name: &str, clock: ClockId, now: Nanos) {
+    fn join(&mut self, id: PeerId, name: &str, clock: ClockId, takes_tickets: bool, now: Nanos) {
         let Some(&source) = self.by_name.get(name) else {
             let names: Vec<_> = self
                 .seats
@@ -233,7 +261,10 @@ impl Roster {
                 } else {
                     Change::Joined(source)
                 });
-                self.seats[source.index()].peer = Some(id);
+                let seat = &mut self.seats[source.index()];
+                seat.peer = Some(id);
+                seat.takes_tickets = takes_tickets;
+                seat.sending = UpdateId(0);
                 let shared = clock == self.clock && clock != ClockId::default();
                 self.peers
                     .entry(id)
@@ -337,7 +368,9 @@ impl Roster {
                 peer.ask(now, self.slot);
             }
         }
-        lost.into_iter().for_each(|id| self.lose(id));
+        for id in lost {
+            self.lose(id);
+        }
     }
 
     /// At the end of a run: a peer that says no goodbye, and had stopped answering, was lost.

@@ -4,104 +4,129 @@ use std::collections::VecDeque;
 
 use bytes::Bytes;
 
-use super::{
-    Content, Item,
-    assembly::continue_checksum,
-    offset::drift_allowance,
-    sampler::{Sampler, first_slot_from},
-};
+use super::{Content, Item, offset::drift_allowance, payload::Payloads, sampler::Sampler};
 use crate::{
-    channel::{Draws, Purpose},
     limits,
-    model::{Nanos, Sampling, Slot},
-    wire::{Answer, Chunk, Poll, Reply, Request, SourceConfig, Stamp, UpdateId},
+    model::{Nanos, Sampling, Slot, Stamp},
+    wire::{Answer, Chunk, Poll, Reply, Request, SourceConfig, UpdateId},
 };
 
 /// A first chunk may arrive long after later samples were taken, so several are kept.
-const MOST_SAMPLES: usize = 2 * limits::DELAY_SLOTS as usize;
+const MOST_SAMPLES: usize = 2 * limits::POLL_WINDOW as usize;
 
+/// Answers polls from the samples that it holds.
+///
+/// It does no I/O and reads no clock, and has nothing to do between polls. Polls may come twice or
+/// out of order. A sample, once numbered, keeps its bytes and its stamp until it is dropped, which
+/// is when the base station can no longer want it.
 pub struct SourceNode {
     config: SourceConfig,
     sampler: Sampler,
     content: Option<Box<dyn Content>>,
-    /// Oldest first, numbered consecutively.
+    /// `None` if nobody reads the bytes.
+    payloads: Option<Payloads>,
+    /// Oldest first, numbered consecutively up to `taken`.
     samples: VecDeque<Sample>,
-    newest_poll: Slot,
-    ready: Slot,
+    taken: UpdateId,
+    /// The memory that those samples alone keep in use.
+    held_bytes: u64,
+    /// The sample that each ticket has picked, oldest first.
+    tickets: VecDeque<(Slot, UpdateId)>,
+    /// The latest poll that has picked a sample.
+    picked_in: Slot,
     /// The start of slot 1 on the source's clock, and when that was last worked out.
     origin: Option<(Nanos, Nanos)>,
-    filler: Filler,
 }
 
 struct Sample {
-    update: UpdateId,
     /// Tells it from the source's other samples.
     key: Nanos,
     stamp: Stamp,
+    /// The first slot in which a newer one is worth asking for.
+    ready: Slot,
     bytes: Option<Bytes>,
-    /// How many chunks have been checksummed, and the checksum up to the last of them.
-    summed: (u32, u32),
-}
-
-/// Generated payload, different in every chunk of every update.
-struct Filler {
-    draws: Draws,
-    buffer: Vec<u8>,
-}
-
-impl Filler {
-    fn fill(&mut self, update: UpdateId, index: u32, length: usize) {
-        let step = self.draws.word(update.0 << 20 | u64::from(index)) | 1;
-        self.buffer.resize(length.next_multiple_of(8), 0);
-        let mut word = 0u64;
-        for bytes in self.buffer.as_chunks_mut().0 {
-            word = word.wrapping_add(step);
-            *bytes = word.to_le_bytes();
-        }
-    }
+    held_bytes: u64,
+    /// The checksum up to the end of each chunk, as far as any has been asked for.
+    checksums: Vec<u32>,
 }
 
 impl SourceNode {
     pub fn new(config: SourceConfig, content: Option<Box<dyn Content>>) -> Self {
         Self {
-            config,
-            sampler: Sampler::new(&config),
-            content,
-            samples: VecDeque::new(),
-            newest_poll: Slot::FIRST,
-            ready: Slot::FIRST,
-            origin: None,
-            filler: Filler {
-                draws: Draws::new(config.seed, Purpose::Payload, config.source),
-                buffer: Vec::new(),
-            },
+            payloads: Some(Payloads::new(&config)),
+            ..Self::without_payload(config, content)
         }
     }
 
-    /// Answers a poll taken at `now`, unless a later poll has overtaken it.
-    pub fn answer(&mut self, poll: &Poll, now: Nanos) -> Option<Reply<'_>> {
-        if poll.slot < self.newest_poll {
-            return None;
+    /// A source whose chunks come without their bytes.
+    pub fn without_payload(config: SourceConfig, content: Option<Box<dyn Content>>) -> Self {
+        Self {
+            config,
+            sampler: Sampler::new(&config),
+            content,
+            payloads: None,
+            samples: VecDeque::new(),
+            taken: UpdateId(0),
+            held_bytes: 0,
+            tickets: VecDeque::new(),
+            picked_in: Slot::FIRST,
+            origin: None,
         }
-        self.newest_poll = poll.slot;
-        // The quickest poll tells best where the grid lies, within what the clocks may have drifted.
-        let seen = Nanos(now - poll.sent);
-        let origin = self.origin.map_or(seen, |(origin, then)| {
-            seen.min(origin.shifted(drift_allowance(now - then)))
-        });
-        self.origin = Some((origin, now));
+    }
 
-        let wanted = match poll.request {
-            Request::Sample { have, since } => self
-                .sample(poll, have, since, origin, now)
-                .map(|update| (update, 0)),
-            Request::Chunk { update, index } => Some((update, index)),
+    /// Answers a poll taken at `now`, unless it asks for a sample and a later one has overtaken it.
+    #[inline]
+    pub fn answer(&mut self, poll: &Poll, now: Nanos) -> Option<Reply<'_>> {
+        // The quickest poll tells best where the grid lies, within what the clocks may have drifted.
+        let mut origin = Nanos(now - poll.sent);
+        if self.config.realtime {
+            if let Some((earlier, then)) = self.origin {
+                origin = origin.min(earlier.shifted(drift_allowance(now - then)));
+            }
+            self.origin = Some((origin, now));
+        }
+
+        let (update, index, have) = match poll.request {
+            Request::Chunk { update, index } => (update, index, UpdateId(0)),
+            Request::Sample { have, since } => {
+                (self.pick(poll, have, since, origin, now)?, 0, have)
+            }
+            Request::Ticket {
+                have,
+                since,
+                ticket,
+                index,
+                oldest,
+            } => {
+                while self
+                    .tickets
+                    .pop_front_if(|first| first.0 < oldest)
+                    .is_some()
+                {}
+                let update = match self.tickets.binary_search_by_key(&ticket, |entry| entry.0) {
+                    Ok(position) => self.tickets[position].1,
+                    Err(position) if position < self.tickets.len() => return None,
+                    Err(_) => {
+                        let unwanted = self.tickets.front().map_or(self.taken, |first| first.1);
+                        self.drop_before(unwanted);
+                        let update = self.pick(poll, have, since, origin, now)?;
+                        if self.tickets.len() == MOST_SAMPLES {
+                            self.tickets.pop_front();
+                        }
+                        self.tickets.push_back((ticket, update));
+                        update
+                    }
+                };
+                (update, index, have)
+            }
         };
-        let ready = self.ready;
-        let answer = wanted.map_or(Answer::NothingNew, |(update, index)| {
-            self.chunk(update, index)
-                .map_or(Answer::Gone(update), Answer::Chunk)
-        });
+        let position = self.position(update);
+        let ready = position.map_or(Slot::FIRST, |position| self.samples[position].ready);
+        let answer = match position {
+            _ if update <= have => Answer::NothingNew,
+            Some(position) => Answer::Chunk(self.chunk(position, update, index)),
+            None => Answer::Gone(update),
+        };
         Some(Reply {
             source: poll.source,
             slot: poll.slot,
@@ -112,8 +137,8 @@ impl SourceNode {
         })
     }
 
-    /// Brings the samples up to date, and returns the newest if it is newer than `have`.
-    fn sample(
+    /// Brings the samples up to date, and returns the number of the newest.
+    fn pick(
         &mut self,
         poll: &Poll,
         have: UpdateId,
@@ -121,118 +146,112 @@ impl SourceNode {
         origin: Nanos,
         now: Nanos,
     ) -> Option<UpdateId> {
+        if poll.slot < self.picked_in {
+            return None;
+        }
+        self.picked_in = poll.slot;
+        self.drop_before(UpdateId(have.0.saturating_add(1)).min(self.taken));
+        // A sample in flight must stay, so a source that is full takes no newer one.
+        if self.held_bytes > limits::UPDATE_BYTES {
+            return Some(self.taken);
+        }
+        let sample = self.newest(poll, since, origin, now);
+        match self.samples.back_mut() {
+            Some(newest) if newest.key == sample.key => newest.ready = sample.ready,
+            _ => {
+                self.held_bytes += sample.held_bytes;
+                self.samples.push_back(sample);
+                self.taken.0 += 1;
+                self.drop_before(UpdateId(self.taken.0.saturating_sub(MOST_SAMPLES as u64)));
+            }
+        }
+        Some(self.taken)
+    }
+
+    /// The newest sample under the rule, or as another program made it.
+    fn newest(&mut self, poll: &Poll, since: Slot, origin: Nanos, now: Nanos) -> Sample {
         let (grid, realtime) = (poll.grid, self.config.realtime);
         let due = self.sampler.newest(grid, poll.slot, since);
-        let taken = self.samples.back().map_or(0, |sample| sample.update.0);
-        let item = self
-            .content
-            .as_mut()
-            .map(|content| content.take(due.ordinal.unwrap_or(taken), realtime.then_some(now)));
-        let (key, stamp) = if let Some(Item {
-            produced: Some(produced),
-            ..
-        }) = item
-        {
-            self.ready = first_slot_from(grid, Nanos(produced.look_again - origin));
-            (
-                produced.at,
-                Stamp {
-                    slot: grid.slot_at(Nanos(produced.at - origin)).min(poll.slot),
-                    time: produced.at,
-                },
-            )
-        } else {
-            self.ready = due.ready;
-            let time = match self.config.sampling {
-                _ if !realtime => due.time,
-                Sampling::OnDemand => now,
-                _ => origin.shifted(due.time.0).min(now),
-            };
-            (
-                due.time,
-                Stamp {
-                    slot: grid.slot_at(due.time),
-                    time,
-                },
-            )
+        let time = match self.config.sampling {
+            _ if !realtime => due.stamp.time,
+            Sampling::OnDemand => now,
+            _ => origin.shifted(due.stamp.time.0).min(now),
         };
-        if self.samples.back().is_none_or(|newest| newest.key != key) {
-            self.make_room(have);
-            let bytes = item.map(|item| item.bytes);
-            self.samples.push_back(Sample {
-                update: UpdateId(taken + 1),
-                key,
-                stamp,
-                bytes,
-                summed: (0, 0),
-            });
+        let mut sample = Sample {
+            key: due.stamp.time,
+            stamp: Stamp { time, ..due.stamp },
+            ready: due.ready,
+            bytes: None,
+            held_bytes: 0,
+            checksums: Vec::new(),
+        };
+        let Some(content) = &mut self.content else {
+            return sample;
+        };
+        let ordinal = due.ordinal.unwrap_or(self.taken.0);
+        let Item {
+            bytes,
+            is_copy,
+            produced,
+        } = content.take(ordinal, realtime.then_some(now));
+        if is_copy {
+            sample.held_bytes = bytes.len() as u64;
         }
-        self.samples
-            .back()
-            .map(|sample| sample.update)
-            .filter(|&update| update > have)
+        sample.bytes = Some(bytes);
+        if let Some(produced) = produced {
+            let slot = grid.slot_at(Nanos(produced.at - origin)).min(poll.slot);
+            sample.key = produced.at;
+            sample.stamp = Stamp {
+                slot,
+                time: produced.at,
+            };
+            sample.ready = grid.first_slot_from(Nanos(produced.look_again - origin));
+        }
+        sample
     }
 
-    /// Drops the samples that the base station is past, and the oldest if too many remain.
-    fn make_room(&mut self, have: UpdateId) {
-        while let Some(oldest) = self.samples.front() {
-            let bytes = oldest.bytes.as_ref().map_or(0, Bytes::len) * self.samples.len();
-            if oldest.update > have
-                && self.samples.len() < MOST_SAMPLES
-                && bytes as u64 <= limits::UPDATE_BYTES
-            {
-                break;
-            }
-            self.samples.pop_front();
+    fn drop_before(&mut self, kept: UpdateId) {
+        let wanted = (self.taken.0 + 1).saturating_sub(kept.0);
+        while self.samples.len() as u64 > wanted
+            && let Some(sample) = self.samples.pop_front()
+        {
+            self.held_bytes -= sample.held_bytes;
         }
     }
 
-    fn chunk(&mut self, update: UpdateId, index: u32) -> Option<Chunk<'_>> {
-        let position = update.0.checked_sub(self.samples.front()?.update.0)?;
+    #[inline]
+    fn position(&self, update: UpdateId) -> Option<usize> {
+        let newer = self.taken.0.checked_sub(update.0)?;
+        (self.samples.len() as u64)
+            .checked_sub(newer + 1)
+            .map(|position| position as usize)
+    }
+
+    /// A chunk past the end gives the last, since the base station may have guessed the length.
+    #[inline]
+    fn chunk(&mut self, position: usize, update: UpdateId, index: u32) -> Chunk<'_> {
         let Sample {
             stamp,
             bytes,
-            summed,
+            checksums,
             ..
-        } = self.samples.get_mut(usize::try_from(position).ok()?)?;
-        let (step, total) = (
-            self.config.chunk_bytes as usize,
-            bytes
-                .as_ref()
-                .map_or(self.config.update_bytes as usize, Bytes::len),
-        );
-        let count = total.div_ceil(step) as u32;
-        if index >= count {
-            return None;
-        }
-        let range = |index: u32| index as usize * step..total.min((index as usize + 1) * step);
-        if summed.0 > index + 1 {
-            *summed = (0, 0);
-        }
-        // Chunks are asked for in order, so this is one step, or none for a repeat.
-        for next in summed.0.min(index)..=index {
-            let payload = match bytes {
-                Some(bytes) => &bytes[range(next)],
-                None => {
-                    self.filler.fill(update, next, range(next).len());
-                    &self.filler.buffer[..range(next).len()]
-                }
-            };
-            if next == summed.0 {
-                *summed = (next + 1, continue_checksum(summed.1, payload));
-            }
-        }
-        let payload = match bytes {
-            Some(bytes) => &bytes[range(index)],
-            None => &self.filler.buffer[..range(index).len()],
+        } = &mut self.samples[position];
+        let length = bytes
+            .as_ref()
+            .map_or(self.config.update_bytes, |bytes| bytes.len() as u32);
+        let count = length.div_ceil(self.config.chunk_bytes);
+        let index = index.min(count - 1);
+        let (payload, checksum) = match &mut self.payloads {
+            Some(payloads) => payloads.cut(update, bytes.as_deref(), index, checksums),
+            None => (&[][..], 0),
         };
-        Some(Chunk {
+        Chunk {
             update,
             index,
             count,
             sampled: *stamp,
-            checksum: summed.1,
+            checksum,
             payload,
-        })
+        }
     }
 }

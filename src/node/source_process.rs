@@ -12,7 +12,7 @@ use crate::{
 
 /// What to do after a frame.
 #[derive(Debug, PartialEq)]
-pub enum Step<'a> {
+pub enum Reaction<'a> {
     Wait,
     Send(Frame<'a>),
     Refused(String),
@@ -46,6 +46,7 @@ impl SourceProcess {
         self.waiting.last().map(|(name, _)| Frame::Join {
             name: name.clone(),
             clock: self.clock,
+            takes_tickets: true,
         })
     }
 
@@ -54,7 +55,7 @@ impl SourceProcess {
         self.timeout
     }
 
-    pub fn receive(&mut self, frame: &Frame, now: Nanos) -> Step<'_> {
+    pub fn receive(&mut self, frame: &Frame, now: Nanos) -> Reaction<'_> {
         let reply = match frame {
             Frame::Poll(poll) => self
                 .nodes
@@ -76,10 +77,10 @@ impl SourceProcess {
                     self.timeout = Some(config.timeout);
                     self.join()
                 }),
-            Frame::Refuse { reason } => return Step::Refused(reason.clone()),
-            &Frame::Stop { failed } => return Step::Stop { failed },
+            Frame::Refuse { reason } => return Reaction::Refused(reason.clone()),
+            &Frame::Stop { failed } => return Reaction::Stop { failed },
             _ => None,
         };
-        reply.map_or(Step::Wait, Step::Send)
+        reply.map_or(Reaction::Wait, Reaction::Send)
     }
 }

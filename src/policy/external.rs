@@ -12,13 +12,12 @@ use rustix::{
     process::{Pid, Signal, WaitId, WaitIdOptions, WaitIdStatus, kill_process_group, waitid},
 };
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
 use super::Policy;
 use crate::{
     control::Control,
     error::{Context, Error, Result},
-    model::{Profile, Slot, Source, SourceId, View},
+    model::{PollOutcome, Slot, Source, SourceId, View},
     platform,
     text::{exact_duration, excerpt},
 };
@@ -50,6 +49,27 @@ enum Phase {
     Exited,
 }
 
+/// The first line: what a policy is told of its run.
+#[derive(Clone, Debug, Serialize)]
+pub struct Briefing {
+    pub protocol: u8,
+    pub sources: Vec<BriefedSource>,
+    pub seed: u64,
+    /// `None` while it is `auto`.
+    pub slot_seconds: Option<f64>,
+    pub warmup: u64,
+    pub slots: u64,
+    pub window: u32,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct BriefedSource {
+    pub name: String,
+    pub weight: f64,
+    pub reliability: f64,
+    pub chunks: u32,
+}
+
 #[derive(Serialize)]
 struct Question<'a> {
     slot: Slot,
@@ -60,6 +80,9 @@ struct Question<'a> {
     delivered: Column<'a, u64>,
     reliability: Column<'a, f64>,
     ready: Column<'a, bool>,
+    in_flight: Column<'a, u32>,
+    last_poll_slot: Column<'a, u64>,
+    last_poll_outcome: Column<'a, Option<PollOutcome>>,
 }
 
 /// One value for each source.
@@ -72,7 +95,7 @@ impl<T: Serialize> Serialize for Column<'_, T> {
 }
 
 #[derive(Deserialize)]
-struct Answer {
+struct Decision {
     slot: Slot,
     /// Null idles; a missing key is a mistake.
     #[serde(deserialize_with = "Option::deserialize")]
@@ -83,8 +106,7 @@ impl External {
     /// Starts `command` in a shell, and waits until it is ready.
     pub fn start(
         command: &str,
-        sources: &[Profile],
-        names: &[&str],
+        briefing: &Briefing,
         timeout: Duration,
         control: &Control,
     ) -> Result<Self> {
@@ -105,10 +127,7 @@ impl External {
             .or_fail(&place)?;
         rustix::io::ioctl_fionbio(&input, true).or_fail(&place)?;
 
-        let describe = |(source, name): (&Profile, &&str)| json!({"name": name, "weight": source.weight, "reliability": source.reliability, "chunks": source.chunks});
-        let question = json!({"protocol": 1, "sources": sources.iter().zip(names).map(describe).collect::<Vec<_>>()})
-            .to_string()
-            .into_bytes();
+        let question = serde_json::to_vec(briefing).or_fail(&place)?;
         let mut policy = Self {
             child,
             input: Some(input),
@@ -269,6 +288,11 @@ impl Policy for External {
             delivered: Column(view, Source::delivered),
             reliability: Column(view, Source::reliability),
             ready: Column(view, Source::is_ready),
+            in_flight: Column(view, Source::in_flight),
+            last_poll_slot: Column(view, |source| {
+                source.last_poll().map_or(0, |poll| poll.slot.0)
+            }),
+            last_poll_outcome: Column(view, |source| Some(source.last_poll()?.outcome)),
         };
         self.question.clear();
         let fail = |cause| {
@@ -280,7 +304,7 @@ impl Policy for External {
         serde_json::to_writer(&mut self.question, &question)
             .map_err(|error| fail(error.to_string()))?;
         let line = self.ask().map_err(fail)?;
-        match serde_json::from_str::<Answer>(&line) {
+        match serde_json::from_str::<Decision>(&line) {
             Ok(answer) if answer.slot == slot => Ok(answer.poll.map(SourceId)),
             _ => Err(fail(format!(
                 "it answered `{}`, not {{\"slot\": {}, \"poll\": INDEX or null}}; \

@@ -87,7 +87,7 @@ impl Rule for MaxWeight {
     #[inline]
     fn curve(&self, source: Source) -> Curve {
         let Coefficients { beta, gamma, rate } = self.constants[source.id().index()];
-        let (length, left) = (f64::from(source.chunks()), f64::from(source.remaining()));
+        let (length, left) = (f64::from(source.chunks()), f64::from(source.unasked()));
         // v · max(0, (t − 1) q − chunks delivered)
         let debt = self.v * source.reliability();
         let (d, e) = (debt * rate, |origin: f64| {
@@ -137,7 +137,7 @@ impl Rule for MaxWeight {
     /// z + l never falls, and the debt is never negative.
     #[inline]
     fn floor(&self, source: Source) -> Option<Curve> {
-        let span = (source.system_time() + u64::from(source.remaining())) as f64;
+        let span = (source.system_time() + u64::from(source.unasked())) as f64;
         Some(Curve {
             c: 2.0 * self.constants[source.id().index()].gamma * (span - 0.5),
             ..Curve::default()

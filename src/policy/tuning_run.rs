@@ -2,10 +2,14 @@
 //!
 //! It has draws of its own, the same for every seed, and its work is bounded.
 
+use std::time::Duration;
+
 use super::Policy;
 use crate::{
-    channel::{Draws, Purpose},
-    model::{Profile, Sampling, Slot, SlotAge, SourceId, View, Window},
+    channel::Channel,
+    emulator::{InMemory, Setup},
+    model::{Grid, Profile, Sampling, Window},
+    node::StationConfig,
     theory,
 };
 
@@ -47,37 +51,32 @@ impl TuningRun {
     }
 
     pub fn weighted_age(&self, mut policy: impl Policy) -> f64 {
-        // A draw belongs to a source's n-th poll, not to a slot. So an update takes the same polls
-        // in every trial, and trials differ by their constants far more than by luck.
-        let stream = |index| {
-            (
-                Draws::new(0, Purpose::Tuning, SourceId::new(index)),
-                Slot(0),
-            )
+        let count = self.sources.len();
+        let setup = Setup {
+            station: StationConfig {
+                profiles: self.sources.clone(),
+                update_bytes: vec![1; count],
+                grid: Grid::new(Duration::from_millis(1)),
+                poll_window: 1,
+                estimate_reliability: false,
+            },
+            thresholds: vec![None; count],
+            measured: self.window,
+            realtime: false,
         };
-        let mut streams: Vec<_> = (0..self.sources.len()).map(stream).collect();
-        let mut draw = |id: SourceId| {
-            let (draws, polls) = &mut streams[id.index()];
-            *polls = polls.next();
-            draws.unit(*polls)
-        };
-        let mut view = View::new(&self.sources);
-        let mut ages = vec![SlotAge::new(self.window.first); self.sources.len()];
-        while view.slot() < self.window.end {
-            let choice = policy.decide(&view);
-            view.mark_seen();
-            if let Ok(Some(id)) = choice
-                && draw(id) < view.source(id).reliability()
-                && let Some(sampled) = view.deliver_next(id)
-            {
-                ages[id.index()].update(sampled, view.slot());
+        let channel = Channel::for_tuning(self.sources.iter().map(|source| source.reliability));
+        // These are the plain dynamics, which need no sources.
+        let mut run = InMemory::generated(&setup, channel, Vec::new);
+        while !run.emulator().is_over() {
+            if run.advance(&mut policy, u64::MAX, &mut ()).is_err() {
+                return f64::INFINITY;
             }
-            view.next_slot();
         }
-        let means = ages
-            .iter()
-            .map(|age| age.sum_before(self.window.end) as f64 / self.window.slots() as f64);
-        theory::weighted_age(&self.sources, means)
+        let summary = run.finish(&mut ());
+        theory::weighted_age(
+            &self.sources,
+            summary.sources.iter().filter_map(|source| source.ages.mean),
+        )
     }
 }
 

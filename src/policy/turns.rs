@@ -3,7 +3,7 @@
 use super::{Policy, first_ready};
 use crate::{
     error::Result,
-    model::{SourceId, View},
+    model::{Slot, Source, SourceId, View},
 };
 
 /// One poll each.
@@ -21,8 +21,8 @@ impl Policy for RoundRobin {
 /// One whole update each.
 #[derive(Default)]
 pub struct NoSwitching {
-    /// Whose turn it is, and how many chunks it had delivered when the turn began.
-    turn: Option<(SourceId, u64)>,
+    /// Whose turn it is, with its chunks delivered and its newest update when the turn began.
+    turn: Option<(SourceId, (u64, Slot))>,
 }
 
 impl Policy for NoSwitching {
@@ -30,12 +30,18 @@ impl Policy for NoSwitching {
         let mut next = 0;
         if let Some((id, before)) = self.turn {
             let source = view.source(id);
-            if source.is_ready() && (source.is_started() || source.delivered() == before) {
+            if source.is_ready() && (source.is_started() || standing(source) == before) {
                 return Ok(Some(id));
             }
             next = id.index() + 1;
         }
-        Ok(first_ready(view, next)
-            .inspect(|&id| self.turn = Some((id, view.source(id).delivered()))))
+        Ok(
+            first_ready(view, next)
+                .inspect(|&id| self.turn = Some((id, standing(view.source(id))))),
+        )
     }
+}
+
+fn standing(source: Source) -> (u64, Slot) {
+    (source.delivered(), source.newest())
 }

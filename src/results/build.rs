@@ -7,9 +7,9 @@ use serde_json::{Map, Value};
 use super::{AgePercentiles, Report, SourceReport, Status, half_width_95};
 use crate::{
     control::Control,
+    emulator::{SourceSummary, Summary},
     error::Error,
     model::Profile,
-    node::{SourceSummary, Summary},
     scenario::{Clock, FORMAT, Scenario},
     theory,
 };
@@ -109,6 +109,7 @@ impl Report {
             transport: clock.map(|_| settings.transport),
             slot_seconds,
             slots,
+            window: settings.most_in_flight(),
             planned_slots: settings.slots,
             warmup: settings.warmup(),
             elapsed_seconds: elapsed.as_secs_f64(),
@@ -195,22 +196,23 @@ fn source_report(
     let judged = (counts.polls + counts.repeated_polls)
         .saturating_sub(real_losses)
         .min(counts.polls);
-    let [p50, p95, p99] = summary.age_percentiles;
+    let ages = &summary.ages;
+    let [p50, p95, p99] = ages.percentiles;
     SourceReport {
         weight: profile.weight,
-        mean_age_slots: per_slot(summary.age_sum as f64),
-        mean_age_seconds: seconds.map(|seconds| summary.age_area / seconds),
-        mean_peak_age_slots: summary.mean_peak_age,
+        mean_age_slots: ages.mean,
+        mean_age_seconds: ages.mean_seconds,
+        mean_peak_age_slots: ages.mean_peak,
         age_slots: (slots > 0).then_some(AgePercentiles {
             p50,
             p95,
             p99,
-            max: summary.max_age,
+            max: ages.max,
         }),
-        share_above_threshold: summary.share_above_threshold,
+        share_above_threshold: ages.share_above_threshold,
         polls: counts.polls,
         chunks: counts.chunks,
-        updates: counts.updates,
+        updates: ages.updates,
         chunks_per_slot: per_slot(counts.chunks as f64),
         bytes_per_second: seconds.map(|seconds| counts.bytes as f64 / seconds),
         injected_losses: counts.injected_losses,

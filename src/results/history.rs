@@ -1,8 +1,7 @@
 //! How age went over a run, gathered an update at a time in memory that does not grow with the run.
 
 use crate::{
-    model::{Slot, SourceId, Window},
-    node::Update,
+    model::{AgeMeter, Slot, SourceId, Update, Window},
     scenario::Scenario,
 };
 
@@ -16,13 +15,9 @@ const MOST_TEETH: usize = 80;
 #[derive(Clone, Debug)]
 pub struct History {
     first_measured: Slot,
-    /// Each source's α/N, and the slot of its newest sample.
-    sources: Vec<(f64, Slot)>,
-    /// What the weighted age gains in a slot.
-    slope: f64,
-    /// The first slot that is in no bin yet, and the weighted age in it.
+    pub meter: AgeMeter,
+    /// The first slot that is in no bin yet.
     next: Slot,
-    level: f64,
     /// A full bin has 2^`shift` slots.
     shift: u32,
     pub bins: Vec<Bin>,
@@ -76,24 +71,20 @@ impl Bin {
 
 impl History {
     pub fn new(scenario: &Scenario) -> Self {
-        let count = scenario.sources.len() as f64;
-        let sources: Vec<_> = scenario
+        let sources = scenario
             .sources
             .iter()
-            .map(|source| (source.weight / count, Slot::FIRST))
-            .collect();
-        let slope = sources.iter().map(|source| source.0).sum();
+            .map(|source| (source.weight, source.age_threshold));
+        let first_measured = scenario.window().first;
         let teeth = |source| Teeth {
             source,
             sampled: Slot::FIRST,
             updates: Vec::new(),
         };
         Self {
-            first_measured: scenario.window().first,
-            sources,
-            slope,
+            first_measured,
+            meter: AgeMeter::new(sources, first_measured, scenario.grid(), true),
             next: Slot::FIRST,
-            level: slope,
             shift: 0,
             bins: Vec::with_capacity(BINS),
             sawtooths: representatives(scenario).into_iter().map(teeth).collect(),
@@ -116,10 +107,16 @@ impl History {
     /// Takes the next update, in the order of completion.
     pub fn update(&mut self, update: &Update) {
         self.run_to(update.received_slot.next());
-        let (weight, newest) = &mut self.sources[update.source.index()];
-        let sampled = update.sampled.slot.max(*newest);
-        self.level -= *weight * (sampled.0 - newest.0) as f64;
-        *newest = sampled;
+        let Update {
+            source,
+            sampled,
+            received_slot,
+            received,
+            ..
+        } = *update;
+        self.meter.record(source, sampled, received_slot, received);
+        let age = self.meter.age(source, self.next);
+        let sampled = Slot((self.next.0 + 1).saturating_sub(age).max(1));
         match self
             .sawtooths
             .iter_mut()
@@ -157,8 +154,8 @@ impl History {
                 },
             };
             let (low, high) = (
-                self.level,
-                self.level + self.slope * (slots.slots() - 1) as f64,
+                self.meter.weighted_age(slots.first),
+                self.meter.weighted_age(Slot(slots.end.0 - 1)),
             );
             let sum = slots.slots() as f64 * (low + high) / 2.0;
             let part = Bin {
@@ -172,7 +169,7 @@ impl History {
                 Some(bin) => *bin = bin.join(part),
                 None => self.bins.push(part),
             }
-            (self.next, self.level) = (slots.end, high + self.slope);
+            self.next = slots.end;
         }
     }
 }
@@ -199,9 +196,8 @@ fn representatives(scenario: &Scenario) -> Vec<SourceId> {
 mod tests {
     use super::*;
     use crate::{
-        model::Nanos,
+        model::{Nanos, Stamp},
         scenario::{Document, Draft},
-        wire::Stamp,
     };
 
     #[test]

@@ -49,6 +49,8 @@ pub struct Report {
     pub clock: Option<Clock>,
     pub transport: Option<Protocol>,
     pub slot_seconds: f64,
+    #[serde(default = "one_poll")]
+    pub window: u32,
     pub slots: u64,
     pub planned_slots: u64,
     pub warmup: u64,
@@ -141,6 +143,11 @@ pub struct AgePercentiles {
     pub p95: u64,
     pub p99: u64,
     pub max: u64,
+}
+
+/// Before format 2, nothing was pipelined.
+fn one_poll() -> u32 {
+    1
 }
 
 impl Report {

@@ -83,7 +83,13 @@ impl Timing {
         report.round_trip_ns = self.round_trip.latency();
         report.slot_lateness_ns = self.lateness.latency();
         let share = |count: u64| count as f64 / report.slots.max(1) as f64;
-        let (missed, late) = (share(report.missed_slots), share(report.late_chunks));
+        let missed = share(report.missed_slots);
+        // Over a long path, a late chunk is the path's jitter, which is there to be measured.
+        let late = if spans_slots(report) {
+            0.0
+        } else {
+            share(report.late_chunks)
+        };
         if missed + late > DOUBTFUL {
             let slot = self.slot_that_holds(report);
             report.suggested_slot_seconds = Some(slot.as_secs_f64());
@@ -99,11 +105,14 @@ impl Timing {
 
     /// The shortest longer slot that fits a slot's work twice, and outlasts nearly all the stalls.
     fn slot_that_holds(&self, report: &Report) -> Duration {
-        let work: u64 = [report.decision_ns, report.round_trip_ns]
-            .iter()
-            .flatten()
-            .map(|latency| latency.p99)
-            .sum();
+        let work: u64 = [
+            report.decision_ns,
+            report.round_trip_ns.filter(|_| !spans_slots(report)),
+        ]
+        .iter()
+        .flatten()
+        .map(|latency| latency.p99)
+        .sum();
         let allowed = DOUBTFUL / 2.0 * report.slots as f64 * report.slot_seconds * 1e9;
         let lost_at = |slot: Duration| {
             let stalls = self
@@ -152,6 +161,14 @@ impl Timing {
         }
         Ok(log)
     }
+}
+
+/// Whether the run was pipelined over a path whose usual round trip takes much of a slot, or more.
+fn spans_slots(report: &Report) -> bool {
+    let usual = report
+        .round_trip_ns
+        .map_or(0.0, |trip| trip.p50 as f64 / 1e9);
+    report.window > 1 && usual > report.slot_seconds / 2.0
 }
 
 /// The next of 1, 2, 5, 10, 20, … µs.

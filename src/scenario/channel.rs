@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use toml::Value;
+use toml::{Table, Value, toml};
 
 use super::{
+    Settings, SourceSpec,
     trace::{Library, TraceSpec},
     value::{Fields, under},
 };
@@ -12,7 +13,7 @@ use crate::{
     channel::{Bursts, Loss},
     limits,
     model::Slot,
-    text::{parse_count, parse_number, parse_share},
+    text::{exact_duration, parse_count, parse_duration, parse_share, split_unit},
 };
 
 const PLACEMENT: [&str; 2] = ["offset", "stagger"];
@@ -23,6 +24,11 @@ const BURST: [&str; 2] = ["burst", "reliability"];
 #[derive(Clone, Debug)]
 pub enum LossSpec {
     Ready(Loss),
+    /// Bursts whose length is a time, and so depends on the slot.
+    TimedBursts {
+        reliability: f64,
+        burst: Duration,
+    },
     /// Copy n of the source starts `offset` + n · `stagger` entries in.
     Trace {
         spec: Box<TraceSpec>,
@@ -66,29 +72,38 @@ impl LossSpec {
         } else if has("reliability") {
             fields.only(&["reliability", "burst"])?;
             let reliability = fields.need("reliability", parse_reliability)?;
-            fields
-                .get("burst", |text| bursts_of(reliability, parse_number(text)?))
-                .map(|bursts| Self::Ready(bursts.unwrap_or(Loss::Independent(reliability))))
+            let bursts = fields.get("burst", |text| match split_unit(text)? {
+                (slots, unit) if ["", "slot", "slots"].contains(&unit.as_str()) => {
+                    bursts_of(reliability, slots).map(Self::Ready)
+                }
+                _ => parse_duration(text).map(|burst| Self::TimedBursts { reliability, burst }),
+            })?;
+            Ok(bursts.unwrap_or(Self::independent(reliability)))
         } else {
             Err("needs `trace`, `steps`, `reliability` with `burst`, or `good_to_bad` with `bad_to_good`".into())
         }
     }
 
+    pub fn timed_burst(&self) -> Option<Duration> {
+        match *self {
+            Self::TimedBursts { burst, .. } => Some(burst),
+            _ => None,
+        }
+    }
+
     /// The loss of the table's source number `copy`, from 0.
-    pub fn load(
-        &self,
-        copy: u64,
-        slot: Option<Duration>,
-        traces: &Library,
-    ) -> Result<Loss, String> {
+    pub fn load(&self, copy: u64, settings: &Settings, traces: &Library) -> Result<Loss, String> {
         match self {
             Self::Ready(loss) => Ok(loss.clone()),
+            &Self::TimedBursts { reliability, burst } => {
+                timed_bursts(reliability, burst, settings.slot_or_default())
+            }
             Self::Trace {
                 spec,
                 offset,
                 stagger,
             } => {
-                let trace = traces.load(spec, slot)?;
+                let trace = traces.load(spec, settings.slot)?;
                 Ok(Loss::Trace {
                     offset: (offset + copy * stagger) % trace.entries().len() as u64,
                     trace,
@@ -99,19 +114,51 @@ impl LossSpec {
 }
 
 pub fn parse_reliability(text: &str) -> Result<f64, String> {
-    Some(parse_share(text)?).filter(|&share| share >= limits::LOWEST_RELIABILITY).ok_or_else(|| {
-        format!(
-            "must be above 0 (at least {}): it is the chance that a chunk arrives, so a link without loss has 1",
-            limits::LOWEST_RELIABILITY
-        )
-    })
+    let (share, least) = (parse_share(text)?, limits::LOWEST_RELIABILITY);
+    if share < least {
+        return Err(format!(
+            "must be above 0 (at least {least}): it is the chance that a chunk arrives, so a \
+             link without loss has 1"
+        ));
+    }
+    Ok(share)
 }
 
 /// A rarer recovery would make the walk back to the last one too long.
 fn parse_recovery(text: &str) -> Result<f64, String> {
-    Some(parse_share(text)?)
-        .filter(|&share| share >= 1e-6)
-        .ok_or_else(|| "must be at least 1e-6".into())
+    let share = parse_share(text)?;
+    if share < 1e-6 {
+        return Err("must be at least 1e-6".into());
+    }
+    Ok(share)
+}
+
+/// A source's `channel` as it is saved, unless its losses are independent.
+pub fn channel_value(source: &SourceSpec, trace_file: &str, stagger: u64) -> Option<Value> {
+    let table = match (&source.link.loss, source.timed_burst) {
+        (Loss::Independent(_), _) => return None,
+        (Loss::Bursty(bursts), Some(burst)) => toml! {
+            reliability = (bursts.reliability())
+            burst = (exact_duration(burst))
+        },
+        (Loss::Bursty(bursts), None) => toml! {
+            good_to_bad = (bursts.good_to_bad)
+            bad_to_good = (bursts.bad_to_good)
+            good = (bursts.good)
+            bad = (bursts.bad)
+        },
+        (Loss::Steps(steps), _) => {
+            let step = |&(slot, reliability): &(Slot, f64)| toml! { slot = (slot.0 as i64) reliability = (reliability) };
+            let steps: Vec<Table> = steps.iter().map(step).collect();
+            toml! { steps = (steps) }
+        }
+        (Loss::Trace { offset, .. }, _) => toml! {
+            trace = (trace_file)
+            offset = (*offset as i64)
+            stagger = (stagger as i64)
+        },
+    };
+    Some(table.into())
 }
 
 /// The chain that loses everything in its bad state, and stays there `burst` slots on average.
@@ -129,6 +176,16 @@ fn bursts_of(reliability: f64, burst: f64) -> Result<Loss, String> {
         good: 1.0,
         bad: 0.0,
     }))
+}
+
+pub fn timed_bursts(reliability: f64, burst: Duration, slot: Duration) -> Result<Loss, String> {
+    let slots = burst.div_duration_f64(slot);
+    bursts_of(reliability, slots).map_err(|cause| {
+        format!(
+            "`burst` is {slots:.2} slots of {}, but {cause}",
+            exact_duration(slot)
+        )
+    })
 }
 
 fn parse_steps(value: &Value) -> Result<Loss, String> {

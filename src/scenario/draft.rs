@@ -9,10 +9,11 @@ use std::{
 use toml::Value;
 
 use super::{
-    Document, Entry, Scenario, Settings,
+    Document, Entry, Scenario, Settings, group,
     group::Group,
+    key, settings,
     trace::Library,
-    value::{key_among, parse_name, scalar, under},
+    value::{key_among, parse_name, under},
 };
 use crate::{error::Result, limits, text::fold};
 
@@ -28,11 +29,23 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub const TOP_KEYS: &[&str] = &Settings::KEYS;
-    pub const SOURCE_KEYS: &[&str] = &Group::KEYS;
-    pub const RIVAL_KEYS: &[[&str; 2]] = &Group::RIVALS;
+    /// Keys that say the same thing in two ways.
+    pub const RIVAL_KEYS: &[[&str; 2]] = &[
+        ["slots", "duration"],
+        ["slot", "rate"],
+        ["chunks", "size"],
+        ["reliability", "channel"],
+    ];
     /// The tables that make a file a sweep.
     pub const SWEEP_TABLES: &[&str] = &["sweep", "vary", "random"];
+
+    pub fn top_keys() -> Vec<&'static str> {
+        key::names(settings::KEYS)
+    }
+
+    pub fn source_keys() -> Vec<&'static str> {
+        key::names(group::KEYS)
+    }
 
     pub fn read(document: Document) -> Result<Self> {
         let document = Arc::new(document);
@@ -60,18 +73,20 @@ impl Draft {
             offsets: HashMap::new(),
             groups: Vec::new(),
         };
-        let (tables, mut settings): (Vec<_>, Vec<_>) = entries
+        let (tables, mut top): (Vec<_>, Vec<_>) = entries
             .into_iter()
             .partition(|entry| fold(&entry.key) == "source");
         // A newer format explains whatever else would look wrong.
-        settings.sort_by_key(|entry| fold(&entry.key) != "format");
-        for entry in settings {
+        top.sort_by_key(|entry| fold(&entry.key) != "format");
+        let mut seen = Vec::new();
+        for entry in top {
             let key = known_key(
                 &entry,
-                &[&Settings::KEYS[..], &["source"]].concat(),
-                &Group::KEYS,
+                &[&Self::top_keys()[..], &["source"]].concat(),
+                &Self::source_keys(),
                 "in a [[source]] table",
             )?;
+            refuse_rivals(&mut seen, key, &entry)?;
             draft.set_at(key, &entry.value()?, entry.offset)?;
         }
         for entry in tables {
@@ -84,11 +99,9 @@ impl Draft {
 
     /// Overrides a top-level key.
     pub fn set(&mut self, key: &str, value: &Value) -> Result<(), String> {
-        let key = key_among(key, &Settings::KEYS)?;
-        self.offsets.remove(key);
-        scalar(value)
-            .and_then(|text| self.settings.set(key, &text))
-            .map_err(under(key))
+        let key = key::find(settings::KEYS, key)?;
+        self.offsets.remove(key.name);
+        (key.read)(&mut self.settings, value).map_err(under(key.name))
     }
 
     /// Overrides a top-level key with a value from `offset` in the document.
@@ -116,8 +129,7 @@ impl Draft {
         let mut group = Group::default();
         group.offset = Some(offset);
         for (key, value, offset) in keys {
-            key_among(key, &Group::KEYS)
-                .and_then(|key| group.set(key, value).map_err(under(key)))
+            set_key(&mut group, key, value)
                 .map_err(|cause| self.document.error(Some(offset), cause))?;
         }
         self.groups.push(group);
@@ -126,11 +138,15 @@ impl Draft {
 
     /// Checks what depends on several keys, and reads the traces.
     pub fn resolve(&self) -> Result<Scenario> {
-        let Self {
-            document, settings, ..
-        } = self;
+        let document = &self.document;
         let at_key =
             |key: &str, cause: String| document.error(self.offsets.get(key).copied(), cause);
+        let mut settings = self.settings.clone();
+        settings
+            .apply_rate()
+            .map_err(|cause| at_key("rate", under("rate")(cause)))?;
+        settings.apply_duration();
+        let settings = &settings;
         let count: u64 = self
             .groups
             .iter()
@@ -211,6 +227,23 @@ fn known_key(
     })
 }
 
+/// Adds a key to those `seen` in its table.
+fn refuse_rivals(seen: &mut Vec<&str>, key: &'static str, entry: &Entry) -> Result<()> {
+    seen.push(key);
+    match Draft::RIVAL_KEYS
+        .iter()
+        .find(|rivals| rivals.iter().all(|key| seen.contains(key)))
+    {
+        Some([one, other]) => Err(entry.error(format!("give `{one}` or `{other}`, not both"))),
+        None => Ok(()),
+    }
+}
+
+fn set_key(group: &mut Group, name: &str, value: &Value) -> Result<(), String> {
+    let key = key::find(group::KEYS, name)?;
+    (key.read)(group, value).map_err(under(key.name))
+}
+
 fn read_group(offset: usize, entries: &[Entry]) -> Result<Group> {
     let mut group = Group::default();
     group.offset = Some(offset);
@@ -218,20 +251,12 @@ fn read_group(offset: usize, entries: &[Entry]) -> Result<Group> {
     for entry in entries {
         let key = known_key(
             entry,
-            &Group::KEYS,
-            &Settings::KEYS,
+            &Draft::source_keys(),
+            &Draft::top_keys(),
             "above the first [[source]] table",
         )?;
-        seen.push(key);
-        if let Some([one, other]) = Group::RIVALS
-            .iter()
-            .find(|rivals| rivals.iter().all(|key| seen.contains(key)))
-        {
-            return Err(entry.error(format!("give `{one}` or `{other}`, not both")));
-        }
-        group
-            .set(key, &entry.value()?)
-            .map_err(|cause| entry.error(under(key)(cause)))?;
+        refuse_rivals(&mut seen, key, entry)?;
+        set_key(&mut group, key, &entry.value()?).map_err(|cause| entry.error(cause))?;
         if key == "name" {
             group.offset = Some(entry.offset);
         }

@@ -2,19 +2,19 @@
 
 use std::time::Duration;
 
-use toml::Value;
+use toml::{Value, toml};
 
 use super::{
     Settings, SourceSpec,
-    channel::{LossSpec, parse_reliability},
+    channel::{LossSpec, channel_value, parse_reliability},
+    key::ScenarioKey,
     trace::Library,
-    value::{Fields, parse_interval, parse_name, parse_threshold, scalar},
+    value::{Fields, parse_interval, parse_name, parse_threshold, scalar, threshold_value},
 };
 use crate::{
-    channel::Link,
+    channel::{Link, Loss},
     limits,
-    model::Sampling,
-    node::Threshold,
+    model::{Sampling, Threshold},
     text::{
         choose, exact_duration, parse_bytes, parse_count, parse_duration, parse_number,
         parse_share, show_bytes,
@@ -61,44 +61,147 @@ impl Default for Group {
     }
 }
 
-impl Group {
-    pub const KEYS: [&str; 12] = [
-        "name",
-        "count",
-        "weight",
-        "chunks",
-        "size",
-        "reliability",
-        "channel",
-        "poll_loss",
-        "delay",
-        "jitter",
-        "sampling",
-        "age_threshold",
-    ];
-    /// Keys that say the same thing in two ways.
-    pub const RIVALS: [[&str; 2]; 2] = [["chunks", "size"], ["reliability", "channel"]];
+/// What the keys of a table are saved from.
+pub struct SavedGroup {
+    pub first: SourceSpec,
+    pub count: usize,
+    pub chunk_bytes: u32,
+    pub common_threshold: Option<Threshold>,
+    /// For a traced link.
+    pub trace_file: String,
+    pub stagger: u64,
+}
 
-    /// Sets one of [`KEYS`](Self::KEYS).
-    pub fn set(&mut self, key: &str, value: &Value) -> Result<(), String> {
-        let text = || scalar(value);
-        match key {
-            "name" => self.name = Some(parse_name(&text()?)?),
-            "count" => self.count = Some(parse_count(&text()?, 1, limits::SOURCES)?),
-            "weight" => self.weight = parse_weight(&text()?)?,
-            "chunks" => self.length = Length::Chunks(parse_count(&text()?, 1, limits::CHUNKS)?),
-            "size" => self.length = Length::Bytes(parse_bytes(&text()?, limits::UPDATE_BYTES)?),
-            "reliability" => self.loss = LossSpec::independent(parse_reliability(&text()?)?),
-            "channel" => self.loss = LossSpec::parse(value)?,
-            "poll_loss" => self.poll_loss = parse_share(&text()?)?,
-            "delay" => self.delay = parse_duration(&text()?)?,
-            "jitter" => self.jitter = parse_duration(&text()?)?,
-            "sampling" => self.sampling = parse_sampling(value)?,
-            _ => self.age_threshold = Some(parse_threshold(&text()?)?),
-        }
-        Ok(())
+impl SavedGroup {
+    fn fills_its_chunks(&self) -> bool {
+        self.first.bytes.is_multiple_of(self.chunk_bytes)
     }
 
+    fn if_delayed(&self, time: Duration) -> Option<Value> {
+        self.first
+            .link
+            .is_delayed()
+            .then(|| exact_duration(time).into())
+    }
+}
+
+pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
+    ScenarioKey {
+        name: "name",
+        read: |group, value| {
+            group.name = Some(parse_name(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| match saved.count {
+            1 => Some(saved.first.name.as_str().into()),
+            // The sources of an unnamed table are numbered by their place in the scenario.
+            _ => saved.first.name.strip_suffix("-1").map(Value::from),
+        },
+    },
+    ScenarioKey {
+        name: "count",
+        read: |group, value| {
+            group.count = Some(parse_count(&scalar(value)?, 1, limits::SOURCES)?);
+            Ok(())
+        },
+        save: |saved| (saved.count > 1).then_some((saved.count as i64).into()),
+    },
+    ScenarioKey {
+        name: "weight",
+        read: |group, value| {
+            group.weight = parse_weight(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |saved| Some(saved.first.weight.into()),
+    },
+    ScenarioKey {
+        name: "chunks",
+        read: |group, value| {
+            group.length = Length::Chunks(parse_count(&scalar(value)?, 1, limits::CHUNKS)?);
+            Ok(())
+        },
+        save: |saved| {
+            saved
+                .fills_its_chunks()
+                .then_some(saved.first.chunks.into())
+        },
+    },
+    ScenarioKey {
+        name: "size",
+        read: |group, value| {
+            group.length = Length::Bytes(parse_bytes(&scalar(value)?, limits::UPDATE_BYTES)?);
+            Ok(())
+        },
+        save: |saved| (!saved.fills_its_chunks()).then_some(saved.first.bytes.into()),
+    },
+    ScenarioKey {
+        name: "reliability",
+        read: |group, value| {
+            group.loss = LossSpec::independent(parse_reliability(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| match saved.first.link.loss {
+            Loss::Independent(reliability) => Some(reliability.into()),
+            _ => None,
+        },
+    },
+    ScenarioKey {
+        name: "channel",
+        read: |group, value| {
+            group.loss = LossSpec::parse(value)?;
+            Ok(())
+        },
+        save: |saved| channel_value(&saved.first, &saved.trace_file, saved.stagger),
+    },
+    ScenarioKey {
+        name: "poll_loss",
+        read: |group, value| {
+            group.poll_loss = parse_share(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |saved| {
+            let poll_loss = saved.first.link.poll_loss;
+            (poll_loss > 0.0).then_some(poll_loss.into())
+        },
+    },
+    ScenarioKey {
+        name: "delay",
+        read: |group, value| {
+            group.delay = parse_duration(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |saved| saved.if_delayed(saved.first.link.delay),
+    },
+    ScenarioKey {
+        name: "jitter",
+        read: |group, value| {
+            group.jitter = parse_duration(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |saved| saved.if_delayed(saved.first.link.jitter),
+    },
+    ScenarioKey {
+        name: "sampling",
+        read: |group, value| {
+            group.sampling = parse_sampling(value)?;
+            Ok(())
+        },
+        save: |saved| sampling_value(saved.first.sampling),
+    },
+    ScenarioKey {
+        name: "age_threshold",
+        read: |group, value| {
+            group.age_threshold = Some(parse_threshold(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| {
+            let own = saved.first.age_threshold?;
+            (Some(own) != saved.common_threshold).then(|| threshold_value(own))
+        },
+    },
+];
+
+impl Group {
     /// Appends the table's sources. `group` is its position among the tables.
     pub fn expand(
         &self,
@@ -130,7 +233,7 @@ impl Group {
         }
         for copy in 0..self.count.unwrap_or(1) {
             let link = Link {
-                loss: self.loss.load(copy, settings.slot, traces)?,
+                loss: self.loss.load(copy, settings, traces)?,
                 poll_loss: self.poll_loss,
                 delay: self.delay,
                 jitter: self.jitter,
@@ -155,6 +258,7 @@ impl Group {
                 chunks: chunks as u32,
                 bytes: bytes as u32,
                 link,
+                timed_burst: self.loss.timed_burst().filter(|_| settings.slot.is_none()),
                 sampling: self.sampling,
                 age_threshold,
             });
@@ -164,15 +268,21 @@ impl Group {
 }
 
 fn parse_weight(text: &str) -> Result<f64, String> {
-    Some(parse_number(text)?)
-        .filter(|weight| (limits::LIGHTEST_WEIGHT..=limits::HEAVIEST_WEIGHT).contains(weight))
-        .ok_or_else(|| {
-            format!(
-                "must be above 0, from {:e} to {:e}",
-                limits::LIGHTEST_WEIGHT,
-                limits::HEAVIEST_WEIGHT
-            )
-        })
+    let (least, most) = (limits::LIGHTEST_WEIGHT, limits::HEAVIEST_WEIGHT);
+    let weight = parse_number(text)?;
+    if !(least..=most).contains(&weight) {
+        return Err(format!("must be above 0, from {least:e} to {most:e}"));
+    }
+    Ok(weight)
+}
+
+fn sampling_value(sampling: Sampling) -> Option<Value> {
+    Some(match sampling {
+        Sampling::OnDemand => return None,
+        Sampling::OnDelivery => "on-delivery".into(),
+        Sampling::Periodic(period) => toml! { periodic = (exact_duration(period)) }.into(),
+        Sampling::Random(mean) => toml! { random = (exact_duration(mean)) }.into(),
+    })
 }
 
 fn parse_sampling(value: &Value) -> Result<Sampling, String> {

@@ -5,6 +5,8 @@ mod channel;
 mod document;
 mod draft;
 mod group;
+mod key;
+mod load;
 mod save;
 mod settings;
 mod trace;
@@ -15,16 +17,19 @@ use std::time::Duration;
 pub use builtin::{BUILT_IN, PAPER_SWEEPS, built_in_files, locate};
 pub use document::{Document, Entry};
 pub use draft::Draft;
+pub use load::Load;
 pub use settings::{Clock, FORMAT, Settings};
 pub use trace::{TraceSpec, trace_warnings};
 pub use value::{Fields, key_among, parse_flag, parse_name, scalar, under};
 
 use crate::{
     channel::{Channel, Link, Loss},
-    error::{Error, Result},
+    emulator::Setup,
+    error::{Context, Error, Result},
     limits,
-    model::{Grid, Profile, Sampling, SourceId, Window},
-    node::{PRIOR_RELIABILITY, Setup, Threshold},
+    model::{Grid, Profile, Sampling, SourceId, Threshold, Window},
+    node::{PRIOR_RELIABILITY, StationConfig},
+    policy::{BriefedSource, Briefing},
     text::{choose, show_bytes},
     wire::SourceConfig,
 };
@@ -45,6 +50,8 @@ pub struct SourceSpec {
     pub chunks: u32,
     pub bytes: u32,
     pub link: Link,
+    /// The link's mean burst, if that is a time and the slot's length is still to be chosen.
+    pub timed_burst: Option<Duration>,
     pub sampling: Sampling,
     pub age_threshold: Option<Threshold>,
 }
@@ -84,6 +91,21 @@ impl Scenario {
         }
     }
 
+    /// Settles `slot = "auto"`, and with it all that was given as a time.
+    pub fn set_slot(&mut self, slot: Duration) -> Result<()> {
+        self.settings.slot = Some(slot);
+        self.settings.apply_duration();
+        for source in &mut self.sources {
+            if let (Some(burst), Loss::Bursty(bursts)) =
+                (source.timed_burst.take(), &source.link.loss)
+            {
+                source.link.loss = channel::timed_bursts(bursts.reliability(), burst, slot)
+                    .or_reject(format!("`{}`", source.name))?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn window(&self) -> Window {
         self.settings.window()
     }
@@ -107,11 +129,36 @@ impl Scenario {
     pub fn known_profiles(&self) -> Vec<Profile> {
         let mut profiles = self.profiles();
         if self.settings.hide_reliability {
-            profiles
-                .iter_mut()
-                .for_each(|profile| profile.reliability = PRIOR_RELIABILITY);
+            for profile in &mut profiles {
+                profile.reliability = PRIOR_RELIABILITY;
+            }
         }
         profiles
+    }
+
+    /// What a policy from outside is told before the first slot.
+    pub fn briefing(&self) -> Briefing {
+        let settings = &self.settings;
+        let describe = |(source, profile): (&SourceSpec, Profile)| BriefedSource {
+            name: source.name.clone(),
+            weight: profile.weight,
+            reliability: profile.reliability,
+            chunks: profile.chunks,
+        };
+        Briefing {
+            protocol: 1,
+            sources: self
+                .sources
+                .iter()
+                .zip(self.known_profiles())
+                .map(describe)
+                .collect(),
+            seed: settings.seed,
+            slot_seconds: settings.slot.map(|slot| slot.as_secs_f64()),
+            warmup: settings.warmup(),
+            slots: settings.slots,
+            window: settings.most_in_flight(),
+        }
     }
 
     /// Why the bounds and closed forms do not hold here, if they do not.
@@ -135,16 +182,20 @@ impl Scenario {
 
     pub fn setup(&self, realtime: bool) -> Setup {
         Setup {
-            profiles: self.known_profiles(),
+            station: StationConfig {
+                profiles: self.known_profiles(),
+                update_bytes: self.sources.iter().map(|source| source.bytes).collect(),
+                grid: self.grid(),
+                poll_window: self.settings.most_in_flight(),
+                estimate_reliability: self.settings.hide_reliability,
+            },
             thresholds: self
                 .sources
                 .iter()
                 .map(|source| source.age_threshold)
                 .collect(),
-            window: self.window(),
-            grid: self.grid(),
+            measured: self.window(),
             realtime,
-            estimate_reliability: self.settings.hide_reliability,
         }
     }
 

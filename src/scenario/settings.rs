@@ -3,19 +3,22 @@
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use toml::Value;
 
-use super::value::{parse_flag, parse_interval, parse_name, parse_threshold};
+use super::{
+    key::ScenarioKey,
+    value::{parse_flag, parse_interval, parse_name, parse_threshold, scalar, threshold_value},
+};
 use crate::{
     limits,
-    model::Window,
-    node::Threshold,
+    model::{Threshold, Window},
     policy::PolicySpec,
-    text::{choose, parse_bytes, parse_count},
+    text::{choose, exact_duration, parse_bytes, parse_count, parse_rate, show_seconds},
     transport::Protocol,
 };
 
 /// The version of the scenario format, and of a run's folder.
-pub const FORMAT: u64 = 1;
+pub const FORMAT: u64 = 2;
 const DEFAULT_SLOT: Duration = Duration::from_millis(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,11 +41,17 @@ pub struct Settings {
     pub name: String,
     pub policy: PolicySpec,
     pub slots: u64,
+    /// In place of `slots`, until the slot's length is known.
+    duration: Option<Duration>,
     /// `None` is a tenth of `slots`.
     pub warmup: Option<u64>,
     pub seed: u64,
     /// `None` is `auto`.
     pub slot: Option<Duration>,
+    /// In bits a second, in place of `slot`, until `chunk_bytes` is known.
+    rate: Option<f64>,
+    /// `None` is `auto`.
+    pub poll_window: Option<u32>,
     pub clock: Clock,
     pub transport: Protocol,
     pub chunk_bytes: u32,
@@ -50,30 +59,144 @@ pub struct Settings {
     pub age_threshold: Option<Threshold>,
 }
 
-impl Settings {
-    pub(super) const KEYS: [&str; 12] = [
-        "format",
-        "name",
-        "policy",
-        "slots",
-        "warmup",
-        "seed",
-        "slot",
-        "clock",
-        "transport",
-        "chunk_bytes",
-        "hide_reliability",
-        "age_threshold",
-    ];
+pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
+    ScenarioKey {
+        name: "format",
+        read: |settings, value| {
+            settings.set_format(parse_count(&scalar(value)?, 1, u64::MAX)?)?;
+            Ok(())
+        },
+        save: |_| Some((FORMAT as i64).into()),
+    },
+    ScenarioKey {
+        name: "name",
+        read: |settings, value| {
+            settings.name = parse_name(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |settings| Some(settings.name.as_str().into()),
+    },
+    ScenarioKey {
+        name: "policy",
+        read: |settings, value| {
+            settings.policy = scalar(value)?.parse()?;
+            Ok(())
+        },
+        save: |settings| Some(settings.policy.to_string().into()),
+    },
+    ScenarioKey {
+        name: "slots",
+        read: |settings, value| {
+            settings.slots = parse_count(&scalar(value)?, 1, limits::SLOTS)?;
+            settings.duration = None;
+            Ok(())
+        },
+        save: |settings| settings.duration.is_none().then(|| whole(settings.slots)),
+    },
+    ScenarioKey {
+        name: "duration",
+        read: |settings, value| {
+            settings.duration = Some(parse_interval(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |settings| settings.duration.map(|time| exact_duration(time).into()),
+    },
+    ScenarioKey {
+        name: "warmup",
+        read: |settings, value| {
+            settings.warmup = Some(parse_count(&scalar(value)?, 0, limits::SLOTS)?);
+            Ok(())
+        },
+        save: |settings| Some(whole(settings.warmup())),
+    },
+    ScenarioKey {
+        name: "seed",
+        read: |settings, value| {
+            settings.seed = parse_count(&scalar(value)?, 0, u64::MAX)?;
+            Ok(())
+        },
+        save: |settings| Some(whole(settings.seed)),
+    },
+    ScenarioKey {
+        name: "slot",
+        read: |settings, value| {
+            settings.slot = unless_auto(&scalar(value)?, parse_interval)?;
+            settings.rate = None;
+            Ok(())
+        },
+        save: |settings| Some(settings.slot.map_or("auto".into(), exact_duration).into()),
+    },
+    ScenarioKey {
+        name: "rate",
+        read: |settings, value| {
+            settings.rate = Some(parse_rate(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |_| None,
+    },
+    ScenarioKey {
+        name: "window",
+        read: |settings, value| {
+            let parse = |text: &str| parse_count(text, 1, limits::POLL_WINDOW.into());
+            settings.poll_window = unless_auto(&scalar(value)?, parse)?.map(|polls| polls as u32);
+            Ok(())
+        },
+        save: |settings| Some(settings.poll_window.map_or("auto".into(), Value::from)),
+    },
+    ScenarioKey {
+        name: "clock",
+        read: |settings, value| {
+            settings.clock = choose("clock", &scalar(value)?, &Clock::NAMES)?;
+            Ok(())
+        },
+        save: |settings| Some(settings.clock.name().into()),
+    },
+    ScenarioKey {
+        name: "transport",
+        read: |settings, value| {
+            settings.transport = choose("transport", &scalar(value)?, &Protocol::NAMES)?;
+            Ok(())
+        },
+        save: |settings| Some(settings.transport.name().into()),
+    },
+    ScenarioKey {
+        name: "chunk_bytes",
+        read: |settings, value| {
+            settings.chunk_bytes = parse_bytes(&scalar(value)?, limits::CHUNK_BYTES)? as u32;
+            Ok(())
+        },
+        save: |settings| Some(settings.chunk_bytes.into()),
+    },
+    ScenarioKey {
+        name: "hide_reliability",
+        read: |settings, value| {
+            settings.hide_reliability = parse_flag(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |settings| Some(settings.hide_reliability.into()),
+    },
+    ScenarioKey {
+        name: "age_threshold",
+        read: |settings, value| {
+            settings.age_threshold = Some(parse_threshold(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |settings| settings.age_threshold.map(threshold_value),
+    },
+];
 
+impl Settings {
     pub(super) fn new(name: String) -> Self {
         Self {
             name,
             policy: PolicySpec::default(),
             slots: 10_000,
+            duration: None,
             warmup: None,
             seed: 1,
             slot: Some(DEFAULT_SLOT),
+            rate: None,
+            poll_window: None,
             clock: Clock::Realtime,
             transport: Protocol::Udp,
             chunk_bytes: 1024,
@@ -95,28 +218,65 @@ impl Settings {
         self.slot.unwrap_or(DEFAULT_SLOT)
     }
 
-    /// Sets one of [`KEYS`](Self::KEYS).
-    pub(super) fn set(&mut self, key: &str, text: &str) -> Result<(), String> {
-        match key {
-            "format" if parse_count(text, 1, u64::MAX)? > FORMAT => {
-                return Err(format!(
-                    "this freshnet reads format {FORMAT}; format {text} needs a newer one"
-                ));
-            }
-            "format" => {}
-            "name" => self.name = parse_name(text)?,
-            "policy" => self.policy = text.parse()?,
-            "slots" => self.slots = parse_count(text, 1, limits::SLOTS)?,
-            "warmup" => self.warmup = Some(parse_count(text, 0, limits::SLOTS)?),
-            "seed" => self.seed = parse_count(text, 0, u64::MAX)?,
-            "slot" if text.eq_ignore_ascii_case("auto") => self.slot = None,
-            "slot" => self.slot = Some(parse_interval(text)?),
-            "clock" => self.clock = choose("clock", text, &Clock::NAMES)?,
-            "transport" => self.transport = choose("transport", text, &Protocol::NAMES)?,
-            "chunk_bytes" => self.chunk_bytes = parse_bytes(text, limits::CHUNK_BYTES)? as u32,
-            "hide_reliability" => self.hide_reliability = parse_flag(text)?,
-            _ => self.age_threshold = Some(parse_threshold(text)?),
+    /// The most polls in flight for one source.
+    pub fn most_in_flight(&self) -> u32 {
+        self.poll_window.unwrap_or(limits::POLL_WINDOW)
+    }
+
+    /// An earlier format keeps the defaults that it had.
+    fn set_format(&mut self, format: u64) -> Result<(), String> {
+        if format > FORMAT {
+            return Err(format!(
+                "this freshnet reads format {FORMAT}; format {format} needs a newer one"
+            ));
+        }
+        if format == 1 {
+            self.policy = PolicySpec::Index { constants: None };
+            self.poll_window = Some(1);
         }
         Ok(())
     }
+
+    /// Turns `rate` into a slot. An error is about that key.
+    pub(super) fn apply_rate(&mut self) -> Result<(), String> {
+        let Some(rate) = self.rate.take() else {
+            return Ok(());
+        };
+        let seconds = 8.0 * f64::from(self.chunk_bytes) / rate;
+        let slot = Duration::from_nanos((seconds * 1e9).round() as u64);
+        if !(limits::SHORTEST_SLOT..=limits::LONGEST_DURATION).contains(&slot) {
+            return Err(format!(
+                "at this rate a chunk of {} bytes takes {}, and a slot must be from 1us to 24h",
+                self.chunk_bytes,
+                show_seconds(seconds)
+            ));
+        }
+        self.slot = Some(slot);
+        Ok(())
+    }
+
+    /// Turns `duration` into slots. It is kept while the slot's length is still to be chosen.
+    pub(super) fn apply_duration(&mut self) {
+        if let Some(duration) = self.duration {
+            self.slots = (duration.div_duration_f64(self.slot_or_default()).round() as u64).max(1);
+        }
+        if self.slot.is_some() {
+            self.duration = None;
+        }
+    }
+}
+
+fn unless_auto<T>(
+    text: &str,
+    parse: impl Fn(&str) -> Result<T, String>,
+) -> Result<Option<T>, String> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(None);
+    }
+    parse(text).map(Some)
+}
+
+/// TOML's integers end at 2^63.
+fn whole(number: u64) -> Value {
+    i64::try_from(number).map_or_else(|_| number.to_string().into(), Value::Integer)
 }

@@ -6,8 +6,8 @@ use toml::Value;
 
 use crate::{
     limits,
-    node::Threshold,
-    text::{choose, excerpt, fold, parse_count, parse_duration, split_unit},
+    model::Threshold,
+    text::{choose, exact_duration, excerpt, fold, parse_count, parse_duration, split_unit},
 };
 
 /// A single value as text.
@@ -130,5 +130,13 @@ pub fn parse_threshold(text: &str) -> Result<Threshold, String> {
             "{number} has no unit; write \"{number} slots\" or \"{number}ms\""
         )),
         _ => parse_duration(text).map(Threshold::Time),
+    }
+}
+
+/// As [`parse_threshold`] reads it.
+pub fn threshold_value(threshold: Threshold) -> Value {
+    match threshold {
+        Threshold::Slots(slots) => format!("{slots} slots").into(),
+        Threshold::Time(time) => exact_duration(time).into(),
     }
 }

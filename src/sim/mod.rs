@@ -1,18 +1,21 @@
 //! The same experiment in memory, in virtual time.
 
-mod direct;
-mod nodes;
-
-use std::time::Instant;
+use std::{
+    collections::HashMap,
+    time::{Duration, Instant},
+};
 
 use crate::{
     control::Control,
+    emulator::InMemory,
     error::Result,
-    experiment,
-    experiment::{Experiment, Finished, open_content},
-    model::Slot,
+    experiment::{self, Experiment, Finished, open_content},
+    model::{Policy, SourceId},
+    node::{Content, SourceNode},
     results::{Ending, Report},
+    scenario::Scenario,
     store::Recorder,
+    wire::SourceConfig,
 };
 
 /// Slots between looks at the writer and updates of the progress.
@@ -23,7 +26,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
         .contents
         .iter()
         .map(|(source, path)| Ok((*source, open_content(path)?)))
-        .collect::<Result<Vec<_>>>()?;
+        .collect::<Result<_>>()?;
     let (mut policy, notes) = experiment.prepare_policy()?;
     let Experiment {
         scenario,
@@ -33,11 +36,9 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     } = &experiment;
     let mut recorder = Recorder::start(scenario, output)?;
     let start = Instant::now();
-    let (summary, outcome) = if direct::suits(scenario) && contents.is_empty() {
-        direct::run(scenario, &mut *policy, &mut recorder, control)
-    } else {
-        nodes::run(scenario, contents, &mut *policy, &mut recorder, control)
-    };
+    let mut run = in_memory(scenario, contents);
+    let outcome = run_slots(&mut run, &mut *policy, &mut recorder, control);
+    let summary = run.finish(&mut recorder);
     let mut report = Report::new(scenario, None, notes, &summary, start.elapsed());
     if let Err(ending) = outcome {
         report.end(ending.unless_interrupted(control));
@@ -46,15 +47,44 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     Ok(experiment::save(scenario, report, recorder))
 }
 
-/// Looks for a reason to stop, and now and then shows progress.
-#[inline]
-fn check(slot: Slot, recorder: &mut Recorder, control: &Control) -> Result<(), Ending> {
-    if control.signal().is_some() {
-        return Err(Ending::Interrupted);
+/// The scenario's network, in which some sources may have content of their own.
+pub fn in_memory(
+    scenario: &Scenario,
+    mut contents: HashMap<SourceId, Box<dyn Content>>,
+) -> InMemory {
+    let (setup, channel) = (scenario.setup(false), scenario.channel());
+    let is_generated = contents.is_empty();
+    let source =
+        |config: SourceConfig| SourceNode::without_payload(config, contents.remove(&config.source));
+    let sources = || {
+        scenario
+            .source_configs(false, Duration::ZERO)
+            .map(source)
+            .collect()
+    };
+    if is_generated {
+        InMemory::generated(&setup, channel, sources)
+    } else {
+        InMemory::new(&setup, channel, sources())
     }
-    if slot.0.is_multiple_of(CHECK_EVERY) {
-        control.set_progress(slot.0);
-        recorder.check()?;
+}
+
+fn run_slots(
+    run: &mut InMemory,
+    policy: &mut dyn Policy,
+    recorder: &mut Recorder,
+    control: &Control,
+) -> Result<(), Ending> {
+    while !run.emulator().is_over() {
+        if control.signal().is_some() {
+            return Err(Ending::Interrupted);
+        }
+        let slot = run.emulator().slot().0;
+        if slot.is_multiple_of(CHECK_EVERY) {
+            control.set_progress(slot);
+            recorder.check()?;
+        }
+        run.advance(policy, CHECK_EVERY - slot % CHECK_EVERY, recorder)?;
     }
     Ok(())
 }

@@ -15,24 +15,34 @@ fn assert_engines_agree(policy: &str, sources: &str, slots: u64) {
             .unwrap()
             .0
     };
-    assert!(direct::suits(&scenario));
-    let (fast, _) = direct::run(
-        &scenario,
-        &mut *policy(),
-        &mut Recorder::default(),
-        &Control::default(),
-    );
-    let (mut general, _) = nodes::run(
-        &scenario,
-        Vec::new(),
-        &mut *policy(),
-        &mut Recorder::default(),
-        &Control::default(),
-    );
-    general
-        .sources
-        .iter_mut()
-        .for_each(|source| source.counts.bytes = 0);
+    let summary = |scenario: &Scenario, takes_shortcut| {
+        let sources = scenario
+            .source_configs(false, Duration::ZERO)
+            .map(|config| SourceNode::without_payload(config, None));
+        let mut run = if takes_shortcut {
+            InMemory::generated(&scenario.setup(false), scenario.channel(), || {
+                panic!("the dynamics are plain")
+            })
+        } else {
+            InMemory::new(
+                &scenario.setup(false),
+                scenario.channel(),
+                sources.collect(),
+            )
+        };
+        run_slots(
+            &mut run,
+            &mut *policy(),
+            &mut Recorder::default(),
+            &Control::default(),
+        )
+        .unwrap();
+        run.finish(&mut ())
+    };
+    let (fast, general) = (summary(&scenario, true), summary(&scenario, false));
+    let mut one_at_a_time = scenario.clone();
+    one_at_a_time.settings.poll_window = Some(1);
+    assert_eq!(summary(&one_at_a_time, false), general);
     assert_eq!(fast.window.slots(), slots);
     assert_eq!(fast, general);
 }

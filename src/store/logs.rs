@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    emulator::Outcome,
     model::{Nanos, Slot},
-    node::Outcome,
 };
 
 /// A row of `updates.csv`.

@@ -14,9 +14,9 @@ use super::{
     writer::{LogEvent, Newest, Writer},
 };
 use crate::{
+    emulator::{Observer, SlotRecord},
     error::{Context, Error, Result},
-    model::{Slot, SourceId, Window},
-    node::{Observer, SlotRecord, Update},
+    model::{Slot, SourceId, Update, Window},
     results::History,
     scenario::Scenario,
 };
@@ -107,12 +107,6 @@ impl Recorder {
         self.writer.is_none()
     }
 
-    /// Whether this slot, or a later one, is to be logged.
-    #[inline]
-    pub fn logs_slots_from(&self, slot: Slot) -> bool {
-        self.logged_slots.is_some_and(|window| slot < window.end)
-    }
-
     pub fn captures(&self) -> bool {
         self.captures
     }
@@ -157,6 +151,11 @@ impl Recorder {
 }
 
 impl Observer for Recorder {
+    #[inline]
+    fn logs_slots_from(&self, slot: Slot) -> bool {
+        self.logged_slots.is_some_and(|window| slot < window.end)
+    }
+
     #[inline]
     fn slot(&mut self, slot: Slot, turn: SlotRecord) {
         if self

@@ -18,9 +18,9 @@ use super::{
     Folder, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell, replace,
 };
 use crate::{
+    emulator::SlotRecord,
     error::{Context, Result},
-    model::{Slot, SourceId, Window},
-    node::{SlotRecord, Update},
+    model::{Slot, SourceId, Update, Window},
     results::History,
     scenario::Scenario,
     text::file_name,

@@ -16,7 +16,7 @@ const LEFT_OUT: [&str; 5] = ["format", "policy", "seed", "clock", "transport"];
 
 /// Lines that say nothing. A new key that is always saved lists its default here, so that the
 /// sweeps from before it still resume.
-const DEFAULTS: [&str; 1] = ["hide_reliability = false"];
+const DEFAULTS: [&str; 2] = ["hide_reliability = false", "window = \"auto\""];
 
 pub fn hash(bytes: impl AsRef<[u8]>) -> Digest {
     let digest = digest::digest(&SHA256, bytes.as_ref());
@@ -28,6 +28,10 @@ pub fn hash(bytes: impl AsRef<[u8]>) -> Digest {
 pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> String {
     let mut plain = scenario.clone();
     plain.settings.name.clear();
+    if !plain.sources.iter().any(|source| source.link.is_delayed()) {
+        // No poll outlasts its slot.
+        plain.settings.poll_window = None;
+    }
     let mut uses = String::new();
     for (index, source) in plain.sources.iter_mut().enumerate() {
         if let Loss::Trace { trace, offset } = &source.link.loss {

@@ -15,21 +15,21 @@ use super::{
 use crate::{
     channel::Loss,
     error::Result,
-    model::Sampling,
-    node::Threshold,
-    scenario::{FORMAT, Scenario, SourceSpec},
+    model::{Sampling, Threshold},
 };
+
+use crate::scenario::{Scenario, SourceSpec};
 
 const POLICIES: &str = "round-robin no-switching cyclic greedy mwl1 srp nsrp max-weight index";
 const DEFAULT_POLICY: &str = "index";
 /// The keys that the release could write in a [description](describe).
 const KEYS: &str = "name slots warmup slot chunk_bytes hide_reliability age_threshold count \
-                    weight chunks size reliability channel poll_loss delay jitter sampling trace";
+                    weight chunks size reliability channel poll_loss delay jitter sampling trace \
+                    window";
 
 /// Whether today's runs of a scenario give what the release's did, so that its records may be used.
 fn runs_as_released(scenario: &Scenario, description: &str) -> bool {
-    // Format 1 has no `window`: it is always 1.
-    let window_is_one = FORMAT == 1;
+    let window_is_one = scenario.settings.poll_window == Some(1);
     let unchanged = |source: &SourceSpec| {
         // The release left slots idle while a newer sample of such a source waited.
         let corrected = source.chunks > 1

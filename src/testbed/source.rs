@@ -8,10 +8,11 @@ use std::{
 use crate::{
     error::{Context, Error, Result},
     experiment::open_content,
-    node::{SourceProcess, Step},
+    node::{Reaction, SourceProcess},
     platform,
     text::{exact_duration, excerpt},
-    transport::{self, BASE, Key, Protocol, Transport, Wait},
+    transport,
+    transport::{BASE, Key, Protocol, Transport, Wait},
     wire::{ClockId, Frame},
 };
 
@@ -65,16 +66,16 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
         if let Some((_, frame)) = frame {
             heard = now;
             match process.receive(&frame, now) {
-                Step::Wait => {}
-                Step::Send(reply) => link.send(BASE, &reply),
-                Step::Refused(reason) => {
+                Reaction::Wait => {}
+                Reaction::Send(reply) => link.send(BASE, &reply),
+                Reaction::Refused(reason) => {
                     return Err(Error::failure(format!(
                         "the base station at {} refuses: {}",
                         options.connect,
                         excerpt(&reason)
                     )));
                 }
-                Step::Stop { failed } => {
+                Reaction::Stop { failed } => {
                     say_goodbye(&mut *link);
                     return Ok(!failed);
                 }

@@ -139,6 +139,51 @@ pub fn parse_bytes(text: &str, most: u64) -> Result<u64, String> {
         })
 }
 
+/// A data rate in bits a second, such as `20 Mbit/s`, `250 kbps` or `1.5 MB/s`.
+pub fn parse_rate(text: &str) -> Result<f64, String> {
+    let unknown = || {
+        format!(
+            "`{}` is not a rate, such as \"20 Mbit/s\", \"250 kbps\" or \"2 MB/s\"",
+            excerpt(text)
+        )
+    };
+    let text = text.trim();
+    let suffixes = ["/s", "/S", "/sec", "ps", "PS"];
+    let amount = suffixes
+        .iter()
+        .find_map(|suffix| text.strip_suffix(suffix))
+        .ok_or_else(unknown)?
+        .trim_end();
+    let (number, unit) = split_unit(amount)?;
+    let (prefix, bits) =
+        if let Some(prefix) = unit.strip_suffix("bit").or(unit.strip_suffix("bits")) {
+            (prefix, 1.0)
+        } else if let Some(prefix) = unit.strip_suffix("byte").or(unit.strip_suffix("bytes")) {
+            (prefix, 8.0)
+        } else if amount.ends_with('B') && text.ends_with(['S']) {
+            return Err(format!(
+                "`{}` could mean bits or bytes; write Mbit/s or MB/s",
+                excerpt(text)
+            ));
+        } else {
+            let prefix = unit.strip_suffix('b').ok_or_else(unknown)?;
+            (prefix, if amount.ends_with('B') { 8.0 } else { 1.0 })
+        };
+    let scale = match prefix {
+        "" => 1.0,
+        "k" => 1e3,
+        "m" => 1e6,
+        "g" => 1e9,
+        "ki" => 1024.0,
+        "mi" => 1024.0 * 1024.0,
+        _ => return Err(unknown()),
+    };
+    if number == 0.0 {
+        return Err("must be above 0".into());
+    }
+    Ok(number * scale * bits)
+}
+
 /// A duration in the largest unit that loses nothing, as [`parse_duration`] reads it.
 pub fn exact_duration(duration: Duration) -> String {
     let nanos = duration.as_nanos();
@@ -163,6 +208,17 @@ pub fn show_seconds(seconds: f64) -> String {
         _ => 2,
     };
     format!("{value:.decimals$} {unit}")
+}
+
+/// Bits a second for a reader, to three figures.
+pub fn show_rate(bits_per_second: f64) -> String {
+    let (scale, prefix) = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
+        .into_iter()
+        .find(|(scale, _)| bits_per_second >= *scale)
+        .unwrap_or((1.0, ""));
+    let value = bits_per_second / scale;
+    let decimals = usize::from(value < 100.0) + usize::from(value < 10.0);
+    format!("{value:.decimals$} {prefix}bit/s")
 }
 
 /// A size for a reader.
@@ -211,6 +267,19 @@ mod tests {
         }
         for text in ["1000000", "1e6", "1_000_000", "1000000.0"] {
             assert_eq!(parse_count(text, 0, u64::MAX), Ok(1_000_000));
+        }
+        for text in [
+            "20 Mbit/s",
+            "20Mbps",
+            "20 mbit/s",
+            "20 Mb/s",
+            "2.5 MB/s",
+            "20000 kbit/sec",
+        ] {
+            assert_eq!(parse_rate(text), Ok(20e6), "{text}");
+        }
+        for text in ["20", "20 M", "20 MBPS", "0 bit/s", "20 Hz"] {
+            assert!(parse_rate(text).is_err(), "{text}");
         }
         assert_eq!(parse_share("33.3 %"), Ok(0.333));
         assert_eq!(parse_bytes("2 KiB", 9999), Ok(2048));

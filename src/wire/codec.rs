@@ -7,7 +7,7 @@ use bytes::{Buf, BufMut, TryGetError};
 use super::frame::*;
 use crate::{
     limits,
-    model::{Grid, Nanos, Sampling, Slot, SourceId},
+    model::{Grid, Nanos, Sampling, Slot, SourceId, Stamp},
 };
 
 /// The bytes of a chunk frame before its payload.
@@ -26,6 +26,7 @@ mod kind {
     pub const KNOCK: u8 = 8;
     pub const POLL_SAMPLE: u8 = 16;
     pub const POLL_CHUNK: u8 = 17;
+    pub const POLL_TICKET: u8 = 18;
     pub const CHUNK: u8 = 32;
     pub const NOTHING_NEW: u8 = 33;
     pub const GONE: u8 = 34;
@@ -45,10 +46,15 @@ impl<'a> Frame<'a> {
     /// Appends the frame to `out`.
     pub fn encode(&self, out: &mut impl BufMut) {
         match self {
-            Self::Join { name, clock } => {
+            Self::Join {
+                name,
+                clock,
+                takes_tickets,
+            } => {
                 out.put_u8(kind::JOIN);
                 out.put_u128(clock.0);
                 put_text(out, name);
+                out.put_u8(u8::from(*takes_tickets));
             }
             Self::Welcome { name, config } => {
                 out.put_u8(kind::WELCOME);
@@ -89,6 +95,7 @@ impl<'a> Frame<'a> {
             kind::JOIN => Self::Join {
                 clock: ClockId(input.try_get_u128()?),
                 name: get_text(input)?,
+                takes_tickets: input.first().is_some_and(|features| features & 1 == 1),
             },
             kind::WELCOME => Self::Welcome {
                 config: get_config(input)?,
@@ -111,7 +118,9 @@ impl<'a> Frame<'a> {
                 padding: u16::try_from(input.len()).map_err(|_| Malformed)?,
             },
             kind::KNOCK => Self::Knock,
-            kind @ (kind::POLL_SAMPLE | kind::POLL_CHUNK) => Self::Poll(get_poll(kind, input)?),
+            kind @ (kind::POLL_SAMPLE | kind::POLL_CHUNK | kind::POLL_TICKET) => {
+                Self::Poll(get_poll(kind, input)?)
+            }
             kind @ (kind::CHUNK | kind::NOTHING_NEW | kind::GONE) => {
                 Self::Reply(get_reply(kind, input)?)
             }
@@ -158,6 +167,7 @@ fn get_config(input: &mut &[u8]) -> Result<SourceConfig, Malformed> {
 fn put_poll(out: &mut impl BufMut, poll: &Poll) {
     let (kind, update, place) = match poll.request {
         Request::Sample { have, since } => (kind::POLL_SAMPLE, have, since.0),
+        Request::Ticket { have, since, .. } => (kind::POLL_TICKET, have, since.0),
         Request::Chunk { update, index } => (kind::POLL_CHUNK, update, u64::from(index)),
     };
     out.put_u8(kind);
@@ -167,6 +177,17 @@ fn put_poll(out: &mut impl BufMut, poll: &Poll) {
     out.put_u64(poll.grid.slot().as_nanos() as u64);
     out.put_u64(update.0);
     out.put_u64(place);
+    if let Request::Ticket {
+        ticket,
+        index,
+        oldest,
+        ..
+    } = poll.request
+    {
+        out.put_u64(ticket.0);
+        out.put_u32(index);
+        out.put_u64(oldest.0);
+    }
 }
 
 fn get_poll(kind: u8, input: &mut &[u8]) -> Result<Poll, Malformed> {
@@ -179,6 +200,13 @@ fn get_poll(kind: u8, input: &mut &[u8]) -> Result<Poll, Malformed> {
             (kind::POLL_SAMPLE, have) => Request::Sample {
                 have,
                 since: get_slot(input)?,
+            },
+            (kind::POLL_TICKET, have) => Request::Ticket {
+                have,
+                since: get_slot(input)?,
+                ticket: get_slot(input)?,
+                index: input.try_get_u32()?,
+                oldest: get_slot(input)?,
             },
             (_, update) => Request::Chunk {
                 update,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::{Grid, Nanos, Sampling, Slot, SourceId};
+use crate::model::{Grid, Nanos, Sampling, Slot, SourceId, Stamp};
 
 /// The other end of a conversation, as a transport names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +21,8 @@ pub enum Frame<'a> {
     Join {
         name: String,
         clock: ClockId,
+        /// Whether the source understands [`Request::Ticket`].
+        takes_tickets: bool,
     },
     Welcome {
         name: String,
@@ -98,6 +100,16 @@ pub enum Request {
         update: UpdateId,
         index: u32,
     },
+    /// A chunk of a sample whose number the base station does not know yet. The first poll with a
+    /// `ticket` picks the sample as [`Sample`](Self::Sample) would, and later ones get the same.
+    Ticket {
+        have: UpdateId,
+        since: Slot,
+        ticket: Slot,
+        index: u32,
+        /// No ticket before this one will be asked for again.
+        oldest: Slot,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -130,11 +142,4 @@ pub struct Chunk<'a> {
     /// CRC-32 of the update from its first byte to this chunk's last.
     pub checksum: u32,
     pub payload: &'a [u8],
-}
-
-/// When a sample was taken.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stamp {
-    pub slot: Slot,
-    pub time: Nanos,
 }

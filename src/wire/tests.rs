@@ -3,7 +3,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 
 use super::*;
-use crate::model::{Grid, Nanos, Sampling, Slot, SourceId};
+use crate::model::{Grid, Nanos, Sampling, Slot, SourceId, Stamp};
 
 fn bytes_of(frame: &Frame) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -18,6 +18,16 @@ fn poll(request: Request) -> Frame<'static> {
         sent: Nanos(-1),
         grid: Grid::new(Duration::from_nanos(0x1234)),
         request,
+    })
+}
+
+fn ticket() -> Frame<'static> {
+    poll(Request::Ticket {
+        have: UpdateId(3),
+        since: Slot(4),
+        ticket: Slot(6),
+        index: 1,
+        oldest: Slot(5),
     })
 }
 
@@ -62,7 +72,14 @@ fn one_of_each() -> Vec<Frame<'static>> {
         Frame::Join {
             name: "caméra".into(),
             clock: ClockId(5),
+            takes_tickets: true,
         },
+        Frame::Join {
+            name: "imu".into(),
+            clock: ClockId(5),
+            takes_tickets: false,
+        },
+        ticket(),
         Frame::Welcome {
             name: "imu".into(),
             config,
@@ -149,7 +166,8 @@ proptest! {
         bytes.truncate(length);
         if let Ok(read) = Frame::decode(&bytes) {
             let again = bytes_of(&read);
-            prop_assert!(again.len() <= bytes.len());
+            // A Join may leave out its last byte.
+            prop_assert!(again.len() <= bytes.len() + 1);
             prop_assert_eq!(Frame::decode(&again), Ok(read));
         }
     }

@@ -14,6 +14,7 @@ mod layers;
 mod own_data;
 mod own_policy;
 mod page;
+mod pipelining;
 mod realtime;
 mod reference;
 mod saved;

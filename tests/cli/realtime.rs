@@ -132,7 +132,7 @@ fn the_reported_age_follows_from_the_update_log() {
 fn a_slot_that_cannot_hold_is_warned_of_and_auto_picks_a_longer_one() {
     let scratch = Scratch::new();
     let ended = scratch
-        .run("run two-sources --slot 1us --slots 100000 --json")
+        .run("run two-sources --slot 1us --slots 100000 --window 1 --json")
         .expect(0)
         .says("does not hold")
         .says("Try --slot");

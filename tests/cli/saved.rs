@@ -137,9 +137,9 @@ fn damage_is_refused_with_its_file_and_line() {
     let cases = [
         (
             "report.json",
-            "\"format\": 1",
-            "\"format\": 2, \"slots\": []",
-            "format 2 needs a newer one",
+            "\"format\": 2",
+            "\"format\": 3, \"slots\": []",
+            "format 3 needs a newer one",
         ),
         (
             "report.json",
@@ -149,9 +149,9 @@ fn damage_is_refused_with_its_file_and_line() {
         ),
         (
             "scenario.toml",
-            "format = 1",
             "format = 2",
-            "format 2 needs a newer one",
+            "format = 3",
+            "format 3 needs a newer one",
         ),
         (
             "scenario.toml",

@@ -147,7 +147,7 @@ impl Index {
         let origin = sampled.0 as f64 - 1.0;
         let (gain, left) = (
             sampled.0.saturating_sub(source.newest().0) as f64,
-            f64::from(source.remaining()),
+            f64::from(source.unasked()),
         );
         let urgency = terms.urgency / left;
         let (slope, start) = (urgency * terms.patience, urgency * gain);

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::{
-    model::{SourceId, View},
+    model::{Progress, Slot, SourceId, View},
     policy::{Policy, PolicySpec},
 };
 
@@ -10,12 +10,15 @@ use crate::{
 fn updates(sources: &[Profile], chunks: &[u32], constants: Constants, slots: u32) -> Vec<u32> {
     let (mut policy, mut view) = (Index::policy(constants, sources), View::new(sources));
     let mut updates = vec![0; sources.len()];
+    for (index, &chunks) in chunks.iter().enumerate() {
+        let progress = Progress::at_rest(Slot::FIRST, None, chunks, 0);
+        view.show(SourceId::new(index), progress, 0);
+    }
     for _ in 0..slots {
         let id = policy.decide(&view).unwrap().expect("a source is ready");
         view.mark_seen();
-        let sampled = view.source(id).sampled().unwrap_or(view.slot());
-        updates[id.index()] += u32::from(view.deliver(id, sampled, chunks[id.index()]));
-        view.next_slot();
+        updates[id.index()] += u32::from(view.deliver(id, 1).is_some());
+        view.pass_slots(1);
     }
     updates
 }
@@ -95,7 +98,7 @@ proptest! {
             for id in (0..sources.len()).map(SourceId::new) {
                 let Curve { b, c, d, e, .. } = index.curve(view.source(id));
                 prop_assert!((b + c + d + e).is_finite() && b + d > 0.0);
-                view.deliver_next(id);
+                view.deliver(id, 1);
             }
         }
     }

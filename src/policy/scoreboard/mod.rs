@@ -69,7 +69,7 @@ impl<R: Rule> Scoreboard<R> {
             _ => self.enter(
                 id,
                 curve,
-                source.is_started() && source.remaining() >= WORTH_SETTING_ASIDE,
+                source.is_started() && source.unasked() >= WORTH_SETTING_ASIDE,
                 slot,
             ),
         }

@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::{
     channel::{Draws, Purpose},
-    model::{Sampling, Slot},
+    model::{Progress, Sampling, Slot},
     policy::{
         age_based::{Greedy, Mwl1},
         index::{Constants, Index},
@@ -41,22 +41,28 @@ fn agrees_with_a_scan(rule: impl Rule, sources: &[Profile], seed: u64) {
         if let Some(id) =
             choice.filter(|&id| (below(100) as f64) < 100.0 * view.source(id).reliability())
         {
-            view.deliver_next(id);
+            view.deliver(id, 1);
         }
         let other = SourceId(below(sources.len() as u64) as u32);
         match below(400) {
             0..4 => view.set_absent(other, below(3) == 0),
             4..8 => view.rest(other, Slot(view.slot().0 + below(50))),
-            8 => view.abandon(other),
+            8 => {
+                let mut progress = Progress::at_rest(view.source(other).newest(), None, 1, 0);
+                progress.waits_until = Slot(view.slot().0 + below(20));
+                view.show(other, progress, 0);
+            }
             9 => view.revise(sources.iter().map(|_| (1 + below(10)) as f64 / 10.0)),
             10..14 if !view.source(other).is_started() => {
-                view.deliver(other, view.slot(), 1 + below(9) as u32);
+                let (newest, chunks) = (view.source(other).newest(), 2 + below(9) as u32);
+                let progress = Progress::at_rest(newest, Some(view.slot()), chunks, 1);
+                view.show(other, progress, 1);
             }
             // Slots that a realtime run misses.
-            14 => (0..below(300)).for_each(|_| view.next_slot()),
+            14 => view.pass_slots(below(300)),
             _ => {}
         }
-        view.next_slot();
+        view.pass_slots(1);
     }
 }
 
@@ -78,9 +84,9 @@ fn keeps_its_promises(rule: impl Rule, sources: &[Profile], seed: u64) -> u64 {
             until = until.max(board.streak(view.source(id)).saturating_add(slot));
         }
         if draws.unit(Slot(slot)) < view.source(id).reliability() {
-            view.deliver_next(id);
+            view.deliver(id, 1);
         }
-        view.next_slot();
+        view.pass_slots(1);
     }
     promised
 }

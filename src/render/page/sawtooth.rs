@@ -10,8 +10,7 @@ use super::{
     plot::Plot,
 };
 use crate::{
-    model::{Slot, Window},
-    node::Threshold,
+    model::{Slot, Threshold, Window},
     results::{History, history::Teeth},
     scenario::SourceSpec,
 };

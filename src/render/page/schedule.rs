@@ -11,8 +11,8 @@ use super::{
     plot::Plot,
 };
 use crate::{
+    emulator::{Outcome, SlotRecord},
     model::{Slot, Window},
-    node::{Outcome, SlotRecord},
 };
 
 /// So few that single slots can be told apart.

@@ -9,8 +9,7 @@ use super::{
     parts::{Section, key, table},
 };
 use crate::{
-    model::Profile,
-    node::Threshold,
+    model::{Profile, Threshold},
     text::{excerpt, show_seconds},
     theory,
 };

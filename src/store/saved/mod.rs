@@ -16,10 +16,10 @@ pub use salvage::Salvage;
 
 use super::Folder;
 use crate::{
+    emulator::SlotRecord,
     error::{Error, Result},
     limits,
     model::{Slot, Window},
-    node::SlotRecord,
     results::{History, Report, Status},
     scenario::{Document, Draft, FORMAT, Scenario},
     text::{excerpt, read_text},

@@ -12,14 +12,13 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, de::value::StrDeserializer};
 
 use crate::{
+    emulator::{Outcome, SlotRecord},
     error::{Context, Error, Result},
     limits,
-    model::{Nanos, Slot, SourceId},
-    node::{Outcome, SlotRecord, Update},
+    model::{Nanos, Slot, SourceId, Stamp, Update},
     scenario::Scenario,
     store::{SlotRow, UpdateRow, cell_text, writer::EXCERPT_SLOTS},
     text::excerpt,
-    wire::Stamp,
 };
 
 /// Far above any row, and above the block of zeros that a power cut may leave at a file's end.

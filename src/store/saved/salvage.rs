@@ -10,8 +10,7 @@ use serde::Serialize;
 use super::rows::{self, LogEnd};
 use crate::{
     error::Result,
-    model::{Nanos, Sawtooth, Slot, SlotAge},
-    node::Threshold,
+    model::{Grid, Nanos, Sampling, SourceAges, Update},
     results::{History, Status},
     scenario::{Clock, FORMAT, Scenario, SourceSpec},
     text::{MOST_ROWS, excerpt, show_seconds, table},
@@ -46,91 +45,34 @@ pub struct SalvagedSource {
     pub updates: u64,
 }
 
-struct Account {
-    age: SlotAge,
-    sawtooth: Sawtooth,
-    /// The age in slots whose excess is counted.
-    limit: u64,
-    slots_above: u64,
-    updates: u64,
-}
-
-impl Account {
-    fn new(source: &SourceSpec, first: Slot, start: Nanos) -> Self {
-        let (limit, time) = match source.age_threshold {
-            Some(Threshold::Slots(slots)) => (slots, i64::MAX),
-            Some(Threshold::Time(time)) => (u64::MAX, (Nanos(0) + time).0),
-            None => (u64::MAX, i64::MAX),
-        };
-        Self {
-            age: SlotAge::new(first),
-            sawtooth: Sawtooth::new(start, time),
-            limit,
-            slots_above: 0,
-            updates: 0,
-        }
-    }
-
-    fn end_tooth(&mut self, end: Slot) {
-        if let Some(ages) = self.age.tooth(end) {
-            self.slots_above += ages.end().saturating_sub(self.limit.max(ages.start() - 1));
-        }
-    }
-}
-
 pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
     let (settings, planned, grid) = (&scenario.settings, scenario.window(), scenario.grid());
-    let start = grid.start(planned.first);
-    let mut accounts: Vec<_> = scenario
-        .sources
-        .iter()
-        .map(|source| Account::new(source, planned.first, start))
-        .collect();
-    let (mut history, mut latest, mut off_grid) = (History::new(scenario), start, false);
+    let mut history = History::new(scenario);
+    let mut latest = Nanos(0);
+    // `sim` saves the scenario's clock too, so only the times tell whether this was realtime.
+    let mut is_realtime = false;
     rows::updates(log, scenario, planned.end, LogEnd::MayBeTorn, |update| {
-        let (index, slot) = (update.source.index(), update.received_slot);
-        let account = &mut accounts[index];
-        account.end_tooth(slot.next());
-        account.age.update(update.sampled.slot, slot);
-        account
-            .sawtooth
-            .update(update.sampled.time, update.received);
-        account.updates += u64::from(planned.contains(slot));
         latest = latest.max(update.received);
-        off_grid |=
-            update.received != grid.start(slot) && !scenario.sources[index].link.is_delayed();
+        is_realtime |= !is_virtual(update, &scenario.sources[update.source.index()], grid);
         history.update(update);
     })?;
+    is_realtime &= settings.clock == Clock::Realtime;
 
-    // `sim` saves the scenario's clock too, but in virtual time only a delay takes an arrival off the grid.
-    let realtime = settings.clock == Clock::Realtime && off_grid;
     // Whatever came after the last logged update is unknown, so the measurement ends there.
     let window = history.measured();
-    let slots = Some(window.slots() as f64).filter(|&slots| slots > 0.0);
-    let seconds = Some(latest.since(start).as_secs_f64()).filter(|&seconds| seconds > 0.0);
-    let summarize = |(source, mut account): (&SourceSpec, Account)| {
-        account.end_tooth(window.end);
-        let sawtooth = account.sawtooth.until(latest);
-        SalvagedSource {
-            name: source.name.clone(),
-            weight: source.weight,
-            mean_age_slots: slots.map(|slots| account.age.sum_before(window.end) as f64 / slots),
-            mean_age_seconds: seconds
-                .filter(|_| realtime)
-                .map(|seconds| sawtooth.area() / seconds),
-            share_above_threshold: source.age_threshold.and_then(|threshold| match threshold {
-                Threshold::Slots(_) => Some(account.slots_above as f64 / slots?),
-                Threshold::Time(_) => Some(sawtooth.seconds_above() / seconds?),
-            }),
-            updates: account.updates,
-        }
+    let ages = history
+        .meter
+        .clone()
+        .finish(window.end, latest, is_realtime);
+    let summarize = |(source, ages): (&SourceSpec, SourceAges)| SalvagedSource {
+        name: source.name.clone(),
+        weight: source.weight,
+        mean_age_slots: ages.mean,
+        mean_age_seconds: ages.mean_seconds,
+        share_above_threshold: ages.share_above_threshold,
+        updates: ages.updates,
     };
-    let sources: Vec<_> = scenario
-        .sources
-        .iter()
-        .zip(accounts)
-        .map(summarize)
-        .collect();
+    let sources: Vec<_> = scenario.sources.iter().zip(ages).map(summarize).collect();
     let profiles = scenario.profiles();
     let weighted = |age: fn(&SalvagedSource) -> Option<f64>| {
         age(&sources[0]).map(|_| theory::weighted_age(&profiles, sources.iter().filter_map(age)))
@@ -150,6 +92,17 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
         sources,
     };
     Ok((salvage, history))
+}
+
+/// Whether an update's times are those of virtual time, which no real clock keeps to for long.
+fn is_virtual(update: &Update, source: &SourceSpec, grid: Grid) -> bool {
+    let samples = match source.sampling {
+        Sampling::Periodic(period) => Grid::new(period),
+        _ => grid,
+    };
+    let sampled = update.sampled.time;
+    sampled == samples.start(samples.slot_at(sampled))
+        && (source.link.is_delayed() || update.received == grid.start(update.received_slot))
 }
 
 impl Salvage {

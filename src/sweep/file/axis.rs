@@ -128,7 +128,7 @@ impl Varied {
             field,
             tables: match source {
                 Some((index, _)) => Some(index..index + 1),
-                None => (!Draft::TOP_KEYS.contains(&key)).then_some(0..tables.len()),
+                None => (!Draft::top_keys().contains(&key)).then_some(0..tables.len()),
             },
             values: keys.need("values", Values::parse)?,
             offset: keys.offset("values"),
@@ -157,14 +157,14 @@ fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<Str
         );
     }
     let field = field.map(|field| parse_name(&fold(field))).transpose()?;
-    match key_among(key, &[Draft::SOURCE_KEYS, Draft::TOP_KEYS].concat())? {
+    match key_among(key, &[Draft::source_keys(), Draft::top_keys()].concat())? {
         "policy" => Err("list the policies as `policies` in [sweep]".into()),
         "seed" => Err("list the seeds as `seeds` in [sweep]".into()),
         "clock" | "transport" => {
             Err("a sweep runs in memory; `freshnet compare --clock` uses sockets".into())
         }
         key @ ("name" | "format") => Err(format!("`{key}` cannot be varied")),
-        key if of_source && !Draft::SOURCE_KEYS.contains(&key) => Err(format!(
+        key if of_source && !Draft::source_keys().contains(&key) => Err(format!(
             "`{key}` is a top-level key, so it takes no `source`"
         )),
         key => Ok((key, field)),

@@ -44,7 +44,7 @@ impl SourceTable {
         };
         for entry in entries {
             let name =
-                key_among(&entry.key, Draft::SOURCE_KEYS).map_err(|cause| entry.error(cause))?;
+                key_among(&entry.key, &Draft::source_keys()).map_err(|cause| entry.error(cause))?;
             if let Some(rival) = table.keys.iter().find(|key| clash(key.name, name)) {
                 return Err(entry.error(format!("give `{}` or `{name}`, not both", rival.name)));
             }

@@ -8,6 +8,7 @@ use std::{
 use super::{
     auto_slot,
     exchange::Exchange,
+    findings,
     join::await_sources,
     lockstep,
     path_probe::{padding_for, probe_paths},
@@ -15,10 +16,12 @@ use super::{
     slot_driver::SlotDriver,
 };
 use crate::{
+    emulator::Emulator,
     error::{Context, Result},
     experiment,
     experiment::{Experiment, Finished},
-    node::{Roster, Station},
+    model::SourceId,
+    node::Roster,
     platform,
     policy::Policy,
     results::{Ending, PolicyNotes, Report, Timing},
@@ -94,22 +97,21 @@ pub fn run_base_station(
 
     let ready = base.get_ready(launch, wait);
     // Only now is the slot's length settled.
-    let sizes = base
-        .scenario
-        .sources
-        .iter()
-        .map(|source| source.bytes as usize);
-    let mut station = Station::new(
-        &base.scenario.setup(realtime),
-        base.scenario.channel(),
-        sizes,
-    );
+    let mut emulator = Emulator::new(&base.scenario.setup(realtime), base.scenario.channel());
+    for (index, source) in base.scenario.sources.iter().enumerate() {
+        let id = SourceId::new(index);
+        emulator.admit(
+            id,
+            base.exchange.roster.takes_tickets(id),
+            source.bytes as usize,
+        );
+    }
     let ending = ready
-        .and_then(|round_trip| base.run_slots(&mut station, &mut *policy, round_trip))
+        .and_then(|round_trip| base.run_slots(&mut emulator, &mut *policy, round_trip))
         .err();
     let ending = ending.map(|ending| ending.unless_interrupted(&base.exchange.control));
 
-    let mut report = base.conclude(station, notes, ending.clone());
+    let mut report = base.conclude(emulator, notes, ending.clone());
     report.cpu = placement.cpu();
     report.warnings.extend(policy.finish());
     let finished = experiment::save(&base.scenario, report, base.recorder);
@@ -137,18 +139,24 @@ impl BaseStation {
             );
         }
         await_sources(&mut self.exchange, self.launcher.as_mut(), sources, wait)?;
-        let round_trip = probe_paths(&mut self.exchange, settings.chunk_bytes, self.timeout)?;
         let automatic = settings.slot.is_none();
-        self.slot_warning = auto_slot::fit_slot(&mut self.scenario, round_trip);
+        let with_spacing = automatic && settings.most_in_flight() > 1;
+        let paths = probe_paths(
+            &mut self.exchange,
+            settings.chunk_bytes,
+            self.timeout,
+            with_spacing,
+        )?;
+        self.slot_warning = auto_slot::fit_slot(&mut self.scenario, paths)?;
         if automatic {
             self.recorder.save_scenario(&self.scenario)?;
         }
-        Ok(round_trip)
+        Ok(paths.round_trip)
     }
 
     fn run_slots(
         &mut self,
-        station: &mut Station,
+        emulator: &mut Emulator,
         policy: &mut dyn Policy,
         round_trip: Duration,
     ) -> Result<(), Ending> {
@@ -168,7 +176,7 @@ impl BaseStation {
         let epoch = (platform::now(), self.started);
         let mut driver = SlotDriver {
             exchange,
-            station,
+            emulator,
             policy,
             recorder,
             timing,
@@ -188,8 +196,13 @@ impl BaseStation {
     }
 
     /// Stops the sources, and puts the report together.
-    fn conclude(&mut self, station: Station, notes: PolicyNotes, ending: Option<Ending>) -> Report {
-        let summary = station.finish(&mut self.recorder);
+    fn conclude(
+        &mut self,
+        emulator: Emulator,
+        notes: PolicyNotes,
+        ending: Option<Ending>,
+    ) -> Report {
+        let summary = emulator.finish(&mut self.recorder);
         let mut report = Report::new(
             &self.scenario,
             Some(self.scenario.settings.clock),
@@ -197,7 +210,7 @@ impl BaseStation {
             &summary,
             self.elapsed,
         );
-        report.timer_cost_ns = Some(auto_slot::timer_cost());
+        report.timer_cost_ns = Some(findings::timer_cost());
         report.stray_packets = self.exchange.transport.strays() + self.exchange.misplaced;
         report.warnings.extend(self.slot_warning.take());
         self.timing.add_to(&mut report);
@@ -205,8 +218,11 @@ impl BaseStation {
         self.exchange
             .dismiss(matches!(ending, Some(Ending::Failed(_))));
         self.launcher = None;
-        auto_slot::add_roster(&mut report, &self.exchange.roster, ending.is_none());
-        ending.into_iter().for_each(|ending| report.end(ending));
+        findings::warn_of_old_sources(&mut report, &self.exchange.roster, &self.scenario);
+        findings::add_roster(&mut report, &self.exchange.roster, ending.is_none());
+        if let Some(ending) = ending {
+            report.end(ending);
+        }
         if let Some(folder) = &self.recorder.folder
             && let Err(error) = self
                 .timing

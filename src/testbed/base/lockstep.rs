@@ -10,28 +10,27 @@ const FEWEST_REPEATS: u32 = 16;
 
 pub fn run(driver: &mut SlotDriver, round_trip: Duration, timeout: Duration) -> Result<(), Ending> {
     let retry = (3 * round_trip).max(Duration::from_millis(4));
-    while !driver.station.is_over() {
+    while !driver.emulator.is_over() {
         let (choice, first) = driver.decide()?;
         driver.poll(choice, first);
         let (mut now, mut sent, mut repeats) = (first, first, 0);
-        while let Some(source) = driver.station.awaited() {
+        while let Some(source) = driver.emulator.awaited() {
             if now.since(sent) >= retry {
                 if now.since(first) > timeout && repeats >= FEWEST_REPEATS {
                     let name = driver.exchange.roster.name(source);
                     return Err(Error::failure(format!(
                         "`{name}` did not answer for {} in slot {}",
                         exact_duration(timeout),
-                        driver.station.slot().0
+                        driver.emulator.slot().0
                     ))
                     .into());
                 }
                 driver.tend(now)?;
-                driver
-                    .station
-                    .repeat_poll(now)
-                    .into_iter()
-                    .for_each(|poll| driver.send(poll));
-                (sent, repeats) = (now, repeats + 1);
+                if let Some(poll) = driver.emulator.repeat_poll(now) {
+                    driver.send(poll);
+                }
+                sent = now;
+                repeats += 1;
             }
             now = match driver.receive(Wait::Roughly(retry))? {
                 Some(arrival) => arrival,
@@ -39,12 +38,12 @@ pub fn run(driver: &mut SlotDriver, round_trip: Duration, timeout: Duration) -> 
             };
         }
         // A slot without a poll waits for nothing, so the socket is looked at now and then.
-        if now == first && driver.station.slot().0.is_multiple_of(64) {
+        if now == first && driver.emulator.slot().0.is_multiple_of(64) {
             driver.receive(Wait::No)?;
         }
         driver
-            .station
-            .advance_to(driver.station.slot().next(), driver.recorder);
+            .emulator
+            .advance_to(driver.emulator.slot().next(), driver.recorder);
         driver.tend(now)?;
     }
     Ok(())

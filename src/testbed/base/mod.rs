@@ -3,6 +3,7 @@
 mod auto_slot;
 mod base_station;
 mod exchange;
+mod findings;
 mod join;
 mod lockstep;
 mod path_probe;

@@ -22,12 +22,25 @@ pub fn padding_for(chunk_bytes: u32) -> u16 {
     (chunk_bytes as usize + CHUNK_HEADER - PONG_HEADER) as u16
 }
 
-/// Returns the round trip that the slowest source keeps to three times in four.
+/// The pings that are sent in one go, to see how closely the path can space their pongs.
+const TRAIN: u32 = 16;
+
+/// The slowest of the paths.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PathTiming {
+    /// What a round trip keeps to three times in four.
+    pub round_trip: Duration,
+    /// The time between chunks that are sent back to back. Unless measured, it is the round trip.
+    pub spacing: Duration,
+}
+
 pub fn probe_paths(
     exchange: &mut Exchange,
     chunk_bytes: u32,
     timeout: Duration,
-) -> Result<Duration, Ending> {
+    with_spacing: bool,
+) -> Result<PathTiming, Ending> {
+    let mut spacing = Duration::ZERO;
     let peers = exchange.roster.peers();
     let mut slowest = Duration::ZERO;
     for (source, peer) in peers {
@@ -44,9 +57,21 @@ pub fn probe_paths(
                 None => return Err(path.too_large(chunk_bytes)?.into()),
             }
         }
-        slowest = slowest.max(upper_quartile(&trips));
+        let usual = upper_quartile(&trips);
+        slowest = slowest.max(usual);
+        // A stall stretches one train, and seldom three.
+        let mut closest = usual;
+        for _ in 0..3 {
+            if with_spacing && closest > spacing {
+                closest = closest.min(path.spacing(chunk_bytes, usual)?);
+            }
+        }
+        spacing = spacing.max(closest);
     }
-    Ok(slowest)
+    Ok(PathTiming {
+        round_trip: slowest,
+        spacing,
+    })
 }
 
 /// A few round trips clear a source that is not the slowest, and are all that a slow path has
@@ -106,6 +131,27 @@ impl Path<'_> {
         Ok(None)
     }
 
+    /// The mean time between the pongs to a train of pings, or the round trip if too few come.
+    fn spacing(&mut self, chunk_bytes: u32, round_trip: Duration) -> Result<Duration, Ending> {
+        let (sent, padding) = (platform::now(), padding_for(chunk_bytes));
+        for _ in 0..TRAIN {
+            self.exchange
+                .transport
+                .send(self.peer, &Frame::Ping { sent, padding });
+        }
+        let patience = 2 * round_trip + Roster::TICK;
+        let mut trips = Vec::new();
+        while trips.len() < TRAIN as usize
+            && let Some((trip, _)) = self.pong(sent, platform::now() + patience, padding)?
+        {
+            trips.push(trip);
+        }
+        Ok(match trips[..] {
+            [first, .., last] => (last - first) / (trips.len() as u32 - 1),
+            _ => round_trip,
+        })
+    }
+
     /// The next pong to a ping sent since `start`: its round trip, and whether it has `padding`.
     fn pong(
         &mut self,
@@ -140,11 +186,11 @@ impl Path<'_> {
         let (mut fits, mut fails) = (0, chunk_bytes);
         while fails - fits > 1 {
             let middle = fits.midpoint(fails);
-            *(if self.round_trip(middle)?.is_some() {
-                &mut fits
+            if self.round_trip(middle)?.is_some() {
+                fits = middle;
             } else {
-                &mut fails
-            }) = middle;
+                fails = middle;
+            }
         }
         let name = self.exchange.roster.name(self.source);
         Ok(Error::input(format!(

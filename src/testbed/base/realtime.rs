@@ -25,13 +25,13 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
     loop {
         let now = driver.now();
         driver
-            .station
+            .emulator
             .advance_to(grid.slot_at(now), driver.recorder);
-        if driver.station.is_over() {
+        if driver.emulator.is_over() {
             return Ok(());
         }
-        let slot = driver.station.slot();
-        if !driver.station.is_decided() {
+        let slot = driver.emulator.slot();
+        if !driver.emulator.is_decided() {
             // The policy should know of a late chunk that is already here. Once is enough.
             if std::mem::take(&mut owed) && driver.receive(Wait::No)?.is_some() {
                 continue;
@@ -39,13 +39,13 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
             let (choice, decided) = driver.decide()?;
             // A decision that outlasts its slot is carried out in the slot where it ends.
             driver
-                .station
+                .emulator
                 .advance_to(grid.slot_at(decided), driver.recorder);
-            if driver.station.is_over() {
+            if driver.emulator.is_over() {
                 return Ok(());
             }
             driver.poll(choice, decided);
-            let polled = driver.station.slot();
+            let polled = driver.emulator.slot();
             if driver.window.contains(slot) {
                 driver.timing.lateness.record(now - grid.start(slot));
                 if polled > last_polled.next() {
@@ -55,7 +55,8 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
                         .record(decided - grid.start(last_polled.next()));
                 }
             }
-            (last_polled, owed) = (polled, driver.station.awaited().is_some());
+            last_polled = polled;
+            owed = driver.emulator.awaited().is_some();
             if owed {
                 // The source may share this core.
                 thread::yield_now();
@@ -71,7 +72,7 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
         if driver.receive(wait)?.is_none() && wait == Wait::No {
             thread::yield_now();
         }
-        owed &= driver.station.slot() != slot || driver.station.awaited().is_some();
+        owed &= driver.emulator.slot() != slot || driver.emulator.awaited().is_some();
         driver.tend(now)?;
     }
 }

@@ -7,11 +7,12 @@ use std::{
 
 use super::exchange::Exchange;
 use crate::{
+    emulator::{Emulator, Reception},
     error::{Context, Result},
     model::{Grid, Nanos, Slot, SourceId, Window},
-    node::{Change, Reception, Station},
+    node::Change,
     platform,
-    policy::{Policy, checked},
+    policy::Policy,
     results::{Ending, Timing},
     store::{Packet, Recorder},
     transport::Wait,
@@ -20,7 +21,7 @@ use crate::{
 
 pub struct SlotDriver<'a> {
     pub exchange: &'a mut Exchange,
-    pub station: &'a mut Station,
+    pub emulator: &'a mut Emulator,
     pub policy: &'a mut dyn Policy,
     pub recorder: &'a mut Recorder,
     pub timing: &'a mut Timing,
@@ -43,15 +44,16 @@ impl SlotDriver<'_> {
     /// choice and the later reading.
     #[inline]
     pub fn decide(&mut self) -> Result<(Option<SourceId>, Nanos)> {
-        let view = self.station.view();
-        let before = platform::now();
-        let choice = self.policy.decide(view);
-        let after = platform::now();
-        if self.window.contains(view.slot()) {
+        let (mut before, mut after) = (Nanos(0), Nanos(0));
+        let choice = self.emulator.decide(|view| {
+            before = platform::now();
+            let choice = self.policy.decide(view);
+            after = platform::now();
+            choice
+        })?;
+        if self.window.contains(self.emulator.slot()) {
             self.timing.decision.record(after - before);
         }
-        let choice = checked(choice, view)?;
-        self.station.mark_seen();
         Ok((choice, Nanos(after - self.epoch.0)))
     }
 
@@ -70,13 +72,19 @@ impl SlotDriver<'_> {
         }
     }
 
-    /// Acts on a choice, and sends the poll unless the slot idles or the loss layer takes it.
+    /// Acts on a choice, and sends the poll unless the slot idles or the link stage takes it.
     #[inline]
     pub fn poll(&mut self, choice: Option<SourceId>, now: Nanos) {
-        match self.station.poll(choice, now) {
+        if let Some(source) = choice
+            && self.realtime
+        {
+            self.emulator
+                .set_path_timeout(source, self.exchange.roster.path_timeout(source));
+        }
+        match self.emulator.poll(choice, now) {
             Some(poll) => self.send(poll),
             None if self.recorder.captures() => {
-                if let Some(poll) = self.station.lost_poll(now)
+                if let Some(poll) = self.emulator.dropped_poll(now)
                     && let Some(peer) = self.exchange.roster.peer_of(poll.source)
                 {
                     self.capture(
@@ -116,10 +124,10 @@ impl SlotDriver<'_> {
             return Ok(Some(now));
         }
         if self.realtime {
-            self.station
+            self.emulator
                 .advance_to(self.grid.slot_at(now), self.recorder);
         }
-        let reception = self.station.receive(&reply, now, self.recorder);
+        let reception = self.emulator.receive(&reply, now, self.recorder);
         if self.window.contains(reply.slot) {
             self.timing.round_trip.record(now - reply.sent);
         }
@@ -140,11 +148,11 @@ impl SlotDriver<'_> {
     /// The chores between slots: the roster, progress, and reasons to stop.
     #[inline]
     pub fn tend(&mut self, now: Nanos) -> Result<(), Ending> {
-        let slot = self.station.slot();
+        let slot = self.emulator.slot();
         self.exchange.roster.slot = Some(slot);
         self.exchange.control.set_progress(slot.0 - Slot::FIRST.0);
         self.exchange.tend(self.epoch.0.shifted(now.0))?;
-        let (station, realtime) = (&mut *self.station, self.realtime);
+        let (emulator, realtime) = (&mut *self.emulator, self.realtime);
         self.exchange.changes(|change, exchange| match change {
             Change::Restarted(source) => {
                 tracing::info!(
@@ -152,7 +160,7 @@ impl SlotDriver<'_> {
                     exchange.roster.name(source),
                     slot.0
                 );
-                station.restart(source);
+                emulator.admit(source, exchange.roster.takes_tickets(source), 0);
             }
             Change::Lost(source) => {
                 tracing::warn!(
@@ -162,8 +170,8 @@ impl SlotDriver<'_> {
                 )
             }
             // Lockstep waits for a silent source, since passing it over would change the schedule.
-            Change::Absent(source) if realtime => station.set_absent(source, true),
-            Change::Back(source) if realtime => station.set_absent(source, false),
+            Change::Absent(source) if realtime => emulator.set_absent(source, true),
+            Change::Back(source) if realtime => emulator.set_absent(source, false),
             _ => {}
         });
         Ok(self.recorder.check()?)
@@ -171,7 +179,7 @@ impl SlotDriver<'_> {
 
     /// Ends the slots, and takes the answers still under way, which are late and not lost.
     pub fn stop(&mut self, round_trip: Duration) -> Result<()> {
-        self.station.stop(self.recorder);
+        self.emulator.stop(self.recorder);
         let deadline = self.now() + (4 * round_trip).max(Duration::from_millis(20));
         while self.now() < deadline {
             self.receive(Wait::Exactly(Duration::from_millis(1)))?;

@@ -1,5 +1,6 @@
 //! Testbeds across several hosts. They need root, iproute2, nftables and OpenSSH.
 
+mod delay;
 mod link_local;
 mod logins;
 mod network;

@@ -128,6 +128,33 @@ impl Lan {
         });
     }
 
+    /// Passes the base station's link through `wirefilter` with these options, in both directions.
+    pub fn with_wirefilter(mut self, options: &str) -> Self {
+        for arguments in [
+            "tuntap add near mode tap",
+            "tuntap add far mode tap",
+            "link add br1 up type bridge mcast_snooping 0",
+            "link set port0 master br1",
+            "link set near master br1 up",
+            "link set far master br0 up",
+        ] {
+            self.ip(HOSTS, arguments);
+        }
+        let hub = self.scratch.path("hub").display().to_string();
+        // Both programs end with their input.
+        let mut start = |command: String| {
+            let script = format!("sleep 600 | {command}");
+            let server = self
+                .scratch
+                .spawn(self.on(HOSTS, "sh").args(["-c", &script]));
+            self.servers.push(server);
+        };
+        start(format!("vde_switch --hub --tap near --sock {hub}"));
+        eventually("the hub", || std::fs::metadata(format!("{hub}/ctl")).ok());
+        start(format!("wirefilter -v {hub}:tap://far {options}"));
+        self
+    }
+
     /// Starts an sshd on each other host, and writes an `ssh_config` that calls them `node1` and on.
     /// A login runs the shell script `homeN/login` first.
     pub fn with_ssh(mut self) -> Self {

@@ -9,15 +9,15 @@ fn stopped_early(realtime: bool) -> Summary {
         realtime,
         ..config(1, Sampling::OnDemand)
     };
-    let (mut station, mut source) = (station(&config, 10), SourceNode::new(config, None));
+    let (mut emulator, mut source) = (emulator(&config, 1, 10), SourceNode::new(config, None));
     let (mut observer, now) = (Completed::default(), Nanos(0));
-    let poll = station.poll(Some(SOURCE), now).unwrap();
-    station.receive(&source.answer(&poll, now).unwrap(), now, &mut observer);
-    station.advance_to(Slot(2), &mut observer);
-    let poll = station.poll(Some(SOURCE), now).unwrap();
-    station.stop(&mut observer);
-    station.receive(&source.answer(&poll, now).unwrap(), now, &mut observer);
-    station.finish(&mut observer)
+    let poll = emulator.poll(Some(SOURCE), now).unwrap();
+    emulator.receive(&source.answer(&poll, now).unwrap(), now, &mut observer);
+    emulator.advance_to(Slot(2), &mut observer);
+    let poll = emulator.poll(Some(SOURCE), now).unwrap();
+    emulator.stop(&mut observer);
+    emulator.receive(&source.answer(&poll, now).unwrap(), now, &mut observer);
+    emulator.finish(&mut observer)
 }
 
 #[test]

@@ -2,26 +2,27 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    model::{Nanos, Slot, SourceId},
-    wire::Stamp,
-};
+use crate::model::{Slot, SourceId, Update};
 
-/// How a slot ended. The numbers go into the schedule's digest, so they never change.
+/// How a slot ended. It tells what the link did, which a policy may not know.
+// The numbers go into the schedule's digest, so they never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Outcome {
+    /// Nobody was polled.
     Idle = 0,
     /// It passed before the base station could act.
     Missed = 1,
+    /// A chunk came, and was used.
     Delivered = 2,
-    /// The loss layer discarded the answer.
+    /// The link stage discarded the answer.
     Lost = 3,
-    /// The loss layer discarded the poll.
+    /// The link stage discarded the poll.
     PollLost = 4,
     /// The source had nothing to send.
     Empty = 5,
-    /// The loss layer holds the answer for a later slot.
+    /// The link stage holds the answer for a later slot.
     Delayed = 6,
     /// No answer came within the slot.
     Silent = 7,
@@ -36,19 +37,14 @@ pub struct SlotRecord {
     pub outcome: Outcome,
 }
 
-/// A completed update. Times are on the base station's clock, from the start of slot 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Update {
-    pub source: SourceId,
-    /// Counts the source's completed updates, from 1.
-    pub number: u64,
-    pub sampled: Stamp,
-    pub received_slot: Slot,
-    pub received: Nanos,
-}
-
+/// Hears of a run as it goes.
 pub trait Observer {
-    fn slot(&mut self, _slot: Slot, _turn: SlotRecord) {}
+    /// Whether it wants the record of this slot, or of a later one.
+    fn logs_slots_from(&self, _slot: Slot) -> bool {
+        false
+    }
+
+    fn slot(&mut self, _slot: Slot, _record: SlotRecord) {}
     fn update(&mut self, _update: Update) {}
     /// The verified bytes of the update just completed.
     fn content(&mut self, _source: SourceId, _bytes: &[u8]) {}

@@ -3,6 +3,7 @@
 use super::*;
 use crate::{
     model::{Nanos, Slot},
+    node::{Change, Outage, Reaction, Roster, SourceProcess},
     wire::{ClockId, Frame, PeerId},
 };
 
@@ -37,8 +38,8 @@ impl Bed {
                     .for_each(|join| self.send(*id, &join));
                 for (_, frame) in outbox.iter().filter(|(to, _)| to.0 == *id) {
                     match self.passes().then(|| process.receive(frame, self.now)) {
-                        Some(Step::Send(reply)) => self.send(*id, &reply),
-                        Some(Step::Refused(reason)) => refusals.push(reason),
+                        Some(Reaction::Send(reply)) => self.send(*id, &reply),
+                        Some(Reaction::Refused(reason)) => refusals.push(reason),
                         _ => {}
                     }
                 }
@@ -88,6 +89,7 @@ fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
     bed.roster.slot = Some(Slot(301));
     bed.roster.changes.clear();
     let wasted = (1..100).find(|_| {
+        bed.now = bed.now.shifted(MS);
         bed.roster.polled(SOURCE, bed.now).is_some()
             && bed.roster.changes == [Change::Absent(SOURCE)]
     });

@@ -1,6 +1,6 @@
 //! What a base station has measured.
 
-use crate::model::Window;
+use crate::model::{SourceAges, Window};
 
 /// Events of the measured slots. A poll and its answer count under the poll's slot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -9,7 +9,6 @@ pub struct Counts {
     /// Chunks that were used.
     pub chunks: u64,
     pub bytes: u64,
-    pub updates: u64,
     pub injected_losses: u64,
     /// Polls put on the network less answers taken off it, both with repeats.
     pub unanswered: i64,
@@ -25,15 +24,7 @@ pub struct Counts {
 #[derive(Clone, Debug, PartialEq)]
 pub struct SourceSummary {
     pub counts: Counts,
-    pub age_sum: u128,
-    /// The area under the sawtooth, in s².
-    pub age_area: f64,
-    /// The mean of the ages just before each update.
-    pub mean_peak_age: Option<f64>,
-    pub max_age: u64,
-    /// The median, and the 95th and 99th percentiles.
-    pub age_percentiles: [u64; 3],
-    pub share_above_threshold: Option<f64>,
+    pub ages: SourceAges,
     /// The reliability as the policy last knew it.
     pub believed_reliability: f64,
 }

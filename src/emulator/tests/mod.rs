@@ -10,7 +10,8 @@ use std::time::Duration;
 use super::*;
 use crate::{
     channel::{Channel, Link},
-    model::{Grid, Profile, Sampling, SourceId, Window},
+    model::{Grid, Profile, Sampling, SourceId, Update, Window},
+    node::{SourceNode, StationConfig},
     wire::SourceConfig,
 };
 
@@ -33,24 +34,25 @@ fn config(chunks: u32, sampling: Sampling) -> SourceConfig {
     }
 }
 
-/// A station with one source on a link that injects nothing.
-fn station(config: &SourceConfig, slots: u64) -> Station {
-    let setup = Setup {
-        profiles: vec![Profile {
-            sampling: config.sampling,
-            ..Profile::new(1.0, 1.0, config.update_bytes / 8)
-        }],
-        thresholds: vec![None],
-        window: Window::new(0, slots),
-        grid: grid(),
-        realtime: config.realtime,
-        estimate_reliability: false,
+/// One source on a link that injects nothing.
+fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
+    let profile = Profile {
+        sampling: config.sampling,
+        ..Profile::new(1.0, 1.0, config.update_bytes / 8)
     };
-    Station::new(
-        &setup,
-        Channel::new(1, [Link::independent(1.0)]),
-        [0].into_iter(),
-    )
+    let setup = Setup {
+        station: StationConfig {
+            profiles: vec![profile],
+            update_bytes: vec![config.update_bytes],
+            grid: grid(),
+            poll_window,
+            estimate_reliability: false,
+        },
+        thresholds: vec![None],
+        measured: Window::new(0, slots),
+        realtime: config.realtime,
+    };
+    Emulator::new(&setup, Channel::new(1, [Link::independent(1.0)]))
 }
 
 #[derive(Default)]

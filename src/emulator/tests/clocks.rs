@@ -4,6 +4,7 @@ use super::*;
 use crate::{
     channel::{Draws, Purpose},
     model::{Nanos, Slot},
+    node::Roster,
     wire::{ClockId, Frame, PeerId},
 };
 
@@ -13,13 +14,15 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
     for ppm in [100, -100] {
         let source_clock = |now: Nanos| Nanos(1_000_000 * MS + now.0 + now.0 * ppm / 1_000_000);
         let config = config(1, Sampling::OnDemand);
-        let (mut station, mut source) = (station(&config, SLOTS), SourceNode::new(config, None));
+        let (mut emulator, mut source) =
+            (emulator(&config, 1, SLOTS), SourceNode::new(config, None));
         let mut roster = Roster::new([("far".to_owned(), config)].into_iter(), ClockId(1), 0);
         roster.receive(
             PeerId(1),
             &Frame::Join {
                 name: "far".into(),
                 clock: ClockId(2),
+                takes_tickets: true,
             },
             Nanos(0),
         );
@@ -27,19 +30,19 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
         let noise = Draws::new(9, Purpose::Delay, SOURCE);
 
         for slot in (1..=SLOTS).step_by(20).map(Slot) {
-            station.advance_to(slot, &mut ());
+            emulator.advance_to(slot, &mut ());
             let sent = grid().start(slot);
             // The way back is slower and noisier than the way out.
             let taken = sent.shifted(20_000 + (30_000.0 * noise.unit(slot)) as i64);
             let received = taken.shifted(60_000 + (300_000.0 * noise.unit(slot.next())) as i64);
             let mut reply = source
                 .answer(
-                    &station.poll(Some(SOURCE), sent).unwrap(),
+                    &emulator.poll(Some(SOURCE), sent).unwrap(),
                     source_clock(taken),
                 )
                 .unwrap();
             assert!(roster.answered(PeerId(1), &mut reply, Nanos(0), received));
-            station.receive(&reply, received, &mut completed);
+            emulator.receive(&reply, received, &mut completed);
             truths.push(taken);
         }
 

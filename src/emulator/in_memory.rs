@@ -1,0 +1,112 @@
+//! An emulator and its sources, joined by function calls in virtual time.
+
+use super::{Emulator, Observer, Setup, Summary, shortcut};
+use crate::{
+    channel::Channel,
+    error::Result,
+    model::{Nanos, Policy, SourceId, View},
+    node::SourceNode,
+};
+
+pub struct InMemory {
+    emulator: Emulator,
+    /// `None` if the shortcut stands in for them.
+    sources: Option<Vec<SourceNode>>,
+}
+
+impl InMemory {
+    /// With sources whose chunks come without their bytes.
+    pub fn new(setup: &Setup, channel: Channel, sources: Vec<SourceNode>) -> Self {
+        let mut emulator = Emulator::new(setup, channel);
+        for source in (0..sources.len()).map(SourceId::new) {
+            emulator.station.pipeline(source).has_payload = false;
+        }
+        Self {
+            emulator,
+            sources: Some(sources),
+        }
+    }
+
+    /// With sources that send generated updates, which are made only if the dynamics need them.
+    pub fn generated(
+        setup: &Setup,
+        channel: Channel,
+        sources: impl FnOnce() -> Vec<SourceNode>,
+    ) -> Self {
+        if !shortcut::suits(setup, &channel) {
+            return Self::new(setup, channel, sources());
+        }
+        Self {
+            emulator: Emulator::new(setup, channel),
+            sources: None,
+        }
+    }
+
+    #[inline]
+    pub fn emulator(&self) -> &Emulator {
+        &self.emulator
+    }
+
+    /// Runs one slot under the choice that `policy` makes.
+    #[inline]
+    pub fn step(
+        &mut self,
+        policy: impl FnOnce(&View) -> Result<Option<SourceId>>,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let choice = self.emulator.decide(policy)?;
+        self.carry_out(choice, observer);
+        Ok(())
+    }
+
+    /// Runs one slot, or up to `most_slots` while the policy is sure to stay with a long update.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        policy: &mut (impl Policy + ?Sized),
+        most_slots: u64,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let choice = self.emulator.decide(|view| policy.decide(view))?;
+        if self.sources.is_none()
+            && let Some(id) = choice
+            && let source = self.emulator.view().source(id)
+            && source.is_started()
+            && source.remaining() > 2
+            && !observer.logs_slots_from(self.emulator.slot())
+            && let slots @ 2.. = policy.streak(source)
+            && shortcut::streak(&mut self.emulator, id, slots.min(most_slots))
+        {
+            return Ok(());
+        }
+        self.carry_out(choice, observer);
+        Ok(())
+    }
+
+    #[inline]
+    fn carry_out(&mut self, choice: Option<SourceId>, observer: &mut impl Observer) {
+        match &mut self.sources {
+            None => shortcut::step(&mut self.emulator, choice, observer),
+            Some(sources) => exchange(&mut self.emulator, sources, choice, observer),
+        }
+    }
+
+    pub fn finish(self, observer: &mut impl Observer) -> Summary {
+        self.emulator.finish(observer)
+    }
+}
+
+#[inline(never)]
+fn exchange(
+    emulator: &mut Emulator,
+    sources: &mut [SourceNode],
+    choice: Option<SourceId>,
+    observer: &mut impl Observer,
+) {
+    if let Some(poll) = emulator.poll(choice, Nanos(0))
+        && let Some(reply) = sources[poll.source.index()].answer(&poll, Nanos(0))
+    {
+        emulator.receive(&reply, Nanos(0), observer);
+    }
+    emulator.advance_to(emulator.slot().next(), observer);
+}

@@ -1,0 +1,17 @@
+//! A run's slots: the station behind its link stage, and the books that are kept of both.
+
+mod in_memory;
+mod ledger;
+mod link_stage;
+mod observer;
+mod shortcut;
+mod slots;
+mod summary;
+
+pub use in_memory::InMemory;
+pub use observer::{Observer, Outcome, SlotRecord};
+pub use slots::{Emulator, Reception, Setup};
+pub use summary::{Counts, SourceSummary, Summary};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,367 @@
+//! The one owner of a slot.
+
+use std::time::Duration;
+
+use super::{
+    Observer, Outcome, SlotRecord, Summary,
+    ledger::Ledger,
+    link_stage::{Fate, LinkStage},
+};
+use crate::{
+    channel::Channel,
+    error::{Error, Result},
+    model::{Grid, Nanos, Slot, SourceId, Threshold, View, Window},
+    node::{Fit, Station, StationConfig},
+    wire::{Answer, Poll, Reply},
+};
+
+/// What a run needs to know of its scenario.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub station: StationConfig,
+    pub thresholds: Vec<Option<Threshold>>,
+    pub measured: Window,
+    /// If not, time is virtual: everything happens at the start of its slot.
+    pub realtime: bool,
+}
+
+/// What the link stage and the clock made of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reception {
+    OnTime,
+    Late,
+    /// An injected loss.
+    Dropped,
+    /// Held back by an injected delay.
+    Delayed,
+    /// A repeat, or an answer to no poll.
+    Ignored,
+}
+
+/// Runs slots: it joins a [`Station`] to its sources through the link stage, and keeps the books.
+///
+/// `sim`, tuning and both clocks drive this one type, which is why they agree. It does no I/O and
+/// reads no clock. Until it [`is_over`](Self::is_over), a driver:
+///
+/// 1. asks the policy through [`decide`](Self::decide);
+/// 2. gives the choice to [`poll`](Self::poll), and carries the poll to its source;
+/// 3. hands it whatever comes back with [`receive`](Self::receive);
+/// 4. ends the slot with [`advance_to`](Self::advance_to).
+///
+/// In virtual time, step 4 must wait until no answer is [`awaited`](Self::awaited). In realtime it
+/// comes when the clock says: answers may come in any later slot, and a slot that passes without
+/// step 2 is missed. Times count from the start of slot 1.
+pub struct Emulator {
+    pub(super) station: Station,
+    pub(super) link: LinkStage,
+    pub(super) ledger: Ledger,
+    pub(super) grid: Grid,
+    realtime: bool,
+    is_pipelined: bool,
+    /// For each source, how long the real path may take before an answer is late.
+    path_timeouts: Vec<Duration>,
+    /// The current slot and its poll, once it has been decided.
+    record: Option<SlotRecord>,
+    poll: Option<Poll>,
+    /// Whether a chunk has been used in the current slot.
+    used: bool,
+    stopped: bool,
+}
+
+impl Emulator {
+    pub fn new(setup: &Setup, channel: Channel) -> Self {
+        let mut station = Station::new(&setup.station);
+        for source in (0..setup.thresholds.len()).map(SourceId::new) {
+            station.set_timeout(source, channel.longest_delay(source));
+        }
+        Self {
+            station,
+            link: LinkStage::new(channel),
+            ledger: Ledger::new(setup),
+            grid: setup.station.grid,
+            realtime: setup.realtime,
+            is_pipelined: setup.station.poll_window > 1,
+            path_timeouts: vec![Duration::ZERO; setup.thresholds.len()],
+            record: None,
+            poll: None,
+            used: false,
+            stopped: false,
+        }
+    }
+
+    #[inline]
+    pub fn view(&self) -> &View {
+        &self.station.view
+    }
+
+    #[inline]
+    pub fn slot(&self) -> Slot {
+        self.view().slot()
+    }
+
+    /// The weighted age in the current slot.
+    #[inline]
+    pub fn weighted_age(&self) -> f64 {
+        self.ledger.meter.weighted_age(self.slot())
+    }
+
+    #[inline]
+    pub fn is_over(&self) -> bool {
+        self.stopped || self.slot() >= self.ledger.measured.end
+    }
+
+    pub fn is_decided(&self) -> bool {
+        self.record.is_some()
+    }
+
+    /// The source whose answer to this slot's poll is still to come.
+    #[inline]
+    pub fn awaited(&self) -> Option<SourceId> {
+        self.record
+            .filter(|record| record.outcome == Outcome::Silent)?
+            .source
+    }
+
+    /// Shows the view to a policy, and checks its choice.
+    #[inline]
+    pub fn decide(
+        &mut self,
+        policy: impl FnOnce(&View) -> Result<Option<SourceId>>,
+    ) -> Result<Option<SourceId>> {
+        let choice = policy(self.view())?;
+        if let Some(source) = choice
+            && source.index() >= self.path_timeouts.len()
+        {
+            return Err(self.no_such_source(source));
+        }
+        self.station.view.mark_seen();
+        Ok(choice)
+    }
+
+    #[cold]
+    fn no_such_source(&self, source: SourceId) -> Error {
+        Error::failure(format!(
+            "the policy chose source {} in slot {}, but the sources are 0 to {}",
+            source.index(),
+            self.slot().0,
+            self.path_timeouts.len() - 1
+        ))
+    }
+
+    /// Acts on the policy's choice. Returns the poll to send, unless the slot idles or the link
+    /// stage drops the poll. In virtual time `now` only dates the poll for the driver.
+    #[inline]
+    pub fn poll(&mut self, choice: Option<SourceId>, now: Nanos) -> Option<Poll> {
+        let slot = self.slot();
+        let sent = self.time_in(slot, now);
+        self.poll = choice.and_then(|source| self.station.poll(source, sent));
+        let Some(poll) = self.poll else {
+            self.record = Some(SlotRecord {
+                source: None,
+                outcome: Outcome::Idle,
+            });
+            return None;
+        };
+        let passes = self.link.passes(&poll);
+        let counts = self.ledger.counts(poll.source, slot);
+        let outcome = if passes {
+            counts.unanswered += 1;
+            Outcome::Silent
+        } else {
+            counts.injected_losses += 1;
+            Outcome::PollLost
+        };
+        self.record = Some(SlotRecord {
+            source: Some(poll.source),
+            outcome,
+        });
+        passes.then_some(Poll { sent: now, ..poll })
+    }
+
+    /// This slot's poll, if the link stage dropped it.
+    pub fn dropped_poll(&self, sent: Nanos) -> Option<Poll> {
+        let was_dropped = self.record?.outcome == Outcome::PollLost;
+        was_dropped.then_some(Poll { sent, ..self.poll? })
+    }
+
+    /// This slot's poll again, after the real network lost it or its answer.
+    pub fn repeat_poll(&mut self, sent: Nanos) -> Option<Poll> {
+        let source = self.awaited()?;
+        let counts = self.ledger.counts(source, self.slot());
+        counts.repeated_polls += 1;
+        counts.unanswered += 1;
+        Some(Poll { sent, ..self.poll? })
+    }
+
+    /// Takes an answer whose stamp is on the base station's clock. In virtual time `now` is unused.
+    #[inline]
+    pub fn receive(
+        &mut self,
+        reply: &Reply,
+        now: Nanos,
+        observer: &mut impl Observer,
+    ) -> Reception {
+        let Reply { source, slot, .. } = *reply;
+        let latest = match reply.answer {
+            Answer::Chunk(chunk) => slot.max(chunk.sampled.slot),
+            _ => slot,
+        };
+        if latest > self.slot() || source.index() >= self.path_timeouts.len() {
+            return Reception::Ignored;
+        }
+        self.ledger.counts(source, slot).unanswered -= 1;
+        let is_earlier = slot < self.slot();
+        let is_expected = if is_earlier {
+            self.realtime
+        } else {
+            self.awaited() == Some(source)
+        };
+        if !is_expected {
+            return Reception::Ignored;
+        }
+        let now = self.time_in(slot, now);
+        let fate = self.link.judge(reply, now);
+        let counts = self.ledger.counts(source, slot);
+        if fate == Fate::Drop {
+            counts.injected_losses += 1;
+            self.settle(slot, Outcome::Lost);
+            return Reception::Dropped;
+        }
+        let is_late = is_earlier
+            && (!self.is_pipelined || now.since(reply.sent) > self.path_timeouts[source.index()]);
+        counts.late_chunks += u64::from(is_late);
+        if fate == Fate::Delay {
+            self.settle(slot, Outcome::Delayed);
+            return Reception::Delayed;
+        }
+        self.deliver(reply, now, observer);
+        if is_late {
+            Reception::Late
+        } else {
+            Reception::OnTime
+        }
+    }
+
+    #[inline]
+    fn time_in(&self, slot: Slot, now: Nanos) -> Nanos {
+        if self.realtime {
+            now
+        } else {
+            self.grid.start(slot)
+        }
+    }
+
+    /// Hands the station an answer that has come through the link stage, and books what it made.
+    #[inline]
+    fn deliver(&mut self, reply: &Reply, now: Nanos, observer: &mut impl Observer) {
+        if self.is_over() {
+            return;
+        }
+        let Reply { source, slot, .. } = *reply;
+        let usual_chunks = self.view().source(source).usual_chunks();
+        let fit = self.station.receive(reply);
+        let counts = self.ledger.counts(source, slot);
+        let outcome = match (fit, &reply.answer) {
+            (Some(Fit::Used | Fit::Completed(_)), Answer::Chunk(chunk)) => {
+                counts.chunks += 1;
+                counts.resized_chunks += u64::from(chunk.count != usual_chunks);
+                counts.bytes += chunk.payload.len() as u64;
+                self.used = true;
+                Outcome::Delivered
+            }
+            (Some(Fit::Corrupt), _) => {
+                counts.corrupt_chunks += 1;
+                Outcome::Stale
+            }
+            (Some(_), _) => {
+                counts.stale_chunks += 1;
+                Outcome::Stale
+            }
+            (None, _) => {
+                counts.empty_polls += 1;
+                Outcome::Empty
+            }
+        };
+        if let Some(Fit::Completed(mut sampled)) = fit {
+            sampled.time = sampled.time.min(now);
+            self.ledger
+                .complete(source, sampled, self.slot(), now, observer);
+            observer.content(source, self.station.pipeline(source).completed());
+        }
+        if !self.settle(slot, outcome) {
+            self.ledger.note(Some(source), outcome);
+        }
+    }
+
+    /// Sets the outcome of the poll of `slot`, and tells whether that slot was still open.
+    #[inline]
+    fn settle(&mut self, slot: Slot, outcome: Outcome) -> bool {
+        let is_current = slot == self.slot();
+        match &mut self.record {
+            Some(record) if is_current => record.outcome = outcome,
+            _ => return false,
+        }
+        true
+    }
+
+    /// Ends every slot before `slot`. Those that were never decided are missed.
+    #[inline]
+    pub fn advance_to(&mut self, slot: Slot, observer: &mut impl Observer) {
+        while self.slot() < slot && !self.is_over() {
+            let ending = self.slot();
+            while let Some((due, held)) = self.link.take_due(self.grid.start(ending.next())) {
+                self.deliver(&held.reply(), due, observer);
+            }
+            let missed = SlotRecord {
+                source: None,
+                outcome: Outcome::Missed,
+            };
+            self.ledger
+                .close(ending, self.record.take().unwrap_or(missed), observer);
+            self.station.end_slot();
+            self.used = false;
+        }
+    }
+
+    /// Sets how long the real path to `source` may take, beside any injected delay.
+    pub fn set_path_timeout(&mut self, source: SourceId, timeout: Duration) {
+        self.path_timeouts[source.index()] = timeout;
+        self.station
+            .set_timeout(source, timeout + self.link.channel.longest_delay(source));
+    }
+
+    /// An absent source is not ready, and is never polled.
+    pub fn set_absent(&mut self, source: SourceId, absent: bool) {
+        self.station.view.set_absent(source, absent);
+    }
+
+    /// Starts afresh with a process that has joined as `source`, and sets room aside for its updates.
+    pub fn admit(&mut self, source: SourceId, takes_tickets: bool, update_bytes: usize) {
+        self.link.forget(source);
+        self.station.restart(source);
+        let pipeline = self.station.pipeline(source);
+        pipeline.takes_tickets = takes_tickets;
+        if update_bytes > 0 {
+            pipeline.reserve(update_bytes);
+        }
+    }
+
+    /// Ends the run, with the current slot if anything has happened in it. Answers that still
+    /// come are counted, and not used.
+    pub fn stop(&mut self, observer: &mut impl Observer) {
+        if !self.realtime && self.awaited().is_some() {
+            // A virtual slot has not happened until its outcome is known. So a partial run equals
+            // `sim` too.
+            self.record = None;
+        }
+        if self.is_decided() || self.used {
+            self.advance_to(self.slot().next(), observer);
+        }
+        self.stopped = true;
+    }
+
+    pub fn finish(mut self, observer: &mut impl Observer) -> Summary {
+        self.stop(observer);
+        self.ledger.finish(&self.station.view)
+    }
+}

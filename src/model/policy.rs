@@ -1,0 +1,29 @@
+//! What a scheduler is.
+
+use super::{Source, SourceId, View};
+use crate::error::Error;
+
+/// A scheduler: it picks the source to poll in each slot.
+pub trait Policy: Send {
+    /// Returns the source to poll in the view's slot, or `None` to idle.
+    ///
+    /// It is not called for slots that a realtime run misses. The time it takes is the decision
+    /// latency of the report.
+    ///
+    /// # Errors
+    /// An error ends the run as `failed`, with a partial report.
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error>;
+
+    /// Not part of the API. Given the source just chosen: for how many slots, this one included,
+    /// it would be chosen whichever of its chunks arrive, as long as two or more are left.
+    #[doc(hidden)]
+    fn streak(&self, _source: Source) -> u64 {
+        0
+    }
+
+    /// Not part of the API. Called once after the last slot. Returns a warning for the report.
+    #[doc(hidden)]
+    fn finish(&mut self) -> Option<String> {
+        None
+    }
+}

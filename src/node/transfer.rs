@@ -1,0 +1,166 @@
+//! One update under way: which of its chunks have come, are in flight, or are still to ask for.
+
+use std::collections::VecDeque;
+
+use super::assembly::Assembly;
+use crate::{
+    model::{Slot, Stamp},
+    wire::UpdateId,
+};
+
+pub struct Transfer {
+    /// The slot of its first poll, which names it until the source has.
+    pub ticket: Slot,
+    /// Known from the first chunk that arrives.
+    pub sample: Option<(UpdateId, Stamp)>,
+    /// Its length: a guess until then.
+    pub chunks: u32,
+    pub received: u32,
+    pub assembly: Assembly,
+    /// Chunks from this one on have never been asked for.
+    next: u32,
+    /// The chunks before `next` that have not come, in order.
+    gaps: VecDeque<Gap>,
+    /// The gaps that have a poll in flight, and those polls.
+    covered: u32,
+    polls: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Gap {
+    index: u32,
+    polls: u32,
+}
+
+impl Transfer {
+    pub fn new() -> Self {
+        Self {
+            ticket: Slot::FIRST,
+            sample: None,
+            chunks: 0,
+            received: 0,
+            assembly: Assembly::default(),
+            next: 0,
+            gaps: VecDeque::new(),
+            covered: 0,
+            polls: 0,
+        }
+    }
+
+    /// Starts another update in the same memory.
+    pub fn reset(&mut self, ticket: Slot, chunks: u32) {
+        self.ticket = ticket;
+        self.sample = None;
+        self.chunks = chunks;
+        self.received = 0;
+        self.assembly.clear();
+        self.next = 0;
+        self.gaps.clear();
+        self.covered = 0;
+        self.polls = 0;
+    }
+
+    pub fn update(&self) -> Option<UpdateId> {
+        self.sample.map(|(update, _)| update)
+    }
+
+    /// The chunks that have a poll in flight.
+    pub fn covered(&self) -> u32 {
+        self.covered
+    }
+
+    /// The polls in flight for those chunks.
+    pub fn polls(&self) -> u32 {
+        self.polls
+    }
+
+    /// The chunks that are neither received nor in flight.
+    pub fn unasked(&self) -> u32 {
+        self.chunks - self.received - self.covered
+    }
+
+    /// Takes the source's word on which sample this is, and how long.
+    pub fn identify(&mut self, update: UpdateId, sampled: Stamp, chunks: u32) {
+        self.sample = Some((update, sampled));
+        self.chunks = chunks;
+        self.next = self.next.min(chunks);
+        while let Some(gap) = self.gaps.pop_back_if(|gap| gap.index >= chunks) {
+            self.forget(gap);
+        }
+    }
+
+    /// The first chunk that has not come.
+    pub fn first_missing(&self) -> u32 {
+        self.gaps.front().map_or(self.next, |gap| gap.index)
+    }
+
+    /// Notes a poll for the chunk that needs one most, and returns its index.
+    #[inline]
+    pub fn ask(&mut self) -> u32 {
+        let has_lost_chunk = self.gaps.len() as u32 > self.covered;
+        let position = if has_lost_chunk || self.next == self.chunks {
+            // Polls are spread evenly, so some gap has no more than the mean.
+            let fewest = if has_lost_chunk {
+                0
+            } else {
+                self.polls / self.covered
+            };
+            self.gaps
+                .iter()
+                .position(|gap| gap.polls <= fewest)
+                .unwrap_or(0)
+        } else {
+            self.gaps.push_back(Gap {
+                index: self.next,
+                polls: 0,
+            });
+            self.next += 1;
+            self.gaps.len() - 1
+        };
+        let gap = &mut self.gaps[position];
+        self.covered += u32::from(gap.polls == 0);
+        self.polls += 1;
+        gap.polls += 1;
+        gap.index
+    }
+
+    /// Notes that a poll for a chunk is no longer in flight.
+    #[inline]
+    pub fn release(&mut self, index: u32) {
+        let Some(position) = self.position(index) else {
+            return;
+        };
+        let gap = &mut self.gaps[position];
+        if gap.polls > 0 {
+            gap.polls -= 1;
+            self.polls -= 1;
+            self.covered -= u32::from(gap.polls == 0);
+        }
+    }
+
+    /// Notes a chunk's arrival, and tells whether it was still missing.
+    #[inline]
+    pub fn take(&mut self, index: u32) -> bool {
+        if index >= self.next {
+            self.gaps
+                .extend((self.next..index).map(|index| Gap { index, polls: 0 }));
+            self.next = index + 1;
+        } else if let Some(gap) = self.position(index).and_then(|at| self.gaps.remove(at)) {
+            self.forget(gap);
+        } else {
+            return false;
+        }
+        self.received += 1;
+        true
+    }
+
+    #[inline]
+    fn position(&self, index: u32) -> Option<usize> {
+        self.gaps.binary_search_by_key(&index, |gap| gap.index).ok()
+    }
+
+    fn forget(&mut self, gap: Gap) {
+        self.polls -= gap.polls;
+        self.covered -= u32::from(gap.polls > 0);
+    }
+}
