@@ -9,7 +9,7 @@ mod slots;
 mod summary;
 
 pub use in_memory::InMemory;
-pub use observer::{Observer, Outcome, SlotRecord};
+pub use observer::{Arrival, Observer, Outcome, SlotRecord};
 pub use slots::{Emulator, Reception, Setup};
 pub use summary::{Counts, SourceSummary, Summary};
 

@@ -37,6 +37,15 @@ pub struct SlotRecord {
     pub outcome: Outcome,
 }
 
+/// An answer that came in a later slot than its poll, whose [`SlotRecord`] thus cannot tell of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arrival {
+    pub slot: Slot,
+    pub source: SourceId,
+    pub outcome: Outcome,
+    pub poll_slot: Slot,
+}
+
 /// Hears of a run as it goes.
 pub trait Observer {
     /// Whether it wants the record of this slot, or of a later one.
@@ -45,6 +54,7 @@ pub trait Observer {
     }
 
     fn slot(&mut self, _slot: Slot, _record: SlotRecord) {}
+    fn arrival(&mut self, _arrival: Arrival) {}
     fn update(&mut self, _update: Update) {}
     /// The verified bytes of the update just completed.
     fn content(&mut self, _source: SourceId, _bytes: &[u8]) {}

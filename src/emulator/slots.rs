@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Observer, Outcome, SlotRecord, Summary,
+    Arrival, Observer, Outcome, SlotRecord, Summary,
     ledger::Ledger,
     link_stage::{Fate, LinkStage},
 };
@@ -224,7 +224,9 @@ impl Emulator {
         let counts = self.ledger.counts(source, slot);
         if fate == Fate::Drop {
             counts.injected_losses += 1;
-            self.settle(slot, Outcome::Lost);
+            if !self.settle(slot, Outcome::Lost) {
+                observer.arrival(self.arrival(reply, Outcome::Lost));
+            }
             return Reception::Dropped;
         }
         let is_late = is_earlier
@@ -290,6 +292,17 @@ impl Emulator {
         }
         if !self.settle(slot, outcome) {
             self.ledger.note(Some(source), outcome);
+            observer.arrival(self.arrival(reply, outcome));
+        }
+    }
+
+    #[inline]
+    fn arrival(&self, reply: &Reply, outcome: Outcome) -> Arrival {
+        Arrival {
+            slot: self.slot(),
+            source: reply.source,
+            outcome,
+            poll_slot: reply.slot,
         }
     }
 

@@ -1,7 +1,9 @@
 //! Results for a reader: the terminal's summary, the charts and the page.
 
+pub mod bound;
+pub mod chart;
+pub mod format;
 mod page;
-pub mod plot;
 mod summary;
 
 pub use page::{MOST_RUNS, page};

@@ -39,10 +39,10 @@ pub struct Bin {
 #[derive(Clone, Debug)]
 pub struct Teeth {
     pub source: SourceId,
-    /// The slot of the newest sample when the warm-up ended.
-    pub sampled: Slot,
-    /// For each update, the slot that completed it and the slot of the newest sample from then on.
-    pub updates: Vec<(Slot, Slot)>,
+    /// The age in the first measured slot.
+    pub first_age: u64,
+    /// For each update, the slot that completed it and the age in the next one.
+    pub updates: Vec<(Slot, u64)>,
 }
 
 impl Teeth {
@@ -78,7 +78,7 @@ impl History {
         let first_measured = scenario.window().first;
         let teeth = |source| Teeth {
             source,
-            sampled: Slot::FIRST,
+            first_age: first_measured.0,
             updates: Vec::new(),
         };
         Self {
@@ -115,18 +115,18 @@ impl History {
             ..
         } = *update;
         self.meter.record(source, sampled, received_slot, received);
-        let age = self.meter.age(source, self.next);
-        let sampled = Slot((self.next.0 + 1).saturating_sub(age).max(1));
-        match self
+        let Some(teeth) = self
             .sawtooths
             .iter_mut()
-            .find(|teeth| teeth.source == update.source)
-        {
-            Some(teeth) if update.received_slot < self.first_measured => teeth.sampled = sampled,
-            Some(teeth) if teeth.cut_at().is_none() => {
-                teeth.updates.push((update.received_slot, sampled))
-            }
-            _ => {}
+            .find(|teeth| teeth.source == source)
+        else {
+            return;
+        };
+        if received_slot < self.first_measured {
+            teeth.first_age = self.meter.age(source, self.first_measured);
+        } else if teeth.cut_at().is_none() {
+            let age = self.meter.age(source, received_slot.next());
+            teeth.updates.push((received_slot, age));
         }
     }
 
@@ -251,12 +251,9 @@ mod tests {
             panic!("two sources have two sawtooths")
         };
         assert_eq!(
-            (often.sampled, often.cut_at()),
-            (Slot(329 - 2), Some(Slot(336 + 79 * 7 + 1)))
+            (often.first_age, often.cut_at()),
+            (334 + 1 - (329 - 2), Some(Slot(336 + 79 * 7 + 1)))
         );
-        assert_eq!(
-            seldom.updates,
-            [(Slot(1900), Slot(1860)), (Slot(3800), Slot(3760))]
-        );
+        assert_eq!(seldom.updates, [(Slot(1900), 42), (Slot(3800), 42)]);
     }
 }

@@ -30,7 +30,7 @@ pub const PAPER_SWEEPS: &[(&str, &str)] = built_in![
 
 /// The scenarios, then the sweeps.
 pub fn built_in_files() -> Vec<(&'static str, &'static str)> {
-    [BUILT_IN, PAPER_SWEEPS].concat()
+    [BUILT_IN, built_in!["gain"], PAPER_SWEEPS].concat()
 }
 
 /// The file at `name`, or else the built-in file of that name.

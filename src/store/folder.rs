@@ -29,6 +29,7 @@ impl Folder {
     pub const UPDATES: &str = "updates.csv";
     pub const EXCERPT: &str = "excerpt.csv";
     pub const SLOTS: &str = "slots.csv";
+    pub const ARRIVALS: &str = "arrivals.csv";
     pub const HISTOGRAMS: &str = "latency.hlog";
     pub const PAGE: &str = "report.html";
 

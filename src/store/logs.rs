@@ -43,6 +43,19 @@ impl SlotRow<'_> {
     pub const HEADER: [&'static str; 3] = ["slot", "source", "outcome"];
 }
 
+/// A row of `arrivals.csv`.
+#[derive(Clone, Debug, Serialize)]
+pub struct ArrivalRow<'a> {
+    pub slot: Slot,
+    pub source: &'a str,
+    pub outcome: Outcome,
+    pub poll_slot: Slot,
+}
+
+impl ArrivalRow<'_> {
+    pub const HEADER: [&'static str; 4] = ["slot", "source", "outcome", "poll_slot"];
+}
+
 /// A user's text as a cell. A leading apostrophe keeps a spreadsheet from taking it for a formula.
 pub fn csv_cell(text: &str) -> Cow<'_, str> {
     if text.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) {

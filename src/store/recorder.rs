@@ -14,7 +14,7 @@ use super::{
     writer::{LogEvent, Newest, Writer},
 };
 use crate::{
-    emulator::{Observer, SlotRecord},
+    emulator::{Arrival, Observer, SlotRecord},
     error::{Context, Error, Result},
     model::{Slot, SourceId, Update, Window},
     results::History,
@@ -163,6 +163,15 @@ impl Observer for Recorder {
             .is_some_and(|window| window.contains(slot))
         {
             self.send(LogEvent::Slot(slot, turn));
+        }
+    }
+
+    #[inline]
+    fn arrival(&mut self, arrival: Arrival) {
+        if self.logged_slots.is_some_and(|window| {
+            window.contains(arrival.slot) || window.contains(arrival.poll_slot)
+        }) {
+            self.send(LogEvent::Arrival(arrival));
         }
     }
 

@@ -15,10 +15,11 @@ use std::{
 use serde::Serialize;
 
 use super::{
-    Folder, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture, csv_cell, replace,
+    ArrivalRow, Folder, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture,
+    csv_cell, replace,
 };
 use crate::{
-    emulator::SlotRecord,
+    emulator::{Arrival, SlotRecord},
     error::{Context, Result},
     model::{Slot, SourceId, Update, Window},
     results::History,
@@ -31,6 +32,7 @@ pub const EXCERPT_SLOTS: u64 = 2000;
 
 pub enum LogEvent {
     Slot(Slot, SlotRecord),
+    Arrival(Arrival),
     Update(Update),
     Packet(Box<Packet>),
 }
@@ -46,6 +48,7 @@ pub struct Writer {
     excerpt: Option<Log>,
     pub excerpt_slots: Window,
     slots: Option<Log>,
+    arrivals: Option<Log>,
     capture: Option<(Capture, String)>,
     kept_at: Vec<PathBuf>,
     pub newest: Newest,
@@ -121,6 +124,7 @@ impl Writer {
             } else {
                 None
             },
+            arrivals: log(Folder::ARRIVALS, &ArrivalRow::HEADER)?,
             capture: output.pcap.as_deref().map(capture).transpose()?,
             kept_at,
             newest: Newest::default(),
@@ -188,6 +192,15 @@ impl Writer {
                     .chain(excerpt)
                     .try_for_each(|log| log.write(&row))
             }
+            LogEvent::Arrival(arrival) => match &mut self.arrivals {
+                Some(log) => log.write(ArrivalRow {
+                    slot: arrival.slot,
+                    source: &self.cells[arrival.source.index()],
+                    outcome: arrival.outcome,
+                    poll_slot: arrival.poll_slot,
+                }),
+                None => Ok(()),
+            },
             LogEvent::Packet(packet) => self
                 .capture
                 .iter_mut()
@@ -196,10 +209,15 @@ impl Writer {
     }
 
     fn flush(&mut self) -> Result<()> {
-        [&mut self.updates, &mut self.excerpt, &mut self.slots]
-            .into_iter()
-            .flatten()
-            .try_for_each(Log::flush)?;
+        [
+            &mut self.updates,
+            &mut self.excerpt,
+            &mut self.slots,
+            &mut self.arrivals,
+        ]
+        .into_iter()
+        .flatten()
+        .try_for_each(Log::flush)?;
         self.capture
             .iter_mut()
             .try_for_each(|(capture, place)| capture.flush().or_fail(place))?;

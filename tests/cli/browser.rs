@@ -7,37 +7,51 @@ use crate::{
     support::Scratch,
 };
 
-/// Loads `page.html` in a frame, and writes what it finds into its own text.
-const INSPECTOR: &str = r#"<!DOCTYPE html><meta charset="utf-8"><pre></pre>
-<iframe src="page.html" width="1100" height="900" onload="inspect(this.contentDocument)"></iframe>
+/// Loads `page.html` as on a desk and on a phone, and writes what it finds into its own text.
+const INSPECTOR: &str = r#"<!DOCTYPE html><meta charset="utf-8"><body onload="report()"><pre></pre>
+<iframe src="page.html" width="1100" height="900"></iframe>
+<iframe src="page.html" width="390" height="800"></iframe>
 <script>
+const box = element => element.getBoundingClientRect();
+const inside = (a, b) => a.left >= b.left - 1 && a.right <= b.right + 1
+  && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
+const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1
+  && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+const isSmall = label => Math.min(box(label).height, box(label).width * 2) < 12;
+const scrolls = element => element.scrollWidth > element.clientWidth;
+
 function inspect(page) {
   const all = (selector, root = page) => [...root.querySelectorAll(selector)];
-  const box = element => element.getBoundingClientRect();
-  const inside = (a, b) => a.left >= b.left - 1 && a.right <= b.right + 1 && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
-  const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
-  const clashes = chart => all("text", chart).filter((label, index, labels) =>
-    !inside(box(label), box(chart)) || labels.slice(0, index).some(other => meet(box(label), box(other))));
-  const found = {
+  const illegible = chart => all("text", chart).filter((label, index, labels) =>
+    label.textContent && (isSmall(label) || !inside(box(label), box(chart))
+      || labels.slice(0, index).some(other => meet(box(label), box(other)))));
+  const active = "script, img, iframe, link, object, [src], [onerror], [href]:not([href^='#'])";
+  return {
     title: page.title,
     names: all("bdi").map(name => name.textContent),
-    charts: all("svg").length,
+    charts: all(".chart").length,
     faults: {
-      active: all("script, img, iframe, link, object, [src], [onerror], [href]:not([href^='#'])").length,
+      active: all(active).length,
       loaded: page.defaultView.performance.getEntriesByType("resource").length,
       deadLinks: all("a").filter(link => !page.querySelector(link.hash)).length,
-      tooWide: page.documentElement.scrollWidth > page.documentElement.clientWidth,
-      undrawn: all("path.line, path.box").filter(path => !(path.getBBox().width > 0)).length,
-      labels: all("svg").flatMap(clashes).map(label => label.textContent),
+      tooWide: all("html, .scroll").filter(scrolls).length,
+      undrawn: all(".chart path").filter(path => !(path.getTotalLength() > 0)).length,
+      labels: all(".chart").flatMap(illegible).map(label => label.textContent),
     },
   };
-  const bytes = new TextEncoder().encode(JSON.stringify(found));
-  document.querySelector("pre").textContent = [...bytes].map(byte => byte.toString(16).padStart(2, "0")).join("");
+}
+
+function report() {
+  const frames = [...document.querySelectorAll("iframe")];
+  const found = JSON.stringify(frames.map(frame => inspect(frame.contentDocument)));
+  const hex = [...new TextEncoder().encode(found)].map(byte => byte.toString(16).padStart(2, "0"));
+  document.querySelector("pre").textContent = hex.join("");
 }
 </script>"#;
 
-const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-    --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom";
+const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run \
+    --disable-background-networking --disable-component-update --disable-sync \
+    --allow-file-access-from-files --dump-dom";
 
 /// What the browser finds in the page of `runs`, which must be small and have no fault.
 #[track_caller]
@@ -68,11 +82,14 @@ fn inspect(scratch: &Scratch, runs: &str) -> Value {
         .and_then(|(_, rest)| rest.split_once("</pre>"))
         .unwrap()
         .0;
-    let found: Value = serde_json::from_slice(&hex::decode(text).unwrap()).unwrap();
-    let none = json!({ "active": 0, "loaded": 0, "deadLinks": 0, "tooWide": false, "undrawn": 0, "labels": [] });
-    assert_eq!(found["faults"], none, "{runs}");
-    assert!(found["charts"].as_u64() >= Some(7), "{found}");
-    found
+    let [desk, phone]: [Value; 2] = serde_json::from_slice(&hex::decode(text).unwrap()).unwrap();
+    let none = json!({
+        "active": 0, "loaded": 0, "deadLinks": 0, "tooWide": 0, "undrawn": 0, "labels": [],
+    });
+    assert_eq!(desk["faults"], none, "{runs} on a desk");
+    assert_eq!(phone["faults"], none, "{runs} on a phone");
+    assert!(desk["charts"].as_u64() >= Some(7), "{desk}");
+    desk
 }
 
 #[test]

@@ -1,5 +1,10 @@
 //! The HTML page: who writes it, what it shows, and how large it gets.
 
+use std::{
+    fs::File,
+    time::{Duration, SystemTime},
+};
+
 use rustix::process::Signal;
 
 use crate::support::{Scratch, eventually};
@@ -18,12 +23,18 @@ name = "=\"a\",'b' &amp; <b>é"
 reliability = 0.5
 "#;
 
+const ROUND_ROBIN: &str = "#999933";
+const CYCLIC: &str = "#332288";
+
+/// Each text that follows `start`, up to `end`.
+fn after<'a>(text: &'a str, start: &str, end: char) -> Vec<&'a str> {
+    let rests = text.split(start).skip(1);
+    rests.map(|rest| rest.split(end).next().unwrap()).collect()
+}
+
 /// The ids of a page's sections.
 pub fn sections(page: &str) -> Vec<&str> {
-    page.split("<section id=\"")
-        .skip(1)
-        .map(|rest| rest.split('"').next().unwrap())
-        .collect()
+    after(page, "<section id=\"", '"')
 }
 
 fn section<'a>(page: &'a str, id: &str) -> &'a str {
@@ -37,11 +48,24 @@ fn section<'a>(page: &'a str, id: &str) -> &'a str {
 
 /// The values that a chart's dots give when pointed at.
 fn dots(section: &str) -> Vec<&str> {
-    section
-        .split("<title>")
-        .skip(1)
-        .map(|rest| rest.split('<').next().unwrap())
+    after(section, "<title>", '<')
+}
+
+fn charts(section: &str) -> Vec<&str> {
+    let rests = section.split("class=\"chart\"").skip(1);
+    rests
+        .map(|rest| rest.split("</div>").next().unwrap())
         .collect()
+}
+
+/// The top left corner of each block of this colour.
+fn blocks(chart: &str, colour: &str) -> Vec<(f64, f64)> {
+    let paths = after(chart, &format!("fill=\"{colour}\" d=\""), '"').concat();
+    let corner = |block: &str| {
+        let mut numbers = block.split(' ').map(|number| number.parse().unwrap());
+        (numbers.next().unwrap(), numbers.next().unwrap())
+    };
+    paths.split('M').skip(1).map(corner).collect()
 }
 
 #[test]
@@ -73,22 +97,22 @@ fn a_run_writes_the_page_that_report_makes_of_its_folder() {
     // The reference scenario has thresholds, and is outside the theory.
     let page = scratch.read("b.html");
     let expected = [
+        "figures",
+        "ages",
         "sawtooth",
         "schedule",
         "course",
-        "ages",
         "threshold",
         "loss",
         "latency",
         "health",
-        "figures",
         "settings",
     ];
     assert_eq!(sections(&page), expected);
     assert!(page.contains("No bound is shown, because") && !page.contains("tight"));
     assert_eq!(
         section(&scratch.read("c.html"), "latency")
-            .matches("<svg")
+            .matches("class=\"chart\"")
             .count(),
         3
     );
@@ -104,22 +128,53 @@ fn the_charts_hold_the_values_of_theory() {
         .run("sim s.toml --policy round-robin --out run")
         .expect(0);
     let page = scratch.read("run/report.html");
-    assert!(page.contains("<b>5.00 slots</b>") && page.contains("tight bound: 4.87 slots"));
+    assert!(page.contains("<b>5.00 slots</b>") && page.contains("lower bound: 4.87 slots"));
     assert_eq!(dots(section(&page, "ages")), ["2.50", "2.50"]);
     assert_eq!(dots(section(&page, "threshold")), ["50.0%", "50.0%"]);
     assert_eq!(dots(section(&page, "loss")), ["0%", "0%"]);
-    // A mark for each slot, in the overview and in the close-up.
-    let schedule = section(&page, "schedule");
-    let marks = schedule
-        .split("<path class=\"box c0\" d=\"")
-        .skip(1)
-        .map(|rest| rest.split('"').next().unwrap());
-    assert_eq!(
-        marks
-            .map(|path| path.matches('M').count())
-            .collect::<Vec<_>>(),
-        [1000, 200]
+    assert!(page.contains("The weighted age is 5.00 slots, 1.03 times the bound."));
+    // A mark for each slot, in the close-up and in the overview.
+    let charts = charts(section(&page, "schedule"));
+    let marks = charts.iter().map(|chart| blocks(chart, ROUND_ROBIN).len());
+    assert_eq!(Vec::from_iter(marks), [100, 1000]);
+}
+
+#[test]
+fn a_delayed_chunk_is_drawn_in_the_slot_in_which_it_came() {
+    // Polled in slots 1, 26, 51 and 76 of 100, and 20 slots away.
+    let scratch = Scratch::with(
+        "slots = 100\nwarmup = 0\npolicy = 'cyclic:pattern=far/near*24'
+        [[source]]\nname = 'far'\ndelay = '20ms'\n[[source]]\nname = 'near'",
     );
+    scratch.run("sim s.toml --out run").expect(0);
+    assert_eq!(
+        scratch.read("run/arrivals.csv"),
+        "slot,source,outcome,poll_slot\n\
+         21,far,delivered,1\n46,far,delivered,26\n71,far,delivered,51\n96,far,delivered,76\n"
+    );
+    let page = scratch.read("run/report.html");
+    let chart = charts(section(&page, "schedule"))[0];
+    let width: f64 = after(chart, "viewBox=\"0 0 ", ' ')[0].parse().unwrap();
+    let first_row = blocks(chart, CYCLIC).into_iter().filter(|at| at.1 < 20.0);
+    let slots = first_row.map(|at| (100.0 * at.0 / width).round() + 1.0);
+    assert_eq!(Vec::from_iter(slots), [21.0, 46.0, 71.0, 96.0]);
+}
+
+#[test]
+fn the_sawtooth_of_an_old_file_is_as_high_as_its_age() {
+    let scratch = Scratch::with("slots = 50\nslot = '10ms'\n[[source]]\nname = 'old'");
+    scratch.write("data", "stale");
+    let an_hour_ago = SystemTime::now() - Duration::from_secs(3600);
+    let file = File::open(scratch.path("data")).unwrap();
+    file.set_modified(an_hour_ago).unwrap();
+    scratch
+        .run("run s.toml --policy greedy --send old=data --out run")
+        .says("saved in run");
+    scratch.run("report run --out again.html").expect(0);
+    for page in ["run/report.html", "again.html"] {
+        // An hour is 360,000 slots.
+        assert!(section(&scratch.read(page), "sawtooth").contains(">300k<"));
+    }
 }
 
 #[test]
@@ -144,6 +199,7 @@ fn several_runs_share_a_page() {
         ["2.50", "2.33", "2.50", "3.00"]
     );
     assert!(page.contains("B: uneven") && !page.contains("These runs differ"));
+    assert!(page.contains("has the lowest weighted age") && page.contains("6.67% higher"));
     assert!(scratch.read("even/report.html") == own);
 
     scratch

@@ -3,14 +3,16 @@
 use maud::html;
 
 use super::{
-    axis::{Axis, extent},
     entry::{PageRun, run_keys},
-    format,
     parts::{Section, key},
-    plot::{Plot, Width},
 };
 use crate::{
     model::{Slot, Window},
+    render::{
+        bound,
+        chart::{Axis, Colour, Paint, Pen, Plot, Symbol, extent},
+        format,
+    },
     results::{History, history::Bin},
 };
 
@@ -36,7 +38,7 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             .map(|history| Some(history.measured().first)),
     )
     .filter(|&slot| slot > Slot::FIRST);
-    let bound = shared(shown.iter().map(|entry| entry.report()?.tight_lower_bound));
+    let bound = shared(shown.iter().map(|entry| entry.bound()));
 
     let bins = histories.iter().flat_map(|history| &history.bins);
     let (_, top) = extent(
@@ -48,48 +50,58 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         end: histories.iter().map(|history| history.end()).max()?,
     };
     let up = Axis::from_zero("weighted age (slots)", top, 6, format::round);
-    let plot = Plot::new(
-        Width::Full,
-        240.0,
-        Axis::slots("slot", slots, Width::Full.steps()),
-        up,
-    );
-    let marks = html! {
-        @if let Some(first) = warmed { path.warmup d=(plot.block((1.0, first.0 as f64), (0.0, f64::INFINITY))) {} }
-        @for (entry, history) in shown.iter().zip(&histories) {
-            @let along = |pick: fn(&Bin) -> f64| history.bins.iter().map(move |bin| (middle(bin), pick(bin)));
-            g class=(entry.class()) {
-                @if alone { path.band d=(plot.line(along(|bin| bin.high).chain(along(|bin| bin.low).rev()))) {} }
-                path.line.thin.faint[!alone] d=(plot.line(along(mean))) {}
-                path.line.black[alone] d=(plot.line(running_mean(history))) {}
+    let mut plot = Plot::on_page(240.0, Axis::slots("slot", slots), up);
+    let mut keys = vec![run_keys(&shown)];
+    if let Some(first) = warmed {
+        plot.block(Colour::GRID, (1.0, first.0 as f64), (0.0, f64::INFINITY));
+        keys.push(key(Symbol::Block(Colour::GRID), "warm-up"));
+    }
+    for (entry, history) in shown.iter().zip(&histories) {
+        let along =
+            |pick: fn(&Bin) -> f64| history.bins.iter().map(move |bin| (middle(bin), pick(bin)));
+        let colour = entry.look.pen.colour;
+        let thin = Pen::solid(colour.tint(0.5), 1.0);
+        if alone {
+            let band = colour.tint(0.85);
+            plot.path(
+                Paint::Fill(band),
+                along(|bin| bin.high).chain(along(|bin| bin.low).rev()),
+            );
+            keys.push(key(
+                Symbol::Line(entry.look.pen),
+                "average since the warm-up",
+            ));
+            match history.bins[0].slots.slots() {
+                1 => keys.push(key(Symbol::Line(thin), "each slot")),
+                width => keys.extend([
+                    key(
+                        Symbol::Line(thin),
+                        &format!("average of {} slots", format::count(width)),
+                    ),
+                    key(Symbol::Block(band), "least to greatest"),
+                ]),
             }
         }
-        @if let Some(bound) = bound { (plot.level(bound)) }
-    };
-    let width = histories[0].bins[0].slots.slots();
+        plot.line(thin, along(mean));
+    }
+    for (entry, history) in shown.iter().zip(&histories) {
+        plot.line(entry.look.pen, running_mean(history));
+    }
+    if let Some(bound) = bound {
+        plot.level(Pen::BOUND, bound);
+        keys.push(key(Symbol::Line(Pen::BOUND), bound::NAME));
+    }
     Some(Section {
         id: "course",
         short_title: "Whole run",
         title: "Age over the whole run",
-        about:
-            "The mean over sources of weight times age. The bold line is its average since the warm-up, and ends at \
-            the run's result: if it is still rising or falling there, the run was too short. The thin line is its \
-            average over short stretches. A bound holds for the long-run average only."
-                .into(),
+        about: "The bold line is the weighted age's average since the warm-up, and ends at the \
+            run's result: if it is still rising or falling there, the run was too short. The thin \
+            line is its average over short stretches."
+            .into(),
         body: html! {
-            p.legend {
-                (run_keys(&shown))
-                @if alone {
-                    (key("line black", "average since the warm-up"))
-                    @if width > 1 {
-                        (key("line c0", &format!("average of {} slots", format::count(width))))
-                        (key("band c0", "least to greatest"))
-                    } @else { (key("line c0", "each slot")) }
-                }
-                @if bound.is_some() { (key("level", "tight lower bound")) }
-                @if warmed.is_some() { (key("warmup", "warm-up")) }
-            }
-            (plot.draw("weighted age over the whole run", marks))
+            p.legend { @for key in keys { (key) } }
+            (plot.drawing.fluid("weighted age over the whole run"))
         },
     })
 }

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::format::{clip, count};
-use crate::scenario::Scenario;
+use crate::{
+    render::format::{clip, count},
+    scenario::Scenario,
+};
 
 const MOST_ROWS: usize = 24;
 /// The rows that a large network is cut into, unless it has more tables than this.
@@ -41,7 +43,7 @@ pub fn bands(scenario: &Scenario) -> Vec<Band> {
             let first = &sources[range.start].name;
             let label = match range.len() - 1 {
                 0 => clip(first, 22),
-                more => format!("{} +{}", clip(first, 16), count(more as u64)),
+                more => format!("{} +{}", clip(first, 12), count(more as u64)),
             };
             bands.push(Band {
                 sources: range,

@@ -3,13 +3,18 @@
 use maud::{Markup, html};
 
 use super::{
-    axis::{Axis, Show, extent},
     bands::{bands, is_banded},
     entry::{PageRun, run_keys},
-    format,
     parts::key,
-    plot::{Plot, Width},
 };
+use crate::render::{
+    chart::{Axis, Colour, Pen, Plot, Scale, Show, Symbol, extent},
+    format,
+};
+
+/// The stroke of a bound, and that of a value which the user set.
+pub const BOUND: Pen = Pen::solid(Colour::INK, 2.0);
+pub const SETTING: Pen = Pen::solid(Colour::GREY, 2.0);
 
 /// Values further apart than this get a logarithmic axis, where their quantity allows one.
 const WIDE_RATIO: f64 = 100.0;
@@ -19,6 +24,7 @@ pub struct Quantity {
     pub exact: Show,
     pub round: Show,
     pub may_be_logarithmic: bool,
+    pub reference: Pen,
 }
 
 impl Quantity {
@@ -28,6 +34,7 @@ impl Quantity {
             exact: format::figure,
             round: format::round,
             may_be_logarithmic: true,
+            reference: BOUND,
         }
     }
 
@@ -37,6 +44,7 @@ impl Quantity {
             exact: format::percent,
             round: format::round_percent,
             may_be_logarithmic: false,
+            reference: SETTING,
         }
     }
 }
@@ -46,52 +54,48 @@ pub struct Dot<'a> {
     pub value: f64,
     /// Drawn as a line through the dot.
     pub range: (f64, f64),
-    /// Values to compare it with, drawn as strokes: the first dark, the second pale.
-    pub references: [Option<f64>; 2],
+    /// A value to compare it with, drawn as a stroke.
+    pub reference: Option<f64>,
 }
 
 pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup> {
     let dots = rows.iter().flat_map(|row| &row.1);
-    let values = dots.flat_map(|dot| {
-        [dot.value, dot.range.1]
-            .into_iter()
-            .chain(dot.references.into_iter().flatten())
-    });
+    let values = dots.flat_map(|dot| [dot.value, dot.range.1].into_iter().chain(dot.reference));
     let (low, high) = extent(values)?;
     let across = if quantity.may_be_logarithmic && high > WIDE_RATIO * low {
-        Axis::logarithmic(quantity.title, low, high, quantity.round)
+        let title = format!("{}, log scale", quantity.title);
+        Axis::around(&title, (low, high), Scale::Log, 6, quantity.round)
     } else {
-        Axis::from_zero(quantity.title, high, Width::Full.steps(), quantity.round)
+        Axis::from_zero(quantity.title, high, 6, quantity.round)
     };
     let lanes = rows.iter().map(|row| row.1.len()).max()? as f64;
     let pitch = 14.0 + 8.0 * lanes;
-    let plot = Plot::new(
-        Width::Full,
-        pitch * rows.len() as f64,
-        across,
-        Axis::rows(rows.iter().map(|row| row.0.clone())),
-    );
-    let reach = if lanes > 1.0 { 5 } else { 8 };
-    let mark = |row: usize, lane: usize, dot: &Dot| {
-        let y = plot.y(row as f64 + (11.0 + 8.0 * lane as f64) / pitch);
-        html! {
-            @for (class, value) in ["stroke", "stroke pale"].into_iter().zip(dot.references).rev() {
-                @if let Some(value) = value { path class=(class) d={ "M" (plot.x(value)) " " (y) "m0-" (reach) "v" (2 * reach) } {} }
-            }
-            g class=(dot.entry.class()) {
-                @if dot.range.0 < dot.range.1 { path.range d={ "M" (plot.x(dot.range.0)) " " (y) "H" (plot.x(dot.range.1)) } {} }
-                circle cx=(plot.x(dot.value)) cy=(y) r="4" { title { ((quantity.exact)(dot.value)) } }
-            }
+    let up = Axis::rows(rows.iter().map(|row| row.0.clone()));
+    let mut plot = Plot::on_page(pitch * rows.len() as f64, across, up);
+    let mut placed = Vec::new();
+    for (row, (_, dots)) in rows.iter().enumerate() {
+        for (lane, dot) in dots.iter().enumerate() {
+            placed.push((row as f64 + (11.0 + 8.0 * lane as f64) / pitch, dot));
         }
-    };
-    let marks = html! {
-        @for (row, (_, dots)) in rows.iter().enumerate() { @for (lane, dot) in dots.iter().enumerate() { (mark(row, lane, dot)) } }
-    };
-    Some(plot.draw(quantity.title, marks))
+    }
+    let reach = if lanes > 1.0 { 5.0 } else { 8.0 } / pitch;
+    for &(y, dot) in &placed {
+        if let Some(x) = dot.reference {
+            plot.line(quantity.reference, [(x, y - reach), (x, y + reach)]);
+        }
+        if dot.range.0 < dot.range.1 {
+            let pen = Pen::solid(dot.entry.look.pen.colour, 2.0);
+            plot.line(pen, [(dot.range.0, y), (dot.range.1, y)]);
+        }
+    }
+    for (y, dot) in placed {
+        plot.marker(dot.entry.look, (dot.value, y), &(quantity.exact)(dot.value));
+    }
+    Some(plot.drawing.fluid(quantity.title))
 }
 
-/// A source's value, and its references.
-pub type Reading = (f64, [Option<f64>; 2]);
+/// A source's value, and its reference.
+pub type Reading = (f64, Option<f64>);
 
 /// Charts each run's `readings`, one for each source. Runs of the same sources share a chart.
 pub fn by_source(
@@ -130,9 +134,12 @@ pub fn by_source(
         )?;
         Some(html! {
             p.legend {
-                @if entries.len() == 1 { (key("dot c0", "measured")) } @else { (run_keys(&shown)) }
+                @if let [only] = entries { (key(Symbol::Marker(only.look), "measured")) }
+                (run_keys(&shown))
                 (keys)
-                @if is_banded(scenario) { (key("line grey", "range in a row, which is the named source and so many more")) }
+                @if is_banded(scenario) {
+                    span { "A row is the named source and so many more, and a line their range." }
+                }
             }
             (chart)
         })
@@ -147,11 +154,10 @@ fn dot<'a>(entry: PageRun<'a>, band: &[Option<Reading>]) -> Option<Dot<'a>> {
     let mean = |pick: &dyn Fn(&Reading) -> Option<f64>| {
         Some(readings().map(pick).sum::<Option<f64>>()? / readings().count() as f64)
     };
-    let references = [0, 1].map(|which| mean(&|reading| reading.1[which]));
     Some(Dot {
         entry,
         value: mean(&|reading| Some(reading.0))?,
         range,
-        references,
+        reference: mean(&|reading| reading.1),
     })
 }

@@ -2,9 +2,13 @@
 
 use maud::{Markup, html};
 
-use super::{format, plot::Width};
 use crate::{
-    results::Report,
+    render::{
+        bound::Bounds,
+        chart::{Look, Symbol},
+        format,
+    },
+    results::{Estimate, Report},
     store::{SavedRun, saved::Findings},
 };
 
@@ -12,6 +16,7 @@ use crate::{
 pub struct PageRun<'a> {
     pub run: &'a SavedRun,
     index: usize,
+    pub look: Look,
     /// Whether other runs share the page.
     pub compared: bool,
 }
@@ -32,11 +37,17 @@ pub struct SourceFigures {
 
 impl<'a> PageRun<'a> {
     pub fn all(runs: &'a [SavedRun]) -> Vec<Self> {
+        let policies: Vec<_> = runs
+            .iter()
+            .map(|run| (&*run.label, &run.scenario.settings.policy))
+            .collect();
+        let looks = Look::of_each(&policies);
         runs.iter()
             .enumerate()
             .map(|(index, run)| Self {
                 run,
                 index,
+                look: looks[index],
                 compared: runs.len() > 1,
             })
             .collect()
@@ -46,13 +57,24 @@ impl<'a> PageRun<'a> {
         self.run.report()
     }
 
-    /// The classes that give its marks their colour.
-    pub fn class(self) -> String {
-        format!(
-            "c{}{}",
-            self.index % 6,
-            if self.index >= 6 { " hollow" } else { "" }
-        )
+    pub fn bound(self) -> Option<f64> {
+        Bounds::of(self.report()?).the_bound()
+    }
+
+    pub fn slot_seconds(self) -> f64 {
+        let planned = self.run.scenario.settings.slot_or_default().as_secs_f64();
+        self.report().map_or(planned, |report| report.slot_seconds)
+    }
+
+    /// The weighted age in slots times their length, by which any two runs can be compared.
+    pub fn age_in_time(self) -> Option<Estimate> {
+        let half = self
+            .report()
+            .and_then(|report| report.weighted_age_slots_ci95);
+        Some(Estimate {
+            mean: self.weighted_age().slots? * self.slot_seconds(),
+            ci95: half.map(|half| half * self.slot_seconds()),
+        })
     }
 
     /// With a letter, since folders may share a name and colours may be lost in print.
@@ -66,7 +88,7 @@ impl<'a> PageRun<'a> {
 
     /// Its colour and its label.
     pub fn tag(self) -> Markup {
-        html! { span.key { i class={ "dot " (self.class()) } {} bdi { (self.label()) } } }
+        html! { span.key { (Symbol::MarkedLine(self.look)) bdi { (self.label()) } } }
     }
 
     /// What starts a sentence about this run alone.
@@ -77,15 +99,6 @@ impl<'a> PageRun<'a> {
     /// The heading of a panel that shows this run alone.
     pub fn heading(self) -> Markup {
         html! { @if self.compared { h3 { (self.tag()) } } }
-    }
-
-    /// The width of a panel that shows this run alone.
-    pub fn width(self) -> Width {
-        if self.compared {
-            Width::Half
-        } else {
-            Width::Full
-        }
     }
 
     pub fn status(self) -> &'static str {

@@ -5,10 +5,15 @@ use maud::{Markup, html};
 use super::{
     dots::{self, Dot, Quantity},
     entry::PageRun,
-    format::{clip, count, figure, percent},
     parts::{Section, key, table},
+    verdict::verdict,
 };
 use crate::{
+    render::{
+        bound,
+        chart::Symbol,
+        format::{self, clip, count, figure, percent},
+    },
     results::{OutageReport, Report, Status},
     scenario::Clock,
     store::Salvage,
@@ -17,6 +22,11 @@ use crate::{
 
 /// Of warnings, and of outages, for each run.
 const MOST_NOTES: usize = 10;
+
+const INTERRUPTED: &str = "a signal ended the run early, so this is a partial result";
+const DEGRADED: &str = "a source was away for a part of the run, and the ages include that";
+const NO_LOG: &str =
+    "updates.csv is missing or incomplete, so age over time is drawn in part or not at all";
 
 pub fn title(entries: &[PageRun]) -> String {
     match entries {
@@ -30,8 +40,10 @@ pub fn header(entries: &[PageRun]) -> Markup {
         header {
             p.brand { "freshnet · Age of Information" }
             h1 { bdi { (title(entries)) } @if let [only] = entries { " " (badge(*only)) } }
-            @if let [only] = entries { p.lead { (description(*only)) } (tiles(*only)) } @else { (comparison(entries)) }
+            @if let [only] = entries { p.lead { (description(*only)) } }
+            (verdict(entries))
             @for &entry in entries { (notices(entry)) }
+            @if let [only] = entries { (tiles(*only)) } @else { (comparison(entries)) }
         }
     }
 }
@@ -40,14 +52,9 @@ fn badge(entry: PageRun) -> Markup {
     html! { span class={ "badge " (entry.status()) } { (entry.status()) } }
 }
 
-/// Without its parameters if they are many. The settings give those.
+/// Without its constants, which the settings give.
 fn policy(entry: PageRun) -> String {
-    let whole = entry.run.scenario.settings.policy.to_string();
-    whole
-        .split_once(':')
-        .filter(|_| whole.len() > 32)
-        .map_or(whole.as_str(), |(name, _)| name)
-        .to_owned()
+    entry.run.scenario.settings.policy.name().to_owned()
 }
 
 fn description(entry: PageRun) -> String {
@@ -69,7 +76,9 @@ fn tiles(entry: PageRun) -> Markup {
         entry.report(),
         &entry.run.scenario.settings,
     );
-    let tile = |name: &str, value: String, note: String| html! { div.tile { dt { (name) } dd { b { (value) } (note) } } };
+    let tile = |name: &str, value: String, note: String| {
+        html! { div.tile { dt { (name) } dd { b { (value) } (note) } } }
+    };
     let interval = |pick: fn(&Report) -> Option<f64>, show: fn(f64) -> String| match report {
         Some(report) => {
             pick(report).map_or_else(String::new, |half| format!("± {} at 95%", show(half)))
@@ -77,25 +86,31 @@ fn tiles(entry: PageRun) -> Markup {
         None => "as far as the log goes".into(),
     };
     let slots = entry.measured_slots();
+    let extent = if slots == settings.slots {
+        format!("after a warm-up of {}", count(settings.warmup()))
+    } else {
+        format!("of {} planned", count(settings.slots))
+    };
+    let realtime = report.filter(|report| report.clock == Some(Clock::Realtime) && slots > 0);
     html! {
         dl.tiles {
             @if let Some(age) = age.slots {
-                (tile("Weighted age", figure(age) + " slots", interval(|report| report.weighted_age_slots_ci95, figure)))
+                @let note = interval(|report| report.weighted_age_slots_ci95, figure);
+                (tile("Weighted age", figure(age) + " slots", note))
             }
             @if let Some(age) = age.seconds {
-                (tile("In real time", show_seconds(age), interval(|report| report.weighted_age_seconds_ci95, show_seconds)))
+                @let note = interval(|report| report.weighted_age_seconds_ci95, show_seconds);
+                (tile("Weighted, in real time", show_seconds(age), note))
             }
-            @if let Some((ratio, bound)) = report.and_then(|report| report.ratio_to_tight_lower_bound.zip(report.tight_lower_bound)) {
-                (tile("Ratio to the bound", format!("{ratio:.2} ×"), format!("tight bound: {} slots", figure(bound))))
+            @if let Some((age, bound)) = age.slots.zip(entry.bound()) {
+                @let note = format!("{}: {} slots", bound::NAME, figure(bound));
+                (tile("Ratio to the bound", format!("{:.2} ×", age / bound), note))
             }
-            @if slots == settings.slots {
-                (tile("Slots measured", count(slots), format!("after a warm-up of {}", count(settings.warmup()))))
-            } @else {
-                (tile("Slots measured", count(slots), format!("of {} planned", count(settings.slots))))
-            }
-            @if let Some(report) = report.filter(|report| report.clock == Some(Clock::Realtime) && slots > 0) {
-                @let note = format!("{} missed, {} late", count(report.missed_slots), count(report.late_chunks));
-                (tile("Slots missed", percent(report.missed_slots as f64 / slots as f64), note))
+            (tile("Slots measured", count(slots), extent))
+            @if let Some(report) = realtime {
+                @let (missed, late) = (report.missed_slots, report.late_chunks);
+                @let note = format!("{} missed, {} late", count(missed), count(late));
+                (tile("Slots missed", percent(missed as f64 / slots as f64), note))
             }
         }
     }
@@ -128,10 +143,16 @@ fn comparison(entries: &[PageRun]) -> Markup {
             ("policy", &|entry| Some(policy(entry))),
             ("weighted age (slots)", &in_slots),
             ("in real time", &in_time),
-            ("ratio to the tight bound", &|entry| Some(format!("{:.2} ×", entry.report()?.ratio_to_tight_lower_bound?))),
+            ("slot", &|entry| slots_differ(entries).then(|| show_seconds(entry.slot_seconds()))),
+            ("ratio to the bound", &|entry| {
+                Some(format!("{:.2} ×", entry.weighted_age().slots? / entry.bound()?))
+            }),
             ("slots", &|entry| Some(count(entry.measured_slots()))),
         ])) }
-        @if !alike { p.notice { "These runs differ in their sources or links, so their ages differ by more than the policy." } }
+        @if !alike { p.notice {
+            "These runs differ in their sources or links, so their ages differ by more than the \
+             policy."
+        } }
     }
 }
 
@@ -150,17 +171,21 @@ fn notices(entry: PageRun) -> Markup {
     html! {
         @if let Some(error) = &report.error { (notice(true, "Failed", error)) }
         @match report.status {
-            Status::Interrupted => (notice(true, "Interrupted", "a signal ended the run early, so this is a partial result")),
-            Status::Degraded => (notice(true, "Degraded", "a source was away for a part of the run, and the ages include that")),
+            Status::Interrupted => (notice(true, "Interrupted", INTERRUPTED)),
+            Status::Degraded => (notice(true, "Degraded", DEGRADED)),
             _ => {}
         }
         @if report.slots == 0 {
             (notice(false, "No result", "the run ended before its first measured slot"))
         } @else if logged != Some(report.slots) {
-            (notice(false, "Note", "updates.csv is missing or incomplete, so age over time is drawn in part or not at all"))
+            (notice(false, "Note", NO_LOG))
         }
-        @for warning in report.warnings.iter().take(MOST_NOTES) { (notice(false, "Warning", warning)) }
-        @if report.warnings.len() > MOST_NOTES { (notice(false, "Note", "report.json has more warnings")) }
+        @for warning in report.warnings.iter().take(MOST_NOTES) {
+            (notice(false, "Warning", warning))
+        }
+        @if report.warnings.len() > MOST_NOTES {
+            (notice(false, "Note", "report.json has more warnings"))
+        }
         @if !report.outages.is_empty() { div.card { (entry.heading()) (outages(&report.outages)) } }
     }
 }
@@ -188,47 +213,64 @@ fn outages(all: &[OutageReport]) -> Markup {
     )
 }
 
-pub fn against_bounds(entries: &[PageRun]) -> Option<Section> {
-    let dot = |entry| {
-        let (value, report) = (PageRun::weighted_age(entry).slots?, entry.report());
-        let half = report
+/// If so, weighted ages can be compared only in time.
+fn slots_differ(entries: &[PageRun]) -> bool {
+    entries
+        .iter()
+        .any(|entry| entry.slot_seconds() != entries[0].slot_seconds())
+}
+
+pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
+    let in_time = slots_differ(entries);
+    let mut rows = Vec::new();
+    for &entry in entries {
+        let Some(age) = entry.weighted_age().slots else {
+            continue;
+        };
+        let unit = if in_time { entry.slot_seconds() } else { 1.0 };
+        let half = entry
+            .report()
             .and_then(|report| report.weighted_age_slots_ci95)
             .unwrap_or(0.0);
-        let references = report.map_or([None; 2], |report| {
-            [report.tight_lower_bound, report.lower_bound]
-        });
-        let label = if entry.compared {
-            entry.label()
-        } else {
-            "this run".into()
+        let dot = Dot {
+            entry,
+            value: age * unit,
+            range: ((age - half) * unit, (age + half) * unit),
+            reference: entry.bound().map(|bound| bound * unit),
         };
-        Some((
-            label,
-            vec![Dot {
-                entry,
-                value,
-                range: (value - half, value + half),
-                references,
-            }],
-        ))
-    };
-    let rows: Vec<_> = entries.iter().copied().filter_map(dot).collect();
-    let chart = dots::chart(&Quantity::age("weighted age (slots)"), &rows)?;
-    let bounded = rows.iter().any(|row| row.1[0].references[0].is_some());
+        rows.push((
+            if entry.compared {
+                entry.label()
+            } else {
+                "this run".into()
+            },
+            vec![dot],
+        ));
+    }
+    let mut quantity = Quantity::age("weighted age (slots)");
+    if in_time {
+        quantity.title = "weighted age in time";
+        quantity.exact = show_seconds;
+        quantity.round = format::round_seconds;
+    }
+    let chart = dots::chart(&quantity, &rows)?;
+    let predicted = |entry: &PageRun| entry.report()?.predicted_weighted_age_slots;
+    let bounded = rows.iter().any(|row| row.1[0].reference.is_some());
     (bounded || entries.len() > 1).then(|| Section {
         id: "weighted",
         short_title: "Weighted age",
         title: "Weighted age",
-        about: "How old the base station's data is on average: the mean over sources of weight times age. Lower is \
-            fresher. A line through a dot is its 95% interval. No policy beats a bound in the long run."
+        about: "The mean over sources of weight times age: a score that grows with the weights, \
+            and lower is better. A line through a dot is its 95% interval. No policy beats the \
+            bound in the long run."
             .into(),
         body: html! {
-            @if bounded { p.legend { (key("stroke", "tight lower bound")) (key("stroke pale", "lower bound")) } }
+            @if bounded { p.legend { (key(Symbol::Tick(dots::BOUND), bound::NAME)) } }
             (chart)
             @for entry in entries {
-                @if let Some(age) = entry.report().and_then(|report| report.predicted_weighted_age_slots) {
-                    p.about { (entry.prefix()) "The policy's closed form predicts " (figure(age)) " slots." }
-                }
+                @if let Some(age) = predicted(entry) { p.about {
+                    (entry.prefix()) "The policy's closed form predicts " (figure(age)) " slots."
+                } }
             }
         },
     })
@@ -265,14 +307,16 @@ pub fn settings(entries: &[PageRun]) -> Option<Section> {
         id: "settings",
         short_title: "Settings",
         title: "How it was run",
-        about: "The scenario.toml in a run's folder repeats it. Runs with one digest had the same polls and outcomes."
+        about: "The scenario.toml in a run's folder repeats it. Runs with one digest had the \
+            same polls and outcomes."
             .into(),
         body: html! {
             (runs)
             @for entry in entries {
                 p.about {
                     (entry.prefix())
-                    code { "--policy " (clip(&entry.run.scenario.settings.policy.to_string(), 300)) }
+                    @let policy = entry.run.scenario.settings.policy.to_string();
+                    code { "--policy " (clip(&policy, 300)) }
                 }
             }
         },

@@ -2,6 +2,8 @@
 
 use maud::{Markup, Render, html};
 
+use crate::render::chart::Symbol;
+
 pub struct Section {
     pub id: &'static str,
     /// For the list of links.
@@ -18,9 +20,9 @@ impl Render for Section {
     }
 }
 
-/// One item of a legend. The classes give its shape and its colour.
-pub fn key(classes: &str, meaning: &str) -> Markup {
-    html! { span.key { i class=(classes) {} (meaning) } }
+/// One item of a legend.
+pub fn key(symbol: Symbol, meaning: &str) -> Markup {
+    html! { span.key { (symbol) (meaning) } }
 }
 
 /// A column's heading, and its cell for a row.
@@ -38,11 +40,15 @@ pub fn table<Row: Copy>(
         .filter(|(_, cell)| rows.iter().any(|&row| cell(row).is_some()))
         .collect();
     html! {
-        div.scroll { table {
+        // On a phone, each row of a wide table becomes a block of labelled cells.
+        div.scroll { table.wide[used.len() > 2] {
             thead { tr { th { (corner) } @for (heading, _) in &used { th { (heading) } } } }
-            tbody { @for &row in rows {
-                tr { th { (name(row)) } @for (_, cell) in &used { td { (cell(row).as_deref().unwrap_or("–")) } } }
-            } }
+            tbody { @for &row in rows { tr {
+                th { (name(row)) }
+                @for (heading, cell) in &used {
+                    td data-name=(heading) { (cell(row).as_deref().unwrap_or("–")) }
+                }
+            } } }
         } }
     }
 }

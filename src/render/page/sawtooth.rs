@@ -3,14 +3,15 @@
 use maud::{Markup, html};
 
 use super::{
-    axis::{Axis, extent},
     entry::PageRun,
-    format,
     parts::{Section, key},
-    plot::Plot,
 };
 use crate::{
     model::{Slot, Threshold, Window},
+    render::{
+        chart::{Axis, Pen, Plot, Symbol, extent},
+        format,
+    },
     results::{History, history::Teeth},
     scenario::SourceSpec,
 };
@@ -68,17 +69,23 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             first,
             end: Slot(first.0 + span),
         };
+        let chart = |strip: &Strip, title: &str| {
+            let up = Axis::from_zero("age (slots)", peak(strip).max(3.0), 4, format::short);
+            let mut plot = Plot::on_page(66.0, Axis::slots(title, window), up);
+            plot.line(
+                Pen::solid(entry.look.pen.colour, 1.2),
+                strip.corners.iter().copied(),
+            );
+            if let Some(slots) = threshold(strip) {
+                plot.level(Pen::SETTING, slots);
+            }
+            plot.drawing.fluid("age over slots")
+        };
         html! { div {
             (entry.heading())
             @for (place, strip) in (1..).zip(strips) {
-                @let across = Axis::slots(if place == strips.len() { "slot" } else { "" }, window, entry.width().steps());
-                @let up = Axis::up_to("age (slots)", peak(strip).max(3.0), 3, format::round);
-                @let plot = Plot::new(entry.width(), 66.0, across, up);
                 h4 { bdi { (strip.source.name) } }
-                (plot.draw("age over slots", html! {
-                    path class={ "line thin " (entry.class()) } d=(plot.line(strip.corners.iter().copied())) {}
-                    @if let Some(slots) = threshold(strip) { (plot.level(slots)) }
-                }))
+                (chart(strip, if place == strips.len() { "slot" } else { "" }))
             }
         } }
     };
@@ -90,15 +97,18 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         short_title: "Sawtooths",
         title: "Age sawtooths",
         about: format!(
-            "Age grows by one each slot, and drops when an update is complete. These are the first {} measured slots{}.",
+            "Age grows by one each slot, and drops when an update is complete. \
+             These are the first {} measured slots{}.",
             format::count(span),
             if some { " of a few sources" } else { "" }
         ),
         body: html! {
-            @if strips.iter().flatten().any(|strip| threshold(strip).is_some()) { p.legend { (key("level", "age threshold")) } }
-            div class=(runs[0].0.width().class()) {
-                @for ((entry, history), strips) in runs.iter().zip(&strips) { (panel(*entry, history, strips)) }
+            @if strips.iter().flatten().any(|strip| threshold(strip).is_some()) {
+                p.legend { (key(Symbol::Line(Pen::SETTING), "age threshold")) }
             }
+            div.panels { @for ((entry, history), strips) in runs.iter().zip(&strips) {
+                (panel(*entry, history, strips))
+            } }
         },
     })
 }
@@ -140,14 +150,20 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
 
 /// The line through the age h of every slot: each tooth's first slot and its last.
 fn corners(teeth: &Teeth, window: Window) -> Vec<(f64, f64)> {
-    let point = |slot: Slot, sampled: Slot| (slot.0 as f64, (slot.0 + 1 - sampled.0) as f64);
-    let (last, mut sampled) = (Slot(window.end.0 - 1), teeth.sampled);
-    let mut corners = vec![point(window.first, sampled)];
-    for &(received, newer) in teeth.updates.iter().take_while(|update| update.0 < last) {
-        corners.extend([point(received, sampled), point(received.next(), newer)]);
-        sampled = newer;
+    let point = |slot: Slot, age: u64| (slot.0 as f64, age as f64);
+    let last = Slot(window.end.0 - 1);
+    let mut start = point(window.first, teeth.first_age);
+    let mut corners = vec![start];
+    let tip = |(first, age): (f64, f64), slot: Slot| (slot.0 as f64, age + slot.0 as f64 - first);
+    let updates = &teeth.updates[..teeth.updates.partition_point(|update| update.0 < last)];
+    // Two updates in one slot end one tooth.
+    for together in updates.chunk_by(|a, b| a.0 == b.0) {
+        let (received, age) = together[together.len() - 1];
+        corners.push(tip(start, received));
+        start = point(received.next(), age);
+        corners.push(start);
     }
-    corners.push(point(last, sampled));
+    corners.push(tip(start, last));
     corners
 }
 
@@ -159,11 +175,11 @@ mod tests {
     #[test]
     fn corners_are_the_ages_of_their_slots() {
         // h over slots 1 to 8 is 1 2 3 4 | 3 4 | 2 3, and slots 3 to 8 are shown.
-        let updates = vec![(Slot(4), Slot(3)), (Slot(6), Slot(6)), (Slot(8), Slot(8))];
+        let updates = vec![(Slot(4), 4), (Slot(4), 3), (Slot(6), 2), (Slot(8), 2)];
         let corners = corners(
             &Teeth {
                 source: SourceId(0),
-                sampled: Slot(1),
+                first_age: 3,
                 updates,
             },
             Window::new(2, 6),

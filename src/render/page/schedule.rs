@@ -1,35 +1,88 @@
 //! Who was polled when, and what came of it.
 
+use std::collections::BTreeMap;
+
 use maud::{Markup, html};
 
 use super::{
-    axis::Axis,
     bands::{bands, is_banded},
     entry::PageRun,
-    format::count,
     parts::{Section, key},
-    plot::Plot,
 };
 use crate::{
-    emulator::{Outcome, SlotRecord},
-    model::{Slot, Window},
+    emulator::Outcome,
+    model::{Slot, SourceId, Window},
+    render::{
+        chart::{Axis, Colour, Plot, Symbol},
+        format::count,
+    },
 };
 
-/// So few that single slots can be told apart.
-const CLOSE_UP: usize = 200;
+/// So few that single slots can be told apart, even on a phone.
+const CLOSE_UP: u64 = 100;
+const ROW: f64 = 20.0;
 
-/// Each outcome's colour and meaning.
-const OUTCOMES: [(Outcome, &str, &str); 9] = [
-    (Outcome::Delivered, "c0", "chunk delivered"),
-    (Outcome::Lost, "c1", "chunk lost (injected)"),
-    (Outcome::PollLost, "c3", "poll lost (injected)"),
-    (Outcome::Delayed, "c4", "delayed (injected)"),
-    (Outcome::Empty, "c2", "nothing to send"),
-    (Outcome::Silent, "c5", "no answer within the slot"),
-    (Outcome::Stale, "c6", "not the chunk needed"),
-    (Outcome::Idle, "grey", "idle"),
-    (Outcome::Missed, "black", "slot missed"),
-];
+/// A delivery, in the slot in which it came, or what else came of a poll, in the poll's slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Event {
+    Delivered,
+    AnsweredLater,
+    Lost,
+    PollLost,
+    Unused,
+    Stale,
+    Untimely,
+}
+
+impl Event {
+    fn of(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Delivered => Self::Delivered,
+            Outcome::Delayed => Self::AnsweredLater,
+            Outcome::Lost => Self::Lost,
+            Outcome::PollLost => Self::PollLost,
+            Outcome::Empty | Outcome::Idle => Self::Unused,
+            Outcome::Stale => Self::Stale,
+            Outcome::Silent | Outcome::Missed => Self::Untimely,
+        }
+    }
+
+    fn meaning_and_colour(self, policy: Colour) -> (&'static str, Colour) {
+        match self {
+            Self::Delivered => ("chunk delivered", policy),
+            Self::AnsweredLater => ("poll answered in a later slot", policy.tint(0.6)),
+            Self::Lost => ("chunk lost (injected)", Colour::LOSS),
+            Self::PollLost => ("poll lost (injected)", Colour::LOSS.tint(0.55)),
+            Self::Unused => ("nothing to send, or idle", Colour::PALE),
+            Self::Stale => ("not the chunk needed", Colour::GREY),
+            Self::Untimely => ("no answer, or slot missed", Colour::INK),
+        }
+    }
+}
+
+/// The events of the logged slots, sorted by kind, source and slot.
+fn events(entry: PageRun) -> Vec<(Event, Option<SourceId>, Slot)> {
+    let mut events = Vec::new();
+    let mut answered = BTreeMap::new();
+    for arrival in &entry.run.arrivals {
+        let mut event = Event::of(arrival.outcome);
+        if event == Event::Delivered {
+            events.push((event, Some(arrival.source), arrival.slot));
+            event = Event::AnsweredLater;
+        }
+        answered.entry(arrival.poll_slot).or_insert(event);
+    }
+    for &(slot, record) in &entry.run.turns {
+        let event = match answered.get(&slot) {
+            Some(&later) if matches!(record.outcome, Outcome::Delayed | Outcome::Silent) => later,
+            _ => Event::of(record.outcome),
+        };
+        events.push((event, record.source, slot));
+    }
+    events.sort_unstable();
+    events.dedup();
+    events
+}
 
 pub fn section(entries: &[PageRun]) -> Option<Section> {
     let shown: Vec<PageRun> = entries
@@ -38,17 +91,10 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         .filter(|entry| !entry.run.turns.is_empty())
         .collect();
     let first = shown.first()?;
-    let overview = !first.compared && first.run.turns.len() > 2 * CLOSE_UP;
-    let drawn = if overview { usize::MAX } else { CLOSE_UP };
-    let occurs = |outcome| {
-        shown
-            .iter()
-            .flat_map(|entry| entry.run.turns.iter().take(drawn))
-            .any(|turn| turn.1.outcome == outcome)
-    };
+    let overview = !first.compared && first.run.turns.len() as u64 > 2 * CLOSE_UP;
     let mut about = String::from(
-        "The base station polls at most one source in a slot. A tall mark is a chunk that arrived in its slot, and a \
-         short one is any other outcome.",
+        "The base station polls at most one source in a slot. A tall mark is a chunk, in the slot \
+         in which it was delivered. A short one is a poll that brought no chunk in its own slot.",
     );
     if shown.iter().any(|entry| is_banded(&entry.run.scenario)) {
         about += " A row stands for the named source and so many more after it.";
@@ -59,61 +105,46 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         title: "Who was polled when",
         about,
         body: html! {
-            p.legend { @for (outcome, colour, meaning) in OUTCOMES { @if occurs(outcome) { (key(&format!("box {colour}"), meaning)) } } }
-            div class=(first.width().class()) {
-                @if overview { (chart(*first, drawn)) }
-                @for &entry in &shown { (chart(entry, CLOSE_UP)) }
-            }
+            div.panels { @for &entry in &shown { (chart(entry, CLOSE_UP)) } }
+            @if overview { (chart(*first, u64::MAX)) }
         },
     })
 }
 
-fn chart(entry: PageRun, most: usize) -> Markup {
-    let turns = &entry.run.turns[..entry.run.turns.len().min(most)];
+fn chart(entry: PageRun, most: u64) -> Markup {
+    let turns = &entry.run.turns;
+    let window = Window::new(turns[0].0.0 - 1, most.min(turns.len() as u64));
+    let mut events = events(entry);
+    events.retain(|event| window.contains(event.2));
     let bands = bands(&entry.run.scenario);
-    let nobody = turns
-        .iter()
-        .any(|turn| turn.1.source.is_none())
-        .then(|| "(nobody)".to_owned());
-    let up = Axis::rows(bands.iter().map(|band| band.label.clone()).chain(nobody));
-    let window = Window::new(turns[0].0.0 - 1, turns.len() as u64);
-    let across = Axis::slots("slot", window, entry.width().steps());
-    let plot = Plot::new(entry.width(), 17.0 * up.ticks.len() as f64, across, up);
-    let row = |turn: SlotRecord| {
-        turn.source.map_or(bands.len(), |source| {
-            bands.partition_point(|band| band.sources.end <= source.index())
-        })
-    };
-    let block = |stretch: &[(Slot, SlotRecord)]| {
-        let (slot, turn) = stretch[0];
-        let (middle, reach) = (
-            row(turn) as f64 + 0.5,
-            if turn.outcome == Outcome::Delivered {
-                0.4
-            } else {
-                0.2
-            },
-        );
-        plot.block(
-            (slot.0 as f64, slot.0 as f64 + stretch.len() as f64),
-            (middle - reach, middle + reach),
-        )
-    };
-    let blocks = |outcome| -> String {
-        turns
-            .chunk_by(|a, b| a.1 == b.1)
-            .filter(|stretch| stretch[0].1.outcome == outcome)
-            .map(block)
-            .collect()
-    };
+    let mut rows: Vec<String> = bands.iter().map(|band| band.label.clone()).collect();
+    if events.iter().any(|event| event.1.is_none()) {
+        rows.push("(nobody)".into());
+    }
+    let height = ROW * rows.len() as f64;
+    let mut plot = Plot::on_page(height, Axis::slots("slot", window), Axis::rows(rows));
+    let mut keys = Vec::new();
+    for alike in events.chunk_by(|a, b| a.0 == b.0) {
+        let (meaning, colour) = alike[0].0.meaning_and_colour(entry.look.pen.colour);
+        // A poll may share its slot with the chunk of an earlier one, so the two do not overlap.
+        let (symbol, top, bottom) = match alike[0].0 {
+            Event::Delivered => (Symbol::Block(colour), 0.1, 0.65),
+            _ => (Symbol::Strip(colour), 0.68, 0.95),
+        };
+        keys.push(key(symbol, meaning));
+        for stretch in alike.chunk_by(|a, b| a.1 == b.1 && a.2.next() == b.2) {
+            let (_, source, Slot(first)) = stretch[0];
+            let row = source.map_or(bands.len(), |source| {
+                bands.partition_point(|band| band.sources.end <= source.index())
+            }) as f64;
+            let slots = (first as f64, first as f64 + stretch.len() as f64);
+            plot.block(colour, slots, (row + top, row + bottom));
+        }
+    }
     html! { div {
         (entry.heading())
-        h4 { "The first " (count(turns.len() as u64)) " measured slots" }
-        (plot.draw("polls and their outcomes over slots", html! {
-            @for (outcome, colour, _) in OUTCOMES {
-                @let blocks = blocks(outcome);
-                @if !blocks.is_empty() { path class={ "box " (colour) } d=(blocks) {} }
-            }
-        }))
+        h4 { "The first " (count(window.slots())) " measured slots" }
+        p.legend { @for key in keys { (key) } }
+        (plot.drawing.fluid("polls and their outcomes over slots"))
     } }
 }

@@ -4,15 +4,16 @@ use hdrhistogram::Histogram;
 use maud::{Markup, html};
 
 use super::{
-    axis::{Axis, extent},
-    dots::{Quantity, by_source},
+    dots::{self, Quantity, by_source},
     entry::{PageRun, run_keys},
-    format::{self, count, nanos},
     parts::{Section, key, table},
-    plot::{Plot, Width},
 };
 use crate::{
     model::{Slot, Window},
+    render::{
+        chart::{Axis, Colour, Pen, Plot, Scale, Symbol, extent},
+        format::{self, count, nanos},
+    },
     results::{Latency, Report},
     scenario::Clock,
 };
@@ -54,20 +55,27 @@ pub fn latency(entries: &[PageRun]) -> Option<Section> {
     let slot = extent(lengths.map(|report| report.slot_seconds * 1e9))
         .filter(|(low, high)| low == high)
         .map(|slot| slot.0);
-    let name = |(entry, name, _): (PageRun, &str, _)| html! { (name) @if entry.compared { " " (entry.tag()) } };
+    let name = |(entry, name, _): (PageRun, &str, _)| {
+        html! { (name) @if entry.compared { " " (entry.tag()) } }
+    };
     Some(Section {
         id: "latency",
         short_title: "Latency",
         title: "Latency percentiles",
-        about:
-            "Decision is the policy's time to choose. Round trip is from a poll to its answer. Slot lateness is how \
-            long after its start a realtime slot was begun. Each step to the right is a tail ten times rarer."
-                .into(),
+        about: "Decision is the policy's time to choose. Round trip is from a poll to its answer, \
+            without any injected delay. Slot lateness is how long after its start a realtime slot \
+            was begun. Each step to the right is a tail ten times rarer."
+            .into(),
         body: html! {
-            p.legend { (run_keys(&timed)) @if slot.is_some() { (key("level", "one slot")) } }
-            div class=(Width::Third.class()) {
-                @for (tag, name, _) in KINDS { @if let Some(chart) = percentiles(&timed, tag, slot) { div { h4 { (name) } (chart) } } }
+            p.legend {
+                (run_keys(&timed))
+                @if slot.is_some() { (key(Symbol::Line(Pen::SETTING), "one slot")) }
             }
+            div.panels.small { @for (tag, name, _) in KINDS {
+                @if let Some(chart) = percentiles(&timed, tag, slot) {
+                    div { h4 { (name) } (chart) }
+                }
+            } }
             (table("latency", &rows, name, &[
                 ("median", &|row| Some(nanos(row.2.p50 as f64))),
                 ("p99", &|row| Some(nanos(row.2.p99 as f64))),
@@ -118,17 +126,22 @@ fn percentiles(entries: &[PageRun], tag: &str, slot: Option<f64>) -> Option<Mark
     let ticks = (0..=nines)
         .step_by(nines.div_ceil(4))
         .map(|nines| (nines as f64, label(nines)));
-    let across = Axis::labelled("percentile", 0.0, nines as f64, ticks.collect());
-    let plot = Plot::new(
-        Width::Third,
-        170.0,
-        across,
-        Axis::logarithmic("time", low, high, format::round_nanos),
+    let across = Axis::labelled("percentile", (0.0, nines as f64), ticks.collect());
+    let up = Axis::around(
+        "time, log scale",
+        (low, high),
+        Scale::Log,
+        5,
+        format::round_nanos,
     );
-    Some(plot.draw("latency over percentiles", html! {
-        @if let Some(slot) = slot { (plot.level(slot)) }
-        @for (entry, curve) in &curves { path class={ "line " (entry.class()) } d=(plot.line(curve.iter().copied())) {} }
-    }))
+    let mut plot = Plot::on_page(170.0, across, up);
+    if let Some(slot) = slot {
+        plot.level(Pen::SETTING, slot);
+    }
+    for (entry, curve) in curves {
+        plot.line(entry.look.pen, curve);
+    }
+    Some(plot.drawing.fluid("latency over percentiles"))
 }
 
 pub fn health(entries: &[PageRun]) -> Option<Section> {
@@ -143,7 +156,7 @@ pub fn health(entries: &[PageRun]) -> Option<Section> {
             ))
         })
         .collect();
-    let width = rows.first()?.0.width();
+    rows.first()?;
     let missed: Vec<_> = rows
         .iter()
         .filter(|row| row.1.missed_slots > 0)
@@ -151,7 +164,11 @@ pub fn health(entries: &[PageRun]) -> Option<Section> {
         .collect();
     let worst = extent(missed.iter().flat_map(|run| &run.1).map(|part| part.1))
         .map_or(0.0, |shares| shares.1);
-    let name = |(entry, report): (PageRun, &Report)| html! { @if entry.compared { (entry.tag()) } @else { (report.manner()) } };
+    let name = |(entry, report): (PageRun, &Report)| {
+        html! { @if entry.compared { (entry.tag()) } @else { (report.manner()) } }
+    };
+    let in_realtime = |report: &Report, number| is_realtime(report).then(|| count(number));
+    let in_lockstep = |report: &Report, number| (!is_realtime(report)).then(|| count(number));
     let clock_error = |report: &Report| {
         let bound = report
             .sources
@@ -168,21 +185,24 @@ pub fn health(entries: &[PageRun]) -> Option<Section> {
         id: "health",
         short_title: "Timing",
         title: "Timing health",
-        about: "What the machine and the real network added to the experiment. A slot is missed if it passed before \
-            the base station could poll, and a chunk is late if it came after its slot; both raise the age. Clock \
-            error is the most by which a source's timestamps may be off."
+        about: "What the machine and the real network added to the experiment. A slot is missed \
+            if it passed before the base station could poll. A chunk is late if it came after its \
+            slot or, where polls may overlap, after the time allowed for the path. Both raise the \
+            age. Clock error is the most by which a source's timestamps may be off."
             .into(),
         body: html! {
             (table("run", &rows, name, &[
-                ("missed slots", &|(_, report)| is_realtime(report).then(|| count(report.missed_slots))),
-                ("late chunks", &|(_, report)| is_realtime(report).then(|| count(report.late_chunks))),
-                ("repeated polls", &|(_, report)| (!is_realtime(report)).then(|| count(report.repeated_polls))),
+                ("missed slots", &|(_, report)| in_realtime(report, report.missed_slots)),
+                ("late chunks", &|(_, report)| in_realtime(report, report.late_chunks)),
+                ("repeated polls", &|(_, report)| in_lockstep(report, report.repeated_polls)),
                 ("real losses", &|(_, report)| Some(count(report.real_losses))),
                 ("stray packets", &|(_, report)| Some(count(report.stray_packets))),
                 ("clock error", &|(_, report)| clock_error(report)),
             ]))
-            div class=(width.class()) { @for (entry, parts) in &missed { (missed_chart(*entry, parts, worst)) } }
-            @if let Some(chart) = clock_errors(entries) { h4 { "Clock error of each source" } (chart) }
+            div.panels { @for (entry, parts) in &missed { (missed_chart(*entry, parts, worst)) } }
+            @if let Some(chart) = clock_errors(entries) {
+                h4 { "Clock error of each source" } (chart)
+            }
         },
     })
 }
@@ -213,21 +233,18 @@ fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
 fn missed_chart(entry: PageRun, parts: &[(Window, f64)], worst: f64) -> Markup {
     let measured = Window::new(entry.run.scenario.settings.warmup(), entry.measured_slots());
     let up = Axis::from_zero("missed (%)", worst, 4, format::round_percent);
-    let plot = Plot::new(
-        entry.width(),
-        110.0,
-        Axis::slots("slot", measured, entry.width().steps()),
-        up,
-    );
-    let bar = |&(slots, share): &(Window, f64)| {
-        plot.block((slots.first.0 as f64, slots.end.0 as f64), (0.0, share))
-    };
+    let mut plot = Plot::on_page(110.0, Axis::slots("slot", measured), up);
+    for &(slots, share) in parts {
+        plot.block(
+            Colour::INK,
+            (slots.first.0 as f64, slots.end.0 as f64),
+            (0.0, share),
+        );
+    }
     html! { div {
         (entry.heading())
         h4 { "Missed slots in each hundredth of the planned run" }
-        (plot.draw("missed slots over the run", html! {
-            path class={ "box " (entry.class()) } d=(parts.iter().map(bar).collect::<String>()) {}
-        }))
+        (plot.drawing.fluid("missed slots over the run"))
     } }
 }
 
@@ -238,6 +255,7 @@ fn clock_errors(entries: &[PageRun]) -> Option<Markup> {
         exact: nanos,
         round: format::round_nanos,
         may_be_logarithmic: false,
+        reference: dots::BOUND,
     };
     by_source(entries, &quantity, html! {}, |entry| {
         let sources = entry
@@ -248,7 +266,7 @@ fn clock_errors(entries: &[PageRun]) -> Option<Markup> {
             .map(|source| {
                 Some((
                     source.clock_error_bound_ns.filter(|&bound| bound > 0)? as f64,
-                    [None; 2],
+                    None,
                 ))
             })
             .collect()
@@ -262,7 +280,8 @@ mod tests {
     #[test]
     fn a_part_that_was_cut_short_counts_only_its_own_slots() {
         let mut missed_slots_by_percent = vec![0; 100];
-        (missed_slots_by_percent[0], missed_slots_by_percent[2]) = (1, 2);
+        missed_slots_by_percent[0] = 1;
+        missed_slots_by_percent[2] = 2;
         let report = Report {
             warmup: 50,
             planned_slots: 1000,

@@ -16,7 +16,7 @@ pub use salvage::Salvage;
 
 use super::Folder;
 use crate::{
-    emulator::SlotRecord,
+    emulator::{Arrival, SlotRecord},
     error::{Error, Result},
     limits,
     model::{Slot, Window},
@@ -37,6 +37,8 @@ pub struct SavedRun {
     pub history: Option<History>,
     /// The first measured slots.
     pub turns: Vec<(Slot, SlotRecord)>,
+    /// The answers that came in those slots to earlier polls, or to their polls later.
+    pub arrivals: Vec<Arrival>,
     /// By their tags, in ns.
     pub latencies: Vec<(String, Histogram<u64>)>,
 }
@@ -114,8 +116,8 @@ impl SavedRun {
         findings: Findings,
         history: Option<History>,
     ) -> Result<Self> {
-        let [excerpt, histograms] =
-            [Folder::EXCERPT, Folder::HISTOGRAMS].map(|name| folder.join(name));
+        let [excerpt, arrivals, histograms] =
+            [Folder::EXCERPT, Folder::ARRIVALS, Folder::HISTOGRAMS].map(|name| folder.join(name));
         let ending = match &findings {
             Findings::Reported(report) => log_end_of(report),
             Findings::Partial(_) => LogEnd::MayBeTorn,
@@ -129,6 +131,11 @@ impl SavedRun {
                 .into_owned(),
             turns: if excerpt.exists() {
                 rows::turns(&excerpt, &scenario, ending)?
+            } else {
+                Vec::new()
+            },
+            arrivals: if arrivals.exists() {
+                rows::arrivals(&arrivals, &scenario, ending)?
             } else {
                 Vec::new()
             },

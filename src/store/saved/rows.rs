@@ -1,9 +1,9 @@
-//! A run's CSV logs, read a line at a time. No name holds a line end, so a line is a row.
+//! A run's CSV logs, read a row at a time. No name holds a line end, so a line is a row.
 
 use std::{
-    borrow::Cow,
     fs::File,
-    io::{BufRead, BufReader, Read},
+    io::{self, Read},
+    os::unix::fs::FileExt,
     path::Path,
     str::FromStr,
 };
@@ -12,12 +12,12 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, de::value::StrDeserializer};
 
 use crate::{
-    emulator::{Outcome, SlotRecord},
+    emulator::{Arrival, Outcome, SlotRecord},
     error::{Context, Error, Result},
     limits,
-    model::{Nanos, Slot, SourceId, Stamp, Update},
+    model::{Nanos, Slot, SourceId, Stamp, Update, Window},
     scenario::Scenario,
-    store::{SlotRow, UpdateRow, cell_text, writer::EXCERPT_SLOTS},
+    store::{ArrivalRow, SlotRow, UpdateRow, cell_text, writer::EXCERPT_SLOTS},
     text::excerpt,
 };
 
@@ -39,13 +39,11 @@ pub fn updates(
     ending: LogEnd,
     mut take: impl FnMut(&Update),
 ) -> Result<()> {
-    let (names, mut numbers, mut latest) = (
-        Names::of(scenario),
-        vec![0; scenario.sources.len()],
-        Slot::FIRST,
-    );
-    each_row(path, &UpdateRow::HEADER, ending, |line| {
-        let update = parse_update(line, &names)?;
+    let names = Names::of(scenario);
+    let mut numbers = vec![0; scenario.sources.len()];
+    let mut latest = Slot::FIRST;
+    each_row(path, UpdateRow::HEADER, ending, |cells| {
+        let update = parse_update(cells, &names)?;
         let Update {
             source,
             number,
@@ -76,20 +74,15 @@ pub fn updates(
     })
 }
 
-fn parse_update(line: &str, names: &Names) -> Result<Update, String> {
-    // From the right, since only the name may hold a comma.
-    let mut cells = line.rsplitn(UpdateRow::HEADER.len(), ',');
+fn parse_update(cells: [&str; 6], names: &Names) -> Result<Update, String> {
     let [
-        Some(received),
-        Some(generated),
-        Some(received_slot),
-        Some(generated_slot),
-        Some(update),
-        Some(source),
-    ] = std::array::from_fn(|_| cells.next())
-    else {
-        return Err(too_few(&UpdateRow::HEADER));
-    };
+        source,
+        update,
+        generated_slot,
+        received_slot,
+        generated,
+        received,
+    ] = cells;
     Ok(Update {
         source: names.find(source)?,
         number: whole(update)?,
@@ -104,21 +97,17 @@ fn parse_update(line: &str, names: &Names) -> Result<Update, String> {
 
 /// The slots of `excerpt.csv`, which follow one another from the first measured one.
 pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Slot, SlotRecord)>> {
-    let (names, mut due, mut turns) = (Names::of(scenario), scenario.window().first, Vec::new());
-    each_row(path, &SlotRow::HEADER, ending, |line| {
-        let cells = line
-            .split_once(',')
-            .and_then(|(slot, rest)| Some((slot, rest.rsplit_once(',')?)));
-        let (slot, (source, outcome)) = cells.ok_or_else(|| too_few(&SlotRow::HEADER))?;
+    let names = Names::of(scenario);
+    let mut due = scenario.window().first;
+    let mut turns = Vec::new();
+    each_row(path, SlotRow::HEADER, ending, |[slot, source, outcome]| {
         if Slot(whole(slot)?) != due {
             return Err(format!("this is slot {slot}, where {} is due", due.0));
         }
         let source = (!source.is_empty())
             .then(|| names.find(source))
             .transpose()?;
-        let outcome =
-            Outcome::deserialize(StrDeserializer::<serde::de::value::Error>::new(outcome))
-                .map_err(|_| format!("`{}` is not an outcome", excerpt(outcome)))?;
+        let outcome = parse_outcome(outcome)?;
         if (turns.len() as u64) < EXCERPT_SLOTS {
             turns.push((due, SlotRecord { source, outcome }));
         }
@@ -128,45 +117,89 @@ pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Sl
     Ok(turns)
 }
 
-fn each_row(
+/// Those of `arrivals.csv` that came, or were polled for, in a slot of `excerpt.csv`.
+pub fn arrivals(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<Arrival>> {
+    let names = Names::of(scenario);
+    let shown = Window::new(scenario.settings.warmup(), EXCERPT_SLOTS);
+    let mut arrivals = Vec::new();
+    each_row(path, ArrivalRow::HEADER, ending, |cells| {
+        let [slot, source, outcome, poll_slot] = cells;
+        let arrival = Arrival {
+            slot: Slot(whole(slot)?),
+            source: names.find(source)?,
+            outcome: parse_outcome(outcome)?,
+            poll_slot: Slot(whole(poll_slot)?),
+        };
+        if shown.contains(arrival.slot) || shown.contains(arrival.poll_slot) {
+            arrivals.push(arrival);
+        }
+        Ok(())
+    })?;
+    Ok(arrivals)
+}
+
+fn each_row<const CELLS: usize>(
     path: &Path,
-    header: &[&str],
+    header: [&str; CELLS],
     ending: LogEnd,
-    mut take: impl FnMut(&str) -> Result<(), String>,
+    mut take: impl FnMut([&str; CELLS]) -> Result<(), String>,
 ) -> Result<()> {
     let place = path.display();
-    let mut file = BufReader::with_capacity(1 << 16, File::open(path).or_reject(&place)?);
-    let (header, mut bytes) = (header.join(","), Vec::new());
+    let damaged = |number: u64, cause: &str| Error::input(format!("{place}:{number}: {cause}"));
+    let file = File::open(path).or_reject(&place)?;
+    let length = file.metadata().or_reject(&place)?.len();
+    let whole_lines = last_line_end(&file, length).or_reject(&place)?;
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .buffer_capacity(1 << 16)
+        .from_reader(file.take(whole_lines).take(LONGEST_LINE));
+    let mut row = csv::StringRecord::new();
     for number in 1u64.. {
-        let damaged = |cause: &str| Error::input(format!("{place}:{number}: {cause}"));
-        bytes.clear();
-        let length = file
-            .by_ref()
-            .take(LONGEST_LINE)
-            .read_until(b'\n', &mut bytes)
-            .or_reject(&place)?;
-        let line = match bytes.strip_suffix(b"\n") {
-            Some(line) => str::from_utf8(line)
-                .map_err(|_| damaged("the line is not UTF-8"))?
-                .trim_end_matches('\r'),
-            None if length as u64 == LONGEST_LINE => {
-                return Err(damaged("the line is too long to be a row"));
-            }
-            None if ending == LogEnd::MayBeTorn || (length == 0 && number > 1) => break,
-            None => return Err(damaged("the file is cut short")),
+        // The reader would hold a row of any length in memory.
+        reader.get_mut().set_limit(LONGEST_LINE);
+        let is_row = match reader.read_record(&mut row) {
+            Err(error) if error.is_io_error() => return Err(error).or_reject(&place),
+            Err(_) => return Err(damaged(number, "the line is not UTF-8")),
+            Ok(is_row) => is_row,
         };
-        if number > 1 {
-            take(line)
-                .map_err(|cause| damaged(&format!("{cause}\n  {number} | {}", excerpt(line))))?;
-        } else if line.trim_start_matches('\u{feff}') != header {
-            return Err(damaged(&format!("the header must be `{header}`")));
+        if reader.get_ref().limit() == 0 {
+            return Err(damaged(number, "the line is too long to be a row"));
+        } else if !is_row && ending == LogEnd::Whole && (whole_lines < length || number == 1) {
+            return Err(damaged(number, "the file is cut short"));
+        } else if !is_row {
+            break;
+        }
+        let taken = match number {
+            1 if row == header[..] => Ok(()),
+            1 => Err(format!("the header must be `{}`", header.join(","))),
+            _ if row.len() == CELLS => take(std::array::from_fn(|cell| &row[cell])),
+            _ => Err(format!("a row needs {CELLS} cells")),
+        };
+        if let Err(cause) = taken {
+            let line = excerpt(&Vec::from_iter(&row).join(","));
+            return Err(damaged(number, &format!("{cause}\n  {number} | {line}")));
         }
     }
     Ok(())
 }
 
-fn too_few(header: &[&str]) -> String {
-    format!("a row needs {} cells", header.len())
+/// The length of a file up to its last line end, since a CSV reader takes a torn line for a row.
+/// What is too long to be a torn row is left in, and refused with its line's number.
+fn last_line_end(file: &File, length: u64) -> io::Result<u64> {
+    let start = length.saturating_sub(2 * LONGEST_LINE);
+    let mut tail = vec![0; (length - start) as usize];
+    file.read_exact_at(&mut tail, start)?;
+    Ok(match tail.iter().rposition(|&byte| byte == b'\n') {
+        Some(last) => start + last as u64 + 1,
+        None if start == 0 => 0,
+        None => length,
+    })
+}
+
+fn parse_outcome(cell: &str) -> Result<Outcome, String> {
+    Outcome::deserialize(StrDeserializer::<serde::de::value::Error>::new(cell))
+        .map_err(|_| format!("`{}` is not an outcome", excerpt(cell)))
 }
 
 fn whole<T: FromStr>(cell: &str) -> Result<T, String> {
@@ -188,13 +221,7 @@ impl<'a> Names<'a> {
     }
 
     fn find(&self, cell: &str) -> Result<SourceId, String> {
-        let quoted = cell
-            .strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'));
-        let cell = quoted.map_or(Cow::Borrowed(cell), |inner| {
-            inner.replace("\"\"", "\"").into()
-        });
-        let name = cell_text(&cell);
+        let name = cell_text(cell);
         self.0
             .get(name)
             .copied()

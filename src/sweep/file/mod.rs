@@ -2,6 +2,7 @@
 
 mod axis;
 mod keys;
+mod plot;
 mod random;
 mod repeats;
 mod table;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 pub use axis::{Dimension, Varied};
 use keys::Keys;
+use plot::PlotOptions;
 use repeats::{parse_numbers, parse_policies, within_limit};
 use table::SourceTable;
 
@@ -30,6 +32,7 @@ pub struct Sweep {
     pub document: Arc<Document>,
     pub name: String,
     pub title: String,
+    pub plot: PlotOptions,
     pub axes: Vec<Dimension>,
     pub policies: Vec<LabelledPolicy>,
     pub seeds: Vec<u64>,
@@ -75,7 +78,7 @@ impl Sweep {
                         )?);
                     }
                 }
-                "policies" | "seeds" | "networks" | "title" => {
+                "policies" | "seeds" | "networks" | "title" | "plot" => {
                     return Err(entry.error(format!("`{}` belongs in a [sweep] table", entry.key)));
                 }
                 _ => {}
@@ -94,7 +97,7 @@ impl Sweep {
             document,
             start,
             own,
-            &["policies", "seeds", "networks", "title"],
+            &["policies", "seeds", "networks", "title", "plot"],
         )?;
         let policies = match own.get("policies", parse_policies)? {
             Some(policies) => policies,
@@ -163,6 +166,7 @@ impl Sweep {
             title: own
                 .get("title", |value| parse_name(&scalar(value)?))?
                 .unwrap_or_else(|| settings.name.clone()),
+            plot: own.get("plot", PlotOptions::parse)?.unwrap_or_default(),
             policies_offset: own.offset("policies"),
             document: shared.clone(),
             name: settings.name,

@@ -1,6 +1,7 @@
 //! `sweep`: its files, how it resumes and is shared out, and the paper's experiments.
 
 mod paper;
+mod plots;
 mod results;
 mod resume;
 mod shards;

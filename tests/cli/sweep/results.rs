@@ -117,10 +117,12 @@ fn a_users_text_stays_text() {
     );
     let plots: Vec<_> = fs::read_dir(scratch.path("runs/%2E.%2Fup/plots"))
         .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().unwrap() == "svg")
         .collect();
     assert_eq!(plots.len(), 3);
     for plot in plots {
-        let svg = fs::read_to_string(plot.unwrap().path()).unwrap();
+        let svg = fs::read_to_string(plot).unwrap();
         assert!(
             svg.contains("&lt;script&gt;")
                 && svg.contains("&lt;b&gt;&amp;")

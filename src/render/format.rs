@@ -1,4 +1,4 @@
-//! Numbers and names as the page prints them.
+//! Numbers and names as pages and plots print them.
 
 use crate::text::show_seconds;
 
@@ -14,24 +14,40 @@ pub fn count(number: u64) -> String {
     groups.join(",")
 }
 
-/// A measured value, to about four figures.
+/// A measured value, to three or four figures.
 pub fn figure(value: f64) -> String {
     match value {
         0.0 => "0".into(),
         1000.0..1e9 => count(value.round() as u64),
         100.0..1000.0 => format!("{value:.1}"),
         1.0..100.0 => format!("{value:.2}"),
-        0.01..1.0 => format!("{value:.3}"),
+        1e-4..1.0 => format!("{value:.*}", (2.0 - value.log10().floor()) as usize),
         _ => format!("{value:.2e}"),
     }
 }
 
-/// A round value on an axis.
+pub fn to_figures(value: f64, figures: usize) -> f64 {
+    format!("{value:.*e}", figures - 1).parse().unwrap_or(value)
+}
+
+/// A round value on an axis, without the noise of its arithmetic.
 pub fn round(value: f64) -> String {
+    let value = to_figures(value, 9);
     match value {
-        1000.0..1e7 => count(value.round() as u64),
-        0.0 | 1e-4..1000.0 => format!("{}", (value * 1e6).round() / 1e6),
-        _ => format!("{value:.2e}").replace(".00e", "e"),
+        0.0 => "0".into(),
+        1000.0..1e7 if value.fract() == 0.0 => count(value as u64),
+        1e-4..1e7 => value.to_string(),
+        _ => format!("{value:e}"),
+    }
+}
+
+/// A round value in a few characters, so that charts above each other get the same margin.
+pub fn short(value: f64) -> String {
+    match value {
+        1e9.. => round(value / 1e9) + "G",
+        1e6.. => round(value / 1e6) + "M",
+        1e3.. => round(value / 1e3) + "k",
+        _ => round(value),
     }
 }
 
@@ -53,12 +69,18 @@ pub fn nanos(nanos: f64) -> String {
     show_seconds(nanos / 1e9)
 }
 
-pub fn round_nanos(value: f64) -> String {
-    if value == 0.0 {
-        "0".into()
-    } else {
-        nanos(value).replace(".00 ", " ").replace(".0 ", " ")
+pub fn round_seconds(seconds: f64) -> String {
+    match to_figures(seconds, 9) {
+        0.0 => "0".into(),
+        1.0.. => round(seconds) + " s",
+        1e-3.. => round(seconds * 1e3) + " ms",
+        1e-6.. => round(seconds * 1e6) + " µs",
+        _ => round(seconds * 1e9) + " ns",
     }
+}
+
+pub fn round_nanos(nanos: f64) -> String {
+    round_seconds(nanos / 1e9)
 }
 
 /// At most `most` characters. The middle goes, since names often differ only at their end.
@@ -86,8 +108,8 @@ mod tests {
             ["0%", "<0.1%", "25.0%", ">99.9%", "100.0%"]
         );
         assert_eq!(
-            [2.5, 414.26, 1234567.8, 3e-9].map(figure),
-            ["2.50", "414.3", "1,234,568", "3.00e-9"]
+            [2.5, 414.26, 1234567.8, 0.002, 3e-9].map(figure),
+            ["2.50", "414.3", "1,234,568", "0.00200", "3.00e-9"]
         );
         assert_eq!([0.1 + 0.2, 2000.0, 5e7].map(round), ["0.3", "2,000", "5e7"]);
         assert_eq!(clip("température-1234", 12), "tempéra…1234");
