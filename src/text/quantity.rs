@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::excerpt;
+use super::{excerpt, show_figure};
 use crate::limits;
 
 /// A finite number, such as `0.5`, `1e6` or `1_000_000`.
@@ -202,6 +202,7 @@ pub fn show_seconds(seconds: f64) -> String {
         .unwrap_or((1e-9, "ns"));
     let value = seconds / scale;
     let decimals = match value.abs() {
+        1e-30..1.0 => return format!("{} {unit}", show_figure(value)),
         _ if unit == "ns" => 0,
         100.0.. => 0,
         10.0.. => 1,
