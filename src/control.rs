@@ -1,8 +1,8 @@
 //! How a running experiment is watched and stopped from outside.
 
 use std::sync::{
-    Arc,
-    atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    Arc, Mutex, PoisonError,
+    atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
 };
 
 /// Clones share their state.
@@ -10,6 +10,15 @@ use std::sync::{
 pub struct Control {
     signal: Arc<AtomicUsize>,
     done: Arc<AtomicU64>,
+    is_age_wanted: Arc<AtomicBool>,
+    age: Arc<Mutex<Option<AgeSoFar>>>,
+}
+
+/// The weighted age over the slots that a run has measured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AgeSoFar {
+    WarmingUp,
+    Slots(f64),
 }
 
 impl Control {
@@ -22,7 +31,7 @@ impl Control {
     pub fn part(&self) -> Self {
         Self {
             signal: self.signal.clone(),
-            done: Arc::default(),
+            ..Self::default()
         }
     }
 
@@ -40,6 +49,27 @@ impl Control {
     #[inline]
     pub fn set_progress(&self, done: u64) {
         self.done.store(done, Relaxed);
+    }
+
+    /// Has the run work out its age soon, which takes a pass over its sources.
+    pub fn ask_for_age(&self) {
+        self.is_age_wanted.store(true, Relaxed);
+    }
+
+    /// The answer to the last request that has one.
+    pub fn age_so_far(&self) -> Option<AgeSoFar> {
+        *self.age.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Answers a request, if there is one. It never waits.
+    #[inline]
+    pub fn offer_age(&self, age: impl FnOnce() -> Option<f64>) {
+        if self.is_age_wanted.load(Relaxed)
+            && let Ok(mut shown) = self.age.try_lock()
+        {
+            self.is_age_wanted.store(false, Relaxed);
+            *shown = Some(age().map_or(AgeSoFar::WarmingUp, AgeSoFar::Slots));
+        }
     }
 
     /// Counts one more part as done.

@@ -4,7 +4,7 @@ use freshnet::internal::{
     error::{Context, Error, Result},
     model::Profile,
     scenario::{FORMAT, Scenario},
-    text::table,
+    text::{show_figure, table, wrap},
     theory,
 };
 use serde::Serialize;
@@ -111,10 +111,10 @@ fn describe(analysis: &Analysis, scenario: &Scenario) -> String {
     } = analysis
     else {
         let reason = analysis.no_bounds_because.unwrap_or_default();
-        return format!(
+        return wrap(&format!(
             "{}: no bound or closed form holds, since {reason}; measure it with `sim`\n",
             analysis.name
-        );
+        ));
     };
     let ages = [
         ("lower bound", Some(*bound)),
@@ -133,7 +133,11 @@ fn describe(analysis: &Analysis, scenario: &Scenario) -> String {
         age.map(|age| {
             vec![
                 what.to_owned(),
-                format!("{age:.4}"),
+                if age < 0.1 {
+                    show_figure(age)
+                } else {
+                    format!("{age:.4}")
+                },
                 format!("{:.3}", age / bound),
             ]
         })
@@ -154,8 +158,9 @@ fn describe(analysis: &Analysis, scenario: &Scenario) -> String {
             row
         });
     format!(
-        "{}\n\n{}\n\nFor srp and max-weight, the multiple of the lower bound is the paper's optimality ratio.\n\
-         That of max-weight is for gamma=1 and a small v.\n",
+        "{}\n\n{}\n\n\
+         For srp and max-weight, the multiple of the lower bound is the paper's\n\
+         optimality ratio. That of max-weight is for gamma=1 and a small v.\n",
         table(
             &[name, "weighted age in slots", "over the lower bound"],
             ages

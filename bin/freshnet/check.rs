@@ -9,7 +9,7 @@ use freshnet::internal::{
     model::{Sampling, Window},
     scenario::{Draft, FORMAT, Load, Scenario, SourceSpec, trace_warnings},
     sweep::{Overrides, Plan, Sweep, Workers},
-    text::{counted, excerpt, show_rate, show_seconds, table},
+    text::{counted, excerpt, hanging, show_rate, show_seconds, table, wrap},
 };
 use serde::Serialize;
 
@@ -184,7 +184,11 @@ impl Display for Findings {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let name = &self.name;
         match &self.subject {
-            Subject::Sweep { product, .. } => writeln!(out, "{name} is a valid sweep: {product}")?,
+            Subject::Sweep { product, .. } => writeln!(
+                out,
+                "{}",
+                wrap(&format!("{name} is a valid sweep: {product}"))
+            )?,
             Subject::Scenario {
                 policy,
                 warmup,
@@ -197,14 +201,14 @@ impl Display for Findings {
                 sources,
                 ..
             } => {
-                writeln!(
-                    out,
-                    "{name} is valid: {} under {}, {warmup} + {slots} slots of {}, {clock} over \
-                     {transport}\n",
+                let policy = policy.split(':').next().unwrap_or_default();
+                let heading = format!(
+                    "{name} is valid: {} under {policy}, {clock} over {transport}\n\
+                     {warmup} + {slots} slots of {}",
                     counted(*source_count, "source"),
-                    excerpt(policy),
                     slot_seconds.map_or_else(|| "automatic length".into(), show_seconds),
-                )?;
+                );
+                writeln!(out, "{}\n", wrap(&heading))?;
                 let rows = sources.iter().map(SourceRow::cells);
                 writeln!(out, "{}\n", table(&SourceRow::HEADER, rows))?;
                 writeln!(out, "P(L|L) is the chance of a loss right after a loss.")?;
@@ -243,7 +247,7 @@ impl SourceRow {
         "link",
         "loss",
         "P(L|L)",
-        "longest burst",
+        "longest\nburst",
     ];
 
     fn new(group: &[SourceSpec], window: Window) -> Self {
@@ -315,7 +319,9 @@ impl Display for TraceRow {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let reading = &self.reading;
         writeln!(out, "{}", excerpt(&reading.file))?;
-        let mut line = |label: &str, value: &str| writeln!(out, "  {label:<9} {value}");
+        let mut line = |label: &str, value: &str| {
+            writeln!(out, "{}", hanging(&format!("  {label:<9} "), value))
+        };
         let packing = if reading.gzip { ", in gzip" } else { "" };
         line("format", &format!("{}{packing}", reading.format))?;
         for (label, name) in [

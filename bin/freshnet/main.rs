@@ -24,14 +24,15 @@ use clap::{Parser, Subcommand};
 #[command(
     name = "freshnet",
     version,
-    max_term_width = 100,
+    max_term_width = 80,
     after_help = "\
 Examples:
-  freshnet run mixed                   ten source processes over UDP, for ten seconds
-  freshnet example mixed > my.toml     a scenario to edit
-  freshnet sim my.toml --policy mwl1   the same experiment in memory
+  freshnet run mixed                  ten source processes, for ten seconds
+  freshnet example mixed > my.toml    a scenario to edit
+  freshnet sim my.toml --policy mwl1  the same experiment in memory
 
-Exit status: 0 complete, 1 failed or degraded, 2 bad input, 128 + the signal if interrupted."
+Exit status: 0 complete, 1 failed or degraded, 2 bad input, and 128 + the signal
+if interrupted."
 )]
 struct Cli {
     #[command(subcommand)]

@@ -1,4 +1,5 @@
 use std::{
+    collections::HashSet,
     fs::{self, File},
     io::Read,
     path::{Path, PathBuf},
@@ -7,13 +8,13 @@ use std::{
 
 use freshnet::internal::{
     error::{Error, Result},
-    render::{MOST_RUNS, page},
+    render::{MOST_RUNS, page, side_by_side},
     store::{Folder, Salvage, SavedRun, replace},
 };
 
 use crate::terminal::print;
 
-/// Write one HTML page for a saved run, or for several side by side
+/// Summarize a saved run, or several side by side, and write an HTML page
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -57,14 +58,14 @@ pub fn main(args: Args) -> Result<ExitCode> {
         .iter()
         .map(|folder| SavedRun::open(folder))
         .collect::<Result<Vec<_>>>()?;
+    if json {
+        print(runs[0].json(&folders[0])?)?;
+    } else if several {
+        print(side_by_side(&labels(&folders, &runs), &runs))?;
+    } else {
+        print(&runs[0])?;
+    }
     for (folder, run) in folders.iter().zip(&runs) {
-        if json {
-            print(run.json(folder)?)?;
-        } else if several {
-            print(format_args!("== {} ==\n{run}\n", folder.display()))?;
-        } else {
-            print(run)?;
-        }
         match run.report() {
             None => tracing::warn!("{} is partial: {}", folder.display(), Salvage::CAVEAT),
             Some(report) => report
@@ -76,6 +77,18 @@ pub fn main(args: Args) -> Result<ExitCode> {
     replace(&out, page(&runs).as_bytes())?;
     tracing::info!("wrote {}", out.display());
     Ok(ExitCode::SUCCESS)
+}
+
+/// The folders' own names, unless two are alike.
+fn labels(folders: &[PathBuf], runs: &[SavedRun]) -> Vec<String> {
+    let names: HashSet<&String> = runs.iter().map(|run| &run.label).collect();
+    if names.len() == runs.len() {
+        return runs.iter().map(|run| run.label.clone()).collect();
+    }
+    folders
+        .iter()
+        .map(|folder| folder.display().to_string())
+        .collect()
 }
 
 /// A slip of the hand must not put a page in place of a run's data.

@@ -15,7 +15,7 @@ use crate::{
 #[command(after_help = "\
 Examples:
   freshnet run mixed
-  freshnet run my.toml --transport quic --slot 200us --policy max-weight:gamma=16
+  freshnet run my.toml --transport quic --slot 200us --policy greedy
   freshnet run my.toml --clock lockstep --json
   freshnet run my.toml --hosts hosts.toml --copy-binary --slot auto")]
 pub struct Args {

@@ -2,7 +2,7 @@
 
 use std::{
     fmt::{self, Display},
-    io::{self, ErrorKind, Write},
+    io::{self, ErrorKind, IsTerminal, Write},
     process::ExitCode,
     sync::{Arc, LazyLock, atomic::AtomicBool, mpsc},
     thread,
@@ -12,9 +12,10 @@ use std::{
 use freshnet::{
     Status,
     internal::{
-        control::Control,
+        control::{AgeSoFar, Control},
         error::{Context, Result},
         experiment::{Experiment, Finished},
+        text::{show_figure, wrap},
     },
 };
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
@@ -53,8 +54,13 @@ struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut text = String::from_utf8_lossy(bytes);
+        // In a log file, each message keeps to one line.
+        if io::stderr().is_terminal() {
+            text = wrap(&text).into();
+        }
         // There is nowhere to report that standard error is closed.
-        let _ = SCREEN.suspend(|| io::stderr().write_all(bytes));
+        let _ = SCREEN.suspend(|| io::stderr().write_all(text.as_bytes()));
         Ok(bytes.len())
     }
 
@@ -128,7 +134,8 @@ pub fn interrupted(control: &Control) -> Option<ExitCode> {
     control.signal().map(|signal| ExitCode::from(128 + signal))
 }
 
-/// Does `work` behind a bar that shows `control`'s progress towards `total` of `unit`.
+/// Does `work` behind a bar that shows `control`'s progress towards `total` of `unit`, and the
+/// weighted age so far if the work tells it.
 pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl FnOnce() -> T) -> T {
     if SCREEN.is_hidden() {
         return work();
@@ -136,18 +143,25 @@ pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl Fn
     let (running, stopped) = mpsc::channel::<()>();
     let draw = move || {
         let style = ProgressStyle::with_template(&format!(
-            "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left"
+            "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"
         ));
         let mut bar = None;
+        control.ask_for_age();
         while stopped.recv_timeout(Duration::from_millis(200))
             == Err(mpsc::RecvTimeoutError::Timeout)
         {
             if let (done @ 1.., Ok(style)) = (control.progress(), &style) {
-                bar.get_or_insert_with(|| {
+                let bar = bar.get_or_insert_with(|| {
                     SCREEN.add(ProgressBar::new(total).with_style(style.clone()))
-                })
-                .set_position(done);
+                });
+                bar.set_position(done);
+                bar.set_message(match control.age_so_far() {
+                    Some(AgeSoFar::WarmingUp) => ", warming up".into(),
+                    Some(AgeSoFar::Slots(age)) => format!(", age {} slots", show_figure(age)),
+                    None => String::new(),
+                });
             }
+            control.ask_for_age();
         }
         if let Some(bar) = bar {
             bar.finish_and_clear();

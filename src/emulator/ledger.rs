@@ -5,6 +5,8 @@ use crate::model::{AgeMeter, Grid, Nanos, Slot, SourceId, Stamp, View, Window};
 
 /// Few and long, since the ages of neighbouring slots are far from independent.
 const BATCHES: u64 = 10;
+/// Each batch is measured in pieces too, since ten values show too little of a correlation.
+const PIECES: u64 = 4;
 const PARTS: u64 = 100;
 
 pub struct Ledger {
@@ -14,13 +16,15 @@ pub struct Ledger {
     realtime: bool,
     /// For each source, those of the warm-up and those of the measured slots.
     counts: Vec<[Counts; 2]>,
+    first_updates: Vec<Option<Slot>>,
     digest: u64,
     idle_slots: u64,
     missed_by_part: Vec<u64>,
     batch_slots: u64,
-    next_batch: Slot,
-    /// The running totals of weighted age at the end of each batch.
-    totals: Vec<(f64, f64)>,
+    pieces_per_batch: u64,
+    next_piece: Slot,
+    /// The running totals of weighted age, at the first measured slot and at the end of each piece.
+    totals: Vec<(Slot, (f64, f64))>,
 }
 
 impl Ledger {
@@ -32,18 +36,23 @@ impl Ledger {
         let weights = setup.station.profiles.iter().map(|profile| profile.weight);
         let sources = weights.zip(setup.thresholds.iter().copied());
         let batch_slots = (measured.slots() / BATCHES).max(1);
+        let pieces_per_batch = PIECES.min(batch_slots);
+        let mut totals = Vec::with_capacity((2 * BATCHES * PIECES) as usize);
+        totals.push((measured.first, (0.0, 0.0)));
         Self {
             meter: AgeMeter::new(sources, measured.first, grid, realtime),
             measured,
             grid,
             realtime,
             counts: vec![Default::default(); setup.thresholds.len()],
+            first_updates: vec![None; setup.thresholds.len()],
             digest: 0,
             idle_slots: 0,
             missed_by_part: vec![0; PARTS as usize],
             batch_slots,
-            next_batch: Slot(measured.first.0 + batch_slots),
-            totals: Vec::with_capacity(2 * BATCHES as usize),
+            pieces_per_batch,
+            next_piece: Slot(measured.first.0 + batch_slots / pieces_per_batch),
+            totals,
         }
     }
 
@@ -63,7 +72,11 @@ impl Ledger {
         received: Nanos,
         observer: &mut impl Observer,
     ) {
-        observer.update(self.meter.record(source, sampled, slot, received));
+        let update = self.meter.record(source, sampled, slot, received);
+        if update.number == 1 {
+            self.first_updates[source.index()] = Some(slot);
+        }
+        observer.update(update);
     }
 
     /// Adds an event to the digest.
@@ -98,30 +111,52 @@ impl Ledger {
         if slot < self.measured.first {
             self.measured.first
         } else {
-            self.next_batch.min(self.measured.end)
+            self.next_piece.min(self.measured.end)
         }
     }
 
     /// Notes that every slot before `slot` is booked.
     #[inline]
     pub fn reach(&mut self, slot: Slot) {
-        if slot == self.next_batch {
-            self.end_batch();
+        if slot == self.next_piece {
+            self.end_piece();
         }
     }
 
     #[cold]
-    fn end_batch(&mut self) {
-        self.totals.push(self.meter.weighted_sums(self.next_batch));
-        self.next_batch.0 += self.batch_slots;
+    fn end_piece(&mut self) {
+        let end = self.next_piece;
+        self.totals.push((end, self.meter.weighted_sums(end)));
+        let offset = self.totals.len() as u64 * self.batch_slots / self.pieces_per_batch;
+        self.next_piece = Slot(self.measured.first.0 + offset);
+    }
+
+    /// The weighted age in each whole run of so many pieces: in slots, and in seconds.
+    fn means(&self, pieces: u64) -> impl Iterator<Item = (f64, f64)> {
+        let ends = self.totals.iter().step_by(pieces as usize);
+        ends.clone().zip(ends.skip(1)).map(|(from, to)| {
+            let ((first, before), (end, after)) = (from, to);
+            let slots = (end.0 - first.0) as f64;
+            let seconds = slots * self.grid.slot().as_secs_f64();
+            ((after.0 - before.0) / slots, (after.1 - before.1) / seconds)
+        })
+    }
+
+    /// The weighted age over the measured slots up to `slot`, in which updates may have come.
+    pub fn mean_age(&self, slot: Slot) -> Option<f64> {
+        let slots = slot.0.checked_sub(self.measured.first.0)? + 1;
+        Some(self.meter.weighted_sums(slot.next()).0 / slots as f64)
     }
 
     /// Closes the books at the start of the view's slot.
     pub fn finish(self, view: &View) -> Summary {
         let end = view.slot().max(self.measured.first);
-        let slots = self.batch_slots as f64;
-        let seconds = slots * self.grid.slot().as_secs_f64();
-        let batches = [(0.0, 0.0)].iter().chain(&self.totals).zip(&self.totals);
+        let batches = self.means(self.pieces_per_batch).collect();
+        let pieces = self.means(1).map(|(slots, _)| slots).collect();
+        let last_ages: Vec<u64> = view
+            .sources()
+            .map(|source| self.meter.age(source.id(), end))
+            .collect();
         let ages = self.meter.finish(end, self.grid.start(end), self.realtime);
         let sources = ages.into_iter().zip(self.counts).zip(view.sources());
         Summary {
@@ -132,14 +167,16 @@ impl Ledger {
             digest: self.digest,
             idle_slots: self.idle_slots,
             missed_by_part: self.missed_by_part,
-            batches: batches
-                .map(|(from, to)| ((to.0 - from.0) / slots, (to.1 - from.1) / seconds))
-                .collect(),
+            batches,
+            pieces,
             sources: sources
                 .map(|((ages, [_, counts]), source)| SourceSummary {
                     counts,
                     ages,
                     believed_reliability: source.reliability(),
+                    first_update: self.first_updates[source.id().index()],
+                    last_age: last_ages[source.id().index()],
+                    is_ready: source.is_ready(),
                 })
                 .collect(),
         }

@@ -105,6 +105,11 @@ impl Emulator {
         self.ledger.meter.weighted_age(self.slot())
     }
 
+    /// The weighted age over the slots that were measured so far.
+    pub fn mean_age(&self) -> Option<f64> {
+        self.ledger.mean_age(self.slot())
+    }
+
     #[inline]
     pub fn is_over(&self) -> bool {
         self.stopped || self.slot() >= self.ledger.measured.end
@@ -281,6 +286,7 @@ impl Emulator {
             }
             (None, _) => {
                 counts.empty_polls += 1;
+                counts.last_empty_poll = Some(slot);
                 Outcome::Empty
             }
         };

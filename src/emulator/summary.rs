@@ -1,6 +1,6 @@
 //! What a base station has measured.
 
-use crate::model::{SourceAges, Window};
+use crate::model::{Slot, SourceAges, Window};
 
 /// Events of the measured slots. A poll and its answer count under the poll's slot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,6 +17,7 @@ pub struct Counts {
     pub stale_chunks: u64,
     pub corrupt_chunks: u64,
     pub empty_polls: u64,
+    pub last_empty_poll: Option<Slot>,
     /// Chunks of updates whose length is not the scenario's.
     pub resized_chunks: u64,
 }
@@ -27,6 +28,11 @@ pub struct SourceSummary {
     pub ages: SourceAges,
     /// The reliability as the policy last knew it.
     pub believed_reliability: f64,
+    /// The slot in which its first update was completed, perhaps in the warm-up.
+    pub first_update: Option<Slot>,
+    /// How it stood when the run ended.
+    pub last_age: u64,
+    pub is_ready: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -39,5 +45,7 @@ pub struct Summary {
     pub missed_by_part: Vec<u64>,
     /// The weighted age in each whole batch of slots: in slots, and in seconds.
     pub batches: Vec<(f64, f64)>,
+    /// The same in slots, for each quarter of a batch.
+    pub pieces: Vec<f64>,
     pub sources: Vec<SourceSummary>,
 }

@@ -40,6 +40,14 @@ pub struct Outage {
     pub restarted: bool,
 }
 
+/// A time in which a source was passed over for not answering, too short to be an outage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Silence {
+    pub source: SourceId,
+    pub until: Slot,
+    pub length: Duration,
+}
+
 pub struct Roster {
     seats: Vec<Seat>,
     by_name: HashMap<String, SourceId>,
@@ -49,6 +57,7 @@ pub struct Roster {
     padding: u16,
     tended: Nanos,
     outages: Vec<Outage>,
+    pub silences: Vec<Silence>,
     /// The current slot, once the run has begun.
     pub slot: Option<Slot>,
     pub outbox: Vec<(PeerId, Frame<'static>)>,
@@ -102,6 +111,7 @@ impl Roster {
             padding,
             tended: Nanos(i64::MIN),
             outages: Vec::new(),
+            silences: Vec::new(),
             slot: None,
             outbox: Vec::new(),
             changes: Vec::new(),
@@ -228,6 +238,17 @@ impl Roster {
         let peer = self.peers.get_mut(&id)?;
         peer.offset.observe(sent, clock, now);
         peer.round_trips.record(now.since(sent));
+        if let (Presence::Suspect, Some(until)) = (peer.presence, self.slot)
+            && self.silences.len() < MOST_OUTAGES
+        {
+            let length = now.since(peer.silent_from.0);
+            let silence = |&source| Silence {
+                source,
+                until,
+                length,
+            };
+            self.silences.extend(peer.sources.iter().map(silence));
+        }
         if peer.hear(now) {
             for &source in &peer.sources {
                 self.changes.push(Change::Back(source));

@@ -4,7 +4,10 @@ pub mod bound;
 pub mod chart;
 pub mod format;
 mod page;
+mod side_by_side;
+mod source_table;
 mod summary;
 
 pub use page::{MOST_RUNS, page};
+pub use side_by_side::side_by_side;
 pub use summary::manner;

@@ -2,10 +2,14 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::source_table;
 use crate::{
-    results::{Latency, Report, SourceReport, Status},
+    results::{Latency, Report, SourceReport, Status, mean},
     scenario::Clock,
-    text::{MOST_ROWS, counted, excerpt, show_seconds, table},
+    text::{
+        counted, excerpt, hanging, show_estimate, show_figure, show_percent, show_seconds, table,
+        wrap,
+    },
     transport::Protocol,
 };
 
@@ -22,8 +26,14 @@ pub fn manner(clock: Option<Clock>, transport: Option<Protocol>, slot_seconds: f
     }
 }
 
-fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
+/// A policy without its constants, which `report.json` has.
+fn policy_name(policy: &str) -> String {
+    excerpt(policy.split_once(':').map_or(policy, |(name, _)| name))
+}
+
+/// One figure under the heading of the weighted age.
+fn figure(out: &mut Formatter, label: &str, text: &str) -> fmt::Result {
+    writeln!(out, "{}", hanging(&format!("  {label:<13}"), text))
 }
 
 fn nanos(nanos: u64) -> String {
@@ -35,7 +45,9 @@ impl Display for Report {
         self.heading(out)?;
         if self.slots > 0 {
             self.age(out)?;
-            self.source_table(out)?;
+            self.bounds(out)?;
+            source_table::write(out, self)?;
+            self.wasted_polls(out)?;
             self.timing(out)?;
         }
         if !self.warnings.is_empty() {
@@ -43,7 +55,7 @@ impl Display for Report {
         }
         self.warnings
             .iter()
-            .try_for_each(|warning| writeln!(out, "Warning: {warning}."))
+            .try_for_each(|warning| writeln!(out, "{}", wrap(&format!("Warning: {warning}."))))
     }
 }
 
@@ -53,61 +65,88 @@ impl Report {
         manner(self.clock, self.transport, self.slot_seconds)
     }
 
+    /// The weighted age in time, with its interval: from the timestamps in a realtime run, and
+    /// else from the slots.
+    pub(super) fn age_in_time(&self) -> Option<String> {
+        let of_slots = |slots: Option<f64>| Some(slots? * self.slot_seconds);
+        let (age, interval) = match self.weighted_age_seconds {
+            Some(age) => (age, self.weighted_age_seconds_ci95),
+            None => (
+                of_slots(self.weighted_age_slots)?,
+                of_slots(self.weighted_age_slots_ci95),
+            ),
+        };
+        Some(match interval {
+            Some(interval) if interval > 1e-9 * age => {
+                format!("{} ± {}", show_seconds(age), show_seconds(interval))
+            }
+            _ => show_seconds(age),
+        })
+    }
+
+    /// The same for the mean age of one source, in s.
+    pub(super) fn seconds_of(&self, source: &SourceReport) -> Option<f64> {
+        let of_slots = source.mean_age_slots.map(|slots| slots * self.slot_seconds);
+        source.mean_age_seconds.or(of_slots)
+    }
+
     fn heading(&self, out: &mut Formatter) -> fmt::Result {
         let sources = counted(self.sources.len(), "source");
-        writeln!(
-            out,
-            "{}: {sources} under {}, {}",
-            self.name,
-            excerpt(&self.policy),
-            self.manner()
-        )?;
+        let policy = policy_name(&self.policy);
+        let what = format!("{}: {sources} under {policy}, {}", self.name, self.manner());
         let (status, took) = (self.status.name(), show_seconds(self.elapsed_seconds));
-        match self.status {
-            Status::Complete | Status::Degraded => {
-                writeln!(
-                    out,
-                    "{status}: {} slots measured after a warm-up of {}, in {took}",
-                    self.slots, self.warmup
-                )
-            }
-            _ => writeln!(
-                out,
+        let how = match self.status {
+            Status::Complete | Status::Degraded => format!(
+                "{status}: {} slots measured after a warm-up of {}, in {took}",
+                self.slots, self.warmup
+            ),
+            _ => format!(
                 "{status}: a partial result, of {} of the {} slots",
                 self.slots, self.planned_slots
             ),
-        }
+        };
+        writeln!(out, "{}\n{}", wrap(&what), wrap(&how))
     }
 
     fn age(&self, out: &mut Formatter) -> fmt::Result {
-        let with_interval = |value: f64, interval: Option<f64>, show: fn(f64) -> String| {
-            show(value)
-                + &interval.map_or_else(String::new, |interval| format!(" ± {}", show(interval)))
+        let is_weighted = self.sources.iter().any(|source| source.weight != 1.0);
+        let meaning = if is_weighted {
+            "the mean over the sources of weight times age"
+        } else {
+            "how old the base station's data is on average"
         };
-        writeln!(
-            out,
-            "\nWeighted age: how old the base station's data is on average. Lower is fresher; ± is at 95%."
-        )?;
+        writeln!(out, "\nWeighted age: {meaning}. Lower is fresher.")?;
         if let Some(age) = self.weighted_age_slots {
-            writeln!(
-                out,
-                "  in slots     {}",
-                with_interval(age, self.weighted_age_slots_ci95, |age| format!("{age:.2}"))
-            )?;
+            let interval = self.weighted_age_slots_ci95;
+            let level = if interval.is_some() { " at 95%" } else { "" };
+            let trust = match self.settled {
+                Some(true) => ", settled",
+                Some(false) => ", not settled",
+                None => "",
+            };
+            let age = show_estimate(age, interval);
+            figure(out, "in slots", &format!("{age}{level}{trust}"))?;
         }
-        if let Some(age) = self.weighted_age_seconds {
-            writeln!(
-                out,
-                "  in time      {}, from the sources' timestamps",
-                with_interval(age, self.weighted_age_seconds_ci95, show_seconds)
-            )?;
+        if let Some(age) = self.age_in_time() {
+            let basis = match self.weighted_age_seconds {
+                Some(_) => "from the sources' timestamps".into(),
+                None => format!("at {} a slot", show_seconds(self.slot_seconds)),
+            };
+            figure(out, "in time", &format!("{age}, {basis}"))?;
         }
-        if let Some(predicted) = self.predicted_weighted_age_slots {
-            writeln!(
-                out,
-                "  predicted    {predicted:.2} slots, by the policy's closed form"
-            )?;
+        let unweighted = mean(self.sources.iter().map(|source| self.seconds_of(source)));
+        if is_weighted && let Some(age) = unweighted {
+            let text = format!("{} is how old the data is on average", show_seconds(age));
+            figure(out, "unweighted", &text)?;
         }
+        if let Some(age) = self.predicted_weighted_age_slots {
+            let text = format!("{} slots, by the policy's closed form", show_figure(age));
+            figure(out, "predicted", &text)?;
+        }
+        Ok(())
+    }
+
+    fn bounds(&self, out: &mut Formatter) -> fmt::Result {
         let bounds = [
             ("lower bound", self.lower_bound, self.ratio_to_lower_bound),
             (
@@ -118,74 +157,51 @@ impl Report {
         ];
         for (name, bound, ratio) in bounds {
             if let Some((bound, ratio)) = bound.zip(ratio) {
-                writeln!(
+                let bound = show_figure(bound);
+                figure(
                     out,
-                    "  {name}  {bound:.2} slots, which no policy beats in the long run; this run is {ratio:.2} times that"
+                    name,
+                    &format!("{bound} slots; this run is {ratio:.2} times that"),
                 )?;
             }
         }
-        self.no_bounds_because
-            .iter()
-            .try_for_each(|reason| writeln!(out, "  no lower bound is shown, because {reason}"))
+        match &self.no_bounds_because {
+            Some(reason) => {
+                let text = format!("No lower bound is shown, because {reason}.");
+                writeln!(out, "{}", wrap(&text))
+            }
+            None => writeln!(out, "In the long run, no policy beats a bound."),
+        }
     }
 
-    fn source_table(&self, out: &mut Formatter) -> fmt::Result {
-        type Column = (&'static str, fn(&SourceReport) -> Option<String>);
-        let columns: [Column; 12] = [
-            ("source", |source| Some(source.name.clone())),
-            ("mean age", |source| {
-                source.mean_age_slots.map(|age| format!("{age:.1}"))
-            }),
-            ("in time", |source| {
-                source.mean_age_seconds.map(show_seconds)
-            }),
-            ("p99", |source| {
-                source.age_slots.map(|age| age.p99.to_string())
-            }),
-            ("max", |source| {
-                source.age_slots.map(|age| age.max.to_string())
-            }),
-            ("too old", |source| {
-                source.share_above_threshold.map(percent)
-            }),
-            ("updates", |source| Some(source.updates.to_string())),
-            ("chunks/slot", |source| {
-                source.chunks_per_slot.map(|rate| format!("{rate:.3}"))
-            }),
-            ("loss", |source| source.realized_loss.map(percent)),
-            ("(set)", |source| Some(percent(source.configured_loss))),
-            ("real losses", |source| {
-                (source.real_losses > 0).then(|| source.real_losses.to_string())
-            }),
-            ("clock ±", |source| {
-                source
-                    .clock_error_bound_ns
-                    .filter(|&bound| bound > 0)
-                    .map(|bound| nanos(bound as u64))
-            }),
-        ];
-        let shown = &self.sources[..self.sources.len().min(MOST_ROWS)];
-        let used: Vec<&Column> = columns
-            .iter()
-            .filter(|(_, cell)| shown.iter().any(|source| cell(source).is_some()))
-            .collect();
-        let row = |source| {
-            used.iter()
-                .map(|(_, cell)| cell(source).unwrap_or_else(|| "-".into()))
-                .collect()
+    fn wasted_polls(&self, out: &mut Formatter) -> fmt::Result {
+        let total = |count: fn(&SourceReport) -> u64| {
+            self.sources.iter().map(count).fold(0, u64::saturating_add)
         };
-        writeln!(
-            out,
-            "\n{}",
-            table(
-                &used.iter().map(|column| column.0).collect::<Vec<_>>(),
-                shown.iter().map(row)
-            )
-        )?;
-        match self.sources.len() - shown.len() {
-            0 => Ok(()),
-            more => writeln!(out, "… and {more} more, which --json lists"),
+        let kinds = [
+            (
+                total(|source| source.empty_polls),
+                "empty (the source had nothing new)",
+            ),
+            (
+                total(|source| source.stale_chunks),
+                "stale (the chunk was no longer needed)",
+            ),
+            (self.repeated_polls, "repeated (no answer had come)"),
+        ];
+        let wasted: f64 = kinds.iter().map(|kind| kind.0 as f64).sum();
+        if wasted == 0.0 {
+            return Ok(());
         }
+        let sent = total(|source| source.polls) as f64 + self.repeated_polls as f64;
+        let kinds: Vec<String> = kinds
+            .iter()
+            .filter(|kind| kind.0 > 0)
+            .map(|(count, kind)| format!("{count} {kind}"))
+            .collect();
+        let share = show_percent(wasted / sent);
+        let text = format!("Wasted polls, {share} of all: {}.", kinds.join(", "));
+        writeln!(out, "{}", wrap(&text))
     }
 
     fn timing(&self, out: &mut Formatter) -> fmt::Result {
@@ -216,16 +232,13 @@ impl Report {
         if let Some(cost) = self.timer_cost_ns {
             writeln!(out, "Each includes {} for reading the clock.", nanos(cost))?;
         }
-        let slips = match clock {
-            Clock::Realtime => format!(
-                "Missed slots {}, late chunks {}",
-                self.missed_slots, self.late_chunks
-            ),
-            Clock::Lockstep => format!("Repeated polls {}", self.repeated_polls),
-        };
+        if clock == Clock::Realtime {
+            let (missed, late) = (self.missed_slots, self.late_chunks);
+            writeln!(out, "Missed slots {missed}, late chunks {late}.")?;
+        }
         writeln!(
             out,
-            "{slips}, injected losses {}, real losses {}, stray packets {}.",
+            "Injected losses {}, real losses {}, stray packets {}.",
             self.injected_losses, self.real_losses, self.stray_packets
         )
     }

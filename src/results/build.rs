@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use serde_json::{Map, Value};
 
-use super::{AgePercentiles, Report, SourceReport, Status, half_width_95};
+use super::{
+    AgePercentiles, Report, SourceReport, Status, half_width_95, settling::Settling, starved,
+};
 use crate::{
     control::Control,
     emulator::{SourceSummary, Summary},
@@ -143,7 +145,8 @@ impl Report {
             warnings: scenario.warnings(),
             ..Self::default()
         };
-        report.warn_of_thin_data();
+        report.judge_settling(scenario, summary);
+        report.warn_of_corruption();
         report
     }
 
@@ -154,21 +157,30 @@ impl Report {
         }
     }
 
-    fn warn_of_thin_data(&mut self) {
-        let starved: Vec<&str> = self
-            .sources
-            .iter()
-            .filter(|source| source.updates < 3)
-            .map(|source| source.name.as_str())
-            .collect();
-        if let (1.., Some(first)) = (self.slots, starved.first()) {
-            let others = if starved.len() > 1 {
-                format!(" and {} more", starved.len() - 1)
-            } else {
-                String::new()
+    /// Sets `settled`, and warns if it is false.
+    fn judge_settling(&mut self, scenario: &Scenario, summary: &Summary) {
+        let estimate = self.weighted_age_slots.zip(self.weighted_age_slots_ci95);
+        let settling =
+            estimate.map(|(age, half_width)| Settling::new(scenario, summary, age, half_width));
+        self.warmup_bias_slots = settling.as_ref().map(Settling::warmup_bias);
+        // A starved source would fail the other tests too, and their advice would be wrong.
+        let mut causes = starved::warnings(scenario, summary);
+        if causes.is_empty() && self.slots > 0 {
+            let doubt = match &settling {
+                Some(settling) => settling.doubt(),
+                None if self.slots < self.planned_slots => {
+                    Some("the run ended too early to give an interval".into())
+                }
+                None => Some("one slot gives no interval; raise --slots".into()),
             };
-            self.warnings.push(format!("`{first}`{others} completed fewer than 3 updates, so the age depends on the run's length; raise --slots"));
+            causes.extend(doubt.map(|doubt| format!("not settled: {doubt}")));
         }
+        self.settled = Some(causes.is_empty() && self.slots > 0);
+        self.unsettled_because = causes.first().cloned();
+        self.warnings.extend(causes);
+    }
+
+    fn warn_of_corruption(&mut self) {
         let corrupt: u64 = self
             .sources
             .iter()

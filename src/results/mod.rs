@@ -3,11 +3,15 @@
 mod build;
 pub mod history;
 mod report;
+mod settling;
+mod starved;
 mod stats;
 mod timing;
 
 pub use build::{Ending, PolicyNotes};
 pub use history::History;
 pub use report::*;
+pub use settling::settled_over_runs;
+pub use starved::some_sources;
 pub use stats::{Estimate, half_width_95, mean};
-pub use timing::{Timing, round_up_slot};
+pub use timing::{Timing, pauses_matter, round_up_slot};

@@ -60,6 +60,13 @@ pub struct Report {
     pub weighted_age_slots_ci95: Option<f64>,
     pub weighted_age_seconds: Option<f64>,
     pub weighted_age_seconds_ci95: Option<f64>,
+    /// `None` in a run that was saved before format 2.
+    #[serde(default)]
+    pub settled: Option<bool>,
+    #[serde(default)]
+    pub unsettled_because: Option<String>,
+    #[serde(default)]
+    pub warmup_bias_slots: Option<f64>,
     pub predicted_weighted_age_slots: Option<f64>,
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,

@@ -1,4 +1,4 @@
-//! Confidence intervals.
+//! Confidence intervals, and tests of the independence that they assume.
 
 /// A mean of independent samples. One sample gives no interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,9 +48,73 @@ pub fn half_width_95(samples: &[f64]) -> Option<f64> {
     Some(t * (variance / count).sqrt())
 }
 
+/// The mean, and the sum of the squared differences from it.
+fn spread(series: &[f64]) -> (f64, f64) {
+    let mean = series.iter().sum::<f64>() / series.len() as f64;
+    (
+        mean,
+        series.iter().map(|value| (value - mean).powi(2)).sum(),
+    )
+}
+
+/// The correlation of neighbours, by von Neumann's ratio. For n independent values it is about 0,
+/// give or take 1/√n.
+pub fn correlation(series: &[f64]) -> f64 {
+    let steps: f64 = series
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).powi(2))
+        .sum();
+    1.0 - steps / (2.0 * spread(series).1)
+}
+
+/// Student's t that ten independent values pass once in a thousand times.
+const RARE_T: f64 = 5.0;
+/// Fewer values pass it too often.
+const FEWEST_VALUES: usize = 8;
+
+pub fn first_stands_out(series: &[f64]) -> bool {
+    if series.len() < FEWEST_VALUES {
+        return false;
+    }
+    let others = series.len() as f64 - 1.0;
+    let (mean, squares) = spread(&series[1..]);
+    let variance = squares / (others - 1.0) * (1.0 + 1.0 / others);
+    (series[0] - mean).abs() > RARE_T * variance.sqrt()
+}
+
+/// Whether the line of least squares has a slope.
+pub fn has_trend(series: &[f64]) -> bool {
+    let count = series.len() as f64;
+    let (mean, squares) = spread(series);
+    let product =
+        |(index, value): (usize, &f64)| (index as f64 - (count - 1.0) / 2.0) * (value - mean);
+    let covariance: f64 = series.iter().enumerate().map(product).sum();
+    let explained = covariance.powi(2) / (count * (count * count - 1.0) / 12.0);
+    series.len() >= FEWEST_VALUES
+        && explained * (count - 2.0) > RARE_T.powi(2) * (squares - explained)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_test_finds_its_own_pattern() {
+        let noise = [1.0, -1.0].repeat(5);
+        let ramp: Vec<f64> = (0..10)
+            .map(|step| f64::from(step) + noise[step as usize])
+            .collect();
+        let late_start = [&[-9.0], &noise[1..]].concat();
+        let wave = [0.0, 1.0, 2.0, 2.0, 1.0, 0.0, 0.0, 1.0, 2.0, 1.0];
+        let found = |series: &[f64]| (first_stands_out(series), has_trend(series));
+        assert_eq!(found(&noise), (false, false));
+        assert_eq!(found(&ramp), (false, true));
+        assert_eq!(found(&late_start), (true, false));
+        assert_eq!(found(&wave), (false, false));
+        // 1 − 36/20, and 1 − 7/12.
+        assert!((correlation(&noise) + 0.8).abs() < 1e-12);
+        assert!((correlation(&wave) - 5.0 / 12.0).abs() < 1e-12);
+    }
 
     #[test]
     fn intervals_match_the_t_table() {

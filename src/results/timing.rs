@@ -10,14 +10,16 @@ use hdrhistogram::{
     },
 };
 
-use super::{Latency, Report};
+use super::{Latency, Report, mean};
 use crate::{
     error::{Context, Result},
-    text::{exact_duration, show_seconds},
+    text::{exact_duration, show_percent, show_seconds},
 };
 
 /// The share of missed slots and late chunks from which a result is doubtful.
 const DOUBTFUL: f64 = 0.01;
+/// Any kernel holds a process up for less than this now and then.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(50);
 
 /// Times of the measured slots, in ns.
 pub struct Timing {
@@ -94,11 +96,33 @@ impl Timing {
             let slot = self.slot_that_holds(report);
             report.suggested_slot_seconds = Some(slot.as_secs_f64());
             report.warnings.push(format!(
-                "{:.1}% of the slots were missed and {:.1}% had a late chunk, so the age is partly this machine's timing: it did not hold {} slots. Try --slot {}, or --clock lockstep",
+                "{:.1}% of the slots were missed and {:.1}% had a late chunk, so the age is \
+                 partly this machine's timing: it did not hold {} slots. Try --slot {}, which cuts \
+                 the channel's capacity to {} of this run's, or --clock lockstep",
                 100.0 * missed,
                 100.0 * late,
                 show_seconds(report.slot_seconds),
-                exact_duration(slot)
+                exact_duration(slot),
+                show_percent(report.slot_seconds / slot.as_secs_f64()),
+            ));
+        } else {
+            self.warn_of_stalls(report);
+        }
+    }
+
+    /// One long stall can miss few of the slots, and still add much to the age.
+    fn warn_of_stalls(&self, report: &mut Report) {
+        let stalls = self.stalls.histogram.iter_recorded().flat_map(|stall| {
+            let length = Duration::from_nanos(stall.value_iterated_to());
+            std::iter::repeat_n(length, stall.count_at_value() as usize)
+        });
+        let weights = report.sources.iter().map(|source| Some(source.weight));
+        let age = report.weighted_age_slots.zip(mean(weights));
+        if age.is_some_and(|(age, weight)| pauses_matter(stalls, age / weight, report)) {
+            report.warnings.push(format!(
+                "the base station stalled for up to {}, and the ages include that; repeat the run \
+                 on a quieter machine, or use --clock lockstep",
+                show_seconds(self.stalls.max as f64 / 1e9)
             ));
         }
     }
@@ -161,6 +185,16 @@ impl Timing {
         }
         Ok(log)
     }
+}
+
+/// Whether times in which nothing was delivered make up much of a mean age of `age` slots.
+pub fn pauses_matter(pauses: impl Iterator<Item = Duration>, age: f64, report: &Report) -> bool {
+    // Each adds a triangle to the area under the age.
+    let area: f64 = pauses
+        .filter(|&pause| pause >= SHORTEST_PAUSE)
+        .map(|pause| (pause.as_secs_f64() / report.slot_seconds).powi(2) / 2.0)
+        .sum();
+    area > 0.05 * age * report.slots as f64
 }
 
 /// Whether the run was pipelined over a path whose usual round trip takes much of a slot, or more.

@@ -82,6 +82,7 @@ fn run_slots(
         let slot = run.emulator().slot().0;
         if slot.is_multiple_of(CHECK_EVERY) {
             control.set_progress(slot);
+            control.offer_age(|| run.emulator().mean_age());
             recorder.check()?;
         }
         run.advance(policy, CHECK_EVERY - slot % CHECK_EVERY, recorder)?;

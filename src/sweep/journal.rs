@@ -23,6 +23,10 @@ pub struct Record {
     pub warmup: u64,
     pub age: Option<f64>,
     pub age_ci95: Option<f64>,
+    #[serde(default)]
+    pub settled: Option<bool>,
+    #[serde(default)]
+    pub warmup_bias: Option<f64>,
     pub predicted: Option<f64>,
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,
@@ -39,6 +43,8 @@ impl Record {
             warmup: report.warmup,
             age: report.weighted_age_slots,
             age_ci95: report.weighted_age_slots_ci95,
+            settled: report.settled,
+            warmup_bias: report.warmup_bias_slots,
             predicted: report.predicted_weighted_age_slots,
             lower_bound: report.lower_bound,
             tight_lower_bound: report.tight_lower_bound,

@@ -194,7 +194,7 @@ fn a_source_that_never_delivers_still_has_an_age() {
             report["warnings"][0]
                 .as_str()
                 .unwrap()
-                .contains("fewer than 3 updates")
+                .contains("never polled")
         );
     }
 }

@@ -72,9 +72,11 @@ fn a_killed_run_gives_the_ages_of_a_run_that_ended_there() {
 
 #[test]
 fn only_a_killed_realtime_run_has_an_age_in_time() {
-    for (command, realtime) in [("run", true), ("sim", false)] {
-        let scratch =
-            Scratch::with("policy = 'greedy'\nclock = 'realtime'\n[[source]]\nchunks = 2");
+    let cases = [("run", true), ("sim", false)];
+    for ((command, realtime), delay) in cases.into_iter().flat_map(|case| [(case, 0), (case, 3)]) {
+        let scratch = Scratch::with(&format!(
+            "policy = 'greedy'\nclock = 'realtime'\n[[source]]\nchunks = 2\ndelay = '{delay}ms'"
+        ));
         kill(&scratch, &format!("{command} s.toml"));
         assert_eq!(
             scratch.json("report killed")["weighted_age_seconds"].is_f64(),

@@ -13,7 +13,7 @@ use crate::{
     model::{Grid, Nanos, Sampling, SourceAges, Update},
     results::{History, Status},
     scenario::{Clock, FORMAT, Scenario, SourceSpec},
-    text::{MOST_ROWS, excerpt, show_seconds, table},
+    text::{MOST_ROWS, counted, show_figure, show_seconds, table, wrap},
     theory,
 };
 
@@ -27,6 +27,7 @@ pub struct Salvage {
     pub name: String,
     pub policy: String,
     pub seed: u64,
+    pub slot_seconds: f64,
     pub slots: u64,
     pub planned_slots: u64,
     pub warmup: u64,
@@ -84,6 +85,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
         name: settings.name.clone(),
         policy: settings.policy.to_string(),
         seed: settings.seed,
+        slot_seconds: grid.slot().as_secs_f64(),
         slots: window.slots(),
         planned_slots: settings.slots,
         warmup: settings.warmup(),
@@ -109,6 +111,12 @@ impl Salvage {
     pub const CAVEAT: &str = "there is no report.json, so the run was killed or is still going. Ages come from \
         updates.csv, up to its last whole row; losses, latencies, missed slots and outages are unknown";
 
+    /// The weighted age from the timestamps if the run was realtime, and else from the slots.
+    pub fn age_in_seconds(&self) -> Option<f64> {
+        let of_slots = self.weighted_age_slots.map(|age| age * self.slot_seconds);
+        self.weighted_age_seconds.or(of_slots)
+    }
+
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a salvage has only string keys") + "\n"
     }
@@ -116,7 +124,10 @@ impl Salvage {
 
 impl Display for Salvage {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        writeln!(out, "{} under {}", self.name, excerpt(&self.policy))?;
+        let sources = counted(self.sources.len(), "source");
+        let policy = self.policy.split(':').next().unwrap_or_default();
+        let heading = format!("{}: {sources} under {policy}", self.name);
+        writeln!(out, "{}", wrap(&heading))?;
         writeln!(
             out,
             "partial: the log covers {} of the {} measured slots",
@@ -127,26 +138,31 @@ impl Display for Salvage {
         };
         writeln!(
             out,
-            "\nWeighted age, as far as the log goes.\n  in slots     {age:.2}"
+            "\nWeighted age, as far as the log goes.\n  in slots     {}",
+            show_figure(age)
         )?;
-        if let Some(age) = self.weighted_age_seconds {
-            writeln!(
-                out,
-                "  in time      {}, from the sources' timestamps",
-                show_seconds(age)
-            )?;
+        let basis = match self.weighted_age_seconds {
+            Some(_) => "from the sources' timestamps".into(),
+            None => format!("at {} a slot", show_seconds(self.slot_seconds)),
+        };
+        if let Some(age) = self.age_in_seconds() {
+            writeln!(out, "  in time      {}, {basis}", show_seconds(age))?;
         }
         let row = |source: &SalvagedSource| {
-            let age = source
-                .mean_age_slots
-                .map_or_else(String::new, |age| format!("{age:.1}"));
-            vec![source.name.clone(), age, source.updates.to_string()]
+            let slots = source.mean_age_slots.unwrap_or_default();
+            let seconds = source.mean_age_seconds.unwrap_or(slots * self.slot_seconds);
+            vec![
+                source.name.clone(),
+                format!("{slots:.1}"),
+                show_seconds(seconds),
+                source.updates.to_string(),
+            ]
         };
         writeln!(
             out,
             "\n{}",
             table(
-                &["source", "mean age", "updates"],
+                &["source", "mean age (slots)", "mean age (time)", "updates"],
                 self.sources.iter().take(MOST_ROWS).map(row)
             )
         )?;

@@ -141,10 +141,12 @@ pub fn compare(
             .then(|| bound(&scenario.profiles()))
     };
     let bounds = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
-    let warnings_of_runs = policies
-        .iter()
-        .zip(&measured)
-        .flat_map(|(policy, runs)| standing::warnings(policy, runs));
+    let warnings_of_runs = policies.iter().zip(&measured).flat_map(|(policy, runs)| {
+        let unsettled = standing::unsettled(policy, runs);
+        unsettled
+            .into_iter()
+            .chain(standing::warnings(policy, runs))
+    });
     Ok(Comparison {
         format: FORMAT,
         status: match error {

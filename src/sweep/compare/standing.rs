@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::{
-    results::{Estimate, Latency, Report, Status},
+    results::{Estimate, Latency, Report, Status, settled_over_runs},
     sweep::LabelledPolicy,
     text::excerpt,
 };
@@ -15,6 +15,7 @@ pub struct Measured {
     pub status: Status,
     weighted_age_slots: Option<f64>,
     weighted_age_seconds: Option<f64>,
+    settled: Option<bool>,
     schedule_digest: String,
     missed_slots: u64,
     late_chunks: u64,
@@ -25,10 +26,19 @@ pub struct Measured {
     predicted: Option<f64>,
     #[serde(skip)]
     warnings: Vec<String>,
+    #[serde(skip)]
+    unsettled_because: Option<String>,
+    #[serde(skip)]
+    warmup_bias: Option<f64>,
 }
 
 impl Measured {
-    pub fn new(report: Report) -> Self {
+    pub fn new(mut report: Report) -> Self {
+        // Settling is judged over all seeds, and told once.
+        let doubt = report.unsettled_because;
+        report
+            .warnings
+            .retain(|warning| Some(warning) != doubt.as_ref());
         Self {
             seed: report.seed,
             status: report.status,
@@ -41,6 +51,9 @@ impl Measured {
             policy: report.policy,
             predicted: report.predicted_weighted_age_slots,
             warnings: report.warnings,
+            settled: report.settled,
+            unsettled_because: doubt,
+            warmup_bias: report.warmup_bias_slots,
         }
     }
 }
@@ -53,6 +66,7 @@ pub struct Standing {
     pub weighted_age_slots_ci95: Option<f64>,
     pub weighted_age_seconds: Option<f64>,
     pub weighted_age_seconds_ci95: Option<f64>,
+    pub settled: Option<bool>,
     pub predicted_weighted_age_slots: Option<f64>,
     pub ratio_to_lower_bound: Option<f64>,
     pub ratio_to_tight_lower_bound: Option<f64>,
@@ -83,6 +97,29 @@ fn estimate(samples: impl Iterator<Item = f64>) -> (Option<f64>, Option<f64>) {
 
 fn ages(runs: &Runs) -> impl Iterator<Item = Option<f64>> {
     runs.iter().map(|run| run.as_ref()?.weighted_age_slots)
+}
+
+/// `None` if no run was finished.
+fn settled(runs: &Runs) -> Option<bool> {
+    let age = Estimate::of(&ages(runs).flatten().collect::<Vec<_>>())?;
+    let runs = runs.iter().flatten();
+    settled_over_runs(runs.map(|run| (run.settled, run.warmup_bias)), age)
+}
+
+/// A warning, if the mean of a policy's runs has not settled.
+pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
+    if settled(runs)? {
+        return None;
+    }
+    let mut causes = runs
+        .iter()
+        .flatten()
+        .filter_map(|run| run.unsettled_because.as_deref());
+    let cause = causes.next().unwrap_or(
+        "not settled: the warm-up is too short for an interval as narrow as these seeds give; \
+         raise --warmup",
+    );
+    Some(format!("{}: {cause}", excerpt(&policy.label)))
 }
 
 impl Standing {
@@ -116,6 +153,7 @@ impl Standing {
                 weighted_age_slots_ci95: slots.1,
                 weighted_age_seconds: seconds.0,
                 weighted_age_seconds_ci95: seconds.1,
+                settled: settled(runs),
                 predicted_weighted_age_slots: finished.first().and_then(|run| run.predicted),
                 ratio_to_lower_bound: ratio(bounds.0),
                 ratio_to_tight_lower_bound: ratio(bounds.1),

@@ -6,7 +6,7 @@ use super::{Comparison, Standing};
 use crate::{
     render::manner,
     results::Status,
-    text::{counted, excerpt, show_seconds, table},
+    text::{counted, excerpt, show_estimate, show_figure, show_seconds, table, wrap},
 };
 
 fn two_decimals(value: f64) -> String {
@@ -26,15 +26,17 @@ fn with_interval(
 
 type Column = (&'static str, fn(&Standing) -> Option<String>);
 
-const COLUMNS: [Column; 11] = [
+const COLUMNS: [Column; 12] = [
     ("policy", |row| Some(excerpt(&row.policy))),
     ("runs", |row| Some(row.runs.len().to_string())),
     ("weighted age", |row| {
-        with_interval(
-            row.weighted_age_slots,
+        Some(show_estimate(
+            row.weighted_age_slots?,
             row.weighted_age_slots_ci95,
-            two_decimals,
-        )
+        ))
+    }),
+    ("settled", |row| {
+        Some(if row.settled? { "yes" } else { "no" }.into())
     }),
     ("in time", |row| {
         with_interval(
@@ -44,14 +46,11 @@ const COLUMNS: [Column; 11] = [
         )
     }),
     ("behind the best", |row| {
-        with_interval(
-            row.behind_best_slots.filter(|&slots| slots != 0.0),
-            row.behind_best_slots_ci95,
-            two_decimals,
-        )
+        let behind = row.behind_best_slots.filter(|&slots| slots != 0.0)?;
+        Some(show_estimate(behind, row.behind_best_slots_ci95))
     }),
     ("predicted", |row| {
-        row.predicted_weighted_age_slots.map(two_decimals)
+        row.predicted_weighted_age_slots.map(show_figure)
     }),
     ("× bound", |row| row.ratio_to_lower_bound.map(two_decimals)),
     ("× tight", |row| {
@@ -118,7 +117,9 @@ impl Display for Comparison {
         if let Some((bound, tight)) = self.lower_bound.zip(self.tight_lower_bound) {
             writeln!(
                 out,
-                "In the long run no policy beats the lower bound of {bound:.2}, or the tight one of {tight:.2}."
+                "No policy beats the lower bound of {} in the long run, or the tight one\nof {}.",
+                show_figure(bound),
+                show_figure(tight)
             )?;
         }
         self.no_bounds_because
@@ -126,6 +127,6 @@ impl Display for Comparison {
             .try_for_each(|reason| writeln!(out, "No bound is shown, because {reason}."))?;
         self.warnings
             .iter()
-            .try_for_each(|warning| writeln!(out, "Warning: {warning}."))
+            .try_for_each(|warning| writeln!(out, "{}", wrap(&format!("Warning: {warning}."))))
     }
 }

@@ -10,7 +10,7 @@ use plot_files::PlotFiles;
 use super::{Plan, Store, Workers, journal::Record};
 use crate::{
     error::Result,
-    results::{Estimate, mean},
+    results::{Estimate, mean, settled_over_runs},
     store::replace,
 };
 
@@ -100,7 +100,14 @@ impl<'a> Cell<'a> {
         Estimate::of(&samples?)
     }
 
-    /// The same for a value in slots, in seconds.
+    /// Whether the mean age has settled. `None` if a run was saved without saying.
+    fn settled(self) -> Option<bool> {
+        let runs = self.networks().flatten();
+        let age = self.estimate(|record| record.age)?;
+        settled_over_runs(runs.map(|run| (run.settled, run.warmup_bias)), age)
+    }
+
+    /// The estimate of a value in slots, in seconds.
     fn in_seconds(self, value: impl Fn(&Record) -> Option<f64>) -> Option<Estimate> {
         self.estimate(|record| Some(value(record)? * self.slot_seconds))
     }

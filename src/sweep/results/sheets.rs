@@ -16,6 +16,10 @@ fn number(value: Option<f64>) -> String {
     value.map_or_else(String::new, |value| value.to_string())
 }
 
+fn flag(value: Option<bool>) -> String {
+    value.map_or_else(String::new, |value| value.to_string())
+}
+
 impl Results<'_> {
     pub(super) fn write_runs(&self, path: &Path, workers: &Workers) -> Result<()> {
         let sweep = &self.plan.sweep;
@@ -51,6 +55,7 @@ impl Results<'_> {
                     "weighted_age_slots_in_seconds_ci95",
                     in_seconds(record.age_ci95),
                 ),
+                ("settled", flag(record.settled)),
             ]);
             (run.point / sweep.points_per_position(), row)
         })
@@ -105,6 +110,7 @@ impl Results<'_> {
                     ("slot_seconds", cell.slot_seconds.to_string()),
                     ("weighted_age_slots_in_seconds", middle(time)),
                     ("weighted_age_slots_in_seconds_ci95", interval(time)),
+                    ("settled", flag(cell.settled())),
                 ];
                 (position, row)
             },

@@ -6,7 +6,7 @@ use super::{Cell, Results};
 use crate::{
     results::mean,
     sweep::journal::Record,
-    text::{excerpt, show_seconds, table},
+    text::{excerpt, show_seconds, table, wrap},
 };
 
 const MOST_ROWS: usize = 24;
@@ -20,6 +20,19 @@ fn show(value: Option<f64>, decimals: usize) -> String {
             format!("{value:.decimals$}")
         }
         Some(value) => format!("{value:.decimals$}"),
+    }
+}
+
+fn mark(is_unsettled: bool) -> String {
+    if is_unsettled { "* " } else { "" }.into()
+}
+
+impl Results<'_> {
+    /// At how many positions a policy's mean age has not settled.
+    fn unsettled(&self, policy: usize) -> usize {
+        (0..self.plan.sweep.positions())
+            .filter(|&position| self.cell(position, policy).settled() == Some(false))
+            .count()
     }
 }
 
@@ -46,7 +59,10 @@ impl Display for Results<'_> {
                 let leads = sweep.varied_at(position).filter(|(varied, _)| {
                     header[..sweep.axes.len()].contains(&varied.column.as_str())
                 });
-                let ages = (0..policies).map(|policy| show_age(age(self.cell(position, policy))));
+                let ages = (0..policies).map(|policy| {
+                    let cell = self.cell(position, policy);
+                    mark(cell.settled() == Some(false)) + &show_age(age(cell))
+                });
                 leads
                     .map(|(varied, index)| excerpt(&varied.values.text(index)))
                     .chain(ages)
@@ -65,9 +81,10 @@ impl Display for Results<'_> {
             };
             vec![
                 excerpt(&sweep.policies[policy].label),
-                show_age(mean(
-                    (0..positions).map(|position| age(self.cell(position, policy))),
-                )),
+                mark(self.unsettled(policy) > 0)
+                    + &show_age(mean(
+                        (0..positions).map(|position| age(self.cell(position, policy))),
+                    )),
                 show(overall(Record::ratio), 3),
                 show(overall(Record::tight_ratio), 3),
             ]
@@ -83,9 +100,20 @@ impl Display for Results<'_> {
             "\n{}",
             table(&header, (0..policies.min(MOST_ROWS)).map(row))
         )?;
-        match policies.saturating_sub(MOST_ROWS) {
-            0 => Ok(()),
-            more => writeln!(out, "… and {more} more, which summary.csv lists"),
+        if let more @ 1.. = policies.saturating_sub(MOST_ROWS) {
+            writeln!(out, "… and {more} more, which summary.csv lists")?;
         }
+        if let unsettled @ 1.. = (0..policies)
+            .map(|policy| self.unsettled(policy))
+            .sum::<usize>()
+        {
+            let note = format!(
+                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may miss \
+                 the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
+                positions * policies
+            );
+            writeln!(out, "\n{}", wrap(&note))?;
+        }
+        Ok(())
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     results::round_up_slot,
     scenario::{Clock, Scenario},
-    text::{exact_duration, show_seconds},
+    text::{exact_duration, show_percent, show_seconds},
 };
 
 /// Below this, a common kernel's own hiccups cost more than a slot in a hundred.
@@ -46,14 +46,15 @@ pub fn fit_slot(scenario: &mut Scenario, paths: PathTiming) -> Result<Option<Str
         return Ok(None);
     }
     let remedy = match settings.poll_window {
-        Some(_) => "--window auto, or the lower capacity of ",
+        Some(_) => "--window auto, or ",
         None => "",
     };
     let warning = format!(
         "round trips took {trip} before the run, which a window of {window} at {} slots does not \
-         hold; use {remedy}--slot {}",
+         hold; use {remedy}--slot {}, which cuts the channel's capacity to {} of this run's",
         exact_duration(slot),
-        exact_duration(holds)
+        exact_duration(holds),
+        show_percent(slot.div_duration_f64(holds))
     );
     tracing::warn!("{warning}");
     Ok(Some(warning))

@@ -1,13 +1,24 @@
 //! What only a testbed can add to a report: its clocks, its outages, and its own error.
 
+use std::{
+    collections::{BTreeMap, HashSet},
+    time::Duration,
+};
+
 use crate::{
     model::SourceId,
     node::Roster,
     platform,
-    results::{OutageReport, Report, Status},
+    results::{OutageReport, Report, SourceReport, Status, pauses_matter, some_sources},
     scenario::{Clock, Scenario, SourceSpec},
-    text::counted,
+    text::{counted, show_percent, show_seconds},
 };
+
+/// The share of a source's polls, and their number, from which real losses are no mishap.
+const LEAST_REAL_LOSS: f64 = 0.01;
+const LEAST_REAL_LOSSES: u64 = 5;
+/// A silence this long is told of, however little it adds to the age.
+const LONG_SILENCE: Duration = Duration::from_millis(250);
 
 /// What two readings of the clock measure with nothing between them, in ns: the median of many.
 pub fn timer_cost() -> u64 {
@@ -66,6 +77,58 @@ pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {
     if !report.outages.is_empty() {
         report.status = Status::Degraded;
     }
+    if realtime {
+        report.warnings.extend(silences(report, roster));
+        report.warnings.extend(real_losses(report));
+    }
+}
+
+/// A warning of sources that stopped answering for a while, with no outage.
+fn silences(report: &Report, roster: &Roster) -> Option<String> {
+    let mut by_source: BTreeMap<SourceId, Vec<Duration>> = BTreeMap::new();
+    for silence in &roster.silences {
+        if silence.until.0 > report.warmup {
+            by_source
+                .entry(silence.source)
+                .or_default()
+                .push(silence.length);
+        }
+    }
+    let mut silent = Vec::new();
+    for (id, lengths) in by_source {
+        let source = &report.sources[id.index()];
+        let longest = *lengths.iter().max()?;
+        let age = source.mean_age_slots?;
+        if longest >= LONG_SILENCE || pauses_matter(lengths.into_iter(), age, report) {
+            silent.push((source, longest));
+        }
+    }
+    let (worst, longest) = silent.iter().max_by_key(|(_, longest)| longest)?;
+    Some(format!(
+        "{} did not answer for up to {}, and the ages include that; a process was stopped or \
+         short of CPU, or its path was down",
+        some_sources(&worst.name, silent.len()),
+        show_seconds(longest.as_secs_f64())
+    ))
+}
+
+/// A warning of losses that the scenario did not ask for, and that no outage explains.
+fn real_losses(report: &Report) -> Option<String> {
+    let away: HashSet<&String> = report.outages.iter().map(|outage| &outage.source).collect();
+    let share = |source: &SourceReport| source.real_losses as f64 / source.polls.max(1) as f64;
+    let lossy: Vec<&SourceReport> = report
+        .sources
+        .iter()
+        .filter(|source| source.real_losses >= LEAST_REAL_LOSSES && share(source) > LEAST_REAL_LOSS)
+        .filter(|source| !away.contains(&source.name))
+        .collect();
+    let worst = lossy.iter().max_by(|a, b| share(a).total_cmp(&share(b)))?;
+    Some(format!(
+        "the real network lost up to {} of the polls of {}, on top of any loss that the scenario \
+         sets. The ages include that, and the bounds do not; --clock lockstep leaves it out",
+        show_percent(share(worst)),
+        some_sources(&worst.name, lossy.len())
+    ))
 }
 
 /// Warns of sources that cost an update a round trip which `sim` does not.

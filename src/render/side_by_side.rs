@@ -1,0 +1,72 @@
+//! Several saved runs as one table for a terminal.
+
+use crate::{
+    results::Status,
+    store::{Findings, SavedRun},
+    text::{excerpt, show_estimate, show_figure, show_seconds, table, wrap},
+};
+
+/// A heading with its unit below, and a cell. A column that has no cell is left out.
+type Column = (&'static str, fn(&SavedRun) -> Option<String>);
+
+const COLUMNS: [Column; 5] = [
+    ("policy", |run| {
+        Some(run.scenario.settings.policy.name().into())
+    }),
+    ("weighted age\n(slots)", |run| match &run.findings {
+        Findings::Reported(report) => Some(show_estimate(
+            report.weighted_age_slots?,
+            report.weighted_age_slots_ci95,
+        )),
+        Findings::Partial(salvage) => salvage.weighted_age_slots.map(show_figure),
+    }),
+    ("weighted age\n(time)", |run| match &run.findings {
+        Findings::Reported(report) => report.age_in_time(),
+        Findings::Partial(salvage) => salvage.age_in_seconds().map(show_seconds),
+    }),
+    ("× tight\nbound", |run| {
+        Some(format!("{:.2}", run.report()?.ratio_to_tight_lower_bound?))
+    }),
+    ("result", |run| {
+        let word = match run.report().map(|report| (report.status, report.settled)) {
+            None => "partial",
+            Some((Status::Complete, Some(true))) => "settled",
+            Some((Status::Complete, Some(false))) => "unsettled",
+            Some((status, _)) => status.name(),
+        };
+        Some(word.into())
+    }),
+];
+
+/// A row for each run, under its label, and then their warnings.
+pub fn side_by_side(labels: &[String], runs: &[SavedRun]) -> String {
+    let used: Vec<&Column> = COLUMNS
+        .iter()
+        .filter(|(_, cell)| runs.iter().any(|run| cell(run).is_some()))
+        .collect();
+    let mut header = vec!["run"];
+    header.extend(used.iter().map(|column| column.0));
+    let row = |(label, run): (&String, &SavedRun)| {
+        let cells = used
+            .iter()
+            .map(|(_, cell)| cell(run).unwrap_or_else(|| "-".into()));
+        [excerpt(label)].into_iter().chain(cells).collect()
+    };
+    let table = table(&header, labels.iter().zip(runs).map(row));
+
+    let mut notes = vec!["Lower is fresher; ± is at 95%.".to_owned()];
+    let differ =
+        |test: fn(&SavedRun, &SavedRun) -> bool| runs.iter().any(|run| test(run, &runs[0]));
+    if differ(|a, b| a.scenario.sources != b.scenario.sources) {
+        notes.push("These runs differ in their sources or links.".into());
+    }
+    if differ(|a, b| a.scenario.grid().slot() != b.scenario.grid().slot()) {
+        notes.push("Their slots differ in length, so compare the ages in time.".into());
+    }
+    for (label, run) in labels.iter().zip(runs) {
+        for warning in run.report().iter().flat_map(|report| &report.warnings) {
+            notes.push(format!("Warning: {}: {warning}.", excerpt(label)));
+        }
+    }
+    format!("{table}\n\n{}\n", wrap(&notes.join("\n")))
+}

@@ -1,0 +1,90 @@
+//! A report's sources as a table for a terminal.
+
+use std::fmt::{self, Formatter};
+
+use crate::{
+    results::{Report, SourceReport},
+    text::{MOST_ROWS, show_percent, show_seconds, table, wrap},
+};
+
+/// A heading with its unit below, and a cell. A column that has no cell is left out.
+type Column = (&'static str, fn(&Report, &SourceReport) -> Option<String>);
+
+const COLUMNS: [Column; 12] = [
+    ("source", |_, source| Some(source.name.clone())),
+    ("mean age\n(slots)", |_, source| {
+        source.mean_age_slots.map(|age| format!("{age:.1}"))
+    }),
+    ("mean age\n(time)", |report, source| {
+        report.seconds_of(source).map(show_seconds)
+    }),
+    ("p99\n(slots)", |_, source| {
+        source.age_slots.map(|age| age.p99.to_string())
+    }),
+    ("max\n(slots)", |_, source| {
+        source.age_slots.map(|age| age.max.to_string())
+    }),
+    ("too\nold", |_, source| {
+        source.share_above_threshold.map(show_percent)
+    }),
+    ("updates", |_, source| Some(source.updates.to_string())),
+    ("chunks\n/slot", |_, source| {
+        source.chunks_per_slot.map(|rate| match rate {
+            1e-30..0.001 => format!("{rate:.0e}"),
+            _ => format!("{rate:.3}"),
+        })
+    }),
+    ("loss\nseen", |_, source| {
+        source.realized_loss.map(show_percent)
+    }),
+    ("loss\nset", |_, source| {
+        Some(show_percent(source.configured_loss))
+    }),
+    ("real\nlosses", |_, source| {
+        (source.real_losses > 0).then(|| source.real_losses.to_string())
+    }),
+    ("clock\nerror", |_, source| {
+        let bound = source.clock_error_bound_ns?;
+        (bound > 0).then(|| format!("± {}", show_seconds(bound as f64 / 1e9)))
+    }),
+];
+
+pub fn write(out: &mut Formatter, report: &Report) -> fmt::Result {
+    let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
+    let used: Vec<&Column> = COLUMNS
+        .iter()
+        .filter(|(_, cell)| shown.iter().any(|source| cell(report, source).is_some()))
+        .collect();
+    let header: Vec<&str> = used.iter().map(|column| column.0).collect();
+    let row = |source| {
+        used.iter()
+            .map(|(_, cell)| cell(report, source).unwrap_or_else(|| "-".into()))
+            .collect()
+    };
+    writeln!(out, "\n{}", table(&header, shown.iter().map(row)))?;
+    if let more @ 1.. = report.sources.len() - shown.len() {
+        writeln!(out, "… and {more} more, which --json lists")?;
+    }
+    match shown.iter().find_map(explain_loss) {
+        Some(note) => writeln!(out, "{}", wrap(&note)),
+        None => Ok(()),
+    }
+}
+
+/// Why a source's loss is further from its link's than independent losses could put it.
+fn explain_loss(source: &SourceReport) -> Option<String> {
+    let (seen, set) = (source.realized_loss?, source.configured_loss);
+    // The few polls more are for short runs, where the count is far from normal.
+    let polls = source.polls as f64;
+    let chance = 4.0 * (set * (1.0 - set) / polls).sqrt() + 3.0 / polls;
+    ((seen - set).abs() > chance.max(0.03)).then(|| {
+        format!(
+            "`{}` lost {} of its polls, on a link that loses {} of its slots. On a bursty or \
+             changing link, the loss seen depends on when the policy polls: one that keeps \
+             asking during a burst meets more losses.",
+            source.name,
+            show_percent(seen),
+            show_percent(set)
+        )
+    })
+}

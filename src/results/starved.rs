@@ -1,0 +1,91 @@
+//! Sources that delivered too little for their age to mean much, and why.
+
+use std::time::Duration;
+
+use crate::{
+    emulator::{SourceSummary, Summary},
+    model::Sampling,
+    scenario::Scenario,
+    text::show_seconds,
+    theory,
+};
+
+/// With fewer updates, a source's age depends on the run's length.
+const FEWEST_UPDATES: u64 = 3;
+
+/// One source by name, and how many there are in all.
+pub fn some_sources(name: &str, count: usize) -> String {
+    match count {
+        ..=1 => format!("`{name}`"),
+        _ => format!("`{name}` and {} more", count - 1),
+    }
+}
+
+/// A warning for each cause.
+pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
+    let slots = summary.window.slots();
+    if slots == 0 {
+        return Vec::new();
+    }
+    let profiles = scenario.profiles();
+    let round: f64 = profiles.iter().map(|profile| profile.polls()).sum();
+    let periods = theory::periods(&profiles);
+    let slot = scenario.grid().slot();
+    let (mut unchanged, mut unpolled, mut slow) = (Vec::new(), Vec::new(), Vec::new());
+    for ((spec, source), period) in scenario.sources.iter().zip(&summary.sources).zip(periods) {
+        // A fair policy would have come to it several times by now.
+        let was_due = source.is_ready && slots as f64 > 3.0 * period.max(round);
+        if let Some(time) = unchanged_for(source, spec.sampling, summary, slot) {
+            unchanged.push((&spec.name, time));
+        } else if source.counts.polls == 0 && was_due {
+            unpolled.push(&spec.name);
+        } else if source.ages.updates < FEWEST_UPDATES {
+            slow.push(&spec.name);
+        }
+    }
+    let mut warnings = Vec::new();
+    if let Some((name, time)) = unchanged.first() {
+        warnings.push(format!(
+            "the data of {} has stopped changing: it was {} old when the source last had nothing \
+             new; check the program that writes its file",
+            some_sources(name, unchanged.len()),
+            show_seconds(time.as_secs_f64())
+        ));
+    }
+    if let Some(name) = unpolled.first() {
+        warnings.push(format!(
+            "the policy never polled {} in the measured slots, so the age grows with the run's \
+             length; check the policy",
+            some_sources(name, unpolled.len())
+        ));
+    }
+    if let Some(name) = slow.first() {
+        warnings.push(format!(
+            "{} completed fewer than {FEWEST_UPDATES} updates, so the age depends on the run's \
+             length; raise --slots",
+            some_sources(name, slow.len())
+        ));
+    }
+    warnings
+}
+
+/// How old a source's data was when it last had nothing new, if neither its sampling rule nor its
+/// pace until then explains that. Only a watched file does so.
+fn unchanged_for(
+    source: &SourceSummary,
+    sampling: Sampling,
+    summary: &Summary,
+    slot: Duration,
+) -> Option<Duration> {
+    let since_poll = summary.window.end.0 - source.counts.last_empty_poll?.0;
+    let age = source.last_age.checked_sub(since_poll)?;
+    let time = slot.mul_f64(age as f64);
+    let by_rule = match sampling {
+        Sampling::Periodic(period) => 3 * period,
+        Sampling::Random(mean) => 20 * mean,
+        Sampling::OnDemand | Sampling::OnDelivery => Duration::ZERO,
+    };
+    let slots = summary.window.slots();
+    let usual_gap = slots.saturating_sub(source.last_age) / source.ages.updates.max(1);
+    (time > by_rule && age > (5 * usual_gap).max(slots / 20)).then_some(time)
+}
