@@ -15,6 +15,7 @@ mod own_data;
 mod own_policy;
 mod page;
 mod pipelining;
+mod plain_model;
 mod realtime;
 mod reference;
 mod saved;
