@@ -166,7 +166,7 @@ fn every_command_warns_once() {
         "sweep sweep.toml",
     ] {
         let ended = scratch.run(command).expect(0);
-        let said = ended.stdout + &ended.stderr;
+        let said = (ended.stdout + &ended.stderr).replace("\n  ", " ");
         assert_eq!(said.matches(WARNING).count(), 1, "{command}: {said}");
     }
     let saved: Value = serde_json::from_str(&scratch.read("run/report.json")).unwrap();
