@@ -149,7 +149,9 @@ impl Experiment {
 ///     // Two perfect links in turn: one age is 2 and the other 3.
 ///     assert!(!step.is_measured || step.cost == 2.5);
 /// }
-/// assert_eq!(simulation.finish().weighted_age_slots(), Some(2.5));
+/// let report = simulation.finish();
+/// assert_eq!(report.weighted_age_slots(), Some(2.5));
+/// assert!(report.is_settled());
 /// # Ok::<(), freshnet::Error>(())
 /// ```
 pub struct Simulation {
@@ -272,6 +274,11 @@ impl Report {
     /// The weighted age from the sources' timestamps, in a realtime run.
     pub fn weighted_age_seconds(&self) -> Option<f64> {
         self.0.weighted_age_seconds
+    }
+
+    /// Whether the run was long and steady enough for its interval to be trusted.
+    pub fn is_settled(&self) -> bool {
+        self.0.settled == Some(true)
     }
 
     /// A hash of every slot's poll and outcome.

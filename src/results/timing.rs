@@ -214,3 +214,39 @@ pub fn round_up_slot(at_least: Duration) -> Duration {
         .find(|&slot| slot >= at_least)
         .unwrap_or(at_least)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::SourceReport;
+
+    /// The warnings of 100 s at an age of 3 slots, with these stalls in ms.
+    fn warnings(stalls: &[u64]) -> Vec<String> {
+        let mut timing = Timing::default();
+        for &stall in stalls {
+            timing.stalls.record(stall as i64 * 1_000_000);
+        }
+        let source = SourceReport {
+            weight: 2.0,
+            ..SourceReport::default()
+        };
+        let mut report = Report {
+            slot_seconds: 1e-3,
+            slots: 100_000,
+            missed_slots: stalls.iter().sum(),
+            weighted_age_slots: Some(6.0),
+            sources: vec![source],
+            ..Report::default()
+        };
+        timing.add_to(&mut report);
+        report.warnings
+    }
+
+    #[test]
+    fn one_long_stall_is_warned_of_and_as_many_slots_in_short_ones_are_not() {
+        // It adds 450² / 2 / 100,000, or one slot, to the age.
+        assert!(warnings(&[450])[0].contains("stalled for up to 450 ms"));
+        assert!(warnings(&[5; 90]).is_empty());
+        assert!(warnings(&[60]).is_empty());
+    }
+}

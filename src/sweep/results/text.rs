@@ -108,8 +108,8 @@ impl Display for Results<'_> {
             .sum::<usize>()
         {
             let note = format!(
-                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may miss \
-                 the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
+                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may \
+                 miss the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
                 positions * policies
             );
             writeln!(out, "\n{}", wrap(&note))?;
