@@ -32,7 +32,7 @@ static CAN_BE_A_SOURCE: AtomicBool = AtomicBool::new(false);
 /// A testbed's sources are copies of the running program. In such a copy this call serves the
 /// source and exits. Otherwise it returns at once.
 pub fn serve_if_launched() {
-    if testbed::is_supervised() {
+    if testbed::is_supervised(std::env::args_os()) {
         testbed::run_child();
     }
     CAN_BE_A_SOURCE.store(true, Ordering::Relaxed);
@@ -192,7 +192,12 @@ impl Observer for Step {
 impl Simulation {
     /// At the start of slot 1.
     pub fn new(scenario: &Scenario) -> Self {
-        let mut scenario = scenario.resolved.clone();
+        Self::of(scenario.resolved.clone())
+    }
+
+    /// Not part of the API: the Python binding holds the inner kind of scenario.
+    #[doc(hidden)]
+    pub fn of(mut scenario: scenario::Scenario) -> Self {
         scenario.settings.policy = PolicySpec::External;
         Self {
             run: sim::in_memory(&scenario, HashMap::new()),

@@ -30,7 +30,7 @@ pub struct Args {
 
 /// Every figure is null if the scenario breaks the theory's assumptions.
 #[derive(Default, Serialize)]
-struct Analysis {
+pub struct Analysis {
     format: u64,
     name: String,
     lower_bound: Option<f64>,
@@ -63,7 +63,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn analyze(scenario: &Scenario, optimum: bool) -> Result<Analysis> {
+pub fn analyze(scenario: &Scenario, optimum: bool) -> Result<Analysis> {
     let no_bounds_because = scenario.outside_theory();
     let blank = Analysis {
         format: FORMAT,
@@ -101,7 +101,7 @@ fn analyze(scenario: &Scenario, optimum: bool) -> Result<Analysis> {
     })
 }
 
-fn describe(analysis: &Analysis, scenario: &Scenario) -> String {
+pub fn describe(analysis: &Analysis, scenario: &Scenario) -> String {
     let Analysis {
         name,
         lower_bound: Some(bound),

@@ -1,21 +1,24 @@
 //! The `freshnet` command: arguments and terminal output, a file for each command.
+//!
+//! The Python package compiles this folder too, as a module. So what one file takes from another
+//! through `crate::` is `pub` here.
 
-mod analyze;
+pub mod analyze;
 mod base;
-mod check;
+pub mod check;
 mod compare;
 mod completions;
 mod example;
 mod keygen;
-mod options;
+pub mod options;
 mod report;
 mod run;
 mod sim;
 mod source;
 mod sweep;
-mod terminal;
+pub mod terminal;
 
-use std::process::ExitCode;
+use std::{env, ffi::OsString, process::ExitCode};
 
 use clap::{Parser, Subcommand};
 
@@ -34,7 +37,7 @@ Examples:
 Exit status: 0 complete, 1 failed or degraded, 2 bad input, and 128 + the signal
 if interrupted."
 )]
-struct Cli {
+pub struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -57,7 +60,12 @@ enum Command {
 
 fn main() -> ExitCode {
     freshnet::serve_if_launched();
-    let cli = Cli::parse();
+    execute(env::args_os())
+}
+
+/// Carries out a command line, whose first word is the program's name.
+pub fn execute(arguments: impl Iterator<Item = OsString>) -> ExitCode {
+    let cli = Cli::parse_from(arguments);
     terminal::start_logging();
     let outcome = match cli.command {
         Command::Run(args) => run::main(args),

@@ -6,7 +6,7 @@ use bytes::Bytes;
 
 use crate::model::Nanos;
 
-pub trait Content: Send {
+pub trait Content: Send + Sync {
     /// The bytes of the source's sample number `ordinal`, counted from 0. They are never empty.
     /// `now` is the source's clock in a realtime run.
     fn take(&mut self, ordinal: u64, now: Option<Nanos>) -> Item;

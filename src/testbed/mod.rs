@@ -6,7 +6,7 @@ mod run;
 mod source;
 mod standalone;
 
-pub use launch::{Cpu, Placement, Ssh, is_supervised, read_hosts, run_child};
+pub use launch::{Cpu, Placement, Ssh, is_supervised, read_hosts, run_child, set_interpreter};
 pub use run::{RunOptions, run};
 pub use source::{SourceOptions, serve_source};
 pub use standalone::{BaseOptions, serve_base};

@@ -1,6 +1,7 @@
 //! A process that a launcher has started to be a source.
 
 use std::{
+    ffi::OsString,
     io::{self, BufRead},
     net::Ipv6Addr,
     process, thread,
@@ -13,9 +14,9 @@ use crate::{
     testbed::source::{SourceOptions, serve_source},
 };
 
-/// Whether a launcher started this process to be a source.
-pub fn is_supervised() -> bool {
-    std::env::args_os().skip(1).take(2).eq(ARGUMENTS)
+/// Whether a launcher started the process with these arguments to be a source.
+pub fn is_supervised(arguments: impl Iterator<Item = OsString>) -> bool {
+    arguments.skip(1).take(2).eq(ARGUMENTS)
 }
 
 /// Reads the orders, carries them out, and exits.

@@ -11,7 +11,7 @@ use std::{
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use super::{Orders, orders::ARGUMENTS};
+use super::{Orders, orders::ARGUMENTS, program};
 use crate::error::{Context, Error, Result};
 
 const ADVICE: &str = "or put several sources in each process with --pack";
@@ -96,8 +96,7 @@ impl Launcher {
         };
         self.started += orders.sources.len();
         let name = &orders.sources[0].0;
-        let mut command =
-            Command::new(std::env::current_exe().or_fail("cannot find this program")?);
+        let mut command = program::command()?;
         self.start(
             format!("the process of source `{name}`"),
             command.args(ARGUMENTS).args(["--name", name]),

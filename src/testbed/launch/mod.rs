@@ -5,6 +5,7 @@ mod hosts;
 mod launcher;
 mod orders;
 mod placement;
+mod program;
 mod remote;
 mod ssh;
 
@@ -13,4 +14,5 @@ pub use hosts::{Host, read_hosts};
 pub use launcher::Launcher;
 pub use orders::Orders;
 pub use placement::{Cpu, Placement};
+pub use program::set_interpreter;
 pub use ssh::Ssh;

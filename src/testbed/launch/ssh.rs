@@ -13,6 +13,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use super::{
     Host, Launcher, Orders,
     orders::ARGUMENTS,
+    program,
     remote::{self, Finding, VERSION},
 };
 use crate::{
@@ -216,7 +217,7 @@ struct OwnProgram {
 impl OwnProgram {
     fn find() -> Result<Self> {
         let place = "cannot read this program";
-        let here = std::env::current_exe().or_fail(place)?;
+        let here = program::file()?;
         let digest = ring::digest::digest(&ring::digest::SHA256, &fs::read(&here).or_fail(place)?);
         let name = hex::encode(&digest.as_ref()[..8]);
         Ok(Self {

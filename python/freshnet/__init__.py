@@ -1,0 +1,57 @@
+"""A network emulator for Age of Information scheduling over real UDP and QUIC sockets.
+
+    def oldest(view):
+        return view.age.argmax()
+
+    freshnet.simulate("mixed", policy=oldest)
+    freshnet.run("mixed", policy=oldest, transport="quic")
+
+Importing it registers the Gymnasium environment `freshnet/Polling-v0`.
+"""
+
+import sys
+
+import gymnasium
+
+import _freshnet_command
+
+from . import _native
+from ._agent import as_policy
+from ._analysis import Analysis, Randomized, analyze
+from ._errors import Error, InputError, ResultWarning, RunError
+from ._native import View
+from ._one_run import Policy, run, simulate
+from ._report import AgePercentiles, Latency, Outage, Report, SourceReport
+from ._scenario import Scenario
+
+__version__ = _native.VERSION
+__all__ = [
+    "AgePercentiles",
+    "Analysis",
+    "Error",
+    "InputError",
+    "Latency",
+    "Outage",
+    "Policy",
+    "Randomized",
+    "Report",
+    "ResultWarning",
+    "RunError",
+    "Scenario",
+    "SourceReport",
+    "View",
+    "analyze",
+    "as_policy",
+    "run",
+    "simulate",
+]
+
+_native.keep_warnings()
+_native.set_interpreter(sys.executable or "python3", _freshnet_command.ARGUMENTS)
+
+if "freshnet/Polling-v0" not in gymnasium.registry:
+    gymnasium.register(
+        "freshnet/Polling-v0",
+        entry_point="freshnet.env:PollingEnv",
+        vector_entry_point="freshnet.vector:PollingVectorEnv",
+    )

@@ -1,0 +1,199 @@
+"""The fields of `report.json`, which docs/results.md explains. None stands for null."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from . import _html, _native
+from ._result import Record, Result, frame
+from ._scenario import PathLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status: TypeAlias = Literal["complete", "degraded", "interrupted", "failed"]
+Clock: TypeAlias = Literal["realtime", "lockstep"]
+Transport: TypeAlias = Literal["udp", "quic"]
+
+
+@dataclass(frozen=True)
+class Latency(Record):
+    """In nanoseconds."""
+
+    p50: int
+    p99: int
+    p999: int
+    max: int
+    mean: float
+    count: int
+
+
+@dataclass(frozen=True)
+class AgePercentiles(Record):
+    """In slots."""
+
+    p50: int
+    p95: int
+    p99: int
+    max: int
+
+
+@dataclass(frozen=True)
+class Outage(Record):
+    """A time in which a source was away."""
+
+    source: str
+    from_slot: int
+    until_slot: int | None
+    restarted: bool
+
+
+@dataclass(frozen=True)
+class SourceReport(Record):
+    """What a run measured of one source."""
+
+    name: str
+    weight: float
+    mean_age_slots: float | None
+    mean_age_seconds: float | None
+    mean_peak_age_slots: float | None
+    age_slots: AgePercentiles | None
+    share_above_threshold: float | None
+
+    polls: int
+    chunks: int
+    updates: int
+    chunks_per_slot: float | None
+    bytes_per_second: float | None
+    injected_losses: int
+    real_losses: int
+    late_chunks: int
+    stale_chunks: int
+    corrupt_chunks: int
+    empty_polls: int
+    configured_loss: float
+    realized_loss: float | None
+    estimated_reliability: float | None
+
+    clock_offset_ns: int | None
+    clock_error_bound_ns: int | None
+    clock_drift_ppm: float | None
+    clock_drift_error_ppm: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Result):
+    """What a run measured."""
+
+    format: int
+    status: Status
+    error: str | None
+    warnings: list[str]
+    version: str
+    name: str
+    policy: str
+    policy_parameters: dict[str, Any]
+    seed: int
+    clock: Clock | None
+    transport: Transport | None
+    slot_seconds: float
+    window: int
+    slots: int
+    planned_slots: int
+    warmup: int
+    elapsed_seconds: float
+
+    weighted_age_slots: float | None
+    weighted_age_slots_ci95: float | None
+    weighted_age_seconds: float | None
+    weighted_age_seconds_ci95: float | None
+    settled: bool | None
+    unsettled_because: str | None
+    warmup_bias_slots: float | None
+    predicted_weighted_age_slots: float | None
+    lower_bound: float | None
+    tight_lower_bound: float | None
+    ratio_to_lower_bound: float | None
+    ratio_to_tight_lower_bound: float | None
+    no_bounds_because: str | None
+    schedule_digest: str
+
+    idle_slots: int
+    missed_slots: int
+    missed_slots_by_percent: list[int]
+    late_chunks: int
+    injected_losses: int
+    real_losses: int
+    repeated_polls: int
+    stray_packets: int
+    outages: list[Outage]
+
+    decision_ns: Latency | None
+    round_trip_ns: Latency | None
+    slot_lateness_ns: Latency | None
+    timer_cost_ns: int | None
+    suggested_slot_seconds: float | None
+    cpu: int | None
+
+    sources: list[SourceReport]
+
+    @classmethod
+    def load(cls, folder: PathLike) -> Report:
+        """Reads the report of a saved run, however it ended."""
+        return cls._from_native(_native.open_report(folder))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each source, indexed by its name."""
+        return frame(self.to_dict()["sources"]).set_index("name")
+
+    def _repr_html_(self) -> str:
+        age = _html.estimate(self.weighted_age_slots, self.weighted_age_slots_ci95, "slots")
+        in_time = _html.estimate(
+            _html.scaled(self.weighted_age_seconds, 1e3),
+            _html.scaled(self.weighted_age_seconds_ci95, 1e3),
+            "ms",
+        )
+        facts = [
+            ("status", None if self.status == "complete" else self.status),
+            ("error", self.error),
+            ("weighted age", age),
+            ("weighted age in time", in_time),
+            ("tight lower bound", _html.estimate(self.tight_lower_bound, None, "slots")),
+            ("decision", _latency(self.decision_ns)),
+            ("round trip", _latency(self.round_trip_ns)),
+            ("missed slots", self.missed_slots if self.clock == "realtime" else None),
+            ("schedule digest", self.schedule_digest),
+        ]
+        header = ["source", "weight", "mean age", "99th percentile", "polls", "updates", "loss"]
+        rows = [
+            (
+                source.name,
+                f"{source.weight:g}",
+                source.mean_age_slots,
+                source.age_slots and source.age_slots.p99,
+                source.polls,
+                source.updates,
+                None if source.realized_loss is None else f"{source.realized_loss:.1%}",
+            )
+            for source in self.sources
+        ]
+        policy = self.policy.partition(":")[0]
+        return _html.section(
+            self.name,
+            f"policy {policy}, {engine(self.clock, self.transport)}, "
+            f"{self.slots:,} slots, seed {self.seed}",
+            [_html.facts(facts), _html.table(header, rows)],
+            self.warnings,
+        )
+
+
+def engine(clock: Clock | None, transport: Transport | None) -> str:
+    return f"{clock} over {transport.upper()}" if transport else "in memory"
+
+
+def _latency(latency: Latency | None) -> str | None:
+    if latency is None:
+        return None
+    median, tail = _html.number(latency.p50 / 1e3), _html.number(latency.p99 / 1e3)
+    return f"median {median} µs, 99th percentile {tail} µs"

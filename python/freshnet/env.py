@@ -1,0 +1,136 @@
+"""The Gymnasium environment `freshnet/Polling-v0`."""
+
+from __future__ import annotations
+
+from typing import Any, SupportsIndex, TypeAlias
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from . import _native
+from ._errors import InputError, RunError
+from ._report import Report
+from ._scenario import Scenario, ScenarioLike, resolve
+
+#: What is observed of each source, in order.
+FEATURES = tuple(_native.FEATURES)
+
+Observation: TypeAlias = NDArray[np.float32]
+Info: TypeAlias = dict[str, Any]
+
+
+class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
+    """A step is a slot, and an episode is a whole run: the warm-up, then the measured slots.
+
+    The action is the index of the source to poll, and the reward is minus the slot's weighted age.
+
+    Args:
+        scenario: A built-in name, a file, a saved run's folder or a `Scenario`.
+        idle: Adds a last action, which polls nobody. `step(None)` does that in any case.
+        **settings: Top-level keys to override, such as `slots=500`. A `seed` is for the first
+            `reset` that has none.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = "mixed",
+        *,
+        idle: bool = False,
+        render_mode: None = None,
+        **settings: object,
+    ) -> None:
+        refuse_rendering(render_mode)
+        self.scenario = resolve(scenario, settings)
+        self.observation_space, self.action_space = spaces_of(self.scenario, idle)
+        self._idle = bool(idle)
+        self._first_seed = first_seed(self.scenario, settings)
+        self._episode: _native.Episode | None = None
+        self._report: Report | None = None
+        self._mask: NDArray[np.int8] | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
+        """With a seed, the episode meets the channel that `simulate` does with that seed."""
+        seed = self._first_seed if seed is None else checked_seed(seed)
+        self._first_seed = None
+        super().reset(seed=seed)
+        if seed is None:
+            seed = draw_seed(self.np_random)
+        self._episode = _native.Episode(self.scenario._native, seed, self._idle)
+        self._report = None
+        observation, self._mask = self._episode.observe()
+        return observation, {"action_mask": self._mask.copy(), "seed": seed}
+
+    def step(self, action: SupportsIndex | None) -> tuple[Observation, float, bool, bool, Info]:
+        episode = self._begun()
+        reward, truncated = episode.step(action)
+        observation, self._mask = episode.observe()
+        info: Info = {"action_mask": self._mask.copy()}
+        if truncated:
+            info.update(summary(self.finish()))
+        return observation, reward, False, truncated, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are worthwhile, under the name that sb3-contrib looks for."""
+        if self._mask is None:
+            raise RunError("there is no episode yet; call reset()")
+        return self._mask.astype(np.bool_)
+
+    def view(self) -> _native.View:
+        """What a policy would be given in this slot."""
+        return self._begun().view()
+
+    def finish(self) -> Report:
+        """Ends the episode unless it is over, and gives its report."""
+        if self._report is None:
+            self._report = Report._from_native(self._begun().finish())
+        return self._report
+
+    def _begun(self) -> _native.Episode:
+        if self._episode is None:
+            raise RunError("there is no episode yet; call reset()")
+        return self._episode
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has no episode until it is reset."""
+        return {**vars(self), "_episode": None, "_report": None, "_mask": None}
+
+
+def spaces_of(scenario: Scenario, idle: bool) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+    sources = len(scenario.source_names)
+    observations = spaces.Box(-1, 1, (sources * len(FEATURES),), np.float32)
+    return observations, spaces.Discrete(sources + bool(idle))
+
+
+def first_seed(scenario: Scenario, settings: dict[str, object]) -> int | None:
+    # The file's seed is not used, or unseeded copies would all meet the same channel.
+    return None if settings.get("seed") is None else scenario.seed
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, int | np.integer) or not 0 <= int(seed) < 2**64:
+        raise InputError(f"a seed is a whole number from 0 to 2**64 - 1, not {seed!r}")
+    return int(seed)
+
+
+def draw_seed(generator: np.random.Generator) -> int:
+    return int(generator.integers(2**63))
+
+
+def summary(report: Report) -> Info:
+    """What the last step of an episode adds to its info."""
+    if report.status != "complete":
+        return {}
+    return {
+        "weighted_age_slots": report.weighted_age_slots,
+        "schedule_digest": report.schedule_digest,
+    }
+
+
+def refuse_rendering(render_mode: object) -> None:
+    # Stable-Baselines3 asks for pictures, and does without them on a TypeError.
+    if render_mode is not None:
+        raise TypeError("this environment draws nothing, so leave out `render_mode`")

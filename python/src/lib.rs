@@ -1,0 +1,41 @@
+//! `freshnet._native`, on which the Python package stands. `_native.pyi` gives its types.
+//!
+//! Settings come in as TOML and results go out as JSON, so a new key or field needs nothing here.
+
+// Its own `main` is for the binary.
+#[allow(dead_code)]
+#[path = "../../bin/freshnet/main.rs"]
+mod command_line;
+
+mod callable;
+mod entry;
+mod episode;
+mod errors;
+mod interrupt;
+mod logged;
+mod observation;
+mod one_run;
+mod scenario;
+mod view;
+
+// The command line's files reach each other through `crate::`.
+use command_line::*;
+use pyo3::prelude::*;
+
+#[pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use crate::{
+        entry::{main, set_interpreter},
+        episode::{Episode, Episodes},
+        logged::{keep_warnings, take_warnings},
+        one_run::{analyze, open_report, run, simulate},
+        scenario::{Document, Scenario},
+        view::View,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const FEATURES: [&str; crate::observation::FEATURES.len()] = crate::observation::FEATURES;
+}

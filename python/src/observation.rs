@@ -1,0 +1,75 @@
+//! A view as numbers from -1 to 1, for a learning agent.
+
+use freshnet::{
+    PollOutcome,
+    internal::{model::Sampling, scenario::Scenario, theory},
+};
+
+use crate::view::Row;
+
+/// What is observed of each source. A trained agent depends on these, so a change to them needs a
+/// new version of the environment.
+pub const FEATURES: [&str; 7] = [
+    "age",
+    "system_time",
+    "progress",
+    "in_flight",
+    "ready",
+    "reliability",
+    "last_poll",
+];
+
+/// What is usual for a source, from what a policy may know of it.
+pub struct Scale {
+    /// Slots between its updates under a good schedule, plus those that an update takes.
+    age: f32,
+    /// Slots that an update takes if nothing interrupts it.
+    transfer: f32,
+}
+
+impl Scale {
+    pub fn of_all(scenario: &Scenario) -> Vec<Self> {
+        let profiles = scenario.known_profiles();
+        let slot = scenario.settings.slot_or_default();
+        let mut scales = Vec::with_capacity(profiles.len());
+        for (profile, period) in profiles.iter().zip(theory::periods(&profiles)) {
+            let sampling = match profile.sampling {
+                Sampling::Periodic(time) | Sampling::Random(time) => time.div_duration_f64(slot),
+                _ => 0.0,
+            };
+            scales.push(Self {
+                age: (period.max(sampling) + profile.polls()) as f32,
+                transfer: profile.polls() as f32,
+            });
+        }
+        scales
+    }
+
+    /// In the order of [`FEATURES`].
+    #[inline]
+    pub fn features(&self, row: &Row, slot: u64) -> [f32; FEATURES.len()] {
+        let chunks = row.chunks as f32;
+        let since_poll = (slot as i64 - row.last_poll_slot) as f32;
+        let last_poll = match row.last_poll_outcome {
+            Some(PollOutcome::Delivered) => 1.0,
+            Some(PollOutcome::Lost) => -1.0,
+            _ => 0.0,
+        };
+        [
+            around(row.age as f32, self.age),
+            around(row.system_time as f32, self.transfer),
+            1.0 - 2.0 * row.remaining as f32 / chunks,
+            row.in_flight as f32 / (row.in_flight as f32 + chunks),
+            f32::from(row.ready),
+            2.0 * row.reliability as f32 - 1.0,
+            // Old news says little of a bursty link.
+            last_poll * self.age / (self.age + since_poll),
+        ]
+    }
+}
+
+/// 0 at the usual value, and nearing -1 and 1 far from it. Unlike clipping, this keeps the order.
+#[inline]
+fn around(value: f32, usual: f32) -> f32 {
+    (value - usual) / (value + usual)
+}

@@ -1,0 +1,164 @@
+//! `simulate`, `run` and `analyze`.
+
+use std::{path::PathBuf, time::Duration};
+
+use freshnet::{
+    Error,
+    internal::{
+        error::Context,
+        experiment::{Experiment, Finished, PolicySource},
+        policy::PolicySpec,
+        sim,
+        store::{Destination, Output, SavedRun},
+        testbed::{self, RunOptions, Ssh, read_hosts},
+    },
+};
+use pyo3::prelude::*;
+
+use crate::{
+    callable::Callable,
+    command_line::{analyze as analysis, options::positive_duration},
+    errors::OrRaise,
+    interrupt::{Call, abandon_if_interrupted},
+    scenario::Scenario,
+};
+
+/// A result as JSON, and as the command prints it.
+pub type Shown = (String, String);
+
+/// As the flags of `sim`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct ExperimentOptions {
+    callable: Option<Py<PyAny>>,
+    policy_command: Option<String>,
+    send: Vec<(String, PathBuf)>,
+    timeout: String,
+    out: Option<PathBuf>,
+    slot_log: bool,
+}
+
+/// As the flags that `run` adds.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct SocketOptions {
+    wait: String,
+    cpu: String,
+    pack: usize,
+    hosts: Option<PathBuf>,
+    ssh_config: Option<PathBuf>,
+    listen: Option<String>,
+    pcap: Option<PathBuf>,
+    keep: Option<PathBuf>,
+}
+
+impl ExperimentOptions {
+    fn experiment(
+        self,
+        scenario: &Scenario,
+        call: &Call,
+        is_in_memory: bool,
+    ) -> Result<Experiment, Error> {
+        let mut experiment = Experiment::new(scenario.resolved.clone());
+        let scenario = &mut experiment.scenario;
+        if let Some(function) = self.callable {
+            let policy = Callable::new(function, scenario, call, is_in_memory);
+            experiment.policy = PolicySource::Embedded(Box::new(policy));
+        } else if let Some(command) = self.policy_command {
+            scenario.settings.policy = PolicySpec::External;
+            experiment.policy = PolicySource::Command(command);
+        } else if scenario.settings.policy == PolicySpec::External {
+            return Err(Error::input(
+                "the policy is `external`, so pass a callable as `policy`, or a `policy_command`",
+            ));
+        }
+        for (name, path) in self.send {
+            for source in scenario.select(&name).or_reject("`send`")? {
+                experiment.contents.push((source, path.clone()));
+            }
+        }
+        if self.slot_log && self.out.is_none() {
+            return Err(Error::input(
+                "`slot_log` needs a folder to write to; pass `out`",
+            ));
+        }
+        experiment.output = Output {
+            folder: self.out.map(Destination::At),
+            slot_log: self.slot_log,
+            ..Output::default()
+        };
+        experiment.timeout = duration("timeout", &self.timeout)?;
+        experiment.control = call.control.clone();
+        Ok(experiment)
+    }
+}
+
+fn duration(option: &str, text: &str) -> Result<Duration, Error> {
+    positive_duration(text).or_reject(format!("`{option}`"))
+}
+
+fn shown(finished: &Finished) -> Shown {
+    (finished.report.to_json(), finished.report.to_string())
+}
+
+#[pyfunction]
+pub fn simulate(py: Python, scenario: &Scenario, options: ExperimentOptions) -> PyResult<Shown> {
+    let call = Call::default();
+    call.carry_out(py, || {
+        let experiment = options.experiment(scenario, &call, true)?;
+        Ok(shown(&sim::simulate(experiment)?))
+    })
+}
+
+#[pyfunction]
+pub fn run(
+    py: Python,
+    scenario: &Scenario,
+    options: ExperimentOptions,
+    sockets: SocketOptions,
+) -> PyResult<Shown> {
+    let call = Call::default();
+    call.carry_out(py, || {
+        let mut experiment = options.experiment(scenario, &call, false)?;
+        experiment.output.pcap = sockets.pcap;
+        experiment.output.keep = sockets.keep;
+        let hosts = sockets
+            .hosts
+            .map(|path| read_hosts(&path, &scenario.resolved));
+        let options = RunOptions {
+            listen: sockets.listen,
+            hosts: hosts.transpose()?.unwrap_or_default(),
+            ssh: Ssh {
+                config: sockets.ssh_config,
+                ..Ssh::default()
+            },
+            pack: sockets.pack,
+            wait: duration("wait", &sockets.wait)?,
+            cpu: sockets.cpu.parse().or_reject("`cpu`")?,
+        };
+        Ok(shown(&testbed::run(experiment, &options)?))
+    })
+}
+
+#[pyfunction]
+pub fn analyze(py: Python, scenario: &Scenario, optimum: bool) -> PyResult<Shown> {
+    let scenario = scenario.resolved.clone();
+    abandon_if_interrupted(py, move || {
+        let figures = analysis::analyze(&scenario, optimum)?;
+        let json = serde_json::to_string(&figures).or_fail("cannot write the analysis")?;
+        Ok((json, analysis::describe(&figures, &scenario)))
+    })
+}
+
+/// The report of a saved run.
+#[pyfunction]
+pub fn open_report(py: Python, folder: PathBuf) -> PyResult<Shown> {
+    let work = || match SavedRun::open(&folder)?.report() {
+        Some(report) => Ok((report.to_json(), report.to_string())),
+        None => Err(Error::input(format!(
+            "{} has no report.json; `freshnet report` shows what can be salvaged",
+            folder.display()
+        ))),
+    };
+    py.detach(work).or_raise()
+}

@@ -1,0 +1,140 @@
+//! Scenarios, from files or from text that Python has written.
+
+use std::path::PathBuf;
+
+use freshnet::{
+    Error,
+    internal::{
+        error::Context,
+        scenario::{self, Draft, built_in_files, locate},
+        store::{Destination, Folder},
+        text::fold,
+    },
+};
+use pyo3::prelude::*;
+use toml::Table;
+
+use crate::errors::OrRaise;
+
+/// The text of a scenario or a sweep.
+#[pyclass(frozen, module = "freshnet._native")]
+pub struct Document(pub scenario::Document);
+
+#[pymethods]
+impl Document {
+    /// `label` is for messages, and relative paths start at `folder`.
+    #[new]
+    fn new(label: String, folder: PathBuf, text: String) -> PyResult<Self> {
+        // It is read again later, perhaps from another working folder.
+        let folder = std::path::absolute(PathBuf::from(".").join(folder))?;
+        Ok(Self(scenario::Document {
+            label,
+            folder,
+            text,
+        }))
+    }
+
+    /// A file, a saved run's folder, or a built-in name.
+    #[staticmethod]
+    fn locate(py: Python, name: PathBuf) -> PyResult<Self> {
+        let found = py.detach(|| locate(&name, &built_in_files())).or_raise()?;
+        Self::new(found.label, found.folder, found.text)
+    }
+
+    fn __getnewargs__(&self) -> (&str, &PathBuf, &str) {
+        (&self.0.label, &self.0.folder, &self.0.text)
+    }
+}
+
+#[pyclass(frozen, module = "freshnet._native")]
+pub struct Scenario {
+    draft: Draft,
+    pub resolved: scenario::Scenario,
+}
+
+impl Scenario {
+    fn resolve(draft: Draft) -> Result<Self, Error> {
+        Ok(Self {
+            resolved: draft.resolve()?,
+            draft,
+        })
+    }
+}
+
+#[pymethods]
+impl Scenario {
+    #[new]
+    fn new(py: Python, document: &Document) -> PyResult<Self> {
+        py.detach(|| Self::resolve(Draft::read(document.0.clone())?))
+            .or_raise()
+    }
+
+    /// With the top-level keys of this TOML text in place of its own.
+    fn replace(&self, py: Python, settings: &str) -> PyResult<Self> {
+        let work = || {
+            let mut draft = self.draft.clone();
+            for (key, value) in &read_settings(settings)? {
+                draft.set(key, value).map_err(Error::input)?;
+            }
+            Self::resolve(draft)
+        };
+        py.detach(work).or_raise()
+    }
+
+    #[getter]
+    fn name(&self) -> &str {
+        &self.resolved.settings.name
+    }
+
+    #[getter]
+    fn source_names(&self) -> Vec<&str> {
+        self.resolved.names()
+    }
+
+    #[getter]
+    fn slots(&self) -> u64 {
+        self.resolved.settings.slots
+    }
+
+    #[getter]
+    fn warmup(&self) -> u64 {
+        self.resolved.settings.warmup()
+    }
+
+    #[getter]
+    fn seed(&self) -> u64 {
+        self.resolved.settings.seed
+    }
+
+    fn to_toml(&self) -> String {
+        self.resolved.files().swap_remove(0).1
+    }
+
+    fn save(&self, py: Python, folder: PathBuf) -> PyResult<()> {
+        let work = || {
+            let folder = Folder::create(&Destination::At(folder), self.name(), 0)?;
+            let files = self.resolved.files();
+            files
+                .iter()
+                .try_for_each(|(name, text)| folder.write(name, text))
+        };
+        py.detach(work).or_raise()
+    }
+}
+
+pub fn read_settings(text: &str) -> Result<Table, Error> {
+    let settings: Table = text.parse().or_reject("the settings")?;
+    let has = |name: &str| settings.keys().any(|key| fold(key) == fold(name));
+    if has("format") {
+        return Err(Error::input(
+            "`format` belongs to a file, and cannot be replaced",
+        ));
+    }
+    match Draft::RIVAL_KEYS
+        .iter()
+        .find(|[one, other]| has(one) && has(other))
+    {
+        Some([one, other]) => Err(Error::input(format!("give `{one}` or `{other}`, not both"))),
+        None => Ok(settings),
+    }
+}

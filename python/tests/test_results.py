@@ -1,0 +1,77 @@
+"""Typed results, frames and the notebook's display."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+from support import AWKWARD, PERFECT_PAIR, ROOT, assert_typed, command, command_json
+
+import freshnet
+
+
+def test_the_types_have_every_field_of_report_json():
+    for clock in ["lockstep", "realtime"]:
+        report = freshnet.run(AWKWARD, "greedy", clock=clock, slots=200, out=clock)
+        assert_typed(report, json.loads(Path(clock, "report.json").read_text()))
+    assert_typed(freshnet.Report.load("realtime"), report.to_dict())
+
+
+def test_the_types_have_every_field_of_an_analysis():
+    analysis = freshnet.analyze("two-sources", optimum=True)
+    assert_typed(analysis, command_json("analyze", "two-sources", "--optimum"))
+
+
+def test_the_bounds_and_the_optimum_of_two_perfect_links():
+    analysis = freshnet.analyze(PERFECT_PAIR, optimum=True)
+    # R²/2N + 1 with R = N = 2; and polling in turn is best.
+    assert analysis.lower_bound == 2
+    assert analysis.optimum == pytest.approx(2.5, rel=1e-4)
+    assert analysis.srp.probabilities == [0.5, 0.5]
+    assert freshnet.analyze(PERFECT_PAIR).optimum is None
+    assert "no bound holds" in freshnet.analyze(AWKWARD)._repr_html_()
+    with pytest.raises(freshnet.InputError, match="too large"):
+        freshnet.analyze("mixed", optimum=True)
+
+
+def test_a_field_without_a_type_is_still_an_attribute():
+    fields = {**freshnet.simulate(PERFECT_PAIR).to_dict(), "brand_new": 7}
+    report = freshnet.Report._from_native((json.dumps(fields), ""))
+    assert report.brand_new == 7
+    with pytest.raises(AssertionError, match="brand_new"):
+        assert_typed(report, fields)
+
+
+def test_a_run_of_the_first_release_opens():
+    folder = ROOT / "tests/fixtures/format-1/run"
+    saved = json.loads((folder / "report.json").read_text())
+    assert freshnet.Report.load(folder).schedule_digest == saved["schedule_digest"]
+
+
+def test_a_report_prints_as_the_command_does_and_survives_pickling():
+    report = freshnet.simulate("mixed", "mwl1", out="run")
+    copy = pickle.loads(pickle.dumps(report))
+    assert copy == report
+    assert str(copy) == command("report", "run").stdout.rstrip()
+
+
+def test_a_frame_has_a_row_for_each_source():
+    table = freshnet.simulate(PERFECT_PAIR, "round-robin").to_frame()
+    assert table.mean_age_slots.to_dict() == {"source-1": 2.5, "source-2": 2.5}
+    assert table.age_slots_max.tolist() == [3, 3]
+    assert table.mean_age_seconds.dtype == float
+
+
+def test_names_stay_text_in_a_notebook_and_long_tables_are_cut():
+    scenario = freshnet.Scenario([{"name": "<b>&", "count": 100}], name="<script>")
+    for shown in [scenario, freshnet.analyze(scenario), freshnet.simulate(scenario, "greedy")]:
+        assert "&lt;script&gt;" in shown._repr_html_()
+        assert "<script>" not in shown._repr_html_()
+    assert "&lt;b&gt;&amp;-40<" in shown._repr_html_()
+    assert "60 more" in shown._repr_html_()
+
+
+def test_a_reports_warnings_are_issued():
+    with pytest.warns(freshnet.ResultWarning) as caught:
+        report = freshnet.simulate("mixed", lambda view: 0, slots=100)
+    assert [str(warning.message) for warning in caught] == report.warnings
