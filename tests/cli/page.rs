@@ -199,7 +199,7 @@ fn several_runs_share_a_page() {
         ["2.50", "2.33", "2.50", "3.00"]
     );
     assert!(page.contains("B: uneven") && !page.contains("These runs differ"));
-    assert!(page.contains("has the lowest weighted age") && page.contains("6.67% higher"));
+    assert!(page.contains("has the lowest weighted age") && page.contains("6.7% higher"));
     assert!(scratch.read("even/report.html") == own);
 
     scratch

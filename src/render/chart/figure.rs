@@ -183,7 +183,8 @@ impl Figure {
             [(value.mean - half).max(value.mean / 2.0), value.mean + half]
         });
         let (low, high) = extent(ends.chain(bounds.map(|(_, bound)| bound.mean)))?;
-        Some(if has_bars {
+        let nears_zero = self.y_scale == Scale::Linear && low < 0.15 * high;
+        Some(if has_bars || nears_zero {
             Axis::from_zero(&self.y_label, 1.06 * high, 7, self.show_y)
         } else {
             Axis::around(&self.y_label, (low, high), self.y_scale, 7, self.show_y)

@@ -67,9 +67,9 @@ const POLICIES: [(&str, u32); 11] = [
     ("nsrp", 0x7b3fb5),
     ("greedy", 0x8c510a),
     ("whittle", 0x882255),
-    ("round-robin", 0x999933),
-    ("no-switching", 0x0b5345),
     ("cyclic", 0x332288),
+    ("no-switching", 0x0b5345),
+    ("round-robin", 0x999933),
 ];
 /// For the user's own policies.
 const OTHERS: [u32; 4] = [0xd6249f, 0x00b8c4, 0x7cc400, 0x7a70ff];

@@ -104,7 +104,7 @@ fn tiles(entry: PageRun) -> Markup {
             }
             @if let Some((age, bound)) = age.slots.zip(entry.bound()) {
                 @let note = format!("{}: {} slots", bound::NAME, figure(bound));
-                (tile("Ratio to the bound", format!("{:.2} ×", age / bound), note))
+                (tile("Ratio to the bound", figure(age / bound) + " ×", note))
             }
             (tile("Slots measured", count(slots), extent))
             @if let Some(report) = realtime {
@@ -145,7 +145,7 @@ fn comparison(entries: &[PageRun]) -> Markup {
             ("in real time", &in_time),
             ("slot", &|entry| slots_differ(entries).then(|| show_seconds(entry.slot_seconds()))),
             ("ratio to the bound", &|entry| {
-                Some(format!("{:.2} ×", entry.weighted_age().slots? / entry.bound()?))
+                Some(figure(entry.weighted_age().slots? / entry.bound()?) + " ×")
             }),
             ("slots", &|entry| Some(count(entry.measured_slots()))),
         ])) }
@@ -158,7 +158,7 @@ fn comparison(entries: &[PageRun]) -> Markup {
 
 fn notices(entry: PageRun) -> Markup {
     let notice = |grave: bool, kind: &str, text: &str| {
-        html! { p.notice.grave[grave] { (entry.prefix()) b { (kind) ": " } (clip(text, 500)) "." } }
+        html! { p.notice.grave[grave] { (entry.prefix()) b { (kind) ": " } (sentence(text)) } }
     };
     let Some(report) = entry.report() else {
         return notice(true, "Partial", Salvage::CAVEAT);
@@ -187,6 +187,16 @@ fn notices(entry: PageRun) -> Markup {
             (notice(false, "Note", "report.json has more warnings"))
         }
         @if !report.outages.is_empty() { div.card { (entry.heading()) (outages(&report.outages)) } }
+    }
+}
+
+/// A browser would break a flag between its dashes.
+fn sentence(text: &str) -> Markup {
+    html! {
+        @for word in clip(text, 500).split(' ') {
+            " " @if word.starts_with("--") { span.flag { (word) } } @else { (word) }
+        }
+        "."
     }
 }
 

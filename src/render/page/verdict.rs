@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::entry::PageRun;
 use crate::{
-    render::format::{clip, figure},
+    render::format::{clip, figure, percent},
     text::show_seconds,
 };
 
@@ -35,9 +35,7 @@ fn of_one(entry: PageRun) -> Option<Markup> {
     };
     Some(html! {
         "The weighted age is " (figure(weighted)) " slots"
-        @if let Some(bound) = entry.bound() {
-            (format!(", {:.2} times the bound", weighted / bound))
-        }
+        @if let Some(bound) = entry.bound() { ", " (figure(weighted / bound)) " times the bound" }
         ". The " @if sources.len() > 1 { "oldest " } "data, from "
         bdi { (clip(&sources[stalest].name, 40)) } ", is " (age) " old on average."
     })
@@ -62,7 +60,7 @@ fn of_several(entries: &[PageRun]) -> Option<Markup> {
             (best.tag()) " and " (second.tag()) " share the lowest weighted age."
         } @else {
             (best.tag()) " has the lowest weighted age. Next is " (second.tag()) ", "
-            (figure(100.0 * gap / least.mean)) "% higher"
+            (percent(gap / least.mean)) " higher"
             @if overlap { ", but their 95% intervals overlap" } "."
         }
     })
