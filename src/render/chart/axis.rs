@@ -55,7 +55,11 @@ impl Axis {
         let (low, high) = ends;
         let mut values = Vec::new();
         if scale == Scale::Log && high > 8.0 * low {
-            let digits = &[1.0, 2.0, 5.0][..if high > 500.0 * low { 1 } else { 3 }];
+            let digits: &[f64] = match high / low {
+                500.0.. => &[1.0],
+                30.0.. => &[1.0, 2.0, 5.0],
+                _ => &[1.0, 2.0, 3.0, 5.0],
+            };
             for power in -30..30 {
                 values.extend(digits.iter().map(|digit| digit * 10f64.powi(power)));
             }
