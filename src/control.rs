@@ -12,6 +12,8 @@ pub struct Control {
     done: Arc<AtomicU64>,
     is_age_wanted: Arc<AtomicBool>,
     age: Arc<Mutex<Option<AgeSoFar>>>,
+    /// Whose age that is, among many runs.
+    subject: Arc<Mutex<String>>,
 }
 
 /// The weighted age over the slots that a run has measured.
@@ -33,6 +35,22 @@ impl Control {
             signal: self.signal.clone(),
             ..Self::default()
         }
+    }
+
+    /// Likewise, but its age so far shows as the whole's, under this name.
+    pub fn shown_part(&self, subject: &str) -> Self {
+        *self.age.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        *self.subject.lock().unwrap_or_else(PoisonError::into_inner) = subject.to_owned();
+        self.ask_for_age();
+        Self {
+            done: Arc::default(),
+            ..self.clone()
+        }
+    }
+
+    pub fn subject(&self) -> String {
+        let subject = self.subject.lock();
+        subject.unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// The signal that asked for a stop, if one has.

@@ -37,7 +37,7 @@ pub struct Args {
 }
 
 pub fn main(args: Args) -> Result<ExitCode> {
-    let json = args.experiment.json;
+    let presentation = args.experiment.presentation();
     let experiment = args.experiment.experiment(Some(&args.sockets))?;
     let key = args.key_file.as_deref().map(Key::read).transpose()?;
     let options = BaseOptions {
@@ -47,7 +47,7 @@ pub fn main(args: Args) -> Result<ExitCode> {
         wait: args.sockets.wait,
         cpu: args.cpu,
     };
-    terminal::conduct(experiment, json, |experiment| {
+    terminal::conduct(experiment, presentation, |experiment| {
         serve_base(experiment, options)
     })
 }

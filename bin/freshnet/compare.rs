@@ -1,126 +1,133 @@
-use std::process::ExitCode;
+use std::{path::PathBuf, process::ExitCode};
 
 use freshnet::internal::{
     control::Control,
     error::{Context, Result},
     scenario::Clock,
-    sweep::{Engine, LabelledPolicy, compare},
-    testbed::{Cpu, RunOptions},
+    store::Destination,
+    sweep::{Contest, Criterion, Engine, LabelledPolicy, compare},
     text::{counted, parse_count, show_seconds},
 };
 
 use crate::{
-    options::{JobsArg, ScenarioArg, SettingArgs},
+    many_runs::{EngineArgs, PolicyArgs},
+    options::{ScenarioArg, SettingArgs},
     terminal::{self, print},
 };
 
 /// Run many policies on the same channel draws, and rank them
+///
+/// Without --policy, it runs every built-in policy that needs no parameters.
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("sockets").multiple(true), after_help = "\
+#[command(after_help = "\
 Examples:
   freshnet compare mixed --slots 1e6
-  freshnet compare my.toml --policy mwl1,max-weight:gamma=16,index --seeds 20 --json
+  freshnet compare wifi-robot --baselines --out decision
+  freshnet compare mixed --policy index --external mine='python3 mine.py'
+  freshnet compare my.toml --policy mwl1,max-weight:gamma=16 --seeds 20 --json
   freshnet compare mixed --policy srp,index --clock lockstep --transport quic")]
 pub struct Args {
     #[command(flatten)]
     scenario: ScenarioArg,
-    /// The policies, with commas between or the flag repeated [default: all but cyclic and external]
-    #[arg(long, alias = "policies", value_name = "POLICIES")]
-    policy: Vec<String>,
+    #[command(flatten)]
+    policies: PolicyArgs,
     /// How many seeds, from --seed on [default: 5, or 3 over sockets]
     #[arg(long, value_name = "N")]
     seeds: Option<String>,
+    /// weighted or decision; or mean, peak, p99, max or above, of the worst source or as in camera.p99
+    #[arg(long, value_name = "FIGURE", default_value = "weighted")]
+    rank_by: Criterion,
     #[command(flatten)]
     settings: SettingArgs,
-    #[command(flatten)]
-    jobs: JobsArg,
+    /// Save the results and a page in this folder, new or empty
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
     /// Print JSON and nothing else
     #[arg(long)]
     json: bool,
-    /// Use real sockets, with this clock: realtime or lockstep
-    #[arg(
-        long,
-        group = "sockets",
-        conflicts_with = "jobs",
-        help_heading = "Over sockets"
-    )]
-    clock: Option<String>,
-    /// Use real sockets, with this transport: udp or quic
-    #[arg(
-        long,
-        group = "sockets",
-        conflicts_with = "jobs",
-        help_heading = "Over sockets"
-    )]
-    transport: Option<String>,
-    /// The CPU that all processes share: a number, auto for a free one, or any to leave it to the kernel
-    #[arg(long, requires = "sockets", help_heading = "Over sockets")]
-    cpu: Option<Cpu>,
+    #[command(flatten)]
+    engine: EngineArgs,
 }
 
-pub fn main(args: &Args) -> Result<ExitCode> {
-    let sockets = [
-        ("clock", args.clock.as_deref()),
-        ("transport", args.transport.as_deref()),
-    ];
-    let scenario = args
-        .scenario
-        .draft(&[&args.settings.overrides()[..], &sockets].concat())?
-        .resolve()?;
-    let named = args
-        .policy
-        .iter()
-        .map(|list| LabelledPolicy::parse_list(list))
-        .collect::<Result<Vec<_>, _>>();
-    let policies = if args.policy.is_empty() {
-        LabelledPolicy::all()
-    } else {
-        named.or_reject("--policy")?.concat()
-    };
-    let (engine, seeds) = if sockets.iter().any(|flag| flag.1.is_some()) {
-        (
-            Engine::Sockets(RunOptions {
-                cpu: args.cpu.unwrap_or(Cpu::Auto),
-                ..RunOptions::default()
-            }),
-            3,
-        )
-    } else {
-        (Engine::Memory(args.jobs.workers()?), 5)
-    };
-    let seeds = args
-        .seeds
-        .as_ref()
-        .map_or(Ok(seeds), |text| parse_count(text, 1, u64::MAX))
-        .or_reject("--seeds")?;
-    let runs = seeds.saturating_mul(policies.len() as u64);
-    if let (Engine::Sockets(_), Clock::Realtime, Some(slot)) =
-        (&engine, scenario.settings.clock, scenario.settings.slot)
+impl Args {
+    fn contest(&self) -> Result<Contest> {
+        let sockets = [
+            ("clock", self.engine.clock.as_deref()),
+            ("transport", self.engine.transport.as_deref()),
+        ];
+        let overrides = [&self.settings.overrides()[..], &sockets].concat();
+        let scenario = self.scenario.draft(&overrides)?.resolve()?;
+        self.settings.check_deadlines(&scenario)?;
+        let mut policies = self.policies.named()?.unwrap_or_else(LabelledPolicy::all);
+        LabelledPolicy::append(&mut policies, &self.policies.added()?);
+        let (engine, usual_seeds) = if self.engine.uses_sockets() {
+            (Engine::Sockets, 3)
+        } else {
+            (Engine::Memory.timed_if(self.engine.time_decisions), 5)
+        };
+        let seeds = match &self.seeds {
+            Some(text) => parse_count(text, 1, u64::MAX).or_reject("--seeds")?,
+            None => usual_seeds,
+        };
+        Ok(Contest {
+            scenario,
+            policies,
+            seeds,
+            engine,
+            rank_by: self.rank_by.clone(),
+        })
+    }
+}
+
+fn announce_real_time(contest: &Contest) {
+    let settings = &contest.scenario.settings;
+    if let (Engine::Sockets, Clock::Realtime, Some(slot)) =
+        (contest.engine, settings.clock, settings.slot)
     {
-        let seconds = runs as f64 * slot.as_secs_f64() * scenario.window().end.0 as f64;
+        let real = contest
+            .policies
+            .iter()
+            .filter(|policy| !policy.is_baseline());
+        let runs = real.count() * contest.seeds as usize;
+        let seconds = runs as f64 * slot.as_secs_f64() * settings.window().end.0 as f64;
         tracing::info!(
             "{} in real time will take about {}",
-            counted(runs as usize, "run"),
+            counted(runs, "run"),
             show_seconds(seconds)
         );
     }
+}
+
+pub fn main(args: &Args) -> Result<ExitCode> {
+    let contest = args.contest()?;
+    contest.check()?;
+    let runner = args.engine.runner()?;
+    let claim = |path| contest.claim(&Destination::At(path));
+    let folder = args.out.clone().map(claim).transpose()?;
+    announce_real_time(&contest);
 
     let control = Control::default();
     terminal::catch_signals(&control)?;
-    let work = || compare(scenario, &policies, seeds, &engine, &control);
-    let comparison = terminal::with_progress(&control, runs, "runs", work)?;
+    let comparison = terminal::with_progress(&control, contest.runs(), "runs", || {
+        compare(contest, &runner, &control)
+    })?;
+    // Saved first, so that a closed output loses nothing, and printed even if that fails.
+    let saved = folder.as_ref().map(|folder| comparison.save(folder));
     if args.json {
-        print(
-            serde_json::to_string_pretty(&comparison).or_fail("cannot write the comparison")?
-                + "\n",
-        )?;
-        comparison
-            .warnings
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
+        print(comparison.to_json())?;
+        for warning in &comparison.warnings {
+            tracing::warn!("{warning}");
+        }
     } else {
         print(&comparison)?;
     }
-    comparison.error.iter().for_each(terminal::show_error);
-    Ok(terminal::exit_status(comparison.status, &control))
+    saved.transpose()?;
+    if let Some(folder) = folder {
+        tracing::info!("saved in {}", folder.path().display());
+    }
+    if let Some(error) = &comparison.error {
+        terminal::show_error(error);
+    }
+    let missed = args.settings.fail_on_miss && comparison.deadlines_met == Some(false);
+    Ok(terminal::exit_status(comparison.status, missed, &control))
 }

@@ -10,6 +10,7 @@ mod compare;
 mod completions;
 mod example;
 mod keygen;
+pub mod many_runs;
 pub mod options;
 mod report;
 mod run;
@@ -34,8 +35,8 @@ Examples:
   freshnet example mixed > my.toml    a scenario to edit
   freshnet sim my.toml --policy mwl1  the same experiment in memory
 
-Exit status: 0 complete, 1 failed or degraded, 2 bad input, and 128 + the signal
-if interrupted."
+Exit status: 0 complete, 1 failed or degraded, 2 bad input, 3 a deadline
+missed under --fail-on-miss, 128 + the signal if interrupted."
 )]
 pub struct Cli {
     #[command(subcommand)]

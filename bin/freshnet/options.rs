@@ -5,12 +5,12 @@ use std::{path::PathBuf, time::Duration};
 use freshnet::internal::{
     error::{Context, Error, Result},
     experiment::{Experiment, PolicySource},
-    limits,
     scenario::{Document, Draft, Scenario, built_in_files, locate},
     store::Destination,
-    sweep::Workers,
-    text::{parse_count, parse_duration},
+    text::parse_duration,
 };
+
+use crate::terminal::Presentation;
 
 #[derive(clap::Args)]
 pub struct ScenarioArg {
@@ -69,10 +69,16 @@ pub struct SettingArgs {
     /// Report each source's share of time above this age, such as 50ms or "200 slots"
     #[arg(long, value_name = "AGE")]
     age_threshold: Option<String>,
+    /// Make each threshold a deadline: the age must be within it for this share of the time, such as 99%
+    #[arg(long, value_name = "SHARE")]
+    must_hold: Option<String>,
+    /// Exit with status 3 if a deadline is missed
+    #[arg(long)]
+    pub fail_on_miss: bool,
 }
 
 impl SettingArgs {
-    pub fn overrides(&self) -> [(&str, Option<&str>); 9] {
+    pub fn overrides(&self) -> [(&str, Option<&str>); 10] {
         [
             ("slots", self.slots.as_deref()),
             ("duration", self.duration.as_deref()),
@@ -83,21 +89,18 @@ impl SettingArgs {
             ("slot", self.slot.as_deref()),
             ("hide_reliability", self.hide_reliability.then_some("true")),
             ("age_threshold", self.age_threshold.as_deref()),
+            ("must_hold", self.must_hold.as_deref()),
         ]
     }
-}
 
-/// For `compare` and `sweep`.
-#[derive(clap::Args)]
-pub struct JobsArg {
-    /// Threads; the results do not depend on it [default: one for each core]
-    #[arg(long, short, value_name = "N", value_parser = |text: &str| parse_count(text, 1, limits::JOBS))]
-    jobs: Option<u64>,
-}
-
-impl JobsArg {
-    pub fn workers(&self) -> Result<Workers> {
-        Workers::new(self.jobs.map(|jobs| jobs as usize))
+    /// A check that cannot fail would pass in silence.
+    pub fn check_deadlines(&self, scenario: &Scenario) -> Result<()> {
+        if self.fail_on_miss && !scenario.has_deadlines() {
+            return Err(Error::input(
+                "--fail-on-miss needs a deadline, as in --age-threshold 200ms --must-hold 99%",
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -122,7 +125,7 @@ pub struct ExperimentArgs {
     out: Option<PathBuf>,
     /// Print report.json and nothing else
     #[arg(long, help_heading = "Output")]
-    pub json: bool,
+    json: bool,
     /// Write every slot's poll and outcome to slots.csv in the run's folder
     #[arg(long, help_heading = "Output")]
     slot_log: bool,
@@ -157,6 +160,13 @@ pub struct ContentArgs {
 }
 
 impl ExperimentArgs {
+    pub fn presentation(&self) -> Presentation {
+        Presentation {
+            json: self.json,
+            fail_on_miss: self.settings.fail_on_miss,
+        }
+    }
+
     pub fn experiment(self, sockets: Option<&SocketArgs>) -> Result<Experiment> {
         let implied = self.policy_command.as_ref().map(|_| "external");
         let overrides = [
@@ -172,6 +182,7 @@ impl ExperimentArgs {
         ];
         let overrides = [&overrides[..], &self.settings.overrides()].concat();
         let mut experiment = Experiment::new(self.scenario.draft(&overrides)?.resolve()?);
+        self.settings.check_deadlines(&experiment.scenario)?;
         experiment.policy = self
             .policy_command
             .map_or(PolicySource::BuiltIn, PolicySource::Command);

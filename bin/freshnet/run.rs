@@ -51,7 +51,7 @@ pub struct Args {
 }
 
 pub fn main(args: Args) -> Result<ExitCode> {
-    let json = args.experiment.json;
+    let presentation = args.experiment.presentation();
     let mut experiment = args.experiment.experiment(Some(&args.sockets))?;
     experiment.contents = args.content.contents(&experiment.scenario)?;
     let options = RunOptions {
@@ -67,7 +67,7 @@ pub fn main(args: Args) -> Result<ExitCode> {
         wait: args.sockets.wait,
         cpu: args.cpu,
     };
-    terminal::conduct(experiment, json, |experiment| {
+    terminal::conduct(experiment, presentation, |experiment| {
         testbed::run(experiment, &options)
     })
 }

@@ -21,8 +21,8 @@ pub struct Args {
 }
 
 pub fn main(args: Args) -> Result<ExitCode> {
-    let json = args.experiment.json;
+    let presentation = args.experiment.presentation();
     let mut experiment = args.experiment.experiment(None)?;
     experiment.contents = args.content.contents(&experiment.scenario)?;
-    terminal::conduct(experiment, json, simulate)
+    terminal::conduct(experiment, presentation, simulate)
 }

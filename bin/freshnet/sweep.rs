@@ -8,16 +8,16 @@ use freshnet::internal::{
     error::{Context, Error, Result},
     scenario::{Document, PAPER_SWEEPS, built_in_files, locate, trace_warnings},
     store::{Destination, Folder},
-    sweep::{Overrides, Plan, Results, Shard, Store, Sweep, Workers, work},
+    sweep::{Criterion, Overrides, Plan, Results, Runner, Shard, Store, Sweep, work},
     text::{counted, file_name, fold, parse_count},
 };
 
 use crate::{
-    options::JobsArg,
+    many_runs::{EngineArgs, PolicyArgs},
     terminal::{self, print},
 };
 
-/// Simulate a grid of scenarios, policies and seeds, and write CSV files and plots
+/// Run a grid of scenarios, policies and seeds, and write CSV files and plots
 ///
 /// The same command resumes a sweep that was interrupted.
 #[derive(clap::Args)]
@@ -26,6 +26,8 @@ Examples:
   freshnet sweep paper                          all of the paper's experiments
   freshnet example paper-weight > my.toml       a sweep to edit
   freshnet sweep my.toml --slots 1e5 --out quick
+  freshnet sweep my.toml --external mine='python3 mine.py'
+  freshnet sweep latency                        decision time against sources
   parallel freshnet sweep my.toml --jobs 1 --shard {}/4 ::: 1 2 3 4
   freshnet sweep my.toml --merge
   freshnet sweep my.toml --point 7 > point.toml")]
@@ -42,7 +44,13 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     seeds: Option<String>,
     #[command(flatten)]
-    jobs: JobsArg,
+    policies: PolicyArgs,
+    /// A figure to tabulate and plot, as for compare; may be repeated, and the first ranks
+    #[arg(long, visible_alias = "plot-by", value_name = "FIGURE")]
+    rank_by: Vec<Criterion>,
+    /// Print the summary and each source's figures as JSON, and nothing else
+    #[arg(long, conflicts_with_all = ["shard", "point"])]
+    json: bool,
     /// Do only the I-th of N shares of the runs, counting from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -52,12 +60,21 @@ pub struct Args {
     /// Run nothing: print the scenario at this point, or save it with its traces in --out
     #[arg(long, value_name = "N", conflicts_with_all = ["shard", "merge"])]
     point: Option<String>,
+    #[command(flatten)]
+    engine: EngineArgs,
 }
 
 pub fn main(args: &Args) -> Result<ExitCode> {
+    let (named, added) = (args.policies.named()?, args.policies.added()?);
     let overrides = Overrides {
         slots: args.slots.as_deref(),
         seeds: args.seeds.as_deref(),
+        policies: named.as_deref(),
+        more_policies: &added,
+        rank_by: &args.rank_by,
+        time_decisions: args.engine.time_decisions,
+        clock: args.engine.clock.as_deref(),
+        transport: args.engine.transport.as_deref(),
     };
     let paper =
         args.file.to_str().is_some_and(|name| fold(name) == "paper") && !args.file.is_file();
@@ -81,10 +98,10 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         };
         return export(sweep, point, args.out.as_deref()).map(|()| ExitCode::SUCCESS);
     }
-    let workers = args.jobs.workers()?;
+    let runner = args.engine.runner()?;
     let plans = sweeps
         .into_iter()
-        .map(|sweep| Plan::new(sweep, &workers))
+        .map(|sweep| Plan::new(sweep, &runner.workers))
         .collect::<Result<Vec<_>>>()?;
 
     for warning in plans.iter().flat_map(|plan| trace_warnings(&plan.traces)) {
@@ -94,7 +111,10 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     // Every folder is opened first, so that a refusal comes before any work.
     let (mut stores, shard) = (Vec::new(), args.shard.unwrap_or(Shard::WHOLE));
     for plan in &plans {
-        let name = file_name(&plan.sweep.name);
+        let mut name = file_name(&plan.sweep.name);
+        if args.engine.uses_sockets() {
+            name += &format!("-{}", plan.sweep.engine_name());
+        }
         let within = |folder: &Path| {
             if paper {
                 folder.join(&name)
@@ -111,6 +131,9 @@ pub fn main(args: &Args) -> Result<ExitCode> {
             .iter()
             .flatten()
             .try_for_each(|other| store.take_from(&within(other)))?;
+        for note in store.notes() {
+            tracing::info!("{note}");
+        }
         stores.push(store);
     }
     if args.merge.is_some() {
@@ -124,16 +147,25 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     }
     let control = Control::default();
     terminal::catch_signals(&control)?;
+    let mut objects = Vec::new();
     for (index, store) in stores.iter_mut().enumerate() {
-        if !finish_runs(store, shard, &workers, &control)? {
+        if !finish_runs(store, shard, &runner, &control)? {
             return Ok(terminal::interrupted(&control).unwrap_or(ExitCode::FAILURE));
         }
         if shard == Shard::WHOLE {
-            let results = Results::save(store, &workers)?;
-            print(format_args!(
-                "{}{results}",
-                if index > 0 { "\n" } else { "" }
-            ))?;
+            let results = Results::save(store, &runner.workers)?;
+            if args.json {
+                objects.push(results.to_json());
+            } else {
+                let gap = if index > 0 { "\n" } else { "" };
+                print(format_args!("{gap}{results}"))?;
+            }
+            if let lacking @ 1.. = results.runs_without_sources() {
+                tracing::info!(
+                    "sources.csv leaves out {}, as too large or saved by release 0.1.0",
+                    counted(lacking, "run")
+                );
+            }
             if let thin @ 1.. = results.thin_runs() {
                 tracing::warn!(
                     "in {thin} runs a source completed fewer than 3 updates, so the age depends on the run's length; \
@@ -148,6 +180,11 @@ pub fn main(args: &Args) -> Result<ExitCode> {
             );
         }
     }
+    match &objects[..] {
+        [] => {}
+        [only] => print(format_args!("{only:#}\n"))?,
+        _ => print(format_args!("{:#}\n", serde_json::Value::Array(objects)))?,
+    }
     Ok(ExitCode::SUCCESS)
 }
 
@@ -155,7 +192,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
 fn finish_runs(
     store: &mut Store,
     shard: Shard,
-    workers: &Workers,
+    runner: &Runner,
     control: &Control,
 ) -> Result<bool> {
     let (name, all, pending) = (
@@ -170,10 +207,10 @@ fn finish_runs(
     }
     control.set_progress(0);
     terminal::with_progress(control, pending as u64, "runs", || {
-        work(store, workers, control)
+        work(store, runner, control)
     })?;
     match store.pending().len() {
-        0 => store.tidy(workers).map(|()| true),
+        0 => store.tidy(&runner.workers).map(|()| true),
         left => {
             tracing::warn!(
                 "interrupted after {} of {all} runs; the same command resumes",

@@ -15,6 +15,7 @@ use freshnet::{
         control::{AgeSoFar, Control},
         error::{Context, Result},
         experiment::{Experiment, Finished},
+        render::format::clip,
         text::{show_figure, wrap},
     },
 };
@@ -150,16 +151,23 @@ pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl Fn
         while stopped.recv_timeout(Duration::from_millis(200))
             == Err(mpsc::RecvTimeoutError::Timeout)
         {
-            if let (done @ 1.., Ok(style)) = (control.progress(), &style) {
+            let (done, age) = (control.progress(), control.age_so_far());
+            if let (true, Ok(style)) = (done > 0 || age.is_some(), &style) {
                 let bar = bar.get_or_insert_with(|| {
                     SCREEN.add(ProgressBar::new(total).with_style(style.clone()))
                 });
                 bar.set_position(done);
-                bar.set_message(match control.age_so_far() {
-                    Some(AgeSoFar::WarmingUp) => ", warming up".into(),
-                    Some(AgeSoFar::Slots(age)) => format!(", age {} slots", show_figure(age)),
-                    None => String::new(),
-                });
+                let subject = match control.subject() {
+                    subject if subject.is_empty() => subject,
+                    subject => clip(&subject, 20) + ": ",
+                };
+                match age {
+                    Some(AgeSoFar::WarmingUp) => bar.set_message(format!(", {subject}warming up")),
+                    Some(AgeSoFar::Slots(age)) => {
+                        bar.set_message(format!(", {subject}age {} slots", show_figure(age)));
+                    }
+                    None => {}
+                }
             }
             control.ask_for_age();
         }
@@ -175,10 +183,20 @@ pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl Fn
     })
 }
 
+/// The exit status of a complete run that missed a deadline, if the user asks for one.
+const MISSED: u8 = 3;
+
+/// How a result is handed to the user.
+#[derive(Clone, Copy)]
+pub struct Presentation {
+    pub json: bool,
+    pub fail_on_miss: bool,
+}
+
 /// Runs an experiment on `engine`, prints its report, and gives the exit status.
 pub fn conduct(
     experiment: Experiment,
-    json: bool,
+    presentation: Presentation,
     engine: impl FnOnce(Experiment) -> Result<Finished>,
 ) -> Result<ExitCode> {
     let control = experiment.control.clone();
@@ -193,7 +211,7 @@ pub fn conduct(
         (Err(_), Some(status)) => return Ok(status),
         (finished, _) => finished?,
     };
-    if json {
+    if presentation.json {
         print(report.to_json())?;
         report
             .warnings
@@ -208,11 +226,16 @@ pub fn conduct(
     if let Some(error) = &report.error {
         show_error(error);
     }
-    Ok(exit_status(report.status, &control))
+    let missed = presentation.fail_on_miss && report.deadlines_met == Some(false);
+    Ok(exit_status(report.status, missed, &control))
 }
 
-pub fn exit_status(status: Status, control: &Control) -> ExitCode {
+pub fn exit_status(status: Status, fails_on_miss: bool, control: &Control) -> ExitCode {
     match status {
+        Status::Complete if fails_on_miss => {
+            show_error("a deadline was missed");
+            ExitCode::from(MISSED)
+        }
         Status::Complete => ExitCode::SUCCESS,
         Status::Interrupted => interrupted(control).unwrap_or(ExitCode::FAILURE),
         _ => ExitCode::FAILURE,

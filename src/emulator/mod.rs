@@ -1,5 +1,6 @@
 //! A run's slots: the station behind its link stage, and the books that are kept of both.
 
+mod fair_access;
 mod in_memory;
 mod ledger;
 mod link_stage;
@@ -8,6 +9,7 @@ mod shortcut;
 mod slots;
 mod summary;
 
+pub use fair_access::FairAccess;
 pub use in_memory::InMemory;
 pub use observer::{Arrival, Observer, Outcome, SlotRecord};
 pub use slots::{Emulator, Reception, Setup};

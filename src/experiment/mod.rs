@@ -27,6 +27,8 @@ pub struct Experiment {
     pub output: Output,
     /// How long a silent source, base station or policy command is waited for.
     pub timeout: Duration,
+    /// Whether a run in memory times its decisions. One over sockets always does.
+    pub time_decisions: bool,
     pub control: Control,
 }
 
@@ -46,13 +48,16 @@ pub struct Finished {
 }
 
 impl Experiment {
+    pub const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+
     pub fn new(scenario: Scenario) -> Self {
         Self {
             scenario,
             policy: PolicySource::BuiltIn,
             contents: Vec::new(),
             output: Output::default(),
-            timeout: Duration::from_secs(10),
+            timeout: Self::USUAL_TIMEOUT,
+            time_decisions: false,
             control: Control::default(),
         }
     }
@@ -61,6 +66,10 @@ impl Experiment {
     pub fn prepare_policy(&mut self) -> Result<(Box<dyn Policy>, PolicyNotes)> {
         let (scenario, settings) = (&self.scenario, &self.scenario.settings);
         let (sources, names) = (scenario.known_profiles(), scenario.names());
+        let command = match &self.policy {
+            PolicySource::Command(command) => Some(command.clone()),
+            _ => None,
+        };
         let Prepared {
             policy,
             spec,
@@ -87,6 +96,7 @@ impl Experiment {
             PolicyNotes {
                 parameters,
                 prediction,
+                command,
             },
         ))
     }

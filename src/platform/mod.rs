@@ -29,6 +29,15 @@ pub fn wait_for(fd: impl AsFd, flags: PollFlags, limit: Duration) -> io::Result<
     }
 }
 
+/// What two readings of the clock measure with nothing between them, in ns: the median of many.
+pub fn timer_cost() -> u64 {
+    let mut costs = [0; 1001].map(|_| {
+        let before = now();
+        now() - before
+    });
+    *costs.select_nth_unstable(500).1 as u64
+}
+
 /// Has the current tokio runtime watch `fd` for input.
 #[expect(
     unsafe_code,

@@ -2,8 +2,9 @@
 
 pub mod bound;
 pub mod chart;
+pub mod deadline;
 pub mod format;
-mod page;
+pub mod page;
 mod side_by_side;
 mod source_table;
 mod summary;

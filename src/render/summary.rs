@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::source_table;
+use super::{deadline, source_table};
 use crate::{
     results::{Latency, Report, SourceReport, Status, mean},
     scenario::Clock,
@@ -44,6 +44,7 @@ impl Display for Report {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         self.heading(out)?;
         if self.slots > 0 {
+            self.deadlines(out)?;
             self.age(out)?;
             self.bounds(out)?;
             source_table::write(out, self)?;
@@ -106,6 +107,17 @@ impl Report {
             ),
         };
         writeln!(out, "{}\n{}", wrap(&what), wrap(&how))
+    }
+
+    fn deadlines(&self, out: &mut Formatter) -> fmt::Result {
+        let Some(met) = self.deadlines_met else {
+            return Ok(());
+        };
+        writeln!(out, "\nDeadlines {}.", deadline::verdict(met))?;
+        for finding in deadline::findings(self) {
+            writeln!(out, "{}", wrap(&format!("  {finding}")))?;
+        }
+        Ok(())
     }
 
     fn age(&self, out: &mut Formatter) -> fmt::Result {

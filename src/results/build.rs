@@ -45,6 +45,7 @@ impl From<Error> for Ending {
 pub struct PolicyNotes {
     pub parameters: Map<String, Value>,
     pub prediction: Option<f64>,
+    pub command: Option<String>,
 }
 
 impl Report {
@@ -106,6 +107,7 @@ impl Report {
             name: settings.name.clone(),
             policy: settings.policy.to_string(),
             policy_parameters: policy.parameters,
+            policy_command: policy.command,
             seed: settings.seed,
             clock,
             transport: clock.map(|_| settings.transport),
@@ -147,6 +149,7 @@ impl Report {
         };
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();
+        report.judge_deadlines(scenario);
         report
     }
 

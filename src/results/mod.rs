@@ -1,6 +1,7 @@
 //! Figures and statistics: what `report.json` holds, and how it is worked out.
 
 mod build;
+mod deadline;
 pub mod history;
 mod report;
 mod settling;
@@ -9,6 +10,7 @@ mod stats;
 mod timing;
 
 pub use build::{Ending, PolicyNotes};
+pub use deadline::{Deadline, all_met, holds};
 pub use history::History;
 pub use report::*;
 pub use settling::settled_over_runs;

@@ -5,6 +5,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::Deadline;
 use crate::{model::Slot, scenario::Clock, transport::Protocol};
 
 /// How a run ended.
@@ -44,6 +45,9 @@ pub struct Report {
     pub name: String,
     pub policy: String,
     pub policy_parameters: Map<String, Value>,
+    /// For the reader only. Nothing ever runs it.
+    #[serde(default)]
+    pub policy_command: Option<String>,
     pub seed: u64,
     /// Both are `None` for `sim`.
     pub clock: Option<Clock>,
@@ -74,6 +78,9 @@ pub struct Report {
     pub ratio_to_tight_lower_bound: Option<f64>,
     pub no_bounds_because: Option<String>,
     pub schedule_digest: String,
+    /// `None` if no source has a deadline.
+    #[serde(default)]
+    pub deadlines_met: Option<bool>,
 
     pub idle_slots: u64,
     pub missed_slots: u64,
@@ -122,6 +129,8 @@ pub struct SourceReport {
     pub mean_peak_age_slots: Option<f64>,
     pub age_slots: Option<AgePercentiles>,
     pub share_above_threshold: Option<f64>,
+    #[serde(default)]
+    pub deadline: Option<Deadline>,
 
     pub polls: u64,
     pub chunks: u64,

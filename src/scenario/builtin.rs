@@ -16,7 +16,8 @@ macro_rules! built_in {
 }
 
 /// Each scenario's name and text. The text's first line says what it is for.
-pub const BUILT_IN: &[(&str, &str)] = built_in!["mixed", "two-sources", "robot", "reference"];
+pub const BUILT_IN: &[(&str, &str)] =
+    built_in!["mixed", "two-sources", "robot", "wifi-robot", "reference"];
 
 /// The paper's experiments, likewise.
 pub const PAPER_SWEEPS: &[(&str, &str)] = built_in![
@@ -28,9 +29,11 @@ pub const PAPER_SWEEPS: &[(&str, &str)] = built_in![
     "paper-sources"
 ];
 
+const OTHER_SWEEPS: &[(&str, &str)] = built_in!["gain", "wifi-robot-load", "latency"];
+
 /// The scenarios, then the sweeps.
 pub fn built_in_files() -> Vec<(&'static str, &'static str)> {
-    [BUILT_IN, built_in!["gain"], PAPER_SWEEPS].concat()
+    [BUILT_IN, OTHER_SWEEPS, PAPER_SWEEPS].concat()
 }
 
 /// The file at `name`, or else the built-in file of that name.

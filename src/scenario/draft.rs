@@ -199,10 +199,17 @@ impl Draft {
             );
             return Err(document.error(self.groups[second.group].offset, cause));
         }
-        let scenario = Scenario {
+        let mut scenario = Scenario {
             settings: settings.clone(),
             sources,
         };
+        // It has passed to the sources.
+        if scenario.settings.must_hold.take().is_some() && !scenario.has_deadlines() {
+            return Err(at_key(
+                "must_hold",
+                "`must_hold` needs an `age_threshold`, such as \"200ms\"".into(),
+            ));
+        }
         settings
             .policy
             .check(&scenario.names())

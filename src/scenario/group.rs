@@ -9,7 +9,10 @@ use super::{
     channel::{LossSpec, channel_value, parse_reliability},
     key::ScenarioKey,
     trace::Library,
-    value::{Fields, parse_interval, parse_name, parse_threshold, scalar, threshold_value},
+    value::{
+        Fields, parse_interval, parse_must_hold, parse_name, parse_threshold, scalar,
+        threshold_value,
+    },
 };
 use crate::{
     channel::{Link, Loss},
@@ -35,6 +38,7 @@ pub struct Group {
     jitter: Duration,
     sampling: Sampling,
     age_threshold: Option<Threshold>,
+    must_hold: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +61,7 @@ impl Default for Group {
             jitter: Duration::ZERO,
             sampling: Sampling::OnDemand,
             age_threshold: None,
+            must_hold: None,
         }
     }
 }
@@ -199,6 +204,14 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
             (Some(own) != saved.common_threshold).then(|| threshold_value(own))
         },
     },
+    ScenarioKey {
+        name: "must_hold",
+        read: |group, value| {
+            group.must_hold = Some(parse_must_hold(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| saved.first.must_hold.map(Value::from),
+    },
 ];
 
 impl Group {
@@ -231,6 +244,10 @@ impl Group {
                 exact_duration(longest)
             ));
         }
+        let age_threshold = self.age_threshold.or(settings.age_threshold);
+        if self.must_hold.is_some() && age_threshold.is_none() {
+            return Err("`must_hold` needs an `age_threshold`, such as \"200ms\"".into());
+        }
         for copy in 0..self.count.unwrap_or(1) {
             let link = Link {
                 loss: self.loss.load(copy, settings, traces)?,
@@ -250,7 +267,6 @@ impl Group {
                     .map_err(|cause| format!("with its number, the name {cause}"))?,
                 (None, _) => format!("source-{}", sources.len() + 1),
             };
-            let age_threshold = self.age_threshold.or(settings.age_threshold);
             sources.push(SourceSpec {
                 name,
                 group,
@@ -261,6 +277,7 @@ impl Group {
                 timed_burst: self.loss.timed_burst().filter(|_| settings.slot.is_none()),
                 sampling: self.sampling,
                 age_threshold,
+                must_hold: age_threshold.and(self.must_hold.or(settings.must_hold)),
             });
         }
         Ok(())

@@ -54,6 +54,8 @@ pub struct SourceSpec {
     pub timed_burst: Option<Duration>,
     pub sampling: Sampling,
     pub age_threshold: Option<Threshold>,
+    /// The share of time for which the age must be within the threshold. The two are a deadline.
+    pub must_hold: Option<f64>,
 }
 
 impl Scenario {
@@ -104,6 +106,10 @@ impl Scenario {
             }
         }
         Ok(())
+    }
+
+    pub fn has_deadlines(&self) -> bool {
+        self.sources.iter().any(|source| source.must_hold.is_some())
     }
 
     pub fn window(&self) -> Window {

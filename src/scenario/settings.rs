@@ -7,7 +7,10 @@ use toml::Value;
 
 use super::{
     key::ScenarioKey,
-    value::{parse_flag, parse_interval, parse_name, parse_threshold, scalar, threshold_value},
+    value::{
+        parse_flag, parse_interval, parse_must_hold, parse_name, parse_threshold, scalar,
+        threshold_value,
+    },
 };
 use crate::{
     limits,
@@ -57,6 +60,7 @@ pub struct Settings {
     pub chunk_bytes: u32,
     pub hide_reliability: bool,
     pub age_threshold: Option<Threshold>,
+    pub must_hold: Option<f64>,
 }
 
 pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
@@ -183,6 +187,15 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
         },
         save: |settings| settings.age_threshold.map(threshold_value),
     },
+    ScenarioKey {
+        name: "must_hold",
+        read: |settings, value| {
+            settings.must_hold = Some(parse_must_hold(&scalar(value)?)?);
+            Ok(())
+        },
+        // Each source that has a threshold saves its own.
+        save: |_| None,
+    },
 ];
 
 impl Settings {
@@ -202,6 +215,7 @@ impl Settings {
             chunk_bytes: 1024,
             hide_reliability: false,
             age_threshold: None,
+            must_hold: None,
         }
     }
 

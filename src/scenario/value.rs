@@ -7,7 +7,9 @@ use toml::Value;
 use crate::{
     limits,
     model::Threshold,
-    text::{choose, exact_duration, excerpt, fold, parse_count, parse_duration, split_unit},
+    text::{
+        choose, exact_duration, excerpt, fold, parse_count, parse_duration, parse_share, split_unit,
+    },
 };
 
 /// A single value as text.
@@ -131,6 +133,15 @@ pub fn parse_threshold(text: &str) -> Result<Threshold, String> {
         )),
         _ => parse_duration(text).map(Threshold::Time),
     }
+}
+
+/// The share of time for which a threshold must hold.
+pub fn parse_must_hold(text: &str) -> Result<f64, String> {
+    let share = parse_share(text)?;
+    if share == 0.0 {
+        return Err("must be above 0".into());
+    }
+    Ok(share)
 }
 
 /// As [`parse_threshold`] reads it.

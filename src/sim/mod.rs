@@ -1,9 +1,13 @@
 //! The same experiment in memory, in virtual time.
 
+mod timed;
+
 use std::{
     collections::HashMap,
     time::{Duration, Instant},
 };
+
+use timed::TimedPolicy;
 
 use crate::{
     control::Control,
@@ -37,9 +41,18 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     let mut recorder = Recorder::start(scenario, output)?;
     let start = Instant::now();
     let mut run = in_memory(scenario, contents);
-    let outcome = run_slots(&mut run, &mut *policy, &mut recorder, control);
+    let mut timed = None;
+    let deciding: &mut dyn Policy = if experiment.time_decisions {
+        timed.insert(TimedPolicy::new(&mut *policy, scenario.window()))
+    } else {
+        &mut *policy
+    };
+    let outcome = run_slots(&mut run, deciding, &mut recorder, control);
     let summary = run.finish(&mut recorder);
     let mut report = Report::new(scenario, None, notes, &summary, start.elapsed());
+    if let Some(timed) = timed {
+        timed.add_to(&mut report);
+    }
     if let Err(ending) = outcome {
         report.end(ending.unless_interrupted(control));
     }

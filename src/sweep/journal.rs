@@ -8,10 +8,10 @@ use std::{
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::plan::RunKey;
+use super::{Criterion, breakdown::Breakdown, plan::RunKey};
 use crate::{
     error::{Context, Error, Result},
-    results::Report,
+    results::{Latency, Report},
     store::cannot_write,
 };
 
@@ -33,11 +33,35 @@ pub struct Record {
     pub fewest_updates: u64,
     pub tuned_policy: String,
     pub digest: String,
+    #[serde(default)]
+    pub breakdown: Breakdown,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timing: Option<Box<RunTiming>>,
+}
+
+/// What only a timed run has.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RunTiming {
+    pub decision_ns: Latency,
+    pub timer_cost_ns: Option<u64>,
+    /// From the timestamps, in realtime.
+    pub age_seconds: Option<f64>,
+    pub missed_slots: u64,
+    pub late_chunks: u64,
 }
 
 impl Record {
-    pub fn new(report: Report) -> Self {
+    pub fn new(report: Report, with_sources: bool) -> Self {
+        let timing = |decision_ns| RunTiming {
+            decision_ns,
+            timer_cost_ns: report.timer_cost_ns,
+            age_seconds: report.weighted_age_seconds,
+            missed_slots: report.missed_slots,
+            late_chunks: report.late_chunks,
+        };
         Self {
+            breakdown: Breakdown::new(&report, with_sources),
+            timing: report.decision_ns.map(timing).map(Box::new),
             sources: report.sources.len(),
             slots: report.slots,
             warmup: report.warmup,
@@ -57,6 +81,11 @@ impl Record {
             tuned_policy: report.policy,
             digest: report.schedule_digest,
         }
+    }
+
+    pub fn value(&self, criterion: &Criterion) -> Option<f64> {
+        let decision_ns = self.timing.as_ref().map(|timing| timing.decision_ns);
+        criterion.value(self.age, decision_ns, &self.breakdown)
     }
 
     pub fn ratio(&self) -> Option<f64> {

@@ -1,16 +1,56 @@
 //! A policy among others.
 
+use std::{
+    collections::HashSet,
+    fmt::{self, Debug, Formatter},
+    path::Path,
+    sync::Arc,
+};
+
+use super::{Baseline, description::hash};
 use crate::{
     error::Result,
-    policy::{self, PolicySpec},
-    scenario::Scenario,
+    limits,
+    policy::{self, Policy, PolicySpec},
+    scenario::{Scenario, parse_name},
+    text::{excerpt, fold, read_bytes},
 };
+
+/// A file with such an extension is code, where another may be a command's own log.
+const SCRIPTS: [&str; 11] = [
+    "py", "m", "jl", "r", "sh", "js", "mjs", "lua", "rb", "pl", "jar",
+];
 
 #[derive(Clone, Debug)]
 pub struct LabelledPolicy {
     /// What tables and plots call it.
     pub label: String,
+    /// `External` for all but a built-in policy.
     pub spec: PolicySpec,
+    pub kind: PolicyKind,
+    /// What a sweep knows its runs by.
+    pub(super) key: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum PolicyKind {
+    BuiltIn,
+    Baseline(Baseline),
+    /// A shell command, started afresh for each run.
+    Command(String),
+    Factory(PolicyFactory),
+}
+
+type Make = dyn Fn(&Scenario) -> Result<Box<dyn Policy>> + Send + Sync;
+
+/// Makes the policy of one run from that run's scenario, on the thread that will run it.
+#[derive(Clone)]
+pub struct PolicyFactory(pub(super) Arc<Make>);
+
+impl Debug for PolicyFactory {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        out.write_str("PolicyFactory")
+    }
 }
 
 impl LabelledPolicy {
@@ -26,6 +66,12 @@ impl LabelledPolicy {
             .collect()
     }
 
+    pub fn baselines() -> Vec<Self> {
+        Baseline::NAMES
+            .map(|(_, baseline)| Self::baseline(baseline))
+            .into()
+    }
+
     pub fn new(spec: PolicySpec) -> Self {
         let plain = PolicySpec::all()
             .iter()
@@ -36,35 +82,150 @@ impl LabelledPolicy {
             } else {
                 spec.to_string()
             },
+            key: spec.to_string(),
             spec,
+            kind: PolicyKind::BuiltIn,
         }
     }
 
+    fn baseline(baseline: Baseline) -> Self {
+        Self {
+            label: baseline.to_string(),
+            spec: PolicySpec::External,
+            kind: PolicyKind::Baseline(baseline),
+            key: baseline.to_string(),
+        }
+    }
+
+    /// A sweep keeps its runs while the label, the command and the scripts that it names stay.
+    pub fn command(label: &str, command: &str) -> Result<Self, String> {
+        if command.trim().is_empty() {
+            return Err("the command is empty".into());
+        }
+        let mut version = command.as_bytes().to_vec();
+        for script in scripts_in(command) {
+            version.extend(read_bytes(script, limits::TRACE_BYTES).map_or([0; 16], hash));
+        }
+        Self::external(label, &version, PolicyKind::Command(command.to_owned()))
+    }
+
+    /// A sweep keeps its runs while `label` and `version` stay, so `version` should change
+    /// whenever the policy does.
+    pub fn factory(
+        label: &str,
+        version: &str,
+        make: impl Fn(&Scenario) -> Result<Box<dyn Policy>> + Send + Sync + 'static,
+    ) -> Result<Self, String> {
+        let kind = PolicyKind::Factory(PolicyFactory(Arc::new(make)));
+        Self::external(label, version.as_bytes(), kind)
+    }
+
+    fn external(label: &str, version: &[u8], kind: PolicyKind) -> Result<Self, String> {
+        let label = parse_name(label.trim()).map_err(|cause| format!("the label {cause}"))?;
+        Ok(Self {
+            key: format!("external:{}:{label}", hex::encode(&hash(version)[..8])),
+            label,
+            spec: PolicySpec::External,
+            kind,
+        })
+    }
+
+    /// The label in the key of a command or a factory.
+    pub(super) fn external_label(key: &str) -> Option<&str> {
+        Some(key.strip_prefix("external:")?.split_once(':')?.1)
+    }
+
+    /// A built-in policy or a baseline. Never a command, since this text may come from a file.
     pub fn parse(text: &str) -> Result<Self, String> {
+        if let Some(baseline) = Baseline::parse(text) {
+            return baseline.map(Self::baseline);
+        }
         match text.parse()? {
-            PolicySpec::External => {
-                Err("`external` cannot be compared or swept; run it with `sim` or `run`".into())
-            }
+            PolicySpec::External => Err("`external` cannot be compared or swept by that name; \
+                                         pass --external LABEL=COMMAND"
+                .into()),
             spec => Ok(Self::new(spec)),
         }
     }
 
-    /// Reads `srp,max-weight:gamma=16,v=0,index`, where only a comma before a policy's name parts two.
+    /// Reads `LABEL=COMMAND`.
+    pub fn parse_command(text: &str) -> Result<Self, String> {
+        match text.split_once('=') {
+            // In `python3 mine.py --rate=2`, the label was forgotten.
+            Some((label, command)) if !label.contains(" -") => Self::command(label, command),
+            _ => Err("write LABEL=COMMAND, as in mine=\"python3 mine.py\"".into()),
+        }
+    }
+
+    /// Reads `srp,max-weight:gamma=16,v=0,index`, where only a comma before a policy's name parts
+    /// two. The words `all` and `none` are lists too.
     pub fn parse_list(text: &str) -> Result<Vec<Self>, String> {
-        let mut policies: Vec<String> = Vec::new();
+        let mut names: Vec<String> = Vec::new();
         for piece in text.split(',') {
-            let is_policy = piece.parse::<PolicySpec>().is_ok() || piece.contains(':');
-            match policies.last_mut() {
+            let is_policy = Self::parse(piece).is_ok() || piece.contains(':');
+            match names.last_mut() {
                 Some(last) if last.contains(':') && !is_policy => last.extend([",", piece]),
-                _ => policies.push(piece.to_owned()),
+                _ => names.push(piece.to_owned()),
             }
         }
-        policies.iter().map(|text| Self::parse(text)).collect()
+        let mut policies = Vec::new();
+        for name in names {
+            match fold(name.trim()).as_str() {
+                "all" => policies.extend(Self::all()),
+                "none" => {}
+                _ => policies.push(Self::parse(&name)?),
+            }
+        }
+        Ok(policies)
+    }
+
+    /// Adds `more`, but for a baseline that is there already.
+    pub fn append(policies: &mut Vec<Self>, more: &[Self]) {
+        for policy in more {
+            let is_there = policies.iter().any(|listed| listed.key == policy.key);
+            if !(is_there && policy.is_baseline()) {
+                policies.push(policy.clone());
+            }
+        }
+    }
+
+    /// Fails unless there are policies, and each has a label of its own.
+    pub fn check_labels(policies: &[Self]) -> Result<(), String> {
+        let mut seen = HashSet::new();
+        if let Some(second) = policies.iter().find(|policy| !seen.insert(&policy.label)) {
+            return Err(format!(
+                "the policy `{}` is given twice",
+                excerpt(&second.label)
+            ));
+        }
+        if policies.is_empty() {
+            return Err("there is no policy to run".into());
+        }
+        Ok(())
+    }
+
+    pub fn is_baseline(&self) -> bool {
+        matches!(self.kind, PolicyKind::Baseline(_))
+    }
+
+    /// Whether it is the user's own, which may not decide the same way twice.
+    pub fn is_external(&self) -> bool {
+        matches!(self.kind, PolicyKind::Command(_) | PolicyKind::Factory(_))
+    }
+
+    pub fn command_line(&self) -> Option<&str> {
+        match &self.kind {
+            PolicyKind::Command(command) => Some(command),
+            _ => None,
+        }
     }
 
     /// The policy with the constants that it tunes filled in. They do not depend on the seed, so
     /// all runs on a network can share them.
     pub fn tuned(&self, scenario: &Scenario) -> Result<PolicySpec> {
+        if self.spec == PolicySpec::External {
+            return Ok(PolicySpec::External);
+        }
         Ok(policy::prepare(
             &self.spec,
             &scenario.known_profiles(),
@@ -73,6 +234,28 @@ impl LabelledPolicy {
         )?
         .spec)
     }
+}
+
+/// The files of the user's own code that a command names: its scripts, and a program such as
+/// `./mine`.
+fn scripts_in(command: &str) -> impl Iterator<Item = &Path> {
+    let is_quote = |c| matches!(c, '"' | '\'');
+    let words = command.split(move |c: char| c.is_whitespace() || is_quote(c) || c == ';');
+    let quoted = command.split(is_quote).skip(1).step_by(2);
+    let is_script = |path: &Path| {
+        let extension = path.extension().unwrap_or_default();
+        SCRIPTS
+            .iter()
+            .any(|script| extension.eq_ignore_ascii_case(script))
+    };
+    words
+        .filter(|word| !word.is_empty())
+        .chain(quoted)
+        .map(Path::new)
+        .enumerate()
+        .filter(move |&(place, path)| is_script(path) || (place == 0 && path.is_relative()))
+        .map(|(_, path)| path)
+        .filter(|path| path.is_file())
 }
 
 #[cfg(test)]

@@ -1,6 +1,9 @@
 //! Many runs: policies compared on one scenario, and sweeps over many scenarios.
 
+mod baseline;
+mod breakdown;
 mod compare;
+mod criterion;
 mod description;
 mod file;
 mod journal;
@@ -8,16 +11,22 @@ mod labelled_policy;
 mod plan;
 mod released;
 mod results;
+mod row;
+mod runner;
 mod shard;
+mod source_tables;
 mod store;
 mod work;
 mod workers;
 
-pub use compare::{Comparison, Engine, compare};
+pub use baseline::Baseline;
+pub use compare::{Comparison, Contest, compare};
+pub use criterion::Criterion;
 pub use file::{Overrides, Sweep};
-pub use labelled_policy::LabelledPolicy;
+pub use labelled_policy::{LabelledPolicy, PolicyFactory, PolicyKind};
 pub use plan::Plan;
 pub use results::Results;
+pub use runner::{Engine, Runner};
 pub use shard::Shard;
 pub use store::Store;
 pub use work::work;

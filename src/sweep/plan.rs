@@ -11,10 +11,13 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Sweep, Workers,
+    Criterion, Sweep, Workers,
     description::{Digest, TraceDigests, describe, hash},
 };
 use crate::{channel::Trace, error::Result};
+
+/// Each source's figures are kept only while the sources of all runs together are no more.
+const MOST_SOURCE_RUNS: usize = 2_000_000;
 
 pub struct Plan {
     pub sweep: Sweep,
@@ -23,6 +26,8 @@ pub struct Plan {
     points: Vec<PointFacts>,
     /// For each point, the first point whose sources look the same to a policy.
     pub(super) first_alike: Vec<usize>,
+    /// Whether a run keeps each source's figures, and not only the worst.
+    pub(super) keeps_sources: bool,
     /// The traces of all points, each once.
     pub traces: Vec<Arc<Trace>>,
 }
@@ -33,6 +38,8 @@ struct PointFacts {
     /// Of the sources as a policy sees them. It never leaves this process.
     profiles: Digest,
     slot: Duration,
+    sources: usize,
+    has_deadlines: bool,
 }
 
 /// All that decides one run, whatever its number and its labels.
@@ -42,6 +49,8 @@ pub struct RunKey {
     pub scenario: String,
     pub policy: String,
     pub seed: u64,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub engine: String,
 }
 
 /// One simulation, by its places in the sweep's lists.
@@ -62,6 +71,8 @@ impl Plan {
                 scenario: hash(describe(&scenario, &traces)),
                 profiles: hash(format!("{:?}", scenario.known_profiles())),
                 slot: scenario.settings.slot_or_default(),
+                sources: scenario.sources.len(),
+                has_deadlines: scenario.has_deadlines(),
             };
             Ok(())
         };
@@ -75,6 +86,16 @@ impl Plan {
             })
             .transpose()?;
 
+        let sources: usize = points.iter().map(|facts| facts.sources).sum();
+        let keeps_sources =
+            sources.saturating_mul(sweep.policies.len() * sweep.seeds.len()) <= MOST_SOURCE_RUNS;
+        let names_a_source = |by: &Criterion| matches!(by, Criterion::Source(Some(_), _));
+        if !keeps_sources && sweep.rank_by.iter().any(names_a_source) {
+            return Err(sweep.rank_by_error(format!(
+                "with over {MOST_SOURCE_RUNS} sources in all runs together, only the worst of \
+                 each run is kept; name no source, or split the sweep"
+            )));
+        }
         let whole: Vec<u8> = points.iter().flat_map(|facts| facts.scenario).collect();
         let mut first = HashMap::new();
         let first_alike = (0..)
@@ -85,6 +106,7 @@ impl Plan {
             fingerprint: hex::encode(&hash(whole)[..8]),
             points,
             first_alike,
+            keeps_sources,
             traces: traces.into_traces(),
             sweep,
         })
@@ -99,6 +121,10 @@ impl Plan {
         self.points.iter().any(|facts| facts.slot != self.slot(0))
     }
 
+    pub fn has_deadlines(&self) -> bool {
+        self.points.iter().any(|facts| facts.has_deadlines)
+    }
+
     pub(super) fn scenario_digest(&self, point: usize) -> String {
         hex::encode(self.points[point].scenario)
     }
@@ -107,8 +133,9 @@ impl Plan {
         let run = self.run(number);
         RunKey {
             scenario: self.scenario_digest(run.point),
-            policy: self.sweep.policies[run.policy].spec.to_string(),
+            policy: self.sweep.policies[run.policy].key.clone(),
             seed: self.sweep.seeds[run.seed],
+            engine: self.sweep.engine_name(),
         }
     }
 
@@ -164,7 +191,7 @@ impl<'a> RunIndex<'a> {
         Self {
             sweep,
             points: places((0..sweep.points()).map(|point| plan.scenario_digest(point))),
-            policies: places(sweep.policies.iter().map(|policy| policy.spec.to_string())),
+            policies: places(sweep.policies.iter().map(|policy| policy.key.clone())),
             seeds: sweep.seeds.iter().copied().zip(0..).collect(),
         }
     }
@@ -178,6 +205,9 @@ impl<'a> RunIndex<'a> {
         ) else {
             return Vec::new();
         };
+        if key.engine != self.sweep.engine_name() {
+            return Vec::new();
+        }
         let mut numbers = Vec::new();
         for point in points {
             for policy in policies {

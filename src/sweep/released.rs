@@ -110,6 +110,7 @@ impl<'a> ReleasedSweep<'a> {
                 scenario: self.plan.scenario_digest(point),
                 policy: self.policies[run / seeds.len() % self.policies.len()].clone(),
                 seed: seeds[run % seeds.len()],
+                engine: String::new(),
             };
             take(key, record)
         })

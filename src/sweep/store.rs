@@ -7,14 +7,16 @@ use std::{
 };
 
 use super::{
-    Plan, Shard, Workers,
+    Criterion, LabelledPolicy, Plan, Shard, Workers,
     journal::{self, Journal, Record},
     plan::{RunIndex, RunKey},
     released::ReleasedSweep,
 };
 use crate::{
     error::{Context, Error, Result},
+    scenario::Clock,
     store::cannot_write,
+    text::{counted, excerpt},
 };
 
 /// How the name of a folder of journals starts. It ends with the sweep's fingerprint.
@@ -33,6 +35,8 @@ pub struct Store<'a> {
     pub(super) records: Vec<Option<Record>>,
     /// Into how many shards those journals divide the sweep.
     divisions: BTreeSet<usize>,
+    /// The labels of the user's own policies, of which there are runs that this sweep does not use.
+    unused: BTreeSet<String>,
 }
 
 impl<'a> Store<'a> {
@@ -53,6 +57,7 @@ impl<'a> Store<'a> {
             journals,
             records: vec![None; plan.runs()],
             divisions: BTreeSet::new(),
+            unused: BTreeSet::new(),
         };
         store.take(found)?;
         Ok(store)
@@ -88,9 +93,24 @@ impl<'a> Store<'a> {
 
     /// Takes a record from the journal at `path`, for the `runs` that have its key.
     fn add(&mut self, path: &Path, runs: &[usize], key: RunKey, record: Record) -> Result<()> {
+        let sweep = &self.plan.sweep;
+        // A run that was saved without its sources' figures is run again if it is ranked by them.
+        let lacks =
+            |by: &Criterion| matches!(by, Criterion::Source(..)) && record.value(by).is_none();
+        if !runs.is_empty() && sweep.rank_by.iter().any(lacks) {
+            return Ok(());
+        }
+        let external = LabelledPolicy::external_label(&key.policy);
+        if let Some(label) = external
+            && !sweep.policies.iter().any(|policy| policy.key == key.policy)
+        {
+            self.unused.insert(label.to_owned());
+        }
+        let realtime = matches!(sweep.sockets(), Some((Clock::Realtime, _)));
+        let repeats = external.is_none() && !realtime;
         for &run in runs {
             let known = self.records[run].get_or_insert_with(|| record.clone());
-            if known.digest != record.digest || known.age != record.age {
+            if repeats && (known.digest != record.digest || known.age != record.age) {
                 return Err(Error::failure(format!(
                     "{}: run {} disagrees with another shard's; were they run by different builds?",
                     path.display(),
@@ -103,6 +123,39 @@ impl<'a> Store<'a> {
             self.others.insert(key, record);
         }
         Ok(())
+    }
+
+    /// What becomes of the saved runs of the user's own policies, whose changes a sweep may not see.
+    pub fn notes(&self) -> Vec<String> {
+        let policies = &self.plan.sweep.policies;
+        let mut kept = vec![0; policies.len()];
+        for (run, record) in self.records.iter().enumerate() {
+            kept[self.plan.run(run).policy] += usize::from(record.is_some());
+        }
+        let mut notes = Vec::new();
+        for (policy, kept) in policies.iter().zip(kept) {
+            let label = excerpt(&policy.label);
+            if policy.is_external() && kept > 0 {
+                notes.push(format!(
+                    "`{label}` keeps its {} from before; if something that it loads has changed, \
+                     give it a new label",
+                    counted(kept, "run")
+                ));
+            } else if policy.is_external() && self.unused.contains(&policy.label) {
+                notes.push(format!(
+                    "the command or the code of `{label}` has changed, so its saved runs are not used"
+                ));
+            }
+        }
+        for label in &self.unused {
+            if !policies.iter().any(|policy| policy.label == *label) {
+                notes.push(format!(
+                    "the saved runs of `{}` are left out; pass its --external to include them",
+                    excerpt(label)
+                ));
+            }
+        }
+        notes
     }
 
     /// This shard's runs that are still to do.

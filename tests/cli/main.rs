@@ -1,9 +1,12 @@
 //! The real binary, as users run it.
 
 mod analyze;
+mod baselines;
 mod browser;
 mod compare;
+mod deadlines;
 mod engines;
+mod external;
 mod faults;
 mod format_1;
 mod index;

@@ -65,6 +65,7 @@ impl Sheet {
     }
 }
 
+#[derive(Clone)]
 pub enum Abscissa {
     /// Two or more, ascending or descending.
     Numbers(Vec<f64>, Scale, Show),

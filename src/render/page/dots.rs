@@ -8,7 +8,7 @@ use super::{
     parts::key,
 };
 use crate::render::{
-    chart::{Axis, Colour, Pen, Plot, Scale, Show, Symbol, extent},
+    chart::{Axis, Colour, Look, Pen, Plot, Scale, Show, Symbol, extent},
     format,
 };
 
@@ -49,8 +49,8 @@ impl Quantity {
     }
 }
 
-pub struct Dot<'a> {
-    pub entry: PageRun<'a>,
+pub struct Dot {
+    pub look: Look,
     pub value: f64,
     /// Drawn as a line through the dot.
     pub range: (f64, f64),
@@ -84,12 +84,12 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
             plot.line(quantity.reference, [(x, y - reach), (x, y + reach)]);
         }
         if dot.range.0 < dot.range.1 {
-            let pen = Pen::solid(dot.entry.look.pen.colour, 2.0);
+            let pen = Pen::solid(dot.look.pen.colour, 2.0);
             plot.line(pen, [(dot.range.0, y), (dot.range.1, y)]);
         }
     }
     for (y, dot) in placed {
-        plot.marker(dot.entry.look, (dot.value, y), &(quantity.exact)(dot.value));
+        plot.marker(dot.look, (dot.value, y), &(quantity.exact)(dot.value));
     }
     Some(plot.drawing.fluid(quantity.title))
 }
@@ -98,7 +98,7 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
 pub type Reading = (f64, Option<f64>);
 
 /// Charts each run's `readings`, one for each source. Runs of the same sources share a chart.
-pub fn by_source(
+pub(super) fn by_source(
     entries: &[PageRun],
     quantity: &Quantity,
     keys: Markup,
@@ -148,14 +148,14 @@ pub fn by_source(
     (!charts.is_empty()).then(|| html! { @for chart in charts { (chart) } })
 }
 
-fn dot<'a>(entry: PageRun<'a>, band: &[Option<Reading>]) -> Option<Dot<'a>> {
+fn dot(entry: PageRun, band: &[Option<Reading>]) -> Option<Dot> {
     let readings = || band.iter().flatten();
     let range = extent(readings().map(|reading| reading.0))?;
     let mean = |pick: &dyn Fn(&Reading) -> Option<f64>| {
         Some(readings().map(pick).sum::<Option<f64>>()? / readings().count() as f64)
     };
     Some(Dot {
-        entry,
+        look: entry.look,
         value: mean(&|reading| Some(reading.0))?,
         range,
         reference: mean(&|reading| reading.1),

@@ -243,7 +243,7 @@ pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
             .and_then(|report| report.weighted_age_slots_ci95)
             .unwrap_or(0.0);
         let dot = Dot {
-            entry,
+            look: entry.look,
             value: age * unit,
             range: ((age - half) * unit, (age + half) * unit),
             reference: entry.bound().map(|bound| bound * unit),
@@ -327,6 +327,9 @@ pub fn settings(entries: &[PageRun]) -> Option<Section> {
                     (entry.prefix())
                     @let policy = entry.run.scenario.settings.policy.to_string();
                     code { "--policy " (clip(&policy, 300)) }
+                    @if let Some(command) = entry.report().and_then(|run| run.policy_command.as_ref()) {
+                        ", which was the command " code { (clip(command, 300)) }
+                    }
                 }
             }
         },

@@ -4,20 +4,21 @@
 
 mod age_over_time;
 mod bands;
-mod dots;
+pub mod dots;
 mod entry;
 mod headline;
-mod parts;
+pub mod parts;
 mod sawtooth;
 mod schedule;
 mod sources;
 mod timing;
 mod verdict;
 
-use maud::{DOCTYPE, PreEscaped, html};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::store::SavedRun;
 use entry::PageRun;
+use parts::Section;
 
 /// Shades and dashes tell so many runs of one policy apart.
 pub const MOST_RUNS: usize = 12;
@@ -38,6 +39,15 @@ pub fn page(runs: &[SavedRun]) -> String {
         headline::settings(entries),
     ];
     let sections: Vec<_> = sections.into_iter().flatten().collect();
+    document(
+        &headline::title(entries),
+        &headline::header(entries),
+        &sections,
+    )
+}
+
+/// A whole page, with links to its sections after the first.
+pub fn document(title: &str, header: &Markup, sections: &[Section]) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -46,11 +56,11 @@ pub fn page(runs: &[SavedRun]) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy"
                     content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (headline::title(entries)) " · freshnet" }
+                title { (title) " · freshnet" }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                (headline::header(entries))
+                (header)
                 main { @for (index, section) in sections.iter().enumerate() {
                     (section)
                     @if index == 0 { nav { @for later in &sections[1..] {

@@ -10,7 +10,7 @@ use crate::{
     model::{Slot, Threshold, Window},
     render::{
         chart::{Axis, Pen, Plot, Symbol, extent},
-        format,
+        deadline, format,
     },
     results::{History, history::Teeth},
     scenario::SourceSpec,
@@ -19,12 +19,17 @@ use crate::{
 /// The slots shown are enough for so many teeth of the slowest source, if the fastest allows.
 const TEETH: usize = 4;
 const FEWEST_SLOTS: u64 = 60;
+/// A threshold of over so many times the highest tooth would flatten the teeth. It is drawn only
+/// if it is a deadline.
+const FURTHEST_THRESHOLD: f64 = 4.0;
 
 struct Strip<'a> {
     source: &'a SourceSpec,
     /// How many sources its run has.
     among: usize,
     corners: Vec<(f64, f64)>,
+    /// As an age h.
+    threshold: Option<f64>,
 }
 
 pub fn section(entries: &[PageRun]) -> Option<Section> {
@@ -59,9 +64,11 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         )
         .map_or(1.0, |ages| ages.1)
     };
-    let threshold = |strip: &Strip| match strip.source.age_threshold {
-        Some(Threshold::Slots(slots)) => Some(slots as f64).filter(|&slots| slots <= peak(strip)),
-        _ => None,
+    let threshold = |strip: &Strip| {
+        let is_deadline = strip.source.must_hold.is_some();
+        strip
+            .threshold
+            .filter(|&level| is_deadline || level <= FURTHEST_THRESHOLD * peak(strip))
     };
     let panel = |entry: PageRun, history: &History, strips: &[Strip]| -> Markup {
         let first = history.measured().first;
@@ -70,7 +77,8 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             end: Slot(first.0 + span),
         };
         let chart = |strip: &Strip, title: &str| {
-            let up = Axis::from_zero("age (slots)", peak(strip).max(3.0), 4, format::short);
+            let high = peak(strip).max(threshold(strip).unwrap_or(0.0)).max(3.0);
+            let up = Axis::from_zero("age (slots)", high, 4, format::short);
             let mut plot = Plot::on_page(66.0, Axis::slots(title, window), up);
             plot.line(
                 Pen::solid(entry.look.pen.colour, 1.2),
@@ -84,7 +92,12 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         html! { div {
             (entry.heading())
             @for (place, strip) in (1..).zip(strips) {
-                h4 { bdi { (strip.source.name) } }
+                h4 {
+                    bdi { (strip.source.name) }
+                    @if let Some(threshold) = strip.source.age_threshold {
+                        ", with a threshold of " (deadline::threshold(threshold))
+                    }
+                }
                 (chart(strip, if place == strips.len() { "slot" } else { "" }))
             }
         } }
@@ -140,10 +153,19 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
         first,
         end: end.min(Slot(first.0 + span)),
     };
-    let strip = |teeth: &Teeth| Strip {
-        source: &entry.run.scenario.sources[teeth.source.index()],
-        among: entry.run.scenario.sources.len(),
-        corners: corners(teeth, window),
+    let level = |threshold| match threshold {
+        Threshold::Slots(slots) => slots as f64,
+        // At the start of a slot, h is one more than the slots since the sample.
+        Threshold::Time(time) => 1.0 + time.as_secs_f64() / entry.slot_seconds(),
+    };
+    let strip = |teeth: &Teeth| {
+        let source = &entry.run.scenario.sources[teeth.source.index()];
+        Strip {
+            source,
+            among: entry.run.scenario.sources.len(),
+            corners: corners(teeth, window),
+            threshold: source.age_threshold.map(level),
+        }
     };
     history.sawtooths.iter().map(strip).collect()
 }

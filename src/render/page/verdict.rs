@@ -4,7 +4,10 @@ use maud::{Markup, html};
 
 use super::entry::PageRun;
 use crate::{
-    render::format::{clip, figure, percent},
+    render::{
+        deadline,
+        format::{clip, figure, percent},
+    },
     text::show_seconds,
 };
 
@@ -19,9 +22,19 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
         [only] => of_one(*only),
         _ => of_several(entries),
     };
-    html! { @if let Some(finding) = finding {
-        p.verdict { (finding) @if doubtful { " Read the notes below before you rely on this." } }
-    } }
+    html! {
+        @for &entry in entries { (deadlines(entry)) }
+        @if let Some(finding) = finding {
+            p.verdict { (finding) @if doubtful { " Read the notes below before you rely on this." } }
+        }
+    }
+}
+
+fn deadlines(entry: PageRun) -> Markup {
+    html! { @if let Some(report) = entry.report() { @if let Some(met) = report.deadlines_met {
+        p.verdict { (entry.prefix()) b { "Deadlines " (deadline::verdict(met)) "." } }
+        @for finding in deadline::findings(report) { p.lead { (finding) "." } }
+    } } }
 }
 
 fn of_one(entry: PageRun) -> Option<Markup> {

@@ -1,5 +1,8 @@
 //! Several policies on one scenario. With the same seed, each meets the same channel.
 
+mod files;
+mod findings;
+mod page;
 mod standing;
 mod text;
 
@@ -11,26 +14,27 @@ use std::{
 use serde::Serialize;
 use standing::{Measured, Standing};
 
-use super::{LabelledPolicy, Workers};
+use super::{Baseline, Criterion, Engine, LabelledPolicy, Runner};
 use crate::{
     control::Control,
-    error::{Error, Result},
-    experiment::Experiment,
+    error::{Context, Error, Result},
     limits,
-    results::{Report, Status},
+    results::{Status, all_met},
     scenario::{Clock, FORMAT, Scenario},
-    sim::simulate,
-    testbed,
-    testbed::RunOptions,
     text::excerpt,
     theory,
     transport::Protocol,
 };
 
-pub enum Engine {
-    Memory(Workers),
-    /// One run at a time, so that none disturbs another's timing.
-    Sockets(RunOptions),
+/// What to compare, and how.
+#[derive(Clone, Debug)]
+pub struct Contest {
+    pub scenario: Scenario,
+    pub policies: Vec<LabelledPolicy>,
+    /// How many, from the scenario's on.
+    pub seeds: u64,
+    pub engine: Engine,
+    pub rank_by: Criterion,
 }
 
 /// What `compare --json` prints. `docs/experiments.md` explains each field.
@@ -51,146 +55,186 @@ pub struct Comparison {
     lower_bound: Option<f64>,
     tight_lower_bound: Option<f64>,
     no_bounds_because: Option<&'static str>,
+    rank_by: String,
+    /// Whether every policy but the baselines met every deadline.
+    pub deadlines_met: Option<bool>,
+    baselines_note: Option<&'static str>,
+    timer_cost_ns: Option<u64>,
     policies: Vec<Standing>,
+    #[serde(skip)]
+    contest: Contest,
 }
 
-/// Runs each policy with `seeds` seeds, from the scenario's on. A signal or a failed run ends it
-/// early, with the runs that were finished.
-pub fn compare(
-    mut scenario: Scenario,
-    policies: &[LabelledPolicy],
-    seeds: u64,
-    engine: &Engine,
-    control: &Control,
-) -> Result<Comparison> {
-    check(&scenario, policies, seeds)?;
-    let seeds: Vec<u64> = (0..seeds)
-        .map(|index| scenario.settings.seed.wrapping_add(index))
+impl Contest {
+    /// In memory, and ranked by the weighted age.
+    pub fn new(scenario: Scenario, policies: Vec<LabelledPolicy>, seeds: u64) -> Self {
+        Self {
+            scenario,
+            policies,
+            seeds,
+            engine: Engine::Memory,
+            rank_by: Criterion::WeightedAge,
+        }
+    }
+
+    pub fn runs(&self) -> u64 {
+        self.seeds.saturating_mul(self.policies.len() as u64)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.runs() > limits::SWEEP_RUNS {
+            return Err(Error::input(format!(
+                "policies times seeds is over the limit of {} runs",
+                limits::SWEEP_RUNS
+            )));
+        }
+        LabelledPolicy::check_labels(&self.policies).map_err(Error::input)?;
+        let names = self.scenario.names();
+        for policy in &self.policies {
+            let place = format!("--policy {}", excerpt(&policy.label));
+            policy.spec.check(&names).or_reject(place)?;
+        }
+        self.rank_by.check(&self.scenario).or_reject("--rank-by")
+    }
+}
+
+/// Runs each policy with each seed. A signal or a failed run ends it early, with the runs that were
+/// finished.
+pub fn compare(mut contest: Contest, runner: &Runner, control: &Control) -> Result<Comparison> {
+    contest.check()?;
+    contest.engine = contest.engine.timed_if(contest.rank_by.needs_timing());
+    let policies = &contest.policies;
+    let seeds: Vec<u64> = (0..contest.seeds)
+        .map(|index| contest.scenario.settings.seed.wrapping_add(index))
         .collect();
-    // Seed by seed, so that a partial result has about as many runs of each policy.
+    // Seed by seed, so that a partial result has about as many runs of each policy. A baseline
+    // comes last, since it cannot choose an automatic slot.
+    let mut order: Vec<usize> = (0..policies.len()).collect();
+    order.sort_by_key(|&policy| policies[policy].is_baseline());
     let runs: Vec<(usize, usize)> = (0..seeds.len())
-        .flat_map(|seed| (0..policies.len()).map(move |policy| (policy, seed)))
+        .flat_map(|seed| order.iter().map(move |&policy| (policy, seed)))
         .collect();
     let tuned = vec![OnceLock::new(); policies.len()];
-    let experiment = |scenario: &Scenario, &(policy, seed): &(usize, usize)| {
-        let mut scenario = scenario.clone();
+    // An automatic slot is chosen once, or the ages in time could not be compared.
+    let with_chosen_slot = OnceLock::new();
+    let measured = Mutex::new(vec![vec![None; seeds.len()]; policies.len()]);
+    // The scenario's own warnings are in every report, and are shown once.
+    let shared_warnings = contest.scenario.warnings();
+    // Held by the one run whose age shows beside the progress.
+    let in_view = Mutex::new(());
+    let outcome = runner.each(contest.engine, &runs, control, |&(policy, seed)| {
+        let mut scenario = with_chosen_slot.get().unwrap_or(&contest.scenario).clone();
         scenario.settings.policy = tuned[policy]
             .get_or_init(|| policies[policy].tuned(&scenario))
             .clone()?;
         scenario.settings.seed = seeds[seed];
-        Ok(Experiment {
-            control: control.part(),
-            ..Experiment::new(scenario)
-        })
-    };
-    let measured = Mutex::new(vec![vec![None; seeds.len()]; policies.len()]);
-    // The scenario's own warnings are in every report, and are shown once.
-    let shared_warnings = scenario.warnings();
-    let keep = |&(policy, seed): &(usize, usize), mut report: Report| {
+        let chooses_slot = contest.engine == Engine::Sockets && scenario.settings.slot.is_none();
+        let shown = in_view.try_lock();
+        let part = match shown {
+            Ok(_) => control.shown_part(&policies[policy].label),
+            Err(_) => control.part(),
+        };
+        let Some(mut report) = runner.run(contest.engine, scenario, &policies[policy], &part)?
+        else {
+            return Ok(());
+        };
+        if chooses_slot {
+            let mut scenario = contest.scenario.clone();
+            scenario.set_slot(Duration::from_secs_f64(report.slot_seconds))?;
+            with_chosen_slot.get_or_init(|| scenario);
+        }
         report
             .warnings
             .retain(|warning| !shared_warnings.contains(warning));
-        match report.status {
-            Status::Complete | Status::Degraded => {
-                measured.lock().unwrap_or_else(PoisonError::into_inner)[policy][seed] =
-                    Some(Measured::new(report));
-                control.advance();
-            }
-            Status::Interrupted => {}
-            _ => {
-                return Err(Error::failure(format!(
-                    "{}: {}",
-                    policies[policy].label,
-                    report.error.unwrap_or_default()
-                )));
-            }
-        }
+        measured.lock().unwrap_or_else(PoisonError::into_inner)[policy][seed] =
+            Some(Measured::new(report));
+        control.advance();
         Ok(())
-    };
-    let outcome = match engine {
-        Engine::Memory(workers) => workers.each(&runs, control, |run| {
-            keep(run, simulate(experiment(&scenario, run)?)?.report)
-        }),
-        Engine::Sockets(options) => runs
-            .iter()
-            .take_while(|_| control.signal().is_none())
-            .try_for_each(|run| {
-                let report = testbed::run(experiment(&scenario, run)?, options)?.report;
-                // An automatic slot is chosen once, or the ages in time could not be compared.
-                scenario
-                    .settings
-                    .slot
-                    .get_or_insert(Duration::from_secs_f64(report.slot_seconds));
-                keep(run, report)
-            }),
-    };
+    });
     let error = match outcome {
         Err(error) if error.is_bad_input() => return Err(error),
-        outcome => outcome.err().filter(|_| control.signal().is_none()),
+        outcome => outcome.err(),
     };
-
+    if let Some(scenario) = with_chosen_slot.into_inner() {
+        contest.scenario = scenario;
+    }
     let measured = measured
         .into_inner()
         .unwrap_or_else(PoisonError::into_inner);
-    let finished = || measured.iter().flatten().flatten();
-    let (settings, sockets) = (&scenario.settings, matches!(engine, Engine::Sockets(_)));
-    let no_bounds_because = scenario.outside_theory();
-    let bound = |bound: fn(&[_]) -> f64| {
-        no_bounds_because
-            .is_none()
-            .then(|| bound(&scenario.profiles()))
-    };
-    let bounds = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
-    let warnings_of_runs = policies.iter().zip(&measured).flat_map(|(policy, runs)| {
-        let unsettled = standing::unsettled(policy, runs);
-        unsettled
-            .into_iter()
-            .chain(standing::warnings(policy, runs))
-    });
-    Ok(Comparison {
-        format: FORMAT,
-        status: match error {
-            Some(_) => Status::Failed,
-            None if finished().count() < runs.len() => Status::Interrupted,
-            None if finished().any(|run| run.status == Status::Degraded) => Status::Degraded,
-            None => Status::Complete,
-        },
-        error: error.map(|error| error.to_string()),
-        warnings: shared_warnings
-            .into_iter()
-            .chain(warnings_of_runs)
-            .collect(),
-        version: env!("CARGO_PKG_VERSION"),
-        name: settings.name.clone(),
-        clock: sockets.then_some(settings.clock),
-        transport: sockets.then_some(settings.transport),
-        slot_seconds: settings.slot_or_default().as_secs_f64(),
-        slots: settings.slots,
-        warmup: settings.warmup(),
-        lower_bound: bounds.0,
-        tight_lower_bound: bounds.1,
-        no_bounds_because,
-        policies: Standing::of_all(policies, &measured, bounds),
-        seeds,
-    })
+    Ok(Comparison::new(contest, seeds, &measured, error))
 }
 
-fn check(scenario: &Scenario, policies: &[LabelledPolicy], seeds: u64) -> Result<()> {
-    if seeds.saturating_mul(policies.len() as u64) > limits::SWEEP_RUNS {
-        return Err(Error::input(format!(
-            "policies times seeds is over the limit of {} runs",
-            limits::SWEEP_RUNS
-        )));
-    }
-    policies.iter().enumerate().try_for_each(|(index, policy)| {
-        let repeated = policies[..index]
-            .iter()
-            .any(|earlier| earlier.spec == policy.spec);
-        if repeated {
-            Err("it is given twice".into())
-        } else {
-            policy.spec.check(&scenario.names())
+impl Comparison {
+    /// `measured` has each policy's run for each seed, where it was finished.
+    fn new(
+        contest: Contest,
+        seeds: Vec<u64>,
+        measured: &[Vec<Option<Measured>>],
+        error: Option<Error>,
+    ) -> Self {
+        let Contest {
+            scenario, policies, ..
+        } = &contest;
+        let finished = || measured.iter().flatten().flatten();
+        let settings = &scenario.settings;
+        let sockets = contest.engine == Engine::Sockets;
+        let no_bounds_because = scenario.outside_theory();
+        let bound = |bound: fn(&[_]) -> f64| {
+            no_bounds_because
+                .is_none()
+                .then(|| bound(&scenario.profiles()))
+        };
+        let bounds = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
+        let mut warnings = scenario.warnings();
+        for (policy, runs) in policies.iter().zip(measured) {
+            warnings.extend(standing::unsettled(policy, runs));
+            warnings.extend(standing::warnings(policy, runs));
         }
-        .map_err(|cause| Error::input(format!("--policy {}: {cause}", excerpt(&policy.label))))
-    })
+        let standings = Standing::of_all(&contest, measured, bounds);
+        let verdict = |of_baselines: bool| {
+            let those = standings.iter().filter(|row| row.baseline == of_baselines);
+            all_met(those.filter_map(|row| row.deadlines_met))
+        };
+        Self {
+            format: FORMAT,
+            status: match error {
+                Some(_) => Status::Failed,
+                None if (finished().count() as u64) < contest.runs() => Status::Interrupted,
+                None if finished().any(|run| run.status == Status::Degraded) => Status::Degraded,
+                None => Status::Complete,
+            },
+            error: error.map(|error| error.to_string()),
+            warnings,
+            version: env!("CARGO_PKG_VERSION"),
+            name: settings.name.clone(),
+            clock: sockets.then_some(settings.clock),
+            transport: sockets.then_some(settings.transport),
+            slot_seconds: settings.slot_or_default().as_secs_f64(),
+            slots: settings.slots,
+            warmup: settings.warmup(),
+            seeds,
+            lower_bound: bounds.0,
+            tight_lower_bound: bounds.1,
+            no_bounds_because,
+            rank_by: contest.rank_by.to_string(),
+            deadlines_met: verdict(false).or(verdict(true)),
+            baselines_note: policies
+                .iter()
+                .any(LabelledPolicy::is_baseline)
+                .then_some(Baseline::CAVEAT),
+            timer_cost_ns: finished().find_map(|run| run.timer_cost_ns),
+            policies: standings,
+            contest,
+        }
+    }
+
+    fn ranked(&self) -> Vec<&Standing> {
+        let mut ranked: Vec<&Standing> = self.policies.iter().collect();
+        ranked.sort_by_key(|standing| standing.rank);
+        ranked
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a comparison has only string keys") + "\n"
+    }
 }

@@ -1,10 +1,17 @@
 //! One policy's runs in a comparison, and what they add up to.
 
-use serde::Serialize;
+use std::cmp::Ordering;
 
+use serde::{Serialize, Serializer};
+
+use super::Contest;
 use crate::{
     results::{Estimate, Latency, Report, Status, settled_over_runs},
-    sweep::LabelledPolicy,
+    sweep::{
+        LabelledPolicy,
+        breakdown::{Breakdown, SourceMeans, deadlines_met},
+        row,
+    },
     text::excerpt,
 };
 
@@ -21,6 +28,10 @@ pub struct Measured {
     late_chunks: u64,
     decision_ns: Option<Latency>,
     #[serde(skip)]
+    breakdown: Breakdown,
+    #[serde(skip)]
+    pub timer_cost_ns: Option<u64>,
+    #[serde(skip)]
     policy: String,
     #[serde(skip)]
     predicted: Option<f64>,
@@ -35,11 +46,13 @@ pub struct Measured {
 impl Measured {
     pub fn new(mut report: Report) -> Self {
         // Settling is judged over all seeds, and told once.
-        let doubt = report.unsettled_because;
+        let doubt = report.unsettled_because.take();
         report
             .warnings
             .retain(|warning| Some(warning) != doubt.as_ref());
         Self {
+            breakdown: Breakdown::new(&report, true),
+            timer_cost_ns: report.timer_cost_ns,
             seed: report.seed,
             status: report.status,
             weighted_age_slots: report.weighted_age_slots,
@@ -61,7 +74,18 @@ impl Measured {
 #[derive(Debug, Serialize)]
 pub struct Standing {
     pub policy: String,
-    tuned_policy: Option<String>,
+    pub tuned_policy: Option<String>,
+    pub policy_command: Option<String>,
+    pub baseline: bool,
+    /// From 1. Those that meet every deadline come first.
+    pub rank: usize,
+    /// The figure that the policies are ranked by.
+    pub score: Option<f64>,
+    pub score_ci95: Option<f64>,
+    /// Less that of the first in rank, seed by seed.
+    pub score_behind_first: Option<f64>,
+    pub score_behind_first_ci95: Option<f64>,
+    pub deadlines_met: Option<bool>,
     pub weighted_age_slots: Option<f64>,
     pub weighted_age_slots_ci95: Option<f64>,
     pub weighted_age_seconds: Option<f64>,
@@ -74,7 +98,13 @@ pub struct Standing {
     pub behind_best_slots_ci95: Option<f64>,
     pub decision_ns: Option<Decisions>,
     pub missed_slots: u64,
+    #[serde(serialize_with = "source_objects")]
+    pub sources: Vec<SourceMeans>,
     pub runs: Vec<Measured>,
+}
+
+fn source_objects<S: Serializer>(sources: &[SourceMeans], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(sources.iter().map(|source| row::object(source.row())))
 }
 
 /// Each percentile is the median of the runs' own, and `max` is the largest of all.
@@ -82,8 +112,8 @@ pub struct Standing {
 pub struct Decisions {
     pub p50: u64,
     pub p99: u64,
-    p999: u64,
-    max: u64,
+    pub p999: u64,
+    pub max: u64,
 }
 
 /// A policy's run for each seed, where it was finished.
@@ -122,10 +152,18 @@ pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
     Some(format!("{}: {cause}", excerpt(&policy.label)))
 }
 
+fn scores(contest: &Contest, runs: &Runs) -> impl Iterator<Item = Option<f64>> {
+    runs.iter().map(|run| {
+        let run = run.as_ref()?;
+        let criterion = &contest.rank_by;
+        criterion.value(run.weighted_age_slots, run.decision_ns, &run.breakdown)
+    })
+}
+
 impl Standing {
     /// `bounds` are the lower bound and the tight one.
     pub fn of_all(
-        policies: &[LabelledPolicy],
+        contest: &Contest,
         measured: &[Vec<Option<Measured>>],
         bounds: (Option<f64>, Option<f64>),
     ) -> Vec<Self> {
@@ -145,10 +183,21 @@ impl Standing {
                     .zip(ages(best))
                     .filter_map(|(own, best)| Some(own? - best?)),
             );
+            let score = estimate(scores(contest, runs).flatten());
+            let breakdowns: Vec<&Breakdown> = finished.iter().map(|run| &run.breakdown).collect();
             let ratio = |bound: Option<f64>| Some(slots.0? / bound?);
             Self {
                 policy: policy.label.clone(),
                 tuned_policy: finished.first().map(|run| run.policy.clone()),
+                policy_command: policy.command_line().map(str::to_owned),
+                baseline: policy.is_baseline(),
+                rank: 0,
+                score: score.0,
+                score_ci95: score.1,
+                score_behind_first: None,
+                score_behind_first_ci95: None,
+                deadlines_met: deadlines_met(&breakdowns),
+                sources: SourceMeans::of_each(&breakdowns),
                 weighted_age_slots: slots.0,
                 weighted_age_slots_ci95: slots.1,
                 weighted_age_seconds: seconds.0,
@@ -164,7 +213,36 @@ impl Standing {
                 runs: finished,
             }
         };
-        policies.iter().zip(measured).map(standing).collect()
+        let mut all: Vec<Self> = contest
+            .policies
+            .iter()
+            .zip(measured)
+            .map(standing)
+            .collect();
+        let mut order: Vec<usize> = (0..all.len()).collect();
+        order.sort_by(|&one, &other| all[one].precedence(&all[other]));
+        for (rank, &place) in (1..).zip(&order) {
+            let first = scores(contest, &measured[order[0]]);
+            let pairs = scores(contest, &measured[place]).zip(first);
+            let behind = estimate(pairs.filter_map(|(own, first)| Some(own? - first?)));
+            all[place].rank = rank;
+            all[place].score_behind_first = behind.0;
+            all[place].score_behind_first_ci95 = behind.1;
+        }
+        all
+    }
+
+    /// The weighted age breaks a tie, as between policies that are never above a threshold.
+    fn precedence(&self, other: &Self) -> Ordering {
+        let misses = |standing: &Self| standing.deadlines_met != Some(true);
+        let by = |figure: fn(&Self) -> Option<f64>| {
+            let value = |standing| figure(standing).unwrap_or(f64::INFINITY);
+            value(self).total_cmp(&value(other))
+        };
+        misses(self)
+            .cmp(&misses(other))
+            .then(by(|standing| standing.score))
+            .then(by(|standing| standing.weighted_age_slots))
     }
 }
 

@@ -2,131 +2,235 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Comparison, Standing};
+use super::{Comparison, Standing, standing::Decisions};
 use crate::{
     render::manner,
     results::Status,
+    sweep::{
+        Criterion,
+        source_tables::{self, SourceTableText, physical_slot, source_tables},
+    },
     text::{counted, excerpt, show_estimate, show_figure, show_seconds, table, wrap},
 };
 
-fn two_decimals(value: f64) -> String {
-    format!("{value:.2}")
+const MOST_SOURCE_TABLES: usize = 4;
+
+/// A heading, and its cell for a policy.
+pub type StandingColumn<'a> = (String, Box<dyn Fn(&Standing) -> Option<String> + 'a>);
+
+fn column<'a>(
+    heading: &str,
+    cell: impl Fn(&Standing) -> Option<String> + 'a,
+) -> StandingColumn<'a> {
+    (heading.to_owned(), Box::new(cell))
 }
 
 fn with_interval(
     mean: Option<f64>,
-    interval: Option<f64>,
-    show: fn(f64) -> String,
+    half_width: Option<f64>,
+    show: impl Fn(f64) -> String,
 ) -> Option<String> {
-    Some(
-        show(mean?)
-            + &interval.map_or_else(String::new, |interval| format!(" ± {}", show(interval))),
-    )
+    let mean = mean?;
+    Some(match half_width {
+        Some(half) if half > 1e-9 * mean.abs() => format!("{} ± {}", show(mean), show(half)),
+        _ => show(mean),
+    })
 }
 
-type Column = (&'static str, fn(&Standing) -> Option<String>);
+impl Comparison {
+    fn is_whole(&self) -> bool {
+        matches!(self.status, Status::Complete | Status::Degraded)
+    }
 
-const COLUMNS: [Column; 12] = [
-    ("policy", |row| Some(excerpt(&row.policy))),
-    ("runs", |row| Some(row.runs.len().to_string())),
-    ("weighted age", |row| {
-        Some(show_estimate(
-            row.weighted_age_slots?,
-            row.weighted_age_slots_ci95,
-        ))
-    }),
-    ("settled", |row| {
-        Some(if row.settled? { "yes" } else { "no" }.into())
-    }),
-    ("in time", |row| {
-        with_interval(
-            row.weighted_age_seconds,
-            row.weighted_age_seconds_ci95,
-            show_seconds,
-        )
-    }),
-    ("behind the best", |row| {
-        let behind = row.behind_best_slots.filter(|&slots| slots != 0.0)?;
-        Some(show_estimate(behind, row.behind_best_slots_ci95))
-    }),
-    ("predicted", |row| {
-        row.predicted_weighted_age_slots.map(show_figure)
-    }),
-    ("× bound", |row| row.ratio_to_lower_bound.map(two_decimals)),
-    ("× tight", |row| {
-        row.ratio_to_tight_lower_bound.map(two_decimals)
-    }),
-    ("decision", |row| {
-        row.decision_ns
-            .map(|decision| show_seconds(decision.p50 as f64 / 1e9))
-    }),
-    ("its p99", |row| {
-        row.decision_ns
-            .map(|decision| show_seconds(decision.p99 as f64 / 1e9))
-    }),
-    ("missed slots", |row| {
-        row.weighted_age_seconds
-            .map(|_| row.missed_slots.to_string())
-    }),
-];
+    /// The length of a slot, if ages are shown as times.
+    pub(super) fn shown_slot(&self) -> Option<f64> {
+        physical_slot(&self.contest.scenario)
+    }
 
-impl Display for Comparison {
-    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let (seeds, status) = (self.seeds.len(), self.status.name());
-        writeln!(
-            out,
-            "{}: {}",
-            self.name,
-            manner(self.clock, self.transport, self.slot_seconds)
-        )?;
-        let each = format!("{} slots after a warm-up of {}", self.slots, self.warmup);
-        let whole = matches!(self.status, Status::Complete | Status::Degraded);
-        if whole {
-            writeln!(out, "{status}: {} of {each}", counted(seeds, "seed"))?;
-        } else {
-            let runs: usize = self.policies.iter().map(|policy| policy.runs.len()).sum();
-            writeln!(
-                out,
-                "{status}: a partial result, of {runs} of the {} runs of {each}",
-                seeds * self.policies.len()
-            )?;
+    pub(super) fn manner(&self) -> String {
+        manner(self.clock, self.transport, self.slot_seconds)
+    }
+
+    /// How it ended, and how much was run.
+    pub(super) fn extent(&self) -> String {
+        let status = self.status.name();
+        let mut each = format!("{} slots after a warm-up of {}", self.slots, self.warmup);
+        if let Some(slot) = self.shown_slot() {
+            let time = show_seconds(self.slots as f64 * slot);
+            each = format!("{time}, in slots of {}", show_seconds(slot));
         }
+        if self.is_whole() {
+            return format!("{status}: {} of {each}", counted(self.seeds.len(), "seed"));
+        }
+        let runs: usize = self.policies.iter().map(|policy| policy.runs.len()).sum();
+        let planned = self.contest.runs();
+        format!("{status}: a partial result, of {runs} of the {planned} runs of {each}")
+    }
 
-        let mut rows: Vec<&Standing> = self.policies.iter().collect();
-        let age = |row: &Standing| row.weighted_age_slots.unwrap_or(f64::INFINITY);
-        rows.sort_by(|a, b| age(a).total_cmp(&age(b)));
-        let in_use = |(name, cell): &&Column| {
-            !(whole && *name == "runs") && rows.iter().any(|row| cell(row).is_some())
+    pub(super) fn age_columns(&self) -> Vec<StandingColumn<'_>> {
+        let slot = self.shown_slot();
+        let figure = move |criterion: &Criterion, mean: Option<f64>, half| match criterion {
+            Criterion::WeightedAge if slot.is_none() => Some(show_estimate(mean?, half)),
+            _ => with_interval(mean, half, |value| criterion.show(value, slot)),
         };
-        let columns: Vec<&Column> = COLUMNS.iter().filter(in_use).collect();
-        let cells = |row: &&Standing| {
-            columns
-                .iter()
-                .map(|(_, cell)| cell(row).unwrap_or_else(|| "-".into()))
-                .collect()
-        };
-        let header: Vec<&str> = columns.iter().map(|column| column.0).collect();
-        writeln!(out, "\n{}\n", table(&header, rows.iter().map(cells)))?;
+        let rank_by = &self.contest.rank_by;
+        let score = column(&excerpt(&rank_by.to_string()), move |row| {
+            figure(rank_by, row.score, row.score_ci95)
+        });
+        let age = column("weighted age", move |row| {
+            let half = row.weighted_age_slots_ci95;
+            figure(&Criterion::WeightedAge, row.weighted_age_slots, half)
+        });
+        let behind = column("behind the first", move |row| {
+            let gap = row.score_behind_first.filter(|_| row.rank > 1);
+            figure(rank_by, gap, row.score_behind_first_ci95)
+        });
+        let mut columns = vec![
+            column("runs", |row| {
+                (!self.is_whole()).then(|| row.runs.len().to_string())
+            }),
+            column("deadlines", |row| {
+                Some(source_tables::verdict(row.deadlines_met?, &row.sources))
+            }),
+        ];
+        columns.extend(match rank_by {
+            Criterion::WeightedAge => vec![age, behind],
+            _ => vec![score, behind, age],
+        });
+        columns.extend([
+            column("settled", |row| {
+                let is_in_doubt = self.policies.iter().any(|row| row.settled == Some(false));
+                let answer = if row.settled? { "yes" } else { "no" };
+                is_in_doubt.then(|| answer.into())
+            }),
+            column("by timestamps", |row| {
+                let half = row.weighted_age_seconds_ci95;
+                with_interval(row.weighted_age_seconds, half, show_seconds)
+            }),
+            column("predicted", move |row| {
+                figure(
+                    &Criterion::WeightedAge,
+                    row.predicted_weighted_age_slots,
+                    None,
+                )
+            }),
+            column("× bound", |row| row.ratio_to_lower_bound.map(show_figure)),
+            column("× tight", |row| {
+                row.ratio_to_tight_lower_bound.map(show_figure)
+            }),
+        ]);
+        columns
+    }
 
-        let interval = if seeds > 1 {
+    pub(super) fn timing_columns() -> Vec<StandingColumn<'static>> {
+        let latency = |heading, pick: fn(Decisions) -> u64| {
+            column(heading, move |row| {
+                Some(show_seconds(pick(row.decision_ns?) as f64 / 1e9))
+            })
+        };
+        vec![
+            latency("median", |decisions| decisions.p50),
+            latency("p99", |decisions| decisions.p99),
+            latency("p99.9", |decisions| decisions.p999),
+            latency("max", |decisions| decisions.max),
+            column("missed slots", |row| {
+                row.weighted_age_seconds
+                    .map(|_| row.missed_slots.to_string())
+            }),
+        ]
+    }
+
+    /// With the policies in the order of rank.
+    pub(super) fn source_tables(&self, most: usize) -> (Vec<SourceTableText>, usize) {
+        let sources: Vec<_> = self.ranked().iter().map(|row| &row.sources[..]).collect();
+        source_tables(&self.contest.scenario, &sources, most)
+    }
+
+    /// How to read the figures.
+    pub(super) fn notes(&self) -> Vec<String> {
+        let unit = match self.shown_slot() {
+            Some(_) => "slots times their length",
+            None => "in slots",
+        };
+        let interval = if self.seeds.len() > 1 {
             "± is at 95%, over the seeds"
         } else {
             "intervals need two seeds or more"
         };
-        writeln!(out, "Ages are in slots, and lower is fresher; {interval}.")?;
+        let mut notes = vec![
+            format!("Ages are {unit}, and lower is fresher; {interval}."),
+            source_tables::LEGEND.to_owned(),
+        ];
         if let Some((bound, tight)) = self.lower_bound.zip(self.tight_lower_bound) {
-            writeln!(
-                out,
-                "No policy beats the lower bound of {} in the long run, or the tight one\nof {}.",
+            notes.push(format!(
+                "In the long run no policy beats the lower bound of {} slots, \
+                 or the tight one of {}.",
                 show_figure(bound),
                 show_figure(tight)
-            )?;
+            ));
         }
-        self.no_bounds_because
-            .iter()
-            .try_for_each(|reason| writeln!(out, "No bound is shown, because {reason}."))?;
-        self.warnings
-            .iter()
-            .try_for_each(|warning| writeln!(out, "{}", wrap(&format!("Warning: {warning}."))))
+        if let Some(reason) = self.no_bounds_because {
+            notes.push(format!("No bound is shown, because {reason}."));
+        }
+        if let Some(cost) = self.timer_cost_ns {
+            let cost = show_seconds(cost as f64 / 1e9);
+            notes.push(format!(
+                "Each decision's time includes {cost} for reading the clock."
+            ));
+        }
+        notes.extend(self.baselines_note.map(str::to_owned));
+        notes
+    }
+
+    /// Nothing if no column has a value.
+    fn write_table(
+        &self,
+        out: &mut Formatter,
+        corner: &str,
+        columns: &[StandingColumn],
+    ) -> fmt::Result {
+        let ranked = self.ranked();
+        let in_use = |(_, cell): &&StandingColumn| ranked.iter().any(|row| cell(row).is_some());
+        let columns: Vec<&StandingColumn> = columns.iter().filter(in_use).collect();
+        if columns.is_empty() {
+            return Ok(());
+        }
+        let cells = |row: &&Standing| {
+            let mut cells = vec![excerpt(&row.policy)];
+            cells.extend(
+                columns
+                    .iter()
+                    .map(|(_, cell)| cell(row).unwrap_or_else(|| "-".into())),
+            );
+            cells
+        };
+        let mut header = vec![corner];
+        header.extend(columns.iter().map(|(heading, _)| heading.as_str()));
+        writeln!(out, "\n{}", table(&header, ranked.iter().map(cells)))
+    }
+}
+
+impl Display for Comparison {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let heading = format!("{}: {}\n{}", self.name, self.manner(), self.extent());
+        writeln!(out, "{}", wrap(&heading))?;
+        self.write_table(out, "policy", &self.age_columns())?;
+        self.write_table(out, "decision time", &Self::timing_columns())?;
+        let ranked = self.ranked();
+        let (tables, left_out) = self.source_tables(MOST_SOURCE_TABLES);
+        for sources in &tables {
+            writeln!(out, "\n{}", sources.text(|place| &ranked[place].policy))?;
+        }
+        if left_out > 0 && !tables.is_empty() {
+            writeln!(out, "… and {left_out} more like it, which --json lists")?;
+        }
+        let warnings = self.warnings.iter();
+        let warnings = warnings.map(|warning| format!("Warning: {warning}."));
+        for paragraph in [self.notes(), self.findings(), warnings.collect()] {
+            if !paragraph.is_empty() {
+                writeln!(out, "\n{}", wrap(&paragraph.join("\n")))?;
+            }
+        }
+        Ok(())
     }
 }

@@ -161,7 +161,7 @@ fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<Str
         "policy" => Err("list the policies as `policies` in [sweep]".into()),
         "seed" => Err("list the seeds as `seeds` in [sweep]".into()),
         "clock" | "transport" => {
-            Err("a sweep runs in memory; `freshnet compare --clock` uses sockets".into())
+            Err("it cannot be varied; pass --clock or --transport to use sockets".into())
         }
         key @ ("name" | "format") => Err(format!("`{key}` cannot be varied")),
         key if of_source && !Draft::source_keys().contains(&key) => Err(format!(

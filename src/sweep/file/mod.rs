@@ -13,16 +13,17 @@ use std::sync::Arc;
 pub use axis::{Dimension, Varied};
 use keys::Keys;
 use plot::PlotOptions;
-use repeats::{parse_numbers, parse_policies, within_limit};
+use repeats::{parse_criteria, parse_numbers, parse_policies, within_limit};
 use table::SourceTable;
 
-use super::LabelledPolicy;
+use super::{Criterion, Engine, LabelledPolicy};
 use crate::{
     error::{Context, Error, Result},
     limits,
     policy::PolicySpec,
-    scenario::{Document, Draft, Entry, Scenario, parse_name, scalar, under},
+    scenario::{Clock, Document, Draft, Entry, Scenario, parse_flag, parse_name, scalar, under},
     text::{excerpt, fold},
+    transport::Protocol,
 };
 
 /// A *position* is one value of each axis. A *point* is a position with one of the drawn networks.
@@ -38,10 +39,15 @@ pub struct Sweep {
     pub seeds: Vec<u64>,
     /// `None` if nothing is drawn.
     pub networks: Option<Vec<u64>>,
+    pub engine: Engine,
+    /// Each gets a table and a plot, and the first ranks the policies. It is never empty.
+    pub rank_by: Vec<Criterion>,
     /// The top-level keys, without the sources.
     base: Draft,
     tables: Vec<SourceTable>,
     policies_offset: usize,
+    /// `None` if it comes from a flag.
+    rank_by_offset: Option<usize>,
 }
 
 /// What flags put in place of the file's values.
@@ -49,7 +55,25 @@ pub struct Sweep {
 pub struct Overrides<'a> {
     pub slots: Option<&'a str>,
     pub seeds: Option<&'a str>,
+    pub policies: Option<&'a [LabelledPolicy]>,
+    /// These follow the other policies. Commands come only this way, and never from the file.
+    pub more_policies: &'a [LabelledPolicy],
+    pub rank_by: &'a [Criterion],
+    pub time_decisions: bool,
+    /// Either of these two has the sweep run over sockets.
+    pub clock: Option<&'a str>,
+    pub transport: Option<&'a str>,
 }
+
+const OWN_KEYS: &[&str] = &[
+    "policies",
+    "seeds",
+    "networks",
+    "title",
+    "plot",
+    "rank_by",
+    "time_decisions",
+];
 
 fn is_sweep_table(entry: &Entry) -> bool {
     Draft::SWEEP_TABLES.contains(&fold(&entry.key).as_str())
@@ -78,7 +102,7 @@ impl Sweep {
                         )?);
                     }
                 }
-                "policies" | "seeds" | "networks" | "title" | "plot" => {
+                key if OWN_KEYS.contains(&key) => {
                     return Err(entry.error(format!("`{}` belongs in a [sweep] table", entry.key)));
                 }
                 _ => {}
@@ -93,19 +117,42 @@ impl Sweep {
         base.set("policy", &PolicySpec::RoundRobin.name().into())
             .map_err(Error::input)?;
 
-        let own = Keys::of(
-            document,
-            start,
-            own,
-            &["policies", "seeds", "networks", "title", "plot"],
-        )?;
-        let policies = match own.get("policies", parse_policies)? {
+        let mut sockets = false;
+        for (key, value) in [
+            ("clock", overrides.clock),
+            ("transport", overrides.transport),
+        ] {
+            if let Some(value) = value {
+                base.set(key, &value.into())
+                    .map_err(|cause| Error::input(format!("--{}", cause.replacen('`', "", 2))))?;
+                sockets = true;
+            }
+        }
+
+        let own = Keys::of(document, start, own, OWN_KEYS)?;
+        let listed = own.get("policies", parse_policies)?;
+        let mut policies = match overrides.policies.map(<[_]>::to_vec).or(listed) {
             Some(policies) => policies,
+            None if settings.policy == PolicySpec::External
+                && !overrides.more_policies.is_empty() =>
+            {
+                Vec::new()
+            }
             None => vec![
                 LabelledPolicy::parse(&settings.policy.to_string())
                     .map_err(|cause| document.error(None, cause))?,
             ],
         };
+        LabelledPolicy::append(&mut policies, overrides.more_policies);
+        LabelledPolicy::check_labels(&policies).map_err(Error::input)?;
+        let listed = own.get("rank_by", parse_criteria)?;
+        let rank_by = match overrides.rank_by {
+            [] => listed.unwrap_or(vec![Criterion::WeightedAge]),
+            given => given.to_vec(),
+        };
+        let timed = own.get("time_decisions", |value| parse_flag(&scalar(value)?))? == Some(true)
+            || overrides.time_decisions
+            || rank_by.iter().any(Criterion::needs_timing);
         let mut seeds = own
             .get("seeds", |value| parse_numbers(value, settings.seed))?
             .unwrap_or(vec![settings.seed]);
@@ -168,6 +215,13 @@ impl Sweep {
                 .unwrap_or_else(|| settings.name.clone()),
             plot: own.get("plot", PlotOptions::parse)?.unwrap_or_default(),
             policies_offset: own.offset("policies"),
+            rank_by_offset: overrides.rank_by.is_empty().then(|| own.offset("rank_by")),
+            rank_by,
+            engine: if sockets {
+                Engine::Sockets
+            } else {
+                Engine::Memory.timed_if(timed)
+            },
             document: shared.clone(),
             name: settings.name,
             axes,
@@ -207,7 +261,8 @@ impl Sweep {
         })
     }
 
-    /// The scenario at `point`, checked for all the policies, with the first policy and seed.
+    /// The scenario at `point`, checked for all the policies, with the first seed and the
+    /// first built-in policy.
     pub fn scenario(&self, point: usize) -> Result<Scenario> {
         self.build(point).map_err(|error| {
             if self.axes.is_empty() && self.networks.is_none() {
@@ -260,9 +315,47 @@ impl Sweep {
                     .map_err(under(&excerpt(&policy.label)))
             })
             .map_err(|cause| self.document.error(Some(self.policies_offset), cause))?;
-        (scenario.settings.policy, scenario.settings.seed) =
-            (self.policies[0].spec.clone(), self.seeds[0]);
+        for criterion in &self.rank_by {
+            criterion
+                .check(&scenario)
+                .map_err(|cause| self.rank_by_error(cause))?;
+        }
+        if self.engine == Engine::Sockets {
+            scenario.check_reassembly()?;
+            if scenario.settings.slot.is_none() {
+                let cause = "over sockets a sweep needs a `slot` that is not `auto`, \
+                             or each run would choose its own";
+                return Err(self.document.error(None, cause));
+            }
+        }
+        let mut specs = self.policies.iter().map(|policy| &policy.spec);
+        if let Some(spec) = specs.find(|&spec| *spec != PolicySpec::External) {
+            scenario.settings.policy = spec.clone();
+        }
+        scenario.settings.seed = self.seeds[0];
         Ok(scenario)
+    }
+
+    pub(super) fn rank_by_error(&self, cause: String) -> Error {
+        match self.rank_by_offset {
+            Some(offset) => self.document.error(Some(offset), under("rank_by")(cause)),
+            None => Error::input(format!("--rank-by: {cause}")),
+        }
+    }
+
+    /// The clock and the transport, if it runs over sockets.
+    pub fn sockets(&self) -> Option<(Clock, Protocol)> {
+        let settings = self.base.settings();
+        (self.engine == Engine::Sockets).then_some((settings.clock, settings.transport))
+    }
+
+    /// How its runs are made, as part of a file's name. It is empty for plain simulations.
+    pub fn engine_name(&self) -> String {
+        match self.sockets() {
+            Some((clock, transport)) => format!("{}-{}", clock.name(), transport.name()),
+            None if self.engine == Engine::TimedMemory => "timed".into(),
+            None => String::new(),
+        }
     }
 }
 

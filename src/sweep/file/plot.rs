@@ -18,7 +18,7 @@ pub struct PlotOptions {
     pub titled: bool,
     /// `None` suits the values.
     pub x_scale: Option<Scale>,
-    pub y_scale: Scale,
+    pub y_scale: Option<Scale>,
     /// Whether ratios are to the paper's lower bound, which is then drawn too.
     pub paper_bound: bool,
 }
@@ -30,7 +30,7 @@ impl Default for PlotOptions {
             height: 4.0 * INCH,
             titled: true,
             x_scale: None,
-            y_scale: Scale::Linear,
+            y_scale: None,
             paper_bound: false,
         }
     }
@@ -65,7 +65,7 @@ impl PlotOptions {
                 .get("show_title", parse_flag)?
                 .unwrap_or(usual.titled),
             x_scale: fields.get("x_scale", scale)?,
-            y_scale: fields.get("y_scale", scale)?.unwrap_or(usual.y_scale),
+            y_scale: fields.get("y_scale", scale)?,
             paper_bound: fields.get("bound", bound)?.unwrap_or(usual.paper_bound),
         })
     }

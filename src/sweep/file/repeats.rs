@@ -8,8 +8,8 @@ use super::values::Values;
 use crate::{
     limits,
     scenario::{parse_name, scalar},
-    sweep::LabelledPolicy,
-    text::{excerpt, fold, parse_count},
+    sweep::{Criterion, LabelledPolicy},
+    text::{excerpt, parse_count},
 };
 
 /// `"all"`, a list of policies, or a table of labels and their policies.
@@ -24,11 +24,20 @@ pub fn parse_policies(value: &Value) -> Result<Vec<LabelledPolicy>, String> {
     let policies = match value {
         Value::Array(list) => list.iter().map(one).collect(),
         Value::Table(table) => table.iter().map(labelled).collect(),
-        _ if fold(&scalar(value)?) == "all" => Ok(LabelledPolicy::all()),
         _ => LabelledPolicy::parse_list(&scalar(value)?),
     }?;
     distinct(policies.iter().map(|policy| &policy.label))?;
     Ok(policies)
+}
+
+/// One figure, or a list of them.
+pub fn parse_criteria(value: &Value) -> Result<Vec<Criterion>, String> {
+    let listed = value
+        .as_array()
+        .map_or(std::slice::from_ref(value), Vec::as_slice);
+    let texts = listed.iter().map(scalar).collect::<Result<Vec<_>, _>>()?;
+    distinct(texts.iter())?;
+    texts.iter().map(|text| text.parse()).collect()
 }
 
 /// A count of numbers from `first` on, or the numbers themselves as a list or a range.

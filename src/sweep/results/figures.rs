@@ -11,7 +11,7 @@ use crate::{
         format,
     },
     results::Estimate,
-    sweep::{file::Dimension, journal::Record},
+    sweep::{Criterion, file::Dimension, journal::Record},
     text::{file_name, parse_duration},
 };
 
@@ -83,7 +83,7 @@ impl Results<'_> {
                  summary.csv has them all"
             );
         }
-        let age = if self.plan.slots_differ() {
+        let age = if self.is_in_time() {
             ("age", "weighted age", Unit::Seconds)
         } else {
             ("age", "weighted age (slots)", Unit::Slots)
@@ -109,7 +109,7 @@ impl Results<'_> {
                     x: x.only(&kept),
                     x_label: x_label.clone(),
                     y_label: y_label.into(),
-                    y_scale: sweep.plot.y_scale,
+                    y_scale: sweep.plot.y_scale.unwrap_or(Scale::Linear),
                     show_y: match unit {
                         Unit::Seconds => format::round_seconds,
                         _ => format::round,
@@ -119,6 +119,17 @@ impl Results<'_> {
                 };
                 if let Some(drawing) = figure.draw() {
                     save(files, &format!("{stem}{suffix}"), &drawing)?;
+                }
+            }
+            let positions: Vec<usize> = (0..values).map(|index| index * slices + slice).collect();
+            for criterion in self.criteria() {
+                if criterion == Criterion::WeightedAge {
+                    continue;
+                }
+                let sheet = self.sheet_with(&subtitle);
+                let figure = self.figure_by(&criterion, looks, &positions, sheet, (&x, &x_label));
+                if let Some(drawing) = figure.draw() {
+                    save(files, &format!("{criterion}{suffix}"), &drawing)?;
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! A finished sweep: its means, and the files and text that show them.
 
+mod criterion_plot;
 mod figures;
 mod plot_files;
 mod sheets;
@@ -7,10 +8,14 @@ mod text;
 
 use plot_files::PlotFiles;
 
-use super::{Plan, Store, Workers, journal::Record};
+use super::{
+    Plan, Store, Workers,
+    breakdown::{Breakdown, SourceMeans, deadlines_met},
+    journal::Record,
+};
 use crate::{
     error::Result,
-    results::{Estimate, mean, settled_over_runs},
+    results::{Estimate, all_met, mean, settled_over_runs},
     store::replace,
 };
 
@@ -47,6 +52,7 @@ impl<'a> Results<'a> {
         )?;
         results.write_runs(&folder.join("results.csv"), workers)?;
         results.write_summary(&folder.join("summary.csv"), workers)?;
+        results.write_sources(&folder.join("sources.csv"), workers)?;
         results.figures(&mut plots)?;
         plots.remove_stale()?;
         Ok(results)
@@ -58,6 +64,23 @@ impl<'a> Results<'a> {
             .iter()
             .filter(|record| record.fewest_updates < 3)
             .count()
+    }
+
+    /// How many runs have no figures for each source.
+    pub fn runs_without_sources(&self) -> usize {
+        let lacks = |record: &&&Record| record.breakdown.sources.is_empty();
+        self.records.iter().filter(lacks).count()
+    }
+
+    /// The runs of one policy at one point.
+    fn seeds_at(&self, point: usize, policy: usize) -> &[&Record] {
+        let sweep = &self.plan.sweep;
+        let seeds = sweep.seeds.len();
+        &self.records[(point * sweep.policies.len() + policy) * seeds..][..seeds]
+    }
+
+    fn sources_at(&self, point: usize, policy: usize) -> Vec<SourceMeans> {
+        SourceMeans::of_each(&breakdowns(self.seeds_at(point, policy)))
     }
 
     fn cell(&self, position: usize, policy: usize) -> Cell<'_> {
@@ -77,7 +100,19 @@ impl<'a> Results<'a> {
     }
 }
 
+fn breakdowns<'a>(records: &[&'a Record]) -> Vec<&'a Breakdown> {
+    records.iter().map(|record| &record.breakdown).collect()
+}
+
 impl<'a> Cell<'a> {
+    /// In every network.
+    fn deadlines_met(self) -> Option<bool> {
+        all_met(
+            self.networks()
+                .filter_map(|seeds| deadlines_met(&breakdowns(seeds))),
+        )
+    }
+
     fn networks(self) -> impl ExactSizeIterator<Item = &'a [&'a Record]> {
         self.records
             .chunks(self.seeds)

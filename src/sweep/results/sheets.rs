@@ -1,152 +1,242 @@
-//! `results.csv`, with a row for each run, and `summary.csv`, with their means.
+//! `results.csv`, with a row for each run; `summary.csv`, with their means; `sources.csv`, with
+//! each source's; and the last two as JSON.
 
 use std::path::Path;
 
-use super::Results;
+use serde_json::{Value, json};
+
+use super::{Cell, Results};
 use crate::{
     error::Result,
-    results::Estimate,
-    store::csv_cell,
-    sweep::{Workers, journal::Record},
+    scenario::FORMAT,
+    sweep::{
+        Baseline, Engine, LabelledPolicy, Workers,
+        breakdown::Statistic,
+        journal::{Record, RunTiming},
+        row::{self, Row, estimate_fields},
+    },
 };
 
-type Row = Vec<(&'static str, String)>;
+/// Rows of a sheet, and the position whose varied values they start with.
+type Rows = (usize, Vec<Row>);
 
-fn number(value: Option<f64>) -> String {
-    value.map_or_else(String::new, |value| value.to_string())
-}
+type TimingField = (&'static str, fn(&RunTiming) -> Option<f64>);
 
-fn flag(value: Option<bool>) -> String {
-    value.map_or_else(String::new, |value| value.to_string())
-}
+const TIMING: [TimingField; 9] = [
+    ("decision_p50_ns", |run| Some(run.decision_ns.p50 as f64)),
+    ("decision_p99_ns", |run| Some(run.decision_ns.p99 as f64)),
+    ("decision_p999_ns", |run| Some(run.decision_ns.p999 as f64)),
+    ("decision_max_ns", |run| Some(run.decision_ns.max as f64)),
+    ("decision_mean_ns", |run| Some(run.decision_ns.mean)),
+    ("timer_cost_ns", |run| Some(run.timer_cost_ns? as f64)),
+    ("weighted_age_seconds", |run| run.age_seconds),
+    ("missed_slots", |run| Some(run.missed_slots as f64)),
+    ("late_chunks", |run| Some(run.late_chunks as f64)),
+];
+
+const AGE: [&str; 2] = ["weighted_age_slots", "weighted_age_slots_ci95"];
+const AGE_IN_SECONDS: [&str; 2] = [
+    "weighted_age_slots_in_seconds",
+    "weighted_age_slots_in_seconds_ci95",
+];
 
 impl Results<'_> {
     pub(super) fn write_runs(&self, path: &Path, workers: &Workers) -> Result<()> {
-        let sweep = &self.plan.sweep;
         self.sheet(path, workers, self.records.len(), |index| {
-            let (run, record) = (self.plan.run(index), self.records[index]);
-            let slot = self.plan.slot(run.point).as_secs_f64();
-            let in_seconds = |slots: Option<f64>| number(slots.map(|slots| slots * slot));
-            let mut row = vec![("point", (run.point + 1).to_string())];
-            row.extend(
-                sweep
-                    .network(run.point)
-                    .map(|network| ("network", network.to_string())),
-            );
-            row.extend([
-                ("policy", sweep.policies[run.policy].label.clone()),
-                ("seed", sweep.seeds[run.seed].to_string()),
-                ("weighted_age_slots", number(record.age)),
-                ("weighted_age_slots_ci95", number(record.age_ci95)),
-                ("predicted_weighted_age_slots", number(record.predicted)),
-                ("lower_bound", number(record.lower_bound)),
-                ("tight_lower_bound", number(record.tight_lower_bound)),
-                ("ratio_to_lower_bound", number(record.ratio())),
-                ("ratio_to_tight_lower_bound", number(record.tight_ratio())),
-                ("sources", record.sources.to_string()),
-                ("measured_slots", record.slots.to_string()),
-                ("warmup_slots", record.warmup.to_string()),
-                ("fewest_updates", record.fewest_updates.to_string()),
-                ("tuned_policy", record.tuned_policy.clone()),
-                ("schedule_digest", record.digest.clone()),
-                ("slot_seconds", slot.to_string()),
-                ("weighted_age_slots_in_seconds", in_seconds(record.age)),
-                (
-                    "weighted_age_slots_in_seconds_ci95",
-                    in_seconds(record.age_ci95),
-                ),
-                ("settled", flag(record.settled)),
-            ]);
-            (run.point / sweep.points_per_position(), row)
+            self.run_row(index)
         })
     }
 
     pub(super) fn write_summary(&self, path: &Path, workers: &Workers) -> Result<()> {
-        let sweep = &self.plan.sweep;
-        self.sheet(
-            path,
-            workers,
-            sweep.positions() * sweep.policies.len(),
-            |index| {
-                let (position, policy) =
-                    (index / sweep.policies.len(), index % sweep.policies.len());
-                let cell = self.cell(position, policy);
-                let (age, ratio) = (
-                    cell.estimate(|record| record.age),
-                    cell.estimate(Record::ratio),
-                );
-                let time = cell.in_seconds(|record| record.age);
-                let middle =
-                    |estimate: Option<Estimate>| number(estimate.map(|estimate| estimate.mean));
-                let interval = |estimate: Option<Estimate>| {
-                    number(estimate.and_then(|estimate| estimate.ci95))
-                };
-                let row = vec![
-                    ("policy", sweep.policies[policy].label.clone()),
-                    (
-                        "runs",
-                        (sweep.points_per_position() * sweep.seeds.len()).to_string(),
-                    ),
-                    ("weighted_age_slots", middle(age)),
-                    ("weighted_age_slots_ci95", interval(age)),
-                    (
-                        "predicted_weighted_age_slots",
-                        number(cell.mean(|record| record.predicted)),
-                    ),
-                    (
-                        "lower_bound",
-                        number(cell.mean(|record| record.lower_bound)),
-                    ),
-                    (
-                        "tight_lower_bound",
-                        number(cell.mean(|record| record.tight_lower_bound)),
-                    ),
-                    ("ratio_to_lower_bound", middle(ratio)),
-                    ("ratio_to_lower_bound_ci95", interval(ratio)),
-                    (
-                        "ratio_to_tight_lower_bound",
-                        number(cell.mean(Record::tight_ratio)),
-                    ),
-                    ("slot_seconds", cell.slot_seconds.to_string()),
-                    ("weighted_age_slots_in_seconds", middle(time)),
-                    ("weighted_age_slots_in_seconds_ci95", interval(time)),
-                    ("settled", flag(cell.settled())),
-                ];
-                (position, row)
-            },
-        )
+        self.sheet(path, workers, self.cells(), |index| self.summary_row(index))
     }
 
-    /// Each row starts with the varied values at the position that `row` gives for it.
+    pub(super) fn write_sources(&self, path: &Path, workers: &Workers) -> Result<()> {
+        let count = self.records.len() / self.plan.sweep.seeds.len();
+        self.sheet(path, workers, count, |index| self.source_rows(index))
+    }
+
+    /// What `sweep --json` prints.
+    pub fn to_json(&self) -> Value {
+        let sweep = &self.plan.sweep;
+        let objects = |count: usize, rows: fn(&Self, usize) -> Rows| -> Vec<Value> {
+            (0..count)
+                .flat_map(|index| self.placed(rows(self, index), typed))
+                .map(row::object)
+                .collect()
+        };
+        let has_baselines = sweep.policies.iter().any(LabelledPolicy::is_baseline);
+        json!({
+            "format": FORMAT,
+            "version": env!("CARGO_PKG_VERSION"),
+            "name": sweep.name,
+            "clock": sweep.sockets().map(|(clock, _)| clock),
+            "transport": sweep.sockets().map(|(_, transport)| transport),
+            "seeds": sweep.seeds,
+            "baselines_note": has_baselines.then_some(Baseline::CAVEAT),
+            "summary": objects(self.cells(), Self::summary_row),
+            "sources": objects(self.records.len() / sweep.seeds.len(), Self::source_rows),
+        })
+    }
+
+    fn cells(&self) -> usize {
+        self.plan.sweep.positions() * self.plan.sweep.policies.len()
+    }
+
+    /// What names the runs of a policy at a point.
+    fn place(&self, point: usize, policy: usize) -> Row {
+        let sweep = &self.plan.sweep;
+        let mut row = vec![("point", (point + 1).into())];
+        row.extend(
+            sweep
+                .network(point)
+                .map(|number| ("network", number.into())),
+        );
+        row.push(("policy", sweep.policies[policy].label.as_str().into()));
+        row
+    }
+
+    fn run_row(&self, index: usize) -> Rows {
+        let sweep = &self.plan.sweep;
+        let (run, record) = (self.plan.run(index), self.records[index]);
+        let slot = self.plan.slot(run.point).as_secs_f64();
+        let in_seconds = |slots: Option<f64>| slots.map(|slots| slots * slot).into();
+        let mut row = self.place(run.point, run.policy);
+        row.extend([
+            ("seed", sweep.seeds[run.seed].into()),
+            (AGE[0], record.age.into()),
+            (AGE[1], record.age_ci95.into()),
+            ("predicted_weighted_age_slots", record.predicted.into()),
+            ("lower_bound", record.lower_bound.into()),
+            ("tight_lower_bound", record.tight_lower_bound.into()),
+            ("ratio_to_lower_bound", record.ratio().into()),
+            ("ratio_to_tight_lower_bound", record.tight_ratio().into()),
+            ("sources", record.sources.into()),
+            ("measured_slots", record.slots.into()),
+            ("warmup_slots", record.warmup.into()),
+            ("fewest_updates", record.fewest_updates.into()),
+            ("tuned_policy", record.tuned_policy.as_str().into()),
+            ("schedule_digest", record.digest.as_str().into()),
+            ("slot_seconds", slot.into()),
+            (AGE_IN_SECONDS[0], in_seconds(record.age)),
+            (AGE_IN_SECONDS[1], in_seconds(record.age_ci95)),
+            ("settled", record.settled.into()),
+        ]);
+        let met = record.breakdown.deadlines_met;
+        row.extend(self.common_end(run.policy, met, |value| value(record)));
+        (run.point / sweep.points_per_position(), vec![row])
+    }
+
+    fn summary_row(&self, index: usize) -> Rows {
+        let sweep = &self.plan.sweep;
+        let (position, policy) = (index / sweep.policies.len(), index % sweep.policies.len());
+        let cell: Cell = self.cell(position, policy);
+        let mean = |value: fn(&Record) -> Option<f64>| cell.mean(value).into();
+        let runs = sweep.points_per_position() * sweep.seeds.len();
+        let mut row = vec![
+            ("policy", sweep.policies[policy].label.as_str().into()),
+            ("runs", runs.into()),
+        ];
+        row.extend(estimate_fields(AGE, cell.estimate(|run| run.age)));
+        row.extend([
+            ("predicted_weighted_age_slots", mean(|run| run.predicted)),
+            ("lower_bound", mean(|run| run.lower_bound)),
+            ("tight_lower_bound", mean(|run| run.tight_lower_bound)),
+        ]);
+        let ratio = ["ratio_to_lower_bound", "ratio_to_lower_bound_ci95"];
+        row.extend(estimate_fields(ratio, cell.estimate(Record::ratio)));
+        row.extend([
+            ("ratio_to_tight_lower_bound", mean(Record::tight_ratio)),
+            ("slot_seconds", cell.slot_seconds.into()),
+        ]);
+        row.extend(estimate_fields(
+            AGE_IN_SECONDS,
+            cell.in_seconds(|run| run.age),
+        ));
+        row.push(("settled", cell.settled().into()));
+        row.extend(self.common_end(policy, cell.deadlines_met(), |value| cell.mean(value)));
+        (position, vec![row])
+    }
+
+    /// The last columns of a run's row and of a summary's. `over_runs` takes a figure of the one,
+    /// or its mean for the other.
+    fn common_end(
+        &self,
+        policy: usize,
+        deadlines_met: Option<bool>,
+        over_runs: impl Fn(&dyn Fn(&Record) -> Option<f64>) -> Option<f64>,
+    ) -> Row {
+        let sweep = &self.plan.sweep;
+        let mut row = Row::new();
+        for (_, statistic) in Statistic::NAMES {
+            let worst = over_runs(&|run| run.breakdown.worst(statistic));
+            row.push((statistic.worst_field(), worst.into()));
+        }
+        row.push(("deadlines_met", deadlines_met.into()));
+        if sweep.engine != Engine::Memory {
+            for (name, value) in TIMING {
+                row.push((name, over_runs(&|run| value(run.timing.as_ref()?)).into()));
+            }
+        }
+        if let Some((clock, transport)) = sweep.sockets() {
+            let is_run_so = !sweep.policies[policy].is_baseline();
+            row.push(("clock", is_run_so.then_some(clock.name()).into()));
+            row.push(("transport", is_run_so.then_some(transport.name()).into()));
+        }
+        if sweep.policies.iter().any(LabelledPolicy::is_external) {
+            let command = sweep.policies[policy].command_line();
+            row.push(("policy_command", command.into()));
+        }
+        row
+    }
+
+    fn source_rows(&self, index: usize) -> Rows {
+        let sweep = &self.plan.sweep;
+        let (point, policy) = (index / sweep.policies.len(), index % sweep.policies.len());
+        let slot = vec![("slot_seconds", self.plan.slot(point).as_secs_f64().into())];
+        let sources = self.sources_at(point, policy);
+        let rows = sources
+            .iter()
+            .map(|source| [self.place(point, policy), source.row(), slot.clone()].concat());
+        (point / sweep.points_per_position(), rows.collect())
+    }
+
+    /// The rows, each after the varied values of their position.
+    fn placed(
+        &self,
+        (position, rows): Rows,
+        value: fn(String) -> Value,
+    ) -> Vec<Vec<(&str, Value)>> {
+        let varied: Vec<(&str, Value)> = self
+            .plan
+            .sweep
+            .varied_at(position)
+            .map(|(varied, index)| (varied.column.as_str(), value(varied.values.text(index))))
+            .collect();
+        let whole = |row: Row| varied.iter().cloned().chain(row).collect();
+        rows.into_iter().map(whole).collect()
+    }
+
     fn sheet(
         &self,
         path: &Path,
         workers: &Workers,
-        rows: usize,
-        row: impl Fn(usize) -> (usize, Row) + Sync,
+        count: usize,
+        rows: impl Fn(usize) -> Rows + Sync,
     ) -> Result<()> {
-        let sweep = &self.plan.sweep;
-        workers.write_rows(path, rows, |batch| {
-            let mut csv = csv::Writer::from_writer(Vec::new());
-            let mut write = |cells: Vec<String>| {
-                csv.write_record(cells.iter().map(|cell| csv_cell(cell).into_owned()))
-            };
-            for index in batch {
-                let (position, row) = row(index);
-                if index == 0 {
-                    let columns = sweep.varied_at(0).map(|(varied, _)| varied.column.clone());
-                    write(
-                        columns
-                            .chain(row.iter().map(|cell| cell.0.to_owned()))
-                            .collect(),
-                    )?;
-                }
-                let values = sweep
-                    .varied_at(position)
-                    .map(|(varied, index)| varied.values.text(index));
-                write(values.chain(row.into_iter().map(|cell| cell.1)).collect())?;
-            }
-            csv.into_inner().map_err(|error| error.into_error())
+        let first = (0..count).find(|&index| !rows(index).1.is_empty());
+        workers.write_rows(path, count, |batch| {
+            let with_header = first.is_some_and(|first| batch.contains(&first));
+            let lines = batch.flat_map(|index| self.placed(rows(index), Value::String));
+            row::csv(lines, with_header)
         })
+    }
+}
+
+/// A varied value as a number or a flag, if it is one.
+fn typed(text: String) -> Value {
+    match serde_json::from_str(&text) {
+        Ok(value @ (Value::Number(_) | Value::Bool(_))) => value,
+        _ => text.into(),
     }
 }

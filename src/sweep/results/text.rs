@@ -2,117 +2,234 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Cell, Results};
+use super::{Cell, Results, breakdowns};
 use crate::{
+    render::deadline,
     results::mean,
-    sweep::journal::Record,
-    text::{excerpt, show_seconds, table, wrap},
+    sweep::{
+        Baseline, Criterion, Engine, LabelledPolicy,
+        breakdown::SourceMeans,
+        criterion::Units,
+        journal::Record,
+        source_tables::{self, physical_slot, source_tables},
+    },
+    text::{MOST_ROWS, excerpt, table, wrap},
 };
 
-const MOST_ROWS: usize = 24;
-const MOST_COLUMNS: usize = 10;
-
-fn show(value: Option<f64>, decimals: usize) -> String {
-    match value {
-        None => "-".into(),
-        Some(value) if value > 0.0 && value < 1.0 => {
-            let decimals = (2.0 - value.log10().floor()) as usize;
-            format!("{value:.decimals$}")
-        }
-        Some(value) => format!("{value:.decimals$}"),
-    }
-}
-
-fn mark(is_unsettled: bool) -> String {
-    if is_unsettled { "* " } else { "" }.into()
-}
+const MOST_COLUMNS: usize = 12;
+const MOST_SOURCE_TABLES: usize = 4;
 
 impl Results<'_> {
+    /// Whether ages are shown as times: where slots differ, or the sources are given in time.
+    pub(super) fn is_in_time(&self) -> bool {
+        let first = self.plan.sweep.scenario(0);
+        self.plan.slots_differ() || first.is_ok_and(|first| physical_slot(&first).is_some())
+    }
+
     /// At how many positions a policy's mean age has not settled.
     fn unsettled(&self, policy: usize) -> usize {
         (0..self.plan.sweep.positions())
             .filter(|&position| self.cell(position, policy).settled() == Some(false))
             .count()
     }
+
+    /// A table with a row for each position, and a column for each policy.
+    fn by_position(
+        &self,
+        out: &mut Formatter,
+        title: &str,
+        show: impl Fn(Cell) -> Option<String>,
+    ) -> fmt::Result {
+        let sweep = &self.plan.sweep;
+        let policies = sweep.policies.len();
+        if sweep.axes.is_empty() || sweep.positions() > MOST_ROWS || policies > MOST_COLUMNS {
+            return Ok(());
+        }
+        let leads: Vec<&str> = sweep.axes.iter().map(|axis| &*axis.lead().column).collect();
+        // The varied values share one column, which a table that is split repeats.
+        let corner = leads.join(", ");
+        let mut header = vec![corner.as_str()];
+        header.extend(sweep.policies.iter().map(|policy| policy.label.as_str()));
+        let row = |position| {
+            let values: Vec<String> = sweep
+                .varied_at(position)
+                .filter(|(varied, _)| leads.contains(&varied.column.as_str()))
+                .map(|(varied, index)| excerpt(&varied.values.text(index)))
+                .collect();
+            let cell = |policy| show(self.cell(position, policy)).unwrap_or_else(|| "-".into());
+            let mut row = vec![values.join(", ")];
+            row.extend((0..policies).map(cell));
+            row
+        };
+        let rows = (0..sweep.positions()).map(row);
+        writeln!(out, "\n{}\n{}", wrap(title), table(&header, rows))
+    }
+
+    /// The means over all points, with the best policy first.
+    fn overall(&self, out: &mut Formatter, figures: &[Shown]) -> fmt::Result {
+        let sweep = &self.plan.sweep;
+        let over_cells = |policy: usize, value: &dyn Fn(Cell) -> Option<f64>| {
+            mean((0..sweep.positions()).map(|position| value(self.cell(position, policy))))
+        };
+        let score = |policy| over_cells(policy, &|cell| figures[0].value(cell));
+        let mut ranked: Vec<(usize, f64)> = (0..sweep.policies.len())
+            .map(|policy| (policy, score(policy).unwrap_or(f64::INFINITY)))
+            .collect();
+        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+
+        let mut header = vec!["mean over all points".to_owned()];
+        header.extend(figures.iter().map(|figure| match figure.criterion {
+            Criterion::WeightedAge => figure.criterion.meaning(),
+            _ => excerpt(&figure.criterion.to_string()),
+        }));
+        let mut ratios: Vec<fn(&Record) -> Option<f64>> = Vec::new();
+        if self.records.iter().all(|record| record.ratio().is_some()) {
+            header.extend(["× lower bound".into(), "× tight bound".into()]);
+            ratios = vec![Record::ratio, Record::tight_ratio];
+        }
+        let row = |&(policy, _): &(usize, f64)| {
+            let mut cells = vec![Some(excerpt(&sweep.policies[policy].label))];
+            for figure in figures {
+                let value = over_cells(policy, &|cell| figure.value(cell));
+                cells.push(value.map(|value| figure.marked(value, self.unsettled(policy) > 0)));
+            }
+            for &ratio in &ratios {
+                let value = over_cells(policy, &|cell| cell.mean(ratio));
+                cells.push(value.map(|value| format!("{value:.3}")));
+            }
+            let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
+            cells.into_iter().map(or_dash).collect()
+        };
+        let header: Vec<&str> = header.iter().map(String::as_str).collect();
+        let rows = ranked.iter().take(MOST_ROWS).map(row);
+        writeln!(out, "\n{}", table(&header, rows))?;
+        match ranked.len().saturating_sub(MOST_ROWS) {
+            0 => Ok(()),
+            more => writeln!(out, "… and {more} more, which summary.csv lists"),
+        }
+    }
+
+    /// Each source's ages, if there is only one point.
+    fn sources(&self, out: &mut Formatter) -> fmt::Result {
+        let sweep = &self.plan.sweep;
+        let (1, Ok(scenario)) = (sweep.points(), sweep.scenario(0)) else {
+            return Ok(());
+        };
+        let shown = 0..sweep.policies.len().min(MOST_ROWS);
+        let means: Vec<Vec<SourceMeans>> = shown.map(|policy| self.sources_at(0, policy)).collect();
+        let means: Vec<_> = means.iter().map(Vec::as_slice).collect();
+        let (tables, _) = source_tables(&scenario, &means, MOST_SOURCE_TABLES);
+        for sources in &tables {
+            writeln!(
+                out,
+                "\n{}",
+                sources.text(|place| &sweep.policies[place].label)
+            )?;
+        }
+        if !tables.is_empty() {
+            writeln!(out, "\n{}", wrap(source_tables::LEGEND))?;
+        }
+        Ok(())
+    }
+
+    /// The criteria to show: those asked for, the weighted age, and the decision time if known.
+    pub(super) fn criteria(&self) -> Vec<Criterion> {
+        let sweep = &self.plan.sweep;
+        let mut criteria = sweep.rank_by.clone();
+        let timed = (sweep.engine != Engine::Memory).then_some(Criterion::Decision);
+        for usual in [Criterion::WeightedAge].into_iter().chain(timed) {
+            if !criteria.contains(&usual) {
+                criteria.push(usual);
+            }
+        }
+        criteria
+    }
+}
+
+/// A criterion as the tables show it.
+struct Shown {
+    criterion: Criterion,
+    /// Whether it is an age that is turned into seconds.
+    in_time: bool,
+}
+
+impl Shown {
+    fn value(&self, cell: Cell) -> Option<f64> {
+        let unit = if self.in_time { cell.slot_seconds } else { 1.0 };
+        Some(cell.mean(|record| record.value(&self.criterion))? * unit)
+    }
+
+    /// With a star before an age that has not settled.
+    fn marked(&self, value: f64, is_unsettled: bool) -> String {
+        let has_star = is_unsettled && !self.criterion.needs_timing();
+        let star = if has_star { "* " } else { "" };
+        format!(
+            "{star}{}",
+            self.criterion.show(value, self.in_time.then_some(1.0))
+        )
+    }
+
+    fn title(&self) -> String {
+        let meaning = excerpt(&self.criterion.meaning());
+        let unit = match self.criterion.units() {
+            Units::Slots if self.in_time => " in time",
+            Units::Slots => " in slots",
+            _ => "",
+        };
+        format!("{}{}{unit}", meaning[..1].to_uppercase(), &meaning[1..])
+    }
 }
 
 impl Display for Results<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let sweep = &self.plan.sweep;
-        let (positions, policies) = (sweep.positions(), sweep.policies.len());
-        let in_time = self.plan.slots_differ();
-        let age = |cell: Cell| {
-            let unit = if in_time { cell.slot_seconds } else { 1.0 };
-            Some(cell.mean(|record| record.age)? * unit)
-        };
-        let show_age = |age: Option<f64>| match age {
-            Some(seconds) if in_time => show_seconds(seconds),
-            _ => show(age, 2),
-        };
-        writeln!(out, "{}: {}", sweep.name, self.plan)?;
-        if !sweep.axes.is_empty() && positions <= MOST_ROWS && policies <= MOST_COLUMNS {
-            let columns = sweep.axes.iter().map(|axis| axis.lead().column.as_str());
-            let header: Vec<&str> = columns
-                .chain(sweep.policies.iter().map(|policy| policy.label.as_str()))
-                .collect();
-            let row = |position| {
-                let leads = sweep.varied_at(position).filter(|(varied, _)| {
-                    header[..sweep.axes.len()].contains(&varied.column.as_str())
-                });
-                let ages = (0..policies).map(|policy| {
-                    let cell = self.cell(position, policy);
-                    mark(cell.settled() == Some(false)) + &show_age(age(cell))
-                });
-                leads
-                    .map(|(varied, index)| excerpt(&varied.values.text(index)))
-                    .chain(ages)
-                    .collect()
-            };
-            writeln!(
-                out,
-                "\nWeighted age in {}\n{}",
-                if in_time { "time" } else { "slots" },
-                table(&header, (0..positions).map(row))
-            )?;
+        let mut heading = format!("{}: {}", sweep.name, self.plan);
+        if let Some((clock, transport)) = sweep.sockets() {
+            heading += &format!(
+                ", {} over {}",
+                clock.name(),
+                transport.name().to_uppercase()
+            );
         }
-        let row = |policy: usize| {
-            let overall = |value: fn(&Record) -> Option<f64>| {
-                mean((0..positions).map(|position| self.cell(position, policy).mean(value)))
-            };
-            vec![
-                excerpt(&sweep.policies[policy].label),
-                mark(self.unsettled(policy) > 0)
-                    + &show_age(mean(
-                        (0..positions).map(|position| age(self.cell(position, policy))),
-                    )),
-                show(overall(Record::ratio), 3),
-                show(overall(Record::tight_ratio), 3),
-            ]
+        writeln!(out, "{}", wrap(&heading))?;
+        let in_time = self.is_in_time();
+        let shown = |criterion: Criterion| Shown {
+            in_time: in_time && criterion.units() == Units::Slots,
+            criterion,
         };
-        let header = [
-            "mean over all points",
-            "weighted age",
-            "× lower bound",
-            "× tight bound",
-        ];
-        writeln!(
-            out,
-            "\n{}",
-            table(&header, (0..policies.min(MOST_ROWS)).map(row))
-        )?;
-        if let more @ 1.. = policies.saturating_sub(MOST_ROWS) {
-            writeln!(out, "… and {more} more, which summary.csv lists")?;
+        let figures: Vec<Shown> = self.criteria().into_iter().map(shown).collect();
+        for figure in &figures {
+            self.by_position(out, &figure.title(), |cell| {
+                Some(figure.marked(figure.value(cell)?, cell.settled() == Some(false)))
+            })?;
         }
+        if self.plan.has_deadlines() {
+            self.by_position(out, "Deadlines", |cell| {
+                let met = cell.deadlines_met()?;
+                Some(match &cell.networks().collect::<Vec<_>>()[..] {
+                    [seeds] => {
+                        source_tables::verdict(met, &SourceMeans::of_each(&breakdowns(seeds)))
+                    }
+                    _ => deadline::verdict(met).to_owned(),
+                })
+            })?;
+        }
+        self.overall(out, &figures)?;
+        self.sources(out)?;
+        let policies = sweep.policies.len();
         if let unsettled @ 1.. = (0..policies)
             .map(|policy| self.unsettled(policy))
             .sum::<usize>()
         {
             let note = format!(
-                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may \
-                 miss the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
-                positions * policies
+                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may miss \
+                 the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
+                sweep.positions() * policies
             );
             writeln!(out, "\n{}", wrap(&note))?;
+        }
+        if sweep.policies.iter().any(LabelledPolicy::is_baseline) {
+            writeln!(out, "\n{}", wrap(Baseline::CAVEAT))?;
         }
         Ok(())
     }

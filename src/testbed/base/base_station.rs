@@ -210,7 +210,7 @@ impl BaseStation {
             &summary,
             self.elapsed,
         );
-        report.timer_cost_ns = Some(findings::timer_cost());
+        report.timer_cost_ns = Some(platform::timer_cost());
         report.stray_packets = self.exchange.transport.strays() + self.exchange.misplaced;
         report.warnings.extend(self.slot_warning.take());
         self.timing.add_to(&mut report);

@@ -8,7 +8,6 @@ use std::{
 use crate::{
     model::SourceId,
     node::Roster,
-    platform,
     results::{OutageReport, Report, SourceReport, Status, pauses_matter, some_sources},
     scenario::{Clock, Scenario, SourceSpec},
     text::{counted, show_percent, show_seconds},
@@ -19,15 +18,6 @@ const LEAST_REAL_LOSS: f64 = 0.01;
 const LEAST_REAL_LOSSES: u64 = 5;
 /// A silence this long is told of, however little it adds to the age.
 const LONG_SILENCE: Duration = Duration::from_millis(250);
-
-/// What two readings of the clock measure with nothing between them, in ns: the median of many.
-pub fn timer_cost() -> u64 {
-    let mut costs = [0; 1001].map(|_| {
-        let before = platform::now();
-        platform::now() - before
-    });
-    *costs.select_nth_unstable(500).1 as u64
-}
 
 /// Adds the sources' clocks and outages to a report. `finished` says that every slot was run.
 pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {

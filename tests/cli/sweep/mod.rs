@@ -5,6 +5,7 @@ mod plots;
 mod results;
 mod resume;
 mod shards;
+mod slurm;
 
 use std::{collections::BTreeMap, fs, path::PathBuf};
 
@@ -17,9 +18,9 @@ const SWEEP: &str = "slots = 2000
 [[source]]\nname = 'café'\nreliability = '80%'
 [[random]]\ncount = 2\nweight = { from = 1, to = 5 }\n";
 
-type Row = BTreeMap<String, String>;
+pub type Row = BTreeMap<String, String>;
 
-fn rows(scratch: &Scratch, file: &str) -> Vec<Row> {
+pub fn rows(scratch: &Scratch, file: &str) -> Vec<Row> {
     csv::Reader::from_path(scratch.path(file))
         .unwrap()
         .deserialize()
@@ -27,7 +28,7 @@ fn rows(scratch: &Scratch, file: &str) -> Vec<Row> {
         .collect()
 }
 
-fn number(row: &Row, column: &str) -> f64 {
+pub fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 

@@ -1,0 +1,102 @@
+//! The flags that `compare` and `sweep` share.
+
+use std::{num::NonZero, time::Duration};
+
+use freshnet::internal::{
+    error::{Context, Result},
+    limits,
+    sweep::{LabelledPolicy, Runner, Workers},
+    testbed::{Cpu, RunOptions},
+    text::{excerpt, parse_count},
+};
+
+use crate::options::positive_duration;
+
+#[derive(clap::Args)]
+pub struct PolicyArgs {
+    /// The built-in policies, with commas between or the flag repeated; or all, or none
+    #[arg(long, alias = "policies", value_name = "POLICIES")]
+    policy: Vec<String>,
+    /// Add a policy of your own, as a shell command under a label; may be repeated
+    #[arg(long, value_name = "LABEL=COMMAND")]
+    external: Vec<String>,
+    /// Add just sending: fair access with a first-in, first-out queue, and with only the newest sample
+    #[arg(long)]
+    baselines: bool,
+}
+
+impl PolicyArgs {
+    /// Those that replace the usual ones.
+    pub fn named(&self) -> Result<Option<Vec<LabelledPolicy>>> {
+        let mut policies = Vec::new();
+        for list in &self.policy {
+            policies.extend(LabelledPolicy::parse_list(list).or_reject("--policy")?);
+        }
+        Ok((!self.policy.is_empty()).then_some(policies))
+    }
+
+    pub fn added(&self) -> Result<Vec<LabelledPolicy>> {
+        let mut policies = Vec::new();
+        for text in &self.external {
+            let place = format!("--external {}", excerpt(text));
+            policies.push(LabelledPolicy::parse_command(text).or_reject(place)?);
+        }
+        if self.baselines {
+            policies.extend(LabelledPolicy::baselines());
+        }
+        Ok(policies)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("sockets").multiple(true).conflicts_with("jobs"))]
+pub struct EngineArgs {
+    /// Runs at a time; the results do not depend on it [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = parse_jobs)]
+    jobs: Option<usize>,
+    /// Time every decision in memory too. Timed runs go one at a time
+    #[arg(long)]
+    pub time_decisions: bool,
+    /// How long a silent policy command or source is waited for
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive_duration)]
+    timeout: Duration,
+    /// Use real sockets, with this clock: realtime or lockstep
+    #[arg(long, group = "sockets", help_heading = "Over sockets")]
+    pub clock: Option<String>,
+    /// Use real sockets, with this transport: udp or quic
+    #[arg(long, group = "sockets", help_heading = "Over sockets")]
+    pub transport: Option<String>,
+    /// The CPU that all processes share: a number, auto for a free one, or any to leave it to the kernel
+    #[arg(long, requires = "sockets", help_heading = "Over sockets")]
+    cpu: Option<Cpu>,
+    /// Sources in each process [default: 1]
+    #[arg(
+        long,
+        value_name = "N",
+        requires = "sockets",
+        help_heading = "Over sockets"
+    )]
+    pack: Option<NonZero<usize>>,
+}
+
+fn parse_jobs(text: &str) -> Result<usize, String> {
+    Ok(parse_count(text, 1, limits::JOBS)? as usize)
+}
+
+impl EngineArgs {
+    pub fn uses_sockets(&self) -> bool {
+        self.clock.is_some() || self.transport.is_some()
+    }
+
+    pub fn runner(&self) -> Result<Runner> {
+        Ok(Runner {
+            workers: Workers::new(self.jobs)?,
+            sockets: RunOptions {
+                cpu: self.cpu.unwrap_or(Cpu::Auto),
+                pack: self.pack.map_or(1, NonZero::get),
+                ..RunOptions::default()
+            },
+            timeout: self.timeout,
+        })
+    }
+}

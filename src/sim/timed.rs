@@ -1,0 +1,42 @@
+//! Decision latency in memory.
+
+use crate::{
+    error::Result,
+    model::{Policy, SourceId, View, Window},
+    platform,
+    results::{Report, Timing},
+};
+
+/// Times another policy as a base station does. It promises no streaks, so every slot is decided.
+pub struct TimedPolicy<'a> {
+    policy: &'a mut dyn Policy,
+    measured: Window,
+    timing: Timing,
+}
+
+impl<'a> TimedPolicy<'a> {
+    pub fn new(policy: &'a mut dyn Policy, measured: Window) -> Self {
+        Self {
+            policy,
+            measured,
+            timing: Timing::default(),
+        }
+    }
+
+    pub fn add_to(&self, report: &mut Report) {
+        self.timing.add_to(report);
+        report.timer_cost_ns = Some(platform::timer_cost());
+    }
+}
+
+impl Policy for TimedPolicy<'_> {
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
+        let before = platform::now();
+        let choice = self.policy.decide(view);
+        let after = platform::now();
+        if self.measured.contains(view.slot()) {
+            self.timing.decision.record(after - before);
+        }
+        choice
+    }
+}

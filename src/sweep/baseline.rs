@@ -1,0 +1,88 @@
+//! What a user would deploy in place of a schedule: fair access, with or without a queue.
+
+use std::{
+    fmt::{self, Display, Formatter},
+    time::{Duration, Instant},
+};
+
+use crate::{
+    control::Control,
+    emulator::FairAccess,
+    results::{Ending, PolicyNotes, Report},
+    scenario::{Scenario, under},
+    text::{choose, fold, parse_count},
+};
+
+/// The samples that a plain socket is taken to hold.
+const USUAL_QUEUE: usize = 100;
+const LONGEST_QUEUE: u64 = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Baseline {
+    /// With a first-in, first-out queue, of this many samples if that is given.
+    Fifo(Option<usize>),
+    Newest,
+}
+
+impl Baseline {
+    pub const NAMES: [(&str, Self); 2] = [
+        ("fair-fifo", Self::Fifo(None)),
+        ("fair-newest", Self::Newest),
+    ];
+
+    /// For wherever a baseline's results are shown.
+    pub const CAVEAT: &str = "The baselines just send, in turn: fair-fifo from a first-in, \
+        first-out queue, and fair-newest only the newest sample. They are simulated on an ideal \
+        shared medium with no collisions. Under the policies, polls cost no air time.";
+
+    /// `None` if the text is not meant for a baseline.
+    pub fn parse(text: &str) -> Option<Result<Self, String>> {
+        let (name, parameter) = text.trim().split_once(':').unwrap_or((text.trim(), ""));
+        let read = || match (
+            choose("baseline", name, &Self::NAMES)?,
+            parameter.split_once('='),
+        ) {
+            (baseline, _) if parameter.is_empty() => Ok(baseline),
+            (Self::Fifo(_), Some((key, length))) if fold(key.trim()) == "queue" => {
+                let length = parse_count(length, 1, LONGEST_QUEUE).map_err(under("queue"))?;
+                Ok(Self::Fifo(Some(length as usize)))
+            }
+            _ => Err("the one parameter of a baseline is as in fair-fifo:queue=10".into()),
+        };
+        fold(name).starts_with("fair").then(read)
+    }
+
+    pub fn simulate(self, scenario: &Scenario, control: &Control) -> Report {
+        let start = Instant::now();
+        let capacity = match self {
+            Self::Fifo(length) => Some(length.unwrap_or(USUAL_QUEUE)),
+            Self::Newest => None,
+        };
+        let sources = scenario
+            .source_configs(false, Duration::ZERO)
+            .map(|config| (config, capacity));
+        let mut run = FairAccess::new(&scenario.setup(false), scenario.channel(), sources);
+        while !run.is_over() && control.signal().is_none() {
+            control.offer_age(|| run.mean_age());
+            run.step();
+        }
+        let is_over = run.is_over();
+        let notes = PolicyNotes::default();
+        let mut report = Report::new(scenario, None, notes, &run.finish(), start.elapsed());
+        report.policy = self.to_string();
+        if !is_over {
+            report.end(Ending::Interrupted);
+        }
+        report
+    }
+}
+
+impl Display for Baseline {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Fifo(None) => write!(out, "fair-fifo"),
+            Self::Fifo(Some(length)) => write!(out, "fair-fifo:queue={length}"),
+            Self::Newest => write!(out, "fair-newest"),
+        }
+    }
+}

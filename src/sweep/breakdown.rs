@@ -1,0 +1,221 @@
+//! A run's ages source by source, and their means over runs.
+
+use serde::{Deserialize, Serialize};
+
+use super::row::{Row, estimate_fields};
+use crate::results::{Estimate, Report, SourceReport, all_met, holds};
+
+/// Of a larger network, only the worst figures are kept.
+pub const MOST_SOURCES: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Statistic {
+    Mean,
+    Peak,
+    P99,
+    Max,
+    Above,
+}
+
+impl Statistic {
+    pub const NAMES: [(&str, Self); 5] = [
+        ("mean", Self::Mean),
+        ("peak", Self::Peak),
+        ("p99", Self::P99),
+        ("max", Self::Max),
+        ("above", Self::Above),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Mean => "mean age",
+            Self::Peak => "mean peak age",
+            Self::P99 => "99th-percentile age",
+            Self::Max => "highest age",
+            Self::Above => "time above the threshold",
+        }
+    }
+
+    /// The names of its mean and of that mean's interval.
+    fn fields(self) -> [&'static str; 2] {
+        match self {
+            Self::Mean => ["mean_age_slots", "mean_age_slots_ci95"],
+            Self::Peak => ["mean_peak_age_slots", "mean_peak_age_slots_ci95"],
+            Self::P99 => ["p99_age_slots", "p99_age_slots_ci95"],
+            Self::Max => ["max_age_slots", "max_age_slots_ci95"],
+            Self::Above => ["share_above_threshold", "share_above_threshold_ci95"],
+        }
+    }
+
+    /// The name of the worst source's.
+    pub fn worst_field(self) -> &'static str {
+        match self {
+            Self::Mean => "worst_mean_age_slots",
+            Self::Peak => "worst_mean_peak_age_slots",
+            Self::P99 => "worst_p99_age_slots",
+            Self::Max => "worst_max_age_slots",
+            Self::Above => "worst_share_above_threshold",
+        }
+    }
+}
+
+/// A value for each statistic, in the order of [`Statistic::NAMES`]. Ages are in slots.
+type Statistics = [Option<f64>; 5];
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SourceStatistics {
+    pub name: String,
+    values: Statistics,
+    /// The mean age from the timestamps, in realtime.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    must_hold: Option<f64>,
+}
+
+/// Empty for a run of release 0.1.0.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Breakdown {
+    /// Every source, or none.
+    pub sources: Vec<SourceStatistics>,
+    worst: Statistics,
+    pub deadlines_met: Option<bool>,
+}
+
+fn statistics(source: &SourceReport) -> Statistics {
+    [
+        source.mean_age_slots,
+        source.mean_peak_age_slots,
+        source.age_slots.map(|ages| ages.p99 as f64),
+        source.age_slots.map(|ages| ages.max as f64),
+        source.share_above_threshold,
+    ]
+}
+
+/// A source that completes no update has no peak. Its age rose to its highest, which stands in, or
+/// to starve a source would look best.
+fn ranked(values: &Statistics, statistic: Statistic) -> Option<f64> {
+    match statistic {
+        Statistic::Peak => values[statistic as usize].or(values[Statistic::Max as usize]),
+        _ => values[statistic as usize],
+    }
+}
+
+impl Breakdown {
+    pub fn new(report: &Report, with_sources: bool) -> Self {
+        let figures = |source: &SourceReport| SourceStatistics {
+            name: source.name.clone(),
+            values: statistics(source),
+            seconds: source.mean_age_seconds,
+            must_hold: source.deadline.map(|deadline| deadline.must_hold),
+        };
+        let worst = |(_, statistic)| {
+            let value = |source| ranked(&statistics(source), statistic);
+            report.sources.iter().filter_map(value).reduce(f64::max)
+        };
+        Self {
+            sources: if with_sources && report.sources.len() <= MOST_SOURCES {
+                report.sources.iter().map(figures).collect()
+            } else {
+                Vec::new()
+            },
+            worst: Statistic::NAMES.map(worst),
+            deadlines_met: report.deadlines_met,
+        }
+    }
+
+    pub fn worst(&self, statistic: Statistic) -> Option<f64> {
+        self.worst[statistic as usize]
+    }
+
+    pub fn worst_among(&self, statistic: Statistic, chosen: impl Fn(&str) -> bool) -> Option<f64> {
+        self.sources
+            .iter()
+            .filter(|source| chosen(&source.name))
+            .filter_map(|source| ranked(&source.values, statistic))
+            .reduce(f64::max)
+    }
+}
+
+/// One source over the runs of one network.
+#[derive(Clone, Debug)]
+pub struct SourceMeans {
+    pub name: String,
+    estimates: [Option<Estimate>; 5],
+    seconds: Option<Estimate>,
+    pub must_hold: Option<f64>,
+}
+
+impl SourceMeans {
+    /// For each source, unless a run lacks them.
+    pub fn of_each(runs: &[&Breakdown]) -> Vec<Self> {
+        let count = runs.iter().map(|run| run.sources.len()).min();
+        let means = |index: usize| {
+            let estimate = |value: &dyn Fn(&SourceStatistics) -> Option<f64>| {
+                let samples: Option<Vec<f64>> =
+                    runs.iter().map(|run| value(&run.sources[index])).collect();
+                Estimate::of(&samples?)
+            };
+            let first = &runs[0].sources[index];
+            Self {
+                name: first.name.clone(),
+                estimates: std::array::from_fn(|place| estimate(&|source| source.values[place])),
+                seconds: estimate(&|source| source.seconds),
+                must_hold: first.must_hold,
+            }
+        };
+        (0..count.unwrap_or(0)).map(means).collect()
+    }
+
+    pub fn estimate(&self, statistic: Statistic) -> Option<Estimate> {
+        self.estimates[statistic as usize]
+    }
+
+    pub fn mean(&self, statistic: Statistic) -> Option<f64> {
+        Some(self.estimate(statistic)?.mean)
+    }
+
+    /// Over the time of all the runs together.
+    pub fn deadline_met(&self) -> Option<bool> {
+        Some(holds(self.mean(Statistic::Above)?, self.must_hold?))
+    }
+
+    /// Whether the 95% interval holds shares that meet the deadline and shares that miss it.
+    pub fn is_close_call(&self) -> bool {
+        let verdicts = || {
+            let Estimate { mean, ci95 } = self.estimate(Statistic::Above)?;
+            let (half, must_hold) = (ci95?, self.must_hold?);
+            Some([mean - half, mean + half].map(|share| holds(share, must_hold)))
+        };
+        verdicts() == Some([true, false])
+    }
+
+    pub fn row(&self) -> Row {
+        let mut row = vec![("source", self.name.as_str().into())];
+        for (_, statistic) in Statistic::NAMES {
+            row.extend(estimate_fields(
+                statistic.fields(),
+                self.estimate(statistic),
+            ));
+        }
+        row.extend([
+            ("must_hold", self.must_hold.into()),
+            ("deadline_met", self.deadline_met().into()),
+        ]);
+        let in_time = ["mean_age_seconds", "mean_age_seconds_ci95"];
+        row.extend(estimate_fields(in_time, self.seconds));
+        row
+    }
+}
+
+/// Whether a network's runs, taken together, meet every deadline. Where the sources' own figures
+/// are not kept, each run must.
+pub fn deadlines_met(runs: &[&Breakdown]) -> Option<bool> {
+    let in_each_run = all_met(runs.iter().filter_map(|run| run.deadlines_met))?;
+    let sources = SourceMeans::of_each(runs);
+    all_met(sources.iter().filter_map(SourceMeans::deadline_met)).or(Some(in_each_run))
+}

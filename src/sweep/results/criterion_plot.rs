@@ -1,0 +1,110 @@
+//! The plot of a source's figure, or of the decision time.
+
+use super::Results;
+use crate::{
+    model::Threshold,
+    render::{
+        chart::{Abscissa, Figure, Look, Pen, Scale, Series, Sheet, Show, extent},
+        format,
+    },
+    results::Estimate,
+    sweep::{Criterion, breakdown::Statistic, criterion::Units, journal::Record},
+};
+
+/// Values further apart than this get a logarithmic axis, unless the file chooses.
+const WIDE_RATIO: f64 = 20.0;
+
+impl Results<'_> {
+    pub(super) fn figure_by(
+        &self,
+        criterion: &Criterion,
+        looks: &[Look],
+        positions: &[usize],
+        sheet: Sheet,
+        (x, x_label): (&Abscissa, &str),
+    ) -> Figure {
+        let sweep = &self.plan.sweep;
+        let in_time = criterion.units() == Units::Slots && self.is_in_time();
+        let series = |policy: usize| {
+            let value = |&position: &usize| {
+                let cell = self.cell(position, policy);
+                let value = |record: &Record| record.value(criterion);
+                if in_time {
+                    cell.in_seconds(value)
+                } else {
+                    cell.estimate(value)
+                }
+            };
+            Series {
+                name: sweep.policies[policy].label.clone(),
+                style: looks[policy],
+                values: positions.iter().map(value).collect(),
+            }
+        };
+        let mut policies: Vec<_> = (0..looks.len()).map(series).collect();
+        policies.retain(|series| series.values.iter().any(Option::is_some));
+
+        let means = policies
+            .iter()
+            .flat_map(|series| series.values.iter().flatten());
+        let (low, high) = extent(means.map(|value| value.mean)).unwrap_or_default();
+        let y_scale = match sweep.plot.y_scale {
+            _ if low <= 0.0 => Scale::Linear,
+            Some(scale) => scale,
+            None if high > WIDE_RATIO * low && criterion.units() != Units::Share => Scale::Log,
+            None => Scale::Linear,
+        };
+        let (unit, show_y): (&str, Show) = match criterion.units() {
+            Units::Slots if !in_time => (" (slots)", format::round),
+            Units::Share => ("", format::round_percent),
+            _ => ("", format::round_seconds),
+        };
+        let limit = |&position: &usize| {
+            let mean = self.limit(criterion, position, in_time)?;
+            (mean > 0.0).then_some(Estimate { mean, ci95: None })
+        };
+        let limits = Series {
+            name: match criterion.units() {
+                Units::Share => "allowed".into(),
+                _ => "threshold".into(),
+            },
+            style: Pen::SETTING,
+            values: positions.iter().map(limit).collect(),
+        };
+        let mut bounds = vec![limits];
+        bounds.retain(|limits| limits.values.iter().any(Option::is_some));
+        Figure {
+            sheet,
+            x: x.clone(),
+            x_label: x_label.to_owned(),
+            y_label: criterion.meaning() + unit,
+            y_scale,
+            show_y,
+            policies,
+            bounds,
+        }
+    }
+
+    /// The threshold, or the share of time allowed above it, if the criterion's sources agree.
+    fn limit(&self, criterion: &Criterion, position: usize, in_time: bool) -> Option<f64> {
+        let Criterion::Source(_, statistic) = criterion else {
+            return None;
+        };
+        let point = position * self.plan.sweep.points_per_position();
+        let scenario = self.plan.sweep.scenario(point).ok()?;
+        let slot = self.plan.slot(point).as_secs_f64();
+        let unit = if in_time { slot } else { 1.0 };
+        let mut limits = Vec::new();
+        for source in criterion.sources(&scenario) {
+            limits.push(match (statistic, source.age_threshold) {
+                (Statistic::Above, None) => continue,
+                (Statistic::Above, _) => 1.0 - source.must_hold?,
+                (_, Some(Threshold::Slots(slots))) => slots as f64 * unit,
+                (_, Some(Threshold::Time(time))) => time.as_secs_f64() / slot * unit,
+                (_, None) => return None,
+            });
+        }
+        let (low, high) = extent(limits)?;
+        (low == high).then_some(low)
+    }
+}

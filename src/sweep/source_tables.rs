@@ -1,0 +1,138 @@
+//! Each source's ages under each policy, as text for a terminal or a page.
+
+use std::ops::Range;
+
+use super::breakdown::{SourceMeans, Statistic};
+use crate::{
+    model::{Sampling, Threshold},
+    render::deadline,
+    results::all_met,
+    scenario::{Scenario, SourceSpec},
+    text::{excerpt, show_figure, show_seconds, table},
+};
+
+/// For what the headings mean.
+pub const LEGEND: &str = "Peak is the mean age just before an update, and the age is within p99 \
+    for 99% of the time.";
+
+/// The sources of one `[[source]]` table. Each cell is the worst source's.
+pub struct SourceTableText {
+    pub sources: Range<usize>,
+    /// The first names the sources.
+    pub header: Vec<String>,
+    /// For each policy that has the figures: its place in the list, and its cells.
+    pub rows: Vec<(usize, Vec<String>)>,
+}
+
+impl SourceTableText {
+    /// For a terminal. `label` names a policy by its place.
+    pub fn text<'a>(&self, label: impl Fn(usize) -> &'a str) -> String {
+        let header: Vec<&str> = self.header.iter().map(String::as_str).collect();
+        let row = |(place, cells): &(usize, Vec<String>)| {
+            [&[excerpt(label(*place))], &cells[..]].concat()
+        };
+        table(&header, self.rows.iter().map(row))
+    }
+}
+
+/// The length of a slot, if the scenario speaks of its sources in time and not in slots.
+pub fn physical_slot(scenario: &Scenario) -> Option<f64> {
+    let is_physical = |source: &SourceSpec| {
+        matches!(source.sampling, Sampling::Periodic(_) | Sampling::Random(_))
+            || matches!(source.age_threshold, Some(Threshold::Time(_)))
+    };
+    let slot = scenario.settings.slot_or_default().as_secs_f64();
+    scenario.sources.iter().any(is_physical).then_some(slot)
+}
+
+/// An age in slots, as a time if the slot's length is given.
+pub fn show_age(slots: f64, slot_seconds: Option<f64>) -> String {
+    match slot_seconds {
+        Some(slot) => show_seconds(slots * slot),
+        None => show_figure(slots),
+    }
+}
+
+/// Up to `most` tables, those with thresholds first, and how many are left out.
+pub fn source_tables(
+    scenario: &Scenario,
+    policies: &[&[SourceMeans]],
+    most: usize,
+) -> (Vec<SourceTableText>, usize) {
+    let mut groups = Vec::new();
+    let mut first = 0;
+    for sources in scenario.sources.chunk_by(|a, b| a.group == b.group) {
+        groups.push((first, sources));
+        first += sources.len();
+    }
+    groups.sort_by_key(|(_, sources)| {
+        let source = &sources[0];
+        (source.must_hold.is_none(), source.age_threshold.is_none())
+    });
+    let slot = physical_slot(scenario);
+    let table = |&(first, sources): &(usize, &[SourceSpec])| {
+        let row = |(place, means): (usize, &&[SourceMeans])| {
+            let means = means.get(first..first + sources.len())?;
+            Some((place, cells(&sources[0], means, slot)))
+        };
+        SourceTableText {
+            sources: first..first + sources.len(),
+            header: header(sources),
+            rows: policies.iter().enumerate().filter_map(row).collect(),
+        }
+    };
+    let mut tables: Vec<_> = groups.iter().take(most).map(table).collect();
+    tables.retain(|table| !table.rows.is_empty());
+    let left_out = groups.len() - tables.len();
+    (tables, left_out)
+}
+
+fn header(sources: &[SourceSpec]) -> Vec<String> {
+    let source = &sources[0];
+    let name = match (sources.len(), source.name.strip_suffix("-1")) {
+        (1, _) => excerpt(&source.name),
+        (count, Some(stem)) => format!("{}, worst of {count}", excerpt(stem)),
+        (count, None) => format!("worst of {count} from {}", excerpt(&source.name)),
+    };
+    let mut header = vec![name, "mean".into(), "peak".into(), "p99".into()];
+    if let Some(threshold) = source.age_threshold {
+        header.push(format!("above {}", deadline::threshold(threshold)));
+    }
+    if let Some(share) = source.must_hold {
+        header.push(format!("{} deadline", deadline::exact_share(share)));
+    }
+    header
+}
+
+fn cells(source: &SourceSpec, means: &[SourceMeans], slot: Option<f64>) -> Vec<String> {
+    let worst = |statistic| {
+        let values: Option<Vec<f64>> = means.iter().map(|means| means.mean(statistic)).collect();
+        values?.into_iter().reduce(f64::max)
+    };
+    let ages = [Statistic::Mean, Statistic::Peak, Statistic::P99];
+    let mut cells = ages
+        .map(|statistic| Some(show_age(worst(statistic)?, slot)))
+        .to_vec();
+    if source.age_threshold.is_some() {
+        cells.push(worst(Statistic::Above).map(deadline::share_above));
+    }
+    if source.must_hold.is_some() {
+        let met = all_met(means.iter().filter_map(SourceMeans::deadline_met));
+        cells.push(met.map(|met| verdict(met, means)));
+    }
+    let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
+    cells.into_iter().map(or_dash).collect()
+}
+
+/// Whether other seeds could well turn the verdict on these sources.
+pub fn is_close_call(sources: &[SourceMeans]) -> bool {
+    let misses_clearly =
+        |source: &SourceMeans| source.deadline_met() == Some(false) && !source.is_close_call();
+    sources.iter().any(SourceMeans::is_close_call) && !sources.iter().any(misses_clearly)
+}
+
+/// With a question mark for a close call.
+pub fn verdict(met: bool, sources: &[SourceMeans]) -> String {
+    let mark = if is_close_call(sources) { "?" } else { "" };
+    format!("{}{mark}", deadline::verdict(met))
+}

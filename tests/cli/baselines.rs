@@ -1,0 +1,105 @@
+//! Just sending, against queueing theory and against polled runs.
+
+use serde_json::Value;
+
+use crate::{
+    support::{Scratch, assert_near},
+    sweep::{number, rows},
+};
+
+/// Each policy's object, for one seed.
+fn compare(scenario: &str, flags: &str) -> Vec<Value> {
+    let comparison = Scratch::with(scenario).json(&format!("compare s.toml --seeds 1 {flags}"));
+    comparison["policies"].as_array().unwrap().clone()
+}
+
+#[test]
+fn one_queue_matches_the_closed_forms() {
+    // With arrivals λ and service s, the newest gives 1/s + 1/λ, and a queue adds
+    // (λ/s)² (1 − s)/(s − λ).
+    for (interval, newest, queued) in [("5ms", 7.0, 7.2667), ("2.5ms", 4.5, 7.7)] {
+        let source =
+            format!("[[source]]\nreliability = 0.5\nsampling = {{ random = '{interval}' }}");
+        let found = compare(&source, "--slots 1e6 --policy fair-newest,fair-fifo");
+        assert_near(&found[0]["weighted_age_slots"], newest, 0.01);
+        assert_near(&found[1]["weighted_age_slots"], queued, 0.025);
+    }
+}
+
+#[test]
+fn a_full_queue_holds_each_sample_for_its_length() {
+    // A sample takes 4 slots. One that finds room waits for 9 others and then goes itself, so it
+    // is 40 slots old on arrival, and h runs from 41 to 44.
+    for period in ["1ms", "250us"] {
+        let source = format!("[[source]]\nchunks = 4\nsampling = {{ periodic = '{period}' }}");
+        let found = compare(&source, "--policy fair-fifo:queue=10,fair-newest");
+        // A sample from within the slot before is a slot older.
+        let early = if period == "1ms" { 0.0 } else { 1.0 };
+        assert_eq!(found[0]["weighted_age_slots"], 42.5 + early);
+        assert_eq!(found[1]["weighted_age_slots"], 6.5);
+    }
+}
+
+#[test]
+fn sources_that_always_have_a_sample_share_as_round_robin_does() {
+    let scenario = "[[source]]\nchunks = 5\nchannel = { reliability = 0.7, burst = 6 }
+        [[source]]\nreliability = 0.5\n[[source]]\nchunks = 3\nreliability = 0.8
+        sampling = 'on-delivery'";
+    let found = compare(scenario, "--policy round-robin --baselines");
+    for baseline in &found[1..] {
+        assert_eq!(baseline["sources"], found[0]["sources"]);
+    }
+}
+
+#[test]
+fn a_sender_wastes_no_slot_and_does_not_wait_for_its_answers() {
+    // Each source is sent in the slot of its sample, which is 40 slots apart on average: 1 + 1/λ.
+    // Polling ten in turn would add 4.5.
+    let rare = "[[source]]\ncount = 10\nsampling = { random = '40ms' }";
+    assert_near(
+        &compare(rare, "--slots 2e5 --policy fair-newest")[0]["weighted_age_slots"],
+        41.15,
+        0.015,
+    );
+    // A sample every 4 slots takes 3 to send and 20 to arrive, so h runs from 24 to 27.
+    let far = "[[source]]\nchunks = 3\ndelay = '20ms'\nsampling = { periodic = '4ms' }";
+    for baseline in compare(far, "--policy none --baselines") {
+        assert_eq!(baseline["weighted_age_slots"], 25.5);
+    }
+}
+
+#[test]
+fn one_comparison_answers_for_the_robot() {
+    let scratch = Scratch::new();
+    let command = "compare wifi-robot --baselines --policy index --seeds 2 --fail-on-miss";
+    let text = scratch.run(command).expect(0).stdout;
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    for words in [
+        "missed by fair-fifo.",
+        "index has the lowest weighted age",
+        "just sending makes the weighted age",
+        "no collisions",
+        "polls cost no air time",
+    ] {
+        assert!(text.contains(words), "{text}");
+    }
+}
+
+#[test]
+fn the_plain_queue_collapses_where_the_load_meets_the_capacity() {
+    // Of 2930 slots a second 90% deliver, and the lidar and the IMU need 1200 chunks. That leaves
+    // room for 23.9 frames.
+    let scratch = Scratch::new();
+    scratch
+        .run("sweep wifi-robot-load --seeds 1 --policy none --baselines")
+        .expect(0);
+    for row in rows(&scratch, "runs/wifi-robot-load/sources.csv") {
+        let rate: f64 = row["camera.sampling.periodic"][..2].parse().unwrap();
+        let p99 = number(&row, "p99_age_slots") * number(&row, "slot_seconds");
+        match (&row["source"][..], &row["policy"][..], rate) {
+            ("camera", "fair-fifo", 26.0..) => assert!(p99 > 2.0, "{row:?}"),
+            ("camera", _, ..=20.0) | ("camera", "fair-newest", _) => assert!(p99 < 0.3, "{row:?}"),
+            _ => {}
+        }
+    }
+}
