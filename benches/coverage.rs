@@ -13,7 +13,7 @@ use freshnet::{
         channel::{Draws, Purpose},
         experiment::Experiment,
         policy::PolicySpec,
-        results::Report,
+        results::{Estimate, Report, Steadiness, settled_over_runs},
         scenario::{BUILT_IN, Document, Draft, Scenario},
         sim::simulate,
     },
@@ -27,6 +27,8 @@ const STEADY_POLICIES: [&str; 3] = ["index", "mwl1", "srp"];
 const LONG: u64 = 1_000_000;
 /// The long-run age is taken from one run of so many slots, after a fifth as many.
 const VERY_LONG: u64 = 50_000_000;
+/// The runs are also judged in groups, as `compare` takes them.
+const GROUP: usize = 5;
 const DRAWN_SIZES: [usize; 4] = [2, 5, 12, 30];
 
 /// The words that were given.
@@ -66,7 +68,7 @@ fn main() -> ExitCode {
         .map(|(name, spec)| (name.to_owned(), spec));
     let policies = choice.among(policies.collect());
 
-    println!("network      policy          slots  settled     off    both");
+    println!("network      policy          slots  settled     off    both  both, in fives");
     let mut met = true;
     for (network, text) in choice.among(shipped.chain(drawn).collect()) {
         for (policy, spec) in &policies {
@@ -78,10 +80,11 @@ fn main() -> ExitCode {
                 let is_met =
                     shares.both <= MOST_MISSES && (shares.settled >= LEAST_SETTLED || !must_settle);
                 println!(
-                    "{network:<12} {policy:<12} {slots:>8} {:>7.1}% {:>6.1}% {:>6.1}%{}",
+                    "{network:<12} {policy:<12} {slots:>8} {:>7.1}% {:>6.1}% {:>6.1}% {:>14.1}%{}",
                     100.0 * shares.settled,
                     100.0 * shares.off,
                     100.0 * shares.both,
+                    100.0 * shares.both_in_groups,
                     if is_met { "" } else { "  MISSED" }
                 );
                 met &= is_met;
@@ -100,26 +103,43 @@ struct Shares {
     settled: f64,
     off: f64,
     both: f64,
+    /// Too few for a target.
+    both_in_groups: f64,
 }
 
 impl Shares {
     fn measure(scenario: &Scenario, slots: u64, seeds: u64, truth: f64) -> Self {
-        let judge = |seed| {
+        let one_run = |seed| {
             let report = run(scenario, slots, None, seed);
-            let error = report.weighted_age_slots.expect("an age") - truth;
-            let half_width = report.weighted_age_slots_ci95.expect("an interval");
-            (report.settled == Some(true), error.abs() > half_width)
+            let age = Estimate {
+                mean: report.weighted_age_slots.expect("an age"),
+                ci95: report.weighted_age_slots_ci95,
+            };
+            (Steadiness::of(&report), age)
         };
-        let runs: Vec<(bool, bool)> = (1..=seeds).into_par_iter().map(judge).collect();
-        let share = |test: fn(&&(bool, bool)) -> bool| {
-            runs.iter().filter(test).count() as f64 / seeds as f64
+        let runs: Vec<(Steadiness, Estimate)> = (1..=seeds).into_par_iter().map(one_run).collect();
+        let is_off = |age: Estimate| (age.mean - truth).abs() > age.ci95.expect("an interval");
+        let is_settled = |run: Steadiness| run.settled == Some(true);
+        let misleads = |group: &[(Steadiness, Estimate)]| {
+            let ages: Vec<f64> = group.iter().map(|(_, age)| age.mean).collect();
+            let age = Estimate::of(&ages).expect("a group has runs");
+            settled_over_runs(group.iter().map(|run| run.0), age) == Some(true) && is_off(age)
         };
         Self {
-            settled: share(|&&(settled, _)| settled),
-            off: share(|&&(_, off)| off),
-            both: share(|&&(settled, off)| settled && off),
+            settled: share(runs.iter().map(|&(run, _)| is_settled(run))),
+            off: share(runs.iter().map(|&(_, age)| is_off(age))),
+            both: share(
+                runs.iter()
+                    .map(|&(run, age)| is_settled(run) && is_off(age)),
+            ),
+            both_in_groups: share(runs.chunks_exact(GROUP).map(misleads)),
         }
     }
+}
+
+fn share(cases: impl ExactSizeIterator<Item = bool>) -> f64 {
+    let count = cases.len().max(1) as f64;
+    cases.filter(|&holds| holds).count() as f64 / count
 }
 
 /// With the policy's constants chosen once, as they do not depend on the seed.

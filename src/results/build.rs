@@ -166,6 +166,7 @@ impl Report {
         let settling =
             estimate.map(|(age, half_width)| Settling::new(scenario, summary, age, half_width));
         self.warmup_bias_slots = settling.as_ref().map(Settling::warmup_bias);
+        self.memory_slots = settling.as_ref().map(Settling::memory);
         // A starved source would fail the other tests too, and their advice would be wrong.
         let mut causes = starved::warnings(scenario, summary);
         if causes.is_empty() && self.slots > 0 {

@@ -13,7 +13,7 @@ pub use build::{Ending, PolicyNotes};
 pub use deadline::{Deadline, all_met, holds};
 pub use history::History;
 pub use report::*;
-pub use settling::settled_over_runs;
+pub use settling::{Steadiness, settled_over_runs};
 pub use starved::some_sources;
 pub use stats::{Estimate, half_width_95, mean};
 pub use timing::{Timing, pauses_matter, round_up_slot};

@@ -71,6 +71,8 @@ pub struct Report {
     pub unsettled_because: Option<String>,
     #[serde(default)]
     pub warmup_bias_slots: Option<f64>,
+    #[serde(default)]
+    pub memory_slots: Option<f64>,
     pub predicted_weighted_age_slots: Option<f64>,
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,

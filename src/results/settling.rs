@@ -1,8 +1,10 @@
 //! Whether a run's interval speaks for the long run. `docs/results.md` gives the rules, and
 //! `benches/coverage.rs` measures them.
 
+use serde::{Deserialize, Serialize};
+
 use super::{
-    Estimate,
+    Estimate, Report,
     stats::{correlation, first_stands_out, has_trend},
 };
 use crate::{
@@ -19,6 +21,9 @@ use crate::{
 const NEGLIGIBLE: f64 = 1e-4;
 /// A bias of this share of the interval's half-width brings its coverage down to 93%.
 const TOLERABLE_BIAS: f64 = 0.2;
+/// Runs start alike, so their ends cut the teeth of a regular schedule at the same point. The error
+/// is about so much of the age, times the memory's share of the run.
+const CUT_TEETH: f64 = 0.1;
 /// The bursts that a run must meet, where they make up much of the age.
 const FEWEST_BURSTS: f64 = 100.0;
 
@@ -76,7 +81,7 @@ impl<'a> Settling<'a> {
 
     /// For how many slots the weighted age remembers its past: the sources' mean ages, each by its
     /// share of the weighted age.
-    fn memory(&self) -> f64 {
+    pub fn memory(&self) -> f64 {
         self.weighted(|source| mean_age(source).powi(2)) / self.age
     }
 
@@ -226,23 +231,48 @@ fn is_biased(bias: f64, age: f64, half_width: f64) -> bool {
     bias > (TOLERABLE_BIAS * half_width).max(NEGLIGIBLE * age)
 }
 
-/// Whether the mean `age` of several runs has settled, given each run's `settled` and
-/// `warmup_bias_slots`. `None` if a run was saved without them.
+/// What is kept of a run to judge a mean of several. A run of format 1 has none of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Steadiness {
+    pub settled: Option<bool>,
+    warmup_bias: Option<f64>,
+    /// The memory over the run's length.
+    memory_share: Option<f64>,
+}
+
+impl Steadiness {
+    pub fn of(report: &Report) -> Self {
+        Self {
+            settled: report.settled,
+            warmup_bias: report.warmup_bias_slots,
+            memory_share: report
+                .memory_slots
+                .map(|memory| memory / report.slots as f64),
+        }
+    }
+}
+
+/// Whether the mean `age` of several runs has settled. `None` if a run was saved without saying.
 ///
-/// A run in three may fail a test by chance. But more seeds narrow the interval and leave the bias
-/// as it is, so runs that have each settled may not have together.
+/// A run in three may fail a test by chance. But more seeds narrow the interval and leave the errors
+/// that all runs share, so runs that have each settled may not have together.
 pub fn settled_over_runs(
-    runs: impl IntoIterator<Item = (Option<bool>, Option<f64>)>,
+    runs: impl IntoIterator<Item = Steadiness>,
     age: Estimate,
 ) -> Option<bool> {
-    let (mut count, mut unsettled, mut bias) = (0u32, 0u32, 0.0);
-    for (settled, own_bias) in runs {
-        count += 1;
-        unsettled += u32::from(!settled?);
-        bias += own_bias.unwrap_or_default();
+    let (mut count, mut unsettled) = (0.0, 0.0);
+    let (mut bias, mut memory_share) = (0.0, 0.0);
+    for run in runs {
+        count += 1.0;
+        unsettled += f64::from(!run.settled?);
+        bias += run.warmup_bias.unwrap_or_default();
+        memory_share += run.memory_share.unwrap_or_default();
     }
-    let is_biased = age
-        .ci95
-        .is_some_and(|half_width| is_biased(bias / f64::from(count), age.mean, half_width));
-    Some(3 * unsettled <= count && !is_biased)
+    let is_too_narrow = |half_width: f64| {
+        let of_cut_teeth = CUT_TEETH * memory_share / count * age.mean;
+        is_biased(bias / count, age.mean, half_width)
+            || of_cut_teeth > half_width.max(NEGLIGIBLE * age.mean)
+    };
+    Some(3.0 * unsettled <= count && !age.ci95.is_some_and(is_too_narrow))
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::{Criterion, breakdown::Breakdown, plan::RunKey};
 use crate::{
     error::{Context, Error, Result},
-    results::{Latency, Report},
+    results::{Latency, Report, Steadiness},
     store::cannot_write,
 };
 
@@ -23,10 +23,8 @@ pub struct Record {
     pub warmup: u64,
     pub age: Option<f64>,
     pub age_ci95: Option<f64>,
-    #[serde(default)]
-    pub settled: Option<bool>,
-    #[serde(default)]
-    pub warmup_bias: Option<f64>,
+    #[serde(flatten)]
+    pub steadiness: Steadiness,
     pub predicted: Option<f64>,
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,
@@ -67,8 +65,7 @@ impl Record {
             warmup: report.warmup,
             age: report.weighted_age_slots,
             age_ci95: report.weighted_age_slots_ci95,
-            settled: report.settled,
-            warmup_bias: report.warmup_bias_slots,
+            steadiness: Steadiness::of(&report),
             predicted: report.predicted_weighted_age_slots,
             lower_bound: report.lower_bound,
             tight_lower_bound: report.tight_lower_bound,

@@ -150,6 +150,12 @@ fn a_comparison_judges_its_seeds_together() {
     let runs = standing["runs"].as_array().unwrap();
     assert!(runs.iter().filter(|run| run["settled"] == true).count() > 80);
     assert_eq!(standing["settled"], false);
+
+    // Every seed gives the same mean, which is short of 150.5 by the half tooth at the end.
+    let scratch = Scratch::with("warmup = 200\nslots = 5050\n[[source]]\nchunks = 100");
+    let standing = &scratch.json("compare s.toml --policy greedy")["policies"][0];
+    assert_eq!(standing["runs"][0]["settled"], true);
+    assert_eq!(standing["settled"], false);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::Contest;
 use crate::{
-    results::{Estimate, Latency, Report, Status, settled_over_runs},
+    results::{Estimate, Latency, Report, Status, Steadiness, settled_over_runs},
     sweep::{
         LabelledPolicy,
         breakdown::{Breakdown, SourceMeans, deadlines_met},
@@ -40,11 +40,12 @@ pub struct Measured {
     #[serde(skip)]
     unsettled_because: Option<String>,
     #[serde(skip)]
-    warmup_bias: Option<f64>,
+    steadiness: Steadiness,
 }
 
 impl Measured {
     pub fn new(mut report: Report) -> Self {
+        let steadiness = Steadiness::of(&report);
         // Settling is judged over all seeds, and told once.
         let doubt = report.unsettled_because.take();
         report
@@ -66,7 +67,7 @@ impl Measured {
             warnings: report.warnings,
             settled: report.settled,
             unsettled_because: doubt,
-            warmup_bias: report.warmup_bias_slots,
+            steadiness,
         }
     }
 }
@@ -133,7 +134,7 @@ fn ages(runs: &Runs) -> impl Iterator<Item = Option<f64>> {
 fn settled(runs: &Runs) -> Option<bool> {
     let age = Estimate::of(&ages(runs).flatten().collect::<Vec<_>>())?;
     let runs = runs.iter().flatten();
-    settled_over_runs(runs.map(|run| (run.settled, run.warmup_bias)), age)
+    settled_over_runs(runs.map(|run| run.steadiness), age)
 }
 
 /// A warning, if the mean of a policy's runs has not settled.
@@ -146,8 +147,8 @@ pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
         .flatten()
         .filter_map(|run| run.unsettled_because.as_deref());
     let cause = causes.next().unwrap_or(
-        "not settled: the warm-up is too short for an interval as narrow as these seeds give; \
-         raise --warmup",
+        "not settled: the runs start alike, and are too short for an interval as narrow as these \
+         seeds give; raise --warmup and --slots",
     );
     Some(format!("{}: {cause}", excerpt(&policy.label)))
 }

@@ -139,7 +139,7 @@ impl<'a> Cell<'a> {
     fn settled(self) -> Option<bool> {
         let runs = self.networks().flatten();
         let age = self.estimate(|record| record.age)?;
-        settled_over_runs(runs.map(|run| (run.settled, run.warmup_bias)), age)
+        settled_over_runs(runs.map(|run| run.steadiness), age)
     }
 
     /// The estimate of a value in slots, in seconds.

@@ -120,7 +120,7 @@ impl Results<'_> {
             ("slot_seconds", slot.into()),
             (AGE_IN_SECONDS[0], in_seconds(record.age)),
             (AGE_IN_SECONDS[1], in_seconds(record.age_ci95)),
-            ("settled", record.settled.into()),
+            ("settled", record.steadiness.settled.into()),
         ]);
         let met = record.breakdown.deadlines_met;
         row.extend(self.common_end(run.policy, met, |value| value(record)));
