@@ -350,14 +350,14 @@ impl Source<'_> {
         self.state.absent
     }
 
-    // The rest take the chunks in flight as delivered.
+    // The rest look ahead to when the polls in flight have had their answers.
 
     /// Whether a poll would go on with an update, and not begin one.
     pub(crate) fn is_started(self) -> bool {
         self.state.progress.expected.is_started
     }
 
-    /// The chunks still to ask for, at least one.
+    /// The chunks that are likely to need another poll, at least one.
     pub(crate) fn unasked(self) -> u32 {
         self.state.progress.chunks - self.state.progress.expected.covered
     }

@@ -4,12 +4,15 @@
 //! P is the source's period at the lower bound, and ρ its share of the slots. There, to complete an
 //! update one slot sooner is worth 2ρ slots of the channel.
 
-use super::transfer::Transfer;
+use super::transfer::{Gap, Transfer};
 
-/// The share of a round trip that a rescued chunk is taken to save, as later rounds are quicker.
-const SAVED: f64 = 0.5;
+// These three were fitted once, on `mixed` with delays of 1 to 20 slots.
+/// How much each other chunk that will be missing takes from the worth of a rescue.
+const CROWDING: f64 = 0.25;
+/// How quickly a repeat loses its worth as it falls behind the poll that it backs up.
+const HASTE: f64 = 2.0;
 /// The share of P after which the next update may begin, though the last is still in flight.
-const OVERLAP: f64 = 0.5;
+const OVERLAP: f64 = 0.25;
 const MOST_COPIES: u32 = 8;
 /// Each outcome moves the estimates of loss by this share.
 const GAIN: f64 = 1.0 / 128.0;
@@ -69,16 +72,38 @@ impl Pacing {
         unasked + self.all_lost(copies) * (f64::from(transfer.covered()) - rescued)
     }
 
-    /// Whether another poll for a chunk in flight is likely to save more than the slot it takes.
-    pub fn is_worth_repeating(&self, transfer: &Transfer) -> bool {
-        let copies = transfer.polls() / transfer.covered();
-        let needed = self.all_lost(copies);
-        // A rescue saves a round only as far as no other chunk needs that round.
-        let others = self.shortfall(transfer) - needed;
-        let saved = SAVED * 2.0 * self.share * (self.lag as f64).min(self.period);
-        copies < MOST_COPIES
-            && needed * (1.0 - self.loss_after_loss) * saved
-                > (1.0 - needed) * (1.0 + others) * (1.0 - self.loss)
+    /// The chunk in flight for which another poll is likely to save more than the slot it takes.
+    #[inline]
+    pub fn worth_repeating(&self, transfer: &Transfer) -> Option<u32> {
+        if transfer.unasked() > 0 || self.lag == 0 {
+            return None;
+        }
+        // What a slot saved is worth, in slots of the channel, if the repeat gets through.
+        let worth = 2.0 * self.share * (1.0 - self.loss_after_loss) / (1.0 - self.loss);
+        let lag = (self.lag as f64).min(self.period);
+        if worth * lag * self.loss <= 1.0 - self.loss {
+            return None;
+        }
+        let missing: f64 = transfer.gaps().map(|gap| self.all_lost(gap.polls)).sum();
+        let gain = |gap: &Gap| {
+            let needed = self.all_lost(gap.polls);
+            // Its loss would be known after this many slots anyway.
+            let waited = (transfer.last_polled.0 - gap.since.0) as f64;
+            let saved = (self.lag as f64 - HASTE * waited).min(self.period);
+            // A rescue saves that time only as far as no other chunk needs it.
+            worth * saved * needed / (1.0 + CROWDING * (missing - needed)) - (1.0 - needed)
+        };
+        let candidates = transfer.gaps().filter(|gap| gap.polls < MOST_COPIES);
+        let (best, gain) = candidates
+            .map(|gap| (gap.index, gain(gap)))
+            .max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (gain > 0.0).then_some(best)
+    }
+
+    /// The chunks that are likely to need another poll: at least one.
+    #[inline]
+    pub fn work_left(&self, transfer: &Transfer) -> u32 {
+        ((self.shortfall(transfer) + 0.5) as u32).clamp(1, transfer.chunks)
     }
 
     /// The chance that so many polls in a row are lost.

@@ -113,7 +113,8 @@ impl Pipeline {
         if transfer.sample.is_none() && !self.takes_tickets {
             transfer.release(0);
         }
-        let asked = Asked(transfer.ticket, transfer.ask());
+        let repeat = self.pacing.worth_repeating(transfer);
+        let asked = Asked(transfer.ticket, transfer.ask(slot, repeat));
         self.in_flight += 1;
         Some((self.request(position, asked.1), asked))
     }
@@ -163,7 +164,8 @@ impl Pipeline {
         if transfer.sample.is_none() && !self.takes_tickets {
             return false;
         }
-        transfer.unasked() > 0 || (!self.is_renewable() && self.pacing.is_worth_repeating(transfer))
+        transfer.unasked() > 0
+            || (!self.is_renewable() && self.pacing.worth_repeating(transfer).is_some())
     }
 
     /// Whether a fresh update costs no more than a repeated chunk.
@@ -233,12 +235,11 @@ impl Pipeline {
         };
         let transfer = &mut self.transfers[position];
         transfer.release(index);
-        // Until a chunk gets through, a source samples afresh. So does a pipeline, once little is
-        // in flight or a whole round trip's polls have been lost.
-        let is_hopeless = transfer.polls() <= u32::from(transfer.chunks > 1 && lost)
-            || (lost && slot.0 - ticket.0 >= 2 * self.pacing.lag);
-        let is_fresher = self.sampling == Sampling::OnDemand;
-        if transfer.sample.is_none() && (transfer.polls() == 0 || (is_hopeless && is_fresher)) {
+        // Until a chunk gets through, a source samples afresh. So does a pipeline, once nothing
+        // is in flight or a whole round trip's polls have been lost.
+        let is_hopeless =
+            lost && self.sampling == Sampling::OnDemand && slot.0 - ticket.0 >= 2 * self.pacing.lag;
+        if transfer.sample.is_none() && (transfer.polls() == 0 || is_hopeless) {
             self.close(position);
         }
     }
@@ -359,7 +360,7 @@ impl Pipeline {
                 progress.expected = Expected {
                     newest: self.newest.max(before.unwrap_or(Slot::FIRST)),
                     sampled: progress.sampled,
-                    covered: transfer.chunks - transfer.unasked().max(1),
+                    covered: transfer.chunks - self.pacing.work_left(transfer),
                     is_started: true,
                 };
             } else {

@@ -17,6 +17,7 @@ pub struct Transfer {
     pub chunks: u32,
     pub received: u32,
     pub assembly: Assembly,
+    pub last_polled: Slot,
     /// Chunks from this one on have never been asked for.
     next: u32,
     /// The chunks before `next` that have not come, in order.
@@ -26,10 +27,23 @@ pub struct Transfer {
     polls: u32,
 }
 
+/// A chunk that has been asked for, and has not come.
 #[derive(Clone, Copy)]
-struct Gap {
-    index: u32,
-    polls: u32,
+pub struct Gap {
+    pub index: u32,
+    /// Those in flight, and the slot of the first of them.
+    pub polls: u32,
+    pub since: Slot,
+}
+
+impl Gap {
+    fn new(index: u32) -> Self {
+        Self {
+            index,
+            polls: 0,
+            since: Slot::FIRST,
+        }
+    }
 }
 
 impl Transfer {
@@ -40,6 +54,7 @@ impl Transfer {
             chunks: 0,
             received: 0,
             assembly: Assembly::default(),
+            last_polled: Slot::FIRST,
             next: 0,
             gaps: VecDeque::new(),
             covered: 0,
@@ -94,33 +109,34 @@ impl Transfer {
         self.gaps.front().map_or(self.next, |gap| gap.index)
     }
 
-    /// Notes a poll for the chunk that needs one most, and returns its index.
+    pub fn gaps(&self) -> impl Iterator<Item = &Gap> {
+        self.gaps.iter()
+    }
+
+    /// Notes a poll in `slot`, and returns its chunk: a lost one, else the next new one, else
+    /// `repeat`, else one with the fewest polls in flight.
     #[inline]
-    pub fn ask(&mut self) -> u32 {
-        let has_lost_chunk = self.gaps.len() as u32 > self.covered;
-        let position = if has_lost_chunk || self.next == self.chunks {
-            // Polls are spread evenly, so some gap has no more than the mean.
-            let fewest = if has_lost_chunk {
-                0
-            } else {
-                self.polls / self.covered
-            };
-            self.gaps
-                .iter()
-                .position(|gap| gap.polls <= fewest)
-                .unwrap_or(0)
-        } else {
-            self.gaps.push_back(Gap {
-                index: self.next,
-                polls: 0,
-            });
+    pub fn ask(&mut self, slot: Slot, repeat: Option<u32>) -> u32 {
+        let position = if self.gaps.len() as u32 > self.covered {
+            self.gaps.iter().position(|gap| gap.polls == 0)
+        } else if self.next < self.chunks {
+            self.gaps.push_back(Gap::new(self.next));
             self.next += 1;
-            self.gaps.len() - 1
+            Some(self.gaps.len() - 1)
+        } else if let Some(index) = repeat {
+            self.position(index)
+        } else {
+            let mean = self.polls / self.covered;
+            self.gaps.iter().position(|gap| gap.polls <= mean)
         };
-        let gap = &mut self.gaps[position];
-        self.covered += u32::from(gap.polls == 0);
-        self.polls += 1;
+        let gap = &mut self.gaps[position.unwrap_or(0)];
+        if gap.polls == 0 {
+            gap.since = slot;
+            self.covered += 1;
+        }
         gap.polls += 1;
+        self.polls += 1;
+        self.last_polled = slot;
         gap.index
     }
 
@@ -142,8 +158,7 @@ impl Transfer {
     #[inline]
     pub fn take(&mut self, index: u32) -> bool {
         if index >= self.next {
-            self.gaps
-                .extend((self.next..index).map(|index| Gap { index, polls: 0 }));
+            self.gaps.extend((self.next..index).map(Gap::new));
             self.next = index + 1;
         } else if let Some(gap) = self.position(index).and_then(|at| self.gaps.remove(at)) {
             self.forget(gap);
