@@ -40,3 +40,6 @@ pub const SWEEP_RUNS: u64 = 1_000_000;
 /// The `[[vary]]` tables of a sweep.
 pub const SWEEP_KEYS: usize = 100;
 pub const JOBS: u64 = 1024;
+/// The samples in one source's queue, and in those of all sources.
+pub const QUEUE: u64 = 1_000_000;
+pub const ALL_QUEUES: u64 = 20_000_000;

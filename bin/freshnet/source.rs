@@ -2,6 +2,7 @@ use std::{path::PathBuf, process::ExitCode, time::Duration};
 
 use freshnet::internal::{
     error::{Error, Result},
+    experiment::{ContentPath, Framing},
     testbed::{Cpu, Placement, SourceOptions, serve_source},
     text::choose,
     transport::{Key, Protocol},
@@ -28,9 +29,13 @@ pub struct Args {
     /// udp or quic, as the base station has it
     #[arg(long, default_value = "udp", value_parser = |text: &str| choose("transport", text, &Protocol::NAMES))]
     transport: Protocol,
-    /// Send a file that another program keeps replacing, or a folder of frames
+    /// Send a file that another program keeps replacing, a folder of frames, a pipe, or - for
+    /// standard input
     #[arg(long, value_name = "PATH")]
     send: Option<PathBuf>,
+    /// How a pipe's samples are told apart: lines, or length for four big-endian bytes before each
+    #[arg(long, default_value = "lines", requires = "send")]
+    framing: Framing,
     /// How long to look for the base station
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = positive_duration)]
     wait: Duration,
@@ -41,6 +46,19 @@ pub struct Args {
 
 pub fn main(args: Args) -> Result<ExitCode> {
     let _placement = Placement::choose(args.cpu)?;
+    let framing = args.framing;
+    let content = args.send.map(|path| ContentPath { path, framing });
+    if let Some(content) = &content {
+        let place = content.path.display();
+        if content.is_pipe() && args.name.len() > 1 {
+            return Err(Error::input(format!(
+                "{place}: a pipe can feed only one source"
+            )));
+        }
+        if content.is_awaited() {
+            tracing::warn!("{place} is not there yet; nothing is sent until it is");
+        }
+    }
     let options = SourceOptions {
         connect: args.connect,
         transport: args.transport,
@@ -48,7 +66,7 @@ pub fn main(args: Args) -> Result<ExitCode> {
         sources: args
             .name
             .into_iter()
-            .map(|name| (name, args.send.clone()))
+            .map(|name| (name, content.clone()))
             .collect(),
         wait: args.wait,
         tethered: false,

@@ -9,7 +9,7 @@ use freshnet::internal::{
 model::{Nanos, SourceId},
     node::Roster,
     scenario::{Document, Draft, Scenario},
-    wire::{ClockId, Frame, PeerId},
+    wire::{ClockId, Features, Frame, PeerId},
 };
 
 static SCENARIO: LazyLock<Scenario> = LazyLock::new(|| {
@@ -34,7 +34,7 @@ for name in ["a", "b"] {
             &Frame::Join {
                 name: name.into(),
                 clock: ClockId(2),
-takes_tickets: true,
+features: Features::default(),
             },
             Nanos(0),
         );

@@ -72,6 +72,7 @@ class SourceReport(Record):
     stale_chunks: int
     corrupt_chunks: int
     empty_polls: int
+    dropped_samples: int | None
     configured_loss: float
     realized_loss: float | None
     estimated_reliability: float | None

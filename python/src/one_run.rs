@@ -74,7 +74,7 @@ impl ExperimentOptions {
         }
         for (name, path) in self.send {
             for source in scenario.select(&name).or_reject("`send`")? {
-                experiment.contents.push((source, path.clone()));
+                experiment.contents.push((source, path.clone().into()));
             }
         }
         if self.slot_log && self.out.is_none() {

@@ -1,7 +1,7 @@
 //! The books of a run: the ages, the counts and the digest.
 
 use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceSummary, Summary};
-use crate::model::{AgeMeter, Grid, Nanos, Slot, SourceId, Stamp, View, Window};
+use crate::model::{AgeMeter, Grid, Nanos, Slot, SourceId, Stamp, Update, View, Window};
 
 /// Few and long, since the ages of neighbouring slots are far from independent.
 const BATCHES: u64 = 10;
@@ -71,12 +71,13 @@ impl Ledger {
         slot: Slot,
         received: Nanos,
         observer: &mut impl Observer,
-    ) {
+    ) -> Update {
         let update = self.meter.record(source, sampled, slot, received);
         if update.number == 1 {
             self.first_updates[source.index()] = Some(slot);
         }
         observer.update(update);
+        update
     }
 
     /// Adds an event to the digest.

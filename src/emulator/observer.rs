@@ -57,7 +57,7 @@ pub trait Observer {
     fn arrival(&mut self, _arrival: Arrival) {}
     fn update(&mut self, _update: Update) {}
     /// The verified bytes of the update just completed.
-    fn content(&mut self, _source: SourceId, _bytes: &[u8]) {}
+    fn content(&mut self, _update: Update, _bytes: &[u8]) {}
 }
 
 /// Keeps nothing.

@@ -266,10 +266,16 @@ impl Emulator {
         }
         let Reply { source, slot, .. } = *reply;
         let usual_chunks = self.view().source(source).usual_chunks();
-        let fit = self.station.receive(reply);
+        let (ledger, current) = (&mut self.ledger, self.station.view.slot());
+        let fit = self.station.receive(reply, |mut completion| {
+            completion.sampled.time = completion.sampled.time.min(now);
+            ledger.counts(source, current).skipped_samples += completion.skipped;
+            let update = ledger.complete(source, completion.sampled, current, now, observer);
+            observer.content(update, completion.bytes);
+        });
         let counts = self.ledger.counts(source, slot);
         let outcome = match (fit, &reply.answer) {
-            (Some(Fit::Used | Fit::Completed(_)), Answer::Chunk(chunk)) => {
+            (Some(Fit::Used), Answer::Chunk(chunk)) => {
                 counts.chunks += 1;
                 counts.resized_chunks += u64::from(chunk.count != usual_chunks);
                 counts.bytes += chunk.payload.len() as u64;
@@ -290,12 +296,6 @@ impl Emulator {
                 Outcome::Empty
             }
         };
-        if let Some(Fit::Completed(mut sampled)) = fit {
-            sampled.time = sampled.time.min(now);
-            self.ledger
-                .complete(source, sampled, self.slot(), now, observer);
-            observer.content(source, self.station.pipeline(source).completed());
-        }
         if !self.settle(slot, outcome) {
             self.ledger.note(Some(source), outcome);
             observer.arrival(self.arrival(reply, outcome));

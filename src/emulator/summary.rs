@@ -18,6 +18,8 @@ pub struct Counts {
     pub corrupt_chunks: u64,
     pub empty_polls: u64,
     pub last_empty_poll: Option<Slot>,
+    /// The gaps in the numbers of the updates that were completed.
+    pub skipped_samples: u64,
     /// Chunks of updates whose length is not the scenario's.
     pub resized_chunks: u64,
 }

@@ -26,10 +26,34 @@ pub enum Sampling {
     OnDemand,
     /// Once, in the slot after the previous update was completed.
     OnDelivery,
-    /// With this period, keeping only the newest.
+    /// With this period.
     Periodic(Duration),
-    /// At random, this far apart on average, keeping only the newest.
+    /// At random, this far apart on average.
     Random(Duration),
+}
+
+impl Sampling {
+    /// Whether samples are taken that nobody has asked for, so that some may be dropped.
+    pub fn is_unprompted(self) -> bool {
+        matches!(self, Self::Periodic(_) | Self::Random(_))
+    }
+}
+
+/// Which unprompted samples a source keeps until they are sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Queue {
+    #[default]
+    Newest,
+    /// None past the slot in which it can first be polled.
+    None,
+    /// So many, with those being sent: first in, first out. New ones are dropped when it is full.
+    Fifo(u32),
+}
+
+impl Queue {
+    pub fn is_fifo(self) -> bool {
+        matches!(self, Self::Fifo(_))
+    }
 }
 
 /// A source as the theory and the policies see it.
@@ -42,6 +66,7 @@ pub struct Profile {
     /// L
     pub chunks: u32,
     pub sampling: Sampling,
+    pub queue: Queue,
 }
 
 impl Profile {
@@ -52,6 +77,7 @@ impl Profile {
             reliability,
             chunks,
             sampling: Sampling::OnDemand,
+            queue: Queue::Newest,
         }
     }
 

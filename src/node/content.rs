@@ -4,39 +4,66 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use crate::model::Nanos;
+use crate::{
+    model::Nanos,
+    wire::{SampleOrigin, SourceConfig},
+};
 
-pub trait Content: Send + Sync {
-    /// The bytes of the source's sample number `ordinal`, counted from 0. They are never empty.
-    /// `now` is the source's clock in a realtime run.
-    fn take(&mut self, ordinal: u64, now: Option<Nanos>) -> Item;
+/// A sample's bytes are never empty.
+pub enum Content {
+    /// The sampling rule says when a sample is taken, and this what it holds.
+    Recorded(Box<dyn Recording>),
+    /// In realtime, its own times replace the sampling rule.
+    Fed(Box<dyn Feed>),
 }
 
-pub struct Item {
-    pub bytes: Bytes,
-    /// Whether the bytes take memory of their own, and are not those of an earlier item.
-    pub is_copy: bool,
-    /// For content that another program makes. Its own time then replaces the sampling rule.
-    pub produced: Option<Produced>,
+pub trait Recording: Send + Sync {
+    /// The bytes of sample number `ordinal`, counted from 0. `now` is the source's clock.
+    fn frame(&mut self, ordinal: u64, now: Nanos) -> Bytes;
 }
 
-/// Instants on the source's clock.
-#[derive(Clone, Copy, Debug)]
+/// Samples that another program makes. Instants are on the source's clock. No call may block.
+pub trait Feed: Send + Sync {
+    fn origin(&self) -> SampleOrigin;
+
+    /// Takes the terms of the run, or says why it cannot serve them.
+    fn start(&mut self, config: &SourceConfig) -> Result<(), String>;
+
+    /// A sample that it has not given yet.
+    fn next(&mut self, now: Nanos) -> Option<Produced>;
+
+    /// When another is worth asking for.
+    fn look_again(&self, now: Nanos) -> Nanos;
+}
+
 pub struct Produced {
+    pub bytes: Bytes,
     pub at: Nanos,
-    pub look_again: Nanos,
+    /// The samples that were dropped just before it.
+    pub skipped: u64,
+}
+
+impl Content {
+    pub fn origin(&self) -> SampleOrigin {
+        match self {
+            Self::Recorded(_) => SampleOrigin::Rule,
+            Self::Fed(feed) => feed.origin(),
+        }
+    }
+
+    pub fn start(&mut self, config: &SourceConfig) -> Result<(), String> {
+        match self {
+            Self::Recorded(_) => Ok(()),
+            Self::Fed(feed) => feed.start(config),
+        }
+    }
 }
 
 /// At least one frame, sent in turn and then round again.
-#[derive(Clone)]
 pub struct Frames(pub Arc<[Bytes]>);
 
-impl Content for Frames {
-    fn take(&mut self, ordinal: u64, _: Option<Nanos>) -> Item {
-        Item {
-            bytes: self.0[(ordinal % self.0.len() as u64) as usize].clone(),
-            is_copy: false,
-            produced: None,
-        }
+impl Recording for Frames {
+    fn frame(&mut self, ordinal: u64, _: Nanos) -> Bytes {
+        self.0[(ordinal % self.0.len() as u64) as usize].clone()
     }
 }

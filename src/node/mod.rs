@@ -2,6 +2,7 @@
 //! return frames: no sockets and no clock.
 
 mod assembly;
+mod backlog;
 mod content;
 mod estimate;
 mod offset;
@@ -17,11 +18,12 @@ mod sender;
 mod source;
 mod source_process;
 mod station;
+mod supply;
 mod transfer;
 
-pub use content::{Content, Frames, Item, Produced};
+pub use content::{Content, Feed, Frames, Produced, Recording};
 pub use estimate::PRIOR_RELIABILITY;
-pub use pipeline::Fit;
+pub use pipeline::{Completion, Fit};
 pub use roster::{Change, Outage, Roster};
 pub use sender::Sender;
 pub use source::SourceNode;

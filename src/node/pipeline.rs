@@ -2,9 +2,9 @@
 
 use std::{collections::VecDeque, mem};
 
-use super::{assembly::Corrupt, pacing::Pacing, sampler, transfer::Transfer};
+use super::{assembly::Corrupt, backlog::Backlog, pacing::Pacing, sampler, transfer::Transfer};
 use crate::{
-    model::{Expected, Grid, Profile, Progress, Sampling, Slot, Stamp},
+    model::{Expected, Grid, Profile, Progress, Queue, Sampling, Slot, Stamp},
     wire::{Chunk, Request, UpdateId},
 };
 
@@ -17,12 +17,15 @@ const TENDED: usize = 4;
 /// comes or is overdue. Chunks may come in any order, twice, or after their release. Their bytes
 /// are filed by the sample that each names, so an update is never built from two.
 ///
-/// With a window of 1 every poll asks for the first missing chunk, whatever is in flight.
+/// An update that is complete overtakes older ones, except from a first-in, first-out queue, whose
+/// every sample is delivered in order. With a window of 1 every poll asks for the first missing chunk, whatever is in flight.
 pub struct Pipeline {
     window: u32,
     /// How many updates may be under way at once.
     most_transfers: usize,
     sampling: Sampling,
+    queue: Queue,
+    backlog: Backlog,
     grid: Grid,
     /// If not, nothing more can be asked of an update until its first chunk has named it.
     pub takes_tickets: bool,
@@ -38,6 +41,8 @@ pub struct Pipeline {
     in_flight: u32,
     /// Oldest first.
     transfers: VecDeque<Transfer>,
+    /// The position of one that has just become complete.
+    finished: Option<usize>,
     /// Kept for their memory. The last is the update that was completed last.
     spare: Vec<Transfer>,
 }
@@ -50,20 +55,35 @@ pub struct Asked(Slot, u32);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fit {
     Used,
-    /// It completed the update that was sampled then.
-    Completed(Stamp),
     /// It had come before, or its update is no longer wanted.
     Stale,
     /// Its update failed verification, and is given up.
     Corrupt,
 }
 
+/// An update whose every byte has been verified.
+#[derive(Clone, Copy, Debug)]
+pub struct Completion<'a> {
+    pub sampled: Stamp,
+    /// The numbers that the source has passed over since the last one.
+    pub skipped: u64,
+    pub bytes: &'a [u8],
+}
+
 impl Pipeline {
     pub fn new(profile: Profile, grid: Grid, window: u32, most_transfers: usize) -> Self {
         let overlaps = window > 1 && profile.sampling != Sampling::OnDelivery;
+        let most_transfers = match profile.queue {
+            _ if !overlaps => 1,
+            Queue::Fifo(length) => most_transfers.min(length as usize),
+            _ => most_transfers,
+        };
         Self {
             window,
-            most_transfers: if overlaps { most_transfers } else { 1 },
+            most_transfers,
+            queue: profile.queue,
+            backlog: Backlog::new(),
+            finished: None,
             sampling: profile.sampling,
             grid,
             takes_tickets: true,
@@ -86,13 +106,6 @@ impl Pipeline {
         self.spare.push(transfer);
     }
 
-    /// The bytes of the update that was just completed.
-    pub fn completed(&self) -> &[u8] {
-        self.spare
-            .last()
-            .map_or(&[], |transfer| transfer.assembly.bytes())
-    }
-
     /// What to ask for in `slot`, unless the window is full.
     #[inline]
     pub fn ask(&mut self, slot: Slot) -> Option<(Request, Asked)> {
@@ -106,8 +119,14 @@ impl Pipeline {
         }
         let position = match self.neediest() {
             Some(position) => position,
-            None if self.should_begin(slot) => self.begin(slot),
-            None => self.transfers.len() - 1,
+            None if self.should_begin(slot) => {
+                if self.queue.is_fifo() {
+                    self.backlog
+                        .claim(self.sampling, self.queue, self.grid, slot);
+                }
+                self.begin(slot)
+            }
+            None => self.awaited(),
         };
         let transfer = &mut self.transfers[position];
         if transfer.sample.is_none() && !self.takes_tickets {
@@ -145,6 +164,12 @@ impl Pipeline {
         if self.transfers.len() == 1 {
             return self.wants_poll(&self.transfers[0]).then_some(0);
         }
+        if self.queue.is_fifo() {
+            return self
+                .transfers
+                .iter()
+                .position(|transfer| self.wants_poll(transfer));
+        }
         let mut least = f64::INFINITY;
         let mut neediest = None;
         for (position, transfer) in self.transfers.iter().enumerate().rev().take(TENDED) {
@@ -159,9 +184,19 @@ impl Pipeline {
         neediest
     }
 
+    /// Of the updates under way, the one whose arrival will count.
+    fn awaited(&self) -> usize {
+        if self.queue.is_fifo() {
+            0
+        } else {
+            self.transfers.len() - 1
+        }
+    }
+
     #[inline]
     fn wants_poll(&self, transfer: &Transfer) -> bool {
-        if transfer.sample.is_none() && !self.takes_tickets {
+        let is_doubted = transfer.is_doubted && transfer.polls() > 0;
+        if is_doubted || (transfer.sample.is_none() && !self.takes_tickets) {
             return false;
         }
         transfer.unasked() > 0
@@ -188,6 +223,9 @@ impl Pipeline {
         let Some(last) = self.transfers.back() else {
             return Slot::FIRST;
         };
+        if self.queue.is_fifo() {
+            return self.next_sample(last);
+        }
         let spaced = Slot(last.ticket.0.saturating_add(self.pacing.spacing()));
         self.next_sample(last).max(spaced)
     }
@@ -198,7 +236,10 @@ impl Pipeline {
         if is_held_up || self.transfers.len() >= self.most_transfers {
             return Slot::NEVER;
         }
-        sampler::worth_asking_again(self.sampling, self.grid, last.ticket)
+        if self.queue.is_fifo() {
+            return self.backlog.due;
+        }
+        sampler::worth_asking_again(self.sampling, self.queue, self.grid, last.ticket)
     }
 
     /// Adds an update under this ticket, and returns its position.
@@ -239,20 +280,22 @@ impl Pipeline {
         // is in flight or a whole round trip's polls have been lost.
         let is_hopeless =
             lost && self.sampling == Sampling::OnDemand && slot.0 - ticket.0 >= 2 * self.pacing.lag;
-        if transfer.sample.is_none() && (transfer.polls() == 0 || is_hopeless) {
+        let is_spent = transfer.sample.is_none() && (transfer.polls() == 0 || is_hopeless);
+        // A queue may have given the ticket a sample, which later tickets then pass over.
+        if is_spent && (!self.queue.is_fifo() || self.transfers.len() == 1) {
             self.close(position);
         }
     }
 
-    /// Takes a chunk in `slot`. It answers the poll of `polled`, which had `asked` if that is still
+    /// Takes a chunk. It answers the poll of `polled`, which had `asked` if that is still
     /// in flight.
     #[inline]
-    pub fn offer(&mut self, chunk: &Chunk, polled: Slot, asked: Option<Asked>, slot: Slot) -> Fit {
+    pub fn offer(&mut self, chunk: &Chunk, polled: Slot, asked: Option<Asked>) -> Fit {
         let Some(position) = self.place(chunk, polled, asked) else {
             return Fit::Stale;
         };
         let transfer = &mut self.transfers[position];
-        let Some((update, sampled)) = transfer.sample else {
+        let Some((_, sampled)) = transfer.sample else {
             return Fit::Stale;
         };
         let agrees = (chunk.count, chunk.sampled.slot) == (transfer.chunks, sampled.slot);
@@ -263,10 +306,25 @@ impl Pipeline {
             self.close(position);
             return Fit::Corrupt;
         }
-        if transfer.received < transfer.chunks {
-            return Fit::Used;
+        if transfer.is_complete() {
+            self.finished = Some(position);
         }
-        self.have = update;
+        Fit::Used
+    }
+
+    /// Hands out an update that is complete in `slot`. Call it until there is none after each answer.
+    #[inline]
+    pub fn take_update(&mut self, slot: Slot) -> Option<Completion<'_>> {
+        let position = if self.queue.is_fifo() {
+            self.transfers.front()?.is_complete().then_some(0)?
+        } else {
+            self.finished.take()?
+        };
+        let (update, sampled) = self.transfers[position].sample?;
+        let skipped = match mem::replace(&mut self.have, update) {
+            UpdateId(0) => 0,
+            before => update.0 - before.0 - 1,
+        };
         self.newest = self.newest.max(sampled.slot);
         self.since = slot.next();
         for _ in 0..=position {
@@ -275,7 +333,11 @@ impl Pipeline {
         // A chunk that came out of order may have put an older sample behind this one.
         self.transfers
             .retain(|transfer| transfer.update().is_none_or(|other| other > update));
-        Fit::Completed(sampled)
+        Some(Completion {
+            sampled,
+            skipped,
+            bytes: self.spare.last()?.assembly.bytes(),
+        })
     }
 
     /// The position of the update that a chunk belongs to, if that is wanted.
@@ -308,6 +370,14 @@ impl Pipeline {
             let position = self.transfers.iter().position(is_named);
             return position.filter(|_| chunk.update > self.have);
         }
+        // To guess which of a queue's tickets a late chunk belongs to could put it out of order.
+        let is_open = |transfer: &Transfer| transfer.sample.is_none() && transfer.ticket < polled;
+        if self.queue.is_fifo()
+            && asked.is_none()
+            && self.transfers.iter().take(own.unwrap_or(0)).any(is_open)
+        {
+            return None;
+        }
         let was_given_up = self.window > 1 && asked.is_some() && own.is_none();
         let has_room = self.transfers.len() < self.most_transfers && self.find(polled).is_none();
         let position = match nameless {
@@ -328,10 +398,31 @@ impl Pipeline {
             .retain(|transfer| transfer.update() != Some(update));
     }
 
-    /// Gives up a ticket for which the source had no new sample.
-    pub fn void(&mut self, Asked(ticket, _): Asked) {
-        self.transfers
-            .retain(|transfer| transfer.ticket != ticket || transfer.sample.is_some());
+    /// Gives up a ticket for which the source had no new sample in `polled`. A queue's ticket may
+    /// still find one with a later poll.
+    pub fn void(&mut self, Asked(ticket, _): Asked, polled: Slot) {
+        let Some(position) = self.find(ticket) else {
+            return;
+        };
+        let transfer = &mut self.transfers[position];
+        if transfer.sample.is_some() {
+            return;
+        }
+        if self.queue.is_fifo() && transfer.last_polled > polled {
+            transfer.is_doubted = true;
+        } else {
+            self.close(position);
+        }
+    }
+
+    /// Takes the `ready` of the answer to the poll of `polled`, before that answer is used.
+    #[inline]
+    pub fn hear(&mut self, ready: Slot, polled: Slot, asked: Option<Asked>) {
+        if self.queue.is_fifo() {
+            let last = self.transfers.back().map(|last| last.ticket);
+            let is_last_word = asked.is_some_and(|asked| Some(asked.0) >= last);
+            self.backlog.hear(polled, ready, is_last_word);
+        }
     }
 
     /// Starts over with a new process, which numbers its samples from 1 again.
@@ -346,9 +437,9 @@ impl Pipeline {
         let settled = (self.sampling == Sampling::OnDelivery).then_some(self.since);
         let mut progress = Progress::at_rest(self.newest, settled, self.chunks, 0);
         progress.in_flight = self.in_flight.min(self.window);
-        if let Some(last) = self.transfers.len().checked_sub(1) {
+        if !self.transfers.is_empty() {
             let neediest = self.neediest();
-            let position = neediest.unwrap_or(last);
+            let position = neediest.unwrap_or(self.awaited());
             let transfer = &self.transfers[position];
             progress.sampled = Some(self.sampled(transfer));
             progress.chunks = transfer.chunks;

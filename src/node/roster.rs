@@ -9,9 +9,9 @@ use super::{
     peer::{Peer, Presence},
 };
 use crate::{
-    model::{Nanos, Slot, SourceId},
+    model::{Nanos, Queue, Slot, SourceId},
     text::choose,
-    wire::{Answer, ClockId, Frame, PeerId, Reply, SourceConfig, UpdateId},
+    wire::{Answer, ClockId, Features, Frame, PeerId, Reply, SampleOrigin, SourceConfig, UpdateId},
 };
 
 const MOST_OUTAGES: usize = 10_000;
@@ -74,7 +74,7 @@ struct Seat {
     outage: Option<usize>,
     /// The largest error bound of the clocks of its earlier processes.
     earlier_bound: i64,
-    takes_tickets: bool,
+    features: Features,
     /// The update of its latest chunk.
     sending: UpdateId,
 }
@@ -96,7 +96,7 @@ impl Roster {
                 claim: None,
                 outage: None,
                 earlier_bound: 0,
-                takes_tickets: true,
+                features: Features::current(SampleOrigin::Rule),
                 sending: UpdateId(0),
             })
             .collect();
@@ -122,9 +122,8 @@ impl Roster {
         &self.seats[source.index()].name
     }
 
-    /// Whether its process can be asked for chunks before the first has come.
-    pub fn takes_tickets(&self, source: SourceId) -> bool {
-        self.seats[source.index()].takes_tickets
+    pub fn features(&self, source: SourceId) -> Features {
+        self.seats[source.index()].features
     }
 
     /// How long an answer from `source` may take over the real path.
@@ -213,8 +212,8 @@ impl Roster {
             Frame::Join {
                 ref name,
                 clock,
-                takes_tickets,
-            } => self.join(id, name, clock, takes_tickets, now),
+                features,
+            } => self.join(id, name, clock, features, now),
             Frame::Pong { sent, clock, .. } => return self.hear(id, sent, clock, now).is_some(),
             Frame::Knock if self.peers.contains_key(&id) => self.outbox.push((
                 id,
@@ -260,7 +259,7 @@ impl Roster {
         Some(&mut peer.offset)
     }
 
-    fn join(&mut self, id: PeerId, name: &str, clock: ClockId, takes_tickets: bool, now: Nanos) {
+    fn join(&mut self, id: PeerId, name: &str, clock: ClockId, features: Features, now: Nanos) {
         let Some(&source) = self.by_name.get(name) else {
             let names: Vec<_> = self
                 .seats
@@ -273,6 +272,11 @@ impl Roster {
             );
             return self.outbox.push((id, Frame::Refuse { reason }));
         };
+        if self.seats[source.index()].config.queue != Queue::Newest && !features.takes_tickets {
+            let reason =
+                "the scenario gives this source a `queue`, which needs freshnet 0.2".into();
+            return self.outbox.push((id, Frame::Refuse { reason }));
+        }
         match self.peer_of(source) {
             Some(holder) if holder == id => {}
             Some(holder) if !self.contest(source, holder, id, now) => return,
@@ -284,7 +288,7 @@ impl Roster {
                 });
                 let seat = &mut self.seats[source.index()];
                 seat.peer = Some(id);
-                seat.takes_tickets = takes_tickets;
+                seat.features = features;
                 seat.sending = UpdateId(0);
                 let shared = clock == self.clock && clock != ClockId::default();
                 self.peers

@@ -1,30 +1,33 @@
-//! Which sample a source holds at a given slot.
+//! Which samples a source holds at a given slot.
 //!
 //! A source sleeps between polls, so it works out when polled what its rule has done meanwhile.
 
+use std::collections::VecDeque;
+
 use crate::{
     channel::{Draws, Purpose},
-    model::{Grid, Sampling, Slot, Stamp},
-    wire::SourceConfig,
+    model::{Grid, Nanos, Queue, Sampling, Slot, Stamp},
+    wire::{SourceConfig, UpdateId},
 };
 
-/// The newest sample under a rule.
+/// A sample that a rule has taken.
 #[derive(Clone, Copy, Debug)]
 pub struct Due {
     /// Its time counts from the start of slot 1.
     pub stamp: Stamp,
     /// Its number, for a rule that also takes samples that nobody asks for.
-    pub ordinal: Option<u64>,
-    /// The first slot in which a newer one is worth asking for.
-    pub ready: Slot,
+    pub number: Option<UpdateId>,
 }
 
 pub struct Sampler {
     rule: Sampling,
     arrivals: Draws,
-    /// The newest random arrival, and the last slot that has been searched for one.
-    arrival: Slot,
+    /// The samples taken so far, the last of them, and the last slot searched for a random one.
+    taken: u64,
+    latest: Stamp,
     searched: Slot,
+    /// A first-in, first-out queue, with the samples that are being sent.
+    line: VecDeque<(UpdateId, Stamp)>,
 }
 
 impl Sampler {
@@ -32,54 +35,113 @@ impl Sampler {
         Self {
             rule: config.sampling,
             arrivals: Draws::new(config.seed, Purpose::Arrival, config.source),
-            arrival: Slot::FIRST,
-            searched: Slot::FIRST,
+            taken: 0,
+            latest: Stamp {
+                slot: Slot::FIRST,
+                time: Nanos(0),
+            },
+            searched: Slot(0),
+            line: VecDeque::new(),
         }
     }
 
     /// The newest sample at the start of `slot`. The last update was complete before `since`.
+    #[inline]
     pub fn newest(&mut self, grid: Grid, slot: Slot, since: Slot) -> Due {
-        let ready = worth_asking_again(self.rule, grid, slot);
         let sampled = match self.rule {
             Sampling::OnDemand => slot,
             Sampling::OnDelivery => since.min(slot),
+            Sampling::Periodic(_) | Sampling::Random(_) => {
+                self.skip_to(grid, slot);
+                return Due {
+                    stamp: self.latest,
+                    number: Some(UpdateId(self.taken)),
+                };
+            }
+        };
+        Due {
+            stamp: start_of(grid, sampled),
+            number: None,
+        }
+    }
+
+    /// Brings a queue of `length` up to `slot`. Those up to `have` had left it before `since`.
+    pub fn tend_line(&mut self, grid: Grid, slot: Slot, have: UpdateId, since: Slot, length: u32) {
+        if self.line.front().is_some_and(|first| first.0 <= have) {
+            self.fill(grid, Slot(since.0 - 1).clamp(Slot::FIRST, slot), length);
+            while self.line.pop_front_if(|first| first.0 <= have).is_some() {}
+        }
+        self.fill(grid, slot, length);
+    }
+
+    /// The first sample in the queue after the one numbered `after`.
+    pub fn next_in_line(&self, after: UpdateId) -> Option<Due> {
+        let position = self.line.partition_point(|entry| entry.0 <= after);
+        let &(number, stamp) = self.line.get(position)?;
+        Some(Due {
+            stamp,
+            number: Some(number),
+        })
+    }
+
+    fn fill(&mut self, grid: Grid, slot: Slot, length: u32) {
+        while self.line.len() < length as usize && self.take_next(grid, slot) {
+            self.line.push_back((UpdateId(self.taken), self.latest));
+        }
+        self.skip_to(grid, slot);
+    }
+
+    /// Takes the rule's next sample, if that is due by the start of `slot`.
+    fn take_next(&mut self, grid: Grid, slot: Slot) -> bool {
+        self.latest = match self.rule {
             Sampling::Periodic(period) => {
-                let ticks = Grid::new(period);
-                let tick = ticks.slot_at(grid.start(slot));
-                let time = ticks.start(tick);
-                let stamp = Stamp {
+                let time = Grid::new(period).start(Slot(self.taken + 1));
+                if time > grid.start(slot) {
+                    return false;
+                }
+                Stamp {
                     slot: grid.slot_at(time),
                     time,
-                };
-                return Due {
-                    stamp,
-                    ordinal: Some(tick.0 - 1),
-                    ready,
-                };
+                }
             }
             Sampling::Random(mean) => {
                 let mean_slots = mean.div_duration_f64(grid.slot());
-                let mut unsearched = (self.searched.0 + 1..=slot.0).rev().map(Slot);
-                let found = unsearched.find(|&slot| self.arrivals.unit(slot) * mean_slots < 1.0);
-                self.arrival = found.unwrap_or(self.arrival);
-                self.searched = self.searched.max(slot);
-                self.arrival
+                let mut unsearched = (self.searched.0 + 1..=slot.0).map(Slot);
+                let found = unsearched.find(|&slot| {
+                    slot == Slot::FIRST || self.arrivals.unit(slot) * mean_slots < 1.0
+                });
+                self.searched = self.searched.max(found.unwrap_or(slot));
+                match found {
+                    Some(arrival) => start_of(grid, arrival),
+                    None => return false,
+                }
             }
+            Sampling::OnDemand | Sampling::OnDelivery => return false,
         };
-        let stamp = Stamp {
-            slot: sampled,
-            time: grid.start(sampled),
-        };
-        Due {
-            stamp,
-            ordinal: None,
-            ready,
+        self.taken += 1;
+        true
+    }
+
+    /// Takes every sample that is due by the start of `slot`.
+    fn skip_to(&mut self, grid: Grid, slot: Slot) {
+        if let Sampling::Periodic(period) = self.rule {
+            let due = Grid::new(period).slot_at(grid.start(slot)).0;
+            self.taken = self.taken.max(due - 1);
         }
+        while self.take_next(grid, slot) {}
+    }
+}
+
+fn start_of(grid: Grid, slot: Slot) -> Stamp {
+    Stamp {
+        slot,
+        time: grid.start(slot),
     }
 }
 
 /// The first slot in which a sample newer than that of `slot` is worth asking for.
-pub fn worth_asking_again(rule: Sampling, grid: Grid, slot: Slot) -> Slot {
+#[inline]
+pub fn worth_asking_again(rule: Sampling, queue: Queue, grid: Grid, slot: Slot) -> Slot {
     match rule {
         Sampling::OnDemand | Sampling::OnDelivery => Slot::FIRST,
         Sampling::Periodic(period) => {
@@ -87,6 +149,13 @@ pub fn worth_asking_again(rule: Sampling, grid: Grid, slot: Slot) -> Slot {
             grid.first_slot_from(ticks.start(ticks.slot_at(grid.start(slot)).next()))
         }
         // Nobody can foresee an arrival, so the advice rests on the mean alone.
-        Sampling::Random(mean) => Slot(slot.0 + (mean.div_duration_f64(grid.slot()) / 2.0) as u64),
+        Sampling::Random(mean) => {
+            let share = match queue {
+                Queue::Newest => 0.5,
+                Queue::Fifo(_) => 0.125,
+                Queue::None => 0.0,
+            };
+            Slot(slot.0 + (share * mean.div_duration_f64(grid.slot())) as u64)
+        }
     }
 }

@@ -2,17 +2,22 @@
 
 use std::collections::VecDeque;
 
-use bytes::Bytes;
-
-use super::{Content, Item, offset::drift_allowance, payload::Payloads, sampler::Sampler};
+use super::{
+    Content,
+    offset::drift_allowance,
+    payload::Payloads,
+    supply::{Demand, Sample, Supplied, Supply},
+};
 use crate::{
     limits,
-    model::{Nanos, Sampling, Slot, Stamp},
+    model::{Nanos, Slot},
     wire::{Answer, Chunk, Poll, Reply, Request, SourceConfig, UpdateId},
 };
 
 /// A first chunk may arrive long after later samples were taken, so several are kept.
 const MOST_SAMPLES: usize = 2 * limits::POLL_WINDOW as usize;
+/// The number of no sample.
+const NOTHING: UpdateId = UpdateId(0);
 
 /// Answers polls from the samples that it holds.
 ///
@@ -21,37 +26,33 @@ const MOST_SAMPLES: usize = 2 * limits::POLL_WINDOW as usize;
 /// is when the base station can no longer want it.
 pub struct SourceNode {
     config: SourceConfig,
-    sampler: Sampler,
-    content: Option<Box<dyn Content>>,
+    supply: Supply,
     /// `None` if nobody reads the bytes.
     payloads: Option<Payloads>,
-    /// Oldest first, numbered consecutively up to `taken`.
-    samples: VecDeque<Sample>,
-    taken: UpdateId,
+    /// Oldest first.
+    kept: VecDeque<Kept>,
     /// The memory that those samples alone keep in use.
     held_bytes: u64,
     /// The sample that each ticket has picked, oldest first.
     tickets: VecDeque<(Slot, UpdateId)>,
-    /// The latest poll that has picked a sample.
+    /// The latest poll that has picked a sample, and when the next is worth asking for.
     picked_in: Slot,
+    ready: Slot,
     /// The start of slot 1 on the source's clock, and when that was last worked out.
     origin: Option<(Nanos, Nanos)>,
 }
 
-struct Sample {
-    /// Tells it from the source's other samples.
-    key: Nanos,
-    stamp: Stamp,
+/// A sample that the base station may still want.
+struct Kept {
+    sample: Sample,
     /// The first slot in which a newer one is worth asking for.
     ready: Slot,
-    bytes: Option<Bytes>,
-    held_bytes: u64,
     /// The checksum up to the end of each chunk, as far as any has been asked for.
     checksums: Vec<u32>,
 }
 
 impl SourceNode {
-    pub fn new(config: SourceConfig, content: Option<Box<dyn Content>>) -> Self {
+    pub fn new(config: SourceConfig, content: Option<Content>) -> Self {
         Self {
             payloads: Some(Payloads::new(&config)),
             ..Self::without_payload(config, content)
@@ -59,17 +60,16 @@ impl SourceNode {
     }
 
     /// A source whose chunks come without their bytes.
-    pub fn without_payload(config: SourceConfig, content: Option<Box<dyn Content>>) -> Self {
+    pub fn without_payload(config: SourceConfig, content: Option<Content>) -> Self {
         Self {
             config,
-            sampler: Sampler::new(&config),
-            content,
+            supply: Supply::new(&config, content),
             payloads: None,
-            samples: VecDeque::new(),
-            taken: UpdateId(0),
+            kept: VecDeque::new(),
             held_bytes: 0,
             tickets: VecDeque::new(),
             picked_in: Slot::FIRST,
+            ready: Slot::FIRST,
             origin: None,
         }
     }
@@ -77,55 +77,37 @@ impl SourceNode {
     /// Answers a poll taken at `now`, unless it asks for a sample and a later one has overtaken it.
     #[inline]
     pub fn answer(&mut self, poll: &Poll, now: Nanos) -> Option<Reply<'_>> {
-        // The quickest poll tells best where the grid lies, within what the clocks may have drifted.
-        let mut origin = Nanos(now - poll.sent);
-        if self.config.realtime {
-            if let Some((earlier, then)) = self.origin {
-                origin = origin.min(earlier.shifted(drift_allowance(now - then)));
-            }
-            self.origin = Some((origin, now));
-        }
-
+        let origin = self.find_origin(poll, now);
+        let demand = |have, since| Demand {
+            grid: poll.grid,
+            slot: poll.slot,
+            have,
+            since,
+            now,
+            origin,
+        };
         let (update, index, have) = match poll.request {
-            Request::Chunk { update, index } => (update, index, UpdateId(0)),
-            Request::Sample { have, since } => {
-                (self.pick(poll, have, since, origin, now)?, 0, have)
-            }
+            Request::Chunk { update, index } => (update, index, NOTHING),
+            Request::Sample { have, since } => (self.pick(demand(have, since))?, 0, have),
             Request::Ticket {
                 have,
                 since,
                 ticket,
                 index,
                 oldest,
-            } => {
-                while self
-                    .tickets
-                    .pop_front_if(|first| first.0 < oldest)
-                    .is_some()
-                {}
-                let update = match self.tickets.binary_search_by_key(&ticket, |entry| entry.0) {
-                    Ok(position) => self.tickets[position].1,
-                    Err(position) if position < self.tickets.len() => return None,
-                    Err(_) => {
-                        let unwanted = self.tickets.front().map_or(self.taken, |first| first.1);
-                        self.drop_before(unwanted);
-                        let update = self.pick(poll, have, since, origin, now)?;
-                        if self.tickets.len() == MOST_SAMPLES {
-                            self.tickets.pop_front();
-                        }
-                        self.tickets.push_back((ticket, update));
-                        update
-                    }
-                };
-                (update, index, have)
-            }
+            } => (
+                self.redeem(ticket, oldest, demand(have, since))?,
+                index,
+                have,
+            ),
         };
-        let position = self.position(update);
-        let ready = position.map_or(Slot::FIRST, |position| self.samples[position].ready);
-        let answer = match position {
-            _ if update <= have => Answer::NothingNew,
-            Some(position) => Answer::Chunk(self.chunk(position, update, index)),
-            None => Answer::Gone(update),
+        let (ready, answer) = match self.position(update) {
+            _ if update <= have => (self.ready, Answer::NothingNew),
+            Some(position) => {
+                let ready = self.kept[position].ready;
+                (ready, Answer::Chunk(self.chunk(position, index)))
+            }
+            None => (Slot::FIRST, Answer::Gone(update)),
         };
         Some(Reply {
             source: poll.source,
@@ -137,121 +119,139 @@ impl SourceNode {
         })
     }
 
-    /// Brings the samples up to date, and returns the number of the newest.
-    fn pick(
-        &mut self,
-        poll: &Poll,
-        have: UpdateId,
-        since: Slot,
-        origin: Nanos,
-        now: Nanos,
-    ) -> Option<UpdateId> {
-        if poll.slot < self.picked_in {
+    /// The quickest poll tells best where the grid lies, within what the clocks may have drifted.
+    #[inline]
+    fn find_origin(&mut self, poll: &Poll, now: Nanos) -> Nanos {
+        let mut origin = Nanos(now - poll.sent);
+        if self.config.realtime {
+            if let Some((earlier, then)) = self.origin {
+                origin = origin.min(earlier.shifted(drift_allowance(now - then)));
+            }
+            self.origin = Some((origin, now));
+        }
+        origin
+    }
+
+    /// The sample that a ticket stands for. A new ticket picks one.
+    #[inline]
+    fn redeem(&mut self, ticket: Slot, oldest: Slot, demand: Demand) -> Option<UpdateId> {
+        while self.tickets.pop_front_if(|old| old.0 < oldest).is_some() {}
+        match self.tickets.binary_search_by_key(&ticket, |entry| entry.0) {
+            Ok(position) => return Some(self.tickets[position].1),
+            Err(position) if position < self.tickets.len() => return Some(NOTHING),
+            Err(_) => {}
+        }
+        let is_fifo = self.config.queue.is_fifo();
+        if !is_fifo {
+            let wanted = self.tickets.front().map(|first| first.1);
+            self.drop_before(wanted.unwrap_or(self.supply.last()));
+        }
+        let update = self.pick(demand)?;
+        // A queue's ticket stays open until it has found a sample.
+        if update != NOTHING || !is_fifo {
+            if self.tickets.len() == MOST_SAMPLES {
+                self.tickets.pop_front();
+            }
+            self.tickets.push_back((ticket, update));
+        }
+        Some(update)
+    }
+
+    /// The number of the sample to send next.
+    #[inline]
+    fn pick(&mut self, demand: Demand) -> Option<UpdateId> {
+        if demand.slot < self.picked_in {
             return None;
         }
-        self.picked_in = poll.slot;
-        self.drop_before(UpdateId(have.0.saturating_add(1)).min(self.taken));
+        self.picked_in = demand.slot;
+        self.drop_before(UpdateId(demand.have.0.saturating_add(1)));
+        let is_fifo = self.config.queue.is_fifo();
+        if is_fifo && let Some(unclaimed) = self.first_unclaimed() {
+            return Some(unclaimed);
+        }
         // A sample in flight must stay, so a source that is full takes no newer one.
         if self.held_bytes > limits::UPDATE_BYTES {
-            return Some(self.taken);
+            return Some(if is_fifo { NOTHING } else { self.supply.last() });
         }
-        let sample = self.newest(poll, since, origin, now);
-        match self.samples.back_mut() {
-            Some(newest) if newest.key == sample.key => newest.ready = sample.ready,
-            _ => {
-                self.held_bytes += sample.held_bytes;
-                self.samples.push_back(sample);
-                self.taken.0 += 1;
-                self.drop_before(UpdateId(self.taken.0.saturating_sub(MOST_SAMPLES as u64)));
+        let (supplied, ready) = self.supply.next(demand);
+        self.ready = ready;
+        match supplied {
+            Supplied::Nothing => return Some(NOTHING),
+            Supplied::Same => {
+                if let Some(newest) = self.kept.back_mut() {
+                    newest.ready = ready;
+                }
             }
+            Supplied::New(sample) => self.keep(sample),
         }
-        Some(self.taken)
+        Some(self.supply.last())
     }
 
-    /// The newest sample under the rule, or as another program made it.
-    fn newest(&mut self, poll: &Poll, since: Slot, origin: Nanos, now: Nanos) -> Sample {
-        let (grid, realtime) = (poll.grid, self.config.realtime);
-        let due = self.sampler.newest(grid, poll.slot, since);
-        let time = match self.config.sampling {
-            _ if !realtime => due.stamp.time,
-            Sampling::OnDemand => now,
-            _ => origin.shifted(due.stamp.time.0).min(now),
-        };
-        let mut sample = Sample {
-            key: due.stamp.time,
-            stamp: Stamp { time, ..due.stamp },
-            ready: due.ready,
-            bytes: None,
-            held_bytes: 0,
+    /// The first kept sample that no ticket stands for.
+    fn first_unclaimed(&self) -> Option<UpdateId> {
+        let claimed = self.tickets.back().map_or(NOTHING, |last| last.1);
+        let position = self
+            .kept
+            .partition_point(|kept| kept.sample.number <= claimed);
+        Some(self.kept.get(position)?.sample.number)
+    }
+
+    #[inline]
+    fn keep(&mut self, sample: Sample) {
+        if self.kept.len() == MOST_SAMPLES {
+            self.drop_before(self.kept[1].sample.number);
+        }
+        self.held_bytes += held_by(&sample);
+        self.kept.push_back(Kept {
+            sample,
+            ready: self.ready,
             checksums: Vec::new(),
-        };
-        let Some(content) = &mut self.content else {
-            return sample;
-        };
-        let ordinal = due.ordinal.unwrap_or(self.taken.0);
-        let Item {
-            bytes,
-            is_copy,
-            produced,
-        } = content.take(ordinal, realtime.then_some(now));
-        if is_copy {
-            sample.held_bytes = bytes.len() as u64;
-        }
-        sample.bytes = Some(bytes);
-        if let Some(produced) = produced {
-            let slot = grid.slot_at(Nanos(produced.at - origin)).min(poll.slot);
-            sample.key = produced.at;
-            sample.stamp = Stamp {
-                slot,
-                time: produced.at,
-            };
-            sample.ready = grid.first_slot_from(Nanos(produced.look_again - origin));
-        }
-        sample
+        });
     }
 
-    fn drop_before(&mut self, kept: UpdateId) {
-        let wanted = (self.taken.0 + 1).saturating_sub(kept.0);
-        while self.samples.len() as u64 > wanted
-            && let Some(sample) = self.samples.pop_front()
-        {
-            self.held_bytes -= sample.held_bytes;
+    #[inline]
+    fn drop_before(&mut self, wanted: UpdateId) {
+        while let Some(kept) = self.kept.pop_front_if(|kept| kept.sample.number < wanted) {
+            self.held_bytes -= held_by(&kept.sample);
         }
     }
 
     #[inline]
     fn position(&self, update: UpdateId) -> Option<usize> {
-        let newer = self.taken.0.checked_sub(update.0)?;
-        (self.samples.len() as u64)
-            .checked_sub(newer + 1)
-            .map(|position| position as usize)
+        let found = self
+            .kept
+            .binary_search_by_key(&update, |kept| kept.sample.number);
+        found.ok()
     }
 
     /// A chunk past the end gives the last, since the base station may have guessed the length.
     #[inline]
-    fn chunk(&mut self, position: usize, update: UpdateId, index: u32) -> Chunk<'_> {
-        let Sample {
-            stamp,
-            bytes,
-            checksums,
-            ..
-        } = &mut self.samples[position];
-        let length = bytes
-            .as_ref()
-            .map_or(self.config.update_bytes, |bytes| bytes.len() as u32);
+    fn chunk(&mut self, position: usize, index: u32) -> Chunk<'_> {
+        let Kept {
+            sample, checksums, ..
+        } = &mut self.kept[position];
+        let bytes = sample.bytes.as_deref();
+        let length = bytes.map_or(self.config.update_bytes, |bytes| bytes.len() as u32);
         let count = length.div_ceil(self.config.chunk_bytes);
         let index = index.min(count - 1);
         let (payload, checksum) = match &mut self.payloads {
-            Some(payloads) => payloads.cut(update, bytes.as_deref(), index, checksums),
+            Some(payloads) => payloads.cut(sample.number, bytes, index, checksums),
             None => (&[][..], 0),
         };
         Chunk {
-            update,
+            update: sample.number,
             index,
             count,
-            sampled: *stamp,
+            sampled: sample.stamp,
             checksum,
             payload,
         }
+    }
+}
+
+fn held_by(sample: &Sample) -> u64 {
+    match &sample.bytes {
+        Some(bytes) if sample.is_copy => bytes.len() as u64,
+        _ => 0,
     }
 }

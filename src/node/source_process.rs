@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Content, SourceNode};
 use crate::{
     model::{Nanos, SourceId},
-    wire::{ClockId, Frame},
+    wire::{ClockId, Features, Frame, SampleOrigin},
 };
 
 /// What to do after a frame.
@@ -16,6 +16,8 @@ pub enum Reaction<'a> {
     Wait,
     Send(Frame<'a>),
     Refused(String),
+    /// Its content does not suit the run.
+    Unfit(String),
     /// Say goodbye and leave.
     Stop {
         failed: bool,
@@ -25,13 +27,13 @@ pub enum Reaction<'a> {
 pub struct SourceProcess {
     clock: ClockId,
     /// Names still to join under, the next one last.
-    waiting: Vec<(String, Option<Box<dyn Content>>)>,
+    waiting: Vec<(String, Option<Content>)>,
     nodes: FxHashMap<SourceId, SourceNode>,
     timeout: Option<Duration>,
 }
 
 impl SourceProcess {
-    pub fn new(mut sources: Vec<(String, Option<Box<dyn Content>>)>, clock: ClockId) -> Self {
+    pub fn new(mut sources: Vec<(String, Option<Content>)>, clock: ClockId) -> Self {
         sources.reverse();
         Self {
             clock,
@@ -43,10 +45,12 @@ impl SourceProcess {
 
     /// The join to send, again and again, until every name is welcome.
     pub fn join(&self) -> Option<Frame<'static>> {
-        self.waiting.last().map(|(name, _)| Frame::Join {
+        self.waiting.last().map(|(name, content)| Frame::Join {
             name: name.clone(),
             clock: self.clock,
-            takes_tickets: true,
+            features: Features::current(
+                content.as_ref().map_or(SampleOrigin::Rule, Content::origin),
+            ),
         })
     }
 
@@ -68,15 +72,20 @@ impl SourceProcess {
                 clock: now,
                 padding,
             }),
-            Frame::Welcome { name, config } => self
-                .waiting
-                .pop_if(|next| next.0 == *name)
-                .and_then(|(_, content)| {
-                    self.nodes
-                        .insert(config.source, SourceNode::new(*config, content));
-                    self.timeout = Some(config.timeout);
-                    self.join()
-                }),
+            Frame::Welcome { name, config } => {
+                let Some((_, mut content)) = self.waiting.pop_if(|next| next.0 == *name) else {
+                    return Reaction::Wait;
+                };
+                if let Some(content) = &mut content
+                    && let Err(cause) = content.start(config)
+                {
+                    return Reaction::Unfit(cause);
+                }
+                let node = SourceNode::new(*config, content);
+                self.nodes.insert(config.source, node);
+                self.timeout = Some(config.timeout);
+                self.join()
+            }
             Frame::Refuse { reason } => return Reaction::Refused(reason.clone()),
             &Frame::Stop { failed } => return Reaction::Stop { failed },
             _ => None,

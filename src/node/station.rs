@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{
     estimate::Estimator,
-    pipeline::{Fit, Pipeline},
+    pipeline::{Completion, Fit, Pipeline},
     poll_table::{Outstanding, PollTable},
 };
 use crate::{
@@ -118,9 +118,10 @@ impl Station {
         })
     }
 
-    /// Takes an answer, and tells what became of its chunk if it has one.
+    /// Takes an answer, and tells what became of its chunk if it has one. `completed` hears of each
+    /// update that is now complete, oldest first.
     #[inline]
-    pub fn receive(&mut self, reply: &Reply) -> Option<Fit> {
+    pub fn receive(&mut self, reply: &Reply, mut completed: impl FnMut(Completion)) -> Option<Fit> {
         let Reply {
             source,
             slot: polled,
@@ -132,12 +133,16 @@ impl Station {
             .answer(source, polled)
             .map(|poll| poll.asked);
         let pipeline = &mut self.pipelines[source.index()];
+        pipeline.hear(reply.ready, polled, asked);
         let mut fit = None;
         match (&reply.answer, asked) {
-            (Answer::Chunk(chunk), _) => fit = Some(pipeline.offer(chunk, polled, asked, slot)),
+            (Answer::Chunk(chunk), _) => fit = Some(pipeline.offer(chunk, polled, asked)),
             (&Answer::Gone(update), _) => pipeline.abandon(update),
-            (Answer::NothingNew, Some(asked)) => pipeline.void(asked),
+            (Answer::NothingNew, Some(asked)) => pipeline.void(asked, polled),
             (Answer::NothingNew, None) => {}
+        }
+        while let Some(update) = pipeline.take_update(slot) {
+            completed(update);
         }
         if let Some(asked) = asked {
             pipeline.release(asked, false, slot);
@@ -151,7 +156,7 @@ impl Station {
             PollOutcome::Empty
         };
         self.view.resolve(source, polled, outcome);
-        self.show(source, matches!(fit, Some(Fit::Used | Fit::Completed(_))));
+        self.show(source, fit == Some(Fit::Used));
         if !matches!(fit, Some(Fit::Stale | Fit::Corrupt)) {
             self.view.rest(source, reply.ready);
         }

@@ -18,6 +18,8 @@ pub struct Transfer {
     pub received: u32,
     pub assembly: Assembly,
     pub last_polled: Slot,
+    /// Whether a queue has answered one of the polls in flight that it is empty.
+    pub is_doubted: bool,
     /// Chunks from this one on have never been asked for.
     next: u32,
     /// The chunks before `next` that have not come, in order.
@@ -55,6 +57,7 @@ impl Transfer {
             received: 0,
             assembly: Assembly::default(),
             last_polled: Slot::FIRST,
+            is_doubted: false,
             next: 0,
             gaps: VecDeque::new(),
             covered: 0,
@@ -69,6 +72,7 @@ impl Transfer {
         self.chunks = chunks;
         self.received = 0;
         self.assembly.clear();
+        self.is_doubted = false;
         self.next = 0;
         self.gaps.clear();
         self.covered = 0;
@@ -77,6 +81,10 @@ impl Transfer {
 
     pub fn update(&self) -> Option<UpdateId> {
         self.sample.map(|(update, _)| update)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.received == self.chunks
     }
 
     /// The chunks that have a poll in flight.
@@ -97,6 +105,7 @@ impl Transfer {
     /// Takes the source's word on which sample this is, and how long.
     pub fn identify(&mut self, update: UpdateId, sampled: Stamp, chunks: u32) {
         self.sample = Some((update, sampled));
+        self.is_doubted = false;
         self.chunks = chunks;
         self.next = self.next.min(chunks);
         while let Some(gap) = self.gaps.pop_back_if(|gap| gap.index >= chunks) {

@@ -237,6 +237,10 @@ fn source_report(
         stale_chunks: counts.stale_chunks,
         corrupt_chunks: counts.corrupt_chunks,
         empty_polls: counts.empty_polls,
+        dropped_samples: profile
+            .sampling
+            .is_unprompted()
+            .then_some(counts.skipped_samples),
         configured_loss: 1.0 - profile.reliability,
         realized_loss: (judged > 0).then(|| counts.injected_losses as f64 / judged as f64),
         ..SourceReport::default()

@@ -145,6 +145,8 @@ pub struct SourceReport {
     pub stale_chunks: u64,
     pub corrupt_chunks: u64,
     pub empty_polls: u64,
+    #[serde(default)]
+    pub dropped_samples: Option<u64>,
     pub configured_loss: f64,
     pub realized_loss: Option<f64>,
     pub estimated_reliability: Option<f64>,

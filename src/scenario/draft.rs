@@ -163,6 +163,12 @@ impl Draft {
                 format!("{count} sources are over the limit of {}", limits::SOURCES),
             ));
         }
+        let queued: u64 = self.groups.iter().map(Group::queue_room).sum();
+        if queued > limits::ALL_QUEUES {
+            let most = limits::ALL_QUEUES;
+            let cause = format!("queues for {queued} samples in all are over the limit of {most}");
+            return Err(document.error(None, cause));
+        }
         if settings.slot_or_default().as_secs_f64() * settings.window().end.0 as f64
             > limits::RUN_TIME.as_secs_f64()
         {

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     channel::{Link, Loss},
     limits,
-    model::{Sampling, Threshold},
+    model::{Queue, Sampling, Threshold},
     text::{
         choose, exact_duration, parse_bytes, parse_count, parse_duration, parse_number,
         parse_share, show_bytes,
@@ -37,6 +37,7 @@ pub struct Group {
     delay: Duration,
     jitter: Duration,
     sampling: Sampling,
+    queue: Queue,
     age_threshold: Option<Threshold>,
     must_hold: Option<f64>,
 }
@@ -60,6 +61,7 @@ impl Default for Group {
             delay: Duration::ZERO,
             jitter: Duration::ZERO,
             sampling: Sampling::OnDemand,
+            queue: Queue::Newest,
             age_threshold: None,
             must_hold: None,
         }
@@ -194,6 +196,18 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
         save: |saved| sampling_value(saved.first.sampling),
     },
     ScenarioKey {
+        name: "queue",
+        read: |group, value| {
+            group.queue = parse_queue(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |saved| match saved.first.queue {
+            Queue::Newest => None,
+            Queue::None => Some("none".into()),
+            Queue::Fifo(length) => Some(length.into()),
+        },
+    },
+    ScenarioKey {
         name: "age_threshold",
         read: |group, value| {
             group.age_threshold = Some(parse_threshold(&scalar(value)?)?);
@@ -215,6 +229,14 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
 ];
 
 impl Group {
+    /// The samples that the queues of its sources can hold together.
+    pub fn queue_room(&self) -> u64 {
+        match self.queue {
+            Queue::Fifo(length) => u64::from(length) * self.count.unwrap_or(1),
+            _ => 0,
+        }
+    }
+
     /// Appends the table's sources. `group` is its position among the tables.
     pub fn expand(
         &self,
@@ -248,6 +270,13 @@ impl Group {
         if self.must_hold.is_some() && age_threshold.is_none() {
             return Err("`must_hold` needs an `age_threshold`, such as \"200ms\"".into());
         }
+        if self.queue != Queue::Newest && !self.sampling.is_unprompted() {
+            return Err(
+                "`queue` needs `sampling` that is periodic or random, such as \
+                        { periodic = \"30 Hz\" }"
+                    .into(),
+            );
+        }
         for copy in 0..self.count.unwrap_or(1) {
             let link = Link {
                 loss: self.loss.load(copy, settings, traces)?,
@@ -276,6 +305,7 @@ impl Group {
                 link,
                 timed_burst: self.loss.timed_burst().filter(|_| settings.slot.is_none()),
                 sampling: self.sampling,
+                queue: self.queue,
                 age_threshold,
                 must_hold: age_threshold.and(self.must_hold.or(settings.must_hold)),
             });
@@ -291,6 +321,16 @@ fn parse_weight(text: &str) -> Result<f64, String> {
         return Err(format!("must be above 0, from {least:e} to {most:e}"));
     }
     Ok(weight)
+}
+
+fn parse_queue(text: &str) -> Result<Queue, String> {
+    if text.trim().starts_with(char::is_alphabetic) {
+        let names = [("newest", Queue::Newest), ("none", Queue::None)];
+        return choose("queue", text, &names).map_err(|unknown| {
+            format!("{unknown} (or the length of a first-in, first-out queue)")
+        });
+    }
+    Ok(Queue::Fifo(parse_count(text, 1, limits::QUEUE)? as u32))
 }
 
 fn sampling_value(sampling: Sampling) -> Option<Value> {

@@ -27,7 +27,7 @@ use crate::{
     emulator::Setup,
     error::{Context, Error, Result},
     limits,
-    model::{Grid, Profile, Sampling, SourceId, Threshold, Window},
+    model::{Grid, Profile, Queue, Sampling, SourceId, Threshold, Window},
     node::{PRIOR_RELIABILITY, StationConfig},
     policy::{BriefedSource, Briefing},
     text::{choose, show_bytes},
@@ -53,6 +53,7 @@ pub struct SourceSpec {
     /// The link's mean burst, if that is a time and the slot's length is still to be chosen.
     pub timed_burst: Option<Duration>,
     pub sampling: Sampling,
+    pub queue: Queue,
     pub age_threshold: Option<Threshold>,
     /// The share of time for which the age must be within the threshold. The two are a deadline.
     pub must_hold: Option<f64>,
@@ -127,6 +128,7 @@ impl Scenario {
             reliability: source.link.reliability(self.window()),
             chunks: source.chunks,
             sampling: source.sampling,
+            queue: source.queue,
         };
         self.sources.iter().map(profile).collect()
     }
@@ -220,6 +222,7 @@ impl Scenario {
                 chunk_bytes: self.settings.chunk_bytes,
                 update_bytes: source.bytes,
                 sampling: source.sampling,
+                queue: source.queue,
                 seed: self.settings.seed,
                 timeout,
             })

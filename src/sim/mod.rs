@@ -13,7 +13,7 @@ use crate::{
     control::Control,
     emulator::InMemory,
     error::Result,
-    experiment::{self, Experiment, Finished, open_content},
+    experiment::{self, Experiment, Finished},
     model::{Policy, SourceId},
     node::{Content, SourceNode},
     results::{Ending, Report},
@@ -29,7 +29,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     let contents = experiment
         .contents
         .iter()
-        .map(|(source, path)| Ok((*source, open_content(path)?)))
+        .map(|(source, path)| Ok((*source, experiment.open_virtual(*source, path)?)))
         .collect::<Result<_>>()?;
     let (mut policy, notes) = experiment.prepare_policy()?;
     let Experiment {
@@ -61,10 +61,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
 }
 
 /// The scenario's network, in which some sources may have content of their own.
-pub fn in_memory(
-    scenario: &Scenario,
-    mut contents: HashMap<SourceId, Box<dyn Content>>,
-) -> InMemory {
+pub fn in_memory(scenario: &Scenario, mut contents: HashMap<SourceId, Content>) -> InMemory {
     let (setup, channel) = (scenario.setup(false), scenario.channel());
     let is_generated = contents.is_empty();
     let source =

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     emulator::{Arrival, Observer, SlotRecord},
     error::{Context, Error, Result},
-    model::{Slot, SourceId, Update, Window},
+    model::{Slot, Update, Window},
     results::History,
     scenario::Scenario,
 };
@@ -180,13 +180,13 @@ impl Observer for Recorder {
         self.send(LogEvent::Update(update));
     }
 
-    fn content(&mut self, source: SourceId, bytes: &[u8]) {
+    fn content(&mut self, update: Update, bytes: &[u8]) {
         if let Some(newest) = &self.newest {
             let bytes = bytes.to_vec();
             newest
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
-                .insert(source, bytes);
+                .insert(update.source, bytes);
         }
     }
 }

@@ -3,6 +3,7 @@
 mod base;
 mod launch;
 mod run;
+mod sending;
 mod source;
 mod standalone;
 

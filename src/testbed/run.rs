@@ -9,10 +9,11 @@ use std::{
 use super::{
     base::run_base_station,
     launch::{Cpu, Host, Launcher, Orders, Placement, Ssh},
+    sending,
 };
 use crate::{
     error::{Context, Result},
-    experiment::{Experiment, Finished, open_content},
+    experiment::{Experiment, Finished},
     model::SourceId,
     text::counted,
     transport::{self, Key},
@@ -45,7 +46,12 @@ impl Default for RunOptions {
 }
 
 /// Runs a base station and its sources, with a key of their own.
-pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
+pub fn run(mut experiment: Experiment, options: &RunOptions) -> Result<Finished> {
+    let mut remote = vec![false; experiment.scenario.sources.len()];
+    for source in options.hosts.iter().flat_map(|host| &host.sources) {
+        remote[source.index()] = true;
+    }
+    let _forwarded = sending::prepare(&mut experiment, &remote)?;
     let scenario = &experiment.scenario;
     scenario.check_reassembly()?;
     let socket = transport::bind(&match &options.listen {
@@ -85,20 +91,10 @@ pub fn run(experiment: Experiment, options: &RunOptions) -> Result<Finished> {
         wait: options.wait,
         local,
     };
-    let mut remote = vec![false; scenario.sources.len()];
-    options
-        .hosts
-        .iter()
-        .flat_map(|host| &host.sources)
-        .for_each(|source| remote[source.index()] = true);
     let here: Vec<SourceId> = (0..remote.len())
         .filter(|&index| !remote[index])
         .map(SourceId::new)
         .collect();
-    // A wrong path is bad input, and should not wait for a process to start and fail.
-    here.iter()
-        .filter_map(|source| contents.get(source))
-        .try_for_each(|path| open_content(path).map(drop))?;
     let mut launcher = Launcher::new(&orders(&here, Some(local_host(address)), true))?;
     let elsewhere: Vec<Orders> = options
         .hosts

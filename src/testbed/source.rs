@@ -1,13 +1,10 @@
 //! A source process: it joins, answers polls, and leaves when told or when left alone.
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use crate::{
     error::{Context, Error, Result},
-    experiment::open_content,
+    experiment::ContentPath,
     node::{Reaction, SourceProcess},
     platform,
     text::{exact_duration, excerpt},
@@ -26,7 +23,7 @@ pub struct SourceOptions {
     pub transport: Protocol,
     pub key: Option<Key>,
     /// The names to join under, each with the file or folder that it sends.
-    pub sources: Vec<(String, Option<PathBuf>)>,
+    pub sources: Vec<(String, Option<ContentPath>)>,
     /// How long to look for the base station.
     pub wait: Duration,
     /// Whether something else ends this process when the base station goes. Silence then does not.
@@ -36,8 +33,11 @@ pub struct SourceOptions {
 /// Serves until the base station says stop. Returns whether its run went well.
 pub fn serve_source(options: &SourceOptions) -> Result<bool> {
     let addresses = transport::resolve(&options.connect)?;
-    let open = |(name, path): &(String, Option<PathBuf>)| {
-        Ok((name.clone(), path.as_deref().map(open_content).transpose()?))
+    let open = |(name, path): &(String, Option<ContentPath>)| {
+        Ok((
+            name.clone(),
+            path.as_ref().map(ContentPath::open).transpose()?,
+        ))
     };
     let mut process = SourceProcess::new(
         options.sources.iter().map(open).collect::<Result<_>>()?,
@@ -75,6 +75,7 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
                         excerpt(&reason)
                     )));
                 }
+                Reaction::Unfit(cause) => return Err(Error::input(cause)),
                 Reaction::Stop { failed } => {
                     say_goodbye(&mut *link);
                     return Ok(!failed);

@@ -7,7 +7,7 @@ use bytes::{Buf, BufMut, TryGetError};
 use super::frame::*;
 use crate::{
     limits,
-    model::{Grid, Nanos, Sampling, Slot, SourceId, Stamp},
+    model::{Grid, Nanos, Queue, Sampling, Slot, SourceId, Stamp},
 };
 
 /// The bytes of a chunk frame before its payload.
@@ -49,17 +49,22 @@ impl<'a> Frame<'a> {
             Self::Join {
                 name,
                 clock,
-                takes_tickets,
+                features,
             } => {
                 out.put_u8(kind::JOIN);
                 out.put_u128(clock.0);
                 put_text(out, name);
-                out.put_u8(u8::from(*takes_tickets));
+                out.put_u8(u8::from(features.takes_tickets) | (features.origin as u8) << 1);
             }
             Self::Welcome { name, config } => {
                 out.put_u8(kind::WELCOME);
                 put_config(out, config);
                 put_text(out, name);
+                match config.queue {
+                    Queue::Newest => {}
+                    Queue::None => out.put_u32(0),
+                    Queue::Fifo(length) => out.put_u32(length),
+                }
             }
             Self::Refuse { reason } => {
                 out.put_u8(kind::REFUSE);
@@ -95,12 +100,18 @@ impl<'a> Frame<'a> {
             kind::JOIN => Self::Join {
                 clock: ClockId(input.try_get_u128()?),
                 name: get_text(input)?,
-                takes_tickets: input.first().is_some_and(|features| features & 1 == 1),
+                features: features(input.first().copied().unwrap_or(0)),
             },
-            kind::WELCOME => Self::Welcome {
-                config: get_config(input)?,
-                name: get_text(input)?,
-            },
+            kind::WELCOME => {
+                let mut config = get_config(input)?;
+                let name = get_text(input)?;
+                config.queue = match input.try_get_u32() {
+                    Err(_) => Queue::Newest,
+                    Ok(0) => Queue::None,
+                    Ok(length) => Queue::Fifo(positive(length, limits::QUEUE)?),
+                };
+                Self::Welcome { name, config }
+            }
             kind::REFUSE => Self::Refuse {
                 reason: get_text(input)?,
             },
@@ -126,6 +137,17 @@ impl<'a> Frame<'a> {
             }
             _ => return Err(Malformed),
         })
+    }
+}
+
+fn features(bits: u8) -> Features {
+    Features {
+        takes_tickets: bits & 1 == 1,
+        origin: match bits >> 1 & 3 {
+            0 => SampleOrigin::Rule,
+            1 => SampleOrigin::Pipe,
+            _ => SampleOrigin::File,
+        },
     }
 }
 
@@ -159,6 +181,7 @@ fn get_config(input: &mut &[u8]) -> Result<SourceConfig, Malformed> {
             (3, nanos) => Sampling::Random(duration(nanos)?),
             _ => return Err(Malformed),
         },
+        queue: Queue::Newest,
         seed: input.try_get_u64()?,
         timeout: duration(input.try_get_u64()?)?,
     })

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use crate::model::{Grid, Nanos, Sampling, Slot, SourceId, Stamp};
+use crate::model::{Grid, Nanos, Queue, Sampling, Slot, SourceId, Stamp};
 
 /// The other end of a conversation, as a transport names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PeerId(pub u64);
 
-/// A source numbers its samples from 1, in the order in which it takes them.
+/// A source numbers its samples in the order in which it takes them, above 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct UpdateId(pub u64);
 
@@ -21,8 +21,7 @@ pub enum Frame<'a> {
     Join {
         name: String,
         clock: ClockId,
-        /// Whether the source understands [`Request::Ticket`].
-        takes_tickets: bool,
+        features: Features,
     },
     Welcome {
         name: String,
@@ -65,6 +64,34 @@ impl Frame<'_> {
     }
 }
 
+/// What a source says of itself on joining. The default is a source of 0.1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Features {
+    /// It understands [`Request::Ticket`] and queues, and numbers every sample that its rule takes.
+    pub takes_tickets: bool,
+    pub origin: SampleOrigin,
+}
+
+/// What takes a source's samples in realtime.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SampleOrigin {
+    #[default]
+    Rule = 0,
+    /// Another program, each of whose samples gets a number.
+    Pipe = 1,
+    /// Another program, of whose samples some may pass unseen.
+    File = 2,
+}
+
+impl Features {
+    pub fn current(origin: SampleOrigin) -> Self {
+        Self {
+            takes_tickets: true,
+            origin,
+        }
+    }
+}
+
 /// What a source learns on joining. It is data alone: no path and no command.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SourceConfig {
@@ -74,6 +101,7 @@ pub struct SourceConfig {
     pub chunk_bytes: u32,
     pub update_bytes: u32,
     pub sampling: Sampling,
+    pub queue: Queue,
     pub seed: u64,
     /// The silence after which the base station counts as gone.
     pub timeout: Duration,

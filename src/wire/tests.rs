@@ -3,7 +3,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 
 use super::*;
-use crate::model::{Grid, Nanos, Sampling, Slot, SourceId, Stamp};
+use crate::model::{Grid, Nanos, Queue, Sampling, Slot, SourceId, Stamp};
 
 fn bytes_of(frame: &Frame) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -65,6 +65,7 @@ fn one_of_each() -> Vec<Frame<'static>> {
         chunk_bytes: 9,
         update_bytes: 20,
         sampling: Sampling::Random(second),
+        queue: Queue::Fifo(3),
         seed: 4,
         timeout: second,
     };
@@ -72,12 +73,12 @@ fn one_of_each() -> Vec<Frame<'static>> {
         Frame::Join {
             name: "caméra".into(),
             clock: ClockId(5),
-            takes_tickets: true,
+            features: Features::current(SampleOrigin::Pipe),
         },
         Frame::Join {
             name: "imu".into(),
             clock: ClockId(5),
-            takes_tickets: false,
+            features: Features::default(),
         },
         ticket(),
         Frame::Welcome {

@@ -19,6 +19,7 @@ mod own_policy;
 mod page;
 mod pipelining;
 mod plain_model;
+mod queues;
 mod realtime;
 mod reference;
 mod saved;

@@ -145,7 +145,7 @@ fn tshark_reads_the_capture_through_the_dissector() {
             let outcome = match (packet[0], packet[3]) {
                 ("32", "") => "delivered",
                 ("32", "injected drop") => "lost",
-                ("16" | "17", "injected drop") => "poll-lost",
+                ("16" | "17" | "18", "injected drop") => "poll-lost",
                 _ => return None,
             };
             Some(format!(

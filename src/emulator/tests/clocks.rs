@@ -5,7 +5,7 @@ use crate::{
     channel::{Draws, Purpose},
     model::{Nanos, Slot},
     node::Roster,
-    wire::{ClockId, Frame, PeerId},
+    wire::{ClockId, Features, Frame, PeerId},
 };
 
 #[test]
@@ -22,7 +22,7 @@ fn a_drifting_clock_is_corrected_within_the_reported_bound() {
             &Frame::Join {
                 name: "far".into(),
                 clock: ClockId(2),
-                takes_tickets: true,
+                features: Features::default(),
             },
             Nanos(0),
         );

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::{
     model::{Nanos, Slot},
-    node::{Content, Item},
+    node::{Content, Recording},
     wire::{Answer, Frame},
 };
 
@@ -16,13 +16,9 @@ struct Dated {
     chunks: usize,
 }
 
-impl Content for Dated {
-    fn take(&mut self, _: u64, now: Option<Nanos>) -> Item {
-        Item {
-            bytes: now.unwrap().0.to_be_bytes().repeat(self.chunks).into(),
-            is_copy: true,
-            produced: None,
-        }
+impl Recording for Dated {
+    fn frame(&mut self, _: u64, now: Nanos) -> bytes::Bytes {
+        now.0.to_be_bytes().repeat(self.chunks).into()
     }
 }
 
@@ -54,6 +50,7 @@ const SLOTS: u64 = 300;
 struct Trial {
     chunks: u32,
     sampling: Sampling,
+    queue: Queue,
     poll_window: u32,
     takes_tickets: bool,
     /// How long the base station waits for an answer, in µs. It changes every 50 slots.
@@ -62,11 +59,17 @@ struct Trial {
 }
 
 fn trial() -> impl Strategy<Value = Trial> {
+    let periodic = Sampling::Periodic(Duration::from_micros(3300));
+    let random = Sampling::Random(Duration::from_millis(4));
     let sampling = prop::sample::select(vec![
-        Sampling::OnDemand,
-        Sampling::OnDelivery,
-        Sampling::Periodic(Duration::from_micros(3300)),
-        Sampling::Random(Duration::from_millis(4)),
+        (Sampling::OnDemand, Queue::Newest),
+        (Sampling::OnDemand, Queue::Newest),
+        (Sampling::OnDelivery, Queue::Newest),
+        (periodic, Queue::Newest),
+        (random, Queue::Newest),
+        (periodic, Queue::Fifo(3)),
+        (periodic, Queue::Fifo(200)),
+        (random, Queue::Fifo(200)),
     ]);
     let delays = prop::collection::vec(prop_oneof![1..300u64, 1..9000u64], 0..4);
     let parts = (
@@ -78,11 +81,12 @@ fn trial() -> impl Strategy<Value = Trial> {
         prop::collection::vec(delays, 50..200),
     );
     parts.prop_map(
-        |(chunks, sampling, poll_window, takes_tickets, timeouts, fates)| Trial {
+        |(chunks, (sampling, queue), poll_window, takes_tickets, timeouts, fates)| Trial {
             chunks,
             sampling,
+            queue,
             poll_window,
-            takes_tickets,
+            takes_tickets: takes_tickets || queue != Queue::Newest,
             timeouts,
             fates,
         },
@@ -96,11 +100,14 @@ fn truth(bytes: &[u8]) -> Nanos {
 
 /// Polls in every slot, ready or not. Returns the updates, the books and the most polls in flight.
 fn run(trial: Trial) -> (Completed, Summary, u32) {
-    let config = config(trial.chunks, trial.sampling);
+    let config = SourceConfig {
+        queue: trial.queue,
+        ..config(trial.chunks, trial.sampling)
+    };
     let mut emulator = emulator(&config, trial.poll_window, SLOTS);
     emulator.admit(SOURCE, trial.takes_tickets, 0);
     let chunks = trial.chunks as usize;
-    let mut source = SourceNode::new(config, Some(Box::new(Dated { chunks })));
+    let mut source = SourceNode::new(config, Some(Content::Recorded(Box::new(Dated { chunks }))));
     let mut wire = Wire {
         fates: trial.fates.into_iter().cycle(),
         flying: BTreeMap::new(),
@@ -140,11 +147,11 @@ fn run(trial: Trial) -> (Completed, Summary, u32) {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(1000))]
+    #![proptest_config(crate::seeded(2000))]
 
     #[test]
     fn no_update_mixes_samples_and_no_age_is_understated(trial in trial()) {
-        let Trial { chunks, poll_window, .. } = trial;
+        let Trial { chunks, poll_window, queue, .. } = trial;
         let (completed, summary, most_in_flight) = run(trial);
         prop_assert!(most_in_flight <= poll_window);
         let fewest = if chunks < 6 { 3 } else { 1 };
@@ -153,6 +160,9 @@ proptest! {
         for (update, bytes) in completed.updates.iter().zip(&completed.contents) {
             prop_assert_eq!(bytes, &bytes[..8].repeat(chunks as usize));
             prop_assert!(update.sampled.time <= truth(bytes) && truth(bytes) <= update.received);
+        }
+        if queue == Queue::Fifo(200) {
+            prop_assert_eq!(summary.sources[0].counts.skipped_samples, 0);
         }
         // The checksum would hide a mix-up by refusing it, so none may have been needed.
         prop_assert_eq!(summary.sources[0].counts.corrupt_chunks, 0);
@@ -165,6 +175,7 @@ fn a_long_lossless_path_carries_a_useful_chunk_in_every_slot() {
     let (completed, summary, most_in_flight) = run(Trial {
         chunks: 10,
         sampling: Sampling::OnDemand,
+        queue: Queue::Newest,
         poll_window: 1024,
         takes_tickets: true,
         timeouts: vec![10_500; 6],

@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::*;
 use crate::{
     channel::{Channel, Link},
-    model::{Grid, Profile, Sampling, SourceId, Update, Window},
+    model::{Grid, Profile, Queue, Sampling, SourceId, Update, Window},
     node::{SourceNode, StationConfig},
     wire::SourceConfig,
 };
@@ -29,6 +29,7 @@ fn config(chunks: u32, sampling: Sampling) -> SourceConfig {
         chunk_bytes: 8,
         update_bytes: 8 * chunks,
         sampling,
+        queue: Queue::Newest,
         seed: 1,
         timeout: Duration::from_secs(10),
     }
@@ -38,6 +39,7 @@ fn config(chunks: u32, sampling: Sampling) -> SourceConfig {
 fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
     let profile = Profile {
         sampling: config.sampling,
+        queue: config.queue,
         ..Profile::new(1.0, 1.0, config.update_bytes / 8)
     };
     let setup = Setup {
@@ -66,7 +68,7 @@ impl Observer for Completed {
         self.updates.push(update);
     }
 
-    fn content(&mut self, _: SourceId, bytes: &[u8]) {
+    fn content(&mut self, _: Update, bytes: &[u8]) {
         self.contents.push(bytes.to_vec());
     }
 }

@@ -102,7 +102,7 @@ pub fn run_base_station(
         let id = SourceId::new(index);
         emulator.admit(
             id,
-            base.exchange.roster.takes_tickets(id),
+            base.exchange.roster.features(id).takes_tickets,
             source.bytes as usize,
         );
     }
@@ -219,6 +219,7 @@ impl BaseStation {
             .dismiss(matches!(ending, Some(Ending::Failed(_))));
         self.launcher = None;
         findings::warn_of_old_sources(&mut report, &self.exchange.roster, &self.scenario);
+        findings::count_dropped(&mut report, &self.exchange.roster, &summary);
         findings::add_roster(&mut report, &self.exchange.roster, ending.is_none());
         if let Some(ending) = ending {
             report.end(ending);

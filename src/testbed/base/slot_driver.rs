@@ -161,7 +161,7 @@ impl SlotDriver<'_> {
                     exchange.roster.name(source),
                     slot.0
                 );
-                emulator.admit(source, exchange.roster.takes_tickets(source), 0);
+                emulator.admit(source, exchange.roster.features(source).takes_tickets, 0);
             }
             Change::Lost(source) => {
                 tracing::warn!(

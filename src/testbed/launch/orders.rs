@@ -4,11 +4,11 @@
 //! command line or a remote shell. The pipe then stays open, and its end is the order to exit: it
 //! comes however the launcher, or the ssh connection to it, dies.
 
-use std::{path::PathBuf, time::Duration};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::transport::Protocol;
+use crate::{experiment::ContentPath, transport::Protocol};
 
 /// The arguments of a launched process. Any more only label it for `ps`.
 pub const ARGUMENTS: [&str; 2] = ["source", "--supervised"];
@@ -20,7 +20,7 @@ pub struct Orders {
     pub port: u16,
     pub transport: Protocol,
     pub key: String,
-    pub sources: Vec<(String, Option<PathBuf>)>,
+    pub sources: Vec<(String, Option<ContentPath>)>,
     /// How many sources share a process.
     pub pack: usize,
     pub wait: Duration,
