@@ -70,6 +70,7 @@ pub fn main(args: Args) -> Result<ExitCode> {
             .collect(),
         wait: args.wait,
         tethered: false,
+        cpu: None,
     };
     if serve_source(&options)? {
         Ok(ExitCode::SUCCESS)

@@ -98,10 +98,19 @@ pub struct CpuClaim {
 
 impl CpuClaim {
     pub fn try_new(cpu: usize) -> Option<Self> {
-        let name = SocketAddr::from_abstract_name(format!("freshnet-cpu-{cpu}")).ok()?;
         Some(Self {
-            _socket: UnixDatagram::bind_addr(&name).ok()?,
+            _socket: UnixDatagram::bind_addr(&Self::name(cpu).ok()?).ok()?,
         })
+    }
+
+    /// Looks without claiming, which would turn away a run that wants the CPU just now.
+    pub fn is_held(cpu: usize) -> bool {
+        let knock = || UnixDatagram::unbound()?.connect_addr(&Self::name(cpu)?);
+        knock().is_ok()
+    }
+
+    fn name(cpu: usize) -> io::Result<SocketAddr> {
+        SocketAddr::from_abstract_name(format!("freshnet-cpu-{cpu}"))
     }
 }
 

@@ -77,6 +77,10 @@ impl CpuClaim {
     pub fn try_new(_: usize) -> Option<Self> {
         None
     }
+
+    pub fn is_held(_: usize) -> bool {
+        false
+    }
 }
 
 pub struct FineTimer;

@@ -90,6 +90,7 @@ pub fn run(mut experiment: Experiment, options: &RunOptions) -> Result<Finished>
         pack: options.pack,
         wait: options.wait,
         local,
+        cpu: None,
     };
     let here: Vec<SourceId> = (0..remote.len())
         .filter(|&index| !remote[index])
@@ -104,6 +105,7 @@ pub fn run(mut experiment: Experiment, options: &RunOptions) -> Result<Finished>
     let programs = options.ssh.prepare(&options.hosts, options.wait)?;
 
     let placement = Placement::choose(options.cpu)?;
+    launcher.borrow_cpus(&placement);
     let sources = counted(remote.len(), "source");
     match placement.cpu() {
         Some(cpu) => {

@@ -28,6 +28,8 @@ pub struct SourceOptions {
     pub wait: Duration,
     /// Whether something else ends this process when the base station goes. Silence then does not.
     pub tethered: bool,
+    /// The CPU to move to once connected.
+    pub cpu: Option<usize>,
 }
 
 /// Serves until the base station says stop. Returns whether its run went well.
@@ -50,6 +52,9 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
         options.key.as_ref(),
         options.wait,
     )?;
+    if let Some(cpu) = options.cpu {
+        platform::run_on(&[cpu]).or_fail(format!("cannot move to CPU {cpu}"))?;
+    }
 
     let mut heard = platform::now();
     let (mut asked, mut joined) = (None, false);

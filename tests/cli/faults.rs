@@ -63,6 +63,19 @@ fn a_signal_gives_a_partial_report_and_leaves_no_source() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn many_sources_end_up_on_the_base_stations_cpu_wherever_they_start() {
+    let scratch = Scratch::with(&ENDLESS.replace("count = 3", "count = 64"));
+    let run = scratch.start("run s.toml --clock lockstep --out r");
+    next_update(&scratch, "r", "a-64", 0);
+    let cpus = |pid| rustix::thread::sched_getaffinity(Some(pid)).unwrap();
+    let (sources, home) = (children(&run), cpus(run.pid()));
+    assert_eq!(sources.len(), 64);
+    assert!(sources.into_iter().all(|source| cpus(source) == home));
+    assert!(home.count() == 1 || run.stderr().contains("whichever CPUs"));
+}
+
+#[test]
 fn a_simulation_can_be_interrupted_too() {
     let scratch = Scratch::with("slots = 1e12\nwarmup = 0\n[[source]]\nname = 'a'\nchunks = 10000");
     let sim = scratch.start("sim s.toml --out r");

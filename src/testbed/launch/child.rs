@@ -84,6 +84,7 @@ fn obey(mut orders: Orders) -> Result<()> {
         sources: orders.sources,
         wait: orders.wait,
         tethered: orders.local,
+        cpu: orders.cpu,
     })
     .map(drop)
 }

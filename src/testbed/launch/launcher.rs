@@ -11,10 +11,15 @@ use std::{
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use super::{Orders, orders::ARGUMENTS, program};
-use crate::error::{Context, Error, Result};
+use super::{Orders, Placement, orders::ARGUMENTS, program};
+use crate::{
+    error::{Context, Error, Result},
+    platform,
+};
 
 const ADVICE: &str = "or put several sources in each process with --pack";
+/// So many processes take long enough to start that it pays to use more than one CPU.
+const MANY: usize = 64;
 
 pub struct Launcher {
     /// Processes still to start on this machine.
@@ -23,6 +28,8 @@ pub struct Launcher {
     started: usize,
     /// Each with what messages call it.
     children: Vec<(String, Child)>,
+    /// The CPUs on which processes start, if not just this thread's.
+    starting_cpus: Vec<usize>,
 }
 
 impl Launcher {
@@ -48,7 +55,19 @@ impl Launcher {
             queue,
             started: 0,
             children: Vec::new(),
+            starting_cpus: Vec::new(),
         })
+    }
+
+    /// Lets many processes load and shake hands on spare CPUs, before they move to the run's own.
+    pub fn borrow_cpus(&mut self, placement: &Placement) {
+        let spare = placement.spare_cpus();
+        if self.queue.len() >= MANY && !spare.is_empty() {
+            self.starting_cpus = spare.into_iter().chain(placement.cpu()).collect();
+            for orders in &mut self.queue {
+                orders.cpu = placement.cpu();
+            }
+        }
     }
 
     /// Starts `command` and hands it its orders.
@@ -74,10 +93,9 @@ impl Launcher {
             .or_fail(&place)?;
         let line = serde_json::to_string(orders).or_reject(&place)? + "\n";
         // If it has died already, `check` will say how.
-        let _ = child
-            .stdin
-            .as_mut()
-            .map(|input| input.write_all(line.as_bytes()));
+        if let Some(input) = &mut child.stdin {
+            let _ = input.write_all(line.as_bytes());
+        }
         Ok(&mut self.children.push_mut((label, child)).1)
     }
 
@@ -97,12 +115,17 @@ impl Launcher {
         self.started += orders.sources.len();
         let name = &orders.sources[0].0;
         let mut command = program::command()?;
-        self.start(
-            format!("the process of source `{name}`"),
-            command.args(ARGUMENTS).args(["--name", name]),
-            &orders,
-        )?;
-        Ok(true)
+        command.args(ARGUMENTS).args(["--name", name]);
+        let label = format!("the process of source `{name}`");
+        // A process starts on the CPUs of the thread that starts it.
+        if orders.cpu.is_some() {
+            let _ = platform::run_on(&self.starting_cpus);
+        }
+        let started = self.start(label, &mut command, &orders).map(|_| true);
+        if let Some(cpu) = orders.cpu {
+            platform::run_on(&[cpu]).or_fail(format!("cannot move back to CPU {cpu}"))?;
+        }
+        started
     }
 
     /// Fails if a process has ended.

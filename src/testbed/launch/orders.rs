@@ -26,4 +26,7 @@ pub struct Orders {
     pub wait: Duration,
     /// Whether the launcher is on this machine.
     pub local: bool,
+    /// The CPU to move to once connected, for a process that starts on others.
+    #[serde(default)]
+    pub cpu: Option<usize>,
 }

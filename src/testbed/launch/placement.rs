@@ -40,6 +40,8 @@ impl FromStr for Cpu {
 pub struct Placement {
     cpu: Option<usize>,
     allowed: Vec<usize>,
+    /// Whether the user left the choice to us.
+    automatic: bool,
     _claim: Option<CpuClaim>,
 }
 
@@ -67,12 +69,22 @@ impl Placement {
         Ok(Self {
             cpu,
             allowed,
+            automatic: wish == Cpu::Auto,
             _claim: claim,
         })
     }
 
     pub fn cpu(&self) -> Option<usize> {
         self.cpu
+    }
+
+    /// The CPUs that no run has claimed, if this one may borrow them.
+    pub fn spare_cpus(&self) -> Vec<usize> {
+        let mut spare = Vec::new();
+        if self.automatic && self.cpu.is_some() {
+            spare.extend(self.allowed.iter().filter(|&&cpu| !CpuClaim::is_held(cpu)));
+        }
+        spare
     }
 
     /// Runs `work` on the other CPUs. Threads and processes that it starts stay there.
