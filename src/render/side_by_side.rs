@@ -9,7 +9,7 @@ use crate::{
 /// A heading with its unit below, and a cell. A column that has no cell is left out.
 type Column = (&'static str, fn(&SavedRun) -> Option<String>);
 
-const COLUMNS: [Column; 5] = [
+const COLUMNS: [Column; 6] = [
     ("policy", |run| {
         Some(run.scenario.settings.policy.name().into())
     }),
@@ -26,6 +26,9 @@ const COLUMNS: [Column; 5] = [
     }),
     ("× tight\nbound", |run| {
         Some(format!("{:.2}", run.report()?.ratio_to_tight_lower_bound?))
+    }),
+    ("deadlines", |run| {
+        Some(super::deadline::verdict(run.report()?.deadlines_met?).into())
     }),
     ("result", |run| {
         let word = match run.report().map(|report| (report.status, report.settled)) {

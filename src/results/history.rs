@@ -182,7 +182,8 @@ fn representatives(scenario: &Scenario) -> Vec<SourceId> {
         .clamp(FEWEST_SAWTOOTHS, MOST_SAWTOOTHS);
     let mut by_place: Vec<(usize, usize)> =
         tables.flat_map(|table| 0..table.len()).zip(0..).collect();
-    by_place.sort_unstable();
+    let lacks_deadline = |index: usize| scenario.sources[index].must_hold.is_none();
+    by_place.sort_unstable_by_key(|&(place, index)| (place, lacks_deadline(index), index));
     let mut chosen: Vec<_> = by_place
         .iter()
         .take(wanted)

@@ -16,6 +16,8 @@ use crate::{
 /// The samples that a plain socket is taken to hold.
 const USUAL_QUEUE: usize = 100;
 const LONGEST_QUEUE: u64 = 100_000;
+/// In all queues together.
+const MOST_SAMPLES: usize = 10_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Baseline {
@@ -50,6 +52,15 @@ impl Baseline {
             _ => Err("the one parameter of a baseline is as in fair-fifo:queue=10".into()),
         };
         fold(name).starts_with("fair").then(read)
+    }
+
+    pub fn check(self, scenario: &Scenario) -> Result<(), String> {
+        match self {
+            Self::Fifo(Some(length)) if length * scenario.sources.len() > MOST_SAMPLES => Err(
+                format!("`queue` times the sources is over the limit of {MOST_SAMPLES} samples"),
+            ),
+            _ => Ok(()),
+        }
     }
 
     pub fn simulate(self, scenario: &Scenario, control: &Control) -> Report {

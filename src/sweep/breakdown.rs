@@ -2,11 +2,30 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::row::{Row, estimate_fields};
+use super::{
+    Criterion,
+    row::{Row, estimate_fields},
+};
 use crate::results::{Estimate, Report, SourceReport, all_met, holds};
 
 /// Of a larger network, only the worst figures are kept.
 pub const MOST_SOURCES: usize = 1000;
+/// Likewise, of the sources of all runs together.
+const MOST_SOURCE_RUNS: u64 = 2_000_000;
+
+/// Whether runs with so many sources in all keep each one's figures. It fails if they do not, and
+/// a criterion needs them.
+pub fn keeps_sources(source_runs: u64, rank_by: &[Criterion]) -> Result<bool, String> {
+    let keeps = source_runs <= MOST_SOURCE_RUNS;
+    let names_a_source = |by: &Criterion| matches!(by, Criterion::Source(Some(_), _));
+    if !keeps && rank_by.iter().any(names_a_source) {
+        return Err(format!(
+            "with over {MOST_SOURCE_RUNS} sources in all runs together, only the worst of each \
+             run is kept; name no source, or make fewer runs"
+        ));
+    }
+    Ok(keeps)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {

@@ -204,6 +204,14 @@ impl LabelledPolicy {
         Ok(())
     }
 
+    /// Checks its parameters against the sources.
+    pub fn check(&self, scenario: &Scenario) -> Result<(), String> {
+        match self.kind {
+            PolicyKind::Baseline(baseline) => baseline.check(scenario),
+            _ => self.spec.check(&scenario.names()),
+        }
+    }
+
     pub fn is_baseline(&self) -> bool {
         matches!(self.kind, PolicyKind::Baseline(_))
     }

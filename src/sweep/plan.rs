@@ -11,13 +11,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Criterion, Sweep, Workers,
+    Sweep, Workers,
+    breakdown::keeps_sources,
     description::{Digest, TraceDigests, describe, hash},
 };
 use crate::{channel::Trace, error::Result};
-
-/// Each source's figures are kept only while the sources of all runs together are no more.
-const MOST_SOURCE_RUNS: usize = 2_000_000;
 
 pub struct Plan {
     pub sweep: Sweep,
@@ -87,15 +85,9 @@ impl Plan {
             .transpose()?;
 
         let sources: usize = points.iter().map(|facts| facts.sources).sum();
-        let keeps_sources =
-            sources.saturating_mul(sweep.policies.len() * sweep.seeds.len()) <= MOST_SOURCE_RUNS;
-        let names_a_source = |by: &Criterion| matches!(by, Criterion::Source(Some(_), _));
-        if !keeps_sources && sweep.rank_by.iter().any(names_a_source) {
-            return Err(sweep.rank_by_error(format!(
-                "with over {MOST_SOURCE_RUNS} sources in all runs together, only the worst of \
-                 each run is kept; name no source, or split the sweep"
-            )));
-        }
+        let source_runs = sources.saturating_mul(sweep.policies.len() * sweep.seeds.len());
+        let keeps_sources = keeps_sources(source_runs as u64, &sweep.rank_by)
+            .map_err(|cause| sweep.rank_by_error(cause))?;
         let whole: Vec<u8> = points.iter().flat_map(|facts| facts.scenario).collect();
         let mut first = HashMap::new();
         let first_alike = (0..)

@@ -12,8 +12,8 @@ use crate::{
 };
 
 /// For what the headings mean.
-pub const LEGEND: &str = "Peak is the mean age just before an update, and the age is within p99 \
-    for 99% of the time.";
+pub const LEGEND: &str =
+    "Peak is the mean age just before an update; p99 holds for 99% of the time.";
 
 /// The sources of one `[[source]]` table. Each cell is the worst source's.
 pub struct SourceTableText {
@@ -25,12 +25,21 @@ pub struct SourceTableText {
 }
 
 impl SourceTableText {
+    /// Adds the rows of the same sources in another scenario, whose deadline may differ.
+    pub fn append(&mut self, other: Self) {
+        let plain = ["", "mean", "peak", "p99", "above threshold", "deadline"];
+        for (column, heading) in self.header.iter_mut().enumerate() {
+            if other.header.get(column) != Some(heading) {
+                *heading = plain[column].into();
+            }
+        }
+        self.rows.extend(other.rows);
+    }
+
     /// For a terminal. `label` names a policy by its place.
-    pub fn text<'a>(&self, label: impl Fn(usize) -> &'a str) -> String {
+    pub fn text(&self, label: impl Fn(usize) -> String) -> String {
         let header: Vec<&str> = self.header.iter().map(String::as_str).collect();
-        let row = |(place, cells): &(usize, Vec<String>)| {
-            [&[excerpt(label(*place))], &cells[..]].concat()
-        };
+        let row = |(place, cells): &(usize, Vec<String>)| [&[label(*place)], &cells[..]].concat();
         table(&header, self.rows.iter().map(row))
     }
 }

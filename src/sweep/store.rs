@@ -143,7 +143,7 @@ impl<'a> Store<'a> {
                 ));
             } else if policy.is_external() && self.unused.contains(&policy.label) {
                 notes.push(format!(
-                    "the command or the code of `{label}` has changed, so its saved runs are not used"
+                    "the command or the code of `{label}` has changed, so its runs start afresh"
                 ));
             }
         }

@@ -75,9 +75,9 @@ fn one_comparison_answers_for_the_robot() {
     let text = scratch.run(command).expect(0).stdout;
     let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
     for words in [
-        "missed by fair-fifo.",
+        "missed by fair-fifo",
         "index has the lowest weighted age",
-        "just sending makes the weighted age",
+        "With just sending the weighted age is",
         "no collisions",
         "polls cost no air time",
     ] {

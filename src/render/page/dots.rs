@@ -17,7 +17,7 @@ pub const BOUND: Pen = Pen::solid(Colour::INK, 2.0);
 pub const SETTING: Pen = Pen::solid(Colour::GREY, 2.0);
 
 /// Values further apart than this get a logarithmic axis, where their quantity allows one.
-const WIDE_RATIO: f64 = 100.0;
+const WIDE_RATIO: f64 = 20.0;
 
 pub struct Quantity {
     pub title: &'static str,

@@ -3,7 +3,7 @@
 use super::{Comparison, Standing};
 use crate::{
     sweep::{Criterion, source_tables::is_close_call},
-    text::{excerpt, show_figure},
+    text::excerpt,
 };
 
 fn names(standings: &[&Standing]) -> String {
@@ -21,8 +21,38 @@ impl Comparison {
         ranked.retain(|row| !row.runs.is_empty());
         let mut findings = deadlines(&ranked);
         findings.extend(self.best(&ranked));
-        findings.extend(against_baselines(&ranked));
+        findings.extend(self.against_baselines(&ranked));
         findings
+    }
+
+    /// What the policies are ranked by.
+    fn figure(&self) -> String {
+        match &self.contest.rank_by {
+            Criterion::Source(Some(name), statistic) => {
+                format!("{} for {}", statistic.meaning(), excerpt(name))
+            }
+            Criterion::Source(None, statistic) => {
+                format!("{} for the worst source", statistic.meaning())
+            }
+            criterion => criterion.meaning(),
+        }
+    }
+
+    fn against_baselines(&self, ranked: &[&Standing]) -> Option<String> {
+        let under = |row: &&Standing| {
+            let score = self.contest.rank_by.show(row.score?, self.shown_slot());
+            Some(format!("{score} under {}", excerpt(&row.policy)))
+        };
+        let best = under(ranked.iter().find(|row| !row.baseline)?)?;
+        let baselines = ranked.iter().filter(|row| row.baseline);
+        let scores: Vec<String> = baselines.filter_map(under).collect();
+        (!scores.is_empty()).then(|| {
+            format!(
+                "With just sending the {} is {}, against {best}.",
+                self.figure(),
+                scores.join(" and ")
+            )
+        })
     }
 
     fn best(&self, ranked: &[&Standing]) -> Option<String> {
@@ -39,15 +69,15 @@ impl Comparison {
             return None;
         }
         let among = if rivals.len() < others.len() {
-            " of those that meet them"
+            "Of those that meet them, "
         } else {
             ""
         };
-        let figure = match &self.contest.rank_by {
-            Criterion::Source(..) => format!("figure for the {}", self.contest.rank_by.meaning()),
-            criterion => criterion.meaning(),
-        };
-        let mut finding = format!("{} has the lowest {figure}{among}.", excerpt(&first.policy));
+        let figure = self.figure();
+        let mut finding = format!("{among}{} has the lowest {figure}.", excerpt(&first.policy));
+        if first.settled == Some(false) {
+            finding += " Its age has not settled, so read the warning.";
+        }
         let is_level = |row: &&Standing| {
             let half_width = row.score_behind_first_ci95.unwrap_or(0.0);
             row.score_behind_first.is_some_and(|gap| gap <= half_width)
@@ -70,6 +100,10 @@ fn deadlines(ranked: &[&Standing]) -> Vec<String> {
         (true, true) => return Vec::new(),
         (false, true) => vec!["Deadlines met, by every policy.".to_owned()],
         (true, false) => vec!["Deadlines missed, by every policy.".to_owned()],
+        (false, false) if met.len() > 3 && missed.len() <= 3 => vec![format!(
+            "Deadlines missed by {}, and met by all the others.",
+            names(&missed)
+        )],
         (false, false) => vec![format!(
             "Deadlines met by {}; missed by {}.",
             names(&met),
@@ -84,24 +118,4 @@ fn deadlines(ranked: &[&Standing]) -> Vec<String> {
         ));
     }
     findings
-}
-
-fn against_baselines(ranked: &[&Standing]) -> Option<String> {
-    let best = ranked.iter().find(|row| !row.baseline)?;
-    let ratio = |row: &&Standing| {
-        let ratio = row.weighted_age_slots? / best.weighted_age_slots?;
-        let (times, name) = (show_figure(ratio), excerpt(&row.policy));
-        Some(format!("{times} times under {name}"))
-    };
-    let baselines = ranked.iter().filter(|row| row.baseline);
-    let ratios: Vec<String> = baselines.filter_map(ratio).collect();
-    (!ratios.is_empty()).then(|| {
-        format!(
-            "Against {}, just sending makes the weighted age {}.",
-            excerpt(&best.policy),
-            ratios
-                .join(", and ")
-                .replacen(" times", " times as high", 1)
-        )
-    })
 }

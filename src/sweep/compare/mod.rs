@@ -14,7 +14,7 @@ use std::{
 use serde::Serialize;
 use standing::{Measured, Standing};
 
-use super::{Baseline, Criterion, Engine, LabelledPolicy, Runner};
+use super::{Baseline, Criterion, Engine, LabelledPolicy, Runner, breakdown::keeps_sources};
 use crate::{
     control::Control,
     error::{Context, Error, Result},
@@ -89,12 +89,17 @@ impl Contest {
             )));
         }
         LabelledPolicy::check_labels(&self.policies).map_err(Error::input)?;
-        let names = self.scenario.names();
         for policy in &self.policies {
             let place = format!("--policy {}", excerpt(&policy.label));
-            policy.spec.check(&names).or_reject(place)?;
+            policy.check(&self.scenario).or_reject(place)?;
         }
+        self.keeps_sources()?;
         self.rank_by.check(&self.scenario).or_reject("--rank-by")
+    }
+
+    fn keeps_sources(&self) -> Result<bool> {
+        let source_runs = self.runs() * self.scenario.sources.len() as u64;
+        keeps_sources(source_runs, std::slice::from_ref(&self.rank_by)).or_reject("--rank-by")
     }
 }
 
@@ -103,7 +108,7 @@ impl Contest {
 pub fn compare(mut contest: Contest, runner: &Runner, control: &Control) -> Result<Comparison> {
     contest.check()?;
     contest.engine = contest.engine.timed_if(contest.rank_by.needs_timing());
-    let policies = &contest.policies;
+    let (policies, with_sources) = (&contest.policies, contest.keeps_sources()?);
     let seeds: Vec<u64> = (0..contest.seeds)
         .map(|index| contest.scenario.settings.seed.wrapping_add(index))
         .collect();
@@ -147,7 +152,7 @@ pub fn compare(mut contest: Contest, runner: &Runner, control: &Control) -> Resu
             .warnings
             .retain(|warning| !shared_warnings.contains(warning));
         measured.lock().unwrap_or_else(PoisonError::into_inner)[policy][seed] =
-            Some(Measured::new(report));
+            Some(Measured::new(report, with_sources));
         control.advance();
         Ok(())
     });

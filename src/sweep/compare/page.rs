@@ -57,7 +57,7 @@ impl Comparison {
 impl Ranking<'_> {
     fn tag(&self, place: usize) -> Markup {
         let (standing, look) = self.policies[place];
-        html! { span.key { (Symbol::Marker(look)) bdi { (clip(&standing.policy, 40)) } } }
+        html! { span.key.whole { (Symbol::Marker(look)) bdi { (clip(&standing.policy, 32)) } } }
     }
 
     fn header(&self) -> Markup {
@@ -153,8 +153,7 @@ impl Ranking<'_> {
             short_title: "Ranking",
             title: "Ranking",
             about: format!(
-                "The policies are ranked by the {}{deadlines_first}. The weighted age is the mean \
-                 over the sources of weight times age. With the same seed every policy meets the \
+                "The policies are ranked by the {}{deadlines_first}. With the same seed every policy meets the \
                  same channel, so to tell two apart, read how far behind the first one is.",
                 criterion.meaning()
             ),

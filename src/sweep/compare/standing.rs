@@ -44,7 +44,7 @@ pub struct Measured {
 }
 
 impl Measured {
-    pub fn new(mut report: Report) -> Self {
+    pub fn new(mut report: Report, with_sources: bool) -> Self {
         let steadiness = Steadiness::of(&report);
         // Settling is judged over all seeds, and told once.
         let doubt = report.unsettled_because.take();
@@ -52,7 +52,7 @@ impl Measured {
             .warnings
             .retain(|warning| Some(warning) != doubt.as_ref());
         Self {
-            breakdown: Breakdown::new(&report, true),
+            breakdown: Breakdown::new(&report, with_sources),
             timer_cost_ns: report.timer_cost_ns,
             seed: report.seed,
             status: report.status,

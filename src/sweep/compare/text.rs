@@ -79,7 +79,8 @@ impl Comparison {
         });
         let age = column("weighted age", move |row| {
             let half = row.weighted_age_slots_ci95;
-            figure(&Criterion::WeightedAge, row.weighted_age_slots, half)
+            let star = if row.settled == Some(false) { "* " } else { "" };
+            Some(star.to_owned() + &figure(&Criterion::WeightedAge, row.weighted_age_slots, half)?)
         });
         let behind = column("behind the first", move |row| {
             let gap = row.score_behind_first.filter(|_| row.rank > 1);
@@ -98,11 +99,6 @@ impl Comparison {
             _ => vec![score, behind, age],
         });
         columns.extend([
-            column("settled", |row| {
-                let is_in_doubt = self.policies.iter().any(|row| row.settled == Some(false));
-                let answer = if row.settled? { "yes" } else { "no" };
-                is_in_doubt.then(|| answer.into())
-            }),
             column("by timestamps", |row| {
                 let half = row.weighted_age_seconds_ci95;
                 with_interval(row.weighted_age_seconds, half, show_seconds)
@@ -150,17 +146,29 @@ impl Comparison {
     pub(super) fn notes(&self) -> Vec<String> {
         let unit = match self.shown_slot() {
             Some(_) => "slots times their length",
-            None => "in slots",
+            None => "in slots, and lower is fresher",
         };
         let interval = if self.seeds.len() > 1 {
             "± is at 95%, over the seeds"
         } else {
-            "intervals need two seeds or more"
+            "intervals need two seeds"
         };
         let mut notes = vec![
-            format!("Ages are {unit}, and lower is fresher; {interval}."),
+            format!("Ages are {unit}; {interval}."),
             source_tables::LEGEND.to_owned(),
         ];
+        if self
+            .contest
+            .scenario
+            .sources
+            .iter()
+            .any(|source| source.weight != 1.0)
+        {
+            notes.push("The weighted age is the mean over the sources of weight times age.".into());
+        }
+        if self.policies.iter().any(|row| row.settled == Some(false)) {
+            notes.push("* Not settled: the interval may miss the long-run age.".into());
+        }
         if let Some((bound, tight)) = self.lower_bound.zip(self.tight_lower_bound) {
             notes.push(format!(
                 "In the long run no policy beats the lower bound of {} slots, \
@@ -219,7 +227,11 @@ impl Display for Comparison {
         let ranked = self.ranked();
         let (tables, left_out) = self.source_tables(MOST_SOURCE_TABLES);
         for sources in &tables {
-            writeln!(out, "\n{}", sources.text(|place| &ranked[place].policy))?;
+            writeln!(
+                out,
+                "\n{}",
+                sources.text(|place| excerpt(&ranked[place].policy))
+            )?;
         }
         if left_out > 0 && !tables.is_empty() {
             writeln!(out, "… and {left_out} more like it, which --json lists")?;

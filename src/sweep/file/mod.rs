@@ -2,6 +2,7 @@
 
 mod axis;
 mod keys;
+mod overrides;
 mod plot;
 mod random;
 mod repeats;
@@ -12,8 +13,9 @@ use std::sync::Arc;
 
 pub use axis::{Dimension, Varied};
 use keys::Keys;
+pub use overrides::Overrides;
 use plot::PlotOptions;
-use repeats::{parse_criteria, parse_numbers, parse_policies, within_limit};
+use repeats::{parse_numbers, within_limit};
 use table::SourceTable;
 
 use super::{Criterion, Engine, LabelledPolicy};
@@ -21,7 +23,7 @@ use crate::{
     error::{Context, Error, Result},
     limits,
     policy::PolicySpec,
-    scenario::{Clock, Document, Draft, Entry, Scenario, parse_flag, parse_name, scalar, under},
+    scenario::{Clock, Document, Draft, Entry, Scenario, parse_name, scalar, under},
     text::{excerpt, fold},
     transport::Protocol,
 };
@@ -48,21 +50,6 @@ pub struct Sweep {
     policies_offset: usize,
     /// `None` if it comes from a flag.
     rank_by_offset: Option<usize>,
-}
-
-/// What flags put in place of the file's values.
-#[derive(Clone, Copy, Default)]
-pub struct Overrides<'a> {
-    pub slots: Option<&'a str>,
-    pub seeds: Option<&'a str>,
-    pub policies: Option<&'a [LabelledPolicy]>,
-    /// These follow the other policies. Commands come only this way, and never from the file.
-    pub more_policies: &'a [LabelledPolicy],
-    pub rank_by: &'a [Criterion],
-    pub time_decisions: bool,
-    /// Either of these two has the sweep run over sockets.
-    pub clock: Option<&'a str>,
-    pub transport: Option<&'a str>,
 }
 
 const OWN_KEYS: &[&str] = &[
@@ -117,42 +104,10 @@ impl Sweep {
         base.set("policy", &PolicySpec::RoundRobin.name().into())
             .map_err(Error::input)?;
 
-        let mut sockets = false;
-        for (key, value) in [
-            ("clock", overrides.clock),
-            ("transport", overrides.transport),
-        ] {
-            if let Some(value) = value {
-                base.set(key, &value.into())
-                    .map_err(|cause| Error::input(format!("--{}", cause.replacen('`', "", 2))))?;
-                sockets = true;
-            }
-        }
-
         let own = Keys::of(document, start, own, OWN_KEYS)?;
-        let listed = own.get("policies", parse_policies)?;
-        let mut policies = match overrides.policies.map(<[_]>::to_vec).or(listed) {
-            Some(policies) => policies,
-            None if settings.policy == PolicySpec::External
-                && !overrides.more_policies.is_empty() =>
-            {
-                Vec::new()
-            }
-            None => vec![
-                LabelledPolicy::parse(&settings.policy.to_string())
-                    .map_err(|cause| document.error(None, cause))?,
-            ],
-        };
-        LabelledPolicy::append(&mut policies, overrides.more_policies);
-        LabelledPolicy::check_labels(&policies).map_err(Error::input)?;
-        let listed = own.get("rank_by", parse_criteria)?;
-        let rank_by = match overrides.rank_by {
-            [] => listed.unwrap_or(vec![Criterion::WeightedAge]),
-            given => given.to_vec(),
-        };
-        let timed = own.get("time_decisions", |value| parse_flag(&scalar(value)?))? == Some(true)
-            || overrides.time_decisions
-            || rank_by.iter().any(Criterion::needs_timing);
+        let policies = overrides.policies(&own, &settings.policy, document)?;
+        let rank_by = overrides.criteria(&own)?;
+        let engine = overrides.engine(&own, &rank_by, &mut base)?;
         let mut seeds = own
             .get("seeds", |value| parse_numbers(value, settings.seed))?
             .unwrap_or(vec![settings.seed]);
@@ -217,11 +172,7 @@ impl Sweep {
             policies_offset: own.offset("policies"),
             rank_by_offset: overrides.rank_by.is_empty().then(|| own.offset("rank_by")),
             rank_by,
-            engine: if sockets {
-                Engine::Sockets
-            } else {
-                Engine::Memory.timed_if(timed)
-            },
+            engine,
             document: shared.clone(),
             name: settings.name,
             axes,
@@ -305,16 +256,12 @@ impl Sweep {
             .iter()
             .try_for_each(|table| table.add_to(&mut draft, &self.document, network, &mut drawn))?;
         let mut scenario = draft.resolve()?;
-        let names = scenario.names();
-        self.policies
-            .iter()
-            .try_for_each(|policy| {
-                policy
-                    .spec
-                    .check(&names)
-                    .map_err(under(&excerpt(&policy.label)))
-            })
-            .map_err(|cause| self.document.error(Some(self.policies_offset), cause))?;
+        for policy in &self.policies {
+            policy.check(&scenario).map_err(|cause| {
+                let cause = under(&excerpt(&policy.label))(cause);
+                self.document.error(Some(self.policies_offset), cause)
+            })?;
+        }
         for criterion in &self.rank_by {
             criterion
                 .check(&scenario)

@@ -11,19 +11,36 @@ use crate::{
         breakdown::SourceMeans,
         criterion::Units,
         journal::Record,
-        source_tables::{self, physical_slot, source_tables},
+        source_tables::{self, SourceTableText, physical_slot, source_tables},
     },
     text::{MOST_ROWS, excerpt, table, wrap},
 };
 
 const MOST_COLUMNS: usize = 12;
 const MOST_SOURCE_TABLES: usize = 4;
+const MOST_SOURCE_ROWS: usize = 48;
 
 impl Results<'_> {
     /// Whether ages are shown as times: where slots differ, or the sources are given in time.
     pub(super) fn is_in_time(&self) -> bool {
         let first = self.plan.sweep.scenario(0);
         self.plan.slots_differ() || first.is_ok_and(|first| physical_slot(&first).is_some())
+    }
+
+    /// The first key of each axis.
+    fn leads(&self) -> Vec<&str> {
+        let axes = self.plan.sweep.axes.iter();
+        axes.map(|axis| axis.lead().column.as_str()).collect()
+    }
+
+    fn values_at(&self, position: usize) -> Vec<String> {
+        let leads = self.leads();
+        self.plan
+            .sweep
+            .varied_at(position)
+            .filter(|(varied, _)| leads.contains(&varied.column.as_str()))
+            .map(|(varied, index)| excerpt(&varied.values.text(index)))
+            .collect()
     }
 
     /// At how many positions a policy's mean age has not settled.
@@ -45,19 +62,13 @@ impl Results<'_> {
         if sweep.axes.is_empty() || sweep.positions() > MOST_ROWS || policies > MOST_COLUMNS {
             return Ok(());
         }
-        let leads: Vec<&str> = sweep.axes.iter().map(|axis| &*axis.lead().column).collect();
         // The varied values share one column, which a table that is split repeats.
-        let corner = leads.join(", ");
+        let corner = self.leads().join(", ");
         let mut header = vec![corner.as_str()];
         header.extend(sweep.policies.iter().map(|policy| policy.label.as_str()));
         let row = |position| {
-            let values: Vec<String> = sweep
-                .varied_at(position)
-                .filter(|(varied, _)| leads.contains(&varied.column.as_str()))
-                .map(|(varied, index)| excerpt(&varied.values.text(index)))
-                .collect();
             let cell = |policy| show(self.cell(position, policy)).unwrap_or_else(|| "-".into());
-            let mut row = vec![values.join(", ")];
+            let mut row = vec![self.values_at(position).join(", ")];
             row.extend((0..policies).map(cell));
             row
         };
@@ -83,7 +94,7 @@ impl Results<'_> {
             _ => excerpt(&figure.criterion.to_string()),
         }));
         let mut ratios: Vec<fn(&Record) -> Option<f64>> = Vec::new();
-        if self.records.iter().all(|record| record.ratio().is_some()) {
+        if self.is_about_age() && self.records.iter().all(|record| record.ratio().is_some()) {
             header.extend(["× lower bound".into(), "× tight bound".into()]);
             ratios = vec![Record::ratio, Record::tight_ratio];
         }
@@ -109,27 +120,56 @@ impl Results<'_> {
         }
     }
 
-    /// Each source's ages, if there is only one point.
+    /// Each source's ages at each point, for as many sources as there is room for.
     fn sources(&self, out: &mut Formatter) -> fmt::Result {
         let sweep = &self.plan.sweep;
-        let (1, Ok(scenario)) = (sweep.points(), sweep.scenario(0)) else {
+        let policies = sweep.policies.len();
+        let room = MOST_SOURCE_ROWS / (sweep.points() * policies);
+        if room == 0 || sweep.networks.is_some() {
             return Ok(());
+        }
+        let mut tables: Vec<SourceTableText> = Vec::new();
+        for point in 0..sweep.points() {
+            let scenario = sweep.scenario(point).map_err(|_| fmt::Error)?;
+            let means: Vec<_> = (0..policies)
+                .map(|policy| self.sources_at(point, policy))
+                .collect();
+            let means: Vec<_> = means.iter().map(Vec::as_slice).collect();
+            let (here, _) = source_tables(&scenario, &means, room.min(MOST_SOURCE_TABLES));
+            for mut table in here {
+                for (place, _) in &mut table.rows {
+                    *place += point * policies;
+                }
+                match tables
+                    .iter_mut()
+                    .find(|earlier| earlier.header[0] == table.header[0])
+                {
+                    Some(earlier) => earlier.append(table),
+                    None => tables.push(table),
+                }
+            }
+        }
+        let label = |place: usize| {
+            let mut parts = self.values_at(place / policies);
+            parts.push(excerpt(&sweep.policies[place % policies].label));
+            parts.join(", ")
         };
-        let shown = 0..sweep.policies.len().min(MOST_ROWS);
-        let means: Vec<Vec<SourceMeans>> = shown.map(|policy| self.sources_at(0, policy)).collect();
-        let means: Vec<_> = means.iter().map(Vec::as_slice).collect();
-        let (tables, _) = source_tables(&scenario, &means, MOST_SOURCE_TABLES);
-        for sources in &tables {
-            writeln!(
-                out,
-                "\n{}",
-                sources.text(|place| &sweep.policies[place].label)
-            )?;
+        for table in &tables {
+            writeln!(out, "\n{}", table.text(label))?;
         }
         if !tables.is_empty() {
-            writeln!(out, "\n{}", wrap(source_tables::LEGEND))?;
+            writeln!(
+                out,
+                "\n{}\nsources.csv lists every source.",
+                source_tables::LEGEND
+            )?;
         }
         Ok(())
+    }
+
+    /// False if it is ranked by decision times alone. The terminal then leaves the ages out.
+    pub fn is_about_age(&self) -> bool {
+        !self.plan.sweep.rank_by.iter().all(Criterion::needs_timing)
     }
 
     /// The criteria to show: those asked for, the weighted age, and the decision time if known.
@@ -137,7 +177,8 @@ impl Results<'_> {
         let sweep = &self.plan.sweep;
         let mut criteria = sweep.rank_by.clone();
         let timed = (sweep.engine != Engine::Memory).then_some(Criterion::Decision);
-        for usual in [Criterion::WeightedAge].into_iter().chain(timed) {
+        let age = self.is_about_age().then_some(Criterion::WeightedAge);
+        for usual in age.into_iter().chain(timed) {
             if !criteria.contains(&usual) {
                 criteria.push(usual);
             }
@@ -204,7 +245,7 @@ impl Display for Results<'_> {
             })?;
         }
         if self.plan.has_deadlines() {
-            self.by_position(out, "Deadlines", |cell| {
+            self.by_position(out, "Deadlines, with ? for a close call", |cell| {
                 let met = cell.deadlines_met()?;
                 Some(match &cell.networks().collect::<Vec<_>>()[..] {
                     [seeds] => {
@@ -215,6 +256,9 @@ impl Display for Results<'_> {
             })?;
         }
         self.overall(out, &figures)?;
+        if !self.is_about_age() {
+            return Ok(());
+        }
         self.sources(out)?;
         let policies = sweep.policies.len();
         if let unsettled @ 1.. = (0..policies)

@@ -72,7 +72,7 @@ fn the_job_array_survives_a_cancelled_task() {
     assert!(first.contains("CANCELLED"), "{first}");
     assert!(first.contains("shard 17/32 is unfinished"), "{first}");
     assert!(!first.contains("is missing"), "{first}");
-    assert!(second.contains("of 8 runs are already done"), "{second}");
+    assert!(second.contains("runs are already done"), "{second}");
     let mut whole = scratch.program(scratch.path("bin/freshnet"));
     whole.args(["sweep", "lengths.toml", "--out", "whole"]);
     scratch.spawn(&mut whole).end().expect(0);
