@@ -35,6 +35,7 @@ pub struct Analysis {
     name: String,
     lower_bound: Option<f64>,
     tight_lower_bound: Option<f64>,
+    sharp_lower_bound: Option<f64>,
     srp: Option<Randomized>,
     nsrp: Option<Randomized>,
     srp_optimality_ratio: Option<f64>,
@@ -90,6 +91,7 @@ pub fn analyze(scenario: &Scenario, optimum: bool) -> Result<Analysis> {
     Ok(Analysis {
         lower_bound: Some(theory::lower_bound(sources)),
         tight_lower_bound: Some(theory::tight_lower_bound(sources)),
+        sharp_lower_bound: Some(theory::sharp_lower_bound(sources)),
         srp: randomized(theory::best_srp(sources), theory::srp_age),
         nsrp: randomized(theory::best_nsrp(sources), theory::nsrp_age),
         srp_optimality_ratio: Some(theory::srp_ratio(sources)),
@@ -119,6 +121,7 @@ pub fn describe(analysis: &Analysis, scenario: &Scenario) -> String {
     let ages = [
         ("lower bound", Some(*bound)),
         ("tight lower bound", analysis.tight_lower_bound),
+        ("sharp lower bound", analysis.sharp_lower_bound),
         ("optimum", analysis.optimum),
         ("best srp", Some(srp.weighted_age_slots)),
         ("best nsrp", Some(nsrp.weighted_age_slots)),

@@ -29,6 +29,7 @@ class Analysis(Result):
     name: str
     lower_bound: float | None
     tight_lower_bound: float | None
+    sharp_lower_bound: float | None
     srp: Randomized | None
     nsrp: Randomized | None
     srp_optimality_ratio: float | None
@@ -46,6 +47,7 @@ class Analysis(Result):
         facts = [
             ("lower bound", self.lower_bound),
             ("tight lower bound", self.tight_lower_bound),
+            ("sharp lower bound", self.sharp_lower_bound),
             ("optimum", self.optimum),
             ("best switching randomized (srp)", self.srp and self.srp.weighted_age_slots),
             ("best no-switching randomized (nsrp)", self.nsrp and self.nsrp.weighted_age_slots),

@@ -115,8 +115,10 @@ class Report(Result):
     predicted_weighted_age_slots: float | None
     lower_bound: float | None
     tight_lower_bound: float | None
+    sharp_lower_bound: float | None
     ratio_to_lower_bound: float | None
     ratio_to_tight_lower_bound: float | None
+    ratio_to_sharp_lower_bound: float | None
     no_bounds_because: str | None
     schedule_digest: str
 
@@ -160,7 +162,7 @@ class Report(Result):
             ("error", self.error),
             ("weighted age", age),
             ("weighted age in time", in_time),
-            ("tight lower bound", _html.estimate(self.tight_lower_bound, None, "slots")),
+            ("sharp lower bound", _html.estimate(self.sharp_lower_bound, None, "slots")),
             ("decision", _latency(self.decision_ns)),
             ("round trip", _latency(self.round_trip_ns)),
             ("missed slots", self.missed_slots if self.clock == "realtime" else None),

@@ -24,8 +24,8 @@ const COLUMNS: [Column; 6] = [
         Findings::Reported(report) => report.age_in_time(),
         Findings::Partial(salvage) => salvage.age_in_seconds().map(show_seconds),
     }),
-    ("× tight\nbound", |run| {
-        Some(format!("{:.2}", run.report()?.ratio_to_tight_lower_bound?))
+    ("× sharp\nbound", |run| {
+        Some(format!("{:.2}", run.report()?.ratio_to_sharp_lower_bound?))
     }),
     ("deadlines", |run| {
         Some(super::deadline::verdict(run.report()?.deadlines_met?).into())

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{deadline, source_table};
+use super::{bound, deadline, source_table};
 use crate::{
     results::{Latency, Report, SourceReport, Status, mean},
     scenario::Clock,
@@ -44,6 +44,9 @@ impl Display for Report {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         self.heading(out)?;
         if self.slots > 0 {
+            if let Some(closeness) = bound::closeness(self) {
+                writeln!(out, "\n{}", wrap(&closeness))?;
+            }
             self.deadlines(out)?;
             self.age(out)?;
             self.bounds(out)?;
@@ -159,30 +162,20 @@ impl Report {
     }
 
     fn bounds(&self, out: &mut Formatter) -> fmt::Result {
-        let bounds = [
-            ("lower bound", self.lower_bound, self.ratio_to_lower_bound),
-            (
-                "tight bound",
-                self.tight_lower_bound,
-                self.ratio_to_tight_lower_bound,
-            ),
-        ];
-        for (name, bound, ratio) in bounds {
-            if let Some((bound, ratio)) = bound.zip(ratio) {
-                let bound = show_figure(bound);
-                figure(
-                    out,
-                    name,
-                    &format!("{bound} slots; this run is {ratio:.2} times that"),
-                )?;
-            }
+        if let Some((bound, ratio)) = self.sharp_lower_bound.zip(self.ratio_to_sharp_lower_bound) {
+            let bound = show_figure(bound);
+            let text = format!("{bound} slots; this run is {ratio:.2} times that");
+            figure(out, "lower bound", &text)?;
         }
         match &self.no_bounds_because {
             Some(reason) => {
                 let text = format!("No lower bound is shown, because {reason}.");
                 writeln!(out, "{}", wrap(&text))
             }
-            None => writeln!(out, "In the long run, no policy beats a bound."),
+            None => writeln!(
+                out,
+                "In the long run, no policy beats this bound, the sharp one."
+            ),
         }
     }
 

@@ -147,10 +147,20 @@ impl Report {
             warnings: scenario.warnings(),
             ..Self::default()
         };
+        report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();
         report.judge_deadlines(scenario);
         report
+    }
+
+    /// It holds wherever the other bounds do. A run of format 1 was saved without it.
+    pub(crate) fn add_sharp_bound(&mut self, scenario: &Scenario) {
+        if self.lower_bound.is_some() {
+            let bound = theory::sharp_lower_bound(&scenario.profiles());
+            self.sharp_lower_bound = Some(bound);
+            self.ratio_to_sharp_lower_bound = self.weighted_age_slots.map(|age| age / bound);
+        }
     }
 
     pub fn end(&mut self, ending: Ending) {

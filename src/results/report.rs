@@ -76,8 +76,12 @@ pub struct Report {
     pub predicted_weighted_age_slots: Option<f64>,
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,
+    #[serde(default)]
+    pub sharp_lower_bound: Option<f64>,
     pub ratio_to_lower_bound: Option<f64>,
     pub ratio_to_tight_lower_bound: Option<f64>,
+    #[serde(default)]
+    pub ratio_to_sharp_lower_bound: Option<f64>,
     pub no_bounds_because: Option<String>,
     pub schedule_digest: String,
     /// `None` if no source has a deadline.

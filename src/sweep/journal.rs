@@ -28,6 +28,8 @@ pub struct Record {
     pub predicted: Option<f64>,
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,
+    #[serde(default)]
+    pub sharp_lower_bound: Option<f64>,
     pub fewest_updates: u64,
     pub tuned_policy: String,
     pub digest: String,
@@ -69,6 +71,7 @@ impl Record {
             predicted: report.predicted_weighted_age_slots,
             lower_bound: report.lower_bound,
             tight_lower_bound: report.tight_lower_bound,
+            sharp_lower_bound: report.sharp_lower_bound,
             fewest_updates: report
                 .sources
                 .iter()
@@ -87,6 +90,10 @@ impl Record {
 
     pub fn ratio(&self) -> Option<f64> {
         Some(self.age? / self.lower_bound?)
+    }
+
+    pub fn sharp_ratio(&self) -> Option<f64> {
+        Some(self.age? / self.sharp_lower_bound?)
     }
 
     pub fn tight_ratio(&self) -> Option<f64> {

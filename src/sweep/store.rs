@@ -17,6 +17,7 @@ use crate::{
     scenario::Clock,
     store::cannot_write,
     text::{counted, excerpt},
+    theory,
 };
 
 /// How the name of a folder of journals starts. It ends with the sweep's fingerprint.
@@ -92,8 +93,15 @@ impl<'a> Store<'a> {
     }
 
     /// Takes a record from the journal at `path`, for the `runs` that have its key.
-    fn add(&mut self, path: &Path, runs: &[usize], key: RunKey, record: Record) -> Result<()> {
+    fn add(&mut self, path: &Path, runs: &[usize], key: RunKey, mut record: Record) -> Result<()> {
         let sweep = &self.plan.sweep;
+        // The first release did not save this bound.
+        if let (Some(&run), Some(_), None) =
+            (runs.first(), record.lower_bound, record.sharp_lower_bound)
+        {
+            let scenario = sweep.scenario(self.plan.run(run).point)?;
+            record.sharp_lower_bound = Some(theory::sharp_lower_bound(&scenario.profiles()));
+        }
         // A run that was saved without its sources' figures is run again if it is ranked by them.
         let lacks =
             |by: &Criterion| matches!(by, Criterion::Source(..)) && record.value(by).is_none();

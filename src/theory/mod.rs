@@ -7,7 +7,9 @@ mod optimum;
 mod randomized;
 mod ratios;
 
-pub use bounds::{chunk_rates, load, lower_bound, periods, tight_lower_bound};
+pub use bounds::{
+    chunk_rates, load, lower_bound, periods, sharp_lower_bound, sharp_terms, tight_lower_bound,
+};
 pub use optimum::{OPTIMUM_PRECISION, optimum};
 pub use randomized::{best_nsrp, best_srp, nsrp_age, srp_age};
 pub use ratios::{max_weight_ratio, srp_ratio};

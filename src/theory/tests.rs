@@ -1,5 +1,7 @@
 //! The expected values come from an independent implementation.
 
+use proptest::prelude::*;
+
 use super::*;
 
 const THREE: [Profile; 3] = [
@@ -111,5 +113,39 @@ fn the_optimum_refuses_what_is_too_large() {
     ];
     for sources in networks {
         assert!(optimum_of(&sources).is_err_and(|error| error.is_bad_input()));
+    }
+}
+
+#[test]
+fn the_sharp_bound_matches_the_reference() {
+    let ten = [
+        [Profile::new(5.0, 0.8, 2); 5],
+        [Profile::new(1.0, 0.4, 50); 5],
+    ]
+    .concat();
+    let two = [Profile::new(1.0, 0.8, 4), Profile::new(4.0, 0.6, 1)];
+    let one = [Profile::new(1.0, 0.3, 30)];
+    assert_close(
+        &[&ten[..], &THREE, &two, &one].map(sharp_lower_bound),
+        &[339.5078, 62.1336, 11.4066, 147.0325],
+    );
+    // One perfect link attains it: h runs from L + 1 to 2L.
+    assert_close(&[sharp_lower_bound(&[Profile::new(2.0, 1.0, 7)])], &[22.0]);
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(16))]
+
+    #[test]
+    fn the_sharp_bound_lies_between_the_tight_one_and_the_optimum(
+        drawn in prop::collection::vec((1.0..6.0, 0.5..1.0, 1..=3u32), 1..=2),
+    ) {
+        let sources: Vec<_> = drawn
+            .into_iter()
+            .map(|(weight, p, chunks)| Profile::new(weight, p, chunks))
+            .collect();
+        let sharp = sharp_lower_bound(&sources);
+        prop_assert!(tight_lower_bound(&sources) <= sharp * (1.0 + 1e-12));
+        prop_assert!(sharp <= optimum(&sources, 1e-3).unwrap() * 1.001);
     }
 }

@@ -8,6 +8,7 @@ fn the_closed_forms_are_printed() {
     let analysis = scratch.json("analyze mixed");
     assert_near(&analysis["lower_bound"], 273.6962, 1e-6);
     assert_near(&analysis["tight_lower_bound"], 302.1962, 1e-6);
+    assert_near(&analysis["sharp_lower_bound"], 339.5078, 1e-6);
     assert_near(&analysis["srp"]["weighted_age_slots"], 777.4168, 1e-6);
     assert_near(&analysis["nsrp"]["weighted_age_slots"], 681.4052, 1e-6);
     assert_eq!(
@@ -51,6 +52,7 @@ fn nothing_is_claimed_outside_the_theory() {
     for field in [
         "lower_bound",
         "tight_lower_bound",
+        "sharp_lower_bound",
         "srp",
         "nsrp",
         "max_weight_optimality_ratio",

@@ -109,7 +109,7 @@ fn a_run_writes_the_page_that_report_makes_of_its_folder() {
         "settings",
     ];
     assert_eq!(sections(&page), expected);
-    assert!(page.contains("No bound is shown, because") && !page.contains("tight"));
+    assert!(page.contains("No bound is shown, because") && !page.contains("sharp"));
     assert_eq!(
         section(&scratch.read("c.html"), "latency")
             .matches("class=\"chart\"")
@@ -132,6 +132,7 @@ fn the_charts_hold_the_values_of_theory() {
     assert_eq!(dots(section(&page, "ages")), ["2.50", "2.50"]);
     assert_eq!(dots(section(&page, "threshold")), ["50.0%", "50.0%"]);
     assert_eq!(dots(section(&page, "loss")), ["0%", "0%"]);
+    assert!(page.contains("At most 2.8% above the best possible."));
     assert!(page.contains("The weighted age is 5.00 slots, 1.03 times the bound."));
     // A mark for each slot, in the close-up and in the overview.
     let charts = charts(section(&page, "schedule"));

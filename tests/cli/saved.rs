@@ -38,7 +38,7 @@ fn a_killed_run_gives_the_ages_of_a_run_that_ended_there() {
         .says("killed is partial");
     assert!(read.stdout.contains("partial: the log covers"));
     let page = scratch.read("killed/report.html");
-    assert!(page.contains("Partial: ") && !page.contains("tight") && !page.contains("95%"));
+    assert!(page.contains("Partial: ") && !page.contains("sharp") && !page.contains("95%"));
     assert!(
         ["loss", "latency", "health"]
             .iter()

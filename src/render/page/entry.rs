@@ -4,7 +4,6 @@ use maud::{Markup, html};
 
 use crate::{
     render::{
-        bound::Bounds,
         chart::{Look, Symbol},
         format,
     },
@@ -58,7 +57,7 @@ impl<'a> PageRun<'a> {
     }
 
     pub fn bound(self) -> Option<f64> {
-        Bounds::of(self.report()?).the_bound()
+        self.report()?.sharp_lower_bound
     }
 
     pub fn slot_seconds(self) -> f64 {

@@ -10,11 +10,11 @@ use super::{
 use crate::{
     model::Threshold,
     render::{
-        bound,
         chart::Symbol,
         format::{self, clip, count, figure, percent},
     },
     text::show_seconds,
+    theory,
 };
 
 /// Over all the runs of a page.
@@ -31,7 +31,7 @@ pub fn ages(entries: &[PageRun]) -> Option<Section> {
     let term = key(Symbol::Tick(dots::BOUND), "its term of the bound");
     let keys = html! { @if any_bounded { (term) } };
     let chart = by_source(entries, &Quantity::age("mean age (slots)"), keys, |entry| {
-        let terms = bounded(&entry).then(|| bound::terms(&entry.run.scenario.profiles()));
+        let terms = bounded(&entry).then(|| theory::sharp_terms(&entry.run.scenario.profiles()));
         let term = |index: usize| Some(terms.as_ref()?[index]);
         indices(entry)
             .map(|index| Some((entry.source(index).age.slots?, term(index))))

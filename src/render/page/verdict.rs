@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::entry::PageRun;
 use crate::{
     render::{
-        deadline,
+        bound, deadline,
         format::{clip, figure, percent},
     },
     text::show_seconds,
@@ -47,6 +47,7 @@ fn of_one(entry: PageRun) -> Option<Markup> {
         None => figure(slots) + " slots",
     };
     Some(html! {
+        @if let Some(closeness) = entry.report().and_then(bound::closeness) { b { (closeness) } " " }
         "The weighted age is " (figure(weighted)) " slots"
         @if let Some(bound) = entry.bound() { ", " (figure(weighted / bound)) " times the bound" }
         ". The " @if sources.len() > 1 { "oldest " } "data, from "

@@ -70,7 +70,7 @@ impl SavedRun {
             .then(|| read_report(&report_path))
             .transpose()?;
         let scenario = Draft::read(Document::read(&scenario_path)?)?.resolve()?;
-        let Some(report) = report else {
+        let Some(mut report) = report else {
             let (salvage, history) = salvage::read(&log, &scenario)?;
             return Self::assemble(folder, scenario, Findings::Partial(salvage), Some(history));
         };
@@ -80,6 +80,7 @@ impl SavedRun {
                 "{report} and {scenario} differ in {what}; one was changed after the run"
             )));
         }
+        report.add_sharp_bound(&scenario);
         let history = log
             .exists()
             .then(|| replay(&log, &scenario, &report))

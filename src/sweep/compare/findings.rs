@@ -2,6 +2,7 @@
 
 use super::{Comparison, Standing};
 use crate::{
+    render::bound,
     sweep::{Criterion, source_tables::is_close_call},
     text::excerpt,
 };
@@ -21,8 +22,23 @@ impl Comparison {
         ranked.retain(|row| !row.runs.is_empty());
         let mut findings = deadlines(&ranked);
         findings.extend(self.best(&ranked));
+        findings.extend(self.closeness(&ranked));
         findings.extend(self.against_baselines(&ranked));
         findings
+    }
+
+    /// What the bound proves of the first policy.
+    fn closeness(&self, ranked: &[&Standing]) -> Option<String> {
+        let first = ranked.iter().find(|row| !row.baseline)?;
+        let above = bound::above_the_best(
+            first.weighted_age_slots?,
+            first.weighted_age_slots_ci95,
+            self.sharp_lower_bound?,
+        )?;
+        let name = excerpt(&first.policy);
+        (first.settled != Some(false)).then(|| {
+            format!("The weighted age of {name} is at most {above} above the best possible.")
+        })
     }
 
     /// What the policies are ranked by.

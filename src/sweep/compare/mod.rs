@@ -54,6 +54,7 @@ pub struct Comparison {
     seeds: Vec<u64>,
     lower_bound: Option<f64>,
     tight_lower_bound: Option<f64>,
+    sharp_lower_bound: Option<f64>,
     no_bounds_because: Option<&'static str>,
     rank_by: String,
     /// Whether every policy but the baselines met every deadline.
@@ -189,7 +190,12 @@ impl Comparison {
                 .is_none()
                 .then(|| bound(&scenario.profiles()))
         };
-        let bounds = (bound(theory::lower_bound), bound(theory::tight_lower_bound));
+        let bounds = [
+            theory::lower_bound,
+            theory::tight_lower_bound,
+            theory::sharp_lower_bound,
+        ]
+        .map(bound);
         let mut warnings = scenario.warnings();
         for (policy, runs) in policies.iter().zip(measured) {
             warnings.extend(standing::unsettled(policy, runs));
@@ -218,8 +224,9 @@ impl Comparison {
             slots: settings.slots,
             warmup: settings.warmup(),
             seeds,
-            lower_bound: bounds.0,
-            tight_lower_bound: bounds.1,
+            lower_bound: bounds[0],
+            tight_lower_bound: bounds[1],
+            sharp_lower_bound: bounds[2],
             no_bounds_because,
             rank_by: contest.rank_by.to_string(),
             deadlines_met: verdict(false).or(verdict(true)),

@@ -95,6 +95,7 @@ pub struct Standing {
     pub predicted_weighted_age_slots: Option<f64>,
     pub ratio_to_lower_bound: Option<f64>,
     pub ratio_to_tight_lower_bound: Option<f64>,
+    pub ratio_to_sharp_lower_bound: Option<f64>,
     pub behind_best_slots: Option<f64>,
     pub behind_best_slots_ci95: Option<f64>,
     pub decision_ns: Option<Decisions>,
@@ -162,11 +163,11 @@ fn scores(contest: &Contest, runs: &Runs) -> impl Iterator<Item = Option<f64>> {
 }
 
 impl Standing {
-    /// `bounds` are the lower bound and the tight one.
+    /// `bounds` are the lower bound, the tight one and the sharp one.
     pub fn of_all(
         contest: &Contest,
         measured: &[Vec<Option<Measured>>],
-        bounds: (Option<f64>, Option<f64>),
+        bounds: [Option<f64>; 3],
     ) -> Vec<Self> {
         let means = measured
             .iter()
@@ -205,8 +206,9 @@ impl Standing {
                 weighted_age_seconds_ci95: seconds.1,
                 settled: settled(runs),
                 predicted_weighted_age_slots: finished.first().and_then(|run| run.predicted),
-                ratio_to_lower_bound: ratio(bounds.0),
-                ratio_to_tight_lower_bound: ratio(bounds.1),
+                ratio_to_lower_bound: ratio(bounds[0]),
+                ratio_to_tight_lower_bound: ratio(bounds[1]),
+                ratio_to_sharp_lower_bound: ratio(bounds[2]),
                 behind_best_slots: behind.0,
                 behind_best_slots_ci95: behind.1,
                 decision_ns: Decisions::of(&finished),

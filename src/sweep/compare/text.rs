@@ -110,9 +110,8 @@ impl Comparison {
                     None,
                 )
             }),
-            column("× bound", |row| row.ratio_to_lower_bound.map(show_figure)),
-            column("× tight", |row| {
-                row.ratio_to_tight_lower_bound.map(show_figure)
+            column("× bound", |row| {
+                row.ratio_to_sharp_lower_bound.map(show_figure)
             }),
         ]);
         columns
@@ -169,12 +168,9 @@ impl Comparison {
         if self.policies.iter().any(|row| row.settled == Some(false)) {
             notes.push("* Not settled: the interval may miss the long-run age.".into());
         }
-        if let Some((bound, tight)) = self.lower_bound.zip(self.tight_lower_bound) {
+        if let Some(bound) = self.sharp_lower_bound.map(show_figure) {
             notes.push(format!(
-                "In the long run no policy beats the lower bound of {} slots, \
-                 or the tight one of {}.",
-                show_figure(bound),
-                show_figure(tight)
+                "In the long run no policy beats the sharp lower bound of {bound} slots."
             ));
         }
         if let Some(reason) = self.no_bounds_because {

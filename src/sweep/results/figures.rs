@@ -4,7 +4,7 @@ use super::{PlotFiles, Results};
 use crate::{
     error::Result,
     render::{
-        bound::{self, Bounds},
+        bound,
         chart::{
             Abscissa, Axis, Drawing, Figure, HeatMap, Look, Pen, Scale, Series, Sheet, Show, extent,
         },
@@ -26,12 +26,7 @@ type Measure = fn(&Record) -> Option<f64>;
 
 const AGE: Measure = |run| run.age;
 const PAPER_BOUND: Measure = |run| run.lower_bound;
-const BOUND: Measure = |run| {
-    Bounds {
-        tight: run.tight_lower_bound,
-    }
-    .the_bound()
-};
+const BOUND: Measure = |run| run.sharp_lower_bound;
 
 /// What a plot gives ages in.
 #[derive(Clone, Copy)]

@@ -168,6 +168,16 @@ impl Results<'_> {
     ) -> Row {
         let sweep = &self.plan.sweep;
         let mut row = Row::new();
+        row.extend([
+            (
+                "sharp_lower_bound",
+                over_runs(&|run| run.sharp_lower_bound).into(),
+            ),
+            (
+                "ratio_to_sharp_lower_bound",
+                over_runs(&Record::sharp_ratio).into(),
+            ),
+        ]);
         for (_, statistic) in Statistic::NAMES {
             let worst = over_runs(&|run| run.breakdown.worst(statistic));
             row.push((statistic.worst_field(), worst.into()));

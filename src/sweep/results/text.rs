@@ -95,8 +95,8 @@ impl Results<'_> {
         }));
         let mut ratios: Vec<fn(&Record) -> Option<f64>> = Vec::new();
         if self.is_about_age() && self.records.iter().all(|record| record.ratio().is_some()) {
-            header.extend(["× lower bound".into(), "× tight bound".into()]);
-            ratios = vec![Record::ratio, Record::tight_ratio];
+            header.extend(["× lower bound".into(), "× sharp bound".into()]);
+            ratios = vec![Record::ratio, Record::sharp_ratio];
         }
         let row = |&(policy, _): &(usize, f64)| {
             let mut cells = vec![Some(excerpt(&sweep.policies[policy].label))];

@@ -79,7 +79,7 @@ fn size(chains: &[Chain]) -> f64 {
 
 fn too_large() -> Error {
     Error::input(
-        "the network is too large for the exact optimum, which suits two or three sources of a few chunks each; \
-         the tight lower bound holds at any size",
+        "the network is too large for the exact optimum, which suits two or three sources of a \
+         few chunks each; the sharp lower bound holds at any size",
     )
 }
