@@ -3,16 +3,12 @@
 //! `cargo bench --bench index_quality [-- sweeps|optimum|rivals] [SEED]`. Every figure follows from
 //! the seed. No network that it draws was used to fit the policy.
 
+mod common;
+
 use std::{fmt::Write, process::ExitCode};
 
-use freshnet::{
-    Experiment, Scenario, Slot, SourceId,
-    internal::{
-        channel::{Draws, Purpose},
-        model::Profile,
-        theory,
-    },
-};
+use common::{NetworkRng, parse, verdict};
+use freshnet::internal::{model::Profile, theory};
 
 type Network = Vec<Profile>;
 
@@ -20,34 +16,11 @@ type Network = Vec<Profile>;
 const OPTIMUM_PRECISION: f64 = 1e-3;
 
 fn main() -> ExitCode {
-    let words: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|word| !word.starts_with('-'))
-        .collect();
-    let seed = words.iter().find_map(|word| word.parse().ok()).unwrap_or(1);
-    let parts = [
-        ("sweeps", sweeps as fn(&mut NetworkRng) -> bool),
-        ("optimum", optimum),
-        ("rivals", rivals),
-    ];
-    let is_named = |name: &str| words.iter().any(|word| word == name);
-    let all = !parts.iter().any(|part| is_named(part.0));
-    let mut met = true;
-    for (index, (_, part)) in parts
-        .into_iter()
-        .enumerate()
-        .filter(|(_, part)| all || is_named(part.0))
-    {
-        met &= part(&mut NetworkRng(
-            Draws::new(seed, Purpose::Policy, SourceId::new(index)),
-            Slot(0),
-        ));
-    }
-    if met {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    }
+    common::run(&[
+        ("sweeps", &sweeps),
+        ("optimum", &optimum),
+        ("rivals", &rivals),
+    ])
 }
 
 /// The paper's three sweeps of five small and five large sources.
@@ -135,44 +108,13 @@ fn rivals(dice: &mut NetworkRng) -> bool {
     )
 }
 
-fn worst(what: &str, mut ratios: Vec<(f64, Network)>, target: f64) -> bool {
-    ratios.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (count, (worst, sources)) = (ratios.len(), &ratios[0]);
-    println!(
-        "{count} {what}: best {:.4}, median {:.4}",
-        ratios[count - 1].0,
-        ratios[count / 2].0
-    );
-    let met = verdict(
-        &format!("  worst, on {} sources", sources.len()),
-        *worst,
-        target,
-    );
-    if !met {
-        println!("{}", tables(sources));
-    }
-    met
-}
-
-fn verdict(what: &str, found: f64, target: f64) -> bool {
-    println!(
-        "{what}: {found:.4}, target {target}, {}",
-        if found <= target { "met" } else { "MISSED" }
-    );
-    found <= target
+fn worst(what: &str, ratios: Vec<(f64, Network)>, target: f64) -> bool {
+    let written = |(ratio, sources): (f64, Network)| (ratio, tables(&sources));
+    common::worst(what, ratios.into_iter().map(written).collect(), target)
 }
 
 fn age(sources: &[Profile], policy: &str, slots: u64, seed: u32) -> f64 {
-    let text = format!(
-        "policy = '{policy}'\nslots = {slots}\nseed = {seed}\n{}",
-        tables(sources)
-    );
-    let report =
-        Experiment::new(&Scenario::parse(&text).expect("the scenario is valid")).simulate();
-    report
-        .ok()
-        .and_then(|report| report.weighted_age_slots())
-        .expect("a simulation gives an age")
+    common::age(&parse(&tables(sources)), policy, slots, seed)
 }
 
 fn tables(sources: &[Profile]) -> String {
@@ -194,22 +136,7 @@ fn tables(sources: &[Profile]) -> String {
     )
 }
 
-struct NetworkRng(Draws, Slot);
-
 impl NetworkRng {
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        self.1.0 += 1;
-        low + (high - low) * self.0.unit(self.1)
-    }
-
-    fn whole(&mut self, least: u32, most: u32) -> u32 {
-        self.between(f64::from(least), f64::from(most) + 1.0) as u32
-    }
-
-    fn seed(&mut self) -> u32 {
-        self.whole(1, u32::MAX)
-    }
-
     fn source(&mut self, most_chunks: u32) -> Profile {
         Profile::new(
             self.between(1.0, 30.0),

@@ -2,11 +2,11 @@
 //!
 //! Ages are kept as the slots of the samples, so a passing slot changes nothing here.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{cmp::Reverse, collections::BinaryHeap, time::Duration};
 
 use serde::Serialize;
 
-use super::{Profile, Sampling, Slot, SourceId};
+use super::{Grid, Profile, Sampling, Slot, SourceId};
 
 /// All that a policy may know when it decides.
 ///
@@ -21,6 +21,9 @@ pub struct View {
     results: Vec<PollResult>,
     revision: u64,
     waking: BinaryHeap<Reverse<(Slot, SourceId)>>,
+    pub(crate) grid: Grid,
+    /// The most polls in flight for one source.
+    pub(crate) poll_window: u32,
 }
 
 /// What came of a poll, as far as the base station can tell.
@@ -173,6 +176,8 @@ impl View {
             results: Vec::with_capacity(64),
             revision: 0,
             waking: BinaryHeap::new(),
+            grid: Grid::new(Duration::from_millis(1)),
+            poll_window: 1,
         }
     }
 
@@ -348,6 +353,11 @@ impl Source<'_> {
 
     pub(crate) fn is_absent(self) -> bool {
         self.state.absent
+    }
+
+    /// Whether all that it has is in flight.
+    pub(crate) fn is_awaited(self) -> bool {
+        self.state.progress.waits_until > self.slot
     }
 
     // The rest look ahead to when the polls in flight have had their answers.

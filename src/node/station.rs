@@ -66,6 +66,8 @@ impl Station {
             estimator: config.estimate_reliability.then(|| Estimator::new(count)),
             unshown: None,
         };
+        station.view.grid = config.grid;
+        station.view.poll_window = config.poll_window;
         station.fit_pacing();
         station
     }

@@ -4,7 +4,8 @@ use serde_json::{Map, Value, json};
 
 use super::{
     Policy, PolicySpec,
-    age_based::{Greedy, Mwl1},
+    adaptive::Adaptive,
+    age_based::{Greedy, Mwl1, Whittle},
     cyclic::Cyclic,
     index::{Constants, Index},
     max_weight::MaxWeight,
@@ -51,6 +52,7 @@ pub fn prepare(
         PolicySpec::NoSwitching => Box::new(NoSwitching::default()),
         PolicySpec::Greedy => Box::new(Scoreboard::new(Greedy, sources)),
         PolicySpec::Mwl1 => Box::new(Scoreboard::new(Mwl1, sources)),
+        PolicySpec::Whittle => Box::new(Scoreboard::new(Whittle, sources)),
         PolicySpec::Cyclic { pattern } => {
             parameters.insert("pattern".into(), json!(pattern));
             Box::new(Cyclic::new(pattern, names).map_err(Error::input)?)
@@ -73,12 +75,13 @@ pub fn prepare(
         }
         PolicySpec::Index { constants } => {
             let constants = *constants.get_or_insert_with(|| Constants::tuned(sources));
-            parameters.extend(
-                constants
-                    .named()
-                    .map(|(name, value)| (name.into(), json!(value))),
-            );
+            parameters = named(constants);
             Box::new(Index::policy(constants, sources))
+        }
+        PolicySpec::Adaptive { constants } => {
+            let constants = *constants.get_or_insert_with(|| Adaptive::constants(sources));
+            parameters = named(constants);
+            Box::new(Adaptive::new(constants, sources))
         }
         PolicySpec::External => {
             return Err(Error::input(
@@ -92,4 +95,9 @@ pub fn prepare(
         parameters,
         prediction,
     })
+}
+
+fn named(constants: Constants) -> Map<String, Value> {
+    let entry = |(name, value): (&str, f64)| (name.into(), json!(value));
+    constants.named().map(entry).into_iter().collect()
 }

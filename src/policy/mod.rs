@@ -1,5 +1,6 @@
 //! The built-in scheduling policies, and how they are named.
 
+mod adaptive;
 mod age_based;
 mod build;
 mod cyclic;

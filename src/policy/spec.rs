@@ -14,6 +14,7 @@ pub enum PolicySpec {
     },
     Greedy,
     Mwl1,
+    Whittle,
     /// With the best probabilities, unless they are given.
     Randomized {
         switching: Switching,
@@ -26,6 +27,10 @@ pub enum PolicySpec {
     },
     /// With its constants tuned in a tuning run, unless any is given.
     Index {
+        constants: Option<Constants>,
+    },
+    /// Likewise.
+    Adaptive {
         constants: Option<Constants>,
     },
     /// Supplied from outside: by a command, or by a program that embeds the library.
@@ -46,6 +51,7 @@ impl PolicySpec {
             ),
             ("greedy", Self::Greedy),
             ("mwl1", Self::Mwl1),
+            ("whittle", Self::Whittle),
             (
                 "srp",
                 Self::Randomized {
@@ -68,6 +74,7 @@ impl PolicySpec {
                 },
             ),
             ("index", Self::Index { constants: None }),
+            ("adaptive", Self::Adaptive { constants: None }),
             ("external", Self::External),
         ]
     }
@@ -79,6 +86,7 @@ impl PolicySpec {
             Self::Cyclic { .. } => "cyclic",
             Self::Greedy => "greedy",
             Self::Mwl1 => "mwl1",
+            Self::Whittle => "whittle",
             Self::Randomized {
                 switching: Switching::Always,
                 ..
@@ -89,6 +97,7 @@ impl PolicySpec {
             } => "nsrp",
             Self::MaxWeight { .. } => "max-weight",
             Self::Index { .. } => "index",
+            Self::Adaptive { .. } => "adaptive",
             Self::External => "external",
         }
     }
@@ -130,7 +139,9 @@ impl PolicySpec {
                 "gamma" => *gamma = Some(constant(key, value)?),
                 _ => *v = constant(key, value)?,
             },
-            Self::Index { constants } => constants.get_or_insert_default().set(key, value)?,
+            Self::Index { constants } | Self::Adaptive { constants } => {
+                constants.get_or_insert_default().set(&what, key, value)?
+            }
             _ => return Err(format!("{} takes no parameters", self.name())),
         }
         Ok(())
@@ -139,7 +150,7 @@ impl PolicySpec {
 
 impl Default for PolicySpec {
     fn default() -> Self {
-        Self::Index { constants: None }
+        Self::Adaptive { constants: None }
     }
 }
 
@@ -225,6 +236,9 @@ impl fmt::Display for PolicySpec {
             } => write!(out, ":gamma={gamma},v={v}"),
             Self::MaxWeight { gamma: None, v } => write!(out, ":gamma=auto,v={v}"),
             Self::Index {
+                constants: Some(constants),
+            }
+            | Self::Adaptive {
                 constants: Some(constants),
             } => {
                 write!(

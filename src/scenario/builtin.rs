@@ -16,8 +16,14 @@ macro_rules! built_in {
 }
 
 /// Each scenario's name and text. The text's first line says what it is for.
-pub const BUILT_IN: &[(&str, &str)] =
-    built_in!["mixed", "two-sources", "robot", "wifi-robot", "reference"];
+pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "mixed",
+    "bursty",
+    "two-sources",
+    "robot",
+    "wifi-robot",
+    "reference"
+];
 
 /// The paper's experiments, likewise.
 pub const PAPER_SWEEPS: &[(&str, &str)] = built_in![

@@ -44,21 +44,29 @@ fn policies_are_ranked_beside_the_theory() {
             "no-switching",
             "greedy",
             "mwl1",
+            "whittle",
             "srp",
             "nsrp",
             "max-weight",
-            "index"
+            "index",
+            "adaptive"
         ]
     );
-    let (mwl1, srp, index) = (&policies[3], &policies[4], &policies[7]);
+    let (mwl1, srp) = (&policies[3], &policies[5]);
+    let age = |policy: &&Value| policy["weighted_age_slots"].as_f64().unwrap();
+    let best = policies
+        .iter()
+        .min_by(|a, b| age(a).total_cmp(&age(b)))
+        .unwrap();
     assert_near(&comparison["lower_bound"], 273.6962, 1e-6);
     assert_near(&srp["predicted_weighted_age_slots"], 777.4168, 1e-6);
     assert_near(&srp["weighted_age_slots"], 777.4168, 0.015);
     assert_near(&mwl1["ratio_to_lower_bound"], 527.0 / 273.6962, 0.015);
     assert_near(&mwl1["ratio_to_tight_lower_bound"], 527.0 / 302.1962, 0.015);
+    assert_near(&mwl1["ratio_to_sharp_lower_bound"], 527.0 / 339.5078, 0.015);
     assert!(mwl1["predicted_weighted_age_slots"].is_null());
 
-    let [own, best] = [srp, index].map(|policy| numbers(&policy["runs"], "weighted_age_slots"));
+    let [own, best] = [srp, best].map(|policy| numbers(&policy["runs"], "weighted_age_slots"));
     assert_near(&srp["weighted_age_slots_ci95"], estimate(&own).1, 1e-6);
     let behind = estimate(
         &own.iter()
@@ -72,7 +80,7 @@ fn policies_are_ranked_beside_the_theory() {
     // Tuning once for all seeds changes no run.
     let alone = scratch.json("sim mixed --slots 1e5 --seed 6 --policy max-weight");
     assert_eq!(
-        policies[6]["runs"][2]["schedule_digest"],
+        policies[7]["runs"][2]["schedule_digest"],
         alone["schedule_digest"]
     );
 }

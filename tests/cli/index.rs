@@ -3,9 +3,9 @@
 use crate::support::{Scratch, assert_near};
 
 #[test]
-fn it_is_the_default_and_comes_close_to_the_optimum() {
+fn it_is_the_default_of_format_1_and_comes_close_to_the_optimum() {
     // Untuned, this network is 2% above its optimum.
-    let scratch = Scratch::with("[[source]]\nchunks = 10\n[[source]]\nweight = 10");
+    let scratch = Scratch::with("format = 1\n[[source]]\nchunks = 10\n[[source]]\nweight = 10");
     let report = scratch.json("sim s.toml --out run");
     assert!(
         report["policy"]

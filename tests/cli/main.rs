@@ -1,5 +1,6 @@
 //! The real binary, as users run it.
 
+mod adaptive;
 mod analyze;
 mod baselines;
 mod browser;
@@ -29,3 +30,4 @@ mod support;
 mod sweep;
 mod traces;
 mod warnings;
+mod whittle;

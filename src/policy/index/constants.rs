@@ -40,8 +40,9 @@ impl Constants {
         Self::FIELDS.map(|(name, field)| (name, *field(&mut self)))
     }
 
-    pub fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
-        let field = choose("index parameter", key, &Self::FIELDS)?;
+    /// An error calls the key a `what`.
+    pub fn set(&mut self, what: &str, key: &str, value: &str) -> Result<(), String> {
+        let field = choose(what, key, &Self::FIELDS)?;
         *field(self) = Some(parse_number(value)?)
             .filter(|number| Self::RANGE.contains(number))
             .ok_or_else(|| {

@@ -1,4 +1,5 @@
-//! `index`: the cost of one more slot of delay, over the work left. `docs/index.md` derives it.
+//! `index`: the cost of one more slot of delay, over the work left. `docs/index-policy.md`
+//! derives it.
 //!
 //! For a source, W = L/p is the polls that an update takes, P its period at the lower bound, and
 //! ρ = W/P its share of the slots. D = h − z is the age that the update being sent will remove.
@@ -49,13 +50,15 @@ struct Sums {
 
 /// What a source's score needs, for updates of one length.
 #[derive(Clone, Copy)]
-struct ScoreTerms {
-    profile: Profile,
+pub(super) struct ScoreTerms {
+    pub profile: Profile,
+    /// P
+    pub period: f64,
     /// The mean W of the others, by their shares.
     others: f64,
     /// The score before the first chunk is `slope` · h + `intercept`.
-    slope: f64,
-    intercept: f64,
+    pub slope: f64,
+    pub intercept: f64,
     /// The score after it is `urgency` · (D + `patience` · z) / l, or the guard if that is higher.
     urgency: f64,
     patience: f64,
@@ -125,6 +128,7 @@ impl Index {
         };
         ScoreTerms {
             profile,
+            period,
             others,
             slope: scale / period,
             intercept: -scale * self.threshold(period, others),
@@ -139,16 +143,51 @@ impl Index {
         }
     }
 
-    /// The score of a source that has begun an update, and the most that a chunk lowers it.
+    /// The terms of a source for updates of its latest length. `resized` holds them if they are new.
     #[inline]
-    fn begun(&self, terms: &ScoreTerms, source: Source) -> (Curve, f64) {
+    pub(super) fn terms_of<'a>(
+        &'a self,
+        source: Source,
+        resized: &'a mut Option<ScoreTerms>,
+    ) -> &'a ScoreTerms {
+        let terms = &self.terms[source.id().index()];
+        if terms.profile.chunks == source.chunks() {
+            return terms;
+        }
+        let profile = Profile {
+            chunks: source.chunks(),
+            ..terms.profile
+        };
+        resized.insert(self.terms(profile, terms.others))
+    }
+
+    pub(super) fn constants(&self) -> Constants {
+        self.constants
+    }
+
+    /// λ = R²/2: what a poll is worth at the lower bound.
+    pub(super) fn price(&self) -> f64 {
+        self.load * self.load / 2.0
+    }
+
+    /// The slope and the intercept of the score, were the source due every `period` slots.
+    #[inline]
+    pub(super) fn with_period(&self, terms: &ScoreTerms, period: f64) -> (f64, f64) {
+        let scale = 1.0 / (period + self.floor);
+        (
+            scale / period,
+            -scale * self.threshold(period, terms.others),
+        )
+    }
+
+    /// The score of a source that has begun an update which will remove the age `gain`, and the
+    /// most that a chunk lowers it.
+    #[inline]
+    pub(super) fn begun(&self, terms: &ScoreTerms, source: Source, gain: f64) -> (Curve, f64) {
         let sampled = source.sampled().unwrap_or(source.newest());
         // From this origin, z = x.
         let origin = sampled.0 as f64 - 1.0;
-        let (gain, left) = (
-            sampled.0.saturating_sub(source.newest().0) as f64,
-            f64::from(source.unasked()),
-        );
+        let left = f64::from(source.unasked());
         let urgency = terms.urgency / left;
         let (slope, start) = (urgency * terms.patience, urgency * gain);
         match terms
@@ -177,6 +216,13 @@ impl Index {
             ),
         }
     }
+}
+
+/// D, for a source that has begun an update.
+#[inline]
+fn gain(source: Source) -> f64 {
+    let sampled = source.sampled().unwrap_or(source.newest());
+    sampled.0.saturating_sub(source.newest().0) as f64
 }
 
 /// A source that samples on delivery does best with two updates in a row, of which the second is fresh.
@@ -269,16 +315,8 @@ impl Rule for Index {
 
     #[inline]
     fn curve(&self, source: Source) -> Curve {
-        let (mut terms, resized) = (&self.terms[source.id().index()], &mut None);
-        if terms.profile.chunks != source.chunks() {
-            terms = resized.insert(self.terms(
-                Profile {
-                    chunks: source.chunks(),
-                    ..terms.profile
-                },
-                terms.others,
-            ));
-        }
+        let mut resized = None;
+        let terms = self.terms_of(source, &mut resized);
         if !source.is_started() {
             // From this origin, h = x.
             let origin = source.newest().0 as f64 - 1.0;
@@ -289,7 +327,7 @@ impl Rule for Index {
                 ..Curve::default()
             };
         }
-        self.begun(terms, source).0
+        self.begun(terms, source, gain(source)).0
     }
 
     /// A chunk raises the score but for the guard, and at most one arrives in a slot.
@@ -297,7 +335,7 @@ impl Rule for Index {
     fn floor(&self, source: Source) -> Option<Curve> {
         let terms = Some(&self.terms[source.id().index()])
             .filter(|terms| terms.profile.chunks == source.chunks())?;
-        let (curve, fall) = self.begun(terms, source);
+        let (curve, fall) = self.begun(terms, source, gain(source));
         // Half a chunk early, to be safe from rounding.
         let fallen = fall * (source.system_time() as f64 - 0.5);
         Some(Curve {

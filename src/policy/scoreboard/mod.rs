@@ -4,19 +4,18 @@
 //! sources that changed, or that may have been overtaken, are looked at again.
 
 mod curve;
+mod ranking;
 mod tournament;
 
 pub use curve::Curve;
-use tournament::Tournament;
+pub(super) use ranking::Ranking;
+pub(super) use tournament::sooner;
 
 use super::Policy;
 use crate::{
     error::Result,
     model::{Profile, Source, SourceId, View},
 };
-
-/// With fewer chunks to come, setting a source aside costs more matches than it saves.
-const WORTH_SETTING_ASIDE: u32 = 3;
 
 /// How a policy scores a source.
 pub trait Rule: Send {
@@ -36,12 +35,7 @@ pub trait Rule: Send {
 /// Polls the ready source that scores highest under a rule. Ties go to the lowest index.
 pub struct Scoreboard<R> {
     rule: R,
-    tournament: Tournament,
-    /// A source in the middle of a long update. Its curve changes with every chunk, so it stays out
-    /// of the tournament and meets only the winner.
-    aside: Option<(SourceId, Curve)>,
-    /// The source that changed last.
-    latest: SourceId,
+    ranking: Ranking,
     /// That of the last decision.
     slot: f64,
     revision: u64,
@@ -50,44 +44,10 @@ pub struct Scoreboard<R> {
 impl<R: Rule> Scoreboard<R> {
     pub fn new(mut rule: R, sources: &[Profile]) -> Self {
         Self {
-            tournament: fit(&mut rule, &View::new(sources)),
+            ranking: fit(&mut rule, &View::new(sources)),
             rule,
-            aside: None,
-            latest: SourceId(0),
             slot: 0.0,
             revision: 0,
-        }
-    }
-
-    #[inline]
-    fn rescore(&mut self, source: Source, slot: f64) {
-        let (id, curve) = (source.id(), curve(&self.rule, source));
-        match (&mut self.aside, curve) {
-            (Some(aside), Some(curve)) if aside.0 == id && source.is_started() => {
-                (aside.1, self.latest) = (curve, id)
-            }
-            _ => self.enter(
-                id,
-                curve,
-                source.is_started() && source.unasked() >= WORTH_SETTING_ASIDE,
-                slot,
-            ),
-        }
-    }
-
-    #[inline(never)]
-    fn enter(&mut self, id: SourceId, curve: Option<Curve>, is_long: bool, slot: f64) {
-        self.aside.take_if(|aside| aside.0 == id);
-        // Sources that take turns chunk by chunk would only keep changing places.
-        let is_alone = std::mem::replace(&mut self.latest, id) == id || self.aside.is_none();
-        match curve {
-            Some(curve) if is_long && is_alone => {
-                if let Some((other, curve)) = self.aside.replace((id, curve)) {
-                    self.tournament.set(other, Some(curve), slot);
-                }
-                self.tournament.set(id, None, slot);
-            }
-            _ => self.tournament.set(id, curve, slot),
         }
     }
 }
@@ -98,43 +58,35 @@ fn curve(rule: &impl Rule, source: Source) -> Option<Curve> {
 }
 
 #[cold]
-fn fit(rule: &mut impl Rule, view: &View) -> Tournament {
+fn fit(rule: &mut impl Rule, view: &View) -> Ranking {
     rule.fit(&view.profiles());
-    Tournament::new(view.sources().map(|source| curve(rule, source)))
+    Ranking::new(view.sources().map(|source| curve(rule, source)))
 }
 
 impl<R: Rule> Policy for Scoreboard<R> {
     #[inline]
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
         if self.revision != view.revision() {
-            (self.tournament, self.aside, self.revision) =
-                (fit(&mut self.rule, view), None, view.revision());
+            self.ranking = fit(&mut self.rule, view);
+            self.revision = view.revision();
         }
         let slot = view.slot().0 as i64 as f64;
         self.slot = slot;
         for &id in view.changed() {
-            self.rescore(view.source(id), slot);
+            let source = view.source(id);
+            self.ranking
+                .set(source, curve(&self.rule, source), f64::INFINITY, slot);
         }
-        let aside = self.aside.as_ref().map(|(id, curve)| (*id, curve.at(slot)));
-        Ok(match (self.tournament.leader(slot), aside) {
-            (Some(leader), Some(aside))
-                if aside.1 > leader.1 || (aside.1 == leader.1 && aside.0 < leader.0) =>
-            {
-                Some(aside.0)
-            }
-            (leader, aside) => leader.or(aside).map(|best| best.0),
-        })
+        Ok(self.ranking.leader(slot))
     }
 
     #[inline]
     fn streak(&self, source: Source) -> u64 {
-        let floor = self
-            .aside
-            .filter(|aside| aside.0 == source.id())
-            .and_then(|_| self.rule.floor(source));
-        floor.map_or(0, |floor| {
-            self.tournament.time_below(&floor, self.slot) as u64
-        })
+        if !self.ranking.is_aside(source.id()) {
+            return 0;
+        }
+        let floor = self.rule.floor(source);
+        floor.map_or(0, |floor| self.ranking.time_below(&floor, self.slot) as u64)
     }
 }
 

@@ -1,11 +1,11 @@
 use proptest::prelude::*;
 
-use super::*;
+use super::{tournament::Tournament, *};
 use crate::{
     channel::{Draws, Purpose},
     model::{Progress, Sampling, Slot},
     policy::{
-        age_based::{Greedy, Mwl1},
+        age_based::{Greedy, Mwl1, Whittle},
         index::{Constants, Index},
         max_weight::MaxWeight,
     },
@@ -165,6 +165,7 @@ proptest! {
     fn every_rule_decides_as_a_scan_does(sources in prop::collection::vec(source(), 1..40), seed: u64) {
         agrees_with_a_scan(Greedy, &sources, seed);
         agrees_with_a_scan(Mwl1, &sources, seed);
+        agrees_with_a_scan(Whittle, &sources, seed);
         agrees_with_a_scan(MaxWeight::new(1.0, 0.1), &sources, seed);
         agrees_with_a_scan(MaxWeight::new(16.0, 1e6), &sources, seed);
         agrees_with_a_scan(Index::new(Constants::default()), &sources, seed);

@@ -30,6 +30,8 @@ pub struct Tournament {
     curves: Vec<Curve>,
     /// A binary tree with its root at 1. The second half holds the sources, in order.
     matches: Vec<Match>,
+    /// The sources whose curves have run out.
+    pub lapsed: Vec<SourceId>,
 }
 
 impl Tournament {
@@ -51,13 +53,18 @@ impl Tournament {
         Self {
             curves: curves.enumerate().map(enter).collect(),
             matches,
+            lapsed: Vec::new(),
         }
     }
 
+    /// From the slot `until`, the source is listed as lapsed. It keeps its curve until it is set.
     #[inline]
-    pub fn set(&mut self, id: SourceId, curve: Option<Curve>, slot: f64) {
+    pub fn set(&mut self, id: SourceId, curve: Option<Curve>, until: f64, slot: f64) {
         let mut node = self.matches.len() / 2 + id.index();
-        self.matches[node].winner = curve.map_or(NOBODY, |_| id.0);
+        self.matches[node] = Match {
+            winner: curve.map_or(NOBODY, |_| id.0),
+            expires: until,
+        };
         self.curves[id.index()] = curve.unwrap_or_default();
         // The winner takes its outlook along, so each match works out only its rival's.
         let mut climber = self.entrant(node, slot);
@@ -71,12 +78,18 @@ impl Tournament {
         }
     }
 
-    /// The source that scores highest, and its score. Ties go to the lowest index.
+    /// Plays the matches that have expired.
     #[inline]
-    pub fn leader(&mut self, slot: f64) -> Option<(SourceId, f64)> {
+    pub fn catch_up(&mut self, slot: f64) {
         if self.matches[1].expires <= slot {
             self.replay(1, slot);
         }
+    }
+
+    /// The source that scores highest, and its score. Ties go to the lowest index.
+    #[inline]
+    pub fn leader(&mut self, slot: f64) -> Option<(SourceId, f64)> {
+        self.catch_up(slot);
         let winner = self.matches[1].winner;
         self.curves
             .get(winner as usize)
@@ -102,6 +115,11 @@ impl Tournament {
     }
 
     fn replay(&mut self, node: usize, slot: f64) {
+        if let Some(index) = node.checked_sub(self.matches.len() / 2) {
+            self.matches[node].expires = f64::INFINITY;
+            self.lapsed.push(SourceId::new(index));
+            return;
+        }
         for child in [2 * node, 2 * node + 1] {
             if self.matches[child].expires <= slot {
                 self.replay(child, slot);
@@ -160,7 +178,8 @@ impl Tournament {
     }
 }
 
+/// Faster than `f64::min`, which must allow for NaN.
 #[inline]
-fn sooner(a: f64, b: f64) -> f64 {
+pub fn sooner(a: f64, b: f64) -> f64 {
     if b < a { b } else { a }
 }

@@ -1,0 +1,198 @@
+//! `adaptive`: `index`, on links that it learns from its own polls. `docs/adaptive.md` derives it.
+
+mod line;
+mod link;
+mod recovery;
+mod score;
+
+use link::LinkBelief;
+use recovery::Memories;
+use score::Scorer;
+
+use super::{
+    Policy,
+    index::{Constants, Index},
+    scoreboard::{Ranking, Rule},
+};
+use crate::{
+    error::Result,
+    model::{PollOutcome, PollResult, Profile, Sampling, Slot, SourceId, View},
+};
+
+/// The periods are worked out again once a reliability has moved by this share.
+const TOLERANCE: f64 = 0.05;
+/// That is checked after an eighth of the run so far, within these slots, and with at least four
+/// slots for each source, so that it adds a constant to the mean cost of a decision.
+const REVIEW_SLOTS: (u64, u64) = (64, 1024);
+/// Tuned constants suit the model alone. They are set aside while this share of the polls or more
+/// are probes, or have no outcome within their slot.
+const OUTSIDE_MODEL: f64 = 0.05;
+
+pub struct Adaptive {
+    tuned: Constants,
+    index: Index,
+    /// The sources as `index` was last fitted to them.
+    profiles: Vec<Profile>,
+    records: Vec<Record>,
+    memories: Box<Memories>,
+    ranking: Ranking,
+    next_review: Slot,
+    /// All polls with an outcome, and those of them that the model does not foresee.
+    polls: u64,
+    unforeseen: u64,
+}
+
+/// What is kept for each source.
+struct Record {
+    link: LinkBelief,
+    /// Its latest poll, which may be in flight.
+    polled: Slot,
+    /// The latest poll that showed which sample was its newest.
+    heard: Slot,
+}
+
+impl Adaptive {
+    /// Those of `index` where its tuning run is true to the sources, and else the defaults.
+    pub fn constants(sources: &[Profile]) -> Constants {
+        let is_on_demand = |source: &Profile| source.sampling == Sampling::OnDemand;
+        if sources.iter().all(is_on_demand) {
+            Constants::tuned(sources)
+        } else {
+            Constants::default()
+        }
+    }
+
+    pub fn new(constants: Constants, sources: &[Profile]) -> Self {
+        let record = |source: &Profile| Record {
+            link: LinkBelief::new(source.reliability),
+            polled: Slot(0),
+            heard: Slot::FIRST,
+        };
+        let mut policy = Self {
+            tuned: constants,
+            index: Index::new(constants),
+            profiles: sources.to_vec(),
+            records: sources.iter().map(record).collect(),
+            memories: Box::new(Memories::new()),
+            ranking: Ranking::new(sources.iter().map(|_| None)),
+            next_review: Slot::FIRST,
+            polls: 0,
+            unforeseen: 0,
+        };
+        let view = View::new(sources);
+        policy.fit(constants, &view);
+        // Their scores need the slot's length, which only the run's own view has.
+        for (source, profile) in view.sources().zip(sources) {
+            if matches!(
+                profile.sampling,
+                Sampling::Periodic(_) | Sampling::Random(_)
+            ) {
+                policy.ranking.set(source, None, 0.0, 1.0);
+            }
+        }
+        policy
+    }
+
+    #[inline]
+    fn learn(&mut self, view: &View, result: PollResult) {
+        let source = view.source(result.source);
+        let record = &mut self.records[result.source.index()];
+        let answered = result.outcome != PollOutcome::Lost;
+        let is_first_chunk = source.remaining() + 1 == source.chunks() || source.chunks() == 1;
+        if result.outcome == PollOutcome::Empty || (answered && is_first_chunk) {
+            record.heard = record.heard.max(result.slot);
+        }
+        let was_down = record.link.is_down();
+        record.link.observe(
+            result.slot,
+            answered,
+            view.slot(),
+            source.reliability(),
+            &self.memories,
+        );
+        self.polls += 1;
+        self.unforeseen += u64::from(was_down || result.slot.next() < view.slot());
+        if (was_down || record.link.is_down()) && view.changed().last() != Some(&result.source) {
+            self.rescore(view, result.source);
+        }
+    }
+
+    /// Fits `index` anew if what has been learned calls for it.
+    #[cold]
+    fn review(&mut self, view: &View) {
+        let wait = (view.slot().0 / 8).clamp(REVIEW_SLOTS.0, REVIEW_SLOTS.1);
+        self.next_review = Slot(view.slot().0 + wait.max(4 * self.records.len() as u64));
+        let constants = if self.unforeseen as f64 > OUTSIDE_MODEL * self.polls as f64 {
+            Constants::default()
+        } else {
+            self.tuned
+        };
+        let has_moved = |(profile, record): (&Profile, &Record)| {
+            (record.link.reliability / profile.reliability - 1.0).abs() > TOLERANCE
+        };
+        if constants != self.index.constants()
+            || self.profiles.iter().zip(&self.records).any(has_moved)
+        {
+            self.fit(constants, view);
+        }
+    }
+
+    fn fit(&mut self, constants: Constants, view: &View) {
+        for (profile, record) in self.profiles.iter_mut().zip(&self.records) {
+            profile.reliability = record.link.reliability;
+        }
+        self.index = Index::new(constants);
+        self.index.fit(&self.profiles);
+        for source in view.sources() {
+            self.rescore(view, source.id());
+        }
+    }
+
+    fn rescore(&mut self, view: &View, id: SourceId) {
+        let source = view.source(id);
+        let record = &mut self.records[id.index()];
+        if !source.is_started() {
+            record.link.downtime = 0;
+        }
+        let mut resized = None;
+        let scorer = Scorer {
+            view,
+            source,
+            record,
+            index: &self.index,
+            terms: self.index.terms_of(source, &mut resized),
+        };
+        let now = view.slot().0 as i64 as f64;
+        let (curve, lasts) = match scorer.score() {
+            Ok(line) => (Some(line.curve(now)), line.lasts),
+            Err(lasts) => (None, lasts),
+        };
+        self.ranking.set(source, curve, now + lasts.max(1.0), now);
+    }
+}
+
+impl Policy for Adaptive {
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
+        for &result in view.poll_results() {
+            self.learn(view, result);
+        }
+        if view.slot() >= self.next_review {
+            self.review(view);
+        }
+        for &id in view.changed() {
+            self.rescore(view, id);
+        }
+        let now = view.slot().0 as i64 as f64;
+        while let Some(id) = self.ranking.lapsed(now) {
+            self.rescore(view, id);
+        }
+        let choice = self.ranking.leader(now);
+        if let Some(id) = choice {
+            self.records[id.index()].polled = view.slot();
+        }
+        Ok(choice)
+    }
+}
+
+#[cfg(test)]
+mod tests;

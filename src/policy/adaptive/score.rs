@@ -1,0 +1,225 @@
+//! A source's score, on the scale of `index`: first as if its link were up, and then as a probe.
+
+use std::time::Duration;
+
+use super::{Record, line::Line};
+use crate::{
+    model::{Grid, Sampling, Source, View},
+    policy::index::{Index, ScoreTerms},
+};
+
+/// Below the score of any source that has something to ask for.
+const SPARE: f64 = -1000.0;
+/// An outage that stalls an update is taken to prolong it at most this many times.
+const MOST_STRETCH: f64 = 4.0;
+/// An older source counts as this old, or a dead link would in time take every slot.
+const OLDEST: f64 = 16_384.0;
+/// Added to the slots since a probe, as `offset` is added to the threshold.
+const PROBE_OFFSET: f64 = 1.5;
+/// The weight of a probe's score beside the others.
+const PROBE_WEIGHT: f64 = 0.7;
+/// From so many chunks left, a short outage is no reason to begin another long update.
+const LONG: u32 = 3;
+/// A poll that repeats a chunk in flight is scored as if this share of the update were left.
+const REPEAT_SHARE: f64 = 0.3;
+/// An update sampled on delivery pays for its own polls if it removes this share of P.
+const BREAK_EVEN: f64 = 0.25;
+/// Scales the score of such an update.
+const SECOND_URGENCY: f64 = 1.3;
+/// Samples that come within this share of P are as good as samples on demand.
+const FREQUENT: f64 = 0.1;
+/// After this share of the mean interval, a new sample is more likely than not.
+const LIKELY: f64 = 0.7;
+
+pub struct Scorer<'a> {
+    pub view: &'a View,
+    pub source: Source<'a>,
+    pub record: &'a Record,
+    pub index: &'a Index,
+    pub terms: &'a ScoreTerms,
+}
+
+impl Scorer<'_> {
+    /// The score, or else for how many slots no poll can help.
+    #[inline]
+    pub fn score(&self) -> Result<Line, f64> {
+        let source = self.source;
+        let is_full = source.in_flight() >= self.view.poll_window;
+        // A window of 1 lets a poll through all the same, which repeats the one in flight.
+        if source.is_absent() || (is_full && self.view.poll_window > 1) {
+            return Err(f64::INFINITY);
+        }
+        let is_down = self.record.link.is_down();
+        let is_awaited = !is_down && source.is_awaited();
+        let up = match self.terms.profile.sampling {
+            _ if is_full => self.spare(),
+            Sampling::OnDelivery if !is_awaited => self.on_delivery(),
+            Sampling::Random(mean) if self.is_likely_empty(mean) => self.spare(),
+            _ if source.is_started() => self.begun(),
+            Sampling::OnDemand if is_awaited => self.waiting(self.age(), 1.0),
+            _ if is_awaited => self.spare(),
+            Sampling::Random(mean) => self.random(self.in_slots(mean)),
+            _ if !is_down && !source.is_ready() => return Err(f64::INFINITY),
+            Sampling::Periodic(period) => self.periodic(period)?,
+            _ => self.waiting(self.age(), 1.0),
+        };
+        Ok(if is_down { self.probe(up) } else { up })
+    }
+
+    #[inline]
+    fn now(&self) -> f64 {
+        self.view.slot().0 as i64 as f64
+    }
+
+    fn in_slots(&self, time: Duration) -> f64 {
+        time.div_duration_f64(self.view.grid.slot()).max(1.0)
+    }
+
+    /// h once the chunks in flight have come. On a link that is down, they will not.
+    #[inline]
+    fn age(&self) -> f64 {
+        if self.record.link.is_down() {
+            self.source.age() as i64 as f64
+        } else {
+            self.now() + 1.0 - self.source.newest().0 as i64 as f64
+        }
+    }
+
+    /// D: the age that the update being sent will remove.
+    #[inline]
+    fn gain(&self) -> f64 {
+        let Some(sampled) = self.source.sampled() else {
+            return 0.0;
+        };
+        let system_time = self.now() + 1.0 - sampled.0 as i64 as f64;
+        (self.age() - system_time).max(0.0)
+    }
+
+    /// In chunks, for an update that has begun.
+    #[inline]
+    fn work_left(&self) -> f64 {
+        let source = self.source;
+        let unasked = f64::from(source.unasked());
+        if source.in_flight() < source.remaining() || self.record.link.is_down() {
+            return unasked;
+        }
+        unasked.max(REPEAT_SHARE * f64::from(source.chunks()))
+    }
+
+    /// The score of `index` before the first chunk, at an age that grows by `rate` a slot.
+    #[inline]
+    fn waiting(&self, age: f64, rate: f64) -> Line {
+        let terms = self.terms;
+        Line::new(terms.slope * age + terms.intercept, terms.slope * rate)
+    }
+
+    /// For a poll that can only repeat one in flight: better than an idle slot, and no more.
+    fn spare(&self) -> Line {
+        Line::flat(SPARE + self.waiting(self.age(), 1.0).value)
+    }
+
+    /// The score of `index` after the first chunk. An update that has stalled also holds up the
+    /// next, and on a link with outages a slot of delay is a slot of its time up.
+    #[inline]
+    fn begun(&self) -> Line {
+        let link = &self.record.link;
+        let stretch = (link.reliability / self.source.reliability()).clamp(1.0, MOST_STRETCH);
+        let gain = stretch * (self.gain() + link.downtime as i64 as f64);
+        let gain = gain * f64::from(self.source.unasked()) / self.work_left();
+        let (curve, _) = self.index.begun(self.terms, self.source, gain);
+        Line::along(&curve, self.now()).max(self.waiting(self.age(), 1.0))
+    }
+
+    /// Such a source does best with two updates in a row. The first is stale, and is worth only the
+    /// second that it clears the way for. The second is under way from the moment it is sampled.
+    fn on_delivery(&self) -> Line {
+        let (source, terms) = (self.source, self.terms);
+        let left = if source.is_started() {
+            self.work_left() / f64::from(source.chunks())
+        } else {
+            1.0
+        };
+        let slope = terms.slope * 2.0 / (1.0 + left);
+        let first = Line::new(slope * self.age() + terms.intercept * left, slope);
+        let surplus = self.gain() / left - BREAK_EVEN * terms.period;
+        first.max(Line::flat(SECOND_URGENCY * terms.slope * surplus))
+    }
+
+    /// A sample is best taken at once or not at all, so the score jumps with each and then sinks.
+    fn periodic(&self, period: Duration) -> Result<Line, f64> {
+        let (grid, ticks) = (self.view.grid, Grid::new(period));
+        let tick = ticks.slot_at(grid.start(self.view.slot()));
+        let waited = self.now() - grid.slot_at(ticks.start(tick)).0 as f64;
+        let until_next = grid.first_slot_from(ticks.start(tick.next())).0 as f64 - self.now();
+        let gain = self.age() - 1.0 - waited;
+        // The first sample removes no age, but its data is wanted.
+        if gain <= 0.0 && self.source.delivered() > 0 {
+            return Err(until_next);
+        }
+        let interval = self.in_slots(period);
+        if interval < FREQUENT * self.terms.period {
+            return Ok(self.waiting(self.age(), 1.0));
+        }
+        let sinking = gain / interval / 2.0;
+        let age = 1.0 + gain + interval / 2.0 - sinking * waited;
+        Ok(self.waiting(age, -sinking).lasting(until_next))
+    }
+
+    /// Whether the polls in flight ask for a sample that has probably not arrived.
+    fn is_likely_empty(&self, mean: Duration) -> bool {
+        let source = self.source;
+        let is_unheard = source.in_flight() > 0 && source.remaining() == source.chunks();
+        let asked = source
+            .sampled()
+            .filter(|_| is_unheard && source.is_started());
+        asked.is_some_and(|asked| {
+            (asked.0.saturating_sub(self.record.heard.0) as f64) < LIKELY * self.in_slots(mean)
+        })
+    }
+
+    /// By the age that a poll is expected to remove, given how long ago the source showed its
+    /// newest sample. The score is curved, so it is followed a chord at a time.
+    fn random(&self, mean: f64) -> Line {
+        let chunks = f64::from(self.source.chunks());
+        let silence = (self.now() - self.record.heard.0 as f64).clamp(0.0, self.age() - 1.0);
+        let age_then = self.age() - silence;
+        let worth = |silence: f64| {
+            // 1 − e⁻ˣ, by arithmetic that is the same on every machine.
+            let x = silence / mean;
+            let series = x * (1.0 + x * (0.5 + x / 6.0));
+            let arrived = series / (1.0 + series);
+            let gain = (silence + (age_then - mean) * arrived).max(0.0);
+            // The first is for the update if there is one, and the second for the poll that asks.
+            1.0 + (gain / arrived).min((gain * silence * chunks).sqrt())
+        };
+        let silence = silence.max(1.0);
+        let age = worth(silence);
+        if silence > 3.0 * mean {
+            return self.waiting(age, 1.0);
+        }
+        let chord = silence.max(mean / (4.0 * chunks)).max(2.0);
+        let rate = (worth(silence + chord) - age) / chord;
+        self.waiting(age, rate).lasting(chord)
+    }
+
+    /// A link that is down is scored as a source of one chunk, whose period is the best interval
+    /// between probes. It never scores higher than it would if it were `up`.
+    #[inline]
+    fn probe(&self, up: Line) -> Line {
+        let source = self.source;
+        let renewal = 1.0 - self.record.link.memory;
+        let time_constant = 1.0 / renewal - 0.5;
+        let cost_of_waiting = source.weight() * (source.age() as i64 as f64).min(OLDEST);
+        // The root x of eˣ − 1 − x = y²/2 is close to y / (1 + y/6).
+        let y = (2.0 * self.index.price() / (cost_of_waiting * time_constant)).sqrt();
+        let interval = time_constant * y / (1.0 + y / 6.0);
+        let (slope, intercept) = self.index.with_period(self.terms, interval);
+        let waited = self.now() - self.record.polled.0 as i64 as f64;
+        let mut probe =
+            Line::new(slope * (waited + PROBE_OFFSET) + intercept, slope).scaled(PROBE_WEIGHT);
+        if source.is_started() && source.unasked() >= LONG && up.value > 0.0 {
+            probe = probe.max(Line::flat(renewal * up.value));
+        }
+        up.min(probe)
+    }
+}
