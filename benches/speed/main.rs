@@ -5,6 +5,7 @@
 mod bare;
 mod measure;
 mod memory;
+mod pipelining;
 mod scale;
 mod sockets;
 mod tools;
@@ -12,6 +13,7 @@ mod tools;
 const GROUPS: &[(&str, fn())] = &[
     ("lockstep", sockets::lockstep),
     ("realtime", sockets::realtime),
+    ("pipelining", pipelining::all),
     ("tools", tools::compare),
     ("decision", memory::decisions),
     ("sim", memory::simulations),

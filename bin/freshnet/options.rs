@@ -45,7 +45,7 @@ pub struct SettingArgs {
     /// Slots to measure, after the warm-up
     #[arg(long, value_name = "N")]
     slots: Option<String>,
-    /// The time to measure, in place of --slots
+    /// The time to measure, in place of --slots; forever keeps one run going until it is stopped
     #[arg(long, value_name = "TIME", conflicts_with = "slots")]
     duration: Option<String>,
     /// Slots before the measurement [default: a tenth of --slots]
@@ -149,6 +149,10 @@ pub struct SocketArgs {
     /// Keep each source's newest complete update as a file in this folder
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     keep: Option<PathBuf>,
+    /// Write each complete update, after a line of JSON, to a pipe, a new file, or - for standard
+    /// output
+    #[arg(long, value_name = "PATH", help_heading = "Output")]
+    deliver: Option<PathBuf>,
 }
 
 /// For `run` and `sim`.
@@ -170,7 +174,11 @@ impl ExperimentArgs {
         }
     }
 
-    pub fn experiment(self, sockets: Option<&SocketArgs>) -> Result<Experiment> {
+    pub fn experiment(mut self, sockets: Option<&SocketArgs>) -> Result<Experiment> {
+        let forever = self
+            .settings
+            .duration
+            .take_if(|time| time.eq_ignore_ascii_case("forever"));
         let implied = self.policy_command.as_ref().map(|_| "external");
         let overrides = [
             ("policy", self.policy.as_deref().or(implied)),
@@ -190,6 +198,9 @@ impl ExperimentArgs {
             .policy_command
             .map_or(PolicySource::BuiltIn, PolicySource::Command);
         experiment.timeout = self.timeout;
+        if forever.is_some() {
+            experiment.scenario.settings.leave_end_open();
+        }
         let output = &mut experiment.output;
         output.folder = self
             .out
@@ -201,9 +212,17 @@ impl ExperimentArgs {
             ));
         }
         output.slot_log = self.slot_log;
-        (output.pcap, output.keep) = sockets.map_or((None, None), |sockets| {
-            (sockets.pcap.clone(), sockets.keep.clone())
-        });
+        if let Some(sockets) = sockets {
+            output.pcap = sockets.pcap.clone();
+            output.keep = sockets.keep.clone();
+            output.deliver = sockets.deliver.clone();
+        }
+        if self.json && output.takes_standard_output() {
+            return Err(Error::input(
+                "--json and --deliver - both need standard output; read report.json in the run's \
+                 folder",
+            ));
+        }
         Ok(experiment)
     }
 }

@@ -35,6 +35,9 @@ use tracing_subscriber::{
 /// Draws only on a terminal. Log lines go through it, so that they do not tear a bar.
 static SCREEN: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+/// The total of work that has no planned end.
+const UNTIL_STOPPED: u64 = u64::MAX;
+
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
 pub fn print(text: impl Display) -> Result<()> {
     let mut out = io::stdout().lock();
@@ -143,9 +146,10 @@ pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl Fn
     }
     let (running, stopped) = mpsc::channel::<()>();
     let draw = move || {
-        let style = ProgressStyle::with_template(&format!(
-            "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"
-        ));
+        let style = ProgressStyle::with_template(&match total {
+            UNTIL_STOPPED => format!("{{human_pos}} {unit}{{msg}}; Ctrl-C ends the run"),
+            _ => format!("{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"),
+        });
         let mut bar = None;
         control.ask_for_age();
         while stopped.recv_timeout(Duration::from_millis(200))
@@ -201,12 +205,14 @@ pub fn conduct(
 ) -> Result<ExitCode> {
     let control = experiment.control.clone();
     catch_signals(&control)?;
-    let finished = with_progress(
-        &control,
-        experiment.scenario.window().end.0 - 1,
-        "slots",
-        || engine(experiment),
-    );
+    let is_output_taken = experiment.output.takes_standard_output();
+    let settings = &experiment.scenario.settings;
+    let total = if settings.is_open_ended {
+        UNTIL_STOPPED
+    } else {
+        settings.warmup() + settings.slots
+    };
+    let finished = with_progress(&control, total, "slots", || engine(experiment));
     let Finished { report, folder } = match (finished, interrupted(&control)) {
         (Err(_), Some(status)) => return Ok(status),
         (finished, _) => finished?,
@@ -217,6 +223,8 @@ pub fn conduct(
             .warnings
             .iter()
             .for_each(|warning| tracing::warn!("{warning}"));
+    } else if is_output_taken {
+        let _ = write!(io::stderr(), "{report}");
     } else {
         print(&report)?;
     }

@@ -130,6 +130,7 @@ class Report(Result):
     real_losses: int
     repeated_polls: int
     stray_packets: int
+    unread_updates: int | None
     outages: list[Outage]
 
     decision_ns: Latency | None

@@ -1,7 +1,10 @@
 //! The books of a run: the ages, the counts and the digest.
 
 use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceSummary, Summary};
-use crate::model::{AgeMeter, Grid, Nanos, Slot, SourceId, Stamp, Update, View, Window};
+use crate::{
+    model::{AgeMeter, Grid, Nanos, Slot, SourceId, Stamp, Update, View, Window},
+    wire::{Features, SampleOrigin},
+};
 
 /// Few and long, since the ages of neighbouring slots are far from independent.
 const BATCHES: u64 = 10;
@@ -14,6 +17,7 @@ pub struct Ledger {
     pub measured: Window,
     grid: Grid,
     realtime: bool,
+    is_open_ended: bool,
     /// For each source, those of the warm-up and those of the measured slots.
     counts: Vec<[Counts; 2]>,
     first_updates: Vec<Option<Slot>>,
@@ -35,7 +39,11 @@ impl Ledger {
         let grid = setup.station.grid;
         let weights = setup.station.profiles.iter().map(|profile| profile.weight);
         let sources = weights.zip(setup.thresholds.iter().copied());
-        let batch_slots = (measured.slots() / BATCHES).max(1);
+        let batch_slots = if setup.is_open_ended {
+            PIECES
+        } else {
+            (measured.slots() / BATCHES).max(1)
+        };
         let pieces_per_batch = PIECES.min(batch_slots);
         let mut totals = Vec::with_capacity((2 * BATCHES * PIECES) as usize);
         totals.push((measured.first, (0.0, 0.0)));
@@ -44,6 +52,7 @@ impl Ledger {
             measured,
             grid,
             realtime,
+            is_open_ended: setup.is_open_ended,
             counts: vec![Default::default(); setup.thresholds.len()],
             first_updates: vec![None; setup.thresholds.len()],
             digest: 0,
@@ -128,6 +137,11 @@ impl Ledger {
     fn end_piece(&mut self) {
         let end = self.next_piece;
         self.totals.push((end, self.meter.weighted_sums(end)));
+        // With no end in sight, neighbouring batches merge whenever there are twice enough.
+        if self.is_open_ended && self.totals.len() as u64 > 2 * BATCHES * PIECES {
+            self.totals = self.totals.iter().copied().step_by(2).collect();
+            self.batch_slots *= 2;
+        }
         let offset = self.totals.len() as u64 * self.batch_slots / self.pieces_per_batch;
         self.next_piece = Slot(self.measured.first.0 + offset);
     }
@@ -174,6 +188,7 @@ impl Ledger {
                 .map(|((ages, [_, counts]), source)| SourceSummary {
                     counts,
                     ages,
+                    features: Features::current(SampleOrigin::Rule),
                     believed_reliability: source.reliability(),
                     first_update: self.first_updates[source.id().index()],
                     last_age: last_ages[source.id().index()],

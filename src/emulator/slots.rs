@@ -21,6 +21,8 @@ pub struct Setup {
     pub station: StationConfig,
     pub thresholds: Vec<Option<Threshold>>,
     pub measured: Window,
+    /// Whether the run is meant to be stopped, long before the end of `measured`.
+    pub is_open_ended: bool,
     /// If not, time is virtual: everything happens at the start of its slot.
     pub realtime: bool,
 }

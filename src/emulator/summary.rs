@@ -1,6 +1,9 @@
 //! What a base station has measured.
 
-use crate::model::{Slot, SourceAges, Window};
+use crate::{
+    model::{Slot, SourceAges, Window},
+    wire::Features,
+};
 
 /// Events of the measured slots. A poll and its answer count under the poll's slot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +31,8 @@ pub struct Counts {
 pub struct SourceSummary {
     pub counts: Counts,
     pub ages: SourceAges,
+    /// What its process has said of itself.
+    pub features: Features,
     /// The reliability as the policy last knew it.
     pub believed_reliability: f64,
     /// The slot in which its first update was completed, perhaps in the warm-up.

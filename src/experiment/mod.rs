@@ -8,13 +8,14 @@ pub use content::{ContentPath, Framing};
 
 use crate::{
     control::Control,
+    emulator::Summary,
     error::{Error, Result},
     model::SourceId,
     node::Content,
     policy,
     policy::{External, Policy, PolicySpec, Prepared},
     render::page,
-    results::{PolicyNotes, Report},
+    results::{Ending, PolicyNotes, Report},
     scenario::Scenario,
     store::{Folder, Output, Recorder, SavedRun},
 };
@@ -113,9 +114,29 @@ impl Experiment {
     }
 }
 
+/// A run with no planned end is complete when it is stopped, and has then had its slots.
+pub fn close_open_end(scenario: &mut Scenario, summary: &Summary, ending: &mut Option<Ending>) {
+    let slots = summary.window.slots();
+    if scenario.settings.is_open_ended && slots > 0 {
+        scenario.settings.slots = slots;
+        ending.take_if(|ending| matches!(ending, Ending::Interrupted));
+    }
+}
+
 /// Ends the logs and saves the report and its page. What cannot be written fails the run, but the report is
 /// still returned, so that the result is not lost.
 pub fn save(scenario: &Scenario, mut report: Report, mut recorder: Recorder) -> Finished {
+    if let Some(outlet) = recorder.outlet.take() {
+        match outlet.close() {
+            Ok(unread) => report.note_unread(unread),
+            Err(error) => report.fail(error),
+        }
+    }
+    if scenario.settings.is_open_ended
+        && let Err(error) = recorder.save_scenario(scenario)
+    {
+        report.fail(error);
+    }
     if let Err(error) = recorder.close() {
         report.fail(error);
     }

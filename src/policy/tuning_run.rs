@@ -62,6 +62,7 @@ impl TuningRun {
             },
             thresholds: vec![None; count],
             measured: self.window,
+            is_open_ended: false,
             realtime: false,
         };
         let channel = Channel::for_tuning(self.sources.iter().map(|source| source.reliability));

@@ -52,6 +52,7 @@ impl Display for Report {
             self.bounds(out)?;
             source_table::write(out, self)?;
             self.wasted_polls(out)?;
+            self.dropped_samples(out)?;
             self.timing(out)?;
         }
         if !self.warnings.is_empty() {
@@ -176,6 +177,33 @@ impl Report {
                 out,
                 "In the long run, no policy beats this bound, the sharp one."
             ),
+        }
+    }
+
+    fn dropped_samples(&self, out: &mut Formatter) -> fmt::Result {
+        let share = |source: &SourceReport| {
+            let dropped = source.dropped_samples.unwrap_or(0) as f64;
+            dropped / (dropped + source.updates as f64).max(1.0)
+        };
+        let counts = self
+            .sources
+            .iter()
+            .filter_map(|source| source.dropped_samples);
+        let dropped = counts.fold(0, u64::saturating_add);
+        let worst = self
+            .sources
+            .iter()
+            .max_by(|a, b| share(a).total_cmp(&share(b)));
+        match worst {
+            Some(worst) if dropped > 0 => {
+                let text = format!(
+                    "Samples dropped: {dropped}; `{}` dropped the largest share, {}.",
+                    worst.name,
+                    show_percent(share(worst))
+                );
+                writeln!(out, "{}", wrap(&text))
+            }
+            _ => Ok(()),
         }
     }
 

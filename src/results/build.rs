@@ -13,7 +13,9 @@ use crate::{
     error::Error,
     model::Profile,
     scenario::{Clock, FORMAT, Scenario},
+    text::counted,
     theory,
+    wire::SampleOrigin,
 };
 
 /// Why a run stopped before its last slot.
@@ -88,8 +90,11 @@ impl Report {
             .sources
             .iter()
             .any(|source| source.counts.resized_chunks > 0);
+        let mut origins = summary.sources.iter().map(|source| source.features.origin);
+        let is_fed = realtime && origins.any(|origin| origin != SampleOrigin::Rule);
         let outside_theory = scenario
             .outside_theory()
+            .or(is_fed.then_some("another program takes the samples"))
             .or(resized.then_some("real updates differ in length from the scenario's"));
         let bound =
             |bound: fn(&[Profile]) -> f64| outside_theory.is_none().then(|| bound(&profiles));
@@ -130,7 +135,7 @@ impl Report {
             schedule_digest: format!("{:016x}", summary.digest),
             idle_slots: summary.idle_slots,
             missed_slots: summary.missed_by_part.iter().sum(),
-            missed_slots_by_percent: if realtime {
+            missed_slots_by_percent: if realtime && !settings.is_open_ended {
                 summary.missed_by_part.clone()
             } else {
                 Vec::new()
@@ -167,6 +172,18 @@ impl Report {
         match ending {
             Ending::Interrupted => self.status = Status::Interrupted,
             Ending::Failed(error) => self.fail(error),
+        }
+    }
+
+    /// Notes how many updates the reader of `--deliver` never got.
+    pub fn note_unread(&mut self, updates: u64) {
+        self.unread_updates = Some(updates);
+        if updates > 0 {
+            self.warnings.push(format!(
+                "the reader of --deliver did not take {} in time, so its data was older than \
+                 this report says",
+                counted(updates as usize, "update")
+            ));
         }
     }
 
@@ -222,6 +239,12 @@ fn source_report(
     let judged = (counts.polls + counts.repeated_polls)
         .saturating_sub(real_losses)
         .min(counts.polls);
+    // Gaps in a source's update numbers are dropped samples only if it numbers them all.
+    let numbers_all = match summary.features.origin {
+        SampleOrigin::Pipe => true,
+        SampleOrigin::File if seconds.is_some() => false,
+        _ => summary.features.takes_tickets && profile.sampling.is_unprompted(),
+    };
     let ages = &summary.ages;
     let [p50, p95, p99] = ages.percentiles;
     SourceReport {
@@ -247,10 +270,7 @@ fn source_report(
         stale_chunks: counts.stale_chunks,
         corrupt_chunks: counts.corrupt_chunks,
         empty_polls: counts.empty_polls,
-        dropped_samples: profile
-            .sampling
-            .is_unprompted()
-            .then_some(counts.skipped_samples),
+        dropped_samples: numbers_all.then_some(counts.skipped_samples),
         configured_loss: 1.0 - profile.reliability,
         realized_loss: (judged > 0).then(|| counts.injected_losses as f64 / judged as f64),
         ..SourceReport::default()

@@ -96,6 +96,8 @@ pub struct Report {
     pub real_losses: u64,
     pub repeated_polls: u64,
     pub stray_packets: u64,
+    #[serde(default)]
+    pub unread_updates: Option<u64>,
     pub outages: Vec<OutageReport>,
 
     pub decision_ns: Option<Latency>,

@@ -203,6 +203,7 @@ impl Scenario {
                 .map(|source| source.age_threshold)
                 .collect(),
             measured: self.window(),
+            is_open_ended: self.settings.is_open_ended,
             realtime,
         }
     }

@@ -46,6 +46,8 @@ pub struct Settings {
     pub slots: u64,
     /// In place of `slots`, until the slot's length is known.
     duration: Option<Duration>,
+    /// Whether the run goes on until it is stopped. No file can say so.
+    pub is_open_ended: bool,
     /// `None` is a tenth of `slots`.
     pub warmup: Option<u64>,
     pub seed: u64,
@@ -205,6 +207,7 @@ impl Settings {
             policy: PolicySpec::default(),
             slots: 10_000,
             duration: None,
+            is_open_ended: false,
             warmup: None,
             seed: 1,
             slot: Some(DEFAULT_SLOT),
@@ -217,6 +220,16 @@ impl Settings {
             age_threshold: None,
             must_hold: None,
         }
+    }
+
+    /// Has the run go on until it is stopped, after the warm-up that it would have had.
+    pub fn leave_end_open(&mut self) {
+        self.warmup = Some(self.warmup());
+        self.duration = None;
+        self.is_open_ended = true;
+        // An automatic slot may come out far longer than the default.
+        let slot = self.slot.unwrap_or(10 * DEFAULT_SLOT);
+        self.slots = ((limits::RUN_TIME / 10).div_duration_f64(slot) as u64).min(limits::SLOTS);
     }
 
     pub fn warmup(&self) -> u64 {

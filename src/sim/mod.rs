@@ -36,25 +36,30 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
         scenario,
         output,
         control,
+        time_decisions,
         ..
-    } = &experiment;
+    } = &mut experiment;
     let mut recorder = Recorder::start(scenario, output)?;
     let start = Instant::now();
     let mut run = in_memory(scenario, contents);
     let mut timed = None;
-    let deciding: &mut dyn Policy = if experiment.time_decisions {
+    let deciding: &mut dyn Policy = if *time_decisions {
         timed.insert(TimedPolicy::new(&mut *policy, scenario.window()))
     } else {
         &mut *policy
     };
     let outcome = run_slots(&mut run, deciding, &mut recorder, control);
     let summary = run.finish(&mut recorder);
+    let mut ending = outcome
+        .err()
+        .map(|ending| ending.unless_interrupted(control));
+    experiment::close_open_end(scenario, &summary, &mut ending);
     let mut report = Report::new(scenario, None, notes, &summary, start.elapsed());
     if let Some(timed) = timed {
         timed.add_to(&mut report);
     }
-    if let Err(ending) = outcome {
-        report.end(ending.unless_interrupted(control));
+    if let Some(ending) = ending {
+        report.end(ending);
     }
     report.warnings.extend(policy.finish());
     Ok(experiment::save(scenario, report, recorder))

@@ -3,6 +3,7 @@
 mod capture;
 mod folder;
 mod logs;
+mod outlet;
 mod recorder;
 pub mod saved;
 mod writer;

@@ -11,6 +11,7 @@ use std::{
 
 use super::{
     Destination, Folder, Packet,
+    outlet::Outlet,
     writer::{LogEvent, Newest, Writer},
 };
 use crate::{
@@ -35,6 +36,16 @@ pub struct Output {
     pub pcap: Option<PathBuf>,
     /// A folder for each source's newest complete update.
     pub keep: Option<PathBuf>,
+    /// A pipe or file for every complete update, or `-` for standard output.
+    pub deliver: Option<PathBuf>,
+}
+
+impl Output {
+    pub fn takes_standard_output(&self) -> bool {
+        self.deliver
+            .as_ref()
+            .is_some_and(|path| path.as_os_str() == "-")
+    }
 }
 
 #[derive(Default)]
@@ -43,6 +54,7 @@ pub struct Recorder {
     /// There once the logs of a folder are closed, if they are whole.
     pub history: Option<History>,
     logged_slots: Option<Window>,
+    pub outlet: Option<Outlet>,
     captures: bool,
     newest: Option<Newest>,
     writer: Option<(SyncSender<LogEvent>, WriterThread)>,
@@ -51,8 +63,18 @@ pub struct Recorder {
 impl Recorder {
     /// Creates the files, so that a place that cannot be written is found before the run.
     pub fn start(scenario: &Scenario, output: &Output) -> Result<Self> {
+        let outlet = match &output.deliver {
+            Some(path) => {
+                let names = scenario.names().into_iter().map(str::to_owned).collect();
+                Some(Outlet::open(path, names)?)
+            }
+            None => None,
+        };
         if output.folder.is_none() && output.pcap.is_none() && output.keep.is_none() {
-            return Ok(Self::default());
+            return Ok(Self {
+                outlet,
+                ..Self::default()
+            });
         }
         if let Some(path) = output.pcap.as_ref().filter(|path| path.is_file()) {
             return Err(Error::input(format!(
@@ -81,6 +103,7 @@ impl Recorder {
             }),
             folder,
             history: None,
+            outlet,
             captures: output.pcap.is_some(),
             newest: output.keep.as_ref().map(|_| writer.newest.clone()),
             writer: None,
@@ -181,6 +204,9 @@ impl Observer for Recorder {
     }
 
     fn content(&mut self, update: Update, bytes: &[u8]) {
+        if let Some(outlet) = &self.outlet {
+            outlet.offer(update, bytes);
+        }
         if let Some(newest) = &self.newest {
             let bytes = bytes.to_vec();
             newest

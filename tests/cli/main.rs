@@ -15,6 +15,7 @@ mod input;
 mod joining;
 mod lan;
 mod layers;
+mod live;
 mod own_data;
 mod own_policy;
 mod page;

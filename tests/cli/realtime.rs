@@ -73,7 +73,7 @@ pub fn assert_ages_follow_from_the_log(scratch: &Scratch, folder: &str, report: 
             .map(|update| update.received_ns)
             .chain([end]);
         let held = own.iter().zip(ends).map(|(update, until)| {
-            update.generated_ns.max(0) as f64
+            update.generated_ns as f64
                 * (until.clamp(start, end) - update.received_ns.clamp(start, end)) as f64
         });
         let seconds = ((start + end) as f64 / 2.0 - held.sum::<f64>() / (end - start) as f64) / 1e9;

@@ -52,6 +52,7 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
         },
         thresholds: vec![None],
         measured: Window::new(0, slots),
+        is_open_ended: false,
         realtime: config.realtime,
     };
     Emulator::new(&setup, Channel::new(1, [Link::independent(1.0)]))

@@ -16,7 +16,7 @@ use super::{
     slot_driver::SlotDriver,
 };
 use crate::{
-    emulator::Emulator,
+    emulator::{Emulator, Summary},
     error::{Context, Result},
     experiment,
     experiment::{Experiment, Finished},
@@ -109,9 +109,14 @@ pub fn run_base_station(
     let ending = ready
         .and_then(|round_trip| base.run_slots(&mut emulator, &mut *policy, round_trip))
         .err();
-    let ending = ending.map(|ending| ending.unless_interrupted(&base.exchange.control));
+    let mut ending = ending.map(|ending| ending.unless_interrupted(&base.exchange.control));
 
-    let mut report = base.conclude(emulator, notes, ending.clone());
+    let mut summary = emulator.finish(&mut base.recorder);
+    for (index, source) in summary.sources.iter_mut().enumerate() {
+        source.features = base.exchange.roster.features(SourceId::new(index));
+    }
+    experiment::close_open_end(&mut base.scenario, &summary, &mut ending);
+    let mut report = base.conclude(&summary, notes, ending.clone());
     report.cpu = placement.cpu();
     report.warnings.extend(policy.finish());
     let finished = experiment::save(&base.scenario, report, base.recorder);
@@ -174,6 +179,9 @@ impl BaseStation {
         );
         self.started = SystemTime::now();
         let epoch = (platform::now(), self.started);
+        if let Some(outlet) = &mut recorder.outlet {
+            outlet.epoch = realtime.then_some(self.started);
+        }
         let mut driver = SlotDriver {
             exchange,
             emulator,
@@ -198,16 +206,15 @@ impl BaseStation {
     /// Stops the sources, and puts the report together.
     fn conclude(
         &mut self,
-        emulator: Emulator,
+        summary: &Summary,
         notes: PolicyNotes,
         ending: Option<Ending>,
     ) -> Report {
-        let summary = emulator.finish(&mut self.recorder);
         let mut report = Report::new(
             &self.scenario,
             Some(self.scenario.settings.clock),
             notes,
-            &summary,
+            summary,
             self.elapsed,
         );
         report.timer_cost_ns = Some(platform::timer_cost());
@@ -219,7 +226,7 @@ impl BaseStation {
             .dismiss(matches!(ending, Some(Ending::Failed(_))));
         self.launcher = None;
         findings::warn_of_old_sources(&mut report, &self.exchange.roster, &self.scenario);
-        findings::count_dropped(&mut report, &self.exchange.roster, &summary);
+
         findings::add_roster(&mut report, &self.exchange.roster, ending.is_none());
         if let Some(ending) = ending {
             report.end(ending);

@@ -6,13 +6,11 @@ use std::{
 };
 
 use crate::{
-    emulator::Summary,
     model::SourceId,
     node::Roster,
     results::{OutageReport, Report, SourceReport, Status, pauses_matter, some_sources},
     scenario::{Clock, Scenario, SourceSpec},
     text::{counted, show_percent, show_seconds},
-    wire::SampleOrigin,
 };
 
 /// The share of a source's polls, and their number, from which real losses are no mishap.
@@ -20,20 +18,6 @@ const LEAST_REAL_LOSS: f64 = 0.01;
 const LEAST_REAL_LOSSES: u64 = 5;
 /// A silence this long is told of, however little it adds to the age.
 const LONG_SILENCE: Duration = Duration::from_millis(250);
-
-/// Gaps in a source's update numbers are dropped samples only if it numbers them all.
-pub fn count_dropped(report: &mut Report, roster: &Roster, summary: &Summary) {
-    let realtime = report.clock == Some(Clock::Realtime);
-    for (index, source) in report.sources.iter_mut().enumerate() {
-        let features = roster.features(SourceId::new(index));
-        source.dropped_samples = match features.origin {
-            _ if !features.takes_tickets => None,
-            SampleOrigin::Pipe => Some(summary.sources[index].counts.skipped_samples),
-            SampleOrigin::File if realtime => None,
-            _ => source.dropped_samples,
-        };
-    }
-}
 
 /// Adds the sources' clocks and outages to a report. `finished` says that every slot was run.
 pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {

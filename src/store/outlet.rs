@@ -1,0 +1,195 @@
+//! Passes completed updates on to another program. A thread of its own does the writing, so a slow
+//! reader never holds up a slot.
+
+use std::{
+    collections::VecDeque,
+    fs::File,
+    io::{self, ErrorKind, Write},
+    os::{fd::AsFd, unix::fs::FileTypeExt},
+    path::{Path, PathBuf},
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
+    thread,
+    time::{Duration, SystemTime},
+};
+
+use serde::Serialize;
+
+use super::cannot_write;
+use crate::{
+    error::{Context, Error, Result},
+    model::{Nanos, Update},
+};
+
+/// Past either limit, the oldest updates that wait are dropped.
+const MOST_UPDATES: usize = 1024;
+const MOST_BYTES: usize = 64 << 20;
+/// How long the end of a run waits for the reader to take one more update.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+pub struct Outlet {
+    names: Vec<String>,
+    /// The start of slot 1 on the wall clock, in a realtime run.
+    pub epoch: Option<SystemTime>,
+    shared: Arc<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    outbox: Mutex<Outbox>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct Outbox {
+    waiting: VecDeque<Vec<u8>>,
+    bytes: usize,
+    offered: u64,
+    written: u64,
+    is_closed: bool,
+    has_ended: bool,
+    failure: Option<Error>,
+}
+
+/// The line before an update's bytes.
+#[derive(Serialize)]
+struct UpdateHeader<'a> {
+    source: &'a str,
+    update: u64,
+    generated_ns: Nanos,
+    received_ns: Nanos,
+    age_ns: i64,
+    generated_unix_ns: Option<i64>,
+    bytes: usize,
+}
+
+enum Sink {
+    /// It is opened when it has a reader, and again if that goes.
+    NamedPipe(PathBuf),
+    Open(File),
+}
+
+impl Outlet {
+    pub fn open(path: &Path, names: Vec<String>) -> Result<Self> {
+        let place = cannot_write(path);
+        let sink = match path.metadata() {
+            _ if path == Path::new("-") => {
+                let output = io::stdout().as_fd().try_clone_to_owned();
+                Sink::Open(output.or_fail(&place)?.into())
+            }
+            Ok(found) if found.file_type().is_fifo() => Sink::NamedPipe(path.to_owned()),
+            Ok(found) if found.is_file() => {
+                let path = path.display();
+                return Err(Error::input(format!(
+                    "{path} exists, and is never overwritten"
+                )));
+            }
+            _ => Sink::Open(File::create(path).or_reject(&place)?),
+        };
+        let shared = Arc::<Shared>::default();
+        let own = shared.clone();
+        let write = move || {
+            let failure = own.write_to(sink).or_fail(place).err();
+            let mut outbox = own.lock();
+            outbox.failure = failure;
+            outbox.has_ended = true;
+            own.changed.notify_all();
+        };
+        let thread = thread::Builder::new().name("outlet".into()).spawn(write);
+        thread.or_fail("cannot start a thread")?;
+        Ok(Self {
+            names,
+            epoch: None,
+            shared,
+        })
+    }
+
+    pub fn offer(&self, update: Update, bytes: &[u8]) {
+        let generated = update.sampled.time;
+        let epoch = self
+            .epoch
+            .and_then(|epoch| epoch.duration_since(SystemTime::UNIX_EPOCH).ok());
+        let header = UpdateHeader {
+            source: &self.names[update.source.index()],
+            update: update.number,
+            generated_ns: generated,
+            received_ns: update.received,
+            age_ns: update.received - generated,
+            generated_unix_ns: epoch.map(|epoch| (generated + epoch).0),
+            bytes: bytes.len(),
+        };
+        let header = serde_json::to_vec(&header).expect("a header has only string keys");
+        let record = [&header[..], b"\n", bytes, b"\n"].concat();
+        let mut outbox = self.shared.lock();
+        outbox.offered += 1;
+        outbox.bytes += record.len();
+        while (outbox.waiting.len() >= MOST_UPDATES || outbox.bytes > MOST_BYTES)
+            && let Some(oldest) = outbox.waiting.pop_front()
+        {
+            outbox.bytes -= oldest.len();
+        }
+        outbox.waiting.push_back(record);
+        drop(outbox);
+        self.shared.changed.notify_all();
+    }
+
+    /// Waits while the reader keeps taking updates. Returns how many it never got.
+    pub fn close(self) -> Result<u64> {
+        let mut outbox = self.shared.lock();
+        outbox.is_closed = true;
+        self.shared.changed.notify_all();
+        while !outbox.has_ended {
+            let written = outbox.written;
+            let woken = self.shared.changed.wait_timeout(outbox, PATIENCE);
+            outbox = woken.unwrap_or_else(PoisonError::into_inner).0;
+            if outbox.written == written {
+                break;
+            }
+        }
+        outbox.waiting.clear();
+        match outbox.failure.take() {
+            Some(failure) => Err(failure),
+            None => Ok(outbox.offered - outbox.written),
+        }
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Outbox> {
+        self.outbox.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write_to(&self, sink: Sink) -> io::Result<()> {
+        match sink {
+            Sink::Open(file) => self.write_all(file),
+            Sink::NamedPipe(path) => loop {
+                self.write_all(File::options().write(true).open(&path)?)?;
+                if self.lock().is_closed {
+                    return Ok(());
+                }
+                // The /dev/fd/N of a shell's >(…) may open at once, though its reader is gone.
+                thread::sleep(Duration::from_millis(10));
+            },
+        }
+    }
+
+    /// Writes until the run has ended, or the reader has gone.
+    fn write_all(&self, mut file: File) -> io::Result<()> {
+        while let Some(record) = self.next_record() {
+            match file.write_all(&record) {
+                Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
+                written => written?,
+            }
+            self.lock().written += 1;
+        }
+        Ok(())
+    }
+
+    fn next_record(&self) -> Option<Vec<u8>> {
+        let is_idle = |outbox: &mut Outbox| outbox.waiting.is_empty() && !outbox.is_closed;
+        let woken = self.changed.wait_while(self.lock(), is_idle);
+        let mut outbox = woken.unwrap_or_else(PoisonError::into_inner);
+        let record = outbox.waiting.pop_front()?;
+        outbox.bytes -= record.len();
+        Some(record)
+    }
+}

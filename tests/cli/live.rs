@@ -1,0 +1,186 @@
+//! Samples from a running program, and updates to another.
+
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Read, Write},
+};
+
+use rustix::process::Signal;
+use serde_json::Value;
+
+use crate::{
+    engines::outcome,
+    realtime::{assert_ages_follow_from_the_log, next_update, updates},
+    support::{Scratch, assert_near, eventually, shipped},
+};
+
+const SENSOR: &str = "warmup = 0\n[[source]]\nname = 'a'\nreliability = 0.6\ndelay = '3ms'";
+const FOREVER: &str = "run s.toml --duration forever --out r --json";
+
+fn with_pipes(scenario: &str) -> Scratch {
+    let scratch = Scratch::with(scenario);
+    scratch
+        .spawn(&mut scratch.shell("mkfifo in out"))
+        .end()
+        .expect(0);
+    scratch
+}
+
+fn writer(scratch: &Scratch) -> File {
+    File::options()
+        .write(true)
+        .open(scratch.path("in"))
+        .unwrap()
+}
+
+/// The header and the text of the next update, unless the output has ended.
+fn read_update(output: &mut impl BufRead) -> Option<(Value, String)> {
+    let header: Value = serde_json::from_str(&output.lines().next()?.unwrap()).unwrap();
+    let mut bytes = vec![0; header["bytes"].as_u64().unwrap() as usize + 1];
+    output.read_exact(&mut bytes).unwrap();
+    assert_eq!(bytes.pop(), Some(b'\n'));
+    Some((header, String::from_utf8(bytes).unwrap()))
+}
+
+#[test]
+fn a_queue_passes_on_every_line_in_order_though_the_writer_restarts() {
+    let scratch = with_pipes(&format!(
+        "{SENSOR}\nsampling = {{ periodic = '1ms' }}\nqueue = 500"
+    ));
+    let run = scratch.start(&format!("{FOREVER} --send a=in --deliver out"));
+    let mut output = BufReader::new(File::open(scratch.path("out")).unwrap());
+    let line = |number: usize| format!("{number},").repeat(1 + number * 7);
+    for lines in [0..50, 50..100] {
+        let text: String = lines.clone().map(|number| line(number) + "\r\n").collect();
+        writer(&scratch).write_all(text.as_bytes()).unwrap();
+        for number in lines {
+            let (header, text) = read_update(&mut output).unwrap();
+            assert_eq!((&header["source"], text), (&"a".into(), line(number)));
+            assert!(header["age_ns"].as_i64().unwrap() >= 3_000_000);
+        }
+    }
+    run.signal(Signal::INT);
+    let report = run.end().expect(0).json();
+    assert_eq!(read_update(&mut output), None);
+    assert_eq!(report["sources"][0]["dropped_samples"], 0);
+    assert_eq!(report["unread_updates"], 0);
+    assert!(report["lower_bound"].is_null());
+    assert_ages_follow_from_the_log(&scratch, "r", &report);
+}
+
+#[test]
+fn samples_that_are_overtaken_in_a_pipe_are_counted() {
+    let scratch = with_pipes(SENSOR);
+    let run = scratch.start(&format!("{FOREVER} --send a=in --deliver out"));
+    let mut output = BufReader::new(File::open(scratch.path("out")).unwrap());
+    let mut input = writer(&scratch);
+    writeln!(input, "first").unwrap();
+    assert_eq!(read_update(&mut output).unwrap().1, "first");
+    input
+        .write_all(("middle\n".repeat(998) + "last\n").as_bytes())
+        .unwrap();
+    while read_update(&mut output).unwrap().1 != "last" {}
+    run.signal(Signal::TERM);
+    let source = &run.end().expect(0).json()["sources"][0];
+    let [dropped, updates] =
+        ["dropped_samples", "updates"].map(|key| source[key].as_u64().unwrap());
+    assert!(dropped > 0 && dropped + updates == 1000, "{source}");
+}
+
+#[test]
+fn a_stalled_reader_holds_up_no_slot_and_its_losses_are_counted() {
+    let scratch = with_pipes("warmup = 0\nslots = 3000\nclock = 'lockstep'\n[[source]]");
+    let run = scratch.start("run s.toml --deliver out --json");
+    let mut output = File::open(scratch.path("out")).unwrap();
+    let report = run.end().expect(0).says("did not take").json();
+    assert_eq!(outcome(&report), outcome(&scratch.json("sim s.toml")));
+    let mut taken = Vec::new();
+    output.read_to_end(&mut taken).unwrap();
+    let whole = taken
+        .windows(10)
+        .filter(|bytes| bytes == b"{\"source\":")
+        .count() as u64;
+    assert!((1..100).contains(&whole));
+    assert_eq!(report["unread_updates"], 3000 - whole);
+}
+
+#[test]
+fn a_watched_file_may_appear_after_the_start() {
+    let scratch = Scratch::with(SENSOR);
+    let run = scratch.start(&format!("{FOREVER} --send a=frame --keep kept"));
+    eventually("some slots", || {
+        (scratch.read("r/excerpt.csv").lines().count() > 50).then_some(())
+    });
+    assert!(updates(&scratch, "r").is_empty());
+    scratch.write("draft", "at last");
+    std::fs::rename(scratch.path("draft"), scratch.path("frame")).unwrap();
+    next_update(&scratch, "r", "a", 0);
+    run.signal(Signal::INT);
+    run.end().expect(0).says("frame is not there yet");
+    assert_eq!(scratch.read("kept/a"), "at last");
+}
+
+#[test]
+fn a_run_that_goes_on_until_it_is_stopped_is_complete_and_repeats() {
+    let scratch =
+        Scratch::with("warmup = 100\n[[source]]\nname = 'a'\nchunks = 2\nreliability = 0.5");
+    let run = scratch.start(&format!("{FOREVER} --clock lockstep"));
+    next_update(&scratch, "r", "a", 5000);
+    run.signal(Signal::INT);
+    let report = run.end().expect(0).json();
+    assert_eq!(report["status"], "complete");
+    assert_eq!(report["slots"], report["planned_slots"]);
+    let again = scratch.json("sim r");
+    assert_eq!(outcome(&report), outcome(&again));
+    // The batches differ, but both intervals estimate the same width.
+    let width = again["weighted_age_slots_ci95"].as_f64().unwrap();
+    let ratio = report["weighted_age_slots_ci95"].as_f64().unwrap() / width;
+    assert!((0.2..5.0).contains(&ratio), "{ratio}");
+    scratch.run("report r").expect(0);
+}
+
+#[test]
+fn a_pipe_that_cannot_serve_is_refused() {
+    let scratch = with_pipes(&format!("{SENSOR}\ncount = 2"));
+    for (arguments, words) in [
+        ("run s.toml --send a=in", "only one source"),
+        ("sim s.toml --send a-1=in", "only a realtime run"),
+        (
+            "run s.toml --send a-1=- --clock lockstep",
+            "only a realtime run",
+        ),
+        ("sim s.toml --send a-1=missing", "no such file"),
+        ("run s.toml --send a-1=no/folder", "no/folder"),
+        ("run s.toml --deliver s.toml", "never overwritten"),
+        ("run s.toml --deliver - --json", "standard output"),
+    ] {
+        scratch.run(arguments).expect(2).says(words);
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_age_that_another_program_sees_is_that_of_the_report() {
+    let scratch = Scratch::new();
+    let [script, scenario] = ["py", "toml"].map(|kind| shipped(&format!("examples/live.{kind}")));
+    let pipeline = r#"python3 "$1" camera |
+        "$0" run "$2" --send camera=- --framing length --deliver - --out r | python3 "$1" viewer"#;
+    let ended = scratch
+        .spawn(scratch.shell(pipeline).args([script, scenario]))
+        .end()
+        .expect(0);
+    let seen: f64 = ended
+        .stdout
+        .split(' ')
+        .nth_back(1)
+        .unwrap()
+        .parse()
+        .unwrap();
+    let report: Value = serde_json::from_str(&scratch.read("r/report.json")).unwrap();
+    // The delay alone is a quarter of the age, and the wait for the next frame another.
+    assert_near(
+        &report["sources"][0]["mean_age_seconds"],
+        seen / 1000.0,
+        0.15,
+    );
+}
