@@ -44,6 +44,37 @@ fn a_window_caps_the_polls_in_flight() {
 }
 
 #[test]
+fn a_policy_learns_of_a_loss_no_sooner_than_of_an_answer() {
+    // Polls go out in slots 1, 2, 5 and 9, and the second is lost. There is only the sample of slot 1.
+    let scratch = Scratch::with(
+        "seed = 7\nwarmup = 0\nslots = 12\n[[source]]\nchunks = 2\ndelay = '2ms'
+        sampling = { periodic = '1s' }\nchannel = { trace = 'link.txt' }",
+    );
+    scratch.write("link.txt", format!("1\n0\n{}", "1\n".repeat(20)));
+    let script = r#"read -r line; echo "$line" > first; echo ready; slot=0
+        while read -r line; do
+            echo "$line" >> lines; slot=$((slot + 1))
+            case $slot in 1|2|5|9) poll=0;; *) poll=null;; esac
+            echo "{\"slot\":$slot,\"poll\":$poll}"
+        done"#;
+    let mut command = scratch.command("sim s.toml --policy-command");
+    scratch.spawn(command.arg(script)).end().expect(0);
+    let first: Value = serde_json::from_str(&scratch.read("first")).unwrap();
+    let told = ["seed", "slot_seconds", "warmup", "slots"].map(|key| first[key].to_string());
+    assert_eq!(told, ["7", "0.001", "0", "12"]);
+    let known = |line: &str| {
+        let view: Value = serde_json::from_str(line).unwrap();
+        let keys = ["in_flight", "last_poll_slot", "last_poll_outcome"];
+        keys.map(|key| view[key][0].to_string().replace('"', ""))
+            .join(" ")
+    };
+    let known: Vec<String> = scratch.read("lines").lines().map(known).collect();
+    let expected = "0 0 null, 1 0 null, 2 0 null, 1 1 delivered, 0 2 lost, 1 2 lost, 1 2 lost, \
+                    0 5 delivered, 0 5 delivered, 1 5 delivered, 1 5 delivered, 0 9 empty";
+    assert_eq!(known.join(", "), expected);
+}
+
+#[test]
 fn lockstep_equals_sim_under_delay_and_jitter() {
     let scratch = Scratch::with(DELAYED);
     for window in ["auto", "3"] {
