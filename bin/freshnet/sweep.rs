@@ -166,13 +166,8 @@ pub fn main(args: &Args) -> Result<ExitCode> {
                     counted(lacking, "run")
                 );
             }
-            if let thin @ 1.. = results.thin_runs()
-                && results.is_about_age()
-            {
-                tracing::warn!(
-                    "in {thin} runs a source completed fewer than 3 updates, so the age depends \
-                     on the run's length; see `fewest_updates` in results.csv"
-                );
+            if let Some(warning) = results.warning() {
+                tracing::warn!("{warning}");
             }
             tracing::info!("saved in {}", store.folder.display());
         } else {

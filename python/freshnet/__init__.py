@@ -18,19 +18,25 @@ import _freshnet_command
 from . import _native
 from ._agent import as_policy
 from ._analysis import Analysis, Randomized, analyze
+from ._compare import Comparison, Decisions, Measured, SourceMeans, Standing, compare
 from ._errors import Error, InputError, ResultWarning, RunError
 from ._native import View
 from ._one_run import Policy, run, simulate
-from ._report import AgePercentiles, Latency, Outage, Report, SourceReport
+from ._report import AgePercentiles, Deadline, Latency, Outage, Report, SourceReport
 from ._scenario import Scenario
+from ._sweep import Sweep, sweep
 
 __version__ = _native.VERSION
 __all__ = [
     "AgePercentiles",
     "Analysis",
+    "Comparison",
+    "Deadline",
+    "Decisions",
     "Error",
     "InputError",
     "Latency",
+    "Measured",
     "Outage",
     "Policy",
     "Randomized",
@@ -38,12 +44,17 @@ __all__ = [
     "ResultWarning",
     "RunError",
     "Scenario",
+    "SourceMeans",
     "SourceReport",
+    "Standing",
+    "Sweep",
     "View",
     "analyze",
     "as_policy",
+    "compare",
     "run",
     "simulate",
+    "sweep",
 ]
 
 _native.keep_warnings()

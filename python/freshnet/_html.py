@@ -62,6 +62,10 @@ def facts(pairs: Iterable[tuple[str, object]]) -> str:
     return f"<table><tbody>{rows}</tbody></table>"
 
 
+def note(text: str | None) -> str:
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
 def section(title: str, subtitle: str, parts: Iterable[str], warnings: Iterable[str] = ()) -> str:
     notes = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in warnings)
     return f"<div><p><b>{escape(title)}</b>: {escape(subtitle)}</p>{notes}{''.join(parts)}</div>"

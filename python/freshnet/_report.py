@@ -40,6 +40,16 @@ class AgePercentiles(Record):
 
 
 @dataclass(frozen=True)
+class Deadline(Record):
+    """An age, in slots or in seconds, and the share of the time for which it must hold."""
+
+    age_slots: int | None
+    age_seconds: float | None
+    must_hold: float
+    met: bool | None
+
+
+@dataclass(frozen=True)
 class Outage(Record):
     """A time in which a source was away."""
 
@@ -60,6 +70,7 @@ class SourceReport(Record):
     mean_peak_age_slots: float | None
     age_slots: AgePercentiles | None
     share_above_threshold: float | None
+    deadline: Deadline | None
 
     polls: int
     chunks: int
@@ -94,6 +105,7 @@ class Report(Result):
     version: str
     name: str
     policy: str
+    policy_command: str | None
     policy_parameters: dict[str, Any]
     seed: int
     clock: Clock | None
@@ -121,6 +133,7 @@ class Report(Result):
     ratio_to_sharp_lower_bound: float | None
     no_bounds_because: str | None
     schedule_digest: str
+    deadlines_met: bool | None
 
     idle_slots: int
     missed_slots: int
@@ -162,6 +175,8 @@ class Report(Result):
             ("status", None if self.status == "complete" else self.status),
             ("error", self.error),
             ("weighted age", age),
+            ("settled", self.settled),
+            ("deadlines met", self.deadlines_met),
             ("weighted age in time", in_time),
             ("sharp lower bound", _html.estimate(self.sharp_lower_bound, None, "slots")),
             ("decision", _latency(self.decision_ns)),

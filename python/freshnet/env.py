@@ -47,7 +47,6 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         self._idle = bool(idle)
         self._first_seed = first_seed(self.scenario, settings)
         self._episode: _native.Episode | None = None
-        self._report: Report | None = None
         self._mask: NDArray[np.int8] | None = None
 
     def reset(
@@ -60,7 +59,6 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         if seed is None:
             seed = draw_seed(self.np_random)
         self._episode = _native.Episode(self.scenario._native, seed, self._idle)
-        self._report = None
         observation, self._mask = self._episode.observe()
         return observation, {"action_mask": self._mask.copy(), "seed": seed}
 
@@ -70,7 +68,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         observation, self._mask = episode.observe()
         info: Info = {"action_mask": self._mask.copy()}
         if truncated:
-            info.update(summary(self.finish()))
+            info.update(summary(episode.finish()))
         return observation, reward, False, truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -85,9 +83,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
 
     def finish(self) -> Report:
         """Ends the episode unless it is over, and gives its report."""
-        if self._report is None:
-            self._report = Report._from_native(self._begun().finish())
-        return self._report
+        return Report._from_native(self._begun().report())
 
     def _begun(self) -> _native.Episode:
         if self._episode is None:
@@ -96,7 +92,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has no episode until it is reset."""
-        return {**vars(self), "_episode": None, "_report": None, "_mask": None}
+        return {**vars(self), "_episode": None, "_mask": None}
 
 
 def spaces_of(scenario: Scenario, idle: bool) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
@@ -120,14 +116,11 @@ def draw_seed(generator: np.random.Generator) -> int:
     return int(generator.integers(2**63))
 
 
-def summary(report: Report) -> Info:
-    """What the last step of an episode adds to its info."""
-    if report.status != "complete":
+def summary(figures: tuple[float, str] | None) -> Info:
+    """What the last step of a whole episode adds to its info."""
+    if figures is None:
         return {}
-    return {
-        "weighted_age_slots": report.weighted_age_slots,
-        "schedule_digest": report.schedule_digest,
-    }
+    return {"weighted_age_slots": figures[0], "schedule_digest": figures[1]}
 
 
 def refuse_rendering(render_mode: object) -> None:

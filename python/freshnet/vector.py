@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._errors import InputError, RunError
 from ._one_run import count
-from ._report import Report
 from ._scenario import ScenarioLike, resolve
 from .env import (
     Info,
@@ -125,7 +124,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
             self._restart(index, None, info)
 
     def _finish(self, index: int) -> Info:
-        return summary(Report._from_native(self._begun().finish(index)))
+        return summary(self._begun().finish(index))
 
     def _observe(self, info: Info, chosen: Flags | None = None) -> Observation:
         observations, info["action_mask"] = self._begun().observe()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use freshnet::{Error, Simulation, SourceId};
+use freshnet::{Error, Report, Simulation, SourceId, Status};
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -21,13 +21,21 @@ type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
 /// One run. An action is a source's index, and the number of sources idles.
 #[pyclass(module = "freshnet._native")]
 pub struct Episode {
-    /// `None` once it has given its report.
+    /// `None` once it has ended.
     simulation: Option<Simulation>,
+    ended: Option<Box<Ended>>,
     constants: Arc<Constants>,
     actions: usize,
-    /// The observation and the mask with which it ended.
-    last: (Vec<f32>, Vec<i8>),
 }
+
+struct Ended {
+    report: Report,
+    observation: Vec<f32>,
+    mask: Vec<i8>,
+}
+
+/// The weighted age and the digest of a complete run.
+type Summary = Option<(Option<f64>, String)>;
 
 impl Episode {
     fn running(&self) -> Result<&Simulation, Error> {
@@ -46,15 +54,17 @@ impl Episode {
     }
 
     fn write(&self, observation: &mut Vec<f32>, mask: &mut Vec<i8>) {
+        if let Some(ended) = &self.ended {
+            observation.extend(&ended.observation);
+            mask.extend(&ended.mask);
+        }
         let Some(simulation) = &self.simulation else {
-            observation.extend(&self.last.0);
-            mask.extend(&self.last.1);
             return;
         };
         let view = simulation.view();
         for (source, scale) in view.sources().zip(&self.constants.scales) {
             let row = Row::new(source);
-            observation.extend(scale.features(&row, view.slot().0));
+            observation.extend_from_slice(&scale.features(&row, view.slot().0));
             mask.push(row.ready.into());
         }
         if self.actions > self.sources() {
@@ -67,6 +77,18 @@ impl Episode {
         let mut mask = Vec::with_capacity(self.actions);
         self.write(&mut observation, &mut mask);
         (observation, mask)
+    }
+
+    fn end(&mut self) -> &Report {
+        let (observation, mask) = self.observed();
+        if let Some(simulation) = self.simulation.take() {
+            self.ended = Some(Box::new(Ended {
+                report: simulation.finish(),
+                observation,
+                mask,
+            }));
+        }
+        &self.ended.as_ref().expect("it has just ended").report
     }
 }
 
@@ -84,7 +106,7 @@ impl Episode {
             constants: Constants::new(&scenario),
             actions: scenario.sources.len() + usize::from(can_idle),
             simulation: Some(Simulation::of(scenario)),
-            last: (Vec::new(), Vec::new()),
+            ended: None,
         }
     }
 
@@ -109,12 +131,19 @@ impl Episode {
         Ok(View::new(view, &self.constants))
     }
 
-    /// Ends it, and gives its report.
-    fn finish(&mut self, py: Python) -> PyResult<Shown> {
-        self.last = self.observed();
-        let simulation = self.simulation.take().ok_or_else(ended).or_raise()?;
-        let report = py.detach(|| simulation.finish());
-        Ok((report.to_json(), report.to_string()))
+    /// Ends it, if it has not ended.
+    fn finish(&mut self, py: Python) -> Summary {
+        let report = py.detach(|| self.end());
+        (report.status() == Status::Complete)
+            .then(|| (report.weighted_age_slots(), report.schedule_digest().into()))
+    }
+
+    /// Ends it likewise, and gives the whole report, which takes far longer.
+    fn report(&mut self, py: Python) -> Shown {
+        py.detach(|| {
+            let report = self.end();
+            (report.to_json(), report.to_string())
+        })
     }
 }
 
@@ -204,7 +233,7 @@ impl Episodes {
         ))
     }
 
-    fn finish(&mut self, py: Python, index: usize) -> PyResult<Shown> {
+    fn finish(&mut self, py: Python, index: usize) -> Summary {
         self.episodes[index].finish(py)
     }
 }

@@ -7,6 +7,7 @@
 #[path = "../../bin/freshnet/main.rs"]
 mod command_line;
 
+mod batch;
 mod callable;
 mod entry;
 mod episode;
@@ -26,11 +27,12 @@ use pyo3::prelude::*;
 mod native {
     #[pymodule_export]
     use crate::{
+        batch::{compare, run_sweep},
         entry::{main, set_interpreter},
         episode::{Episode, Episodes},
         logged::{keep_warnings, take_warnings},
         one_run::{analyze, open_report, run, simulate},
-        scenario::{Document, Scenario},
+        scenario::{Document, Scenario, source_keys},
         view::View,
     };
 

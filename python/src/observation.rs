@@ -50,11 +50,9 @@ impl Scale {
     pub fn features(&self, row: &Row, slot: u64) -> [f32; FEATURES.len()] {
         let chunks = row.chunks as f32;
         let since_poll = (slot as i64 - row.last_poll_slot) as f32;
-        let last_poll = match row.last_poll_outcome {
-            Some(PollOutcome::Delivered) => 1.0,
-            Some(PollOutcome::Lost) => -1.0,
-            _ => 0.0,
-        };
+        // Without a branch, which would be as hard to predict as the link.
+        let was = |outcome| f32::from(row.last_poll_outcome == Some(outcome));
+        let last_poll = was(PollOutcome::Delivered) - was(PollOutcome::Lost);
         [
             around(row.age as f32, self.age),
             around(row.system_time as f32, self.transfer),

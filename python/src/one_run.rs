@@ -93,7 +93,7 @@ impl ExperimentOptions {
     }
 }
 
-fn duration(option: &str, text: &str) -> Result<Duration, Error> {
+pub fn duration(option: &str, text: &str) -> Result<Duration, Error> {
     positive_duration(text).or_reject(format!("`{option}`"))
 }
 

@@ -12,7 +12,7 @@ use freshnet::{
     },
 };
 use pyo3::prelude::*;
-use toml::Table;
+use toml::{Table, Value};
 
 use crate::errors::OrRaise;
 
@@ -39,6 +39,33 @@ impl Document {
     fn locate(py: Python, name: PathBuf) -> PyResult<Self> {
         let found = py.detach(|| locate(&name, &built_in_files())).or_raise()?;
         Self::new(found.label, found.folder, found.text)
+    }
+
+    /// With each of `changes` in place of its top-level keys, in turn, `own` in place of the keys
+    /// of its `[sweep]` table, and `tables` in place of those tables. All are TOML.
+    fn as_sweep(&self, changes: Vec<String>, own: &str, tables: &str) -> PyResult<Self> {
+        let mut document = self.0.clone();
+        if changes.concat().is_empty() && own.is_empty() && tables.is_empty() {
+            return Ok(Self(document));
+        }
+        let mut merge = || {
+            // This tells a fault of syntax by its line.
+            document.entries()?;
+            let mut whole: Table = document.text.parse().or_reject(&document.label)?;
+            for change in &changes {
+                overlay(&mut whole, read_settings(change)?);
+            }
+            let key = whole.keys().find(|key| fold(key) == "sweep").cloned();
+            let key = key.unwrap_or("sweep".into());
+            if let Value::Table(sweep) = whole.entry(key).or_insert(Table::new().into()) {
+                overlay(sweep, own.parse().or_reject("the settings")?);
+            }
+            overlay(&mut whole, tables.parse().or_reject("the settings")?);
+            document.text = whole.to_string();
+            Ok(())
+        };
+        merge().or_raise()?;
+        Ok(Self(document))
     }
 
     fn __getnewargs__(&self) -> (&str, &PathBuf, &str) {
@@ -122,7 +149,29 @@ impl Scenario {
     }
 }
 
-pub fn read_settings(text: &str) -> Result<Table, Error> {
+#[pyfunction]
+pub fn source_keys() -> Vec<&'static str> {
+    Draft::source_keys()
+}
+
+/// Sets keys, and removes those that say the same in another spelling or another way.
+fn overlay(table: &mut Table, changes: Table) {
+    for (key, value) in changes {
+        let new = fold(&key);
+        table.retain(|old, _| {
+            let old = fold(old);
+            let are_both = |[one, other]: &[&str; 2]| {
+                [fold(one), fold(other)]
+                    .iter()
+                    .all(|key| [&old, &new].contains(&key))
+            };
+            old != new && !Draft::RIVAL_KEYS.iter().any(are_both)
+        });
+        table.insert(key, value);
+    }
+}
+
+fn read_settings(text: &str) -> Result<Table, Error> {
     let settings: Table = text.parse().or_reject("the settings")?;
     let has = |name: &str| settings.keys().any(|key| fold(key) == fold(name));
     if has("format") {

@@ -11,8 +11,9 @@ import freshnet
 
 
 def test_the_types_have_every_field_of_report_json():
+    scenario = AWKWARD.replace(slots=200, age_threshold="50ms", must_hold="90%")
     for clock in ["lockstep", "realtime"]:
-        report = freshnet.run(AWKWARD, "greedy", clock=clock, slots=200, out=clock)
+        report = freshnet.run(scenario, "greedy", clock=clock, out=clock)
         assert_typed(report, json.loads(Path(clock, "report.json").read_text()))
     assert_typed(freshnet.Report.load("realtime"), report.to_dict())
 

@@ -49,6 +49,10 @@ impl Workers {
                 .try_for_each(&work)
                 .inspect_err(|_| next.store(tasks.len(), Relaxed))
         };
+        if self.0.current_num_threads() == 1 {
+            // A policy in Python can be interrupted only on its caller's thread.
+            return drain();
+        }
         self.0.broadcast(|_| drain()).into_iter().collect()
     }
 

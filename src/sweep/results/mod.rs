@@ -58,12 +58,16 @@ impl<'a> Results<'a> {
         Ok(results)
     }
 
-    /// How many runs had a source that completed too few updates for its age to mean much.
-    pub fn thin_runs(&self) -> usize {
-        self.records
-            .iter()
-            .filter(|record| record.fewest_updates < 3)
-            .count()
+    /// Of runs in which a source completed too few updates for its age to mean much.
+    pub fn warning(&self) -> Option<String> {
+        let is_thin = |record: &&&Record| record.fewest_updates < 3;
+        let thin = self.records.iter().filter(is_thin).count();
+        (thin > 0 && self.is_about_age()).then(|| {
+            format!(
+                "in {thin} runs a source completed fewer than 3 updates, so the age depends on \
+                 the run's length; see `fewest_updates` in results.csv"
+            )
+        })
     }
 
     /// How many runs have no figures for each source.

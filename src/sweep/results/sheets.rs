@@ -59,12 +59,6 @@ impl Results<'_> {
     /// What `sweep --json` prints.
     pub fn to_json(&self) -> Value {
         let sweep = &self.plan.sweep;
-        let objects = |count: usize, rows: fn(&Self, usize) -> Rows| -> Vec<Value> {
-            (0..count)
-                .flat_map(|index| self.placed(rows(self, index), typed))
-                .map(row::object)
-                .collect()
-        };
         let has_baselines = sweep.policies.iter().any(LabelledPolicy::is_baseline);
         json!({
             "format": FORMAT,
@@ -74,9 +68,21 @@ impl Results<'_> {
             "transport": sweep.sockets().map(|(_, transport)| transport),
             "seeds": sweep.seeds,
             "baselines_note": has_baselines.then_some(Baseline::CAVEAT),
-            "summary": objects(self.cells(), Self::summary_row),
-            "sources": objects(self.records.len() / sweep.seeds.len(), Self::source_rows),
+            "summary": self.objects(self.cells(), Self::summary_row),
+            "sources": self.objects(self.records.len() / sweep.seeds.len(), Self::source_rows),
         })
+    }
+
+    /// The rows of `results.csv`.
+    pub fn runs_to_json(&self) -> Value {
+        self.objects(self.records.len(), Self::run_row)
+    }
+
+    fn objects(&self, count: usize, rows: fn(&Self, usize) -> Rows) -> Value {
+        (0..count)
+            .flat_map(|index| self.placed(rows(self, index), typed))
+            .map(row::object)
+            .collect()
     }
 
     fn cells(&self) -> usize {

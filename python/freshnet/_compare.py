@@ -1,0 +1,220 @@
+"""Several policies on one scenario. docs/experiments.md explains the fields."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from . import _html, _native
+from ._affinity import freeing_new_threads
+from ._batch import Policies, batch_options, uses_sockets
+from ._errors import check_ending, warn
+from ._one_run import Cpu, Duration, count
+from ._report import Clock, Latency, Status, Transport, engine
+from ._result import Record, Result, frame
+from ._scenario import PathLike, ScenarioLike, resolve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Decisions(Record):
+    """In nanoseconds: the median over the runs of each percentile, and the largest of all."""
+
+    p50: int
+    p99: int
+    p999: int
+    max: int
+
+
+@dataclass(frozen=True)
+class Measured(Record):
+    """One run of one policy."""
+
+    seed: int
+    status: Status
+    weighted_age_slots: float | None
+    weighted_age_seconds: float | None
+    settled: bool | None
+    schedule_digest: str
+    missed_slots: int
+    late_chunks: int
+    decision_ns: Latency | None
+
+
+@dataclass(frozen=True)
+class SourceMeans(Record):
+    """One source under one policy, over the seeds."""
+
+    source: str
+    mean_age_slots: float | None
+    mean_age_slots_ci95: float | None
+    mean_peak_age_slots: float | None
+    mean_peak_age_slots_ci95: float | None
+    p99_age_slots: float | None
+    p99_age_slots_ci95: float | None
+    max_age_slots: float | None
+    max_age_slots_ci95: float | None
+    share_above_threshold: float | None
+    share_above_threshold_ci95: float | None
+    must_hold: float | None
+    deadline_met: bool | None
+    mean_age_seconds: float | None
+    mean_age_seconds_ci95: float | None
+
+
+@dataclass(frozen=True)
+class Standing(Record):
+    """One policy, over the seeds."""
+
+    policy: str
+    tuned_policy: str | None
+    policy_command: str | None
+    baseline: bool
+    rank: int
+    score: float | None
+    score_ci95: float | None
+    score_behind_first: float | None
+    score_behind_first_ci95: float | None
+    deadlines_met: bool | None
+    weighted_age_slots: float | None
+    weighted_age_slots_ci95: float | None
+    weighted_age_seconds: float | None
+    weighted_age_seconds_ci95: float | None
+    settled: bool | None
+    predicted_weighted_age_slots: float | None
+    ratio_to_lower_bound: float | None
+    ratio_to_tight_lower_bound: float | None
+    behind_best_slots: float | None
+    behind_best_slots_ci95: float | None
+    decision_ns: Decisions | None
+    missed_slots: int
+    sources: list[SourceMeans]
+    runs: list[Measured]
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """What `compare` measured. `comparison["mine"]` is the standing of that policy."""
+
+    format: int
+    status: Status
+    error: str | None
+    warnings: list[str]
+    version: str
+    name: str
+    clock: Clock | None
+    transport: Transport | None
+    slot_seconds: float
+    slots: int
+    warmup: int
+    seeds: list[int]
+    lower_bound: float | None
+    tight_lower_bound: float | None
+    no_bounds_because: str | None
+    rank_by: str
+    deadlines_met: bool | None
+    baselines_note: str | None
+    timer_cost_ns: int | None
+    policies: list[Standing]
+
+    def __getitem__(self, label: str) -> Standing:
+        return {standing.policy: standing for standing in self.policies}[label]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each policy, indexed by its label."""
+        return frame(self.to_dict()["policies"]).set_index("policy")
+
+    def runs_frame(self) -> pd.DataFrame:
+        """A row for each policy and seed."""
+        return self._frame_of("runs")
+
+    def sources_frame(self) -> pd.DataFrame:
+        """A row for each policy and source."""
+        return self._frame_of("sources")
+
+    def _frame_of(self, part: str) -> pd.DataFrame:
+        standings = self.to_dict()["policies"]
+        return frame({"policy": each["policy"], **row} for each in standings for row in each[part])
+
+    def _repr_html_(self) -> str:
+        is_by_age = self.rank_by == "weighted"
+        header = ["policy", self.rank_by, "weighted age in slots", "behind the best"]
+        header += ["deadlines met", "settled", "decision in µs", "missed slots"]
+        rows = [
+            (
+                each.policy,
+                None if is_by_age else _html.estimate(each.score, each.score_ci95),
+                _html.estimate(each.weighted_age_slots, each.weighted_age_slots_ci95),
+                _html.estimate(each.behind_best_slots or None, each.behind_best_slots_ci95),
+                each.deadlines_met,
+                each.settled,
+                each.decision_ns and each.decision_ns.p50 / 1e3,
+                each.missed_slots if self.clock == "realtime" else None,
+            )
+            for each in sorted(self.policies, key=lambda each: each.rank)
+        ]
+        return _html.section(
+            self.name,
+            f"{engine(self.clock, self.transport)}, {self.slots:,} slots, "
+            f"{len(self.seeds)} seed{'s' * (len(self.seeds) > 1)}; ± is at 95%",
+            [_html.table(header, rows), _html.note(self.baselines_note)],
+            self.warnings,
+        )
+
+
+def compare(
+    scenario: ScenarioLike,
+    policies: Policies | None = None,
+    *,
+    seeds: int | None = None,
+    external: Mapping[str, str] | None = None,
+    baselines: bool = False,
+    rank_by: str = "weighted",
+    time_decisions: bool = False,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    timeout: Duration = "10s",
+    cpu: Cpu = "auto",
+    pack: int = 1,
+    **settings: object,
+) -> Comparison:
+    """Runs policies on the same channel draws, and ranks them, as `freshnet compare` does.
+
+    Args:
+        scenario: A built-in name, a file, a saved run's folder or a `Scenario`.
+        policies: Names and callables, as a list or as a dict from labels. Each run gets its own
+            deep copy of a callable. By default, the built-in policies.
+        seeds: How many, from `seed` on. By default 5, or 3 over sockets.
+        external: More policies, as a dict from labels to shell commands.
+        baselines: Whether to add sending without a schedule.
+        rank_by: The figure to rank by, such as "p99" or "camera.mean".
+        time_decisions: Whether to time each decision in memory too.
+        out: A new or empty folder to save the results in.
+        jobs: Runs at a time. By default one for each core, or 1 if there is a callable.
+        timeout: As for `run`, and so are `cpu` and `pack`.
+        **settings: Top-level keys to override. With `clock` or `transport`, it runs over sockets.
+    """
+    options = batch_options(
+        policies,
+        settings,
+        external=external,
+        baselines=baselines,
+        rank_by=[rank_by],
+        time_decisions=time_decisions,
+        jobs=jobs,
+        timeout=timeout,
+        cpu=cpu,
+        pack=pack,
+    )
+    if seeds is None:
+        seeds = 3 if uses_sockets(settings) else 5
+    native = resolve(scenario, settings)._native
+    with freeing_new_threads():
+        shown = _native.compare(native, count("seeds", seeds), out, options)
+    comparison = Comparison._from_native(shown)
+    check_ending(comparison, comparison.status, comparison.error)
+    warn(comparison.warnings)
+    return comparison

@@ -1,0 +1,167 @@
+"""A grid of scenarios, policies and seeds. docs/experiments.md explains the columns."""
+
+from __future__ import annotations
+
+import base64
+import itertools
+import os
+import tempfile
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _html, _native, _toml
+from ._affinity import freeing_new_threads
+from ._batch import Policies, batch_options
+from ._errors import warn
+from ._one_run import Cpu, Duration
+from ._report import Clock, Transport, engine
+from ._result import Result, frame
+from ._scenario import PathLike, ScenarioLike, resolve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Table: TypeAlias = Mapping[str, object]
+
+MOST_PLOTS_SHOWN = 4
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Result):
+    """What `sweep` measured. Each row is a dict, which starts with the varied keys."""
+
+    format: int
+    version: str
+    name: str
+    clock: Clock | None
+    transport: Transport | None
+    seeds: list[int]
+    baselines_note: str | None
+    summary: list[dict[str, Any]]
+    sources: list[dict[str, Any]]
+    runs: list[dict[str, Any]]
+
+    @property
+    def plots(self) -> dict[str, bytes]:
+        """The content of each plot, by its file's name, such as "age.pdf"."""
+        return dict(vars(self)["_plots"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each combination of varied values and each policy, as in summary.csv."""
+        return frame(self.summary)
+
+    def runs_frame(self) -> pd.DataFrame:
+        """A row for each run, as in results.csv."""
+        return frame(self.runs)
+
+    def sources_frame(self) -> pd.DataFrame:
+        """A row for each point, policy and source, as in sources.csv."""
+        return frame(self.sources)
+
+    def _repr_html_(self) -> str:
+        drawings = [
+            f'<img alt="{escape(name)}" style="max-width:100%" '
+            f'src="data:image/svg+xml;base64,{base64.b64encode(content).decode()}">'
+            for name, content in self.plots.items()
+            if name.endswith(".svg") and not name.startswith("ratio")
+        ]
+        varied = list(itertools.takewhile(lambda column: column != "policy", self.summary[0]))
+        rows = [
+            (
+                *(str(row[column]) for column in varied),
+                row["policy"],
+                _html.estimate(row["weighted_age_slots"], row["weighted_age_slots_ci95"]),
+                row["deadlines_met"],
+            )
+            for row in self.summary
+        ]
+        table = _html.table([*varied, "policy", "weighted age in slots", "deadlines met"], rows)
+        return _html.section(
+            self.name,
+            f"{engine(self.clock, self.transport)}, {len(self.runs):,} runs; ± is at 95%",
+            [*drawings[:MOST_PLOTS_SHOWN], table, _html.note(self.baselines_note)],
+        )
+
+
+def sweep(
+    scenario: ScenarioLike,
+    policies: Policies | None = None,
+    *,
+    vary: Table | Sequence[Table] | None = None,
+    random: Sequence[Table] | None = None,
+    seeds: int | Sequence[int] | None = None,
+    networks: int | Sequence[int] | None = None,
+    title: str | None = None,
+    plot: Table | None = None,
+    out: PathLike | None = None,
+    version: str | None = None,
+    external: Mapping[str, str] | None = None,
+    baselines: bool = False,
+    rank_by: str | Iterable[str] = (),
+    time_decisions: bool = False,
+    jobs: int | None = None,
+    timeout: Duration = "10s",
+    cpu: Cpu = "auto",
+    pack: int = 1,
+    **settings: object,
+) -> Sweep:
+    """Runs a grid of scenarios, policies and seeds, as `freshnet sweep` does.
+
+    It takes the arguments of `compare` too. Each argument replaces what a sweep file says.
+
+    Args:
+        scenario: A sweep's name or file, or any scenario.
+        vary: The values of each key, as in `{"camera.chunks": [10, 20], "slot": ["1ms", "2ms"]}`,
+            or a list of dicts with the keys of `[[vary]]` tables.
+        random: Dicts with the keys of `[[random]]` tables.
+        seeds: As in the `[sweep]` table, and so are `networks`, `title` and `plot`.
+        out: A folder for the CSV files and plots. A second call runs only what it lacks.
+        version: Lets that folder keep the runs of callables, for calls with the same version.
+            Without it they are run again, since nothing shows whether a callable has changed.
+    """
+    options = batch_options(
+        policies,
+        settings,
+        external=external,
+        baselines=baselines,
+        rank_by=[rank_by] if isinstance(rank_by, str) else rank_by,
+        time_decisions=time_decisions,
+        jobs=jobs,
+        timeout=timeout,
+        cpu=cpu,
+        pack=pack,
+        version=uuid.uuid4().hex if version is None else str(version),
+    )
+    if isinstance(scenario, str | os.PathLike):
+        document, changes = _native.Document.locate(scenario), []
+    else:
+        scenario = resolve(scenario, {})
+        document, changes = scenario._document, list(scenario._changes)
+    if isinstance(vary, Mapping):
+        vary = [_vary_table(column, values) for column, values in vary.items()]
+    document = document.as_sweep(
+        [*changes, _toml.lines(settings)],
+        _toml.lines({"seeds": seeds, "networks": networks, "title": title, "plot": plot}),
+        _toml.lines({"vary": vary, "random": random}),
+    )
+    given = [(key, str(value)) for key, value in settings.items() if value is not None]
+
+    with tempfile.TemporaryDirectory() as scratch, freeing_new_threads():
+        folder = Path(scratch if out is None else out)
+        result = Sweep._from_native(_native.sweep(document, given, folder, options))
+        files = sorted(path for path in (folder / "plots").iterdir() if path.is_file())
+        vars(result)["_plots"] = {path.name: path.read_bytes() for path in files}
+    warn()
+    return result
+
+
+def _vary_table(column: str, values: object) -> Table:
+    """Reads "chunks", "camera.chunks", "channel.burst" or "camera.channel.burst"."""
+    parts = column.split(".")
+    has_field = len(parts) > 1 and parts[-2] in _native.source_keys()
+    source, key = parts[: -1 - has_field], parts[-1 - has_field :]
+    return {"source": ".".join(source) or None, "key": ".".join(key), "values": values}
