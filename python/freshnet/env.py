@@ -10,7 +10,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from . import _native
-from ._errors import InputError, RunError
+from ._errors import InputError, RunError, warn
 from ._report import Report
 from ._scenario import Scenario, ScenarioLike, resolve
 
@@ -43,6 +43,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
     ) -> None:
         refuse_rendering(render_mode)
         self.scenario = resolve(scenario, settings)
+        warn(self.scenario._native.warnings())
         self.observation_space, self.action_space = spaces_of(self.scenario, idle)
         self._idle = bool(idle)
         self._first_seed = first_seed(self.scenario, settings)

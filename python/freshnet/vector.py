@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._errors import InputError, RunError
+from ._errors import InputError, RunError, warn
 from ._one_run import count
 from ._scenario import ScenarioLike, resolve
 from .env import (
@@ -50,6 +50,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
     ) -> None:
         refuse_rendering(render_mode)
         self.scenario = resolve(scenario, settings)
+        warn(self.scenario._native.warnings())
         self.num_envs = count("num_envs", num_envs, MOST_SOURCES // len(self.scenario.source_names))
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}

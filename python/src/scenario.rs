@@ -133,6 +133,11 @@ impl Scenario {
         self.resolved.settings.seed
     }
 
+    /// What each of its reports would warn of.
+    fn warnings(&self) -> Vec<String> {
+        self.resolved.warnings()
+    }
+
     fn to_toml(&self) -> String {
         self.resolved.files().swap_remove(0).1
     }

@@ -169,3 +169,10 @@ def test_bad_actions_leave_the_vector_as_it_was(actions):
 def test_too_many_environments_are_refused():
     with pytest.raises(freshnet.InputError, match="`num_envs`"):
         gymnasium.make_vec(NAME, num_envs=10**9)
+
+
+@pytest.mark.parametrize("make", [gymnasium.make, gymnasium.make_vec])
+def test_a_doubtful_trace_is_warned_of_before_any_training(make, tmp_path):
+    (tmp_path / "link.txt").write_text("1\n" * 100)
+    with pytest.warns(freshnet.ResultWarning, match="no loss at all"):
+        make(NAME, scenario=freshnet.Scenario([{"channel": {"trace": "link.txt"}}]))
