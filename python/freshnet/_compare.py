@@ -87,6 +87,7 @@ class Standing(Record):
     predicted_weighted_age_slots: float | None
     ratio_to_lower_bound: float | None
     ratio_to_tight_lower_bound: float | None
+    ratio_to_sharp_lower_bound: float | None
     behind_best_slots: float | None
     behind_best_slots_ci95: float | None
     decision_ns: Decisions | None
@@ -113,6 +114,7 @@ class Comparison(Result):
     seeds: list[int]
     lower_bound: float | None
     tight_lower_bound: float | None
+    sharp_lower_bound: float | None
     no_bounds_because: str | None
     rank_by: str
     deadlines_met: bool | None

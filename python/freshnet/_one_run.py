@@ -14,6 +14,7 @@ from ._scenario import PathLike, ScenarioLike, resolve
 #: Gives the index of the source to poll, or None to idle.
 Policy: TypeAlias = Callable[[_native.View], SupportsIndex | None]
 Duration: TypeAlias = str | float | timedelta
+Framing: TypeAlias = Literal["lines", "length"]
 Cpu: TypeAlias = int | Literal["auto", "any"]
 
 
@@ -24,6 +25,7 @@ def simulate(
     out: PathLike | None = None,
     slot_log: bool = False,
     send: Mapping[str, PathLike] | None = None,
+    framing: Framing = "lines",
     policy_command: str | None = None,
     timeout: Duration = "10s",
     **settings: object,
@@ -36,7 +38,8 @@ def simulate(
             returns a source's index, or None to idle. By default, the scenario's.
         out: A new or empty folder to save the run in. Without it, nothing is saved.
         slot_log: Whether to save every slot's poll and outcome too.
-        send: For a source's name, a file or a folder of frames to send.
+        send: For a source's name, a file, a folder of frames or a pipe to send.
+        framing: How a pipe's samples are told apart: by lines, or by a length before each.
         policy_command: A shell command that speaks the line protocol, in place of `policy`.
         timeout: How long a silent command is waited for. A number is in seconds.
         **settings: Top-level keys to override, such as `slots=100_000` or `seed=7`.
@@ -46,7 +49,7 @@ def simulate(
         RunError: If the run ends early. An exception in a policy is raised as it is.
     """
     native, options = _prepare(
-        scenario, policy, settings, out, slot_log, send, policy_command, timeout
+        scenario, policy, settings, out, slot_log, send, framing, policy_command, timeout
     )
     return _checked(_native.simulate(native, options))
 
@@ -58,6 +61,7 @@ def run(
     out: PathLike | None = None,
     slot_log: bool = False,
     send: Mapping[str, PathLike] | None = None,
+    framing: Framing = "lines",
     policy_command: str | None = None,
     timeout: Duration = "10s",
     wait: Duration = "60s",
@@ -68,6 +72,7 @@ def run(
     listen: str | None = None,
     pcap: PathLike | None = None,
     keep: PathLike | None = None,
+    deliver: PathLike | None = None,
     **settings: object,
 ) -> Report:
     """Runs a scenario over real sockets, with a process for each source, as `freshnet run` does.
@@ -84,9 +89,10 @@ def run(
         listen: The base station's address. By default, a free port.
         pcap: A file for the polls and answers, as pcapng.
         keep: A folder for each source's newest complete update.
+        deliver: A pipe or a new file for every complete update, each after a line of JSON.
     """
     native, options = _prepare(
-        scenario, policy, settings, out, slot_log, send, policy_command, timeout
+        scenario, policy, settings, out, slot_log, send, framing, policy_command, timeout
     )
     sockets = {
         "wait": _toml.duration(wait),
@@ -97,6 +103,7 @@ def run(
         "listen": listen,
         "pcap": pcap,
         "keep": keep,
+        "deliver": deliver,
     }
     with freeing_new_threads():
         shown = _native.run(native, options, sockets)
@@ -110,6 +117,7 @@ def _prepare(
     out: PathLike | None,
     slot_log: bool,
     send: Mapping[str, PathLike] | None,
+    framing: Framing,
     policy_command: str | None,
     timeout: Duration,
 ) -> tuple[_native.Scenario, dict[str, object]]:
@@ -122,6 +130,7 @@ def _prepare(
         "callable": None if isinstance(policy, str) else policy,
         "policy_command": policy_command,
         "send": list((send or {}).items()),
+        "framing": framing,
         "timeout": _toml.duration(timeout),
         "out": out,
         "slot_log": bool(slot_log),

@@ -124,6 +124,7 @@ class Report(Result):
     settled: bool | None
     unsettled_because: str | None
     warmup_bias_slots: float | None
+    memory_slots: float | None
     predicted_weighted_age_slots: float | None
     lower_bound: float | None
     tight_lower_bound: float | None

@@ -6,7 +6,7 @@ use freshnet::{
     Error,
     internal::{
         error::Context,
-        experiment::{Experiment, Finished, PolicySource},
+        experiment::{ContentPath, Experiment, Finished, PolicySource},
         policy::PolicySpec,
         sim,
         store::{Destination, Output, SavedRun},
@@ -33,6 +33,7 @@ pub struct ExperimentOptions {
     callable: Option<Py<PyAny>>,
     policy_command: Option<String>,
     send: Vec<(String, PathBuf)>,
+    framing: String,
     timeout: String,
     out: Option<PathBuf>,
     slot_log: bool,
@@ -50,6 +51,7 @@ pub struct SocketOptions {
     listen: Option<String>,
     pcap: Option<PathBuf>,
     keep: Option<PathBuf>,
+    deliver: Option<PathBuf>,
 }
 
 impl ExperimentOptions {
@@ -72,9 +74,11 @@ impl ExperimentOptions {
                 "the policy is `external`, so pass a callable as `policy`, or a `policy_command`",
             ));
         }
+        let framing = self.framing.parse().or_reject("`framing`")?;
         for (name, path) in self.send {
+            let content = ContentPath { path, framing };
             for source in scenario.select(&name).or_reject("`send`")? {
-                experiment.contents.push((source, path.clone().into()));
+                experiment.contents.push((source, content.clone()));
             }
         }
         if self.slot_log && self.out.is_none() {
@@ -122,6 +126,7 @@ pub fn run(
         let mut experiment = options.experiment(scenario, &call, false)?;
         experiment.output.pcap = sockets.pcap;
         experiment.output.keep = sockets.keep;
+        experiment.output.deliver = sockets.deliver;
         let hosts = sockets
             .hosts
             .map(|path| read_hosts(&path, &scenario.resolved));

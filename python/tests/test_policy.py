@@ -142,6 +142,7 @@ def test_a_policy_runs_on_the_callers_thread_and_may_simulate_too():
         ({"policy": greedy, "policy_command": "true"}, ValueError, "not both"),
         ({"slot_log": True}, ValueError, "pass `out`"),
         ({"timeout": 0}, ValueError, "`timeout`: must be above 0"),
+        ({"framing": "words"}, ValueError, "`framing`"),
         ({"send": {"nobody": "file"}}, ValueError, "`send`: .*nobody"),
     ],
 )

@@ -70,9 +70,9 @@ def test_a_source_that_dies_degrades_the_run_with_a_warning():
 
 def test_a_file_is_sent_and_kept():
     Path("frame").write_bytes(bytes(range(256)) * 10)
-    freshnet.run(
-        PERFECT_PAIR, greedy, clock="lockstep", send={"source-2": "frame"}, keep="kept", pcap="pcap"
-    )
+    outputs = {"keep": "kept", "pcap": "pcap", "deliver": "updates"}
+    freshnet.run(PERFECT_PAIR, greedy, clock="lockstep", send={"source-2": "frame"}, **outputs)
+    assert Path("frame").read_bytes() in Path("updates").read_bytes()
     assert Path("frame").read_bytes() in [path.read_bytes() for path in Path("kept").iterdir()]
     assert Path("pcap").read_bytes().startswith(b"\n\r\r\n")
 
