@@ -8,6 +8,7 @@ use std::{
 use crate::{
     control::Control,
     emulator::FairAccess,
+    model::Queue,
     results::{Ending, PolicyNotes, Report},
     scenario::{Scenario, under},
     text::{choose, fold, parse_count},
@@ -21,7 +22,7 @@ const MOST_SAMPLES: usize = 10_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Baseline {
-    /// With a first-in, first-out queue, of this many samples if that is given.
+    /// With a first-in, first-out queue, of this many samples, or else of the source's own length.
     Fifo(Option<usize>),
     Newest,
 }
@@ -65,13 +66,15 @@ impl Baseline {
 
     pub fn simulate(self, scenario: &Scenario, control: &Control) -> Report {
         let start = Instant::now();
-        let capacity = match self {
-            Self::Fifo(length) => Some(length.unwrap_or(USUAL_QUEUE)),
-            Self::Newest => None,
+        let capacity = |own: Queue| match (self, own) {
+            (Self::Newest, _) => None,
+            (Self::Fifo(Some(length)), _) => Some(length),
+            (Self::Fifo(None), Queue::Fifo(length)) => Some(length as usize),
+            (Self::Fifo(None), _) => Some(USUAL_QUEUE),
         };
         let sources = scenario
             .source_configs(false, Duration::ZERO)
-            .map(|config| (config, capacity));
+            .map(|config| (config, capacity(config.queue)));
         let mut run = FairAccess::new(&scenario.setup(false), scenario.channel(), sources);
         while !run.is_over() && control.signal().is_none() {
             control.offer_age(|| run.mean_age());

@@ -7,6 +7,9 @@ use crate::{
     sweep::{number, rows},
 };
 
+/// It polls the first source, ready or not. A built-in policy would rest after a random arrival.
+const ALWAYS: &str = r#"always=read -r briefing; echo ready; exec sed -u 's/,.*/,"poll":0}/'"#;
+
 /// Each policy's object, for one seed.
 fn compare(scenario: &str, flags: &str) -> Vec<Value> {
     let comparison = Scratch::with(scenario).json(&format!("compare s.toml --seeds 1 {flags}"));
@@ -52,6 +55,24 @@ fn sources_that_always_have_a_sample_share_as_round_robin_does() {
 }
 
 #[test]
+fn a_lone_sender_equals_a_source_with_its_queue_that_is_always_polled() {
+    for sampling in ["periodic = '4.3ms'", "random = '4ms'"] {
+        for (queue, baseline) in [("5", "fair-fifo"), ("'newest'", "fair-newest")] {
+            let source = format!(
+                "[[source]]\nchunks = 3\nchannel = {{ reliability = 0.7, burst = 4 }}
+                sampling = {{ {sampling} }}\nqueue = {queue}"
+            );
+            let scratch = Scratch::with(&source);
+            let flags = format!("--slots 3000 --seeds 1 --policy {baseline} --json");
+            let mut command = scratch.command(&format!("compare s.toml {flags}"));
+            let ended = scratch.spawn(command.args(["--external", ALWAYS])).end();
+            let found = &ended.expect(0).json()["policies"];
+            assert_eq!(found[0]["sources"], found[1]["sources"], "{source}");
+        }
+    }
+}
+
+#[test]
 fn a_sender_wastes_no_slot_and_does_not_wait_for_its_answers() {
     // Each source is sent in the slot of its sample, which is 40 slots apart on average: 1 + 1/λ.
     // Polling ten in turn would add 4.5.
@@ -71,12 +92,12 @@ fn a_sender_wastes_no_slot_and_does_not_wait_for_its_answers() {
 #[test]
 fn one_comparison_answers_for_the_robot() {
     let scratch = Scratch::new();
-    let command = "compare wifi-robot --baselines --policy index --seeds 2 --fail-on-miss";
+    let command = "compare wifi-robot --baselines --policy adaptive --seeds 2 --fail-on-miss";
     let text = scratch.run(command).expect(0).stdout;
     let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
     for words in [
         "missed by fair-fifo",
-        "index has the lowest weighted age",
+        "adaptive has the lowest weighted age",
         "With just sending the weighted age is",
         "no collisions",
         "polls cost no air time",
