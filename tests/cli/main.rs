@@ -30,5 +30,6 @@ mod summary;
 mod support;
 mod sweep;
 mod traces;
+mod tutorial_robot;
 mod warnings;
 mod whittle;
