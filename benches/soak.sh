@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# A realtime run on loopback in which a source is killed and restarted every five seconds.
+# A realtime run on loopback with about 100 polls in flight, in which a source is killed and
+# restarted every five seconds.
 # Prints the base station's memory and descriptors each minute.
 #
 #     benches/soak.sh target/release/freshnet udp 600
@@ -9,9 +10,29 @@ scratch=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null; rm -rf "$scratch"' EXIT
 cd "$scratch"
 
+cat >soak.toml <<'END'
+[[source]]
+name = "imu"
+count = 5
+weight = 5
+chunks = 2
+reliability = 0.8
+sampling = { periodic = "10 Hz" }
+queue = 20
+delay = "200ms"
+jitter = "50ms"
+
+[[source]]
+name = "camera"
+count = 5
+chunks = 50
+channel = { reliability = 0.6, burst = "20ms" }
+delay = "200ms"
+jitter = "50ms"
+END
 "$freshnet" keygen key 2>/dev/null
 shared=(--key-file key --transport "$transport")
-"$freshnet" base mixed --listen 127.0.0.1:0 --slot 2.5ms --warmup 0 --slots $((seconds * 400)) --json "${shared[@]}" >report.json 2>log &
+"$freshnet" base soak.toml --listen 127.0.0.1:0 --slot 2.5ms --warmup 0 --slots $((seconds * 400)) --json "${shared[@]}" >report.json 2>log &
 base=$!
 for _ in {1..100}; do
     address=$(grep -o '127.0.0.1:[0-9]*' log) && break
@@ -36,3 +57,4 @@ while sleep 5 && ((SECONDS < seconds - 5)); do
 done
 wait "$base" || true
 echo "$restarts restarts, $(grep -c '"restarted": true' report.json) reported;" $(grep -E '^  "(status|missed_slots|real_losses)"' report.json)
+echo "$(grep -c '"corrupt_chunks": [1-9]' report.json || true) sources had a corrupt chunk"

@@ -425,8 +425,10 @@ impl Pipeline {
         }
     }
 
-    /// Starts over with a new process, which numbers its samples from 1 again.
-    pub fn restart(&mut self) {
+    /// Starts over in `slot` with a new process, which numbers its samples anew.
+    pub fn restart(&mut self, slot: Slot) {
+        self.since = slot;
+        self.backlog = Backlog::new();
         self.have = UpdateId(0);
         self.spare.extend(mem::take(&mut self.transfers));
     }

@@ -2,7 +2,7 @@
 //!
 //! A source sleeps between polls, so it works out when polled what its rule has done meanwhile.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, time::Duration};
 
 use crate::{
     channel::{Draws, Purpose},
@@ -43,6 +43,26 @@ impl Sampler {
             searched: Slot(0),
             line: VecDeque::new(),
         }
+    }
+
+    /// For a process that joins in `slot`: it has only the newest sample of the time before.
+    pub fn start_in(&mut self, grid: Grid, slot: Slot) {
+        match self.rule {
+            Sampling::Periodic(period) => {
+                self.taken = Grid::new(period).slot_at(grid.start(slot)).0 - 1;
+            }
+            Sampling::Random(mean) => {
+                let mut slots = (1..=slot.0).rev().map(Slot);
+                let newest = slots.find(|&slot| self.has_arrival(grid, mean, slot));
+                self.searched = Slot(newest.map_or(0, |newest| newest.0 - 1));
+            }
+            Sampling::OnDemand | Sampling::OnDelivery => {}
+        }
+    }
+
+    #[inline]
+    fn has_arrival(&self, grid: Grid, mean: Duration, slot: Slot) -> bool {
+        slot == Slot::FIRST || self.arrivals.unit(slot) * mean.div_duration_f64(grid.slot()) < 1.0
     }
 
     /// The newest sample at the start of `slot`. The last update was complete before `since`.
@@ -105,12 +125,9 @@ impl Sampler {
                 }
             }
             Sampling::Random(mean) => {
-                let mean_slots = mean.div_duration_f64(grid.slot());
                 let mut unsearched = (self.searched.0 + 1..=slot.0).map(Slot);
-                let found = unsearched.find(|&slot| {
-                    slot == Slot::FIRST || self.arrivals.unit(slot) * mean_slots < 1.0
-                });
-                self.searched = self.searched.max(found.unwrap_or(slot));
+let found = unsearched.find(|&slot| self.has_arrival(grid, mean, slot));
+self.searched = self.searched.max(found.unwrap_or(slot));
                 match found {
                     Some(arrival) => start_of(grid, arrival),
                     None => return false,

@@ -188,7 +188,7 @@ impl Station {
 
     /// Forgets what a source's earlier process had begun.
     pub fn restart(&mut self, source: SourceId) {
-        self.pipeline(source).restart();
+        self.pipelines[source.index()].restart(self.view.slot());
         self.show(source, false);
     }
 

@@ -45,6 +45,7 @@ pub struct Supply {
     queue: Queue,
     realtime: bool,
     sampler: Sampler,
+    has_started: bool,
     content: Option<Content>,
     /// The samples supplied so far, and the last one's number, time under the rule, and bytes.
     supplied: u64,
@@ -60,6 +61,7 @@ impl Supply {
             queue: config.queue,
             realtime: config.realtime,
             sampler: Sampler::new(config),
+has_started: false,
             content,
             supplied: 0,
             last: UpdateId(0),
@@ -80,6 +82,9 @@ impl Supply {
         if self.realtime && matches!(self.content, Some(Content::Fed(_))) {
             return self.next_fed(demand);
         }
+        if !std::mem::replace(&mut self.has_started, true) {
+self.sampler.start_in(grid, demand.since.min(slot));
+}
         let mut ready = worth_asking_again(self.rule, self.queue, grid, slot);
         let due = match self.queue {
             Queue::Fifo(length) => {

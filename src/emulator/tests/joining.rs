@@ -113,3 +113,21 @@ fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
         panic!("{:?}", bed.roster.outages());
     };
 }
+
+#[test]
+fn a_new_process_does_not_send_the_samples_of_the_time_before_it() {
+    for sampling in [Sampling::Periodic, Sampling::Random] {
+        let config = SourceConfig {
+            queue: Queue::Fifo(50),
+            ..config(1, sampling(Duration::from_millis(3)))
+        };
+        let mut emulator = emulator(&config, 8, 9000);
+        emulator.advance_to(Slot(5000), &mut ());
+        emulator.admit(SOURCE, true, 0);
+        let (mut source, mut completed) = (SourceNode::new(config, None), Completed::default());
+        let now = grid().start(Slot(5000));
+        let poll = emulator.poll(Some(SOURCE), now).unwrap();
+        emulator.receive(&source.answer(&poll, now).unwrap(), now, &mut completed);
+        assert!((4970..=5000).contains(&completed.updates[0].sampled.slot.0));
+    }
+}
