@@ -56,7 +56,8 @@ impl Control {
     /// The signal that asked for a stop, if one has.
     #[inline]
     pub fn signal(&self) -> Option<u8> {
-        Some(self.signal.load(Relaxed) as u8).filter(|&signal| signal != 0)
+        let signal = self.signal.load(Relaxed) as u8;
+        (signal != 0).then_some(signal)
     }
 
     /// How much of the work is done: slots, for a single run.

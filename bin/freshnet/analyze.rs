@@ -36,8 +36,8 @@ pub struct Analysis {
     lower_bound: Option<f64>,
     tight_lower_bound: Option<f64>,
     sharp_lower_bound: Option<f64>,
-    srp: Option<Randomized>,
-    nsrp: Option<Randomized>,
+    srp: Option<BestRandomized>,
+    nsrp: Option<BestRandomized>,
     srp_optimality_ratio: Option<f64>,
     max_weight_optimality_ratio: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -46,7 +46,7 @@ pub struct Analysis {
 }
 
 #[derive(Serialize)]
-struct Randomized {
+struct BestRandomized {
     weighted_age_slots: f64,
     probabilities: Vec<f64>,
 }
@@ -83,7 +83,7 @@ pub fn analyze(scenario: &Scenario, optimum: bool) -> Result<Analysis> {
     }
     let sources = &scenario.profiles();
     let randomized = |probabilities: Vec<f64>, age: fn(&[Profile], &[f64]) -> f64| {
-        Some(Randomized {
+        Some(BestRandomized {
             weighted_age_slots: age(sources, &probabilities),
             probabilities,
         })

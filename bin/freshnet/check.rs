@@ -30,9 +30,9 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     let document = args.scenario.document()?;
     let findings = if Sweep::is_in(&document)? {
         let sweep = Sweep::read(document, Overrides::default())?;
-        Findings::of_sweep(&Plan::new(sweep, &Workers::new(Some(1))?)?)
+        Checked::of_sweep(&Plan::new(sweep, &Workers::new(Some(1))?)?)
     } else {
-        Findings::of_scenario(&Draft::read(document)?.resolve()?)
+        Checked::of_scenario(&Draft::read(document)?.resolve()?)
     };
     if args.json {
         print(serde_json::to_string_pretty(&findings).or_fail("cannot write JSON")? + "\n")?;
@@ -47,7 +47,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
 
 /// All that `check` prints.
 #[derive(Serialize)]
-struct Findings {
+struct Checked {
     format: u64,
     name: String,
     #[serde(flatten)]
@@ -110,7 +110,7 @@ struct TraceRow {
     longest_burst: usize,
 }
 
-impl Findings {
+impl Checked {
     fn of_sweep(plan: &Plan) -> Self {
         Self {
             format: FORMAT,
@@ -180,7 +180,7 @@ impl Findings {
     }
 }
 
-impl Display for Findings {
+impl Display for Checked {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let name = &self.name;
         match &self.subject {

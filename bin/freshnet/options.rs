@@ -254,7 +254,8 @@ impl ContentArgs {
 }
 
 pub fn positive_duration(text: &str) -> Result<Duration, String> {
-    Some(parse_duration(text)?)
-        .filter(|duration| !duration.is_zero())
-        .ok_or_else(|| "must be above 0".into())
+    match parse_duration(text)? {
+        Duration::ZERO => Err("must be above 0".into()),
+        duration => Ok(duration),
+    }
 }

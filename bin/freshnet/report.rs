@@ -68,10 +68,11 @@ pub fn main(args: Args) -> Result<ExitCode> {
     for (folder, run) in folders.iter().zip(&runs) {
         match run.report() {
             None => tracing::warn!("{} is partial: {}", folder.display(), Salvage::CAVEAT),
-            Some(report) => report
-                .error
-                .iter()
-                .for_each(|error| tracing::warn!("{} failed: {error}", folder.display())),
+            Some(report) => {
+                if let Some(error) = &report.error {
+                    tracing::warn!("{} failed: {error}", folder.display());
+                }
+            }
         }
     }
     replace(&out, page(&runs).as_bytes())?;

@@ -219,10 +219,9 @@ pub fn conduct(
     };
     if presentation.json {
         print(report.to_json())?;
-        report
-            .warnings
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
+        for warning in &report.warnings {
+            tracing::warn!("{warning}");
+        }
     } else if is_output_taken {
         let _ = write!(io::stderr(), "{report}");
     } else {

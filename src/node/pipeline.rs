@@ -271,7 +271,10 @@ impl Pipeline {
     pub fn release(&mut self, Asked(ticket, index): Asked, lost: bool, slot: Slot) {
         self.in_flight -= 1;
         self.pacing.observe(lost);
-        let Some(position) = self.find(ticket).filter(|_| self.window > 1) else {
+        if self.window == 1 {
+            return;
+        }
+        let Some(position) = self.find(ticket) else {
             return;
         };
         let transfer = &mut self.transfers[position];

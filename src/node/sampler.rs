@@ -126,8 +126,8 @@ impl Sampler {
             }
             Sampling::Random(mean) => {
                 let mut unsearched = (self.searched.0 + 1..=slot.0).map(Slot);
-let found = unsearched.find(|&slot| self.has_arrival(grid, mean, slot));
-self.searched = self.searched.max(found.unwrap_or(slot));
+                let found = unsearched.find(|&slot| self.has_arrival(grid, mean, slot));
+                self.searched = self.searched.max(found.unwrap_or(slot));
                 match found {
                     Some(arrival) => start_of(grid, arrival),
                     None => return false,

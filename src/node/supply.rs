@@ -61,7 +61,7 @@ impl Supply {
             queue: config.queue,
             realtime: config.realtime,
             sampler: Sampler::new(config),
-has_started: false,
+            has_started: false,
             content,
             supplied: 0,
             last: UpdateId(0),
@@ -83,8 +83,8 @@ has_started: false,
             return self.next_fed(demand);
         }
         if !std::mem::replace(&mut self.has_started, true) {
-self.sampler.start_in(grid, demand.since.min(slot));
-}
+            self.sampler.start_in(grid, demand.since.min(slot));
+        }
         let mut ready = worth_asking_again(self.rule, self.queue, grid, slot);
         let due = match self.queue {
             Queue::Fifo(length) => {

@@ -73,22 +73,22 @@ pub struct BriefedSource {
 #[derive(Serialize)]
 struct Question<'a> {
     slot: Slot,
-    age: Column<'a, u64>,
-    system_time: Column<'a, u64>,
-    remaining: Column<'a, u32>,
-    chunks: Column<'a, u32>,
-    delivered: Column<'a, u64>,
-    reliability: Column<'a, f64>,
-    ready: Column<'a, bool>,
-    in_flight: Column<'a, u32>,
-    last_poll_slot: Column<'a, u64>,
-    last_poll_outcome: Column<'a, Option<PollOutcome>>,
+    age: PerSource<'a, u64>,
+    system_time: PerSource<'a, u64>,
+    remaining: PerSource<'a, u32>,
+    chunks: PerSource<'a, u32>,
+    delivered: PerSource<'a, u64>,
+    reliability: PerSource<'a, f64>,
+    ready: PerSource<'a, bool>,
+    in_flight: PerSource<'a, u32>,
+    last_poll_slot: PerSource<'a, u64>,
+    last_poll_outcome: PerSource<'a, Option<PollOutcome>>,
 }
 
 /// One value for each source.
-struct Column<'a, T>(&'a View, fn(Source<'a>) -> T);
+struct PerSource<'a, T>(&'a View, fn(Source<'a>) -> T);
 
-impl<T: Serialize> Serialize for Column<'_, T> {
+impl<T: Serialize> Serialize for PerSource<'_, T> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0.sources().map(self.1))
     }
@@ -281,18 +281,18 @@ impl Policy for External {
         let slot = view.slot();
         let question = Question {
             slot,
-            age: Column(view, Source::age),
-            system_time: Column(view, Source::system_time),
-            remaining: Column(view, Source::remaining),
-            chunks: Column(view, Source::chunks),
-            delivered: Column(view, Source::delivered),
-            reliability: Column(view, Source::reliability),
-            ready: Column(view, Source::is_ready),
-            in_flight: Column(view, Source::in_flight),
-            last_poll_slot: Column(view, |source| {
+            age: PerSource(view, Source::age),
+            system_time: PerSource(view, Source::system_time),
+            remaining: PerSource(view, Source::remaining),
+            chunks: PerSource(view, Source::chunks),
+            delivered: PerSource(view, Source::delivered),
+            reliability: PerSource(view, Source::reliability),
+            ready: PerSource(view, Source::is_ready),
+            in_flight: PerSource(view, Source::in_flight),
+            last_poll_slot: PerSource(view, |source| {
                 source.last_poll().map_or(0, |poll| poll.slot.0)
             }),
-            last_poll_outcome: Column(view, |source| Some(source.last_poll()?.outcome)),
+            last_poll_outcome: PerSource(view, |source| Some(source.last_poll()?.outcome)),
         };
         self.question.clear();
         let fail = |cause| {

@@ -115,7 +115,8 @@ impl Rule for MaxWeight {
         let (mut a, mut b, mut c) = (0.0, 0.0, 0.0);
         if !source.is_started() {
             // β (2h − 1)
-            (b, c) = (2.0 * beta, beta);
+            b = 2.0 * beta;
+            c = beta;
         }
         if left == 1.0 {
             // β (h² − 2hz) + γ ((z + 2)² − (L + 1)²)

@@ -155,9 +155,14 @@ impl Default for PolicySpec {
 }
 
 fn constant(key: &str, value: &str) -> Result<f64, String> {
-    Some(parse_number(value)?)
-        .filter(|number| (0.0..=1e9).contains(number))
-        .ok_or_else(|| format!("`{key}` must be from 0 to 1e9, not {}", excerpt(value)))
+    let number = parse_number(value)?;
+    if !(0.0..=1e9).contains(&number) {
+        return Err(format!(
+            "`{key}` must be from 0 to 1e9, not {}",
+            excerpt(value)
+        ));
+    }
+    Ok(number)
 }
 
 fn probabilities<'a>(

@@ -7,9 +7,9 @@ use crate::{
 };
 
 /// A heading with its unit below, and a cell. A column that has no cell is left out.
-type Column = (&'static str, fn(&SavedRun) -> Option<String>);
+type RunColumn = (&'static str, fn(&SavedRun) -> Option<String>);
 
-const COLUMNS: [Column; 6] = [
+const COLUMNS: [RunColumn; 6] = [
     ("policy", |run| {
         Some(run.scenario.settings.policy.name().into())
     }),
@@ -43,7 +43,7 @@ const COLUMNS: [Column; 6] = [
 
 /// A row for each run, under its label, and then their warnings.
 pub fn side_by_side(labels: &[String], runs: &[SavedRun]) -> String {
-    let used: Vec<&Column> = COLUMNS
+    let used: Vec<&RunColumn> = COLUMNS
         .iter()
         .filter(|(_, cell)| runs.iter().any(|run| cell(run).is_some()))
         .collect();

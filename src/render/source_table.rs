@@ -8,9 +8,9 @@ use crate::{
 };
 
 /// A heading with its unit below, and a cell. A column that has no cell is left out.
-type Column = (&'static str, fn(&Report, &SourceReport) -> Option<String>);
+type SourceColumn = (&'static str, fn(&Report, &SourceReport) -> Option<String>);
 
-const COLUMNS: [Column; 12] = [
+const COLUMNS: [SourceColumn; 12] = [
     ("source", |_, source| Some(source.name.clone())),
     ("mean age\n(slots)", |_, source| {
         source.mean_age_slots.map(|age| format!("{age:.1}"))
@@ -51,7 +51,7 @@ const COLUMNS: [Column; 12] = [
 
 pub fn write(out: &mut Formatter, report: &Report) -> fmt::Result {
     let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
-    let used: Vec<&Column> = COLUMNS
+    let used: Vec<&SourceColumn> = COLUMNS
         .iter()
         .filter(|(_, cell)| shown.iter().any(|source| cell(report, source).is_some()))
         .collect();

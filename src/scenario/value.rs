@@ -117,9 +117,10 @@ pub fn parse_interval(text: &str) -> Result<Duration, String> {
         (rate, unit) if unit == "hz" && rate > 0.0 => parse_duration(&format!("{}s", 1.0 / rate))?,
         _ => parse_duration(text)?,
     };
-    Some(interval)
-        .filter(|&interval| interval >= limits::SHORTEST_SLOT)
-        .ok_or_else(|| format!("`{}` is under the limit of 1us", excerpt(text)))
+    if interval < limits::SHORTEST_SLOT {
+        return Err(format!("`{}` is under the limit of 1us", excerpt(text)));
+    }
+    Ok(interval)
 }
 
 /// `200 slots`, or a duration.

@@ -118,12 +118,12 @@ impl Recorder {
     }
 
     pub fn save_scenario(&self, scenario: &Scenario) -> Result<()> {
-        self.folder.iter().try_for_each(|folder| {
-            scenario
-                .files()
-                .iter()
-                .try_for_each(|(name, text)| folder.write(name, text))
-        })
+        if let Some(folder) = &self.folder {
+            for (name, text) in scenario.files() {
+                folder.write(&name, text)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn is_idle(&self) -> bool {

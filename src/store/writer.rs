@@ -152,46 +152,10 @@ impl Writer {
         }
     }
 
-    fn write(&mut self, record: LogEvent) -> Result<()> {
-        match record {
-            LogEvent::Update(
-                update @ Update {
-                    source,
-                    number,
-                    sampled,
-                    received_slot,
-                    received,
-                },
-            ) => {
-                self.history
-                    .iter_mut()
-                    .for_each(|history| history.update(&update));
-                let source = &self.cells[source.index()];
-                let row = UpdateRow {
-                    source,
-                    update: number,
-                    generated_slot: sampled.slot,
-                    received_slot,
-                    generated_ns: sampled.time,
-                    received_ns: received,
-                };
-                self.updates.iter_mut().try_for_each(|log| log.write(&row))
-            }
-            LogEvent::Slot(slot, turn) => {
-                let row = SlotRow {
-                    slot,
-                    source: turn.source.map_or("", |source| &self.cells[source.index()]),
-                    outcome: turn.outcome,
-                };
-                let excerpt = self
-                    .excerpt
-                    .as_mut()
-                    .filter(|_| self.excerpt_slots.contains(slot));
-                self.slots
-                    .iter_mut()
-                    .chain(excerpt)
-                    .try_for_each(|log| log.write(&row))
-            }
+    fn write(&mut self, event: LogEvent) -> Result<()> {
+        match event {
+            LogEvent::Update(update) => self.write_update(&update),
+            LogEvent::Slot(slot, record) => self.write_slot(slot, record),
             LogEvent::Arrival(arrival) => match &mut self.arrivals {
                 Some(log) => log.write(ArrivalRow {
                     slot: arrival.slot,
@@ -201,30 +165,65 @@ impl Writer {
                 }),
                 None => Ok(()),
             },
-            LogEvent::Packet(packet) => self
-                .capture
-                .iter_mut()
-                .try_for_each(|(capture, place)| capture.write(&packet).or_fail(place)),
+            LogEvent::Packet(packet) => match &mut self.capture {
+                Some((capture, place)) => capture.write(&packet).or_fail(place),
+                None => Ok(()),
+            },
+        }
+    }
+
+    fn write_update(&mut self, update: &Update) -> Result<()> {
+        if let Some(history) = &mut self.history {
+            history.update(update);
+        }
+        let Some(log) = &mut self.updates else {
+            return Ok(());
+        };
+        log.write(UpdateRow {
+            source: &self.cells[update.source.index()],
+            update: update.number,
+            generated_slot: update.sampled.slot,
+            received_slot: update.received_slot,
+            generated_ns: update.sampled.time,
+            received_ns: update.received,
+        })
+    }
+
+    fn write_slot(&mut self, slot: Slot, record: SlotRecord) -> Result<()> {
+        let row = SlotRow {
+            slot,
+            source: record
+                .source
+                .map_or("", |source| &self.cells[source.index()]),
+            outcome: record.outcome,
+        };
+        if let Some(log) = &mut self.slots {
+            log.write(&row)?;
+        }
+        match &mut self.excerpt {
+            Some(log) if self.excerpt_slots.contains(slot) => log.write(&row),
+            _ => Ok(()),
         }
     }
 
     fn flush(&mut self) -> Result<()> {
-        [
+        let logs = [
             &mut self.updates,
             &mut self.excerpt,
             &mut self.slots,
             &mut self.arrivals,
-        ]
-        .into_iter()
-        .flatten()
-        .try_for_each(Log::flush)?;
-        self.capture
-            .iter_mut()
-            .try_for_each(|(capture, place)| capture.flush().or_fail(place))?;
+        ];
+        for log in logs.into_iter().flatten() {
+            log.flush()?;
+        }
+        if let Some((capture, place)) = &mut self.capture {
+            capture.flush().or_fail(place)?;
+        }
         let newest =
             std::mem::take(&mut *self.newest.lock().unwrap_or_else(PoisonError::into_inner));
-        newest
-            .iter()
-            .try_for_each(|(source, bytes)| replace(&self.kept_at[source.index()], bytes))
+        for (source, bytes) in &newest {
+            replace(&self.kept_at[source.index()], bytes)?;
+        }
+        Ok(())
     }
 }

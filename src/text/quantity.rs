@@ -96,9 +96,11 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
             ));
         }
     };
-    Some(Duration::from_nanos((number * nanos).round() as u64))
-        .filter(|duration| *duration <= limits::LONGEST_DURATION)
-        .ok_or_else(|| format!("`{}` is over the limit of 24 h", excerpt(text)))
+    let duration = Duration::from_nanos((number * nanos).round() as u64);
+    if duration > limits::LONGEST_DURATION {
+        return Err(format!("`{}` is over the limit of 24 h", excerpt(text)));
+    }
+    Ok(duration)
 }
 
 /// A size from 1 to `most` bytes, such as `1024`, `2 KiB` or `1.5 MB`.
@@ -128,15 +130,15 @@ pub fn parse_bytes(text: &str, most: u64) -> Result<u64, String> {
             ));
         }
     };
-    Some((number * scale).round() as u64)
-        .filter(|bytes| (1..=most).contains(bytes))
-        .ok_or_else(|| {
-            format!(
-                "must be from 1 B to {}, not {}",
-                show_bytes(most),
-                excerpt(text)
-            )
-        })
+    let bytes = (number * scale).round() as u64;
+    if !(1..=most).contains(&bytes) {
+        return Err(format!(
+            "must be from 1 B to {}, not {}",
+            show_bytes(most),
+            excerpt(text)
+        ));
+    }
+    Ok(bytes)
 }
 
 /// A data rate in bits a second, such as `20 Mbit/s`, `250 kbps` or `1.5 MB/s`.

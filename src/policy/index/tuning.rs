@@ -56,7 +56,9 @@ impl Constants {
                 let age = full(candidate);
                 spent += slots;
                 if age < least * (1.0 - MARGIN) {
-                    (best, least_short, least) = (candidate, short_age, age);
+                    best = candidate;
+                    least_short = short_age;
+                    least = age;
                 }
             }
         }

@@ -95,14 +95,14 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
 }
 
 /// A source's value, and its reference.
-pub type Reading = (f64, Option<f64>);
+pub type DotRow = (f64, Option<f64>);
 
 /// Charts each run's `readings`, one for each source. Runs of the same sources share a chart.
 pub(super) fn by_source(
     entries: &[PageRun],
     quantity: &Quantity,
     keys: Markup,
-    readings: impl Fn(PageRun) -> Vec<Option<Reading>>,
+    readings: impl Fn(PageRun) -> Vec<Option<DotRow>>,
 ) -> Option<Markup> {
     let mut networks: Vec<Vec<PageRun>> = Vec::new();
     for &entry in entries {
@@ -148,10 +148,10 @@ pub(super) fn by_source(
     (!charts.is_empty()).then(|| html! { @for chart in charts { (chart) } })
 }
 
-fn dot(entry: PageRun, band: &[Option<Reading>]) -> Option<Dot> {
+fn dot(entry: PageRun, band: &[Option<DotRow>]) -> Option<Dot> {
     let readings = || band.iter().flatten();
     let range = extent(readings().map(|reading| reading.0))?;
-    let mean = |pick: &dyn Fn(&Reading) -> Option<f64>| {
+    let mean = |pick: &dyn Fn(&DotRow) -> Option<f64>| {
         Some(readings().map(pick).sum::<Option<f64>>()? / readings().count() as f64)
     };
     Some(Dot {

@@ -24,7 +24,7 @@ const ROW: f64 = 20.0;
 
 /// A delivery, in the slot in which it came, or what else came of a poll, in the poll's slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Event {
+enum SlotMark {
     Delivered,
     AnsweredLater,
     Lost,
@@ -34,7 +34,7 @@ enum Event {
     Untimely,
 }
 
-impl Event {
+impl SlotMark {
     fn of(outcome: Outcome) -> Self {
         match outcome {
             Outcome::Delivered => Self::Delivered,
@@ -61,21 +61,21 @@ impl Event {
 }
 
 /// The events of the logged slots, sorted by kind, source and slot.
-fn events(entry: PageRun) -> Vec<(Event, Option<SourceId>, Slot)> {
+fn events(entry: PageRun) -> Vec<(SlotMark, Option<SourceId>, Slot)> {
     let mut events = Vec::new();
     let mut answered = BTreeMap::new();
     for arrival in &entry.run.arrivals {
-        let mut event = Event::of(arrival.outcome);
-        if event == Event::Delivered {
+        let mut event = SlotMark::of(arrival.outcome);
+        if event == SlotMark::Delivered {
             events.push((event, Some(arrival.source), arrival.slot));
-            event = Event::AnsweredLater;
+            event = SlotMark::AnsweredLater;
         }
         answered.entry(arrival.poll_slot).or_insert(event);
     }
     for &(slot, record) in &entry.run.turns {
         let event = match answered.get(&slot) {
             Some(&later) if matches!(record.outcome, Outcome::Delayed | Outcome::Silent) => later,
-            _ => Event::of(record.outcome),
+            _ => SlotMark::of(record.outcome),
         };
         events.push((event, record.source, slot));
     }
@@ -128,7 +128,7 @@ fn chart(entry: PageRun, most: u64) -> Markup {
         let (meaning, colour) = alike[0].0.meaning_and_colour(entry.look.pen.colour);
         // A poll may share its slot with the chunk of an earlier one, so the two do not overlap.
         let (symbol, top, bottom) = match alike[0].0 {
-            Event::Delivered => (Symbol::Block(colour), 0.1, 0.65),
+            SlotMark::Delivered => (Symbol::Block(colour), 0.1, 0.65),
             _ => (Symbol::Strip(colour), 0.68, 0.95),
         };
         keys.push(key(symbol, meaning));

@@ -19,9 +19,9 @@ use crate::{
 };
 
 /// A latency's tag in the histogram log, its name, and its place in a report.
-type Kind = (&'static str, &'static str, fn(&Report) -> Option<Latency>);
+type LatencyKind = (&'static str, &'static str, fn(&Report) -> Option<Latency>);
 
-const KINDS: [Kind; 3] = [
+const KINDS: [LatencyKind; 3] = [
     ("decision", "Decision", |report| report.decision_ns),
     ("round_trip", "Round trip", |report| report.round_trip_ns),
     ("slot_lateness", "Slot lateness", |report| {

@@ -2,7 +2,7 @@
 
 /// What a column's cells mean. An empty cell is a loss in each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Values {
+pub enum CellMeaning {
     /// Zero or false is a loss.
     Received,
     /// Zero or false is a delivery.
@@ -11,19 +11,19 @@ pub enum Values {
     Readings,
 }
 
-impl Values {
+impl CellMeaning {
     pub const NAMES: [(&str, Self); 3] = [
         ("received", Self::Received),
         ("lost", Self::Lost),
         ("readings", Self::Readings),
     ];
 
-    pub fn delivered(self, cell: Cell) -> bool {
+    pub fn delivered(self, cell: TraceCell) -> bool {
         match cell {
-            Cell::Empty | Cell::Loss => false,
-            Cell::Delivery => true,
-            Cell::Zero => self != Self::Received,
-            Cell::One | Cell::Other => self != Self::Lost,
+            TraceCell::Empty | TraceCell::Loss => false,
+            TraceCell::Delivery => true,
+            TraceCell::Zero => self != Self::Received,
+            TraceCell::One | TraceCell::Other => self != Self::Lost,
         }
     }
 
@@ -37,7 +37,7 @@ impl Values {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cell {
+pub enum TraceCell {
     Empty,
     Zero,
     One,
@@ -48,7 +48,7 @@ pub enum Cell {
     Delivery,
 }
 
-impl Cell {
+impl TraceCell {
     pub fn parse(text: &str) -> Option<Self> {
         const EMPTY: [&str; 10] = [
             "", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none",

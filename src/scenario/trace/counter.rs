@@ -13,7 +13,7 @@ const WIDTHS: [u32; 5] = [8, 12, 16, 24, 32];
 const REPLAY: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Packet {
+pub struct Numbered {
     pub number: i64,
     pub line: u32,
     pub delivered: bool,
@@ -21,7 +21,7 @@ pub struct Packet {
     pub duplicate: bool,
 }
 
-impl Packet {
+impl Numbered {
     pub fn new(number: u64, line: usize, delivered: bool) -> Result<Self, String> {
         if number >= 1 << 60 {
             return Err(format!("line {line}: the sequence number is too large"));
@@ -43,16 +43,16 @@ pub struct Unrolled {
 }
 
 /// What a step back is.
-enum Step {
+enum StepBack {
     Late,
     Wrap,
     Restart,
 }
 
 /// The packets from one start of the counter to the next.
-struct Run {
+struct Lap {
     /// Each packet, with the wraps undone in its number.
-    placed: Vec<Packet>,
+    placed: Vec<Numbered>,
     lowest: i64,
     highest: i64,
     highest_delivered: i64,
@@ -62,7 +62,7 @@ struct Run {
     recent: Vec<i64>,
 }
 
-impl Run {
+impl Lap {
     fn starting_at(number: i64) -> Self {
         Self {
             placed: Vec::new(),
@@ -80,14 +80,14 @@ impl Run {
         self.recent[position.rem_euclid(Self::RECENT) as usize] == position
     }
 
-    fn place(&mut self, position: i64, packet: Packet) {
+    fn place(&mut self, position: i64, packet: Numbered) {
         self.lowest = self.lowest.min(position);
         self.highest = self.highest.max(position);
         if packet.delivered {
             self.highest_delivered = self.highest_delivered.max(position);
             self.recent[position.rem_euclid(Self::RECENT) as usize] = position;
         }
-        self.placed.push(Packet {
+        self.placed.push(Numbered {
             number: position,
             ..packet
         });
@@ -141,7 +141,7 @@ impl Run {
 
 /// What the options and the whole log tell of its counter.
 pub struct Counter<'a> {
-    packets: &'a [Packet],
+    packets: &'a [Numbered],
     spec: &'a TraceSpec,
     /// Every number of the log, ascending.
     sorted: Vec<i64>,
@@ -155,7 +155,7 @@ pub struct Counter<'a> {
 }
 
 impl<'a> Counter<'a> {
-    pub fn new(packets: &'a [Packet], spec: &'a TraceSpec) -> Self {
+    pub fn new(packets: &'a [Numbered], spec: &'a TraceSpec) -> Self {
         let mut sorted: Vec<i64> = packets.iter().map(|packet| packet.number).collect();
         sorted.sort_unstable();
         let largest = sorted.last().copied().unwrap_or(0);
@@ -176,7 +176,7 @@ impl<'a> Counter<'a> {
     }
 
     /// The counter of a tool whose width is known: `None` if it never wraps.
-    pub fn of_tool(packets: &'a [Packet], spec: &'a TraceSpec, bits: Option<u32>) -> Self {
+    pub fn of_tool(packets: &'a [Numbered], spec: &'a TraceSpec, bits: Option<u32>) -> Self {
         Self {
             bits: spec.counter_bits.or(bits),
             by_tool: true,
@@ -189,7 +189,7 @@ impl<'a> Counter<'a> {
         let Some(start) = self.packets.first() else {
             return Ok(Unrolled { first: 0, entries });
         };
-        let mut run = Run::starting_at(start.number);
+        let mut run = Lap::starting_at(start.number);
         let mut first = None;
         let (mut late, mut repeated) = (0, 0);
         for (index, &packet) in self.packets.iter().enumerate() {
@@ -206,18 +206,18 @@ impl<'a> Counter<'a> {
                 position -= self.modulus();
             } else if position < run.highest {
                 match self.judge(&run, index, reading)? {
-                    Step::Late => {}
-                    Step::Wrap => {
+                    StepBack::Late => {}
+                    StepBack::Wrap => {
                         run.laps += self.modulus();
                         position += self.modulus();
                         within_limit(position.abs_diff(run.lowest))?;
                         reading.wraps += 1;
                         reading.counter_bits = self.bits;
                     }
-                    Step::Restart => {
+                    StepBack::Restart => {
                         first.get_or_insert(run.lowest);
                         self.finish(&run, &mut entries)?;
-                        run = Run::starting_at(packet.number);
+                        run = Lap::starting_at(packet.number);
                         position = packet.number;
                         reading.restarts += 1;
                     }
@@ -249,7 +249,7 @@ impl<'a> Counter<'a> {
         })
     }
 
-    fn finish(&self, run: &Run, entries: &mut Vec<bool>) -> Result<(), String> {
+    fn finish(&self, run: &Lap, entries: &mut Vec<bool>) -> Result<(), String> {
         run.append_to(entries)?;
         if self.by_tool || self.spec.restarts == Some(false) {
             return Ok(());
@@ -263,7 +263,7 @@ impl<'a> Counter<'a> {
     }
 
     /// Whether the packet is a straggler from before a wrap, and not the end of a long outage.
-    fn is_from_last_lap(&self, run: &Run, index: usize) -> bool {
+    fn is_from_last_lap(&self, run: &Lap, index: usize) -> bool {
         let modulus = self.modulus();
         let number = self.packets[index].number;
         let behind = run.top() + modulus - number;
@@ -275,8 +275,8 @@ impl<'a> Counter<'a> {
             && (returns || run.laps > 0 && index + 1 == self.packets.len())
     }
 
-    fn judge(&self, run: &Run, index: usize, reading: &mut Reading) -> Result<Step, String> {
-        let Packet { number, line, .. } = self.packets[index];
+    fn judge(&self, run: &Lap, index: usize, reading: &mut Reading) -> Result<StepBack, String> {
+        let Numbered { number, line, .. } = self.packets[index];
         let (top, modulus) = (run.top(), self.modulus());
         let depth = top - number;
         // The step up that a wrap would make of it.
@@ -288,11 +288,11 @@ impl<'a> Counter<'a> {
 
         // One fall that hides a gap may as well be a restart that came close to the limit.
         if near && (declared || step <= 4 || as_usual && self.falls > 1) {
-            return Ok(Step::Wrap);
+            return Ok(StepBack::Wrap);
         }
         if restarts != Some(true) {
             if declared && depth > modulus / 2 {
-                return Ok(Step::Wrap);
+                return Ok(StepBack::Wrap);
             }
             if near && (as_usual || self.bits == Some(16)) {
                 reading.warnings.truncate(10);
@@ -302,16 +302,16 @@ impl<'a> Counter<'a> {
                     step - 1,
                     modulus.ilog2()
                 ));
-                return Ok(Step::Wrap);
+                return Ok(StepBack::Wrap);
             }
         }
         if !self.starts_again(run, index) {
-            return Ok(Step::Late);
+            return Ok(StepBack::Late);
         }
         match restarts {
-            Some(true) => Ok(Step::Restart),
-            Some(false) if declared && depth > modulus / 8 => Ok(Step::Wrap),
-            Some(false) => Ok(Step::Late),
+            Some(true) => Ok(StepBack::Restart),
+            Some(false) if declared && depth > modulus / 8 => Ok(StepBack::Wrap),
+            Some(false) => Ok(StepBack::Late),
             None if declared => Err(format!(
                 "line {line}: the sequence number falls from {top} to {number}; add \
                  restarts = true if the counter restarted here, or restarts = false if it never \
@@ -333,7 +333,7 @@ impl<'a> Counter<'a> {
     }
 
     /// Whether the numbers from `index` on are too far back, or too like earlier ones, to be late.
-    fn starts_again(&self, run: &Run, index: usize) -> bool {
+    fn starts_again(&self, run: &Lap, index: usize) -> bool {
         let packet = self.packets[index];
         let position = packet.number + run.laps;
         let depth = run.highest - position;
@@ -351,7 +351,7 @@ impl<'a> Counter<'a> {
             }
         }
         let mut previous = -1;
-        let climb: Vec<&Packet> = self.packets[index..]
+        let climb: Vec<&Numbered> = self.packets[index..]
             .iter()
             .take_while(|next| {
                 let climbs = previous < next.number && next.number <= run.top();

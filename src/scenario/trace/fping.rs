@@ -2,13 +2,13 @@
 
 use super::{
     TraceSpec,
-    counter::Packet,
+    counter::Numbered,
     integers, lines,
     probes::{self, Session, Totals},
 };
 use crate::channel::Reading;
 
-enum Line {
+enum FpingLine {
     Probe {
         number: u64,
         delivered: bool,
@@ -21,25 +21,27 @@ enum Line {
 pub fn recognise(text: &str) -> bool {
     lines(text).take(100).any(|(_, line)| match parse(line) {
         // A table's title may have this shape too, so it must open the file.
-        Some((_, Line::Times(_))) => lines(text).take(100).all(|(_, line)| parse(line).is_some()),
+        Some((_, FpingLine::Times(_))) => {
+            lines(text).take(100).all(|(_, line)| parse(line).is_some())
+        }
         parsed => parsed.is_some(),
     })
 }
 
-fn parse(line: &str) -> Option<(&str, Line)> {
+fn parse(line: &str) -> Option<(&str, FpingLine)> {
     let is_colon = |&(at, _): &(usize, &str)| line[..at].ends_with(char::is_whitespace);
     let (at, _) = line.match_indices(':').find(is_colon)?;
     let host = line[..at].split_whitespace().next_back()?;
     let rest = line[at + 1..].trim();
     let parsed = if let Some(rest) = rest.strip_prefix('[') {
         let (number, outcome) = rest.split_once("],")?;
-        Line::Probe {
+        FpingLine::Probe {
             number: number.parse().ok()?,
             delivered: outcome.contains("bytes"),
         }
     } else if rest.starts_with("xmt/rcv/") {
         let mut counts = integers(rest);
-        Line::Totals(Totals {
+        FpingLine::Totals(Totals {
             sent: counts.next()?,
             received: counts.next()?,
         })
@@ -48,7 +50,7 @@ fn parse(line: &str) -> Option<(&str, Line)> {
             "-" => Some(false),
             _ => word.parse::<f64>().ok().map(|_| true),
         };
-        Line::Times(
+        FpingLine::Times(
             rest.split_whitespace()
                 .map(outcome)
                 .collect::<Option<_>>()?,
@@ -72,16 +74,20 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
         }
         session.first = Some(0);
         match parsed {
-            Line::Probe { number, delivered } => {
-                session.packets.push(Packet::new(number, line, delivered)?);
+            FpingLine::Probe { number, delivered } => {
+                session
+                    .packets
+                    .push(Numbered::new(number, line, delivered)?);
             }
-            Line::Totals(totals) => session.totals = Some(totals),
-            Line::Times(entries) => {
+            FpingLine::Totals(totals) => session.totals = Some(totals),
+            FpingLine::Times(entries) => {
                 session.totals = Some(Totals::of(&entries));
                 if session.packets.is_empty() {
                     super::within_limit(entries.len() as u64)?;
                     for (number, delivered) in (0..).zip(entries) {
-                        session.packets.push(Packet::new(number, line, delivered)?);
+                        session
+                            .packets
+                            .push(Numbered::new(number, line, delivered)?);
                     }
                 }
             }

@@ -4,7 +4,7 @@ use csv::StringRecord;
 
 use super::{
     TraceSpec,
-    cell::{Cell, is_stamp, same},
+    cell::{TraceCell, is_stamp, same},
     layout::Layout,
 };
 use crate::text::fold;
@@ -19,7 +19,7 @@ pub fn is_blank(record: &StringRecord) -> bool {
 pub fn is_comment(record: &StringRecord) -> bool {
     // A spreadsheet's errors, such as #REF! and #N/A, start with the same mark.
     let is_error = |cell: &str| {
-        !cell.contains(' ') && (cell.ends_with(['!', '?']) || Cell::parse(cell).is_some())
+        !cell.contains(' ') && (cell.ends_with(['!', '?']) || TraceCell::parse(cell).is_some())
     };
     record
         .get(0)
@@ -37,7 +37,7 @@ pub fn column_name(cell: &str) -> &str {
 /// Whether the row has a number, a flag, a date or a `loss_value`.
 pub fn has_data(record: &StringRecord, spec: &TraceSpec) -> bool {
     record.iter().any(|cell| {
-        Cell::parse(cell).is_some_and(Cell::is_number)
+        TraceCell::parse(cell).is_some_and(TraceCell::is_number)
             || is_stamp(cell)
             || spec.loss_values.iter().any(|marker| same(marker, cell))
     })
@@ -95,13 +95,13 @@ fn find(rows: &[StringRecord], spec: &TraceSpec) -> Option<usize> {
     let has_words = |at: &usize| {
         rows[*at]
             .iter()
-            .any(|cell| Cell::parse(cell) != Some(Cell::Empty))
+            .any(|cell| TraceCell::parse(cell) != Some(TraceCell::Empty))
     };
     let mut candidates: Vec<usize> = (0..data).filter(has_words).collect();
     while let Some(at) = candidates.pop() {
         let (row, below) = (&rows[at], &rows[at + 1..]);
         let above = candidates.last().map(|&above| &rows[above]);
-        let is_word = |column: usize| Cell::parse(&row[column]).is_none();
+        let is_word = |column: usize| TraceCell::parse(&row[column]).is_none();
         let is_below_header = match above {
             Some(above) if above.len() == row.len() && filled(above) >= filled(row) => {
                 // A title has several words, or stands apart.
@@ -142,11 +142,17 @@ fn is_entry(row: &StringRecord, below: &[StringRecord]) -> bool {
         .enumerate()
         .take(MOST_COLUMNS)
         .any(|(column, text)| {
-            let under = || below.iter().filter_map(|row| Cell::parse(row.get(column)?));
+            let under = || {
+                below
+                    .iter()
+                    .filter_map(|row| TraceCell::parse(row.get(column)?))
+            };
             // `lost` and `ok` may be outcomes, or the names of columns of numbers.
-            match Cell::parse(text) {
-                Some(Cell::Loss) => !under().any(|cell| matches!(cell, Cell::Zero | Cell::One)),
-                Some(Cell::Delivery) => !under().any(Cell::is_number),
+            match TraceCell::parse(text) {
+                Some(TraceCell::Loss) => {
+                    !under().any(|cell| matches!(cell, TraceCell::Zero | TraceCell::One))
+                }
+                Some(TraceCell::Delivery) => !under().any(TraceCell::is_number),
                 Some(_) => false,
                 None => recurs(row, column, below),
             }
@@ -163,7 +169,7 @@ fn is_unit(cell: &str) -> bool {
 }
 
 fn is_units(row: &StringRecord) -> bool {
-    let is_empty = |cell| Cell::parse(cell) == Some(Cell::Empty);
+    let is_empty = |cell| TraceCell::parse(cell) == Some(TraceCell::Empty);
     row.iter().any(is_unit) && row.iter().all(|cell| is_unit(cell) || is_empty(cell))
 }
 
@@ -178,7 +184,7 @@ pub fn continues(rows: &[StringRecord], layout: &Layout, spec: &TraceSpec) -> bo
     let cell = |column: usize| row.get(column).unwrap_or("");
     let words = row
         .iter()
-        .filter(|cell| Cell::parse(cell).is_none())
+        .filter(|cell| TraceCell::parse(cell).is_none())
         .count();
     // A lost packet would still have its number or its time.
     let mut keys = layout
@@ -187,7 +193,8 @@ pub fn continues(rows: &[StringRecord], layout: &Layout, spec: &TraceSpec) -> bo
         .chain(layout.keys.iter().map(|key| key.0));
     let unkeyed = keys.any(|key| {
         let next = below.first().and_then(|next| next.get(key)).unwrap_or("");
-        Cell::parse(cell(key)) == Some(Cell::Empty) && Cell::parse(next) != Some(Cell::Empty)
+        TraceCell::parse(cell(key)) == Some(TraceCell::Empty)
+            && TraceCell::parse(next) != Some(TraceCell::Empty)
     });
     is_units(row) || !is_entry(row, below) && (unkeyed || words >= 2)
 }

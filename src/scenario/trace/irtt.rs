@@ -7,7 +7,7 @@ use super::{foreign, probes::Totals};
 use crate::channel::Reading;
 
 #[derive(Deserialize)]
-struct Output {
+struct IrttOutput {
     round_trips: Vec<RoundTrip>,
     #[serde(default)]
     stats: Stats,
@@ -50,7 +50,7 @@ pub fn check_origin(text: &str) -> Result<(), String> {
 }
 
 pub fn read(text: &str, reading: &mut Reading) -> Result<Vec<bool>, String> {
-    let output: Output = serde_json::from_str(text)
+    let output: IrttOutput = serde_json::from_str(text)
         .map_err(|error| format!("irtt's JSON cannot be read: {error}"))?;
     let Some(first) = output.round_trips.first().map(|trip| trip.seqno) else {
         return Ok(Vec::new());

@@ -2,7 +2,7 @@
 
 use csv::StringRecord;
 
-use super::{TraceSpec, cell::words, header::column_name, order::Kind, spec::Role};
+use super::{TraceSpec, cell::words, header::column_name, order::ColumnKind, spec::Role};
 use crate::text::{choose, excerpt, fold};
 
 /// So many columns are watched for the order of the rows.
@@ -15,7 +15,7 @@ pub struct Layout {
     pub sequence: Option<usize>,
     pub sender: Option<usize>,
     /// The other columns that are named like times or counts.
-    pub keys: Vec<(usize, Kind)>,
+    pub keys: Vec<(usize, ColumnKind)>,
 }
 
 impl Layout {
@@ -77,7 +77,7 @@ impl Layout {
         let keys = names
             .iter()
             .filter(|name| ![Some(column), sequence, sender].contains(&Some(name.1)))
-            .filter_map(|&(name, index)| Some((index, Kind::of(name)?)))
+            .filter_map(|&(name, index)| Some((index, ColumnKind::of(name)?)))
             .take(MOST_KEYS)
             .collect();
         Ok(Self {

@@ -1,6 +1,6 @@
 //! What a column's cells mean, where the scenario does not say.
 
-use super::cell::{Cell, Values, words};
+use super::cell::{CellMeaning, TraceCell, words};
 use crate::channel::Reading;
 
 /// The two lowest distinct numbers of a column, or with their signs turned the two highest.
@@ -130,16 +130,20 @@ fn marks(name: &str) -> Marks {
 
 /// `marked` is whether the scenario gives a `loss_value`.
 pub fn infer(
-    cells: &[Cell],
+    cells: &[TraceCell],
     range: &Range,
     name: &str,
     marked: bool,
     reading: &mut Reading,
-) -> Result<Values, String> {
+) -> Result<CellMeaning, String> {
     let count = |wanted| cells.iter().filter(|&&cell| cell == wanted).count();
-    let (zeros, ones, others) = (count(Cell::Zero), count(Cell::One), count(Cell::Other));
+    let (zeros, ones, others) = (
+        count(TraceCell::Zero),
+        count(TraceCell::One),
+        count(TraceCell::Other),
+    );
     if zeros + ones + others == 0 || marked && (others > 0 || zeros == 0 || ones == 0) {
-        return Ok(Values::Readings);
+        return Ok(CellMeaning::Readings);
     }
     if others == 0 {
         return infer_flags(zeros, ones, name, reading);
@@ -170,7 +174,7 @@ pub fn infer(
              it marks a loss, or values = \"readings\" if any number is a delivery"
         ));
     }
-    Ok(Values::Readings)
+    Ok(CellMeaning::Readings)
 }
 
 fn infer_flags(
@@ -178,7 +182,7 @@ fn infer_flags(
     ones: usize,
     name: &str,
     reading: &mut Reading,
-) -> Result<Values, String> {
+) -> Result<CellMeaning, String> {
     const CHOICE: &str = "add values = \"lost\" if 1 is a loss, or \"received\" if not";
     match marks(name) {
         Marks::Deliveries => {}
@@ -194,5 +198,5 @@ fn infer_flags(
             "1 is read as a delivery, though the column's name does not say so; {CHOICE}"
         )),
     }
-    Ok(Values::Received)
+    Ok(CellMeaning::Received)
 }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::{
     cell::{is_stamp, number, whole, words},
-    counter::Packet,
+    counter::Numbered,
     integers,
 };
 use crate::channel::Reading;
@@ -31,7 +31,7 @@ impl Order {
 }
 
 /// Puts numbered packets oldest first. Unless it is `given`, most of their steps tell the order.
-pub fn arrange(packets: &mut [Packet], given: Option<Order>, reading: &mut Reading) {
+pub fn arrange(packets: &mut [Numbered], given: Option<Order>, reading: &mut Reading) {
     let falls = packets
         .windows(2)
         .map(|pair| pair[0].number.cmp(&pair[1].number) as i64);
@@ -50,7 +50,7 @@ pub fn arrange(packets: &mut [Packet], given: Option<Order>, reading: &mut Readi
 
 /// What a column's name says that it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ColumnKind {
     /// Numbers that the sender gave its packets.
     Counter,
     /// Numbers of rows or slots.
@@ -60,7 +60,7 @@ pub enum Kind {
     Time,
 }
 
-impl Kind {
+impl ColumnKind {
     pub fn of(name: &str) -> Option<Self> {
         let words = words(name);
         let joined = words.concat();
@@ -84,7 +84,7 @@ impl Kind {
 pub struct Trend {
     pub column: usize,
     pub name: String,
-    pub kind: Kind,
+    pub kind: ColumnKind,
     previous: String,
     rises: u64,
     falls: u64,
@@ -93,7 +93,7 @@ pub struct Trend {
 }
 
 impl Trend {
-    pub fn new(column: usize, name: String, kind: Kind) -> Self {
+    pub fn new(column: usize, name: String, kind: ColumnKind) -> Self {
         Self {
             column,
             name,
@@ -111,22 +111,24 @@ impl Trend {
             Ordering::Greater => self.falls += 1,
             Ordering::Equal => {}
         }
-        if self.kind == Kind::Counter
+        if self.kind == ColumnKind::Counter
             && let (Some(one), Some(other)) = (whole(&self.previous), whole(cell))
         {
             let wraps = one.min(other) == 0 && (one.max(other) & 0xff) == 0xff;
             self.skips += u64::from(one.abs_diff(other) > 1 && !wraps);
         }
         // No duration is written as a date, or is as long as the time since 1970.
-        if self.kind == Kind::Time && (is_stamp(cell) || number(cell).is_some_and(|at| at > 1e9)) {
-            self.kind = Kind::Clock;
+        if self.kind == ColumnKind::Time
+            && (is_stamp(cell) || number(cell).is_some_and(|at| at > 1e9))
+        {
+            self.kind = ColumnKind::Clock;
         }
         cell.clone_into(&mut self.previous);
     }
 
     fn order(&self) -> Option<Order> {
         // A clock or a count may wrap or restart, but a duration goes up and down all the time.
-        let odds = if self.kind == Kind::Time { 9 } else { 1 };
+        let odds = if self.kind == ColumnKind::Time { 9 } else { 1 };
         if self.falls > odds * self.rises {
             Some(Order::NewestFirst)
         } else {
@@ -137,7 +139,7 @@ impl Trend {
 
 /// The order of rows that have no sequence numbers.
 pub fn infer(trends: &[Trend]) -> Result<Order, String> {
-    let first = |kinds: &[Kind], order| {
+    let first = |kinds: &[ColumnKind], order| {
         trends
             .iter()
             .find(|trend| kinds.contains(&trend.kind) && trend.order() == Some(order))
@@ -150,7 +152,7 @@ pub fn infer(trends: &[Trend]) -> Result<Order, String> {
         ))
     };
     // An index may have been added to rows that were already newest first.
-    for kinds in [&[Kind::Clock][..], &[Kind::Counter]] {
+    for kinds in [&[ColumnKind::Clock][..], &[ColumnKind::Counter]] {
         match (
             first(kinds, Order::OldestFirst),
             first(kinds, Order::NewestFirst),
@@ -161,10 +163,10 @@ pub fn infer(trends: &[Trend]) -> Result<Order, String> {
             (None, None) => {}
         }
     }
-    let rising = first(&[Kind::Index, Kind::Time], Order::OldestFirst);
+    let rising = first(&[ColumnKind::Index, ColumnKind::Time], Order::OldestFirst);
     match (
-        first(&[Kind::Index], Order::NewestFirst),
-        first(&[Kind::Time], Order::NewestFirst),
+        first(&[ColumnKind::Index], Order::NewestFirst),
+        first(&[ColumnKind::Time], Order::NewestFirst),
     ) {
         (Some(falling), _) if rising.is_some() => ask(falling),
         (Some(_), _) => Ok(Order::NewestFirst),

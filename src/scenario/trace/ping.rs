@@ -6,7 +6,7 @@ use std::net::IpAddr;
 
 use super::{
     TraceSpec,
-    counter::Packet,
+    counter::Numbered,
     integers, lines,
     probes::{self, Session, Totals},
 };
@@ -173,10 +173,10 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
                 probes::second_start(number, spec)?;
                 sessions.push(std::mem::take(&mut session));
             }
-            session.packets.push(Packet {
+            session.packets.push(Numbered {
                 duplicate: probe.duplicate,
                 // macOS counts its time-outs on past the wrap.
-                ..Packet::new(probe.number & 0xffff, number, probe.host.is_some())?
+                ..Numbered::new(probe.number & 0xffff, number, probe.host.is_some())?
             });
         } else if let Some(first) = first_number(line) {
             if !names_it(line) {

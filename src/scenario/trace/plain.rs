@@ -2,7 +2,7 @@
 
 use super::{
     Format, TraceSpec,
-    counter::{Counter, Packet},
+    counter::{Counter, Numbered},
     lines, order,
 };
 use crate::{channel::Reading, text::excerpt};
@@ -110,7 +110,7 @@ pub fn sequence(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<V
         let number = text
             .parse()
             .map_err(|_| format!("line {line}: `{}` is not a sequence number", excerpt(text)))?;
-        packets.push(Packet::new(number, line, true)?);
+        packets.push(Numbered::new(number, line, true)?);
     }
     order::arrange(&mut packets, spec.order, reading);
     reading.meaning = "each line numbers a packet that arrived, and a gap is a loss".into();

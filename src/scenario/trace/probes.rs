@@ -2,7 +2,7 @@
 
 use super::{
     NO_DELIVERY, TraceSpec,
-    counter::{Counter, Packet, Unrolled},
+    counter::{Counter, Numbered, Unrolled},
     deliveries, within_limit,
 };
 use crate::{
@@ -36,7 +36,7 @@ impl Totals {
 /// One start of the tool.
 #[derive(Default)]
 pub struct Session {
-    pub packets: Vec<Packet>,
+    pub packets: Vec<Numbered>,
     /// The number that the tool gives its first probe.
     pub first: Option<i64>,
     pub totals: Option<Totals>,

@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use toml::Value;
 
-use super::{cell::Values, order::Order};
+use super::{cell::CellMeaning, order::Order};
 use crate::{
     scenario::value::{Fields, parse_flag, parse_interval, scalar, under},
     text::{choose, parse_count},
@@ -74,7 +74,7 @@ pub struct TraceSpec {
     pub(super) format: Option<Format>,
     pub(super) column: Option<String>,
     pub(super) sequence: Role,
-    pub(super) values: Option<Values>,
+    pub(super) values: Option<CellMeaning>,
     pub(super) loss_values: Vec<String>,
     pub(super) order: Option<Order>,
     pub(super) sender: Option<String>,
@@ -114,7 +114,7 @@ impl TraceSpec {
             format: fields.get("format", |name| choose("format", name, &Format::NAMES))?,
             column: fields.get("column", text)?,
             sequence: Role::parse(fields, "sequence")?,
-            values: fields.get("values", |name| choose("kind", name, &Values::NAMES))?,
+            values: fields.get("values", |name| choose("kind", name, &CellMeaning::NAMES))?,
             loss_values: loss_values.map_err(under("loss_value"))?,
             order: fields.get("order", |name| choose("order", name, &Order::NAMES))?,
             sender: fields.get("sender", text)?,

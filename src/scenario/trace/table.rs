@@ -6,8 +6,8 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::{
     TraceSpec,
-    cell::{Cell, Values, is_stamp, number, same, whole},
-    counter::{Counter, Packet},
+    cell::{CellMeaning, TraceCell, is_stamp, number, same, whole},
+    counter::{Counter, Numbered},
     foreign::FORMATS_READ,
     header::{self, is_blank, is_comment},
     layout::Layout,
@@ -20,11 +20,11 @@ use crate::{channel::Reading, text::excerpt};
 
 /// The data rows, reduced to what is needed.
 #[derive(Default)]
-struct Rows {
-    cells: Vec<Cell>,
+struct TraceRows {
+    cells: Vec<TraceCell>,
     range: Range,
     /// With a column of sequence numbers, one for each cell.
-    packets: Vec<Packet>,
+    packets: Vec<Numbered>,
     trends: Vec<Trend>,
     /// The first few senders.
     senders: Vec<String>,
@@ -55,10 +55,10 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
         || spec.names_columns()
         || start
             .iter()
-            .any(|row| row.iter().any(|cell| Cell::parse(cell).is_some()) && !spaced)
+            .any(|row| row.iter().any(|cell| TraceCell::parse(cell).is_some()) && !spaced)
         || start
             .iter()
-            .any(|row| row.iter().all(|cell| Cell::parse(cell).is_some()));
+            .any(|row| row.iter().all(|cell| TraceCell::parse(cell).is_some()));
     let explain = |cause: String| {
         if tabular {
             cause
@@ -111,12 +111,12 @@ impl Table<'_> {
     fn collect(
         &self,
         records: impl Iterator<Item = Result<StringRecord, String>>,
-    ) -> Result<Rows, String> {
+    ) -> Result<TraceRows, String> {
         let Self { layout, spec, .. } = self;
         let trend = |&(column, kind)| Trend::new(column, layout.name(column), kind);
-        let mut rows = Rows {
+        let mut rows = TraceRows {
             trends: layout.keys.iter().map(trend).collect(),
-            ..Rows::default()
+            ..TraceRows::default()
         };
         let mut after_blank = false;
         // A label that the first row has too is no summary's.
@@ -191,14 +191,14 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn add(&self, record: &StringRecord, line: usize, rows: &mut Rows) -> Result<(), String> {
+    fn add(&self, record: &StringRecord, line: usize, rows: &mut TraceRows) -> Result<(), String> {
         let Self { layout, spec, .. } = self;
         let field = |index| record.get(index).unwrap_or("");
         let text = field(layout.column);
         let cell = if spec.loss_values.iter().any(|marker| same(marker, text)) {
-            Cell::Loss
+            TraceCell::Loss
         } else {
-            Cell::parse(text).ok_or_else(|| {
+            TraceCell::parse(text).ok_or_else(|| {
                 format!(
                     "line {line}: `{}` in column `{}` is not a number, true, false or empty; if \
                      it marks a loss, name it with `loss_value`",
@@ -224,7 +224,7 @@ impl Table<'_> {
                         excerpt(sequence)
                     )
                 })?;
-                rows.packets.push(Packet::new(number, line, true)?);
+                rows.packets.push(Numbered::new(number, line, true)?);
             }
             None => {
                 for trend in &mut rows.trends {
@@ -235,7 +235,7 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn check_senders(&self, rows: &Rows, reading: &mut Reading) -> Result<(), String> {
+    fn check_senders(&self, rows: &TraceRows, reading: &mut Reading) -> Result<(), String> {
         let Some(column) = self.layout.sender else {
             return Ok(());
         };
@@ -256,14 +256,14 @@ impl Table<'_> {
         }
     }
 
-    fn entries(&self, mut rows: Rows, reading: &mut Reading) -> Result<Vec<bool>, String> {
+    fn entries(&self, mut rows: TraceRows, reading: &mut Reading) -> Result<Vec<bool>, String> {
         let Self { layout, spec, .. } = self;
         let name = layout.name(layout.column);
         reading.sequence = layout.sequence.map(|column| layout.name(column));
         let arrivals_only = layout.sequence == Some(layout.column);
         let marked = !spec.loss_values.is_empty();
         let values = match spec.values {
-            _ if arrivals_only => Values::Readings,
+            _ if arrivals_only => CellMeaning::Readings,
             Some(values) => values,
             None => meaning::infer(&rows.cells, &rows.range, &name, marked, reading)?,
         };
@@ -277,7 +277,7 @@ impl Table<'_> {
         if marked {
             reading.meaning +=
                 &format!("; {} marks a loss", excerpt(&spec.loss_values.join(" or ")));
-        } else if rows.cells.contains(&Cell::Loss) {
+        } else if rows.cells.contains(&TraceCell::Loss) {
             reading.meaning += "; a word such as `timeout` marks a loss";
         }
         if layout.sequence.is_none() {
@@ -294,8 +294,8 @@ impl Table<'_> {
     /// An entry for each row.
     fn unnumbered(
         &self,
-        rows: &Rows,
-        values: Values,
+        rows: &TraceRows,
+        values: CellMeaning,
         reading: &mut Reading,
     ) -> Result<Vec<bool>, String> {
         let spec = self.spec;
@@ -309,7 +309,7 @@ impl Table<'_> {
                     .into(),
             );
         }
-        if values == Values::Readings && rows.blank_between && rows.unlabelled {
+        if values == CellMeaning::Readings && rows.blank_between && rows.unlabelled {
             return Err(
                 "a blank row here may be a loss or mere spacing; write NA for a loss and \
                         remove the rest, or add a `sequence` column"
@@ -330,8 +330,8 @@ impl Table<'_> {
             };
             let name = self.layout.name(self.layout.column);
             let lossless = !entries.contains(&false);
-            let numbers_itself = order::Kind::of(&name) == Some(order::Kind::Counter);
-            if lossless && numbers_itself && values == Values::Readings {
+            let numbers_itself = order::ColumnKind::of(&name) == Some(order::ColumnKind::Counter);
+            if lossless && numbers_itself && values == CellMeaning::Readings {
                 return Err(format!(
                     "column `{name}` seems to number packets; {}",
                     mend(&name)
@@ -393,7 +393,7 @@ fn delimiter(text: &str) -> u8 {
             let decimal = number(word).is_some() && !word.starts_with(',') && !word.ends_with(',');
             decimal || !word.contains(',')
         };
-        let is_value = |word: &str| Cell::parse(word).is_some() || is_stamp(word);
+        let is_value = |word: &str| TraceCell::parse(word).is_some() || is_stamp(word);
         let words = || line.split_whitespace();
         words().count() > 1 && words().all(is_cell) && words().any(is_value)
     };

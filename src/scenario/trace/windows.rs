@@ -7,7 +7,7 @@ use super::{
 use crate::{channel::Reading, text::excerpt};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Line {
+enum WindowsLine {
     Reply,
     /// A sentence: a time-out, a router's error or a local failure.
     Failure,
@@ -22,7 +22,7 @@ enum Line {
     Unknown,
 }
 
-fn classify(line: &str) -> Line {
+fn classify(line: &str) -> WindowsLine {
     let values = || line.split(['=', '<']).skip(1).map(str::trim_start);
     let is_time = |value: &str| {
         let unit = value.trim_start_matches(|c: char| c.is_ascii_digit());
@@ -35,32 +35,32 @@ fn classify(line: &str) -> Line {
         .filter_map(|value| integers(value).next())
         .collect();
     match counts[..] {
-        [_, ..] if line.contains("TTL=") => Line::Reply,
-        [_] if values().any(is_time) && line.contains(':') => Line::Reply,
+        [_, ..] if line.contains("TTL=") => WindowsLine::Reply,
+        [_] if values().any(is_time) && line.contains(':') => WindowsLine::Reply,
         [sent, received, lost]
             if received.checked_add(lost) == Some(sent) && !values().any(is_time) =>
         {
-            Line::Totals(Totals { sent, received })
+            WindowsLine::Totals(Totals { sent, received })
         }
-        [_, _, _] => Line::Times,
-        _ if line.ends_with([':', '：']) => Line::Heading,
-        _ if line.contains(['>', '%', '^']) && !line.ends_with('.') => Line::Aside,
+        [_, _, _] => WindowsLine::Times,
+        _ if line.ends_with([':', '：']) => WindowsLine::Heading,
+        _ if line.contains(['>', '%', '^']) && !line.ends_with('.') => WindowsLine::Aside,
         _ if line.ends_with("-C") || line.ends_with("+C") || line.ends_with("-Break") => {
-            Line::Aside
+            WindowsLine::Aside
         }
-        _ if line.ends_with(['.', '。']) => Line::Failure,
+        _ if line.ends_with(['.', '。']) => WindowsLine::Failure,
         // Shift JIS ends that stop with the byte of a B.
-        _ if line.trim_end_matches('B').ends_with('\u{fffd}') => Line::Garbled,
-        _ => Line::Unknown,
+        _ if line.trim_end_matches('B').ends_with('\u{fffd}') => WindowsLine::Garbled,
+        _ => WindowsLine::Unknown,
     }
 }
 
 pub fn recognise(text: &str) -> bool {
     let start = || lines(text).take(100).map(|(_, line)| line);
     let telling = |line: &str| match classify(line) {
-        Line::Reply => line.contains(": "),
-        Line::Totals(_) => line.contains(" = ") && line.contains(':'),
-        Line::Heading => line.contains("Pinging "),
+        WindowsLine::Reply => line.contains(": "),
+        WindowsLine::Totals(_) => line.contains(" = ") && line.contains(':'),
+        WindowsLine::Heading => line.contains("Pinging "),
         _ => false,
     };
     start().any(telling) && !start().any(ping::has_sequence)
@@ -69,7 +69,7 @@ pub fn recognise(text: &str) -> bool {
 pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
     let mut classified = lines(text)
         .map(|(number, line)| (number, line, classify(line)))
-        .filter(|line| line.2 != Line::Aside)
+        .filter(|line| line.2 != WindowsLine::Aside)
         .peekable();
     let mut entries = Vec::new();
     // Where this run's entries start, and how many of its failures were answers from a router.
@@ -77,10 +77,13 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
     let (mut opened, mut closed) = (false, false);
     while let Some((number, line, kind)) = classified.next() {
         match kind {
-            Line::Heading => {
+            WindowsLine::Heading => {
                 if matches!(
                     classified.peek(),
-                    Some((.., Line::Reply | Line::Failure | Line::Garbled))
+                    Some((
+                        ..,
+                        WindowsLine::Reply | WindowsLine::Failure | WindowsLine::Garbled
+                    ))
                 ) {
                     if opened {
                         second_start(number, spec)?;
@@ -95,14 +98,14 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
                     closed = false;
                 }
             }
-            Line::Garbled if !opened || closed => {}
-            Line::Reply | Line::Failure | Line::Garbled => {
-                entries.push(kind == Line::Reply);
-                errors += u64::from(kind != Line::Reply && line.contains(": "));
-                opened |= kind == Line::Reply;
+            WindowsLine::Garbled if !opened || closed => {}
+            WindowsLine::Reply | WindowsLine::Failure | WindowsLine::Garbled => {
+                entries.push(kind == WindowsLine::Reply);
+                errors += u64::from(kind != WindowsLine::Reply && line.contains(": "));
+                opened |= kind == WindowsLine::Reply;
                 closed = false;
             }
-            Line::Totals(totals) => {
+            WindowsLine::Totals(totals) => {
                 // Windows counts a router's error as received.
                 let found = Totals::of(&entries[start..]);
                 let received = found.received..=found.received + errors;
@@ -112,14 +115,14 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
                 }
                 closed = true;
             }
-            Line::Unknown if opened && !closed => {
+            WindowsLine::Unknown if opened && !closed => {
                 return Err(format!(
                     "line {number}: `{}` is neither a reply nor a failure of Windows' ping; \
                      remove it, or end it with a full stop if it is a loss",
                     excerpt(line)
                 ));
             }
-            Line::Unknown | Line::Times | Line::Aside => {}
+            WindowsLine::Unknown | WindowsLine::Times | WindowsLine::Aside => {}
         }
     }
     reading.meaning = "each line is a probe, and one without a round-trip time is a loss".into();

@@ -100,9 +100,9 @@ impl SavedRun {
         report: Report,
         mut history: Option<History>,
     ) -> Result<Self> {
-        history
-            .iter_mut()
-            .for_each(|history| carry_to_end(history, &report));
+        if let Some(history) = &mut history {
+            carry_to_end(history, &report);
+        }
         Self::assemble(
             folder,
             scenario,

@@ -90,9 +90,9 @@ impl Exchange {
                 .filter(|peer| staying.contains(peer))
                 .collect();
             for batch in remaining.chunks(64) {
-                batch
-                    .iter()
-                    .for_each(|&peer| self.transport.send(peer, &Frame::Stop { failed }));
+                for &peer in batch {
+                    self.transport.send(peer, &Frame::Stop { failed });
+                }
                 let deadline = platform::now() + Duration::from_millis(20);
                 while batch.iter().any(|peer| staying.contains(peer)) && platform::now() < deadline
                 {
@@ -113,8 +113,8 @@ impl Exchange {
                 break;
             }
         }
-        staying
-            .into_iter()
-            .for_each(|peer| self.roster.left_silently(peer));
+        for peer in staying {
+            self.roster.left_silently(peer);
+        }
     }
 }

@@ -41,7 +41,8 @@ impl Iteration {
                 let (held, charge) = map[state % map.len()];
                 *value += charge;
                 position += held as usize * stride;
-                (state, stride) = (state / map.len(), stride * narrow.len());
+                state /= map.len();
+                stride *= narrow.len();
             }
             *value += self.values[position] - self.values[0];
         }
@@ -66,7 +67,8 @@ impl Iteration {
                 polls.push((shift, state.surcharge, chain.reliability()));
                 start += state.aged as usize * stride;
                 cost += state.cost;
-                (row, stride) = (row / moves.len(), stride * moves.len());
+                row /= moves.len();
+                stride *= moves.len();
             }
             let idle = &self.values[start..][..width];
 
@@ -83,10 +85,8 @@ impl Iteration {
                 let own = reliability * (idle[state.served as usize] + state.surcharge - stay);
                 let change =
                     cost + state.cost + stay + lesser(own, gains[state.aged as usize]) - old;
-                (low, high) = (
-                    lesser(low, change),
-                    if change > high { change } else { high },
-                );
+                low = lesser(low, change);
+                high = if change > high { change } else { high };
                 *new = old + STEP * change;
             }
         }

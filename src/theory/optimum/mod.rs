@@ -61,7 +61,8 @@ pub fn optimum(sources: &[Profile], precision: f64) -> Result<f64> {
         if (age - last).abs() < precision * age {
             return Ok(age);
         }
-        (last, chains) = (age, widened(&chains));
+        last = age;
+        chains = widened(&chains);
         if size(&chains) > MOST_STATES {
             return Err(too_large());
         }

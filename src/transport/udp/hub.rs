@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     packet_auth::{PacketAuth, Side},
-    socket::{Route, Socket},
+    socket::{DatagramSocket, Route},
 };
 use crate::{
     transport::{
@@ -26,7 +26,7 @@ const MOST_OFFERS: usize = 8192;
 const MOST_SESSIONS: usize = 2 * crate::limits::SOURCES as usize;
 
 pub struct Hub {
-    socket: Socket,
+    socket: DatagramSocket,
     table: SessionTable,
     outgoing: Vec<u8>,
 }
@@ -52,7 +52,7 @@ impl Hub {
             warned: Vec::new(),
         };
         Ok(Self {
-            socket: Socket::new(socket)?,
+            socket: DatagramSocket::new(socket)?,
             table,
             outgoing: Vec::with_capacity(2048),
         })

@@ -24,7 +24,7 @@ pub struct Route {
     local: Option<IpAddr>,
 }
 
-pub struct Socket {
+pub struct DatagramSocket {
     socket: UdpSocket,
     /// For a socket on all addresses, which must answer from the one that was asked. Its calls
     /// take no flags, so such a socket is non-blocking, and `poll` does its waiting.
@@ -40,7 +40,7 @@ pub struct Socket {
     pub refused: bool,
 }
 
-impl Socket {
+impl DatagramSocket {
     pub fn new(socket: UdpSocket) -> io::Result<Self> {
         let on_all = socket.local_addr()?.ip().is_unspecified();
         let wildcard = on_all

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     packet_auth::{PacketAuth, Side},
-    socket::Socket,
+    socket::DatagramSocket,
 };
 use crate::{
     platform,
@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub struct Uplink {
-    socket: Socket,
+    socket: DatagramSocket,
     base: SocketAddr,
     session: PacketAuth,
     outgoing: Vec<u8>,
@@ -27,7 +27,7 @@ impl Uplink {
         platform::forbid_fragments(&socket);
         Ok(Self {
             base: socket.peer_addr()?,
-            socket: Socket::new(socket)?,
+            socket: DatagramSocket::new(socket)?,
             session: PacketAuth::new(Side::Source, offer, key),
             outgoing: Vec::with_capacity(2048),
         })
