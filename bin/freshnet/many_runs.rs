@@ -20,7 +20,8 @@ pub struct PolicyArgs {
     /// Add a policy of your own, as a shell command under a label; may be repeated
     #[arg(long, value_name = "LABEL=COMMAND")]
     external: Vec<String>,
-    /// Add just sending: fair access with a first-in, first-out queue, and with only the newest sample
+    /// Add just sending: fair access with a first-in, first-out queue, and with only the
+    /// newest sample
     #[arg(long)]
     baselines: bool,
 }
@@ -66,7 +67,8 @@ pub struct EngineArgs {
     /// Use real sockets, with this transport: udp or quic
     #[arg(long, group = "sockets", help_heading = "Over sockets")]
     pub transport: Option<String>,
-    /// The CPU that all processes share: a number, auto for a free one, or any to leave it to the kernel
+    /// The CPU that all processes share: a number, auto for a free one, or any to leave it to
+    /// the kernel
     #[arg(long, requires = "sockets", help_heading = "Over sockets")]
     cpu: Option<Cpu>,
     /// Sources in each process [default: 1]

@@ -69,7 +69,8 @@ pub struct SettingArgs {
     /// Report each source's share of time above this age, such as 50ms or "200 slots"
     #[arg(long, value_name = "AGE")]
     age_threshold: Option<String>,
-    /// Make each threshold a deadline: the age must be within it for this share of the time, such as 99%
+    /// Make each threshold a deadline: the age must be within it for this share of the time,
+    /// such as 99%
     #[arg(long, value_name = "SHARE")]
     must_hold: Option<String>,
     /// Exit with status 3 if a deadline is missed

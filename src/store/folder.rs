@@ -31,6 +31,7 @@ impl Folder {
     pub const SLOTS: &str = "slots.csv";
     pub const ARRIVALS: &str = "arrivals.csv";
     pub const HISTOGRAMS: &str = "latency.hlog";
+    pub const COMPARISON: &str = "comparison.json";
     pub const PAGE: &str = "report.html";
 
     /// Makes the folder, on a disk with `room` bytes to spare.

@@ -8,9 +8,9 @@ use std::{
 use crate::{
     control::Control,
     emulator::FairAccess,
-    model::Queue,
+    model::{Queue, Sampling},
     results::{Ending, PolicyNotes, Report},
-    scenario::{Scenario, under},
+    scenario::{Scenario, SourceSpec, under},
     text::{choose, fold, parse_count},
 };
 
@@ -62,6 +62,16 @@ impl Baseline {
             ),
             _ => Ok(()),
         }
+    }
+
+    /// A warning, if its name promises a queue that no source has.
+    pub fn doubt(self, scenario: &Scenario) -> Option<String> {
+        let has_rate = |source: &SourceSpec| {
+            matches!(source.sampling, Sampling::Periodic(_) | Sampling::Random(_))
+        };
+        (self != Self::Newest && !scenario.sources.iter().any(has_rate)).then(|| {
+            format!("no source samples periodically or at random, so {self} has nothing to queue")
+        })
     }
 
     pub fn simulate(self, scenario: &Scenario, control: &Control) -> Report {

@@ -3,23 +3,16 @@
 use std::{
     collections::HashSet,
     fmt::{self, Debug, Formatter},
-    path::Path,
     sync::Arc,
 };
 
-use super::{Baseline, description::hash};
+use super::{Baseline, command_version::command_version, description::hash};
 use crate::{
     error::Result,
-    limits,
     policy::{self, Policy, PolicySpec},
     scenario::{Scenario, parse_name},
-    text::{excerpt, fold, read_bytes},
+    text::{excerpt, fold},
 };
-
-/// A file with such an extension is code, where another may be a command's own log.
-const SCRIPTS: [&str; 11] = [
-    "py", "m", "jl", "r", "sh", "js", "mjs", "lua", "rb", "pl", "jar",
-];
 
 #[derive(Clone, Debug)]
 pub struct LabelledPolicy {
@@ -102,10 +95,7 @@ impl LabelledPolicy {
         if command.trim().is_empty() {
             return Err("the command is empty".into());
         }
-        let mut version = command.as_bytes().to_vec();
-        for script in scripts_in(command) {
-            version.extend(read_bytes(script, limits::TRACE_BYTES).map_or([0; 16], hash));
-        }
+        let version = command_version(command);
         Self::external(label, &version, PolicyKind::Command(command.to_owned()))
     }
 
@@ -242,28 +232,6 @@ impl LabelledPolicy {
         )?
         .spec)
     }
-}
-
-/// The files of the user's own code that a command names: its scripts, and a program such as
-/// `./mine`.
-fn scripts_in(command: &str) -> impl Iterator<Item = &Path> {
-    let is_quote = |c| matches!(c, '"' | '\'');
-    let words = command.split(move |c: char| c.is_whitespace() || is_quote(c) || c == ';');
-    let quoted = command.split(is_quote).skip(1).step_by(2);
-    let is_script = |path: &Path| {
-        let extension = path.extension().unwrap_or_default();
-        SCRIPTS
-            .iter()
-            .any(|script| extension.eq_ignore_ascii_case(script))
-    };
-    words
-        .filter(|word| !word.is_empty())
-        .chain(quoted)
-        .map(Path::new)
-        .enumerate()
-        .filter(move |&(place, path)| is_script(path) || (place == 0 && path.is_relative()))
-        .map(|(_, path)| path)
-        .filter(|path| path.is_file())
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod baseline;
 mod breakdown;
+mod command_version;
 mod compare;
 mod criterion;
 mod description;

@@ -133,7 +133,7 @@ impl<'a> Store<'a> {
         Ok(())
     }
 
-    /// What becomes of the saved runs of the user's own policies, whose changes a sweep may not see.
+    /// What becomes of the saved runs of the user's own policies, whose changes may not show.
     pub fn notes(&self) -> Vec<String> {
         let policies = &self.plan.sweep.policies;
         let mut kept = vec![0; policies.len()];
@@ -217,7 +217,8 @@ impl<'a> Store<'a> {
             .filter(|&count| count > 1)
             .collect();
         if divisions.is_empty() {
-            message += ", and no shard is; give --merge the shards' folders, or leave it out to run the sweep";
+            message += ", and no shard is; give --merge the shards' folders, \
+                        or leave it out to run the sweep";
         }
         for count in divisions {
             // For each shard, the runs that are here and the runs that it has in all.

@@ -56,7 +56,7 @@ impl Workers {
         self.0.broadcast(|_| drain()).into_iter().collect()
     }
 
-    /// Replaces a file with `rows` rows, which `render` makes a batch at a time, to bound the memory.
+    /// Replaces a file with `rows` rows, which `render` makes a batch at a time, to bound memory.
     pub(super) fn write_rows(
         &self,
         path: &Path,

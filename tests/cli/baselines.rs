@@ -52,6 +52,10 @@ fn sources_that_always_have_a_sample_share_as_round_robin_does() {
     for baseline in &found[1..] {
         assert_eq!(baseline["sources"], found[0]["sources"]);
     }
+    let command = "compare s.toml --policy fair-fifo --json";
+    Scratch::with(scenario)
+        .run(command)
+        .says("nothing to queue");
 }
 
 #[test]

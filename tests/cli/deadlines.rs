@@ -142,6 +142,10 @@ fn a_comparison_gives_and_ranks_by_each_sources_figures() {
         .run(&format!("{compare} --out saved"))
         .expect(2)
         .says("not empty");
+    scratch
+        .run("report saved")
+        .expect(2)
+        .says("holds a comparison");
 }
 
 #[test]

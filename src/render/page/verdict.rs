@@ -25,7 +25,10 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
     html! {
         @for &entry in entries { (deadlines(entry)) }
         @if let Some(finding) = finding {
-            p.verdict { (finding) @if doubtful { " Read the notes below before you rely on this." } }
+            p.verdict {
+                (finding)
+                @if doubtful { " Read the notes below before you rely on this." }
+            }
         }
     }
 }

@@ -58,6 +58,11 @@ impl SavedRun {
             return Err(Error::input(format!(
                 "{place}: there is no such folder; give the folder of a run"
             )));
+        } else if !report_path.exists() && folder.join(Folder::COMPARISON).exists() {
+            return Err(Error::input(format!(
+                "{place} holds a comparison, not a run; its page is {}",
+                folder.join(Folder::PAGE).display()
+            )));
         } else if !report_path.exists() && !log.exists() {
             let (report, log) = (Folder::REPORT, Folder::UPDATES);
             return Err(Error::input(format!(

@@ -19,7 +19,7 @@ impl Contest {
 
 impl Comparison {
     pub fn save(&self, folder: &Folder) -> Result<()> {
-        folder.write("comparison.json", self.to_json())?;
+        folder.write(Folder::COMPARISON, self.to_json())?;
         for (name, text) in self.contest.scenario.files() {
             folder.write(&name, text)?;
         }

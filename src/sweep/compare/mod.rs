@@ -14,7 +14,9 @@ use std::{
 use serde::Serialize;
 use standing::{Measured, Standing};
 
-use super::{Baseline, Criterion, Engine, LabelledPolicy, Runner, breakdown::keeps_sources};
+use super::{
+    Baseline, Criterion, Engine, LabelledPolicy, PolicyKind, Runner, breakdown::keeps_sources,
+};
 use crate::{
     control::Control,
     error::{Context, Error, Result},
@@ -198,6 +200,9 @@ impl Comparison {
         .map(bound);
         let mut warnings = scenario.warnings();
         for (policy, runs) in policies.iter().zip(measured) {
+            if let PolicyKind::Baseline(baseline) = policy.kind {
+                warnings.extend(baseline.doubt(scenario));
+            }
             warnings.extend(standing::unsettled(policy, runs));
             warnings.extend(standing::warnings(policy, runs));
         }

@@ -153,8 +153,9 @@ impl Ranking<'_> {
             short_title: "Ranking",
             title: "Ranking",
             about: format!(
-                "The policies are ranked by the {}{deadlines_first}. With the same seed every policy meets the \
-                 same channel, so to tell two apart, read how far behind the first one is.",
+                "The policies are ranked by the {}{deadlines_first}. With the same seed every \
+                 policy meets the same channel, so to tell two apart, read how far behind the \
+                 first one is.",
                 criterion.meaning()
             ),
             body: html! {

@@ -153,7 +153,9 @@ fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<Str
         .map_or((text.as_str(), None), |(key, field)| (key, Some(field)));
     if field.is_some() && !matches!(fold(key).as_str(), "channel" | "sampling") {
         return Err(
-            "only `channel` and `sampling` have fields; to vary a key of one table, add source = \"NAME\"".into()
+            "only `channel` and `sampling` have fields; to vary a key of one table, \
+             add source = \"NAME\""
+                .into(),
         );
     }
     let field = field.map(|field| parse_name(&fold(field))).transpose()?;

@@ -59,7 +59,8 @@ pub fn parse_numbers(value: &Value, first: u64) -> Result<Vec<u64>, String> {
 pub fn within_limit(runs: u64) -> Result<u64, String> {
     if runs > limits::SWEEP_RUNS {
         return Err(format!(
-            "this takes the sweep over the limit of {} runs (points times policies times seeds); split it",
+            "this takes the sweep over the limit of {} runs \
+             (points times policies times seeds); split it",
             limits::SWEEP_RUNS
         ));
     }

@@ -99,7 +99,7 @@ impl SourceTable {
         });
     }
 
-    /// Adds its sources to `draft`, drawn as for `network`. `drawn` counts the sources drawn so far.
+    /// Adds its sources to `draft`, drawn as for `network`. `drawn` counts those drawn so far.
     pub fn add_to(
         &self,
         draft: &mut Draft,

@@ -102,12 +102,17 @@ impl Values {
             Value::Array(list) if list.is_empty() => Err("the list is empty".into()),
             Value::Array(list) => Ok(Self::List(list.clone())),
             Value::Table(_) => match Span::parse(value)? {
-                Span { step: None, from, to, .. } if from.fract() != 0.0 || to.fract() != 0.0 => {
-                    Err("`step` is missing".into())
-                }
+                Span {
+                    step: None,
+                    from,
+                    to,
+                    ..
+                } if from.fract() != 0.0 || to.fract() != 0.0 => Err("`step` is missing".into()),
                 span => Ok(Self::Steps(span)),
             },
-            _ => Err("must be a list, such as [1, 2, 4], or a range, such as { from = 1, to = 9, step = 2 }".into()),
+            _ => Err("must be a list, such as [1, 2, 4], or a range, \
+                      such as { from = 1, to = 9, step = 2 }"
+                .into()),
         }
     }
 

@@ -4,6 +4,7 @@ mod criterion_plot;
 mod figures;
 mod plot_files;
 mod sheets;
+mod source_text;
 mod text;
 
 use plot_files::PlotFiles;

@@ -1,4 +1,4 @@
-//! The plots in a sweep's folder. One that the sweep no longer makes is removed, and nothing else is.
+//! The plots in a sweep's folder. One that the sweep no longer makes is removed, and no other.
 
 use std::{
     collections::BTreeMap,

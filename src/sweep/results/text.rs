@@ -11,14 +11,12 @@ use crate::{
         breakdown::SourceMeans,
         criterion::Units,
         journal::Record,
-        source_tables::{self, SourceTableText, physical_slot, source_tables},
+        source_tables::{self, physical_slot},
     },
     text::{MOST_ROWS, excerpt, table, wrap},
 };
 
 const MOST_COLUMNS: usize = 12;
-const MOST_SOURCE_TABLES: usize = 4;
-const MOST_SOURCE_ROWS: usize = 48;
 
 impl Results<'_> {
     /// Whether ages are shown as times: where slots differ, or the sources are given in time.
@@ -33,7 +31,7 @@ impl Results<'_> {
         axes.map(|axis| axis.lead().column.as_str()).collect()
     }
 
-    fn values_at(&self, position: usize) -> Vec<String> {
+    pub(super) fn values_at(&self, position: usize) -> Vec<String> {
         let leads = self.leads();
         self.plan
             .sweep
@@ -118,53 +116,6 @@ impl Results<'_> {
             0 => Ok(()),
             more => writeln!(out, "… and {more} more, which summary.csv lists"),
         }
-    }
-
-    /// Each source's ages at each point, for as many sources as there is room for.
-    fn sources(&self, out: &mut Formatter) -> fmt::Result {
-        let sweep = &self.plan.sweep;
-        let policies = sweep.policies.len();
-        let room = MOST_SOURCE_ROWS / (sweep.points() * policies);
-        if room == 0 || sweep.networks.is_some() {
-            return Ok(());
-        }
-        let mut tables: Vec<SourceTableText> = Vec::new();
-        for point in 0..sweep.points() {
-            let scenario = sweep.scenario(point).map_err(|_| fmt::Error)?;
-            let means: Vec<_> = (0..policies)
-                .map(|policy| self.sources_at(point, policy))
-                .collect();
-            let means: Vec<_> = means.iter().map(Vec::as_slice).collect();
-            let (here, _) = source_tables(&scenario, &means, room.min(MOST_SOURCE_TABLES));
-            for mut table in here {
-                for (place, _) in &mut table.rows {
-                    *place += point * policies;
-                }
-                match tables
-                    .iter_mut()
-                    .find(|earlier| earlier.header[0] == table.header[0])
-                {
-                    Some(earlier) => earlier.append(table),
-                    None => tables.push(table),
-                }
-            }
-        }
-        let label = |place: usize| {
-            let mut parts = self.values_at(place / policies);
-            parts.push(excerpt(&sweep.policies[place % policies].label));
-            parts.join(", ")
-        };
-        for table in &tables {
-            writeln!(out, "\n{}", table.text(label))?;
-        }
-        if !tables.is_empty() {
-            writeln!(
-                out,
-                "\n{}\nsources.csv lists every source.",
-                source_tables::LEGEND
-            )?;
-        }
-        Ok(())
     }
 
     /// False if it is ranked by decision times alone. The terminal then leaves the ages out.
@@ -266,8 +217,8 @@ impl Display for Results<'_> {
             .sum::<usize>()
         {
             let note = format!(
-                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may miss \
-                 the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
+                "* Not settled, in {unsettled} of the {} rows of summary.csv: the interval may \
+                 miss the long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
                 sweep.positions() * policies
             );
             writeln!(out, "\n{}", wrap(&note))?;
