@@ -133,7 +133,7 @@ fn errors_name_their_line_and_cause() {
         (
             "[[vary]]\nkey = 'transport'\nvalues = ['udp']",
             2,
-            "in memory",
+            "pass --clock or --transport",
         ),
         (
             "[[vary]]\nsource = 'nobody'\nkey = 'weight'\nvalues = [1]",
