@@ -33,6 +33,23 @@ struct SeededLink {
 }
 
 impl SeededLink {
+    fn passes_chunk(&mut self, slot: Slot) -> bool {
+        let reliability = match &self.link.loss {
+            Loss::Independent(reliability) => *reliability,
+            Loss::Steps(steps) => {
+                let begun = steps.partition_point(|step| step.0 <= slot);
+                steps[begun.saturating_sub(1)].1
+            }
+            Loss::Trace { trace, offset } => return trace.delivers(offset + slot.0 - 1),
+            Loss::Bursty(bursts) => {
+                let bad = bursts.is_bad(self.states, slot, self.known);
+                self.known = Some((slot, bad));
+                if bad { bursts.bad } else { bursts.good }
+            }
+        };
+        self.chunk_draw(slot) < reliability
+    }
+
     #[inline]
     fn chunk_draw(&mut self, slot: Slot) -> f64 {
         let Some(polled) = &mut self.polled else {
@@ -81,25 +98,13 @@ impl Channel {
     }
 
     /// Whether the answer to the poll of `slot` reaches the base station.
-    #[inline]
+    #[inline(always)]
     pub fn passes_chunk(&mut self, source: SourceId, slot: Slot) -> bool {
         let seeded = &mut self.links[source.index()];
-        let reliability = match &seeded.link.loss {
-            Loss::Independent(reliability) => *reliability,
-            Loss::Steps(steps) => {
-                steps[steps
-                    .partition_point(|step| step.0 <= slot)
-                    .saturating_sub(1)]
-                .1
-            }
-            Loss::Trace { trace, offset } => return trace.delivers(offset + slot.0 - 1),
-            Loss::Bursty(bursts) => {
-                let bad = bursts.is_bad(seeded.states, slot, seeded.known);
-                seeded.known = Some((slot, bad));
-                if bad { bursts.bad } else { bursts.good }
-            }
-        };
-        seeded.chunk_draw(slot) < reliability
+        match seeded.link.loss {
+            Loss::Independent(reliability) => seeded.chunk_draw(slot) < reliability,
+            _ => seeded.passes_chunk(slot),
+        }
     }
 
     /// [`passes_chunk`](Self::passes_chunk) for a tight loop, if the link loses nothing but chunks,
@@ -127,12 +132,14 @@ impl Channel {
     }
 
     /// How long the answer to the poll of `slot` is held back, if the link holds answers back.
+    #[inline]
     pub fn delay(&self, source: SourceId, slot: Slot) -> Option<Duration> {
         let SeededLink { link, delays, .. } = &self.links[source.index()];
-        link.is_delayed().then(|| {
-            let spread = (2 * link.jitter).as_nanos() as f64 * delays.unit(slot);
-            (link.delay + Duration::from_nanos(spread as u64)).saturating_sub(link.jitter)
-        })
+        if link.jitter.is_zero() {
+            return link.is_delayed().then_some(link.delay);
+        }
+        let spread = (2 * link.jitter).as_nanos() as u64 as f64 * delays.unit(slot);
+        Some((link.delay + Duration::from_nanos(spread as u64)).saturating_sub(link.jitter))
     }
 }
 

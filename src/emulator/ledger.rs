@@ -98,7 +98,7 @@ impl Ledger {
     }
 
     /// Books a slot that has ended.
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, slot: Slot, record: SlotRecord, observer: &mut impl Observer) {
         self.note(record.source, record.outcome);
         observer.slot(slot, record);

@@ -14,6 +14,7 @@ mod poll_table;
 mod roster;
 mod round_trip;
 mod sampler;
+mod search;
 mod sender;
 mod source;
 mod source_process;

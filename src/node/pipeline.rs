@@ -2,7 +2,9 @@
 
 use std::{collections::VecDeque, mem};
 
-use super::{assembly::Corrupt, backlog::Backlog, pacing::Pacing, sampler, transfer::Transfer};
+use super::{
+    assembly::Corrupt, backlog::Backlog, pacing::Pacing, sampler, search, transfer::Transfer,
+};
 use crate::{
     model::{Expected, Grid, Profile, Progress, Queue, Sampling, Slot, Stamp},
     wire::{Chunk, Request, UpdateId},
@@ -261,9 +263,7 @@ impl Pipeline {
 
     #[inline]
     fn find(&self, ticket: Slot) -> Option<usize> {
-        self.transfers
-            .binary_search_by_key(&ticket, |transfer| transfer.ticket)
-            .ok()
+        search::position(&self.transfers, ticket, |transfer| transfer.ticket)
     }
 
     /// Ends a poll's flight in `slot`.

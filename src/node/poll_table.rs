@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::pipeline::Asked;
+use super::{pipeline::Asked, search};
 use crate::model::{Nanos, Slot, SourceId, Timeline};
 
 #[derive(Clone, Copy, Debug)]
@@ -52,14 +52,10 @@ impl PollTable {
 
     #[inline]
     fn remove(&mut self, slot: Slot, is_it: impl Fn(&Outstanding) -> bool) -> Option<Outstanding> {
-        let position = match self.polls.front()?.0.slot {
-            oldest if slot < oldest => return None,
-            oldest if slot == oldest => 0,
-            _ => self
-                .polls
-                .binary_search_by_key(&slot, |entry| entry.0.slot)
-                .ok()?,
-        };
+        if slot < self.polls.front()?.0.slot {
+            return None;
+        }
+        let position = search::position(&self.polls, slot, |entry| entry.0.slot)?;
         let (poll, is_outstanding) = self.polls[position];
         if !is_outstanding || !is_it(&poll) {
             return None;

@@ -6,6 +6,7 @@ use super::{
     Content,
     offset::drift_allowance,
     payload::Payloads,
+    search,
     supply::{Demand, Sample, Supplied, Supply},
 };
 use crate::{
@@ -218,10 +219,7 @@ impl SourceNode {
 
     #[inline]
     fn position(&self, update: UpdateId) -> Option<usize> {
-        let found = self
-            .kept
-            .binary_search_by_key(&update, |kept| kept.sample.number);
-        found.ok()
+        search::position(&self.kept, update, |kept| kept.sample.number)
     }
 
     /// A chunk past the end gives the last, since the base station may have guessed the length.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::assembly::Assembly;
+use super::{assembly::Assembly, search};
 use crate::{
     model::{Slot, Stamp},
     wire::UpdateId,
@@ -180,7 +180,7 @@ impl Transfer {
 
     #[inline]
     fn position(&self, index: u32) -> Option<usize> {
-        self.gaps.binary_search_by_key(&index, |gap| gap.index).ok()
+        search::position(&self.gaps, index, |gap| gap.index)
     }
 
     fn forget(&mut self, gap: Gap) {

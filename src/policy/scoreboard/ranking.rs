@@ -77,7 +77,7 @@ impl Ranking {
     }
 
     /// Ties go to the lowest index.
-    #[inline]
+    #[inline(always)]
     pub fn leader(&mut self, slot: f64) -> Option<SourceId> {
         let aside = self
             .aside

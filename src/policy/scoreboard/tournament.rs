@@ -10,7 +10,7 @@ const NOBODY: u32 = u32::MAX;
 /// A lead that is gone so many slots on saves less than it costs to work out.
 const WORTH_PROVING: f64 = 3.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Match {
     winner: u32,
     /// The first slot in which this match, or one below it, must be played again.
@@ -61,11 +61,17 @@ impl Tournament {
     #[inline]
     pub fn set(&mut self, id: SourceId, curve: Option<Curve>, until: f64, slot: f64) {
         let mut node = self.matches.len() / 2 + id.index();
-        self.matches[node] = Match {
+        let leaf = Match {
             winner: curve.map_or(NOBODY, |_| id.0),
             expires: until,
         };
-        self.curves[id.index()] = curve.unwrap_or_default();
+        let curve = curve.unwrap_or_default();
+        // Under delay, an answer often changes nothing of what its source is expected to need.
+        if self.curves[id.index()] == curve && self.matches[node] == leaf {
+            return;
+        }
+        self.matches[node] = leaf;
+        self.curves[id.index()] = curve;
         // The winner takes its outlook along, so each match works out only its rival's.
         let mut climber = self.entrant(node, slot);
         while node > 1 {
