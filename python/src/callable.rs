@@ -6,6 +6,7 @@ use std::{
 };
 
 use freshnet::{Error, Policy, SourceId, internal::scenario::Scenario};
+use numpy::{PyArrayDescrMethods, dtype};
 use pyo3::{exceptions::PyTypeError, ffi, prelude::*, types::PyBool};
 
 use crate::{
@@ -68,8 +69,9 @@ pub fn read_choice(
     if choice.is_none() {
         return Ok(None);
     }
-    // To Python a truth value is an integer, but here it is a slip.
-    let is_truth = choice.is_instance_of::<PyBool>();
+    // To Python and older NumPy a truth value is an integer, but here it is a slip.
+    let is_truth = choice.is_instance_of::<PyBool>()
+        || choice.get_type().is(dtype::<bool>(choice.py()).typeobj());
     match choice.extract::<usize>() {
         Ok(index) if index < choices && !is_truth => Ok(Some(index)),
         Err(error) if error.is_instance_of::<PyTypeError>(choice.py()) => {
