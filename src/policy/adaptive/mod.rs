@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{PollOutcome, PollResult, Profile, Sampling, Slot, SourceId, View},
+    model::{PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, View},
 };
 
 /// The periods are worked out again once a reliability has moved by this share.
@@ -83,10 +83,7 @@ impl Adaptive {
         policy.fit(constants, &view);
         // Their scores need the slot's length, which only the run's own view has.
         for (source, profile) in view.sources().zip(sources) {
-            if matches!(
-                profile.sampling,
-                Sampling::Periodic(_) | Sampling::Random(_)
-            ) {
+            if profile.sampling.is_unprompted() {
                 policy.ranking.set(source, None, 0.0, 1.0);
             }
         }
@@ -99,7 +96,8 @@ impl Adaptive {
         let record = &mut self.records[result.source.index()];
         let answered = result.outcome != PollOutcome::Lost;
         let is_first_chunk = source.remaining() + 1 == source.chunks() || source.chunks() == 1;
-        if result.outcome == PollOutcome::Empty || (answered && is_first_chunk) {
+        let sends_newest = !self.profiles[result.source.index()].queue.is_fifo();
+        if result.outcome == PollOutcome::Empty || (answered && is_first_chunk && sends_newest) {
             record.heard = record.heard.max(result.slot);
         }
         let was_down = record.link.is_down();
@@ -128,7 +126,7 @@ impl Adaptive {
             self.tuned
         };
         let has_moved = |(profile, record): (&Profile, &Record)| {
-            (record.link.reliability / profile.reliability - 1.0).abs() > TOLERANCE
+            (planned(profile, record, view) / profile.reliability - 1.0).abs() > TOLERANCE
         };
         if constants != self.index.constants()
             || self.profiles.iter().zip(&self.records).any(has_moved)
@@ -139,7 +137,7 @@ impl Adaptive {
 
     fn fit(&mut self, constants: Constants, view: &View) {
         for (profile, record) in self.profiles.iter_mut().zip(&self.records) {
-            profile.reliability = record.link.reliability;
+            profile.reliability = planned(profile, record, view);
         }
         self.index = Index::new(constants);
         self.index.fit(&self.profiles);
@@ -169,6 +167,19 @@ impl Adaptive {
         };
         self.ranking.set(source, curve, now + lasts.max(1.0), now);
     }
+}
+
+/// The chunks that a poll brings. A source that keeps no random sample also answers in vain, until
+/// a poll meets one.
+fn planned(profile: &Profile, record: &Record, view: &View) -> f64 {
+    let chunks = f64::from(profile.chunks);
+    let in_vain = match (profile.sampling, profile.queue) {
+        (Sampling::Random(mean), Queue::None) => {
+            (mean.div_duration_f64(view.grid.slot()) - 1.0).max(0.0)
+        }
+        _ => 0.0,
+    };
+    record.link.reliability * (chunks / (chunks + in_vain))
 }
 
 impl Policy for Adaptive {

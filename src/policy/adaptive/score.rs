@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{Record, line::Line};
 use crate::{
-    model::{Grid, Sampling, Source, View},
+    model::{Grid, Queue, Sampling, Source, View},
     policy::index::{Index, ScoreTerms},
 };
 
@@ -20,8 +20,6 @@ const PROBE_OFFSET: f64 = 1.5;
 const PROBE_WEIGHT: f64 = 0.7;
 /// From so many chunks left, a short outage is no reason to begin another long update.
 const LONG: u32 = 3;
-/// A poll that repeats a chunk in flight is scored as if this share of the update were left.
-const REPEAT_SHARE: f64 = 0.3;
 /// An update sampled on delivery pays for its own polls if it removes this share of P.
 const BREAK_EVEN: f64 = 0.25;
 /// Scales the score of such an update.
@@ -58,6 +56,7 @@ impl Scorer<'_> {
             _ if source.is_started() => self.begun(),
             Sampling::OnDemand if is_awaited => self.waiting(self.age(), 1.0),
             _ if is_awaited => self.spare(),
+            Sampling::Random(_) if self.keeps_nothing() => self.waiting(self.age(), 1.0),
             Sampling::Random(mean) => self.random(self.in_slots(mean)),
             _ if !is_down && !source.is_ready() => return Err(f64::INFINITY),
             Sampling::Periodic(period) => self.periodic(period)?,
@@ -69,6 +68,10 @@ impl Scorer<'_> {
     #[inline]
     fn now(&self) -> f64 {
         self.view.slot().0 as i64 as f64
+    }
+
+    fn keeps_nothing(&self) -> bool {
+        self.terms.profile.queue == Queue::None
     }
 
     fn in_slots(&self, time: Duration) -> f64 {
@@ -95,17 +98,6 @@ impl Scorer<'_> {
         (self.age() - system_time).max(0.0)
     }
 
-    /// In chunks, for an update that has begun.
-    #[inline]
-    fn work_left(&self) -> f64 {
-        let source = self.source;
-        let unasked = f64::from(source.unasked());
-        if source.in_flight() < source.remaining() || self.record.link.is_down() {
-            return unasked;
-        }
-        unasked.max(REPEAT_SHARE * f64::from(source.chunks()))
-    }
-
     /// The score of `index` before the first chunk, at an age that grows by `rate` a slot.
     #[inline]
     fn waiting(&self, age: f64, rate: f64) -> Line {
@@ -125,7 +117,6 @@ impl Scorer<'_> {
         let link = &self.record.link;
         let stretch = (link.reliability / self.source.reliability()).clamp(1.0, MOST_STRETCH);
         let gain = stretch * (self.gain() + link.downtime as i64 as f64);
-        let gain = gain * f64::from(self.source.unasked()) / self.work_left();
         let (curve, _) = self.index.begun(self.terms, self.source, gain);
         Line::along(&curve, self.now()).max(self.waiting(self.age(), 1.0))
     }
@@ -135,7 +126,7 @@ impl Scorer<'_> {
     fn on_delivery(&self) -> Line {
         let (source, terms) = (self.source, self.terms);
         let left = if source.is_started() {
-            self.work_left() / f64::from(source.chunks())
+            f64::from(source.unasked()) / f64::from(source.chunks())
         } else {
             1.0
         };
@@ -157,6 +148,14 @@ impl Scorer<'_> {
             return Err(until_next);
         }
         let interval = self.in_slots(period);
+        if self.keeps_nothing() {
+            if grid.first_slot_from(ticks.start(tick)) < self.view.slot() {
+                return Err(until_next);
+            }
+            // To wait one slot is to wait for the next sample.
+            let worth = self.waiting(1.0 + gain + interval / 2.0, 0.0).value;
+            return Ok(Line::flat(worth.max(worth * interval)).lasting(1.0));
+        }
         if interval < FREQUENT * self.terms.period {
             return Ok(self.waiting(self.age(), 1.0));
         }
@@ -173,7 +172,12 @@ impl Scorer<'_> {
             .sampled()
             .filter(|_| is_unheard && source.is_started());
         asked.is_some_and(|asked| {
-            (asked.0.saturating_sub(self.record.heard.0) as f64) < LIKELY * self.in_slots(mean)
+            let silence = if self.keeps_nothing() {
+                1
+            } else {
+                asked.0.saturating_sub(self.record.heard.0)
+            };
+            (silence as f64) < LIKELY * self.in_slots(mean)
         })
     }
 
