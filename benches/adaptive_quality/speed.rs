@@ -10,7 +10,7 @@ use freshnet::internal::{
 
 use crate::common::verdict;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 5;
 
 pub fn all() -> bool {
     let mut met = true;

@@ -110,3 +110,12 @@ fn it_keeps_a_delayed_link_full() {
     let report = sim("[[source]]\ndelay = '10ms'", "");
     assert_near(&report["weighted_age_slots"], 12.0, 1e-9);
 }
+
+#[test]
+fn it_meets_the_samples_of_sources_that_keep_none() {
+    // Each sample is there for one slot in twenty, beside a source that could fill every slot.
+    let scenario = "[[source]]\nsampling = { periodic = '20ms' }\nqueue = 'none'\n\
+        [[source]]\nchunks = 7";
+    let report = sim(scenario, "");
+    assert_near(&report["sources"][0]["mean_age_slots"], 11.5, 1e-9);
+}

@@ -12,6 +12,7 @@ pub struct Line {
 }
 
 impl Line {
+    #[inline]
     pub fn new(value: f64, slope: f64) -> Self {
         Self {
             value,
@@ -20,6 +21,7 @@ impl Line {
         }
     }
 
+    #[inline]
     pub fn flat(value: f64) -> Self {
         Self::new(value, 0.0)
     }
@@ -35,10 +37,12 @@ impl Line {
         ))
     }
 
+    #[inline]
     pub fn lasting(self, lasts: f64) -> Self {
         Self { lasts, ..self }
     }
 
+    #[inline]
     pub fn scaled(self, factor: f64) -> Self {
         Self {
             value: factor * self.value,

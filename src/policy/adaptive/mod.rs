@@ -28,6 +28,11 @@ const REVIEW_SLOTS: (u64, u64) = (64, 1024);
 /// are probes, or have no outcome within their slot.
 const OUTSIDE_MODEL: f64 = 0.05;
 
+/// Outside the model, a long update is scored anew only at every so many chunks, until so few are
+/// left. One chunk changes little, and scoring is most of a decision's cost.
+const RESCORE_EVERY: u32 = 4;
+const NEARLY_DONE: u32 = 8;
+
 pub struct Adaptive {
     tuned: Constants,
     index: Index,
@@ -40,6 +45,7 @@ pub struct Adaptive {
     /// All polls with an outcome, and those of them that the model does not foresee.
     polls: u64,
     unforeseen: u64,
+    is_outside_model: bool,
 }
 
 /// What is kept for each source.
@@ -74,10 +80,11 @@ impl Adaptive {
             profiles: sources.to_vec(),
             records: sources.iter().map(record).collect(),
             memories: Box::new(Memories::new()),
-            ranking: Ranking::new(sources.iter().map(|_| None)),
+            ranking: Ranking::of_lines(sources.len()),
             next_review: Slot::FIRST,
             polls: 0,
             unforeseen: 0,
+            is_outside_model: false,
         };
         let view = View::new(sources);
         policy.fit(constants, &view);
@@ -115,12 +122,33 @@ impl Adaptive {
         }
     }
 
+    /// Whether all that has happened is one more chunk of a long update, at once, on a link that
+    /// was up. It is for use before [`learn`](Self::learn).
+    #[inline]
+    fn is_uneventful(&self, view: &View) -> bool {
+        let (&[result], &[changed]) = (view.poll_results(), view.changed()) else {
+            return false;
+        };
+        let source = view.source(changed);
+        self.is_outside_model
+            && self.ranking.is_aside(changed)
+            && result.source == changed
+            && result.outcome == PollOutcome::Delivered
+            && result.slot.next() == view.slot()
+            && source.is_started()
+            && source.is_ready()
+            && source.remaining() > NEARLY_DONE
+            && !source.remaining().is_multiple_of(RESCORE_EVERY)
+            && !self.records[changed.index()].link.is_down()
+    }
+
     /// Fits `index` anew if what has been learned calls for it.
     #[cold]
     fn review(&mut self, view: &View) {
         let wait = (view.slot().0 / 8).clamp(REVIEW_SLOTS.0, REVIEW_SLOTS.1);
         self.next_review = Slot(view.slot().0 + wait.max(4 * self.records.len() as u64));
-        let constants = if self.unforeseen as f64 > OUTSIDE_MODEL * self.polls as f64 {
+        self.is_outside_model = self.unforeseen as f64 > OUTSIDE_MODEL * self.polls as f64;
+        let constants = if self.is_outside_model {
             Constants::default()
         } else {
             self.tuned
@@ -184,14 +212,17 @@ fn planned(profile: &Profile, record: &Record, view: &View) -> f64 {
 
 impl Policy for Adaptive {
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
+        let is_uneventful = self.is_uneventful(view);
         for &result in view.poll_results() {
             self.learn(view, result);
         }
         if view.slot() >= self.next_review {
             self.review(view);
         }
-        for &id in view.changed() {
-            self.rescore(view, id);
+        if !is_uneventful {
+            for &id in view.changed() {
+                self.rescore(view, id);
+            }
         }
         let now = view.slot().0 as i64 as f64;
         while let Some(id) = self.ranking.lapsed(now) {

@@ -123,6 +123,7 @@ impl Scorer<'_> {
 
     /// Such a source does best with two updates in a row. The first is stale, and is worth only the
     /// second that it clears the way for. The second is under way from the moment it is sampled.
+    #[inline(never)]
     fn on_delivery(&self) -> Line {
         let (source, terms) = (self.source, self.terms);
         let left = if source.is_started() {
@@ -133,10 +134,15 @@ impl Scorer<'_> {
         let slope = terms.slope * 2.0 / (1.0 + left);
         let first = Line::new(slope * self.age() + terms.intercept * left, slope);
         let surplus = self.gain() / left - BREAK_EVEN * terms.period;
-        first.max(Line::flat(SECOND_URGENCY * terms.slope * surplus))
+        let score = first.max(Line::flat(SECOND_URGENCY * terms.slope * surplus));
+        match self.index.guard(terms, source, self.gain()) {
+            Some(guard) if source.is_started() => score.max(Line::flat(guard)),
+            _ => score,
+        }
     }
 
     /// A sample is best taken at once or not at all, so the score jumps with each and then sinks.
+    #[inline(never)]
     fn periodic(&self, period: Duration) -> Result<Line, f64> {
         let (grid, ticks) = (self.view.grid, Grid::new(period));
         let tick = ticks.slot_at(grid.start(self.view.slot()));
@@ -183,6 +189,7 @@ impl Scorer<'_> {
 
     /// By the age that a poll is expected to remove, given how long ago the source showed its
     /// newest sample. The score is curved, so it is followed a chord at a time.
+    #[inline(never)]
     fn random(&self, mean: f64) -> Line {
         let chunks = f64::from(self.source.chunks());
         let silence = (self.now() - self.record.heard.0 as f64).clamp(0.0, self.age() - 1.0);

@@ -180,6 +180,12 @@ impl Index {
         )
     }
 
+    /// The least score of an update that has begun, if the source has rivals.
+    pub(super) fn guard(&self, terms: &ScoreTerms, source: Source, gain: f64) -> Option<f64> {
+        let left = f64::from(source.unasked());
+        Some(terms.guard?.level(self.constants.guard, gain, left).0)
+    }
+
     /// The score of a source that has begun an update which will remove the age `gain`, and the
     /// most that a chunk lowers it.
     #[inline]

@@ -32,6 +32,13 @@ impl Ranking {
         }
     }
 
+    /// For so many sources, whose curves will all be straight lines. Rounding decides a tie.
+    pub fn of_lines(count: usize) -> Self {
+        let mut ranking = Self::new((0..count).map(|_| None));
+        ranking.tournament.keeps_ties = true;
+        ranking
+    }
+
     /// Gives a source its curve, which holds before the slot `until`.
     #[inline]
     pub fn set(&mut self, source: Source, curve: Option<Curve>, until: f64, slot: f64) {

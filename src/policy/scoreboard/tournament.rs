@@ -32,6 +32,9 @@ pub struct Tournament {
     matches: Vec<Match>,
     /// The sources whose curves have run out.
     pub lapsed: Vec<SourceId>,
+    /// For curves that are all straight lines. Of two that are parallel and within rounding of each
+    /// other, the winner then stays. A scan might differ, but they need not meet in every slot.
+    pub keeps_ties: bool,
 }
 
 impl Tournament {
@@ -54,6 +57,7 @@ impl Tournament {
             curves: curves.enumerate().map(enter).collect(),
             matches,
             lapsed: Vec::new(),
+            keeps_ties: false,
         }
     }
 
@@ -160,7 +164,9 @@ impl Tournament {
                 let lead = outlooks[side].lead_over(&outlooks[1 - side]);
                 let curve = |entry: Match| &self.curves[entry.winner as usize];
                 let lead = lead.unwrap_or_else(|| {
-                    if side == 0 {
+                    if self.keeps_ties && curve(left).b == curve(right).b {
+                        f64::INFINITY
+                    } else if side == 0 {
                         curve(left).tie_with(curve(right), slot)
                     } else {
                         0.0
