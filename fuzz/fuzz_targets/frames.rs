@@ -30,7 +30,9 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, &[u8])>| {
     let names = || SCENARIO.names().into_iter().map(str::to_owned);
     let mut roster = Roster::new(names().zip(configs()), ClockId(1), 0);
     let mut emulator = Emulator::new(&SCENARIO.setup(true), SCENARIO.channel());
-    let mut sources: Vec<_> = configs().map(|config| SourceNode::new(config, None)).collect();
+    let mut sources: Vec<_> = configs()
+        .map(|config| SourceNode::new(config, None))
+        .collect();
     for name in names() {
         let join = Frame::Join {
             name,

@@ -20,7 +20,7 @@ const DIGEST: &str = "603c54037fe30b85";
 
 /// Requires every value of `saved` in `read`, which may have gained fields.
 #[track_caller]
-fn assert_kept(saved: &Value, read: Option<&Value>, place: &str) {
+pub fn assert_kept(saved: &Value, read: Option<&Value>, place: &str) {
     match (saved, read) {
         (Value::Object(fields), Some(read)) => {
             fields.iter().for_each(|(key, value)| {
@@ -97,7 +97,7 @@ fn fixture(name: &str) -> PathBuf {
     shipped("tests/fixtures/format-1").join(name)
 }
 
-fn rows(path: &Path) -> Vec<HashMap<String, String>> {
+pub fn rows(path: &Path) -> Vec<HashMap<String, String>> {
     csv::Reader::from_path(path)
         .unwrap()
         .deserialize()
@@ -191,10 +191,16 @@ fn an_unfinished_sweep_resumes() {
         .expect(0)
         .says("6 of 12 runs are already done");
 
-    let (released, today) = (
-        rows(&fixture("sweep-results.csv")),
-        rows(&scratch.path("out/results.csv")),
+    assert_same_results(
+        &fixture("sweep-results.csv"),
+        &scratch.path("out/results.csv"),
     );
+}
+
+/// Requires every figure of a sweep's `results.csv` but the intervals.
+#[track_caller]
+pub fn assert_same_results(released: &Path, today: &Path) {
+    let (released, today) = (rows(released), rows(today));
     assert_eq!(released.len(), today.len());
     for (released, today) in released.iter().zip(&today) {
         for (column, value) in released
