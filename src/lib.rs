@@ -32,18 +32,8 @@ pub use model::{Policy, PollOutcome, PollResult, Slot, Source, SourceId, View};
 
 pub use results::Status;
 
-/// Opens the layers to this package's own binary, benchmarks and fuzzers.
-macro_rules! layers {
-    ($($layer:ident),* $(,)?) => {
-        /// Not part of the API: anything here may change in any release.
-        #[doc(hidden)]
-        pub mod internal {
-            $(pub mod $layer {
-                pub use crate::$layer::*;
-            })*
-        }
-    };
-}
+#[doc(hidden)]
+pub mod internal;
 
 // Each of these imports only from those below it.
 mod api;
@@ -87,11 +77,6 @@ mod text;
 mod control;
 mod error;
 mod limits;
-
-layers![
-    sweep, testbed, sim, experiment, render, store, results, scenario, transport, emulator, node,
-    wire, policy, theory, channel, platform, model, text, control, error, limits
-];
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

@@ -25,7 +25,8 @@ pub struct Args {
     sockets: SocketArgs,
     #[command(flatten)]
     content: ContentArgs,
-    /// The CPU that all processes share: a number, auto for a free one, or any to leave it to the kernel
+    /// The CPU that all processes share: a number, auto for a free one, or any to leave it to the
+    /// kernel
     #[arg(long, default_value = "auto")]
     cpu: Cpu,
     /// Sources in each process

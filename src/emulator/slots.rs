@@ -356,7 +356,8 @@ impl Emulator {
         self.station.view.set_absent(source, absent);
     }
 
-    /// Starts afresh with a process that has joined as `source`, and sets room aside for its updates.
+    /// Starts afresh with a process that has joined as `source`, and sets room aside for its
+    /// updates.
     pub fn admit(&mut self, source: SourceId, takes_tickets: bool, update_bytes: usize) {
         self.link.forget(source);
         self.station.restart(source);

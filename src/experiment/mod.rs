@@ -123,8 +123,8 @@ pub fn close_open_end(scenario: &mut Scenario, summary: &Summary, ending: &mut O
     }
 }
 
-/// Ends the logs and saves the report and its page. What cannot be written fails the run, but the report is
-/// still returned, so that the result is not lost.
+/// Ends the logs and saves the report and its page. What cannot be written fails the run, but the
+/// report is still returned, so that the result is not lost.
 pub fn save(scenario: &Scenario, mut report: Report, mut recorder: Recorder) -> Finished {
     if let Some(outlet) = recorder.outlet.take() {
         match outlet.close() {

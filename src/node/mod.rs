@@ -22,10 +22,14 @@ mod station;
 mod supply;
 mod transfer;
 
-pub use content::{Content, Feed, Frames, Produced, Recording};
+#[cfg(test)]
+pub use content::Recording;
+pub use content::{Content, Feed, Frames, Produced};
 pub use estimate::PRIOR_RELIABILITY;
-pub use pipeline::{Completion, Fit};
-pub use roster::{Change, Outage, Roster};
+pub use pipeline::Fit;
+#[cfg(test)]
+pub use roster::Outage;
+pub use roster::{Change, Roster};
 pub use sender::Sender;
 pub use source::SourceNode;
 pub use source_process::{Reaction, SourceProcess};

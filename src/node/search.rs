@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-/// The position of the item with this key. Answers mostly come in order, so the ends are tried first.
+/// The position of the item with this key. Answers mostly come in order, so the ends are tried
+/// first.
 #[inline(always)]
 pub fn position<T, K: Ord>(ring: &VecDeque<T>, key: K, key_of: impl Fn(&T) -> K) -> Option<usize> {
     if key_of(ring.front()?) == key {

@@ -90,7 +90,8 @@ impl Station {
         self.pipeline(source).pacing.lag = self.grid.slot_at(Nanos(0) + timeout).0 - 1;
     }
 
-    /// This slot's poll, sent at `now`. A source that is absent, or whose window is full, gets none.
+    /// This slot's poll, sent at `now`. A source that is absent, or whose window is full, gets
+    /// none.
     #[inline]
     pub fn poll(&mut self, source: SourceId, now: Nanos) -> Option<Poll> {
         let slot = self.view.slot();

@@ -9,7 +9,8 @@ pub struct Greedy;
 /// The largest √(αp) · h: Max-Weight as derived for updates of one chunk.
 pub struct Mwl1;
 
-/// The largest α p a (a + (2 − p)/p) / 2, where a = h − 1: Whittle's index for updates of one chunk.
+/// The largest α p a (a + (2 − p)/p) / 2, where a = h − 1: Whittle's index for updates of one
+/// chunk.
 pub struct Whittle;
 
 fn age_times(factor: f64, source: Source) -> Curve {

@@ -53,7 +53,8 @@ impl MaxWeight {
         trials.sort_by(|a, b| a.1.total_cmp(&b.1));
         trials.dedup_by_key(|trial| trial.1);
         match trials[..] {
-            // Max-Weight has rare spells of starting many updates at once, and one can sway a short trial.
+            // Max-Weight has rare spells of starting many updates at once, and one can sway a short
+            // trial.
             [(first, least), (second, next), ..] if next < CLOSE * least => {
                 let run_off = TuningRun::lasting(tuning.sources(), RUN_OFF_SLOTS);
                 if age(&run_off, second) < age(&run_off, first) {

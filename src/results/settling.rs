@@ -255,8 +255,8 @@ impl Steadiness {
 
 /// Whether the mean `age` of several runs has settled. `None` if a run was saved without saying.
 ///
-/// A run in three may fail a test by chance. But more seeds narrow the interval and leave the errors
-/// that all runs share, so runs that have each settled may not have together.
+/// A run in three may fail a test by chance. But more seeds narrow the interval and leave the
+/// errors that all runs share, so runs that have each settled may not have together.
 pub fn settled_over_runs(
     runs: impl IntoIterator<Item = Steadiness>,
     age: Estimate,

@@ -8,6 +8,7 @@ use crate::{
     scenario::Scenario,
     text::show_seconds,
     theory,
+    wire::SampleOrigin,
 };
 
 /// With fewer updates, a source's age depends on the run's length.
@@ -32,10 +33,18 @@ pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
     let periods = theory::periods(&profiles);
     let slot = scenario.grid().slot();
     let (mut unchanged, mut unpolled, mut slow) = (Vec::new(), Vec::new(), Vec::new());
+    let mut empty = Vec::new();
     for ((spec, source), period) in scenario.sources.iter().zip(&summary.sources).zip(periods) {
         // A fair policy would have come to it several times by now.
         let was_due = source.is_ready && slots as f64 > 3.0 * period.max(round);
-        if let Some(time) = unchanged_for(source, spec.sampling, summary, slot) {
+        let is_fed = source.features.origin != SampleOrigin::Rule;
+        if is_fed
+            && source.first_update.is_none()
+            && source.counts.chunks == 0
+            && source.counts.empty_polls > 0
+        {
+            empty.push(&spec.name);
+        } else if let Some(time) = unchanged_for(source, spec.sampling, summary, slot) {
             unchanged.push((&spec.name, time));
         } else if source.counts.polls == 0 && was_due {
             unpolled.push(&spec.name);
@@ -44,10 +53,17 @@ pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
         }
     }
     let mut warnings = Vec::new();
+    if let Some(name) = empty.first() {
+        warnings.push(format!(
+            "{} never had a sample, so the age is only the run's length; check the path of --send, \
+             and the program that writes there",
+            some_sources(name, empty.len())
+        ));
+    }
     if let Some((name, time)) = unchanged.first() {
         warnings.push(format!(
             "the data of {} has stopped changing: it was {} old when the source last had nothing \
-             new; check the program that writes its file",
+             new; check the program that writes it",
             some_sources(name, unchanged.len()),
             show_seconds(time.as_secs_f64())
         ));
@@ -70,7 +86,7 @@ pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
 }
 
 /// How old a source's data was when it last had nothing new, if neither its sampling rule nor its
-/// pace until then explains that. Only a watched file does so.
+/// pace until then explains that. Only a watched file or a pipe does so.
 fn unchanged_for(
     source: &SourceSummary,
     sampling: Sampling,

@@ -120,7 +120,8 @@ impl Draft {
         self.groups.clear();
     }
 
-    /// Appends a `[[source]]` table. It and each of its keys have a place in the document, for errors.
+    /// Appends a `[[source]]` table. It and each of its keys have a place in the document, for
+    /// errors.
     pub fn add_source<'a>(
         &mut self,
         offset: usize,
@@ -185,7 +186,8 @@ impl Draft {
             return Err(at_key(
                 "chunk_bytes",
                 format!(
-                    "{transport} cannot carry chunks of {} bytes; the largest `chunk_bytes` that fits is {largest}",
+                    "{transport} cannot carry chunks of {} bytes; the largest `chunk_bytes` that \
+                     fits is {largest}",
                     settings.chunk_bytes
                 ),
             ));

@@ -238,7 +238,8 @@ impl Scenario {
             .sum();
         if bytes > limits::REASSEMBLY_BYTES {
             return Err(Error::input(format!(
-                "one update of every source takes {}, over the reassembly limit of {}; lower `chunk_bytes`, or use `sim`",
+                "one update of every source takes {}, over the reassembly limit of {}; lower \
+                 `chunk_bytes`, or use `sim`",
                 show_bytes(bytes),
                 show_bytes(limits::REASSEMBLY_BYTES)
             )));

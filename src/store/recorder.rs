@@ -126,10 +126,6 @@ impl Recorder {
         Ok(())
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.writer.is_none()
-    }
-
     pub fn captures(&self) -> bool {
         self.captures
     }

@@ -21,10 +21,10 @@ mod work;
 mod workers;
 
 pub use baseline::Baseline;
-pub use compare::{Comparison, Contest, compare};
+pub use compare::{Contest, compare};
 pub use criterion::Criterion;
 pub use file::{Overrides, Sweep};
-pub use labelled_policy::{LabelledPolicy, PolicyFactory, PolicyKind};
+pub use labelled_policy::{LabelledPolicy, PolicyKind};
 pub use plan::Plan;
 pub use results::Results;
 pub use runner::{Engine, Runner};

@@ -14,6 +14,7 @@ use crate::{
 /// which sources are on other hosts. The folder that is returned must outlive the run.
 pub fn prepare(experiment: &mut Experiment, remote: &[bool]) -> Result<Option<TempDir>> {
     let mut pipes = HashSet::new();
+    let mut awaited = HashSet::new();
     for (source, content) in &experiment.contents {
         let place = content.path.display();
         if remote[source.index()] {
@@ -34,7 +35,7 @@ pub fn prepare(experiment: &mut Experiment, remote: &[bool]) -> Result<Option<Te
             continue;
         }
         content.open()?;
-        if content.is_awaited() {
+        if content.is_awaited() && awaited.insert(&content.path) {
             tracing::warn!("{place} is not there yet; its source sends nothing until it is");
         }
     }

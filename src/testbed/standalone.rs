@@ -34,7 +34,8 @@ pub fn serve_base(experiment: Experiment, options: BaseOptions) -> Result<Finish
             .all(|address| address.ip().to_canonical().is_loopback())
     {
         return Err(Error::input(format!(
-            "with no key, anyone who can reach {} could join; make one with `freshnet keygen FILE` and pass --key-file, or pass --insecure",
+            "with no key, anyone who can reach {} could join; make one with `freshnet keygen \
+             FILE` and pass --key-file, or pass --insecure",
             options.listen
         )));
     }

@@ -1,6 +1,7 @@
 //! Bounds and closed forms, for on-demand sampling and independent losses.
 //!
-//! Throughout, α is a source's weight, p its reliability, L its chunks, and N the number of sources.
+//! Throughout, α is a source's weight, p its reliability, L its chunks, and N the number of
+//! sources.
 
 mod bounds;
 mod optimum;

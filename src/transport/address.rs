@@ -59,7 +59,8 @@ pub fn bind(addresses: &[SocketAddr]) -> Result<UdpSocket> {
             // Going on to the next address would split the sources between two base stations.
             Err(error) if error.kind() == io::ErrorKind::AddrInUse => {
                 return Err(Error::failure(format!(
-                    "cannot listen on {address}: the port is in use; choose another, or port 0 for a free one"
+                    "cannot listen on {address}: the port is in use; choose another, or port 0 \
+                     for a free one"
                 )));
             }
             Err(error) => failures.push(format!("{address}: {error}")),

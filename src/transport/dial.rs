@@ -100,7 +100,8 @@ fn greet(
                 .map(|(address, _, trouble)| format!("{address}: {trouble}"))
                 .collect();
             return Err(Error::failure(format!(
-                "no base station answered within {} ({}); check that it runs, listens on that address, and that UDP gets through",
+                "no base station answered within {} ({}); check that it runs, listens on that \
+                 address, and that UDP gets through",
                 exact_duration(wait),
                 tried.join("; ")
             )));

@@ -44,7 +44,7 @@ fn a_wrong_scenario_exits_2_before_anything_starts() {
         .expect(2)
         .says("--cpu 9999");
     scratch
-        .run("run mixed --send imu=absent")
+        .run("run mixed --send imu=absent/frame")
         .expect(2)
         .says("absent");
     assert!(!scratch.path("runs").exists());

@@ -121,6 +121,15 @@ fn a_watched_file_may_appear_after_the_start() {
 }
 
 #[test]
+fn a_file_that_never_appears_gives_no_settled_age() {
+    let ended = Scratch::with(SENSOR).run("run s.toml --slots 500 --send a=typo --json");
+    assert_eq!(
+        ended.expect(0).says("never had a sample").json()["settled"],
+        false
+    );
+}
+
+#[test]
 fn a_run_that_goes_on_until_it_is_stopped_is_complete_and_repeats() {
     let scratch =
         Scratch::with("warmup = 100\n[[source]]\nname = 'a'\nchunks = 2\nreliability = 0.5");

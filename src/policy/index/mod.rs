@@ -133,7 +133,8 @@ impl Index {
             slope: scale / period,
             intercept: -scale * self.threshold(period, others),
             urgency: self.constants.urgency * f64::from(source.chunks) * scale / period,
-            // An update that was sampled on delivery removes little age, but clears the way for one that does.
+            // An update that was sampled on delivery removes little age, but clears the way for one
+            // that does.
             patience: if profile.sampling == Sampling::OnDelivery {
                 1.0
             } else {
@@ -143,7 +144,8 @@ impl Index {
         }
     }
 
-    /// The terms of a source for updates of its latest length. `resized` holds them if they are new.
+    /// The terms of a source for updates of its latest length. `resized` holds them if they are
+    /// new.
     #[inline]
     pub(super) fn terms_of<'a>(
         &'a self,
@@ -231,7 +233,8 @@ fn gain(source: Source) -> f64 {
     sampled.0.saturating_sub(source.newest().0) as f64
 }
 
-/// A source that samples on delivery does best with two updates in a row, of which the second is fresh.
+/// A source that samples on delivery does best with two updates in a row, of which the second is
+/// fresh.
 fn as_on_demand(source: Profile) -> Profile {
     let updates = if source.sampling == Sampling::OnDelivery {
         2

@@ -17,7 +17,8 @@ const TRIAL_SLOTS: (f64, f64) = (40_000.0, 250_000.0);
 const FEWEST_PERIODS: f64 = 40.0;
 /// Over all candidates. Most get only a short trial, so they are many.
 const MOST_SLOTS: f64 = 5e6;
-/// How much shorter that is, and the share by which a candidate may lose it and still get a full one.
+/// How much shorter that is, and the share by which a candidate may lose it and still get a full
+/// one.
 const SHORTER: f64 = 8.0;
 const LENIENCE: f64 = 2e-3;
 /// The share by which a candidate must beat the best so far.

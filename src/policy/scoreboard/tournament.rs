@@ -106,8 +106,8 @@ impl Tournament {
             .map(|curve| (SourceId(winner), curve.at(slot)))
     }
 
-    /// For how many slots from this one `floor` is sure to be above every curve. It is for use after
-    /// [`leader`](Self::leader), in the same slot.
+    /// For how many slots from this one `floor` is sure to be above every curve. It is for use
+    /// after [`leader`](Self::leader), in the same slot.
     #[inline]
     pub fn time_below(&self, floor: &Curve, slot: f64) -> f64 {
         let Match { winner, expires } = self.matches[1];

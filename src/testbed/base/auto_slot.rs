@@ -36,7 +36,8 @@ pub fn fit_slot(scenario: &mut Scenario, paths: PathTiming) -> Result<Option<Str
         };
         let slot = holds.max(round_up_slot(2 * paths.spacing)).max(shortest);
         tracing::info!(
-            "round trips take up to {trip}, and the paths carry a chunk every {}, so the slot is {}",
+            "round trips take up to {trip}, and the paths carry a chunk every {}, so the slot is \
+             {}",
             show_seconds(paths.spacing.as_secs_f64()),
             exact_duration(slot)
         );

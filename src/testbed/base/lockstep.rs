@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::slot_driver::SlotDriver;
 use crate::{error::Error, results::Ending, text::exact_duration, transport::Wait};
 
-/// A source is given up only after this many polls, in case it was the base station that stood still.
+/// A source is given up only after this many polls, in case it was the base station that stood
+/// still.
 const FEWEST_REPEATS: u32 = 16;
 
 pub fn run(driver: &mut SlotDriver, round_trip: Duration, timeout: Duration) -> Result<(), Ending> {

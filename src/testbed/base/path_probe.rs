@@ -194,7 +194,8 @@ impl Path<'_> {
         }
         let name = self.exchange.roster.name(self.source);
         Ok(Error::input(format!(
-            "the path from `{name}` cannot carry chunks of {chunk_bytes} bytes; the largest `chunk_bytes` that fits is {fits}"
+            "the path from `{name}` cannot carry chunks of {chunk_bytes} bytes; the largest \
+             `chunk_bytes` that fits is {fits}"
         )))
     }
 }

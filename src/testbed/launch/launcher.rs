@@ -183,7 +183,8 @@ fn ensure(resource: Resource, needed: u64, what: &str, command: &str) -> Result<
     let Rlimit { current, maximum } = getrlimit(resource);
     match (current, maximum) {
         (_, Some(most)) if most < needed => Err(Error::failure(format!(
-            "these sources need {needed} {what}, and the limit is {most}; raise it with `{command}`, {ADVICE}"
+            "these sources need {needed} {what}, and the limit is {most}; raise it with \
+             `{command}`, {ADVICE}"
         ))),
         (Some(soft), _) if soft < needed => setrlimit(
             resource,

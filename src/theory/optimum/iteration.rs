@@ -58,7 +58,8 @@ impl Iteration {
         let (mut polls, mut gains) = (Vec::new(), vec![0.0; width]);
         let rows = self.values.chunks(width).zip(self.next.chunks_mut(width));
         for (mut row, (old, new)) in rows.enumerate() {
-            // Where the row leads if nothing arrives, and how an arrival from another source shifts that.
+            // Where the row leads if nothing arrives, and how an arrival from another source shifts
+            // that.
             let (mut start, mut stride, mut cost) = (0, width, 0.0);
             polls.clear();
             for (moves, chain) in others.iter().zip(&self.chains).rev() {

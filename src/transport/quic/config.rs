@@ -32,8 +32,8 @@ pub fn endpoint() -> EndpointConfig {
     config
 }
 
-/// quinn's default ids have only 24 random bits, and the one in a Retry is not checked against those
-/// in use. Among a thousand sources, one would often be taken for another and never get in.
+/// quinn's default ids have only 24 random bits, and the one in a Retry is not checked against
+/// those in use. Among a thousand sources, one would often be taken for another and never get in.
 fn connection_ids() -> Box<dyn ConnectionIdGenerator> {
     Box::new(RandomConnectionIdGenerator::new(8))
 }

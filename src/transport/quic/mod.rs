@@ -127,7 +127,8 @@ impl Quic {
         } = self;
         let time_out = async {
             match wait {
-                // One turn lets the tasks send and polls the socket; in the next they take what came.
+                // One turn lets the tasks send and polls the socket; in the next they take what
+                // came.
                 Wait::No => {
                     tokio::task::yield_now().await;
                     tokio::task::yield_now().await;
@@ -151,7 +152,8 @@ impl Quic {
                     peer.send(frame, on_stream);
                 }
             }
-            // quinn sends only while this task waits, which in a burst it would not do until the end.
+            // quinn sends only while this task waits, which in a burst it would not do until the
+            // end.
             if sending && !events.is_empty() {
                 tokio::task::yield_now().await;
             }

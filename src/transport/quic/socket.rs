@@ -49,7 +49,8 @@ impl AsyncUdpSocket for Socket {
     ) -> Poll<io::Result<usize>> {
         loop {
             let mut readiness = ready!(self.fd.poll_read_ready(context))?;
-            // Other errors come from ICMP, which anyone can forge. quinn's own socket ignores them too.
+            // Other errors come from ICMP, which anyone can forge. quinn's own socket ignores them
+            // too.
             if let Ok(Ok(count)) = readiness.try_io(|fd| self.state.recv(fd.into(), buffers, metas))
             {
                 if platform::SHORT_BATCH_DRAINS && count < buffers.len() {
@@ -70,7 +71,8 @@ impl AsyncUdpSocket for Socket {
         Box::pin(AlwaysWritable)
     }
 
-    /// A packet that finds the buffer full is lost, as over plain UDP, and does not go stale in a queue.
+    /// A packet that finds the buffer full is lost, as over plain UDP, and does not go stale in a
+    /// queue.
     fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let transmit = Transmit {
             destination: scope::unfold(transmit.destination),

@@ -76,7 +76,8 @@ impl PacketAuth {
         packet.put_u64(self.sent);
         frame.encode(packet);
         if let Some(keys) = &self.keys {
-            // The header needs no more protection: its session picks the key, and its counter is the nonce.
+            // The header needs no more protection: its session picks the key, and its counter is
+            // the nonce.
             let tag = keys[0].seal_in_place_separate_tag(
                 nonce(self.sent),
                 Aad::empty(),

@@ -47,7 +47,8 @@ impl DatagramSocket {
             .then(|| UdpSocketState::new((&socket).into()))
             .transpose()?;
         socket.set_nonblocking(on_all)?;
-        // Until a wait sets its own, so that no call blocks for good on a packet that the kernel then drops.
+        // Until a wait sets its own, so that no call blocks for good on a packet that the kernel
+        // then drops.
         let timeout = Some(Duration::from_millis(10));
         socket.set_read_timeout(timeout)?;
         Ok(Self {

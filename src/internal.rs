@@ -1,0 +1,100 @@
+//! Not part of the API: anything here may change in any release.
+//!
+//! It holds only what this repository's binary, binding, tests, benchmarks and fuzzers use, so that
+//! the compiler can see what is dead.
+
+pub mod sweep {
+    pub use crate::sweep::{
+        Contest, Criterion, Engine, LabelledPolicy, Overrides, Plan, Results, Runner, Shard, Store,
+        Sweep, Workers, compare, work,
+    };
+}
+
+pub mod testbed {
+    pub use crate::testbed::{
+        BaseOptions, Cpu, Placement, RunOptions, SourceOptions, Ssh, is_supervised, read_hosts,
+        run, run_child, serve_base, serve_source, set_interpreter,
+    };
+}
+
+pub mod sim {
+    pub use crate::sim::{in_memory, simulate};
+}
+
+pub mod experiment {
+    pub use crate::experiment::{ContentPath, Experiment, Finished, Framing, PolicySource};
+}
+
+pub mod render {
+    pub use crate::render::{MOST_RUNS, format, page, side_by_side};
+}
+
+pub mod store {
+    pub use crate::store::{Destination, Folder, Output, Salvage, SavedRun, replace};
+}
+
+pub mod results {
+    pub use crate::results::{Estimate, Report, Steadiness, settled_over_runs};
+}
+
+pub mod scenario {
+    pub use crate::scenario::{
+        BUILT_IN, Clock, Document, Draft, FORMAT, Load, PAPER_SWEEPS, Scenario, SourceSpec,
+        TraceSpec, built_in_files, locate, parse_name, trace_warnings,
+    };
+}
+
+pub mod transport {
+    pub use crate::transport::{Key, Protocol};
+}
+
+pub mod policy {
+    pub use crate::policy::{Briefing, Constants, Curve, Index, MaxWeight, PolicySpec, Rule};
+}
+
+pub mod emulator {
+    pub use crate::emulator::Emulator;
+}
+
+pub mod node {
+    pub use crate::node::{Roster, SourceNode};
+}
+
+pub mod wire {
+    pub use crate::wire::{ClockId, Features, Frame, PeerId, SampleOrigin};
+}
+
+pub mod theory {
+    pub use crate::theory::{
+        OPTIMUM_PRECISION, best_nsrp, best_srp, chunk_rates, lower_bound, max_weight_ratio,
+        nsrp_age, optimum, periods, sharp_lower_bound, srp_age, srp_ratio, tight_lower_bound,
+        weighted_age,
+    };
+}
+
+pub mod channel {
+    pub use crate::channel::{Draws, Loss, Purpose, Reading, Trace};
+}
+
+pub mod model {
+    pub use crate::model::{Nanos, Profile, Sampling, SourceId, Window};
+}
+
+pub mod text {
+    pub use crate::text::{
+        choose, counted, excerpt, file_name, fold, hanging, parse_count, parse_duration,
+        show_figure, show_rate, show_seconds, table, wrap,
+    };
+}
+
+pub mod control {
+    pub use crate::control::{AgeSoFar, Control};
+}
+
+pub mod error {
+    pub use crate::error::{Context, Error, Result, exit_status};
+}
+
+pub mod limits {
+    pub use crate::limits::JOBS;
+}
