@@ -40,7 +40,7 @@ pub enum Reception {
     Ignored,
 }
 
-/// Runs slots: it joins a [`Station`] to its sources through the link stage, and keeps the books.
+/// Runs slots: it joins a `Station` to its sources through the link stage, and keeps the books.
 ///
 /// `sim`, tuning and both clocks drive this one type, which is why they agree. It does no I/O and
 /// reads no clock. Until it [`is_over`](Self::is_over), a driver:

@@ -67,7 +67,7 @@ impl Frame<'_> {
 /// What a source says of itself on joining. The default is a source of 0.1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Features {
-    /// It understands [`Request::Ticket`] and queues, and numbers every sample that its rule takes.
+    /// It understands tickets and queues, and numbers every sample that its rule takes.
     pub takes_tickets: bool,
     pub origin: SampleOrigin,
 }
