@@ -37,7 +37,12 @@ fn assert_engines_agree(policy: &str, sources: &str, slots: u64) {
             &Control::default(),
         )
         .unwrap();
-        run.finish(&mut ())
+        let mut summary = run.finish(&mut ());
+        // The shortcut numbers no samples, and no report has this count for these rules.
+        for source in &mut summary.sources {
+            source.counts.skipped_samples = 0;
+        }
+        summary
     };
     let (fast, general) = (summary(&scenario, true), summary(&scenario, false));
     let mut one_at_a_time = scenario.clone();
