@@ -1,10 +1,12 @@
 //! `adaptive`: `index`, on links that it learns from its own polls. `docs/adaptive.md` derives it.
 
+mod board;
 mod line;
 mod link;
 mod recovery;
 mod score;
 
+use board::Board;
 use link::LinkBelief;
 use recovery::Memories;
 use score::Scorer;
@@ -12,7 +14,7 @@ use score::Scorer;
 use super::{
     Policy,
     index::{Constants, Index},
-    scoreboard::{Ranking, Rule},
+    scoreboard::Rule,
 };
 use crate::{
     error::Result,
@@ -40,7 +42,7 @@ pub struct Adaptive {
     profiles: Vec<Profile>,
     records: Vec<Record>,
     memories: Box<Memories>,
-    ranking: Ranking,
+    board: Board,
     next_review: Slot,
     /// All polls with an outcome, and those of them that the model does not foresee.
     polls: u64,
@@ -80,7 +82,7 @@ impl Adaptive {
             profiles: sources.to_vec(),
             records: sources.iter().map(record).collect(),
             memories: Box::new(Memories::new()),
-            ranking: Ranking::of_lines(sources.len()),
+            board: Board::new(sources.len()),
             next_review: Slot::FIRST,
             polls: 0,
             unforeseen: 0,
@@ -91,7 +93,7 @@ impl Adaptive {
         // Their scores need the slot's length, which only the run's own view has.
         for (source, profile) in view.sources().zip(sources) {
             if profile.sampling.is_unprompted() {
-                policy.ranking.set(source, None, 0.0, 1.0);
+                policy.board.set(source, None, 0.0, 1.0);
             }
         }
         policy
@@ -131,7 +133,7 @@ impl Adaptive {
         };
         let source = view.source(changed);
         self.is_outside_model
-            && self.ranking.is_aside(changed)
+            && self.board.is_begun(changed)
             && result.source == changed
             && result.outcome == PollOutcome::Delivered
             && result.slot.next() == view.slot()
@@ -189,11 +191,11 @@ impl Adaptive {
             terms: self.index.terms_of(source, &mut resized),
         };
         let now = view.slot().0 as i64 as f64;
-        let (curve, lasts) = match scorer.score() {
-            Ok(line) => (Some(line.curve(now)), line.lasts),
+        let (line, lasts) = match scorer.score() {
+            Ok(line) => (Some(line), line.lasts),
             Err(lasts) => (None, lasts),
         };
-        self.ranking.set(source, curve, now + lasts.max(1.0), now);
+        self.board.set(source, line, now + lasts.max(1.0), now);
     }
 }
 
@@ -225,10 +227,10 @@ impl Policy for Adaptive {
             }
         }
         let now = view.slot().0 as i64 as f64;
-        while let Some(id) = self.ranking.lapsed(now) {
+        while let Some(id) = self.board.lapsed(now) {
             self.rescore(view, id);
         }
-        let choice = self.ranking.leader(now);
+        let choice = self.board.leader(now);
         if let Some(id) = choice {
             self.records[id.index()].polled = view.slot();
         }
