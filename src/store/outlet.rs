@@ -68,11 +68,16 @@ enum Sink {
     Open(File),
 }
 
+pub fn is_standard_output(path: &Path) -> bool {
+    let names = ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"];
+    names.iter().any(|name| path == Path::new(name))
+}
+
 impl Outlet {
     pub fn open(path: &Path, names: Vec<String>) -> Result<Self> {
         let place = cannot_write(path);
         let sink = match path.metadata() {
-            _ if path == Path::new("-") => {
+            _ if is_standard_output(path) => {
                 let output = io::stdout().as_fd().try_clone_to_owned();
                 Sink::Open(output.or_fail(&place)?.into())
             }

@@ -11,7 +11,7 @@ use std::{
 
 use super::{
     Destination, Folder, Packet,
-    outlet::Outlet,
+    outlet::{Outlet, is_standard_output},
     writer::{LogEvent, Newest, Writer},
 };
 use crate::{
@@ -42,9 +42,7 @@ pub struct Output {
 
 impl Output {
     pub fn takes_standard_output(&self) -> bool {
-        self.deliver
-            .as_ref()
-            .is_some_and(|path| path.as_os_str() == "-")
+        self.deliver.as_deref().is_some_and(is_standard_output)
     }
 }
 

@@ -343,13 +343,10 @@ fn a_port_in_use_is_named() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_source_that_fails_to_start_fails_the_run() {
-    // The launcher can read this path, and the source, whose standard input is a pipe, cannot.
+    // The launcher can read this path, and the source, which has no standard output, cannot.
     let scratch = Scratch::with(ENDLESS);
-    let mut command = scratch.command("run s.toml --json --send a-2=/dev/stdin");
-    let ended = scratch
-        .spawn(command.stdin(fs::File::open(scratch.path("s.toml")).unwrap()))
-        .end()
-        .expect(1);
+    let script = r#"echo; exec "$0" run s.toml --json --send a-2=/dev/stdout"#;
+    let ended = scratch.spawn(&mut scratch.shell(script)).end().expect(1);
     assert_eq!(
         ended
             .says("content must be a file")

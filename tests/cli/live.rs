@@ -162,6 +162,8 @@ fn a_pipe_that_cannot_serve_is_refused() {
         ("run s.toml --send a-1=no/folder", "no/folder"),
         ("run s.toml --deliver s.toml", "never overwritten"),
         ("run s.toml --deliver - --json", "standard output"),
+        ("run s.toml --deliver /dev/stdout --json", "standard output"),
+        ("sim s.toml --send a-1=/dev/stdin", "only a realtime run"),
     ] {
         scratch.run(arguments).expect(2).says(words);
     }

@@ -38,7 +38,8 @@ impl From<PathBuf> for ContentPath {
 
 impl ContentPath {
     pub fn is_standard_input(&self) -> bool {
-        self.path == Path::new("-")
+        let names = ["-", "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"];
+        names.iter().any(|name| self.path == Path::new(name))
     }
 
     pub fn is_pipe(&self) -> bool {
