@@ -227,7 +227,7 @@ impl Simulation {
         let slot = self.view().slot();
         let mut step = Step {
             slot,
-            is_measured: self.scenario.window().contains(slot),
+            is_measured: self.scenario.measured().contains(slot),
             polled: None,
             outcome: Outcome::Idle,
             updates: 0,

@@ -77,7 +77,7 @@ pub mod channel {
 }
 
 pub mod model {
-    pub use crate::model::{Nanos, Profile, Sampling, SourceId, Window};
+    pub use crate::model::{Nanos, Profile, Sampling, SlotRange, SourceId};
 }
 
 pub mod text {

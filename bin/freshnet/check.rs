@@ -6,7 +6,7 @@ use std::{
 use freshnet::internal::{
     channel::{Loss, Reading, Trace},
     error::{Context, Result},
-    model::{Sampling, Window},
+    model::{Sampling, SlotRange},
     scenario::{Draft, FORMAT, Load, Scenario, SourceSpec, trace_warnings},
     sweep::{Overrides, Plan, Sweep, Workers},
     text::{counted, excerpt, hanging, show_rate, show_seconds, table, wrap},
@@ -167,7 +167,7 @@ impl Checked {
                 load,
                 source_count: scenario.sources.len(),
                 sources: groups
-                    .map(|group| SourceRow::new(group, scenario.window()))
+                    .map(|group| SourceRow::new(group, scenario.measured()))
                     .collect(),
             },
             traces: scenario
@@ -250,7 +250,7 @@ impl SourceRow {
         "longest\nburst",
     ];
 
-    fn new(group: &[SourceSpec], window: Window) -> Self {
+    fn new(group: &[SourceSpec], window: SlotRange) -> Self {
         let source = &group[0];
         let link = &source.link;
         let (kind, steps, trace) = match &link.loss {

@@ -90,7 +90,7 @@ fn announce_real_time(contest: &Contest) {
             .iter()
             .filter(|policy| !policy.is_baseline());
         let runs = real.count() * contest.seeds as usize;
-        let seconds = runs as f64 * slot.as_secs_f64() * settings.window().end.0 as f64;
+        let seconds = runs as f64 * slot.as_secs_f64() * settings.measured().end.0 as f64;
         tracing::info!(
             "{} in real time will take about {}",
             counted(runs, "run"),

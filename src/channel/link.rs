@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use super::{Draws, Trace};
-use crate::model::{Slot, Window};
+use crate::model::{Slot, SlotRange};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Link {
@@ -52,20 +52,20 @@ impl Link {
     }
 
     /// The mean chance that a poll brings a chunk.
-    pub fn reliability(&self, window: Window) -> f64 {
-        self.loss.reliability(window) * (1.0 - self.poll_loss)
+    pub fn reliability(&self, measured: SlotRange) -> f64 {
+        self.loss.reliability(measured) * (1.0 - self.poll_loss)
     }
 
     /// The chance that a poll brings no chunk, given that the one in the slot before brought none.
-    pub fn loss_after_loss(&self, window: Window) -> Option<f64> {
-        let again = self.loss.loss_after_loss(window);
+    pub fn loss_after_loss(&self, measured: SlotRange) -> Option<f64> {
+        let again = self.loss.loss_after_loss(measured);
         if self.poll_loss == 0.0 {
             return again;
         }
         // Polls are lost independently. Of two slots, both lose their poll, or one does and the
         // other its chunk, or both lose their chunk.
         let (lost, passed) = (self.poll_loss, 1.0 - self.poll_loss);
-        let chunk = 1.0 - self.loss.reliability(window);
+        let chunk = 1.0 - self.loss.reliability(measured);
         let both_chunks = chunk * again.unwrap_or(0.0);
         let both = lost * lost + 2.0 * lost * passed * chunk + passed * passed * both_chunks;
         Some(both / (lost + passed * chunk))
@@ -73,25 +73,25 @@ impl Link {
 }
 
 impl Loss {
-    fn reliability(&self, window: Window) -> f64 {
+    fn reliability(&self, measured: SlotRange) -> f64 {
         match self {
             Loss::Independent(reliability) => *reliability,
             Loss::Bursty(bursts) => bursts.reliability(),
             Loss::Trace { trace, .. } => trace.reliability(),
-            Loss::Steps(steps) => mean_over(steps, window, |reliability| reliability),
+            Loss::Steps(steps) => mean_over(steps, measured, |reliability| reliability),
         }
     }
 
     /// The chance that a chunk is lost, given that one was in the slot before.
-    fn loss_after_loss(&self, window: Window) -> Option<f64> {
+    fn loss_after_loss(&self, measured: SlotRange) -> Option<f64> {
         match self {
             Loss::Independent(reliability) => (*reliability < 1.0).then_some(1.0 - reliability),
             Loss::Bursty(bursts) => bursts.loss_after_loss(),
             Loss::Trace { trace, .. } => trace.loss_after_loss(),
             // The few pairs of slots that straddle a step are left out.
             Loss::Steps(steps) => {
-                let one = mean_over(steps, window, |reliability| 1.0 - reliability);
-                let two = mean_over(steps, window, |reliability| (1.0 - reliability).powi(2));
+                let one = mean_over(steps, measured, |reliability| 1.0 - reliability);
+                let two = mean_over(steps, measured, |reliability| (1.0 - reliability).powi(2));
                 (one > 0.0).then(|| two / one)
             }
         }
@@ -99,14 +99,18 @@ impl Loss {
 }
 
 /// The mean over the window's slots of a function of their reliability.
-fn mean_over(steps: &[(Slot, f64)], window: Window, of: fn(f64) -> f64) -> f64 {
-    let within = |slot: Slot| slot.clamp(window.first, window.end).0;
-    let ends = steps.iter().skip(1).map(|step| step.0).chain([window.end]);
+fn mean_over(steps: &[(Slot, f64)], measured: SlotRange, of: fn(f64) -> f64) -> f64 {
+    let within = |slot: Slot| slot.clamp(measured.first, measured.end).0;
+    let ends = steps
+        .iter()
+        .skip(1)
+        .map(|step| step.0)
+        .chain([measured.end]);
     let parts = steps
         .iter()
         .zip(ends)
         .map(|(&(start, reliability), end)| of(reliability) * (within(end) - within(start)) as f64);
-    parts.sum::<f64>() / window.slots() as f64
+    parts.sum::<f64>() / measured.slots() as f64
 }
 
 impl Bursts {

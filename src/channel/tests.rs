@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::Window;
+use crate::model::SlotRange;
 
 const A: SourceId = SourceId(0);
 
@@ -83,7 +83,7 @@ fn steps_and_traces_change_at_their_slots() {
     let steps = link(Loss::Steps(
         [(Slot(1), 1.0), (Slot(3), 0.0), (Slot(4), 1.0)].into(),
     ));
-    assert_eq!(steps.reliability(Window::new(1, 4)), 0.75);
+    assert_eq!(steps.reliability(SlotRange::new(1, 4)), 0.75);
     let trace = link(Loss::Trace {
         trace: Trace::new(vec![true, false, false]).unwrap().into(),
         offset: 2,

@@ -2,7 +2,7 @@
 
 use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceSummary, Summary};
 use crate::{
-    model::{AgeMeter, Grid, Nanos, Slot, SourceId, Stamp, Update, View, Window},
+    model::{AgeMeter, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
     wire::{Features, SampleOrigin},
 };
 
@@ -14,7 +14,7 @@ const PARTS: u64 = 100;
 
 pub struct Ledger {
     pub meter: AgeMeter,
-    pub measured: Window,
+    pub measured: SlotRange,
     grid: Grid,
     realtime: bool,
     is_open_ended: bool,
@@ -175,7 +175,7 @@ impl Ledger {
         let ages = self.meter.finish(end, self.grid.start(end), self.realtime);
         let sources = ages.into_iter().zip(self.counts).zip(view.sources());
         Summary {
-            window: Window {
+            measured: SlotRange {
                 end,
                 ..self.measured
             },

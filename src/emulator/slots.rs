@@ -10,7 +10,7 @@ use super::{
 use crate::{
     channel::Channel,
     error::{Error, Result},
-    model::{Grid, Nanos, Slot, SourceId, Threshold, View, Window},
+    model::{Grid, Nanos, Slot, SlotRange, SourceId, Threshold, View},
     node::{Fit, Station, StationConfig},
     wire::{Answer, Poll, Reply},
 };
@@ -20,7 +20,7 @@ use crate::{
 pub struct Setup {
     pub station: StationConfig,
     pub thresholds: Vec<Option<Threshold>>,
-    pub measured: Window,
+    pub measured: SlotRange,
     /// Whether the run is meant to be stopped, long before the end of `measured`.
     pub is_open_ended: bool,
     /// If not, time is virtual: everything happens at the start of its slot.

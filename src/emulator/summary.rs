@@ -1,7 +1,7 @@
 //! What a base station has measured.
 
 use crate::{
-    model::{Slot, SourceAges, Window},
+    model::{Slot, SlotRange, SourceAges},
     wire::Features,
 };
 
@@ -45,7 +45,7 @@ pub struct SourceSummary {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     /// The slots that were measured: fewer than planned if the run ended early.
-    pub window: Window,
+    pub measured: SlotRange,
     pub digest: u64,
     pub idle_slots: u64,
     /// Missed slots in each hundredth of the planned window.

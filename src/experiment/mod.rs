@@ -116,7 +116,7 @@ impl Experiment {
 
 /// A run with no planned end is complete when it is stopped, and has then had its slots.
 pub fn close_open_end(scenario: &mut Scenario, summary: &Summary, ending: &mut Option<Ending>) {
-    let slots = summary.window.slots();
+    let slots = summary.measured.slots();
     if scenario.settings.is_open_ended && slots > 0 {
         scenario.settings.slots = slots;
         ending.take_if(|ending| matches!(ending, Ending::Interrupted));

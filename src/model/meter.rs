@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Grid, Nanos, Slot, SourceId, Stamp, Window,
+    Grid, Nanos, Slot, SlotRange, SourceId, Stamp,
     age::{Sawtooth, SlotAge},
     histogram::AgeHistogram,
 };
@@ -179,7 +179,7 @@ impl AgeMeter {
 
     /// Each source's figures over the measured slots before `end`. The sawtooth ends at `until`.
     pub fn finish(self, end: Slot, until: Nanos, realtime: bool) -> Vec<SourceAges> {
-        let measured = Window {
+        let measured = SlotRange {
             first: self.first,
             end: end.max(self.first),
         };

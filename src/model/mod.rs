@@ -12,6 +12,6 @@ mod view;
 pub use meter::{AgeMeter, SourceAges, Threshold, Update};
 pub use policy::Policy;
 pub use source::{Profile, Queue, Sampling, SourceId};
-pub use time::{Grid, Nanos, Slot, Stamp, Window};
+pub use time::{Grid, Nanos, Slot, SlotRange, Stamp};
 pub use timeline::Timeline;
 pub use view::{Expected, PollOutcome, PollResult, Progress, Source, View};

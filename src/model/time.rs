@@ -90,14 +90,14 @@ impl Grid {
     }
 }
 
-/// The measured slots: from `first` up to, but not including, `end`.
+/// The slots from `first` up to, but not including, `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Window {
+pub struct SlotRange {
     pub first: Slot,
     pub end: Slot,
 }
 
-impl Window {
+impl SlotRange {
     pub fn new(warmup: u64, slots: u64) -> Self {
         Self {
             first: Slot(warmup + 1),

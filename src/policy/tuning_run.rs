@@ -8,7 +8,7 @@ use super::Policy;
 use crate::{
     channel::Channel,
     emulator::{InMemory, Setup},
-    model::{Grid, Profile, Sampling, Window},
+    model::{Grid, Profile, Sampling, SlotRange},
     node::StationConfig,
     theory,
 };
@@ -17,7 +17,7 @@ const MOST_SOURCES: usize = 32;
 
 pub struct TuningRun {
     sources: Vec<Profile>,
-    window: Window,
+    window: SlotRange,
 }
 
 impl TuningRun {
@@ -41,7 +41,7 @@ impl TuningRun {
         }
         Self {
             sources,
-            window: Window::new(slots / 10, slots),
+            window: SlotRange::new(slots / 10, slots),
         }
     }
 

@@ -62,7 +62,7 @@ impl Report {
         let (settings, profiles, slots) = (
             &scenario.settings,
             scenario.profiles(),
-            summary.window.slots(),
+            summary.measured.slots(),
         );
         let slot_seconds = settings.slot_or_default().as_secs_f64();
         let realtime = clock == Some(Clock::Realtime);

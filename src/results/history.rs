@@ -1,7 +1,7 @@
 //! How age went over a run, gathered an update at a time in memory that does not grow with the run.
 
 use crate::{
-    model::{AgeMeter, Slot, SourceId, Update, Window},
+    model::{AgeMeter, Slot, SlotRange, SourceId, Update},
     scenario::Scenario,
 };
 
@@ -27,7 +27,7 @@ pub struct History {
 /// The weighted age over neighbouring slots.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bin {
-    pub slots: Window,
+    pub slots: SlotRange,
     pub sum: f64,
     /// The part of `sum` that comes after the warm-up.
     pub measured_sum: f64,
@@ -57,7 +57,7 @@ impl Teeth {
 impl Bin {
     fn join(self, later: Bin) -> Bin {
         Bin {
-            slots: Window {
+            slots: SlotRange {
                 first: self.slots.first,
                 end: later.slots.end,
             },
@@ -75,7 +75,7 @@ impl History {
             .sources
             .iter()
             .map(|source| (source.weight, source.age_threshold));
-        let first_measured = scenario.window().first;
+        let first_measured = scenario.measured().first;
         let teeth = |source| Teeth {
             source,
             first_age: first_measured.0,
@@ -97,8 +97,8 @@ impl History {
     }
 
     /// The measured slots that the history covers.
-    pub fn measured(&self) -> Window {
-        Window {
+    pub fn measured(&self) -> SlotRange {
+        SlotRange {
             first: self.first_measured,
             end: self.next.max(self.first_measured),
         }
@@ -145,7 +145,7 @@ impl History {
             }
             let measured = self.next >= self.first_measured;
             let stop = end.min(Slot(((index as u64 + 1) << self.shift) + 1));
-            let slots = Window {
+            let slots = SlotRange {
                 first: self.next,
                 end: if measured {
                     stop

@@ -60,10 +60,10 @@ impl<'a> Settling<'a> {
     /// By how much the weighted age is too low because every age starts at 1. Until its first
     /// update a source lacks the age that an update has on arrival.
     pub fn warmup_bias(&self) -> f64 {
-        let window = self.summary.window;
+        let measured = self.summary.measured;
         self.weighted(|source| {
-            let first_update = source.first_update.unwrap_or(window.end);
-            let affected = first_update.0.saturating_sub(window.first.0) as f64;
+            let first_update = source.first_update.unwrap_or(measured.end);
+            let affected = first_update.0.saturating_sub(measured.first.0) as f64;
             let mean = mean_age(source);
             // A tooth's foot is as far below the mean as its peak is above.
             let peak = source.ages.mean_peak.unwrap_or(mean);
@@ -72,7 +72,7 @@ impl<'a> Settling<'a> {
     }
 
     fn slots(&self) -> f64 {
-        self.summary.window.slots() as f64
+        self.summary.measured.slots() as f64
     }
 
     fn weighted(&self, value: impl Fn(&SourceSummary) -> f64) -> f64 {
@@ -86,13 +86,13 @@ impl<'a> Settling<'a> {
     }
 
     fn changing_link(&self) -> Option<String> {
-        let window = self.summary.window;
+        let measured = self.summary.measured;
         let changes = self.scenario.sources.iter().filter_map(|source| {
             let Loss::Steps(steps) = &source.link.loss else {
                 return None;
             };
             let mut slots = steps.iter().map(|step| step.0);
-            let last = slots.rfind(|&slot| slot > window.first && slot < window.end)?;
+            let last = slots.rfind(|&slot| slot > measured.first && slot < measured.end)?;
             Some((last.0, &source.name))
         });
         let (slot, name) = changes.max()?;
@@ -202,7 +202,7 @@ impl<'a> Settling<'a> {
             Some(format!(
                 "the first batch of slots is unlike the rest, so the warm-up is too short; raise \
                  --warmup to {}",
-                round_step(self.summary.window.first.0 as f64 + self.slots() / 5.0)
+                round_step(self.summary.measured.first.0 as f64 + self.slots() / 5.0)
             ))
         } else if has_trend(&batches) {
             Some(format!(

@@ -24,7 +24,7 @@ pub fn some_sources(name: &str, count: usize) -> String {
 
 /// A warning for each cause.
 pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
-    let slots = summary.window.slots();
+    let slots = summary.measured.slots();
     if slots == 0 {
         return Vec::new();
     }
@@ -93,7 +93,7 @@ fn unchanged_for(
     summary: &Summary,
     slot: Duration,
 ) -> Option<Duration> {
-    let since_poll = summary.window.end.0 - source.counts.last_empty_poll?.0;
+    let since_poll = summary.measured.end.0 - source.counts.last_empty_poll?.0;
     let age = source.last_age.checked_sub(since_poll)?;
     let time = slot.mul_f64(age as f64);
     let by_rule = match sampling {
@@ -101,7 +101,7 @@ fn unchanged_for(
         Sampling::Random(mean) => 20 * mean,
         Sampling::OnDemand | Sampling::OnDelivery => Duration::ZERO,
     };
-    let slots = summary.window.slots();
+    let slots = summary.measured.slots();
     let usual_gap = slots.saturating_sub(source.last_age) / source.ages.updates.max(1);
     (time > by_rule && age > (5 * usual_gap).max(slots / 20)).then_some(time)
 }

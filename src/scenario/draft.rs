@@ -170,7 +170,7 @@ impl Draft {
             let cause = format!("queues for {queued} samples in all are over the limit of {most}");
             return Err(document.error(None, cause));
         }
-        if settings.slot_or_default().as_secs_f64() * settings.window().end.0 as f64
+        if settings.slot_or_default().as_secs_f64() * settings.measured().end.0 as f64
             > limits::RUN_TIME.as_secs_f64()
         {
             return Err(at_key(

@@ -284,7 +284,7 @@ impl Group {
                 delay: self.delay,
                 jitter: self.jitter,
             };
-            if copy == 0 && link.reliability(settings.window()) < limits::LOWEST_RELIABILITY {
+            if copy == 0 && link.reliability(settings.measured()) < limits::LOWEST_RELIABILITY {
                 return Err(format!(
                     "this link delivers next to nothing; its mean reliability must be at least {}",
                     limits::LOWEST_RELIABILITY

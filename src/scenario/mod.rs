@@ -27,7 +27,7 @@ use crate::{
     emulator::Setup,
     error::{Context, Error, Result},
     limits,
-    model::{Grid, Profile, Queue, Sampling, SourceId, Threshold, Window},
+    model::{Grid, Profile, Queue, Sampling, SlotRange, SourceId, Threshold},
     node::{PRIOR_RELIABILITY, StationConfig},
     policy::{BriefedSource, Briefing},
     text::{choose, show_bytes},
@@ -113,8 +113,8 @@ impl Scenario {
         self.sources.iter().any(|source| source.must_hold.is_some())
     }
 
-    pub fn window(&self) -> Window {
-        self.settings.window()
+    pub fn measured(&self) -> SlotRange {
+        self.settings.measured()
     }
 
     pub fn grid(&self) -> Grid {
@@ -125,7 +125,7 @@ impl Scenario {
     pub fn profiles(&self) -> Vec<Profile> {
         let profile = |source: &SourceSpec| Profile {
             weight: source.weight,
-            reliability: source.link.reliability(self.window()),
+            reliability: source.link.reliability(self.measured()),
             chunks: source.chunks,
             sampling: source.sampling,
             queue: source.queue,
@@ -202,7 +202,7 @@ impl Scenario {
                 .iter()
                 .map(|source| source.age_threshold)
                 .collect(),
-            measured: self.window(),
+            measured: self.measured(),
             is_open_ended: self.settings.is_open_ended,
             realtime,
         }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     limits,
-    model::{Threshold, Window},
+    model::{SlotRange, Threshold},
     policy::PolicySpec,
     text::{choose, exact_duration, parse_bytes, parse_count, parse_rate, show_seconds},
     transport::Protocol,
@@ -236,8 +236,8 @@ impl Settings {
         self.warmup.unwrap_or(self.slots / 10)
     }
 
-    pub fn window(&self) -> Window {
-        Window::new(self.warmup(), self.slots)
+    pub fn measured(&self) -> SlotRange {
+        SlotRange::new(self.warmup(), self.slots)
     }
 
     /// Virtual time has no round trips to measure, so there `auto` is the default.

@@ -15,7 +15,7 @@ fn only_sources_are_required() {
         scenario.profiles()[..2],
         [Profile::new(1.0, 1.0, 1), Profile::new(1.0, 1.0, 3)]
     );
-    assert_eq!(scenario.window(), Window::new(1000, 10_000));
+    assert_eq!(scenario.measured(), SlotRange::new(1000, 10_000));
     assert_eq!(scenario.select("imu"), Ok(vec![SourceId(1), SourceId(2)]));
 }
 

@@ -44,7 +44,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     let mut run = in_memory(scenario, contents);
     let mut timed = None;
     let deciding: &mut dyn Policy = if *time_decisions {
-        timed.insert(TimedPolicy::new(&mut *policy, scenario.window()))
+        timed.insert(TimedPolicy::new(&mut *policy, scenario.measured()))
     } else {
         &mut *policy
     };

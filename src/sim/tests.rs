@@ -48,7 +48,7 @@ fn assert_engines_agree(policy: &str, sources: &str, slots: u64) {
     let mut one_at_a_time = scenario.clone();
     one_at_a_time.settings.poll_window = Some(1);
     assert_eq!(summary(&one_at_a_time, false), general);
-    assert_eq!(fast.window.slots(), slots);
+    assert_eq!(fast.measured.slots(), slots);
     assert_eq!(fast, general);
 }
 

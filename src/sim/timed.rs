@@ -2,7 +2,7 @@
 
 use crate::{
     error::Result,
-    model::{Policy, SourceId, View, Window},
+    model::{Policy, SlotRange, SourceId, View},
     platform,
     results::{Report, Timing},
 };
@@ -10,12 +10,12 @@ use crate::{
 /// Times another policy as a base station does. It promises no streaks, so every slot is decided.
 pub struct TimedPolicy<'a> {
     policy: &'a mut dyn Policy,
-    measured: Window,
+    measured: SlotRange,
     timing: Timing,
 }
 
 impl<'a> TimedPolicy<'a> {
-    pub fn new(policy: &'a mut dyn Policy, measured: Window) -> Self {
+    pub fn new(policy: &'a mut dyn Policy, measured: SlotRange) -> Self {
         Self {
             policy,
             measured,

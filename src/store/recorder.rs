@@ -17,7 +17,7 @@ use super::{
 use crate::{
     emulator::{Arrival, Observer, SlotRecord},
     error::{Context, Error, Result},
-    model::{Slot, Update, Window},
+    model::{Slot, SlotRange, Update},
     results::History,
     scenario::Scenario,
 };
@@ -51,7 +51,7 @@ pub struct Recorder {
     pub folder: Option<Folder>,
     /// There once the logs of a folder are closed, if they are whole.
     pub history: Option<History>,
-    logged_slots: Option<Window>,
+    logged_slots: Option<SlotRange>,
     pub outlet: Option<Outlet>,
     captures: bool,
     newest: Option<Newest>,
@@ -87,13 +87,13 @@ impl Recorder {
             .map(|destination| Folder::create(destination, &scenario.settings.name, room))
             .transpose()?;
         let writer = Writer::open(scenario, output, folder.as_ref())?;
-        let window = scenario.window();
+        let range = scenario.measured();
         let mut recorder = Self {
             logged_slots: folder.as_ref().map(|_| {
                 if output.slot_log {
-                    Window {
+                    SlotRange {
                         first: Slot::FIRST,
-                        ..window
+                        ..range
                     }
                 } else {
                     writer.excerpt_slots
@@ -170,24 +170,22 @@ impl Recorder {
 impl Observer for Recorder {
     #[inline]
     fn logs_slots_from(&self, slot: Slot) -> bool {
-        self.logged_slots.is_some_and(|window| slot < window.end)
+        self.logged_slots.is_some_and(|range| slot < range.end)
     }
 
     #[inline]
     fn slot(&mut self, slot: Slot, turn: SlotRecord) {
-        if self
-            .logged_slots
-            .is_some_and(|window| window.contains(slot))
-        {
+        if self.logged_slots.is_some_and(|range| range.contains(slot)) {
             self.send(LogEvent::Slot(slot, turn));
         }
     }
 
     #[inline]
     fn arrival(&mut self, arrival: Arrival) {
-        if self.logged_slots.is_some_and(|window| {
-            window.contains(arrival.slot) || window.contains(arrival.poll_slot)
-        }) {
+        if self
+            .logged_slots
+            .is_some_and(|range| range.contains(arrival.slot) || range.contains(arrival.poll_slot))
+        {
             self.send(LogEvent::Arrival(arrival));
         }
     }

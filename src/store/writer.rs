@@ -21,7 +21,7 @@ use super::{
 use crate::{
     emulator::{Arrival, SlotRecord},
     error::{Context, Result},
-    model::{Slot, SourceId, Update, Window},
+    model::{Slot, SlotRange, SourceId, Update},
     results::History,
     scenario::Scenario,
     text::file_name,
@@ -46,7 +46,7 @@ pub struct Writer {
     /// Gathered here, so that the page need not wait for a long log to be read back.
     history: Option<History>,
     excerpt: Option<Log>,
-    pub excerpt_slots: Window,
+    pub excerpt_slots: SlotRange,
     slots: Option<Log>,
     arrivals: Option<Log>,
     capture: Option<(Capture, String)>,
@@ -118,7 +118,7 @@ impl Writer {
             updates: log(Folder::UPDATES, &UpdateRow::HEADER)?,
             history: folder.map(|_| History::new(scenario)),
             excerpt: log(Folder::EXCERPT, &SlotRow::HEADER)?,
-            excerpt_slots: Window::new(scenario.settings.warmup(), EXCERPT_SLOTS),
+            excerpt_slots: SlotRange::new(scenario.settings.warmup(), EXCERPT_SLOTS),
             slots: if output.slot_log {
                 log(Folder::SLOTS, &SlotRow::HEADER)?
             } else {

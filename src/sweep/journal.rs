@@ -102,21 +102,21 @@ impl Record {
 
     /// A checksum, a space and JSON.
     pub fn line(&self, key: &RunKey, fingerprint: &str) -> String {
-        let line = Line { key, record: self };
+        let line = JournalLine { key, record: self };
         let json = serde_json::to_string(&line).expect("a record has only string keys");
         format!("{} {json}\n", checksum(fingerprint, &json))
     }
 }
 
 #[derive(Serialize, Deserialize)]
-struct Line<K, R> {
+struct JournalLine<K, R> {
     #[serde(flatten)]
     key: K,
     #[serde(flatten)]
     record: R,
 }
 
-fn parse<K: DeserializeOwned>(line: &[u8], fingerprint: &str) -> Option<Line<K, Record>> {
+fn parse<K: DeserializeOwned>(line: &[u8], fingerprint: &str) -> Option<JournalLine<K, Record>> {
     let (sum, json) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
     (sum == checksum(fingerprint, json)).then(|| serde_json::from_str(json).ok())?
 }
@@ -139,7 +139,7 @@ pub fn read<K: DeserializeOwned>(
     let (mut line, mut damaged) = (Vec::new(), 0);
     while file.read_until(b'\n', &mut line).or_fail(path.display())? > 0 {
         match parse(&line, fingerprint) {
-            Some(Line { key, record }) => take(key, record)?,
+            Some(JournalLine { key, record }) => take(key, record)?,
             // A last line with no end was cut by a kill, or is being written now.
             None => damaged += u64::from(line.ends_with(b"\n")),
         }

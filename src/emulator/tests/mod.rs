@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::*;
 use crate::{
     channel::{Channel, Link},
-    model::{Grid, Profile, Queue, Sampling, SourceId, Update, Window},
+    model::{Grid, Profile, Queue, Sampling, SlotRange, SourceId, Update},
     node::{SourceNode, StationConfig},
     wire::SourceConfig,
 };
@@ -51,7 +51,7 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
             estimate_reliability: false,
         },
         thresholds: vec![None],
-        measured: Window::new(0, slots),
+        measured: SlotRange::new(0, slots),
         is_open_ended: false,
         realtime: config.realtime,
     };

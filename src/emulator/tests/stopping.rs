@@ -27,7 +27,7 @@ fn a_slot_without_an_outcome_counts_only_in_realtime() {
         let counts = &summary.sources[0].counts;
         assert_eq!(
             (
-                summary.window.slots(),
+                summary.measured.slots(),
                 counts.polls,
                 counts.chunks,
                 counts.unanswered

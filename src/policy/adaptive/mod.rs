@@ -40,7 +40,7 @@ pub struct Adaptive {
     index: Index,
     /// The sources as `index` was last fitted to them.
     profiles: Vec<Profile>,
-    records: Vec<Record>,
+    records: Vec<SourceRecord>,
     memories: Box<Memories>,
     board: Board,
     next_review: Slot,
@@ -51,7 +51,7 @@ pub struct Adaptive {
 }
 
 /// What is kept for each source.
-struct Record {
+struct SourceRecord {
     link: LinkBelief,
     /// Its latest poll, which may be in flight.
     polled: Slot,
@@ -71,7 +71,7 @@ impl Adaptive {
     }
 
     pub fn new(constants: Constants, sources: &[Profile]) -> Self {
-        let record = |source: &Profile| Record {
+        let record = |source: &Profile| SourceRecord {
             link: LinkBelief::new(source.reliability),
             polled: Slot(0),
             heard: Slot::FIRST,
@@ -155,7 +155,7 @@ impl Adaptive {
         } else {
             self.tuned
         };
-        let has_moved = |(profile, record): (&Profile, &Record)| {
+        let has_moved = |(profile, record): (&Profile, &SourceRecord)| {
             (planned(profile, record, view) / profile.reliability - 1.0).abs() > TOLERANCE
         };
         if constants != self.index.constants()
@@ -201,7 +201,7 @@ impl Adaptive {
 
 /// The chunks that a poll brings. A source that keeps no random sample also answers in vain, until
 /// a poll meets one.
-fn planned(profile: &Profile, record: &Record, view: &View) -> f64 {
+fn planned(profile: &Profile, record: &SourceRecord, view: &View) -> f64 {
     let chunks = f64::from(profile.chunks);
     let in_vain = match (profile.sampling, profile.queue) {
         (Sampling::Random(mean), Queue::None) => {

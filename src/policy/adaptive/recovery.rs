@@ -21,20 +21,20 @@ const MOST_RELIABLE: f64 = 0.98;
 const BASE: usize = 64;
 
 /// A number for each candidate. Loops over a row compile to vector instructions.
-type Row = [f32; CANDIDATES];
+type PerCandidate = [f32; CANDIDATES];
 
 /// The candidates, shared by all links.
 pub struct Memories {
     /// mᵏ for k below `BASE`, and for multiples of it.
-    units: [Row; BASE],
-    multiples: [Row; BASE],
-    prior: Row,
+    units: [PerCandidate; BASE],
+    multiples: [PerCandidate; BASE],
+    prior: PerCandidate,
 }
 
 /// What is believed of one link at one depth of an outage.
 #[derive(Clone, Copy)]
 pub struct Recovery {
-    chances: Row,
+    chances: PerCandidate,
     /// The mean of m.
     pub memory: f32,
 }
@@ -62,7 +62,7 @@ impl Memories {
 }
 
 /// Returns `powers`, and then multiplies them by `factors`.
-fn step(powers: &mut [f64; CANDIDATES], factors: &[f64; CANDIDATES]) -> Row {
+fn step(powers: &mut [f64; CANDIDATES], factors: &[f64; CANDIDATES]) -> PerCandidate {
     // Subnormal numbers are slow.
     let row = powers.map(|power| if power < 1e-9 { 0.0 } else { power as f32 });
     *powers = array::from_fn(|candidate| powers[candidate] * factors[candidate]);
@@ -93,10 +93,12 @@ impl Recovery {
         let units = &all.units[gap % BASE];
         let multiples = &all.multiples[gap / BASE];
         let mean = mean.min(MOST_RELIABLE) as f32;
-        let mut answers: Row = array::from_fn(|at| mean * (1.0 - units[at] * multiples[at]));
+        let mut answers: PerCandidate =
+            array::from_fn(|at| mean * (1.0 - units[at] * multiples[at]));
         answers[0] = usual.min(MOST_RELIABLE) as f32;
         let (offset, sign) = if answered { (0.0, 1.0) } else { (1.0, -1.0) };
-        let joint: Row = array::from_fn(|at| self.chances[at] * (offset + sign * answers[at]));
+        let joint: PerCandidate =
+            array::from_fn(|at| self.chances[at] * (offset + sign * answers[at]));
         let scale = 1.0 / sum(&joint);
         self.memory = scale * sum(&array::from_fn(|at| joint[at] * all.units[1][at]));
         self.chances = mix(&joint.map(|joint| scale * joint), &all.prior, DRIFT as f32);
@@ -104,13 +106,13 @@ impl Recovery {
 }
 
 #[inline]
-fn mix(row: &Row, other: &Row, share: f32) -> Row {
+fn mix(row: &PerCandidate, other: &PerCandidate, share: f32) -> PerCandidate {
     array::from_fn(|at| (1.0 - share) * row[at] + share * other[at])
 }
 
 /// Four at a time, since the compiler may not reorder a sum.
 #[inline]
-fn sum(row: &Row) -> f32 {
+fn sum(row: &PerCandidate) -> f32 {
     let four: [f32; 4] =
         array::from_fn(|at| (row[at] + row[at + 4]) + (row[at + 8] + row[at + 12]));
     (four[0] + four[2]) + (four[1] + four[3])

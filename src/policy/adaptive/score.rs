@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Record, line::Line};
+use super::{SourceRecord, line::Line};
 use crate::{
     model::{Grid, Queue, Sampling, Source, View},
     policy::index::{Index, ScoreTerms},
@@ -32,7 +32,7 @@ const LIKELY: f64 = 0.7;
 pub struct Scorer<'a> {
     pub view: &'a View,
     pub source: Source<'a>,
-    pub record: &'a Record,
+    pub record: &'a SourceRecord,
     pub index: &'a Index,
     pub terms: &'a ScoreTerms,
 }

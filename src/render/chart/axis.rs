@@ -1,7 +1,7 @@
 //! Where a value falls along one side of a chart, and the ticks that say so.
 
 use super::font;
-use crate::{model::Window, render::format, text::round_step};
+use crate::{model::SlotRange, render::format, text::round_step};
 
 pub type Show = fn(f64) -> String;
 
@@ -77,7 +77,7 @@ impl Axis {
     }
 
     /// Just these slots. Slot t lies between t and t + 1.
-    pub fn slots(title: &str, window: Window) -> Self {
+    pub fn slots(title: &str, window: SlotRange) -> Self {
         let ends = (window.first.0 as f64, window.end.0 as f64);
         let steps = window.slots().clamp(1, 6) as u32;
         let show = |slot| format::count(slot as u64);
@@ -158,7 +158,7 @@ mod tests {
         let log = Axis::around("", (10.0, 1e5), Scale::Log, 5, format::round);
         assert_eq!(labels(&log), ["10", "100", "1,000", "10,000", "100,000"]);
         assert!((log.share(1000.0) - 0.5).abs() < 1e-12);
-        let slots = Axis::slots("", Window::new(1000, 200));
+        let slots = Axis::slots("", SlotRange::new(1000, 200));
         assert_eq!(labels(&slots), ["1,050", "1,100", "1,150", "1,200"]);
     }
 }

@@ -7,7 +7,7 @@ use super::{
     parts::{Section, key},
 };
 use crate::{
-    model::{Slot, Window},
+    model::{Slot, SlotRange},
     render::{
         bound,
         chart::{Axis, Colour, Paint, Pen, Plot, Symbol, extent},
@@ -45,7 +45,7 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         bins.map(|bin| if alone { bin.high } else { mean(bin) })
             .chain(bound),
     )?;
-    let slots = Window {
+    let slots = SlotRange {
         first: Slot::FIRST,
         end: histories.iter().map(|history| history.end()).max()?,
     };

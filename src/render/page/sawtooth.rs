@@ -7,7 +7,7 @@ use super::{
     parts::{Section, key},
 };
 use crate::{
-    model::{Slot, Threshold, Window},
+    model::{Slot, SlotRange, Threshold},
     render::{
         chart::{Axis, Pen, Plot, Symbol, extent},
         deadline, format,
@@ -72,14 +72,14 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
     };
     let panel = |entry: PageRun, history: &History, strips: &[Strip]| -> Markup {
         let first = history.measured().first;
-        let window = Window {
+        let range = SlotRange {
             first,
             end: Slot(first.0 + span),
         };
         let chart = |strip: &Strip, title: &str| {
             let high = peak(strip).max(threshold(strip).unwrap_or(0.0)).max(3.0);
             let up = Axis::from_zero("age (slots)", high, 4, format::short);
-            let mut plot = Plot::on_page(66.0, Axis::slots(title, window), up);
+            let mut plot = Plot::on_page(66.0, Axis::slots(title, range), up);
             plot.line(
                 Pen::solid(entry.look.pen.colour, 1.2),
                 strip.corners.iter().copied(),
@@ -136,20 +136,20 @@ fn span(runs: &[(PageRun, &History)]) -> Option<u64> {
                 .map(|teeth| (history.measured(), teeth))
         })
     };
-    let enough = |(window, teeth): (Window, &Teeth)| {
+    let enough = |(range, teeth): (SlotRange, &Teeth)| {
         let slots = teeth
             .updates
             .get(TEETH - 1)
-            .map_or(u64::MAX, |update| update.0.next().0 - window.first.0);
-        slots.max(FEWEST_SLOTS).min(window.slots())
+            .map_or(u64::MAX, |update| update.0.next().0 - range.first.0);
+        slots.max(FEWEST_SLOTS).min(range.slots())
     };
-    let kept = all().filter_map(|(window, teeth)| Some(teeth.cut_at()?.0 - window.first.0));
+    let kept = all().filter_map(|(range, teeth)| Some(teeth.cut_at()?.0 - range.first.0));
     kept.chain([all().map(enough).max()?]).min()
 }
 
 fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>> {
-    let Window { first, end } = history.measured();
-    let window = Window {
+    let SlotRange { first, end } = history.measured();
+    let range = SlotRange {
         first,
         end: end.min(Slot(first.0 + span)),
     };
@@ -163,7 +163,7 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
         Strip {
             source,
             among: entry.run.scenario.sources.len(),
-            corners: corners(teeth, window),
+            corners: corners(teeth, range),
             threshold: source.age_threshold.map(level),
         }
     };
@@ -171,10 +171,10 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
 }
 
 /// The line through the age h of every slot: each tooth's first slot and its last.
-fn corners(teeth: &Teeth, window: Window) -> Vec<(f64, f64)> {
+fn corners(teeth: &Teeth, range: SlotRange) -> Vec<(f64, f64)> {
     let point = |slot: Slot, age: u64| (slot.0 as f64, age as f64);
-    let last = Slot(window.end.0 - 1);
-    let mut start = point(window.first, teeth.first_age);
+    let last = Slot(range.end.0 - 1);
+    let mut start = point(range.first, teeth.first_age);
     let mut corners = vec![start];
     let tip = |(first, age): (f64, f64), slot: Slot| (slot.0 as f64, age + slot.0 as f64 - first);
     let updates = &teeth.updates[..teeth.updates.partition_point(|update| update.0 < last)];
@@ -204,7 +204,7 @@ mod tests {
                 first_age: 3,
                 updates,
             },
-            Window::new(2, 6),
+            SlotRange::new(2, 6),
         );
         assert_eq!(
             corners,

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     emulator::Outcome,
-    model::{Slot, SourceId, Window},
+    model::{Slot, SlotRange, SourceId},
     render::{
         chart::{Axis, Colour, Plot, Symbol},
         format::count,
@@ -113,16 +113,16 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
 
 fn chart(entry: PageRun, most: u64) -> Markup {
     let turns = &entry.run.turns;
-    let window = Window::new(turns[0].0.0 - 1, most.min(turns.len() as u64));
+    let range = SlotRange::new(turns[0].0.0 - 1, most.min(turns.len() as u64));
     let mut events = events(entry);
-    events.retain(|event| window.contains(event.2));
+    events.retain(|event| range.contains(event.2));
     let bands = bands(&entry.run.scenario);
     let mut rows: Vec<String> = bands.iter().map(|band| band.label.clone()).collect();
     if events.iter().any(|event| event.1.is_none()) {
         rows.push("(nobody)".into());
     }
     let height = ROW * rows.len() as f64;
-    let mut plot = Plot::on_page(height, Axis::slots("slot", window), Axis::rows(rows));
+    let mut plot = Plot::on_page(height, Axis::slots("slot", range), Axis::rows(rows));
     let mut keys = Vec::new();
     for alike in events.chunk_by(|a, b| a.0 == b.0) {
         let (meaning, colour) = alike[0].0.meaning_and_colour(entry.look.pen.colour);
@@ -143,7 +143,7 @@ fn chart(entry: PageRun, most: u64) -> Markup {
     }
     html! { div {
         (entry.heading())
-        h4 { "The first " (count(window.slots())) " measured slots" }
+        h4 { "The first " (count(range.slots())) " measured slots" }
         p.legend { @for key in keys { (key) } }
         (plot.drawing.fluid("polls and their outcomes over slots"))
     } }

@@ -9,7 +9,7 @@ use super::{
     parts::{Section, key, table},
 };
 use crate::{
-    model::{Slot, Window},
+    model::{Slot, SlotRange},
     render::{
         chart::{Axis, Colour, Pen, Plot, Scale, Symbol, extent},
         format::{self, count, nanos},
@@ -208,7 +208,7 @@ pub fn health(entries: &[PageRun]) -> Option<Section> {
 }
 
 /// The share of missed slots in each part of the planned window, of those that were run.
-fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
+fn missed_parts(report: &Report) -> Vec<(SlotRange, f64)> {
     let counts = &report.missed_slots_by_percent;
     let edge = |part: usize| {
         let before =
@@ -217,7 +217,7 @@ fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
     };
     let parts = counts.iter().enumerate().map(|(part, &missed)| {
         (
-            Window {
+            SlotRange {
                 first: edge(part),
                 end: edge(part + 1),
             },
@@ -230,8 +230,8 @@ fn missed_parts(report: &Report) -> Vec<(Window, f64)> {
         .collect()
 }
 
-fn missed_chart(entry: PageRun, parts: &[(Window, f64)], worst: f64) -> Markup {
-    let measured = Window::new(entry.run.scenario.settings.warmup(), entry.measured_slots());
+fn missed_chart(entry: PageRun, parts: &[(SlotRange, f64)], worst: f64) -> Markup {
+    let measured = SlotRange::new(entry.run.scenario.settings.warmup(), entry.measured_slots());
     let up = Axis::from_zero("missed (%)", worst, 4, format::round_percent);
     let mut plot = Plot::on_page(110.0, Axis::slots("slot", measured), up);
     for &(slots, share) in parts {
@@ -291,7 +291,7 @@ mod tests {
         };
         assert_eq!(
             missed_parts(&report),
-            [(Window::new(50, 10), 0.1), (Window::new(70, 4), 0.5)]
+            [(SlotRange::new(50, 10), 0.1), (SlotRange::new(70, 4), 0.5)]
         );
     }
 

@@ -19,7 +19,7 @@ use crate::{
     emulator::{Arrival, SlotRecord},
     error::{Error, Result},
     limits,
-    model::{Slot, Window},
+    model::{Slot, SlotRange},
     results::{History, Report, Status},
     scenario::{Document, Draft, FORMAT, Scenario},
     text::{excerpt, read_text},
@@ -238,13 +238,13 @@ fn log_end_of(report: &Report) -> LogEnd {
 }
 
 fn replay(log: &Path, scenario: &Scenario, report: &Report) -> Result<History> {
-    let (mut history, window) = (
+    let (mut history, measured) = (
         History::new(scenario),
-        Window::new(report.warmup, report.slots),
+        SlotRange::new(report.warmup, report.slots),
     );
     let mut logged = 0;
-    rows::updates(log, scenario, window.end, log_end_of(report), |update| {
-        logged += u128::from(window.contains(update.received_slot));
+    rows::updates(log, scenario, measured.end, log_end_of(report), |update| {
+        logged += u128::from(measured.contains(update.received_slot));
         history.update(update);
     })?;
     let counted: u128 = report
@@ -267,6 +267,6 @@ fn replay(log: &Path, scenario: &Scenario, report: &Report) -> Result<History> {
 /// A report does not say how much of an unfinished warm-up was run.
 fn carry_to_end(history: &mut History, report: &Report) {
     if report.slots > 0 {
-        history.run_to(Window::new(report.warmup, report.slots).end);
+        history.run_to(SlotRange::new(report.warmup, report.slots).end);
     }
 }

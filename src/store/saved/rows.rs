@@ -15,7 +15,7 @@ use crate::{
     emulator::{Arrival, Outcome, SlotRecord},
     error::{Context, Error, Result},
     limits,
-    model::{Nanos, Slot, SourceId, Stamp, Update, Window},
+    model::{Nanos, Slot, SlotRange, SourceId, Stamp, Update},
     scenario::Scenario,
     store::{ArrivalRow, SlotRow, UpdateRow, cell_text, writer::EXCERPT_SLOTS},
     text::excerpt,
@@ -98,7 +98,7 @@ fn parse_update(cells: [&str; 6], names: &Names) -> Result<Update, String> {
 /// The slots of `excerpt.csv`, which follow one another from the first measured one.
 pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Slot, SlotRecord)>> {
     let names = Names::of(scenario);
-    let mut due = scenario.window().first;
+    let mut due = scenario.measured().first;
     let mut turns = Vec::new();
     each_row(path, SlotRow::HEADER, ending, |[slot, source, outcome]| {
         if Slot(whole(slot)?) != due {
@@ -120,7 +120,7 @@ pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Sl
 /// Those of `arrivals.csv` that came, or were polled for, in a slot of `excerpt.csv`.
 pub fn arrivals(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<Arrival>> {
     let names = Names::of(scenario);
-    let shown = Window::new(scenario.settings.warmup(), EXCERPT_SLOTS);
+    let shown = SlotRange::new(scenario.settings.warmup(), EXCERPT_SLOTS);
     let mut arrivals = Vec::new();
     each_row(path, ArrivalRow::HEADER, ending, |cells| {
         let [slot, source, outcome, poll_slot] = cells;

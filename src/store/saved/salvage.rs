@@ -47,7 +47,7 @@ pub struct SalvagedSource {
 }
 
 pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
-    let (settings, planned, grid) = (&scenario.settings, scenario.window(), scenario.grid());
+    let (settings, planned, grid) = (&scenario.settings, scenario.measured(), scenario.grid());
     let mut history = History::new(scenario);
     let mut latest = Nanos(0);
     // `sim` saves the scenario's clock too, so only the times tell whether this was realtime.
@@ -60,11 +60,11 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
     is_realtime &= settings.clock == Clock::Realtime;
 
     // Whatever came after the last logged update is unknown, so the measurement ends there.
-    let window = history.measured();
+    let measured = history.measured();
     let ages = history
         .meter
         .clone()
-        .finish(window.end, latest, is_realtime);
+        .finish(measured.end, latest, is_realtime);
     let summarize = |(source, ages): (&SourceSpec, SourceAges)| SalvagedSource {
         name: source.name.clone(),
         weight: source.weight,
@@ -86,7 +86,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
         policy: settings.policy.to_string(),
         seed: settings.seed,
         slot_seconds: grid.slot().as_secs_f64(),
-        slots: window.slots(),
+        slots: measured.slots(),
         planned_slots: settings.slots,
         warmup: settings.warmup(),
         weighted_age_slots: weighted(|source| source.mean_age_slots),

@@ -28,7 +28,7 @@ const MOST_SOURCE_TABLES: usize = 24;
 const MOST_WARNINGS: usize = 20;
 
 /// The policies in the order of rank, each with its look.
-struct Ranking<'a> {
+struct Ranked<'a> {
     comparison: &'a Comparison,
     policies: Vec<(&'a Standing, Look)>,
 }
@@ -42,7 +42,7 @@ impl Comparison {
             .collect();
         let mut policies: Vec<_> = self.policies.iter().zip(Look::of_each(&labelled)).collect();
         policies.sort_by_key(|(standing, _)| standing.rank);
-        let ranking = Ranking {
+        let ranking = Ranked {
             comparison: self,
             policies,
         };
@@ -54,7 +54,7 @@ impl Comparison {
     }
 }
 
-impl Ranking<'_> {
+impl Ranked<'_> {
     fn tag(&self, place: usize) -> Markup {
         let (standing, look) = self.policies[place];
         html! { span.key.whole { (Symbol::Marker(look)) bdi { (clip(&standing.policy, 32)) } } }

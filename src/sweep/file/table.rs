@@ -16,11 +16,11 @@ pub struct SourceTable {
     pub name: Option<String>,
     /// Which `[[random]]` table it is, if it is one.
     pub random: Option<u32>,
-    keys: Vec<Key>,
+    keys: Vec<TableKey>,
 }
 
 #[derive(Clone, Debug)]
-struct Key {
+struct TableKey {
     name: &'static str,
     value: Value,
     offset: usize,
@@ -53,7 +53,7 @@ impl SourceTable {
                 let text = scalar(&value).and_then(|text| parse_name(&text));
                 table.name = Some(text.map_err(|cause| entry.error(under(name)(cause)))?);
             }
-            table.keys.push(Key {
+            table.keys.push(TableKey {
                 name,
                 value,
                 offset: entry.offset,
@@ -77,12 +77,12 @@ impl SourceTable {
             .map(|index| self.keys.remove(index));
         if let Some(field) = field {
             let mut fields = match old {
-                Some(Key {
+                Some(TableKey {
                     name: "reliability",
                     value,
                     ..
                 }) => Table::from_iter([("reliability".to_owned(), value)]),
-                Some(Key {
+                Some(TableKey {
                     value: Value::Table(fields),
                     ..
                 }) => fields,
@@ -92,7 +92,7 @@ impl SourceTable {
             fields.insert(field.to_owned(), value);
             value = fields.into();
         }
-        self.keys.push(Key {
+        self.keys.push(TableKey {
             name,
             value,
             offset,
@@ -107,7 +107,7 @@ impl SourceTable {
         network: u64,
         drawn: &mut u64,
     ) -> Result<()> {
-        let add = |draft: &mut Draft, keys: &[Key]| {
+        let add = |draft: &mut Draft, keys: &[TableKey]| {
             draft.add_source(
                 self.offset,
                 keys.iter().map(|key| (key.name, &key.value, key.offset)),
@@ -116,9 +116,10 @@ impl SourceTable {
         let Some(table) = self.random else {
             return add(draft, &self.keys);
         };
-        let error =
-            |key: &Key, cause: String| document.error(Some(key.offset), under(key.name)(cause));
-        let draw = |key: &Key, source| {
+        let error = |key: &TableKey, cause: String| {
+            document.error(Some(key.offset), under(key.name)(cause))
+        };
+        let draw = |key: &TableKey, source| {
             NetworkRng::new(network, table, source)
                 .draw(key.name, &key.value)
                 .map_err(|cause| error(key, cause))
@@ -137,12 +138,12 @@ impl SourceTable {
             ));
         }
         for source in 0..count as usize {
-            let own = |key: &Key| {
+            let own = |key: &TableKey| {
                 let value = match &self.name {
                     Some(name) if key.name == "name" => format!("{name}-{}", source + 1).into(),
                     _ => draw(key, source)?,
                 };
-                Ok(Key { value, ..*key })
+                Ok(TableKey { value, ..*key })
             };
             add(
                 draft,

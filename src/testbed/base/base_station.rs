@@ -172,10 +172,10 @@ impl BaseStation {
             scenario,
             ..
         } = self;
-        let (realtime, grid, window) = (
+        let (realtime, grid, measured) = (
             scenario.settings.clock == Clock::Realtime,
             scenario.grid(),
-            scenario.window(),
+            scenario.measured(),
         );
         self.started = SystemTime::now();
         let epoch = (platform::now(), self.started);
@@ -190,7 +190,7 @@ impl BaseStation {
             timing,
             grid,
             realtime,
-            window,
+            measured,
             epoch,
             address: self.address,
         };

@@ -46,7 +46,7 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
             }
             driver.poll(choice, decided);
             let polled = driver.emulator.slot();
-            if driver.window.contains(slot) {
+            if driver.measured.contains(slot) {
                 driver.timing.lateness.record(now - grid.start(slot));
                 if polled > last_polled.next() {
                     driver

@@ -9,7 +9,7 @@ use super::exchange::Exchange;
 use crate::{
     emulator::{Emulator, Reception},
     error::{Context, Result},
-    model::{Grid, Nanos, Slot, SourceId, Window},
+    model::{Grid, Nanos, Slot, SlotRange, SourceId},
     node::Change,
     platform,
     policy::Policy,
@@ -27,7 +27,7 @@ pub struct SlotDriver<'a> {
     pub timing: &'a mut Timing,
     pub grid: Grid,
     pub realtime: bool,
-    pub window: Window,
+    pub measured: SlotRange,
     /// The start of slot 1, on the monotonic clock and on the wall clock.
     pub epoch: (Nanos, SystemTime),
     pub address: SocketAddr,
@@ -51,7 +51,7 @@ impl SlotDriver<'_> {
             after = platform::now();
             choice
         })?;
-        if self.window.contains(self.emulator.slot()) {
+        if self.measured.contains(self.emulator.slot()) {
             self.timing.decision.record(after - before);
         }
         Ok((choice, Nanos(after - self.epoch.0)))
@@ -128,7 +128,7 @@ impl SlotDriver<'_> {
                 .advance_to(self.grid.slot_at(now), self.recorder);
         }
         let reception = self.emulator.receive(&reply, now, self.recorder);
-        if self.window.contains(reply.slot) {
+        if self.measured.contains(reply.slot) {
             self.timing.round_trip.record(now - reply.sent);
         }
         if self.recorder.captures() {
