@@ -16,7 +16,7 @@ pub enum Board {
         /// No entry runs out before this slot.
         next_lapse: f64,
     },
-    Many(Ranking),
+    Many(Ranking<true>),
 }
 
 /// A line from the slot `since` on, and before `until`.
@@ -42,7 +42,7 @@ impl Entry {
 impl Board {
     pub fn new(count: usize) -> Self {
         if count > FEW {
-            return Self::Many(Ranking::of_lines(count));
+            return Self::Many(Ranking::new((0..count).map(|_| None)));
         }
         Self::Few {
             entries: vec![Entry::NONE; count],

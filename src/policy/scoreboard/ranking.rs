@@ -6,8 +6,9 @@ use crate::model::{Source, SourceId};
 /// With fewer chunks to come, setting a source aside costs more matches than it saves.
 const WORTH_SETTING_ASIDE: u32 = 3;
 
-pub struct Ranking {
-    tournament: Tournament,
+/// With `KEEPS_TIES`, every curve must be a straight line, and rounding decides a tie.
+pub struct Ranking<const KEEPS_TIES: bool = false> {
+    tournament: Tournament<KEEPS_TIES>,
     /// A source in the middle of a long update. Its curve changes with every chunk, so it stays out
     /// of the tournament and meets only the winner.
     aside: Option<Aside>,
@@ -22,7 +23,7 @@ struct Aside {
     until: f64,
 }
 
-impl Ranking {
+impl<const KEEPS_TIES: bool> Ranking<KEEPS_TIES> {
     /// A source with no curve does not take part.
     pub fn new(curves: impl ExactSizeIterator<Item = Option<Curve>>) -> Self {
         Self {
@@ -30,13 +31,6 @@ impl Ranking {
             aside: None,
             latest: SourceId(0),
         }
-    }
-
-    /// For so many sources, whose curves will all be straight lines. Rounding decides a tie.
-    pub fn of_lines(count: usize) -> Self {
-        let mut ranking = Self::new((0..count).map(|_| None));
-        ranking.tournament.keeps_ties = true;
-        ranking
     }
 
     /// Gives a source its curve, which holds before the slot `until`.

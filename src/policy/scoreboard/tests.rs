@@ -184,7 +184,7 @@ proptest! {
     #[test]
     fn rounding_never_misleads_the_tournament(curves in prop::collection::vec(awkward_curve(), 1..6)) {
         let curves = || curves.iter().copied().map(Some);
-        let mut tournament = Tournament::new(curves());
+        let mut tournament = Tournament::<false>::new(curves());
         for slot in (2..200).map(f64::from) {
             prop_assert_eq!(tournament.leader(slot).map(|leader| leader.0), scan(curves(), slot));
         }

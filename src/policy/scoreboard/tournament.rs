@@ -26,18 +26,18 @@ impl Match {
     }
 }
 
-pub struct Tournament {
+/// `KEEPS_TIES` is for curves that are all straight lines. Of two that are parallel and within
+/// rounding of each other, the winner then stays. A scan might differ, but they need not meet in
+/// every slot.
+pub struct Tournament<const KEEPS_TIES: bool> {
     curves: Vec<Curve>,
     /// A binary tree with its root at 1. The second half holds the sources, in order.
     matches: Vec<Match>,
     /// The sources whose curves have run out.
     pub lapsed: Vec<SourceId>,
-    /// For curves that are all straight lines. Of two that are parallel and within rounding of each
-    /// other, the winner then stays. A scan might differ, but they need not meet in every slot.
-    pub keeps_ties: bool,
 }
 
-impl Tournament {
+impl<const KEEPS_TIES: bool> Tournament<KEEPS_TIES> {
     /// A source with no curve does not take part.
     pub fn new(curves: impl ExactSizeIterator<Item = Option<Curve>>) -> Self {
         let leaves = curves.len().next_power_of_two();
@@ -57,7 +57,6 @@ impl Tournament {
             curves: curves.enumerate().map(enter).collect(),
             matches,
             lapsed: Vec::new(),
-            keeps_ties: false,
         }
     }
 
@@ -164,7 +163,7 @@ impl Tournament {
                 let lead = outlooks[side].lead_over(&outlooks[1 - side]);
                 let curve = |entry: Match| &self.curves[entry.winner as usize];
                 let lead = lead.unwrap_or_else(|| {
-                    if self.keeps_ties && curve(left).b == curve(right).b {
+                    if KEEPS_TIES && curve(left).b == curve(right).b {
                         f64::INFINITY
                     } else if side == 0 {
                         curve(left).tie_with(curve(right), slot)
