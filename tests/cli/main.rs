@@ -10,6 +10,7 @@ mod engines;
 mod external;
 mod faults;
 mod format_1;
+mod format_2;
 mod index;
 mod input;
 mod joining;

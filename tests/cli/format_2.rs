@@ -1,0 +1,61 @@
+//! Files of format 2. As for format 1, the figures are pinned, not derived.
+
+use std::{fs, path::PathBuf};
+
+use freshnet::internal::store::SavedRun;
+use serde_json::Value;
+
+use crate::{
+    format_1::{assert_kept, assert_same_results, rows},
+    page::sections,
+    support::{Scratch, assert_near, shipped},
+};
+
+fn fixture(name: &str) -> PathBuf {
+    shipped("tests/fixtures/format-2").join(name)
+}
+
+#[test]
+fn pipelined_and_queued_runs_keep_their_schedules() {
+    let (scratch, rows) = (Scratch::new(), rows(&fixture("digests.csv")));
+    assert_eq!(rows.len(), 25);
+    for row in rows {
+        let flags = format!("--policy {} --window {}", row["policy"], row["window"]);
+        let mut sim = scratch.command(&format!("sim --json {flags}"));
+        let ended = scratch.spawn(sim.arg(fixture(&row["scenario"]))).end();
+        let report = ended.expect(0).json();
+        assert_eq!(report["schedule_digest"], row["schedule_digest"], "{row:?}");
+        let age = row["weighted_age_slots"].parse().unwrap();
+        assert_near(&report["weighted_age_slots"], age, 1e-12);
+    }
+}
+
+#[test]
+fn the_saved_run_reads_back_whole() {
+    let (scratch, folder) = (Scratch::new(), fixture("run"));
+    let saved: Value =
+        serde_json::from_slice(&fs::read(folder.join("report.json")).unwrap()).unwrap();
+    let read = serde_json::to_value(SavedRun::open(&folder).unwrap().report()).unwrap();
+    assert_kept(&saved, Some(&read), "report.json");
+    let mut report = scratch.command("report --out page.html");
+    scratch.spawn(report.arg(&folder)).end().expect(0);
+    let page = scratch.read("page.html");
+    for section in ["sawtooth", "schedule", "threshold", "latency"] {
+        assert!(sections(&page).contains(&section), "{section}");
+    }
+}
+
+#[test]
+fn an_unfinished_sweep_resumes() {
+    let scratch = Scratch::new();
+    let mut copy = scratch.program("cp");
+    copy.arg("-R").arg(fixture("unfinished-sweep")).arg("out");
+    scratch.spawn(&mut copy).end().expect(0);
+    let mut sweep = scratch.command("sweep --out out");
+    let ended = scratch.spawn(sweep.arg(fixture("sweep.toml"))).end();
+    ended.expect(0).says("6 of 12 runs are already done");
+    assert_same_results(
+        &fixture("sweep-results.csv"),
+        &scratch.path("out/results.csv"),
+    );
+}
