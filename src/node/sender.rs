@@ -35,12 +35,11 @@ struct Queued {
 
 impl Sender {
     pub fn new(config: &SourceConfig, capacity: Option<usize>) -> Self {
-        let has_rate = matches!(config.sampling, Sampling::Periodic(_) | Sampling::Random(_));
         Self {
             sampling: config.sampling,
             sampler: Sampler::new(config),
             chunks: config.update_bytes.div_ceil(config.chunk_bytes),
-            capacity: capacity.filter(|_| has_rate),
+            capacity: capacity.filter(|_| config.sampling.is_unprompted()),
             queue: VecDeque::new(),
             taken: 0,
             latest: None,

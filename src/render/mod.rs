@@ -2,6 +2,7 @@
 
 pub mod bound;
 pub mod chart;
+mod columns;
 pub mod deadline;
 pub mod format;
 pub mod page;

@@ -1,36 +1,38 @@
 //! Several saved runs as one table for a terminal.
 
+use super::columns::table_of;
 use crate::{
     results::Status,
     store::{Findings, SavedRun},
-    text::{excerpt, show_estimate, show_figure, show_seconds, table, wrap},
+    text::{excerpt, show_estimate, show_figure, show_seconds, wrap},
 };
 
-/// A heading with its unit below, and a cell. A column that has no cell is left out.
-type RunColumn = (&'static str, fn(&SavedRun) -> Option<String>);
+/// A heading with its unit below, and a cell.
+type RunColumn = (&'static str, fn(&str, &SavedRun) -> Option<String>);
 
-const COLUMNS: [RunColumn; 6] = [
-    ("policy", |run| {
+const COLUMNS: [RunColumn; 7] = [
+    ("run", |label, _| Some(excerpt(label))),
+    ("policy", |_, run| {
         Some(run.scenario.settings.policy.name().into())
     }),
-    ("weighted age\n(slots)", |run| match &run.findings {
+    ("weighted age\n(slots)", |_, run| match &run.findings {
         Findings::Reported(report) => Some(show_estimate(
             report.weighted_age_slots?,
             report.weighted_age_slots_ci95,
         )),
         Findings::Partial(salvage) => salvage.weighted_age_slots.map(show_figure),
     }),
-    ("weighted age\n(time)", |run| match &run.findings {
+    ("weighted age\n(time)", |_, run| match &run.findings {
         Findings::Reported(report) => report.age_in_time(),
         Findings::Partial(salvage) => salvage.age_in_seconds().map(show_seconds),
     }),
-    ("× sharp\nbound", |run| {
+    ("× sharp\nbound", |_, run| {
         Some(format!("{:.2}", run.report()?.ratio_to_sharp_lower_bound?))
     }),
-    ("deadlines", |run| {
+    ("deadlines", |_, run| {
         Some(super::deadline::verdict(run.report()?.deadlines_met?).into())
     }),
-    ("result", |run| {
+    ("result", |_, run| {
         let word = match run.report().map(|report| (report.status, report.settled)) {
             None => "partial",
             Some((Status::Complete, Some(true))) => "settled",
@@ -43,19 +45,8 @@ const COLUMNS: [RunColumn; 6] = [
 
 /// A row for each run, under its label, and then their warnings.
 pub fn side_by_side(labels: &[String], runs: &[SavedRun]) -> String {
-    let used: Vec<&RunColumn> = COLUMNS
-        .iter()
-        .filter(|(_, cell)| runs.iter().any(|run| cell(run).is_some()))
-        .collect();
-    let mut header = vec!["run"];
-    header.extend(used.iter().map(|column| column.0));
-    let row = |(label, run): (&String, &SavedRun)| {
-        let cells = used
-            .iter()
-            .map(|(_, cell)| cell(run).unwrap_or_else(|| "-".into()));
-        [excerpt(label)].into_iter().chain(cells).collect()
-    };
-    let table = table(&header, labels.iter().zip(runs).map(row));
+    let rows: Vec<_> = labels.iter().zip(runs).collect();
+    let table = table_of(&rows, &COLUMNS, |cell, &(label, run)| cell(label, run));
 
     let mut notes = vec!["Lower is fresher; ± is at 95%.".to_owned()];
     let differ =

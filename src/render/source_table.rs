@@ -2,12 +2,13 @@
 
 use std::fmt::{self, Formatter};
 
+use super::columns::table_of;
 use crate::{
     results::{Report, SourceReport},
-    text::{MOST_ROWS, show_percent, show_seconds, table, wrap},
+    text::{MOST_ROWS, show_percent, show_seconds, wrap},
 };
 
-/// A heading with its unit below, and a cell. A column that has no cell is left out.
+/// A heading with its unit below, and a cell.
 type SourceColumn = (&'static str, fn(&Report, &SourceReport) -> Option<String>);
 
 const COLUMNS: [SourceColumn; 12] = [
@@ -51,17 +52,8 @@ const COLUMNS: [SourceColumn; 12] = [
 
 pub fn write(out: &mut Formatter, report: &Report) -> fmt::Result {
     let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
-    let used: Vec<&SourceColumn> = COLUMNS
-        .iter()
-        .filter(|(_, cell)| shown.iter().any(|source| cell(report, source).is_some()))
-        .collect();
-    let header: Vec<&str> = used.iter().map(|column| column.0).collect();
-    let row = |source| {
-        used.iter()
-            .map(|(_, cell)| cell(report, source).unwrap_or_else(|| "-".into()))
-            .collect()
-    };
-    writeln!(out, "\n{}", table(&header, shown.iter().map(row)))?;
+    let table = table_of(shown, &COLUMNS, |cell, source| cell(report, source));
+    writeln!(out, "\n{table}")?;
     if let more @ 1.. = report.sources.len() - shown.len() {
         writeln!(out, "… and {more} more, which --json lists")?;
     }

@@ -8,7 +8,7 @@ use std::{
 use crate::{
     control::Control,
     emulator::FairAccess,
-    model::{Queue, Sampling},
+    model::Queue,
     results::{Ending, PolicyNotes, Report},
     scenario::{Scenario, SourceSpec, under},
     text::{choose, fold, parse_count},
@@ -66,9 +66,7 @@ impl Baseline {
 
     /// A warning, if its name promises a queue that no source has.
     pub fn doubt(self, scenario: &Scenario) -> Option<String> {
-        let has_rate = |source: &SourceSpec| {
-            matches!(source.sampling, Sampling::Periodic(_) | Sampling::Random(_))
-        };
+        let has_rate = |source: &SourceSpec| source.sampling.is_unprompted();
         (self != Self::Newest && !scenario.sources.iter().any(has_rate)).then(|| {
             format!("no source samples periodically or at random, so {self} has nothing to queue")
         })

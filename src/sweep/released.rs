@@ -32,8 +32,7 @@ fn runs_as_released(scenario: &Scenario, description: &str) -> bool {
     let window_is_one = scenario.settings.poll_window == Some(1);
     let unchanged = |source: &SourceSpec| {
         // The release left slots idle while a newer sample of such a source waited.
-        let corrected = source.chunks > 1
-            && matches!(source.sampling, Sampling::Periodic(_) | Sampling::Random(_));
+        let corrected = source.chunks > 1 && source.sampling.is_unprompted();
         !source.link.is_delayed() || (window_is_one && !corrected)
     };
     let is_released = |line: &str| KEYS.split(' ').any(|key| key == key_of(line));

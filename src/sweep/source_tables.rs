@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::breakdown::{SourceMeans, Statistic};
 use crate::{
-    model::{Sampling, Threshold},
+    model::Threshold,
     render::deadline,
     results::all_met,
     scenario::{Scenario, SourceSpec},
@@ -47,8 +47,7 @@ impl SourceTableText {
 /// The length of a slot, if the scenario speaks of its sources in time and not in slots.
 pub fn physical_slot(scenario: &Scenario) -> Option<f64> {
     let is_physical = |source: &SourceSpec| {
-        matches!(source.sampling, Sampling::Periodic(_) | Sampling::Random(_))
-            || matches!(source.age_threshold, Some(Threshold::Time(_)))
+        source.sampling.is_unprompted() || matches!(source.age_threshold, Some(Threshold::Time(_)))
     };
     let slot = scenario.settings.slot_or_default().as_secs_f64();
     scenario.sources.iter().any(is_physical).then_some(slot)
