@@ -59,6 +59,13 @@ pub struct SourceSpec {
     pub must_hold: Option<f64>,
 }
 
+/// Whether `source` is the name of one of the sources of a table called `table`.
+pub fn is_numbered(source: &str, table: &str) -> bool {
+    source
+        .rsplit_once('-')
+        .is_some_and(|(stem, number)| stem == table && number.parse::<u32>().is_ok())
+}
+
 impl Scenario {
     pub fn names(&self) -> Vec<&str> {
         self.sources
@@ -75,11 +82,7 @@ impl Scenario {
                 .map(SourceId::new)
                 .collect()
         };
-        let numbered = |source: &str| {
-            source
-                .rsplit_once('-')
-                .is_some_and(|(stem, number)| stem == name && number.parse::<u32>().is_ok())
-        };
+        let numbered = |source: &str| is_numbered(source, name);
         match [matching(&|source| source == name), matching(&numbered)]
             .into_iter()
             .find(|found| !found.is_empty())

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     render::deadline::share_above,
     results::Latency,
-    scenario::{Scenario, SourceSpec},
+    scenario::{Scenario, SourceSpec, is_numbered},
     text::{choose, excerpt, show_seconds},
 };
 
@@ -37,13 +37,7 @@ pub enum Units {
 
 /// Whether `name` is the source's own, or its table's.
 fn is_called(source: &str, name: &str) -> bool {
-    let numbered = |rest: &str| {
-        rest.strip_prefix('-')
-            .is_some_and(|number| number.parse::<u32>().is_ok())
-    };
-    source
-        .strip_prefix(name)
-        .is_some_and(|rest| rest.is_empty() || numbered(rest))
+    source == name || is_numbered(source, name)
 }
 
 impl Criterion {
