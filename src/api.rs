@@ -276,7 +276,7 @@ impl Report {
         self.0.weighted_age_slots
     }
 
-    /// The weighted age from the sources' timestamps, in a realtime run.
+    /// The weighted age in seconds: the mean of the sawtooth, unless no slot was measured.
     pub fn weighted_age_seconds(&self) -> Option<f64> {
         self.0.weighted_age_seconds
     }

@@ -22,13 +22,22 @@ from ._compare import Comparison, Decisions, Measured, SourceMeans, Standing, co
 from ._errors import Error, InputError, ResultWarning, RunError
 from ._native import View
 from ._one_run import Policy, run, simulate
-from ._report import AgePercentiles, Deadline, Latency, Outage, Report, SourceReport
+from ._report import (
+    AgePercentiles,
+    AgePercentilesInSeconds,
+    Deadline,
+    Latency,
+    Outage,
+    Report,
+    SourceReport,
+)
 from ._scenario import Scenario
 from ._sweep import Sweep, sweep
 
 __version__ = _native.VERSION
 __all__ = [
     "AgePercentiles",
+    "AgePercentilesInSeconds",
     "Analysis",
     "Comparison",
     "Deadline",

@@ -40,6 +40,16 @@ class AgePercentiles(Record):
 
 
 @dataclass(frozen=True)
+class AgePercentilesInSeconds(Record):
+    """Of the sawtooth."""
+
+    p50: float
+    p95: float
+    p99: float
+    max: float
+
+
+@dataclass(frozen=True)
 class Deadline(Record):
     """An age, in slots or in seconds, and the share of the time for which it must hold."""
 
@@ -68,7 +78,9 @@ class SourceReport(Record):
     mean_age_slots: float | None
     mean_age_seconds: float | None
     mean_peak_age_slots: float | None
+    mean_peak_age_seconds: float | None
     age_slots: AgePercentiles | None
+    age_seconds: AgePercentilesInSeconds | None
     share_above_threshold: float | None
     deadline: Deadline | None
 

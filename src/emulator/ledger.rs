@@ -2,7 +2,7 @@
 
 use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceSummary, Summary};
 use crate::{
-    model::{AgeMeter, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
+    model::{AgeMeter, ArrivalTimes, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
     wire::{Features, SampleOrigin},
 };
 
@@ -16,7 +16,8 @@ pub struct Ledger {
     pub meter: AgeMeter,
     pub measured: SlotRange,
     grid: Grid,
-    realtime: bool,
+    /// In ns.
+    air_time: i64,
     is_open_ended: bool,
     /// For each source, those of the warm-up and those of the measured slots.
     counts: Vec<[Counts; 2]>,
@@ -33,10 +34,12 @@ pub struct Ledger {
 
 impl Ledger {
     pub fn new(setup: &Setup) -> Self {
-        let Setup {
-            measured, realtime, ..
-        } = *setup;
-        let grid = setup.station.grid;
+        let (measured, grid) = (setup.measured, setup.station.grid);
+        let arrival_times = match (setup.keeps_to_grid, setup.has_air_time) {
+            (true, false) => ArrivalTimes::SlotStarts,
+            (true, true) => ArrivalTimes::SlotEnds,
+            (false, _) => ArrivalTimes::Any,
+        };
         let weights = setup.station.profiles.iter().map(|profile| profile.weight);
         let sources = weights.zip(setup.thresholds.iter().copied());
         let batch_slots = if setup.is_open_ended {
@@ -48,10 +51,10 @@ impl Ledger {
         let mut totals = Vec::with_capacity((2 * BATCHES * PIECES) as usize);
         totals.push((measured.first, (0.0, 0.0)));
         Self {
-            meter: AgeMeter::new(sources, measured.first, grid, realtime),
+            meter: AgeMeter::new(sources, measured.first, grid, arrival_times),
             measured,
             grid,
-            realtime,
+            air_time: i64::from(setup.has_air_time) * grid.slot().as_nanos() as i64,
             is_open_ended: setup.is_open_ended,
             counts: vec![Default::default(); setup.thresholds.len()],
             first_updates: vec![None; setup.thresholds.len()],
@@ -71,7 +74,7 @@ impl Ledger {
         &mut self.counts[source.index()][usize::from(slot >= self.measured.first)]
     }
 
-    /// Books an update that was completed at `received`, in `slot`.
+    /// Books an update that was completed in `slot`, at `received` but for any air time.
     #[inline]
     pub fn complete(
         &mut self,
@@ -81,6 +84,7 @@ impl Ledger {
         received: Nanos,
         observer: &mut impl Observer,
     ) -> Update {
+        let received = received.shifted(self.air_time);
         let update = self.meter.record(source, sampled, slot, received);
         if update.number == 1 {
             self.first_updates[source.index()] = Some(slot);
@@ -172,7 +176,7 @@ impl Ledger {
             .sources()
             .map(|source| self.meter.age(source.id(), end))
             .collect();
-        let ages = self.meter.finish(end, self.grid.start(end), self.realtime);
+        let ages = self.meter.finish(end, self.grid.start(end));
         let sources = ages.into_iter().zip(self.counts).zip(view.sources());
         Summary {
             measured: SlotRange {

@@ -25,6 +25,11 @@ pub struct Setup {
     pub is_open_ended: bool,
     /// If not, time is virtual: everything happens at the start of its slot.
     pub realtime: bool,
+    /// Whether a chunk arrives a slot after it is sent, since the slot is its air time. That moves
+    /// the instant of an update, and never the slot in which it counts.
+    pub has_air_time: bool,
+    /// Whether every sample and arrival is known to be at the edge of a slot.
+    pub keeps_to_grid: bool,
 }
 
 /// What the link stage and the clock made of an answer.

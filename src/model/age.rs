@@ -1,8 +1,8 @@
-//! Exact sums of a source's age, a tooth of the sawtooth at a time.
+//! Exact sums of a source's age in slots, a tooth of the sawtooth at a time.
 
 use std::ops::RangeInclusive;
 
-use super::{Nanos, Slot};
+use super::Slot;
 
 /// The sum of the age h over slots, where h(t) = t − (slot of the newest sample) + 1.
 #[derive(Clone, Debug)]
@@ -55,59 +55,6 @@ impl SlotAge {
     }
 }
 
-/// The integral over time of the age: now, minus the timestamp of the newest sample.
-#[derive(Clone, Debug)]
-pub struct Sawtooth {
-    pub sampled: Nanos,
-    from: Nanos,
-    /// In ns². Doubled, so that it stays whole.
-    twice_area: u128,
-    threshold: i64,
-    above: u64,
-}
-
-impl Sawtooth {
-    /// Starts the integral at `first`, and also times how long the age is above `threshold` ns.
-    pub fn new(first: Nanos, threshold: i64) -> Self {
-        Self {
-            sampled: Nanos(0),
-            from: first,
-            twice_area: 0,
-            threshold,
-            above: 0,
-        }
-    }
-
-    /// Takes an update that was completed at `received`.
-    pub fn update(&mut self, sampled: Nanos, received: Nanos) {
-        *self = self.until(received);
-        self.sampled = sampled.min(received);
-    }
-
-    /// The integral carried on to `end`, if no update comes until then.
-    pub fn until(&self, end: Nanos) -> Self {
-        let mut next = self.clone();
-        if end > self.from {
-            let low = (self.from - self.sampled).max(0);
-            let high = (end - self.sampled).max(0);
-            next.twice_area += (low as u128 + high as u128) * (high - low) as u128;
-            next.above += (high - low.max(self.threshold)).max(0) as u64;
-            next.from = end;
-        }
-        next
-    }
-
-    /// The area under the sawtooth, in s².
-    pub fn area(&self) -> f64 {
-        self.twice_area as f64 / 2e18
-    }
-
-    /// The time spent above the threshold, in s.
-    pub fn seconds_above(&self) -> f64 {
-        self.above as f64 / 1e9
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -119,15 +66,5 @@ mod tests {
         age.update(3, Slot(4));
         age.update(6, Slot(6));
         assert_eq!(age.sum_before(Slot(9)), 3 + 4 + 3 + 4 + 2 + 3);
-    }
-
-    #[test]
-    fn the_sawtooth_is_two_trapezoids() {
-        const S: i64 = 1_000_000_000;
-        // The age runs from 1 to 4 s, falls to 1 s, and runs to 3 s.
-        let mut age = Sawtooth::new(Nanos(S), 2 * S);
-        age.update(Nanos(3 * S), Nanos(4 * S));
-        let age = age.until(Nanos(6 * S));
-        assert_eq!((age.area(), age.seconds_above()), (7.5 + 4.0, 2.0 + 1.0));
     }
 }

@@ -1,6 +1,6 @@
-//! How a source's age is distributed over slots.
+//! How a source's age is distributed over slots, or over nanoseconds.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 /// A histogram with logarithmic buckets that takes a whole tooth, a run of consecutive ages, in
 /// constant time. A tooth is the difference of two rays that run to infinity.
@@ -8,6 +8,10 @@ use std::ops::RangeInclusive;
 pub struct AgeHistogram {
     /// Each doubling of the age has 2^`bits` buckets.
     bits: u32,
+    /// A power of two, below which all buckets are as wide as those just above it.
+    floor: u64,
+    /// How many buckets that saves.
+    skipped: u64,
     buckets: Vec<Bucket>,
     max: u64,
 }
@@ -21,15 +25,19 @@ struct Bucket {
 }
 
 impl AgeHistogram {
-    /// Buckets are coarser in large networks, to bound the memory.
-    pub fn new(sources: usize) -> Self {
+    /// Buckets are coarser in large networks, to bound the memory. Ages under one `slot`, which is
+    /// given in their unit, share the buckets of one doubling.
+    pub fn new(sources: usize, slot: u64) -> Self {
         let bits = match sources {
             ..=100 => 7,
             101..=10_000 => 4,
             _ => 2,
         };
+        let finest = slot.ilog2().saturating_sub(bits);
         Self {
             bits,
+            floor: 1 << (finest + bits),
+            skipped: u64::from(finest) << bits,
             buckets: Vec::new(),
             max: 0,
         }
@@ -43,38 +51,61 @@ impl AgeHistogram {
         self.max = self.max.max(high);
     }
 
+    /// Takes back one slot at an age that was added. The highest age stays.
+    pub fn remove(&mut self, age: u64) {
+        self.ray(age + 1, 1);
+        self.ray(age, -1);
+    }
+
     pub fn max(&self) -> u64 {
         self.max
     }
 
     /// The least age that `share` of the `slots` do not exceed, interpolated within its bucket.
     pub fn percentile(&self, share: f64, slots: u64) -> u64 {
-        let mut left = (share * slots as f64).ceil().max(1.0) as i64;
-        let (mut start, mut rays) = (0, 0);
+        let rank = (share * slots as f64).ceil().max(1.0) as u64;
+        self.find(rank).map_or(self.max, |(ages, before, count)| {
+            let within = u128::from(rank - before - 1) * u128::from(ages.end - ages.start);
+            ages.start + (within / u128::from(count)) as u64
+        })
+    }
+
+    /// The same for an age that rises evenly, from each whole value to the next.
+    pub fn quantile(&self, share: f64, total: u64) -> f64 {
+        let rank = share * total as f64;
+        let found = self.find(rank.ceil().max(1.0) as u64);
+        found.map_or(self.max as f64 + 1.0, |(ages, before, count)| {
+            let within = (rank - before as f64) / count as f64;
+            ages.start as f64 + within * (ages.end - ages.start) as f64
+        })
+    }
+
+    /// The ages of the bucket that holds the `rank`-th lowest, the count below it, and its own.
+    fn find(&self, rank: u64) -> Option<(Range<u64>, u64, u64)> {
+        let (mut start, mut rays, mut before) = (0, 0, 0);
         for bucket in &self.buckets {
             let width = 1 << self.shift(start);
-            let count = bucket.covered + rays * width as i64;
-            if count >= left {
-                let span = width.min(self.max + 1 - start);
-                return start + ((left - 1) as u128 * u128::from(span) / count as u128) as u64;
+            let count = (bucket.covered + rays * width as i64) as u64;
+            if before + count >= rank {
+                return Some((start..(start + width).min(self.max + 1), before, count));
             }
-            left -= count;
+            before += count;
             rays += bucket.rays;
             start += width;
         }
-        self.max
+        None
     }
 
     /// The bucket that holds `age` is 2^shift wide.
     #[inline]
     fn shift(&self, age: u64) -> u32 {
-        (age | 1).ilog2().saturating_sub(self.bits)
+        (age | self.floor).ilog2() - self.bits
     }
 
     #[inline]
     fn ray(&mut self, from: u64, sign: i64) {
         let shift = self.shift(from);
-        let index = ((u64::from(shift) << self.bits) + (from >> shift)) as usize;
+        let index = ((u64::from(shift) << self.bits) + (from >> shift) - self.skipped) as usize;
         if index >= self.buckets.len() {
             self.buckets.resize(index + 1, Bucket::default());
         }
@@ -93,7 +124,7 @@ mod tests {
         for (sources, scale, tolerance) in
             [(1, 1, 0.0), (1, 300, 1.0 / 128.0), (1000, 300, 1.0 / 16.0)]
         {
-            let mut histogram = AgeHistogram::new(sources);
+            let mut histogram = AgeHistogram::new(sources, 1);
             let mut all = Vec::new();
             for tooth in 1..40 {
                 let ages = (2 + tooth % 5) * scale..=(10 + tooth * 37 % 190) * scale;

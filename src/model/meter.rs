@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::{
     Grid, Nanos, Slot, SlotRange, SourceId, Stamp,
-    age::{Sawtooth, SlotAge},
+    age::SlotAge,
     histogram::AgeHistogram,
+    sawtooth::{AgesInTime, Arrival, PERCENTILES, Sawtooth},
 };
 use crate::limits;
 
@@ -16,6 +17,20 @@ pub enum Threshold {
     Slots(u64),
     /// Against the sawtooth.
     Time(Duration),
+}
+
+/// When a run's updates can arrive.
+///
+/// If they keep to the grid, and samples are taken at the starts of slots, the ages in slots tell
+/// the whole sawtooth. It then costs no work of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrivalTimes {
+    /// Through slot t, the sawtooth runs from h(t + 1) − 2 to h(t + 1) − 1 slots.
+    SlotStarts,
+    /// It runs from h(t) − 1 to h(t) slots.
+    SlotEnds,
+    /// Or the samples are off the grid.
+    Any,
 }
 
 /// A completed update. Times are on the base station's clock, from the start of slot 1.
@@ -42,8 +57,7 @@ pub struct Update {
 pub struct AgeMeter {
     first: Slot,
     grid: Grid,
-    /// Whether the sawtooth in time is needed.
-    timed: bool,
+    arrival_times: ArrivalTimes,
     sources: Vec<SourceMeter>,
     /// The weighted age in some slot since the last update, and what it gains in a slot.
     level: (Slot, f64),
@@ -55,7 +69,10 @@ struct SourceMeter {
     /// α/N
     weight: f64,
     age: SlotAge,
-    sawtooth: Sawtooth,
+    /// The age in the first measured slot.
+    first_age: u64,
+    /// `None` if it follows from the ages in slots.
+    sawtooth: Option<Box<Sawtooth>>,
     histogram: AgeHistogram,
     threshold: Option<Threshold>,
     slots_above: u64,
@@ -70,14 +87,13 @@ struct SourceMeter {
 pub struct SourceAges {
     pub updates: u64,
     pub mean: Option<f64>,
-    /// The mean of the sawtooth, in s, in a realtime run.
-    pub mean_seconds: Option<f64>,
     /// The mean of the highest age of each tooth.
     pub mean_peak: Option<f64>,
     pub max: u64,
     /// The median, and the 95th and 99th percentiles.
     pub percentiles: [u64; 3],
     pub share_above_threshold: Option<f64>,
+    pub in_time: Option<AgesInTime>,
 }
 
 impl AgeMeter {
@@ -86,50 +102,50 @@ impl AgeMeter {
         sources: impl ExactSizeIterator<Item = (f64, Option<Threshold>)>,
         first: Slot,
         grid: Grid,
-        realtime: bool,
+        arrival_times: ArrivalTimes,
     ) -> Self {
         let count = sources.len();
-        let mut timed = realtime;
-        let meter = |(weight, threshold): (f64, Option<Threshold>)| {
-            let mut longest = Nanos(i64::MAX);
-            if let Some(Threshold::Time(time)) = threshold {
-                longest = Nanos(0) + time;
-                timed = true;
-            }
-            SourceMeter {
-                weight: weight / count as f64,
-                age: SlotAge::new(first),
-                sawtooth: Sawtooth::new(grid.start(first), longest.0),
-                histogram: AgeHistogram::new(count),
-                threshold,
-                slots_above: 0,
-                completed: 0,
-                measured_updates: 0,
-                peak_sum: 0,
-                peaks: 0,
-            }
+        let sawtooth = |longest: u64| {
+            let histogram = AgeHistogram::new(count, grid.slot().as_nanos() as u64);
+            Box::new(Sawtooth::new(grid.start(first), longest, histogram))
+        };
+        let meter = |(weight, threshold): (f64, Option<Threshold>)| SourceMeter {
+            weight: weight / count as f64,
+            age: SlotAge::new(first),
+            first_age: first.0,
+            sawtooth: match threshold {
+                Some(Threshold::Time(time)) => Some(sawtooth(time.as_nanos() as u64)),
+                _ => (arrival_times == ArrivalTimes::Any).then(|| sawtooth(u64::MAX)),
+            },
+            histogram: AgeHistogram::new(count, 1),
+            threshold,
+            slots_above: 0,
+            completed: 0,
+            measured_updates: 0,
+            peak_sum: 0,
+            peaks: 0,
         };
         let sources: Vec<_> = sources.map(meter).collect();
         let slope = sources.iter().map(|source| source.weight).sum();
         Self {
             first,
             grid,
-            timed,
+            arrival_times,
             sources,
             level: (Slot::FIRST, slope),
             slope,
         }
     }
 
-    /// Takes an update that was completed at `received`, in `slot`.
+    /// Takes an update that was completed in `slot`. Its last chunk arrives at `received`, which
+    /// is after that slot if the chunk takes air time.
     #[inline]
     pub fn record(&mut self, id: SourceId, sampled: Stamp, slot: Slot, received: Nanos) -> Update {
         let level = self.weighted_age(slot.next());
         let source = &mut self.sources[id.index()];
-        let (mut newest_slot, mut newest_time) = date(sampled, self.grid);
+        let (mut newest_slot, time) = date(sampled, self.grid);
         if source.completed > 0 {
             newest_slot = newest_slot.max(source.age.sampled);
-            newest_time = newest_time.max(source.sawtooth.sampled);
         }
         let removed = (newest_slot - source.age.sampled) as f64;
         self.level = (slot.next(), level - source.weight * removed);
@@ -140,11 +156,21 @@ impl AgeMeter {
             source.peaks += 1;
         }
         source.age.update(newest_slot, slot);
-        if self.timed {
-            source.sawtooth.update(newest_time, received);
+        let is_measured = slot >= self.first;
+        if let Some(sawtooth) = &mut source.sawtooth {
+            let arrival = Arrival {
+                sampled: time,
+                received,
+                is_measured,
+            };
+            sawtooth.update(arrival, self.grid.start(slot.next()));
         }
         source.completed += 1;
-        source.measured_updates += u64::from(slot >= self.first);
+        if is_measured {
+            source.measured_updates += 1;
+        } else {
+            source.first_age = source.age.at(self.first);
+        }
         Update {
             source: id,
             number: source.completed,
@@ -172,39 +198,91 @@ impl AgeMeter {
         let (mut slots, mut area) = (0.0, 0.0);
         for source in &self.sources {
             slots += source.weight * source.age.sum_before(end) as f64;
-            area += source.weight * source.sawtooth.until(self.grid.start(end)).area();
+            area += source.weight * self.area(source, end);
         }
         (slots, area)
     }
 
-    /// Each source's figures over the measured slots before `end`. The sawtooth ends at `until`.
-    pub fn finish(self, end: Slot, until: Nanos, realtime: bool) -> Vec<SourceAges> {
+    /// The area under a source's sawtooth in the measured slots before `end`, in s².
+    fn area(&self, source: &SourceMeter, end: Slot) -> f64 {
+        if let Some(sawtooth) = &source.sawtooth {
+            return sawtooth.until(self.grid.start(end)).area();
+        }
+        let end = end.max(self.first);
+        let (sum, slots) = (source.age.sum_before(end), u128::from(end.0 - self.first.0));
+        let twice_area = if self.arrival_times == ArrivalTimes::SlotEnds {
+            2 * sum - slots
+        } else {
+            2 * (sum + u128::from(source.age.at(end)) - u128::from(source.first_age)) - 3 * slots
+        };
+        twice_area as f64 / 2.0 * self.grid.slot().as_secs_f64().powi(2)
+    }
+
+    /// Each source's figures over the measured slots before `end`. The sawtooth ends at `until`,
+    /// which may be within the last slot if arrivals can be at any time.
+    pub fn finish(mut self, end: Slot, until: Nanos) -> Vec<SourceAges> {
         let measured = SlotRange {
             first: self.first,
             end: end.max(self.first),
         };
         let slots = measured.slots() as f64;
-        let seconds = until.since(self.grid.start(self.first)).as_secs_f64();
+        let time = until.since(self.grid.start(self.first));
         let ratio = |sum: f64, count: f64| (count > 0.0).then(|| sum / count);
+        let sources = std::mem::take(&mut self.sources);
         let figures = |mut source: SourceMeter| {
             source.end_tooth(measured.end);
-            let sawtooth = source.sawtooth.until(until);
             let percentile = |share| source.histogram.percentile(share, measured.slots());
-            SourceAges {
+            let mut ages = SourceAges {
                 updates: source.measured_updates,
                 mean: ratio(source.age.sum_before(measured.end) as f64, slots),
-                mean_seconds: ratio(sawtooth.area(), if realtime { seconds } else { 0.0 }),
                 mean_peak: ratio(source.peak_sum as f64, source.peaks as f64),
                 max: source.histogram.max(),
-                percentiles: [0.5, 0.95, 0.99].map(percentile),
-                share_above_threshold: match source.threshold {
-                    Some(Threshold::Slots(_)) => ratio(source.slots_above as f64, slots),
-                    Some(Threshold::Time(_)) => ratio(sawtooth.seconds_above(), seconds),
-                    None => None,
+                percentiles: PERCENTILES.map(percentile),
+                share_above_threshold: match (source.threshold, &source.sawtooth) {
+                    (Some(Threshold::Slots(_)), _) => ratio(source.slots_above as f64, slots),
+                    (Some(Threshold::Time(_)), Some(sawtooth)) => {
+                        ratio(sawtooth.until(until).seconds_above(), time.as_secs_f64())
+                    }
+                    _ => None,
                 },
+                in_time: None,
+            };
+            if !time.is_zero() {
+                ages.in_time = Some(match source.sawtooth.take() {
+                    Some(sawtooth) => sawtooth.finish(until, time.as_nanos() as u64),
+                    None => self.in_time(source, measured, ages.mean_peak),
+                });
             }
+            ages
         };
-        self.sources.into_iter().map(figures).collect()
+        sources.into_iter().map(figures).collect()
+    }
+
+    /// The sawtooth of a source that keeps to the grid, from its ages in slots.
+    fn in_time(
+        &self,
+        mut source: SourceMeter,
+        measured: SlotRange,
+        mean_peak: Option<f64>,
+    ) -> AgesInTime {
+        let slot = self.grid.slot().as_secs_f64();
+        let mean = self.area(&source, measured.end) / (measured.slots() as f64 * slot);
+        // How many slots the sawtooth is under h, at the end of the slot that h stands for.
+        let mut under = 0.0;
+        if self.arrival_times == ArrivalTimes::SlotStarts {
+            let last_age = source.age.at(measured.end);
+            source.histogram.add(last_age..=last_age);
+            source.histogram.remove(source.first_age);
+            under = 1.0;
+        }
+        let seconds = |age: f64| (age - under) * slot;
+        let quantile = |share| source.histogram.quantile(share, measured.slots()) - 1.0;
+        AgesInTime {
+            mean,
+            mean_peak: mean_peak.map(seconds),
+            max: seconds(source.histogram.max() as f64),
+            percentiles: PERCENTILES.map(quantile).map(seconds),
+        }
     }
 }
 
@@ -244,7 +322,7 @@ mod tests {
     /// Measures slots 1 to 8 of one source. Each update is its sample's time and its own slot.
     fn measure(updates: &[(i64, u64)]) -> SourceAges {
         let grid = Grid::new(Duration::from_millis(1));
-        let mut meter = AgeMeter::new([(1.0, None)].into_iter(), Slot(1), grid, true);
+        let mut meter = AgeMeter::new([(1.0, None)].into_iter(), Slot(1), grid, ArrivalTimes::Any);
         for &(millis, slot) in updates {
             let time = Nanos(millis * MS);
             let sampled = Stamp {
@@ -257,7 +335,7 @@ mod tests {
             meter.weighted_age(Slot(9)),
             meter.age(SourceId(0), Slot(9)) as f64
         );
-        meter.finish(Slot(9), Nanos(8 * MS), true).remove(0)
+        meter.finish(Slot(9), Nanos(8 * MS)).remove(0)
     }
 
     #[test]
@@ -273,6 +351,39 @@ mod tests {
         // h is 1, and then 1002 to 1008. The sawtooth runs from 1000 to 1008 ms.
         let ages = measure(&[(-1000, 1)]);
         assert_eq!(ages.mean, Some((1.0 + 7.0 * 1005.0) / 8.0));
-        assert!((ages.mean_seconds.unwrap() - 1.004).abs() < 1e-12);
+        assert!((ages.in_time.unwrap().mean - 1.004).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_ages_in_slots_tell_the_sawtooth_that_keeps_to_the_grid() {
+        let grid = Grid::new(Duration::from_nanos(1 << 20));
+        // The slots of each sample and of its arrival. Every window of them is measured.
+        let updates = [(1, 1), (2, 2), (3, 9), (10, 10), (11, 13), (19, 20)];
+        let windows = (1..23).flat_map(|first| (first + 1..24).map(move |end| (first, end)));
+        for (first, end) in windows {
+            for (on_grid, air) in [(ArrivalTimes::SlotStarts, 0), (ArrivalTimes::SlotEnds, 1)] {
+                let [derived, integrated] = [on_grid, ArrivalTimes::Any].map(|times| {
+                    let source = [(1.0, None)].into_iter();
+                    let mut meter = AgeMeter::new(source, Slot(first), grid, times);
+                    for (sampled, slot) in updates.into_iter().filter(|update| update.1 < end) {
+                        let stamp = Stamp {
+                            slot: Slot(sampled),
+                            time: grid.start(Slot(sampled)),
+                        };
+                        meter.record(SourceId(0), stamp, Slot(slot), grid.start(Slot(slot + air)));
+                    }
+                    let area = meter.weighted_sums(Slot(end)).1;
+                    let ages = meter.finish(Slot(end), grid.start(Slot(end)))[0].in_time;
+                    let ages = ages.unwrap();
+                    let peak = ages.mean_peak.unwrap_or(-1.0);
+                    [&[area, ages.mean, peak, ages.max], &ages.percentiles[..]].concat()
+                });
+                let agree = |(one, other): (&f64, &f64)| (one - other).abs() < 1e-12;
+                assert!(
+                    derived.iter().zip(&integrated).all(agree),
+                    "{first}..{end}, {on_grid:?}: {derived:?} against {integrated:?}"
+                );
+            }
+        }
     }
 }

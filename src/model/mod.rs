@@ -4,13 +4,15 @@ mod age;
 mod histogram;
 mod meter;
 mod policy;
+mod sawtooth;
 mod source;
 mod time;
 mod timeline;
 mod view;
 
-pub use meter::{AgeMeter, SourceAges, Threshold, Update};
+pub use meter::{AgeMeter, ArrivalTimes, SourceAges, Threshold, Update};
 pub use policy::Policy;
+pub use sawtooth::AgesInTime;
 pub use source::{Profile, Queue, Sampling, SourceId};
 pub use time::{Grid, Nanos, Slot, SlotRange, Stamp};
 pub use timeline::Timeline;

@@ -64,6 +64,8 @@ impl TuningRun {
             measured: self.window,
             is_open_ended: false,
             realtime: false,
+            has_air_time: false,
+            keeps_to_grid: true,
         };
         let channel = Channel::for_tuning(self.sources.iter().map(|source| source.reliability));
         // These are the plain dynamics, which need no sources.

@@ -24,7 +24,7 @@ const COLUMNS: [RunColumn; 7] = [
     }),
     ("weighted age\n(time)", |_, run| match &run.findings {
         Findings::Reported(report) => report.age_in_time(),
-        Findings::Partial(salvage) => salvage.age_in_seconds().map(show_seconds),
+        Findings::Partial(salvage) => salvage.weighted_age_seconds.map(show_seconds),
     }),
     ("× sharp\nbound", |_, run| {
         Some(format!("{:.2}", run.report()?.ratio_to_sharp_lower_bound?))

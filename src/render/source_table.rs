@@ -9,42 +9,42 @@ use crate::{
 };
 
 /// A heading with its unit below, and a cell.
-type SourceColumn = (&'static str, fn(&Report, &SourceReport) -> Option<String>);
+type SourceColumn = (&'static str, fn(&SourceReport) -> Option<String>);
 
 const COLUMNS: [SourceColumn; 12] = [
-    ("source", |_, source| Some(source.name.clone())),
-    ("mean age\n(slots)", |_, source| {
+    ("source", |source| Some(source.name.clone())),
+    ("mean age\n(slots)", |source| {
         source.mean_age_slots.map(|age| format!("{age:.1}"))
     }),
-    ("mean age\n(time)", |report, source| {
-        report.seconds_of(source).map(show_seconds)
+    ("mean age\n(time)", |source| {
+        source.mean_age_seconds.map(show_seconds)
     }),
-    ("p99\n(slots)", |_, source| {
+    ("p99\n(slots)", |source| {
         source.age_slots.map(|age| age.p99.to_string())
     }),
-    ("max\n(slots)", |_, source| {
+    ("max\n(slots)", |source| {
         source.age_slots.map(|age| age.max.to_string())
     }),
-    ("too\nold", |_, source| {
+    ("too\nold", |source| {
         source.share_above_threshold.map(show_percent)
     }),
-    ("updates", |_, source| Some(source.updates.to_string())),
-    ("chunks\n/slot", |_, source| {
+    ("updates", |source| Some(source.updates.to_string())),
+    ("chunks\n/slot", |source| {
         source.chunks_per_slot.map(|rate| match rate {
             1e-30..0.001 => format!("{rate:.0e}"),
             _ => format!("{rate:.3}"),
         })
     }),
-    ("loss\nseen", |_, source| {
+    ("loss\nseen", |source| {
         source.realized_loss.map(show_percent)
     }),
-    ("loss\nset", |_, source| {
+    ("loss\nset", |source| {
         Some(show_percent(source.configured_loss))
     }),
-    ("real\nlosses", |_, source| {
+    ("real\nlosses", |source| {
         (source.real_losses > 0).then(|| source.real_losses.to_string())
     }),
-    ("clock\nerror", |_, source| {
+    ("clock\nerror", |source| {
         let bound = source.clock_error_bound_ns?;
         (bound > 0).then(|| format!("± {}", show_seconds(bound as f64 / 1e9)))
     }),
@@ -52,7 +52,7 @@ const COLUMNS: [SourceColumn; 12] = [
 
 pub fn write(out: &mut Formatter, report: &Report) -> fmt::Result {
     let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
-    let table = table_of(shown, &COLUMNS, |cell, source| cell(report, source));
+    let table = table_of(shown, &COLUMNS, |cell, source| cell(source));
     writeln!(out, "\n{table}")?;
     if let more @ 1.. = report.sources.len() - shown.len() {
         writeln!(out, "… and {more} more, which --json lists")?;

@@ -70,29 +70,15 @@ impl Report {
         manner(self.clock, self.transport, self.slot_seconds)
     }
 
-    /// The weighted age in time, with its interval: from the timestamps in a realtime run, and
-    /// else from the slots.
+    /// The weighted age in time, with its interval.
     pub(super) fn age_in_time(&self) -> Option<String> {
-        let of_slots = |slots: Option<f64>| Some(slots? * self.slot_seconds);
-        let (age, interval) = match self.weighted_age_seconds {
-            Some(age) => (age, self.weighted_age_seconds_ci95),
-            None => (
-                of_slots(self.weighted_age_slots)?,
-                of_slots(self.weighted_age_slots_ci95),
-            ),
-        };
-        Some(match interval {
+        let age = self.weighted_age_seconds?;
+        Some(match self.weighted_age_seconds_ci95 {
             Some(interval) if interval > 1e-9 * age => {
                 format!("{} ± {}", show_seconds(age), show_seconds(interval))
             }
             _ => show_seconds(age),
         })
-    }
-
-    /// The same for the mean age of one source, in s.
-    pub(super) fn seconds_of(&self, source: &SourceReport) -> Option<f64> {
-        let of_slots = source.mean_age_slots.map(|slots| slots * self.slot_seconds);
-        source.mean_age_seconds.or(of_slots)
     }
 
     fn heading(&self, out: &mut Formatter) -> fmt::Result {
@@ -144,13 +130,13 @@ impl Report {
             figure(out, "in slots", &format!("{age}{level}{trust}"))?;
         }
         if let Some(age) = self.age_in_time() {
-            let basis = match self.weighted_age_seconds {
-                Some(_) => "from the sources' timestamps".into(),
-                None => format!("at {} a slot", show_seconds(self.slot_seconds)),
+            let basis = match self.clock {
+                Some(Clock::Realtime) => "from the sources' timestamps".into(),
+                _ => format!("with slots of {}", show_seconds(self.slot_seconds)),
             };
             figure(out, "in time", &format!("{age}, {basis}"))?;
         }
-        let unweighted = mean(self.sources.iter().map(|source| self.seconds_of(source)));
+        let unweighted = mean(self.sources.iter().map(|source| source.mean_age_seconds));
         if is_weighted && let Some(age) = unweighted {
             let text = format!("{} is how old the data is on average", show_seconds(age));
             figure(out, "unweighted", &text)?;

@@ -125,7 +125,7 @@ impl Report {
             weighted_age_slots: age,
             weighted_age_slots_ci95: interval(|batch| batch.0),
             weighted_age_seconds: weighted(|source| source.mean_age_seconds),
-            weighted_age_seconds_ci95: interval(|batch| batch.1).filter(|_| realtime),
+            weighted_age_seconds_ci95: interval(|batch| batch.1),
             predicted_weighted_age_slots: policy.prediction.filter(|_| as_modelled),
             lower_bound,
             tight_lower_bound,
@@ -247,10 +247,9 @@ fn source_report(
     };
     let ages = &summary.ages;
     let [p50, p95, p99] = ages.percentiles;
-    SourceReport {
+    let mut report = SourceReport {
         weight: profile.weight,
         mean_age_slots: ages.mean,
-        mean_age_seconds: ages.mean_seconds,
         mean_peak_age_slots: ages.mean_peak,
         age_slots: (slots > 0).then_some(AgePercentiles {
             p50,
@@ -274,5 +273,9 @@ fn source_report(
         configured_loss: 1.0 - profile.reliability,
         realized_loss: (judged > 0).then(|| counts.injected_losses as f64 / judged as f64),
         ..SourceReport::default()
+    };
+    if let Some(in_time) = ages.in_time {
+        report.set_times(in_time);
     }
+    report
 }

@@ -1,7 +1,7 @@
 //! How age went over a run, gathered an update at a time in memory that does not grow with the run.
 
 use crate::{
-    model::{AgeMeter, Slot, SlotRange, SourceId, Update},
+    model::{AgeMeter, ArrivalTimes, Slot, SlotRange, SourceId, Update},
     scenario::Scenario,
 };
 
@@ -83,7 +83,7 @@ impl History {
         };
         Self {
             first_measured,
-            meter: AgeMeter::new(sources, first_measured, scenario.grid(), true),
+            meter: AgeMeter::new(sources, first_measured, scenario.grid(), ArrivalTimes::Any),
             next: Slot::FIRST,
             shift: 0,
             bins: Vec::with_capacity(BINS),

@@ -6,7 +6,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Deadline;
-use crate::{model::Slot, scenario::Clock, transport::Protocol};
+use crate::{
+    model::{AgesInTime, Slot},
+    scenario::Clock,
+    transport::Protocol,
+};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -135,7 +139,11 @@ pub struct SourceReport {
     pub mean_age_slots: Option<f64>,
     pub mean_age_seconds: Option<f64>,
     pub mean_peak_age_slots: Option<f64>,
+    #[serde(default)]
+    pub mean_peak_age_seconds: Option<f64>,
     pub age_slots: Option<AgePercentiles>,
+    #[serde(default)]
+    pub age_seconds: Option<AgePercentiles<f64>>,
     pub share_above_threshold: Option<f64>,
     #[serde(default)]
     pub deadline: Option<Deadline>,
@@ -164,11 +172,26 @@ pub struct SourceReport {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct AgePercentiles {
-    pub p50: u64,
-    pub p95: u64,
-    pub p99: u64,
-    pub max: u64,
+pub struct AgePercentiles<T = u64> {
+    pub p50: T,
+    pub p95: T,
+    pub p99: T,
+    pub max: T,
+}
+
+impl SourceReport {
+    /// Fills in the figures of its sawtooth.
+    pub(crate) fn set_times(&mut self, ages: AgesInTime) {
+        let [p50, p95, p99] = ages.percentiles;
+        self.mean_age_seconds = Some(ages.mean);
+        self.mean_peak_age_seconds = ages.mean_peak;
+        self.age_seconds = Some(AgePercentiles {
+            p50,
+            p95,
+            p99,
+            max: ages.max,
+        });
+    }
 }
 
 /// Before format 2, nothing was pipelined.

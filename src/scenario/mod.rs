@@ -192,6 +192,9 @@ impl Scenario {
     }
 
     pub fn setup(&self, realtime: bool) -> Setup {
+        let is_off_grid = |source: &SourceSpec| {
+            source.link.is_delayed() || matches!(source.sampling, Sampling::Periodic(_))
+        };
         Setup {
             station: StationConfig {
                 profiles: self.known_profiles(),
@@ -208,6 +211,8 @@ impl Scenario {
             measured: self.measured(),
             is_open_ended: self.settings.is_open_ended,
             realtime,
+            has_air_time: self.settings.has_air_time(),
+            keeps_to_grid: !realtime && !self.sources.iter().any(is_off_grid),
         }
     }
 

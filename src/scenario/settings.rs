@@ -53,7 +53,7 @@ pub struct Settings {
     pub seed: u64,
     /// `None` is `auto`.
     pub slot: Option<Duration>,
-    /// In bits a second, in place of `slot`, until `chunk_bytes` is known.
+    /// In bits a second, if `slot` is the air time of a chunk.
     rate: Option<f64>,
     /// `None` is `auto`.
     pub poll_window: Option<u32>,
@@ -130,7 +130,10 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
             settings.rate = None;
             Ok(())
         },
-        save: |settings| Some(settings.slot.map_or("auto".into(), exact_duration).into()),
+        save: |settings| {
+            let slot = settings.slot.map_or("auto".into(), exact_duration);
+            settings.rate.is_none().then(|| slot.into())
+        },
     },
     ScenarioKey {
         name: "rate",
@@ -138,7 +141,7 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
             settings.rate = Some(parse_rate(&scalar(value)?)?);
             Ok(())
         },
-        save: |_| None,
+        save: |settings| settings.rate.map(|rate| format!("{rate} bit/s").into()),
     },
     ScenarioKey {
         name: "window",
@@ -245,6 +248,11 @@ impl Settings {
         self.slot.unwrap_or(DEFAULT_SLOT)
     }
 
+    /// Whether a chunk arrives only at the end of its slot.
+    pub fn has_air_time(&self) -> bool {
+        self.rate.is_some()
+    }
+
     /// The most polls in flight for one source.
     pub fn most_in_flight(&self) -> u32 {
         self.poll_window.unwrap_or(limits::POLL_WINDOW)
@@ -266,7 +274,7 @@ impl Settings {
 
     /// Turns `rate` into a slot. An error is about that key.
     pub(super) fn apply_rate(&mut self) -> Result<(), String> {
-        let Some(rate) = self.rate.take() else {
+        let Some(rate) = self.rate else {
             return Ok(());
         };
         let seconds = 8.0 * f64::from(self.chunk_bytes) / rate;

@@ -54,6 +54,8 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
         measured: SlotRange::new(0, slots),
         is_open_ended: false,
         realtime: config.realtime,
+        has_air_time: false,
+        keeps_to_grid: false,
     };
     Emulator::new(&setup, Channel::new(1, [Link::independent(1.0)]))
 }

@@ -3,6 +3,7 @@
 mod latency;
 mod rows;
 mod salvage;
+mod times;
 
 use std::{
     fmt::{self, Display, Formatter},
@@ -26,6 +27,7 @@ use crate::{
     theory,
 };
 use rows::LogEnd;
+use times::LoggedTimes;
 
 /// All that a page shows of a run. Its size does not depend on the run's length.
 pub struct SavedRun {
@@ -88,7 +90,7 @@ impl SavedRun {
         report.add_sharp_bound(&scenario);
         let history = log
             .exists()
-            .then(|| replay(&log, &scenario, &report))
+            .then(|| replay(&log, &scenario, &mut report))
             .transpose()?;
         Self::assemble(
             folder,
@@ -237,14 +239,17 @@ fn log_end_of(report: &Report) -> LogEnd {
     }
 }
 
-fn replay(log: &Path, scenario: &Scenario, report: &Report) -> Result<History> {
+/// It also gives the report the ages in time that an earlier release left out.
+fn replay(log: &Path, scenario: &Scenario, report: &mut Report) -> Result<History> {
     let (mut history, measured) = (
         History::new(scenario),
         SlotRange::new(report.warmup, report.slots),
     );
+    let mut times = LoggedTimes::new(scenario, measured);
     let mut logged = 0;
     rows::updates(log, scenario, measured.end, log_end_of(report), |update| {
         logged += u128::from(measured.contains(update.received_slot));
+        times.reach(update.received_slot, &history.meter);
         history.update(update);
     })?;
     let counted: u128 = report
@@ -254,6 +259,7 @@ fn replay(log: &Path, scenario: &Scenario, report: &Report) -> Result<History> {
         .sum();
     if logged == counted {
         carry_to_end(&mut history, report);
+        times.complete(report, &history.meter);
     } else if log_end_of(report) == LogEnd::Whole {
         return Err(Error::input(format!(
             "{}: it has {logged} measured updates, but {} counts {counted}",

@@ -10,9 +10,9 @@ use serde::Serialize;
 use super::rows::{self, LogEnd};
 use crate::{
     error::Result,
-    model::{Grid, Nanos, Sampling, SourceAges, Update},
+    model::{Nanos, SourceAges},
     results::{History, Status},
-    scenario::{Clock, FORMAT, Scenario, SourceSpec},
+    scenario::{FORMAT, Scenario, SourceSpec},
     text::{MOST_ROWS, counted, show_figure, show_seconds, table, wrap},
     theory,
 };
@@ -50,26 +50,22 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
     let (settings, planned, grid) = (&scenario.settings, scenario.measured(), scenario.grid());
     let mut history = History::new(scenario);
     let mut latest = Nanos(0);
-    // `sim` saves the scenario's clock too, so only the times tell whether this was realtime.
-    let mut is_realtime = false;
     rows::updates(log, scenario, planned.end, LogEnd::MayBeTorn, |update| {
         latest = latest.max(update.received);
-        is_realtime |= !is_virtual(update, &scenario.sources[update.source.index()], grid);
         history.update(update);
     })?;
-    is_realtime &= settings.clock == Clock::Realtime;
 
     // Whatever came after the last logged update is unknown, so the measurement ends there.
     let measured = history.measured();
     let ages = history
         .meter
         .clone()
-        .finish(measured.end, latest, is_realtime);
+        .finish(measured.end, latest.min(grid.start(measured.end)));
     let summarize = |(source, ages): (&SourceSpec, SourceAges)| SalvagedSource {
         name: source.name.clone(),
         weight: source.weight,
         mean_age_slots: ages.mean,
-        mean_age_seconds: ages.mean_seconds,
+        mean_age_seconds: ages.in_time.map(|ages| ages.mean),
         share_above_threshold: ages.share_above_threshold,
         updates: ages.updates,
     };
@@ -96,26 +92,9 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Salvage, History)> {
     Ok((salvage, history))
 }
 
-/// Whether an update's times are those of virtual time, which no real clock keeps to for long.
-fn is_virtual(update: &Update, source: &SourceSpec, grid: Grid) -> bool {
-    let samples = match source.sampling {
-        Sampling::Periodic(period) => Grid::new(period),
-        _ => grid,
-    };
-    let sampled = update.sampled.time;
-    sampled == samples.start(samples.slot_at(sampled))
-        && (source.link.is_delayed() || update.received == grid.start(update.received_slot))
-}
-
 impl Salvage {
     pub const CAVEAT: &str = "there is no report.json, so the run was killed or is still going. Ages come from \
         updates.csv, up to its last whole row; losses, latencies, missed slots and outages are unknown";
-
-    /// The weighted age from the timestamps if the run was realtime, and else from the slots.
-    pub fn age_in_seconds(&self) -> Option<f64> {
-        let of_slots = self.weighted_age_slots.map(|age| age * self.slot_seconds);
-        self.weighted_age_seconds.or(of_slots)
-    }
 
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a salvage has only string keys") + "\n"
@@ -141,20 +120,15 @@ impl Display for Salvage {
             "\nWeighted age, as far as the log goes.\n  in slots     {}",
             show_figure(age)
         )?;
-        let basis = match self.weighted_age_seconds {
-            Some(_) => "from the sources' timestamps".into(),
-            None => format!("at {} a slot", show_seconds(self.slot_seconds)),
-        };
-        if let Some(age) = self.age_in_seconds() {
-            writeln!(out, "  in time      {}, {basis}", show_seconds(age))?;
+        if let Some(age) = self.weighted_age_seconds {
+            writeln!(out, "  in time      {}", show_seconds(age))?;
         }
         let row = |source: &SalvagedSource| {
             let slots = source.mean_age_slots.unwrap_or_default();
-            let seconds = source.mean_age_seconds.unwrap_or(slots * self.slot_seconds);
             vec![
                 source.name.clone(),
                 format!("{slots:.1}"),
-                show_seconds(seconds),
+                source.mean_age_seconds.map_or("-".into(), show_seconds),
                 source.updates.to_string(),
             ]
         };
