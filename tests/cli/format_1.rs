@@ -150,7 +150,6 @@ fn assert_same_fields(released: &Value, today: &Value, place: &str) {
 
 #[test]
 fn every_released_field_is_still_written() {
-    let scratch = Scratch::new();
     for (released, command, scenario) in [
         ("run/report.json", "run --json", fixture("run")),
         (
@@ -160,20 +159,23 @@ fn every_released_field_is_still_written() {
         ),
         ("analyze.json", "analyze --json", "two-sources".into()),
     ] {
-        let mut fields: Value =
-            serde_json::from_slice(&fs::read(fixture(released)).unwrap()).unwrap();
-        let today = scratch
-            .spawn(scratch.command(command).arg(scenario))
-            .end()
-            .json();
-        // These depend on the machine.
-        for key in ["warnings", "suggested_slot_seconds", "cpu"] {
-            if let Some(value) = fields.get_mut(key) {
-                *value = Value::Null;
-            }
-        }
-        assert_same_fields(&fields, &today, released);
+        assert_still_written(&fixture(released), command, &scenario);
     }
+}
+
+/// Requires every field of a released output in what the command prints today.
+#[track_caller]
+pub fn assert_still_written(released: &Path, command: &str, scenario: &Path) {
+    let scratch = Scratch::new();
+    let mut fields: Value = serde_json::from_slice(&fs::read(released).unwrap()).unwrap();
+    let today = scratch.spawn(scratch.command(command).arg(scenario)).end();
+    // These depend on the machine.
+    for key in ["warnings", "suggested_slot_seconds", "cpu"] {
+        if let Some(value) = fields.get_mut(key) {
+            *value = Value::Null;
+        }
+    }
+    assert_same_fields(&fields, &today.json(), command);
 }
 
 #[test]
@@ -214,30 +216,32 @@ pub fn assert_same_results(released: &Path, today: &Path) {
 
 #[test]
 #[ignore = "needs Python"]
-fn the_released_python_policy_still_equals_greedy() {
+fn the_released_python_policies_still_equal_greedy() {
     let scratch = Scratch::new();
-    fs::copy(fixture("examples/greedy.py"), scratch.path("greedy.py")).unwrap();
-    let mut sim = scratch.command("sim reference --slots 2000 --json --policy-command");
-    let external = scratch
-        .spawn(sim.arg("python3 greedy.py"))
-        .end()
-        .expect(0)
-        .json();
     let built_in = scratch.json("sim reference --slots 2000 --policy greedy");
-    assert_eq!(external["schedule_digest"], built_in["schedule_digest"]);
+    for format in [1, 2] {
+        let example = shipped(&format!(
+            "tests/fixtures/format-{format}/examples/greedy.py"
+        ));
+        fs::copy(example, scratch.path("greedy.py")).unwrap();
+        let mut sim = scratch.command("sim reference --slots 2000 --json --policy-command");
+        let external = scratch.spawn(sim.arg("python3 greedy.py")).end().expect(0);
+        assert_eq!(
+            external.json()["schedule_digest"],
+            built_in["schedule_digest"]
+        );
+    }
 }
 
 #[test]
 #[ignore = "needs the examples, which `cargo test` builds and `cargo test --test cli` does not"]
-fn the_released_rust_example_still_equals_sim() {
+fn the_released_rust_examples_still_equal_sim() {
     let scratch = Scratch::new();
-    let example = Path::new(BINARY).with_file_name("examples/released_policy");
-    let stdout = scratch
-        .spawn(&mut scratch.program(example))
-        .end()
-        .expect(0)
-        .stdout;
-    let digests = stdout.split_once("digest in memory ").unwrap().1.trim();
-    let (simulated, measured) = digests.split_once(", over UDP ").unwrap();
-    assert_eq!(simulated, measured);
+    for name in ["examples/released_policy", "examples/released_policy_2"] {
+        let mut example = scratch.program(Path::new(BINARY).with_file_name(name));
+        let stdout = scratch.spawn(&mut example).end().expect(0).stdout;
+        let digests = stdout.split_once("digest in memory ").unwrap().1.trim();
+        let (simulated, measured) = digests.split_once(", over UDP ").unwrap();
+        assert_eq!(simulated, measured);
+    }
 }

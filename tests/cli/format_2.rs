@@ -6,7 +6,7 @@ use freshnet::internal::store::SavedRun;
 use serde_json::Value;
 
 use crate::{
-    format_1::{assert_kept, assert_same_results, rows},
+    format_1::{assert_kept, assert_same_results, assert_still_written, rows},
     page::sections,
     support::{Scratch, assert_near, shipped},
 };
@@ -17,8 +17,11 @@ fn fixture(name: &str) -> PathBuf {
 
 #[test]
 fn pipelined_and_queued_runs_keep_their_schedules() {
-    let (scratch, rows) = (Scratch::new(), rows(&fixture("digests.csv")));
-    assert_eq!(rows.len(), 25);
+    let scratch = Scratch::new();
+    let rows = ["digests.csv", "schedules/digests.csv"]
+        .map(|name| rows(&fixture(name)))
+        .concat();
+    assert_eq!(rows.len(), 55);
     for row in rows {
         let flags = format!("--policy {} --window {}", row["policy"], row["window"]);
         let mut sim = scratch.command(&format!("sim --json {flags}"));
@@ -58,4 +61,43 @@ fn an_unfinished_sweep_resumes() {
         &fixture("sweep-results.csv"),
         &scratch.path("out/results.csv"),
     );
+}
+
+#[test]
+fn every_released_field_is_still_written() {
+    for (released, command, scenario) in [
+        ("run/report.json", "run --json", fixture("run")),
+        ("check.json", "check --json", fixture("scenario.toml")),
+        (
+            "analyze.json",
+            "analyze --optimum --json",
+            "two-sources".into(),
+        ),
+    ] {
+        assert_still_written(&fixture(released), command, &scenario);
+    }
+}
+
+#[test]
+fn the_saved_comparison_repeats() {
+    let (scratch, folder) = (Scratch::new(), fixture("comparison"));
+    let command = "compare --json --policy adaptive,greedy --seeds 3";
+    assert_still_written(&folder.join("comparison.json"), command, &folder);
+    let mut compare = scratch.command(&format!("{command} --out again"));
+    scratch.spawn(compare.arg(&folder)).end().expect(0);
+    for sheet in ["summary.csv", "sources.csv"] {
+        let (released, today) = (
+            rows(&folder.join(sheet)),
+            rows(&scratch.path("again").join(sheet)),
+        );
+        assert_eq!(released.len(), today.len());
+        for (released, today) in released.iter().zip(&today) {
+            for (column, value) in released {
+                assert!(today.contains_key(column), "{sheet}: {column}");
+                if column.ends_with("age_slots") {
+                    assert_eq!(&today[column], value, "{sheet}: {column}");
+                }
+            }
+        }
+    }
 }
