@@ -267,7 +267,7 @@ impl SourceRow {
             sampling: match source.sampling {
                 Sampling::OnDemand => "on-demand".into(),
                 Sampling::OnDelivery => "on-delivery".into(),
-                Sampling::Periodic(gap) => format!("every {}", show_seconds(gap.as_secs_f64())),
+                Sampling::Periodic(gap) => format!("every {}", show_seconds(1.0 / gap.hertz())),
                 Sampling::Random(mean) => format!("random, {}", show_seconds(mean.as_secs_f64())),
             },
             link: kind,

@@ -2,7 +2,7 @@
 
 use freshnet::{
     PollOutcome,
-    internal::{model::Sampling, scenario::Scenario, theory},
+    internal::{scenario::Scenario, theory},
 };
 
 use crate::view::Row;
@@ -33,10 +33,8 @@ impl Scale {
         let slot = scenario.settings.slot_or_default();
         let mut scales = Vec::with_capacity(profiles.len());
         for (profile, period) in profiles.iter().zip(theory::periods(&profiles)) {
-            let sampling = match profile.sampling {
-                Sampling::Periodic(time) | Sampling::Random(time) => time.div_duration_f64(slot),
-                _ => 0.0,
-            };
+            let interval = profile.sampling.interval().unwrap_or_default();
+            let sampling = interval.div_duration_f64(slot);
             scales.push(Self {
                 age: (period.max(sampling) + profile.polls()) as f32,
                 transfer: profile.polls() as f32,

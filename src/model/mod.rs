@@ -3,6 +3,7 @@
 mod age;
 mod histogram;
 mod meter;
+mod period;
 mod policy;
 mod sawtooth;
 mod source;
@@ -11,6 +12,7 @@ mod timeline;
 mod view;
 
 pub use meter::{AgeMeter, ArrivalTimes, SourceAges, Threshold, Update};
+pub use period::Period;
 pub use policy::Policy;
 pub use sawtooth::AgesInTime;
 pub use source::{Profile, Queue, Sampling, SourceId};

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::Period;
+
 /// A source, by its position in the scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SourceId(pub(crate) u32);
@@ -27,7 +29,7 @@ pub enum Sampling {
     /// Once, in the slot after the previous update was completed.
     OnDelivery,
     /// With this period.
-    Periodic(Duration),
+    Periodic(Period),
     /// At random, this far apart on average.
     Random(Duration),
 }
@@ -36,6 +38,23 @@ impl Sampling {
     /// Whether samples are taken that nobody has asked for, so that some may be dropped.
     pub fn is_unprompted(self) -> bool {
         matches!(self, Self::Periodic(_) | Self::Random(_))
+    }
+
+    /// The mean time between such samples.
+    pub fn interval(self) -> Option<Duration> {
+        match self {
+            Self::Periodic(period) => Some(period.rounded()),
+            Self::Random(mean) => Some(mean),
+            Self::OnDemand | Self::OnDelivery => None,
+        }
+    }
+
+    /// With a period in whole ns, as releases 0.1 and 0.2 know it.
+    pub fn rounded(self) -> Self {
+        match self {
+            Self::Periodic(period) => Self::Periodic(period.rounded().into()),
+            other => other,
+        }
     }
 }
 

@@ -297,7 +297,10 @@ impl Roster {
                     .seat(source, now, self.slot);
             }
         }
-        let config = self.seats[source.index()].config;
+        let mut config = self.seats[source.index()].config;
+        if !features.takes_exact_period {
+            config.sampling = config.sampling.rounded();
+        }
         self.outbox.push((
             id,
             Frame::Welcome {

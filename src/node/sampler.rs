@@ -49,7 +49,7 @@ impl Sampler {
     pub fn start_in(&mut self, grid: Grid, slot: Slot) {
         match self.rule {
             Sampling::Periodic(period) => {
-                self.taken = Grid::new(period).slot_at(grid.start(slot)).0 - 1;
+                self.taken = period.ticks_by(grid.start(slot)) - 1;
             }
             Sampling::Random(mean) => {
                 let mut slots = (1..=slot.0).rev().map(Slot);
@@ -105,19 +105,21 @@ impl Sampler {
     }
 
     fn fill(&mut self, grid: Grid, slot: Slot, length: u32) {
-        while self.line.len() < length as usize && self.take_next(grid, slot) {
-            self.line.push_back((UpdateId(self.taken), self.latest));
+        while self.line.len() < length as usize
+            && let Some(stamp) = self.take_next(grid, slot)
+        {
+            self.line.push_back((UpdateId(self.taken), stamp));
         }
         self.skip_to(grid, slot);
     }
 
     /// Takes the rule's next sample, if that is due by the start of `slot`.
-    fn take_next(&mut self, grid: Grid, slot: Slot) -> bool {
+    pub fn take_next(&mut self, grid: Grid, slot: Slot) -> Option<Stamp> {
         self.latest = match self.rule {
             Sampling::Periodic(period) => {
-                let time = Grid::new(period).start(Slot(self.taken + 1));
+                let time = period.tick(self.taken);
                 if time > grid.start(slot) {
-                    return false;
+                    return None;
                 }
                 Stamp {
                     slot: grid.slot_at(time),
@@ -128,24 +130,21 @@ impl Sampler {
                 let mut unsearched = (self.searched.0 + 1..=slot.0).map(Slot);
                 let found = unsearched.find(|&slot| self.has_arrival(grid, mean, slot));
                 self.searched = self.searched.max(found.unwrap_or(slot));
-                match found {
-                    Some(arrival) => start_of(grid, arrival),
-                    None => return false,
-                }
+                start_of(grid, found?)
             }
-            Sampling::OnDemand | Sampling::OnDelivery => return false,
+            Sampling::OnDemand | Sampling::OnDelivery => return None,
         };
         self.taken += 1;
-        true
+        Some(self.latest)
     }
 
     /// Takes every sample that is due by the start of `slot`.
-    fn skip_to(&mut self, grid: Grid, slot: Slot) {
+    pub fn skip_to(&mut self, grid: Grid, slot: Slot) {
         if let Sampling::Periodic(period) = self.rule {
-            let due = Grid::new(period).slot_at(grid.start(slot)).0;
+            let due = period.ticks_by(grid.start(slot));
             self.taken = self.taken.max(due - 1);
         }
-        while self.take_next(grid, slot) {}
+        while self.take_next(grid, slot).is_some() {}
     }
 }
 
@@ -162,8 +161,7 @@ pub fn worth_asking_again(rule: Sampling, queue: Queue, grid: Grid, slot: Slot) 
     match rule {
         Sampling::OnDemand | Sampling::OnDelivery => Slot::FIRST,
         Sampling::Periodic(period) => {
-            let ticks = Grid::new(period);
-            grid.first_slot_from(ticks.start(ticks.slot_at(grid.start(slot)).next()))
+            grid.first_slot_from(period.tick(period.ticks_by(grid.start(slot))))
         }
         // Nobody can foresee an arrival, so the advice rests on the mean alone.
         Sampling::Random(mean) => {

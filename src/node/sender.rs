@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 
 use super::sampler::Sampler;
 use crate::{
-    model::{Grid, Nanos, Sampling, Slot, Stamp},
+    model::{Grid, Nanos, Slot, Stamp},
     wire::SourceConfig,
 };
 
 /// It knows when it has a sample, and sends a lost chunk again.
 pub struct Sender {
-    sampling: Sampling,
     sampler: Sampler,
     chunks: u32,
     /// The length of its first-in, first-out queue. Without one, it keeps the newest sample.
@@ -20,8 +19,6 @@ pub struct Sender {
     /// The samples so far, and the latest one's time.
     taken: u64,
     latest: Option<Nanos>,
-    /// The samples of the slots before this one have been taken.
-    sampled_until: Slot,
     /// The slot after its last update was completed.
     since: Slot,
 }
@@ -36,50 +33,34 @@ struct Queued {
 impl Sender {
     pub fn new(config: &SourceConfig, capacity: Option<usize>) -> Self {
         Self {
-            sampling: config.sampling,
             sampler: Sampler::new(config),
             chunks: config.update_bytes.div_ceil(config.chunk_bytes),
             capacity: capacity.filter(|_| config.sampling.is_unprompted()),
             queue: VecDeque::new(),
             taken: 0,
             latest: None,
-            sampled_until: Slot::FIRST,
             since: Slot::FIRST,
         }
     }
 
     /// Takes the samples up to the start of `slot`. Nothing has left the queue since the last call.
     pub fn catch_up(&mut self, grid: Grid, slot: Slot) {
-        if self.capacity.is_none() {
-            self.sampled_until = self.sampled_until.max(slot);
-        }
-        while self.sampled_until <= slot {
-            let due = self.sampler.newest(grid, self.sampled_until, self.since);
-            self.sampled_until = self.sampled_until.next();
-            match self.sampling {
-                // More than one tick may fall in a slot.
-                Sampling::Periodic(period) if self.capacity.is_some() => {
-                    while let time = self.latest.map_or(Nanos(0), |latest| latest + period)
-                        && time <= due.stamp.time
-                        && self.take(Stamp {
-                            slot: grid.slot_at(time),
-                            time,
-                        })
-                    {}
-                }
-                _ if self.latest != Some(due.stamp.time) => drop(self.take(due.stamp)),
-                _ => {}
+        let Some(capacity) = self.capacity else {
+            let newest = self.sampler.newest(grid, slot, self.since).stamp;
+            if self.latest.replace(newest.time) != Some(newest.time) {
+                self.take(newest);
             }
-            self.latest = Some(due.stamp.time);
+            return;
+        };
+        while self.queue.len() < capacity
+            && let Some(stamp) = self.sampler.take_next(grid, slot)
+        {
+            self.take(stamp);
         }
+        self.sampler.skip_to(grid, slot);
     }
 
-    /// Whether there was room for the sample.
-    fn take(&mut self, stamp: Stamp) -> bool {
-        self.latest = Some(stamp.time);
-        if self.capacity == Some(self.queue.len()) {
-            return false;
-        }
+    fn take(&mut self, stamp: Stamp) {
         self.taken += 1;
         self.queue.push_back(Queued {
             number: self.taken,
@@ -88,7 +69,6 @@ impl Sender {
             missing: self.chunks,
         });
         self.give_up_overtaken();
-        true
     }
 
     /// A sender of the newest goes on with an older sample only while that is nearer to its end.

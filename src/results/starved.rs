@@ -97,7 +97,7 @@ fn unchanged_for(
     let age = source.last_age.checked_sub(since_poll)?;
     let time = slot.mul_f64(age as f64);
     let by_rule = match sampling {
-        Sampling::Periodic(period) => 3 * period,
+        Sampling::Periodic(period) => 3 * period.rounded(),
         Sampling::Random(mean) => 20 * mean,
         Sampling::OnDemand | Sampling::OnDelivery => Duration::ZERO,
     };

@@ -10,8 +10,8 @@ use super::{
     key::ScenarioKey,
     trace::Library,
     value::{
-        Fields, parse_interval, parse_must_hold, parse_name, parse_threshold, scalar,
-        threshold_value,
+        Fields, parse_interval, parse_must_hold, parse_name, parse_period, parse_threshold,
+        period_text, scalar, threshold_value,
     },
 };
 use crate::{
@@ -304,7 +304,11 @@ impl Group {
                 bytes: bytes as u32,
                 link,
                 timed_burst: self.loss.timed_burst().filter(|_| settings.slot.is_none()),
-                sampling: self.sampling,
+                sampling: if settings.rounds_periods {
+                    self.sampling.rounded()
+                } else {
+                    self.sampling
+                },
                 queue: self.queue,
                 age_threshold,
                 must_hold: age_threshold.and(self.must_hold.or(settings.must_hold)),
@@ -337,7 +341,7 @@ fn sampling_value(sampling: Sampling) -> Option<Value> {
     Some(match sampling {
         Sampling::OnDemand => return None,
         Sampling::OnDelivery => "on-delivery".into(),
-        Sampling::Periodic(period) => toml! { periodic = (exact_duration(period)) }.into(),
+        Sampling::Periodic(period) => toml! { periodic = (period_text(period)) }.into(),
         Sampling::Random(mean) => toml! { random = (exact_duration(mean)) }.into(),
     })
 }
@@ -346,7 +350,7 @@ fn parse_sampling(value: &Value) -> Result<Sampling, String> {
     if value.is_table() {
         let fields = Fields::of(value, &["periodic", "random"])?;
         return match (
-            fields.get("periodic", parse_interval)?,
+            fields.get("periodic", parse_period)?,
             fields.get("random", parse_interval)?,
         ) {
             (Some(period), None) => Ok(Sampling::Periodic(period)),

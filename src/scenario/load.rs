@@ -3,7 +3,6 @@
 use serde::Serialize;
 
 use super::Scenario;
-use crate::model::Sampling;
 
 /// Only periodic and random sources offer a load. The others take what they are given.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -25,7 +24,7 @@ impl Scenario {
             load: 0.0,
         };
         for (source, profile) in self.sources.iter().zip(self.profiles()) {
-            if let Sampling::Periodic(gap) | Sampling::Random(gap) = source.sampling {
+            if let Some(gap) = source.sampling.interval() {
                 load.offered_bits_per_second += 8.0 * f64::from(source.bytes) / gap.as_secs_f64();
                 load.load += profile.polls() * slot / gap.as_secs_f64();
             }

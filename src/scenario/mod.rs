@@ -27,12 +27,16 @@ use crate::{
     emulator::Setup,
     error::{Context, Error, Result},
     limits,
-    model::{Grid, Profile, Queue, Sampling, SlotRange, SourceId, Threshold},
+    model::{Grid, Period, Profile, Queue, Sampling, SlotRange, SourceId, Threshold},
     node::{PRIOR_RELIABILITY, StationConfig},
     policy::{BriefedSource, Briefing},
     text::{choose, show_bytes},
     wire::SourceConfig,
 };
+
+/// A period that meets the start of a slot within so many slots would slide against a rounded slot
+/// by a share of its length that matters: 1 over that number of slots.
+const SHORT_CYCLE: u128 = 1000;
 
 /// An experiment's network and settings, checked and complete.
 #[derive(Clone, Debug, PartialEq)]
@@ -124,16 +128,33 @@ impl Scenario {
         Grid::new(self.settings.slot_or_default())
     }
 
+    /// The rule that each source runs. Slots are whole ns. Where that would put a period out of
+    /// step with them, every period is rounded along with the slot, by the same factor.
+    fn rules(&self) -> impl Iterator<Item = Sampling> {
+        let rules = self.sources.iter().map(|source| source.sampling);
+        let slot = self.settings.exact_slot.filter(|&slot| {
+            let is_in_step = |period: Period| period.cycle(slot).0 <= SHORT_CYCLE;
+            let mut rules = rules.clone();
+            rules.any(|rule| matches!(rule, Sampling::Periodic(period) if is_in_step(period)))
+        });
+        rules.map(move |rule| match (rule, slot) {
+            (Sampling::Periodic(period), Some(slot)) => {
+                Sampling::Periodic(period.on_rounded(slot).unwrap_or(period))
+            }
+            _ => rule,
+        })
+    }
+
     /// The sources, each with its link's mean reliability.
     pub fn profiles(&self) -> Vec<Profile> {
-        let profile = |source: &SourceSpec| Profile {
+        let profile = |(source, sampling): (&SourceSpec, Sampling)| Profile {
             weight: source.weight,
             reliability: source.link.reliability(self.measured()),
             chunks: source.chunks,
-            sampling: source.sampling,
+            sampling,
             queue: source.queue,
         };
-        self.sources.iter().map(profile).collect()
+        self.sources.iter().zip(self.rules()).map(profile).collect()
     }
 
     /// The sources as the policy knows them at the start.
@@ -224,13 +245,14 @@ impl Scenario {
     ) -> impl Iterator<Item = SourceConfig> {
         self.sources
             .iter()
+            .zip(self.rules())
             .enumerate()
-            .map(move |(index, source)| SourceConfig {
+            .map(move |(index, (source, sampling))| SourceConfig {
                 source: SourceId::new(index),
                 realtime,
                 chunk_bytes: self.settings.chunk_bytes,
                 update_bytes: source.bytes,
-                sampling: source.sampling,
+                sampling,
                 queue: source.queue,
                 seed: self.settings.seed,
                 timeout,

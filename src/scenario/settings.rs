@@ -8,20 +8,20 @@ use toml::Value;
 use super::{
     key::ScenarioKey,
     value::{
-        parse_flag, parse_interval, parse_must_hold, parse_name, parse_threshold, scalar,
-        threshold_value,
+        parse_flag, parse_interval, parse_must_hold, parse_name, parse_period, parse_threshold,
+        period_text, scalar, threshold_value,
     },
 };
 use crate::{
     limits,
-    model::{SlotRange, Threshold},
+    model::{Period, SlotRange, Threshold},
     policy::PolicySpec,
     text::{choose, exact_duration, parse_bytes, parse_count, parse_rate, show_seconds},
     transport::Protocol,
 };
 
 /// The version of the scenario format, and of a run's folder.
-pub const FORMAT: u64 = 2;
+pub const FORMAT: u64 = 3;
 const DEFAULT_SLOT: Duration = Duration::from_millis(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,6 +53,10 @@ pub struct Settings {
     pub seed: u64,
     /// `None` is `auto`.
     pub slot: Option<Duration>,
+    /// What `slot` is rounded from, if it is.
+    pub(super) exact_slot: Option<Period>,
+    /// Whether periods are whole ns, as before format 3.
+    pub(super) rounds_periods: bool,
     /// In bits a second, if `slot` is the air time of a chunk.
     rate: Option<f64>,
     /// `None` is `auto`.
@@ -126,12 +130,15 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
     ScenarioKey {
         name: "slot",
         read: |settings, value| {
-            settings.slot = unless_auto(&scalar(value)?, parse_interval)?;
+            let slot = unless_auto(&scalar(value)?, parse_period)?;
+            settings.slot = slot.map(Period::rounded);
+            settings.exact_slot = slot.filter(|slot| !slot.is_whole());
             settings.rate = None;
             Ok(())
         },
         save: |settings| {
-            let slot = settings.slot.map_or("auto".into(), exact_duration);
+            let slot = settings.exact_slot.or(settings.slot.map(Period::from));
+            let slot = slot.map_or("auto".into(), period_text);
             settings.rate.is_none().then(|| slot.into())
         },
     },
@@ -214,6 +221,8 @@ impl Settings {
             warmup: None,
             seed: 1,
             slot: Some(DEFAULT_SLOT),
+            exact_slot: None,
+            rounds_periods: false,
             rate: None,
             poll_window: None,
             clock: Clock::Realtime,
@@ -265,6 +274,7 @@ impl Settings {
                 "this freshnet reads format {FORMAT}; format {format} needs a newer one"
             ));
         }
+        self.rounds_periods = format < 3;
         if format == 1 {
             self.policy = PolicySpec::Index { constants: None };
             self.poll_window = Some(1);
@@ -274,10 +284,12 @@ impl Settings {
 
     /// Turns `rate` into a slot. An error is about that key.
     pub(super) fn apply_rate(&mut self) -> Result<(), String> {
+        self.exact_slot.take_if(|_| self.rounds_periods);
         let Some(rate) = self.rate else {
             return Ok(());
         };
-        let seconds = 8.0 * f64::from(self.chunk_bytes) / rate;
+        let bits = 8 * u64::from(self.chunk_bytes);
+        let seconds = bits as f64 / rate;
         let slot = Duration::from_nanos((seconds * 1e9).round() as u64);
         if !(limits::SHORTEST_SLOT..=limits::LONGEST_DURATION).contains(&slot) {
             return Err(format!(
@@ -287,6 +299,11 @@ impl Settings {
             ));
         }
         self.slot = Some(slot);
+        self.exact_slot = Period::of_rate(bits, rate).filter(|slot| !slot.is_whole());
+        if self.exact_slot.take_if(|_| self.rounds_periods).is_some() {
+            // The rate of the rounded slot, so that a saved run repeats in today's format.
+            self.rate = Some(bits as f64 / slot.as_secs_f64());
+        }
         Ok(())
     }
 

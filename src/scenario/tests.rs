@@ -75,7 +75,7 @@ fn a_mistake_is_shown_with_its_line_and_mend() {
         ("[source]", 1, "[[source]]"),
         ("slot = 1\n[[source]]", 1, "write \"1ms\""),
         (
-            "novelty = 1\nformat = 3\n[[source]]",
+            "novelty = 1\nformat = 4\n[[source]]",
             2,
             "needs a newer one",
         ),

@@ -6,7 +6,7 @@ use toml::Value;
 
 use crate::{
     limits,
-    model::Threshold,
+    model::{Period, Threshold},
     text::{
         choose, exact_duration, excerpt, fold, parse_count, parse_duration, parse_share, split_unit,
     },
@@ -121,6 +121,24 @@ pub fn parse_interval(text: &str) -> Result<Duration, String> {
         return Err(format!("`{}` is under the limit of 1us", excerpt(text)));
     }
     Ok(interval)
+}
+
+/// The same, but a rate in Hz is not rounded to whole ns.
+pub fn parse_period(text: &str) -> Result<Period, String> {
+    let rounded = parse_interval(text)?.into();
+    Ok(match split_unit(text)? {
+        (rate, unit) if unit == "hz" => Period::of_rate(1, rate).unwrap_or(rounded),
+        _ => rounded,
+    })
+}
+
+/// As [`parse_period`] reads it.
+pub fn period_text(period: Period) -> String {
+    if period.is_whole() {
+        exact_duration(period.rounded())
+    } else {
+        format!("{} Hz", period.hertz())
+    }
 }
 
 /// `200 slots`, or a duration.

@@ -1,6 +1,7 @@
 //! Takes a run's records on the slot's path, and leaves the writing to a thread of its own.
 
 use std::{
+    collections::VecDeque,
     path::PathBuf,
     sync::{
         PoisonError,
@@ -17,7 +18,7 @@ use super::{
 use crate::{
     emulator::{Arrival, Observer, SlotRecord},
     error::{Context, Error, Result},
-    model::{Slot, SlotRange, Update},
+    model::{Nanos, Slot, SlotRange, Update},
     results::History,
     scenario::Scenario,
 };
@@ -55,6 +56,8 @@ pub struct Recorder {
     pub outlet: Option<Outlet>,
     captures: bool,
     newest: Option<Newest>,
+    /// The updates whose last chunk is still on the air, if they must wait for a real clock.
+    on_air: Option<VecDeque<(Update, Vec<u8>)>>,
     writer: Option<(SyncSender<LogEvent>, WriterThread)>,
 }
 
@@ -104,6 +107,7 @@ impl Recorder {
             outlet,
             captures: output.pcap.is_some(),
             newest: output.keep.as_ref().map(|_| writer.newest.clone()),
+            on_air: None,
             writer: None,
         };
         recorder.save_scenario(scenario)?;
@@ -130,6 +134,34 @@ impl Recorder {
 
     pub fn packet(&mut self, packet: Packet) {
         self.send(LogEvent::Packet(Box::new(packet)));
+    }
+
+    /// Keeps each update's bytes until [`release`](Self::release) says that it has arrived.
+    pub fn hold_until_arrival(&mut self) {
+        self.on_air = (self.outlet.is_some() || self.newest.is_some()).then(VecDeque::new);
+    }
+
+    /// Hands on the updates that have arrived by `now`, and tells when the next will.
+    #[inline]
+    pub fn release(&mut self, now: Nanos) -> Option<Nanos> {
+        let has_arrived = |held: &mut (Update, Vec<u8>)| held.0.received <= now;
+        while let Some((update, bytes)) = self.on_air.as_mut()?.pop_front_if(has_arrived) {
+            self.hand_on(update, &bytes);
+        }
+        Some(self.on_air.as_ref()?.front()?.0.received)
+    }
+
+    fn hand_on(&self, update: Update, bytes: &[u8]) {
+        if let Some(outlet) = &self.outlet {
+            outlet.offer(update, bytes);
+        }
+        if let Some(newest) = &self.newest {
+            let bytes = bytes.to_vec();
+            newest
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(update.source, bytes);
+        }
     }
 
     /// Fails if the writer has.
@@ -196,15 +228,11 @@ impl Observer for Recorder {
     }
 
     fn content(&mut self, update: Update, bytes: &[u8]) {
-        if let Some(outlet) = &self.outlet {
-            outlet.offer(update, bytes);
-        }
-        if let Some(newest) = &self.newest {
-            let bytes = bytes.to_vec();
-            newest
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .insert(update.source, bytes);
-        }
+        let Some(on_air) = &mut self.on_air else {
+            return self.hand_on(update, bytes);
+        };
+        // A delayed update is booked at the end of its slot, after others that arrive later.
+        let place = on_air.partition_point(|held| held.0.received <= update.received);
+        on_air.insert(place, (update, bytes.to_vec()));
     }
 }

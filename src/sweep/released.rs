@@ -33,7 +33,8 @@ fn runs_as_released(scenario: &Scenario, description: &str) -> bool {
     let unchanged = |source: &SourceSpec| {
         // The release left slots idle while a newer sample of such a source waited.
         let corrected = source.chunks > 1 && source.sampling.is_unprompted();
-        !source.link.is_delayed() || (window_is_one && !corrected)
+        source.sampling == source.sampling.rounded()
+            && (!source.link.is_delayed() || (window_is_one && !corrected))
     };
     let is_released = |line: &str| KEYS.split(' ').any(|key| key == key_of(line));
     let mut lines = description.lines().filter(|line| !line.is_empty());
@@ -163,7 +164,7 @@ fn source_text(source: &SourceSpec, traces: &TraceDigests) -> String {
     let sampling = match source.sampling {
         Sampling::OnDemand => "OnDemand".into(),
         Sampling::OnDelivery => "OnDelivery".into(),
-        Sampling::Periodic(period) => format!("Periodic({period:?})"),
+        Sampling::Periodic(period) => format!("Periodic({:?})", period.rounded()),
         Sampling::Random(mean) => format!("Random({mean:?})"),
     };
     format!(

@@ -7,13 +7,16 @@ use bytes::{Buf, BufMut, TryGetError};
 use super::frame::*;
 use crate::{
     limits,
-    model::{Grid, Nanos, Queue, Sampling, Slot, SourceId, Stamp},
+    model::{Grid, Nanos, Period, Queue, Sampling, Slot, SourceId, Stamp},
 };
 
 /// The bytes of a chunk frame before its payload.
 pub const CHUNK_HEADER: usize = 73;
 /// The bytes of a pong before its padding.
 pub const PONG_HEADER: usize = 17;
+
+/// Stands for the default queue, where a field follows it.
+const NEWEST: u32 = u32::MAX;
 
 mod kind {
     pub const JOIN: u8 = 1;
@@ -54,17 +57,17 @@ impl<'a> Frame<'a> {
                 out.put_u8(kind::JOIN);
                 out.put_u128(clock.0);
                 put_text(out, name);
-                out.put_u8(u8::from(features.takes_tickets) | (features.origin as u8) << 1);
+                out.put_u8(
+                    u8::from(features.takes_tickets)
+                        | (features.origin as u8) << 1
+                        | u8::from(features.takes_exact_period) << 3,
+                );
             }
             Self::Welcome { name, config } => {
                 out.put_u8(kind::WELCOME);
                 put_config(out, config);
                 put_text(out, name);
-                match config.queue {
-                    Queue::Newest => {}
-                    Queue::None => out.put_u32(0),
-                    Queue::Fifo(length) => out.put_u32(length),
-                }
+                put_additions(out, config);
             }
             Self::Refuse { reason } => {
                 out.put_u8(kind::REFUSE);
@@ -105,11 +108,7 @@ impl<'a> Frame<'a> {
             kind::WELCOME => {
                 let mut config = get_config(input)?;
                 let name = get_text(input)?;
-                config.queue = match input.try_get_u32() {
-                    Err(_) => Queue::Newest,
-                    Ok(0) => Queue::None,
-                    Ok(length) => Queue::Fifo(positive(length, limits::QUEUE)?),
-                };
+                get_additions(input, &mut config)?;
                 Self::Welcome { name, config }
             }
             kind::REFUSE => Self::Refuse {
@@ -143,6 +142,7 @@ impl<'a> Frame<'a> {
 fn features(bits: u8) -> Features {
     Features {
         takes_tickets: bits & 1 == 1,
+        takes_exact_period: bits >> 3 & 1 == 1,
         origin: match bits >> 1 & 3 {
             0 => SampleOrigin::Rule,
             1 => SampleOrigin::Pipe,
@@ -155,7 +155,7 @@ fn put_config(out: &mut impl BufMut, config: &SourceConfig) {
     let (rule, interval) = match config.sampling {
         Sampling::OnDemand => (0, Duration::ZERO),
         Sampling::OnDelivery => (1, Duration::ZERO),
-        Sampling::Periodic(period) => (2, period),
+        Sampling::Periodic(period) => (2, period.rounded()),
         Sampling::Random(mean) => (3, mean),
     };
     out.put_u32(config.source.0);
@@ -177,7 +177,7 @@ fn get_config(input: &mut &[u8]) -> Result<SourceConfig, Malformed> {
         sampling: match (input.try_get_u8()?, input.try_get_u64()?) {
             (0, _) => Sampling::OnDemand,
             (1, _) => Sampling::OnDelivery,
-            (2, nanos) => Sampling::Periodic(duration(nanos)?),
+            (2, nanos) => Sampling::Periodic(duration(nanos)?.into()),
             (3, nanos) => Sampling::Random(duration(nanos)?),
             _ => return Err(Malformed),
         },
@@ -185,6 +185,40 @@ fn get_config(input: &mut &[u8]) -> Result<SourceConfig, Malformed> {
         seed: input.try_get_u64()?,
         timeout: duration(input.try_get_u64()?)?,
     })
+}
+
+/// The optional end of a Welcome: the queue, and then the exact period.
+fn put_additions(out: &mut impl BufMut, config: &SourceConfig) {
+    let exact = match config.sampling {
+        Sampling::Periodic(period) if !period.is_whole() => Some(period.terms()),
+        _ => None,
+    };
+    match config.queue {
+        Queue::Newest if exact.is_none() => {}
+        Queue::Newest => out.put_u32(NEWEST),
+        Queue::None => out.put_u32(0),
+        Queue::Fifo(length) => out.put_u32(length),
+    }
+    if let Some((nanos, ticks)) = exact {
+        out.put_u64(nanos);
+        out.put_u64(ticks);
+    }
+}
+
+fn get_additions(input: &mut &[u8], config: &mut SourceConfig) -> Result<(), Malformed> {
+    config.queue = match input.try_get_u32() {
+        Err(_) | Ok(NEWEST) => Queue::Newest,
+        Ok(0) => Queue::None,
+        Ok(length) => Queue::Fifo(positive(length, limits::QUEUE)?),
+    };
+    if let Sampling::Periodic(period) = &mut config.sampling
+        && let (Ok(nanos), Ok(ticks)) = (input.try_get_u64(), input.try_get_u64())
+    {
+        *period = Period::new(nanos.into(), ticks.into())
+            .filter(|exact| exact.rounded() == period.rounded())
+            .ok_or(Malformed)?;
+    }
+    Ok(())
 }
 
 fn put_poll(out: &mut impl BufMut, poll: &Poll) {

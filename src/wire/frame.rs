@@ -70,6 +70,8 @@ pub struct Features {
     /// It understands tickets and queues, and numbers every sample that its rule takes.
     pub takes_tickets: bool,
     pub origin: SampleOrigin,
+    /// It understands a period that is not a whole number of ns.
+    pub takes_exact_period: bool,
 }
 
 /// What takes a source's samples in realtime.
@@ -88,6 +90,7 @@ impl Features {
         Self {
             takes_tickets: true,
             origin,
+            takes_exact_period: true,
         }
     }
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 
 use super::*;
-use crate::model::{Grid, Nanos, Queue, Sampling, Slot, SourceId, Stamp};
+use crate::model::{Grid, Nanos, Period, Queue, Sampling, Slot, SourceId, Stamp};
 
 fn bytes_of(frame: &Frame) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -84,6 +84,14 @@ fn one_of_each() -> Vec<Frame<'static>> {
         Frame::Welcome {
             name: "imu".into(),
             config,
+        },
+        Frame::Welcome {
+            name: "camera".into(),
+            config: SourceConfig {
+                sampling: Sampling::Periodic(Period::of_rate(1, 30.0).unwrap()),
+                queue: Queue::Newest,
+                ..config
+            },
         },
         Frame::Refuse {
             reason: "no".into(),

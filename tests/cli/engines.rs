@@ -9,6 +9,9 @@ pub fn outcome(report: &Value) -> Vec<Value> {
     let per_source = [
         "mean_age_slots",
         "age_slots",
+        "mean_age_seconds",
+        "mean_peak_age_seconds",
+        "age_seconds",
         "share_above_threshold",
         "polls",
         "chunks",
@@ -24,6 +27,7 @@ pub fn outcome(report: &Value) -> Vec<Value> {
     [
         report["schedule_digest"].clone(),
         report["weighted_age_slots"].clone(),
+        report["weighted_age_seconds"].clone(),
     ]
     .into_iter()
     .chain(sources)

@@ -11,6 +11,7 @@ mod external;
 mod faults;
 mod format_1;
 mod format_2;
+mod in_time;
 mod index;
 mod input;
 mod joining;

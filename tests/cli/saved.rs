@@ -50,10 +50,10 @@ fn a_killed_run_gives_the_ages_of_a_run_that_ended_there() {
         "sim {options} --warmup 50 --slots {}",
         partial["slots"]
     ));
-    assert_eq!(
-        (&partial["status"], &partial["weighted_age_seconds"]),
-        (&json!("failed"), &Value::Null)
-    );
+    assert_eq!(partial["status"], "failed");
+    // The log ends at its last update, which is within the last slot.
+    let seconds = whole["weighted_age_seconds"].as_f64().unwrap();
+    assert_near(&partial["weighted_age_seconds"], seconds, 0.01);
     assert_eq!(partial["partial"], true);
     assert_eq!(partial["weighted_age_slots"], whole["weighted_age_slots"]);
     for source in 0..2 {
@@ -71,17 +71,13 @@ fn a_killed_run_gives_the_ages_of_a_run_that_ended_there() {
 }
 
 #[test]
-fn only_a_killed_realtime_run_has_an_age_in_time() {
-    let cases = [("run", true), ("sim", false)];
-    for ((command, realtime), delay) in cases.into_iter().flat_map(|case| [(case, 0), (case, 3)]) {
+fn a_killed_run_has_an_age_in_time() {
+    for (command, delay) in [("run", 0), ("run", 3), ("sim", 0), ("sim", 3)] {
         let scratch = Scratch::with(&format!(
             "policy = 'greedy'\nclock = 'realtime'\n[[source]]\nchunks = 2\ndelay = '{delay}ms'"
         ));
         kill(&scratch, &format!("{command} s.toml"));
-        assert_eq!(
-            scratch.json("report killed")["weighted_age_seconds"].is_f64(),
-            realtime
-        );
+        assert!(scratch.json("report killed")["weighted_age_seconds"].is_f64());
     }
 }
 
@@ -139,9 +135,9 @@ fn damage_is_refused_with_its_file_and_line() {
     let cases = [
         (
             "report.json",
-            "\"format\": 2",
-            "\"format\": 3, \"slots\": []",
-            "format 3 needs a newer one",
+            "\"format\": 3",
+            "\"format\": 4, \"slots\": []",
+            "format 4 needs a newer one",
         ),
         (
             "report.json",
@@ -151,9 +147,9 @@ fn damage_is_refused_with_its_file_and_line() {
         ),
         (
             "scenario.toml",
-            "format = 2",
             "format = 3",
-            "format 3 needs a newer one",
+            "format = 4",
+            "format 4 needs a newer one",
         ),
         (
             "scenario.toml",

@@ -59,7 +59,7 @@ struct Trial {
 }
 
 fn trial() -> impl Strategy<Value = Trial> {
-    let periodic = Sampling::Periodic(Duration::from_micros(3300));
+    let periodic = Sampling::Periodic(Duration::from_micros(3300).into());
     let random = Sampling::Random(Duration::from_millis(4));
     let sampling = prop::sample::select(vec![
         (Sampling::OnDemand, Queue::Newest),

@@ -116,10 +116,14 @@ fn few_polls_are_wasted_on_a_dead_source_and_a_new_process_takes_over() {
 
 #[test]
 fn a_new_process_does_not_send_the_samples_of_the_time_before_it() {
-    for sampling in [Sampling::Periodic, Sampling::Random] {
+    let interval = Duration::from_millis(3);
+    for sampling in [
+        Sampling::Periodic(interval.into()),
+        Sampling::Random(interval),
+    ] {
         let config = SourceConfig {
             queue: Queue::Fifo(50),
-            ..config(1, sampling(Duration::from_millis(3)))
+            ..config(1, sampling)
         };
         let mut emulator = emulator(&config, 8, 9000);
         emulator.advance_to(Slot(5000), &mut ());

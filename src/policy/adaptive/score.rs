@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{SourceRecord, line::Line};
 use crate::{
-    model::{Grid, Queue, Sampling, Source, View},
+    model::{Period, Queue, Sampling, Source, View},
     policy::index::{Index, ScoreTerms},
 };
 
@@ -143,19 +143,20 @@ impl Scorer<'_> {
 
     /// A sample is best taken at once or not at all, so the score jumps with each and then sinks.
     #[inline(never)]
-    fn periodic(&self, period: Duration) -> Result<Line, f64> {
-        let (grid, ticks) = (self.view.grid, Grid::new(period));
-        let tick = ticks.slot_at(grid.start(self.view.slot()));
-        let waited = self.now() - grid.slot_at(ticks.start(tick)).0 as f64;
-        let until_next = grid.first_slot_from(ticks.start(tick.next())).0 as f64 - self.now();
+    fn periodic(&self, period: Period) -> Result<Line, f64> {
+        let grid = self.view.grid;
+        let ticks = period.ticks_by(grid.start(self.view.slot()));
+        let latest = period.tick(ticks - 1);
+        let waited = self.now() - grid.slot_at(latest).0 as f64;
+        let until_next = grid.first_slot_from(period.tick(ticks)).0 as f64 - self.now();
         let gain = self.age() - 1.0 - waited;
         // The first sample removes no age, but its data is wanted.
         if gain <= 0.0 && self.source.delivered() > 0 {
             return Err(until_next);
         }
-        let interval = self.in_slots(period);
+        let interval = self.in_slots(period.rounded());
         if self.keeps_nothing() {
-            if grid.first_slot_from(ticks.start(tick)) < self.view.slot() {
+            if grid.first_slot_from(latest) < self.view.slot() {
                 return Err(until_next);
             }
             // To wait one slot is to wait for the next sample.

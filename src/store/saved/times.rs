@@ -1,7 +1,7 @@
 //! The ages in time of a run whose report lacks them, as those of formats 1 and 2 do.
 
 use crate::{
-    model::{AgeMeter, Slot, SlotRange},
+    model::{AgeMeter, AgesInTime, Slot, SlotRange},
     results::{Report, half_width_95},
     scenario::Scenario,
     theory,
@@ -60,7 +60,8 @@ impl<'a> LoggedTimes<'a> {
             report.weighted_age_seconds_ci95 = half_width_95(&batches);
         }
         for (source, ages) in report.sources.iter_mut().zip(times) {
-            source.set_times(ages);
+            let mean = source.mean_age_seconds.unwrap_or(ages.mean);
+            source.set_times(AgesInTime { mean, ..ages });
         }
     }
 }

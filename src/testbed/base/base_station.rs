@@ -182,6 +182,9 @@ impl BaseStation {
         if let Some(outlet) = &mut recorder.outlet {
             outlet.epoch = realtime.then_some(self.started);
         }
+        if realtime && scenario.settings.has_air_time() {
+            recorder.hold_until_arrival();
+        }
         let mut driver = SlotDriver {
             exchange,
             emulator,

@@ -27,6 +27,7 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
         driver
             .emulator
             .advance_to(grid.slot_at(now), driver.recorder);
+        let next_arrival = driver.recorder.release(now);
         if driver.emulator.is_over() {
             return Ok(());
         }
@@ -65,7 +66,9 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
             continue;
         }
 
-        let wait = match grid.start(slot.next()).since(now).checked_sub(margin) {
+        let end = grid.start(slot.next());
+        let wake = next_arrival.map_or(end, |arrival| arrival.min(end));
+        let wait = match wake.since(now).checked_sub(margin) {
             Some(sleep) if !sleep.is_zero() => Wait::Exactly(sleep.min(Roster::TICK)),
             _ => Wait::No,
         };

@@ -179,10 +179,16 @@ impl SlotDriver<'_> {
     }
 
     /// Ends the slots, and takes the answers still under way, which are late and not lost.
+    /// Updates that are still on the air are handed on when they arrive.
     pub fn stop(&mut self, round_trip: Duration) -> Result<()> {
         self.emulator.stop(self.recorder);
         let deadline = self.now() + (4 * round_trip).max(Duration::from_millis(20));
-        while self.now() < deadline {
+        loop {
+            let now = self.now();
+            let is_on_air = self.recorder.release(now).is_some();
+            if now >= deadline && (!is_on_air || self.exchange.control.signal().is_some()) {
+                break;
+            }
             self.receive(Wait::Exactly(Duration::from_millis(1)))?;
         }
         Ok(())
