@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, SupportsIndex, TypeAlias
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
-from . import _native
+from . import _make_vec, _native
 from ._errors import InputError, RunError, warn
 from ._report import Report
 from ._scenario import Scenario, ScenarioLike, resolve
@@ -30,8 +32,11 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         scenario: A built-in name, a file, a saved run's folder or a `Scenario`.
         idle: Adds a last action, which polls nobody. `step(None)` does that in any case.
         **settings: Top-level keys to override, such as `slots=500`. A `seed` is for the first
-            `reset` that has none.
+            `reset` that has none. The copies of a vector take that seed and those after it.
     """
+
+    _spec: EnvSpec | None = None
+    _is_copy = False
 
     def __init__(
         self,
@@ -47,14 +52,26 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         self.observation_space, self.action_space = spaces_of(self.scenario, idle)
         self._idle = bool(idle)
         self._first_seed = first_seed(self.scenario, settings)
+        self._is_copy = self._first_seed is not None and _make_vec.is_making_a_copy()
         self._episode: _native.Episode | None = None
         self._mask: NDArray[np.int8] | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = with_length(spec, self.scenario.warmup + self.scenario.slots)
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
         """With a seed, the episode meets the channel that `simulate` does with that seed."""
-        seed = self._first_seed if seed is None else checked_seed(seed)
+        if seed is not None:
+            seed = checked_seed(seed)
+        elif self._first_seed is not None:
+            seed = (self._first_seed + (_make_vec.index_of(self) if self._is_copy else 0)) % 2**64
         self._first_seed = None
         super().reset(seed=seed)
         if seed is None:
@@ -79,7 +96,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         return self._mask.astype(np.bool_)
 
     def view(self) -> _native.View:
-        """What a policy would be given in this slot."""
+        """What a policy would be given in this slot, also after the last step."""
         return self._begun().view()
 
     def finish(self) -> Report:
@@ -92,8 +109,18 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         return self._episode
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy has no episode until it is reset."""
-        return {**vars(self), "_episode": None, "_mask": None}
+        """A copy or a pickle goes on exactly as this would."""
+        return {**vars(self), "_episode": self._episode and self._episode.past()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if past := state["_episode"]:
+            self._episode = _native.Episode.replay(self.scenario._native, past, self._idle)
+
+
+def with_length(spec: EnvSpec | None, steps: int) -> EnvSpec | None:
+    """An episode's length depends on the scenario, so the registry cannot hold it."""
+    return spec and dataclasses.replace(spec, max_episode_steps=steps)
 
 
 def spaces_of(scenario: Scenario, idle: bool) -> tuple[spaces.Space[Any], spaces.Space[Any]]:

@@ -35,7 +35,6 @@ class PollingVecEnv(VecEnv):
         observations, info = self.envs.reset(seed=self._seeds if is_seeded else None)
         self._reset_seeds()
         self._reset_options()
-        self._masks = info["action_mask"].astype(np.bool_)
         self.reset_infos = [_one(info, index) for index in range(self.num_envs)]
         return observations
 
@@ -44,7 +43,6 @@ class PollingVecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Observation, NDArray[np.float32], Flags, list[Info]]:
         observations, rewards, _, truncated, info = self.envs.step(self._actions)
-        self._masks = info["action_mask"].astype(np.bool_)
         infos: list[Info] = [
             {"action_mask": mask, "TimeLimit.truncated": False} for mask in info["action_mask"]
         ]
@@ -65,7 +63,7 @@ class PollingVecEnv(VecEnv):
         self.envs.close()
 
     def has_attr(self, attr_name: str) -> bool:
-        return attr_name == "action_masks" or hasattr(self.envs, attr_name)
+        return hasattr(self.envs, attr_name)
 
     def get_attr(self, attr_name: str, indices: Indices = None) -> list[Any]:
         return [getattr(self.envs, attr_name) for _ in self._get_indices(indices)]
@@ -76,9 +74,12 @@ class PollingVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *arguments: object, indices: Indices = None, **keywords: object
     ) -> list[Any]:
-        if method_name != "action_masks":
-            raise AttributeError(f"these environments have no `{method_name}`, only `action_masks`")
-        return [self._masks[index] for index in self._get_indices(indices)]
+        if method_name not in ("action_masks", "view"):
+            raise AttributeError(
+                f"these environments have no `{method_name}`, only `action_masks` and `view`"
+            )
+        results = self.envs.call(method_name)
+        return [results[index] for index in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: Indices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._errors import InputError, RunError, warn
 from ._one_run import count
+from ._report import Report
 from ._scenario import ScenarioLike, resolve
 from .env import (
     Info,
@@ -23,6 +25,7 @@ from .env import (
     refuse_rendering,
     spaces_of,
     summary,
+    with_length,
 )
 
 Flags = NDArray[np.bool_]
@@ -34,8 +37,10 @@ MOST_SOURCES = 1_000_000
 class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
     """Gives what `SyncVectorEnv` would give over `PollingEnv`, in each of its autoreset modes.
 
-    It takes the arguments of `PollingEnv` too.
+    It takes the arguments of `PollingEnv` too, and those of `gymnasium.make`.
     """
+
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -45,6 +50,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         idle: bool = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,
         render_mode: None = None,
         **settings: object,
     ) -> None:
@@ -59,13 +65,22 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
         self._idle = bool(idle)
-        self._most_steps = 2**63
-        if max_episode_steps is not None:
-            self._most_steps = count("max_episode_steps", max_episode_steps, 2**63)
+        self._most_steps = self.scenario.warmup + self.scenario.slots
+        if max_episode_steps not in (None, -1):
+            limit = count("max_episode_steps", max_episode_steps, 2**63)
+            self._most_steps = min(self._most_steps, limit)
         self._first_seed = first_seed(self.scenario, settings)
         self._generators = [np.random.default_rng() for _ in range(self.num_envs)]
         self._episodes: _native.Episodes | None = None
         self._ended = np.zeros(self.num_envs, np.bool_)
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = with_length(spec, self._most_steps)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
@@ -80,9 +95,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         info: Info = {}
         if chosen.all():
             begun = [self._next_seed(index, seed, info) for index, seed in enumerate(seeds)]
-            self._episodes = _native.Episodes(
-                self.scenario._native, begun, self._idle, self._most_steps
-            )
+            self._episodes = self._start(begun)
         else:
             for index in indices(chosen):
                 self._restart(index, seeds[index], info)
@@ -116,6 +129,50 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
                 self._add_info(info, self._finish(index), index)
             self._ended = truncated.copy()
         return observations, rewards, np.zeros(self.num_envs, np.bool_), truncated, info
+
+    def view(self) -> tuple[_native.View, ...]:
+        """What a policy would be given in this slot, for each environment."""
+        return tuple(self._begun().views())
+
+    def action_masks(self) -> Flags:
+        """Which actions are worthwhile, with a row for each environment."""
+        return self._begun().observe()[1].astype(np.bool_)
+
+    def finish(self) -> tuple[Report, ...]:
+        """Ends each episode unless it is over, and gives their reports."""
+        return tuple(map(Report._from_native, self._begun().reports()))
+
+    def call(self, name: str) -> tuple[Any, ...]:
+        """Each environment's attribute of this name, or the result of its method."""
+        match name:
+            case "view" | "action_masks" | "finish":
+                return tuple(getattr(self, name)())
+            case "np_random":
+                return tuple(self._generators)
+            case "observation_space" | "action_space":
+                return (getattr(self, f"single_{name}"),) * self.num_envs
+            case "scenario" | "spec" | "metadata" | "render_mode":
+                return (getattr(self, name),) * self.num_envs
+        raise AttributeError(
+            f"these environments are native, and have no `{name}` of their own; "
+            'make them with vectorization_mode="sync"'
+        )
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle goes on exactly as this would."""
+        return {**vars(self), "_episodes": self._episodes and self._episodes.pasts()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if pasts := state["_episodes"]:
+            self._episodes = self._start([])
+            self._episodes.replay(pasts)
+
+    def _start(self, seeds: list[int]) -> _native.Episodes:
+        return _native.Episodes(self.scenario._native, seeds, self._idle, self._most_steps)
 
     def _restart_at_once(self, truncated: Flags, info: Info) -> None:
         observations, masks = self._begun().observe()

@@ -9,10 +9,10 @@ use pyo3::prelude::*;
 use crate::{
     callable::read_choice,
     errors::{InputError, OrRaise},
-    observation::FEATURES,
+    observation::{FEATURES, Row},
     one_run::Shown,
     scenario::Scenario,
-    view::{Constants, Row, View},
+    view::{Constants, View},
 };
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -26,12 +26,26 @@ pub struct Episode {
     ended: Option<Box<Ended>>,
     constants: Arc<Constants>,
     actions: usize,
+    past: Past,
 }
 
+/// How an episode stood when it ended.
 struct Ended {
     report: Report,
-    observation: Vec<f32>,
-    mask: Vec<i8>,
+    slot: u64,
+    rows: Vec<Row>,
+}
+
+/// What an episode has been through. A run is repeatable, so this is enough to make a copy.
+#[derive(Clone, Default, FromPyObject, IntoPyObject)]
+#[pyo3(from_item_all)]
+struct Past {
+    seed: u64,
+    /// Each step's action, in as few bytes as hold the highest.
+    actions: Vec<u8>,
+    /// The sum of the rewards, to check a copy by.
+    reward: f64,
+    has_ended: bool,
 }
 
 /// The weighted age and the digest of a complete run.
@@ -46,46 +60,68 @@ impl Episode {
         self.constants.scales.len()
     }
 
+    /// The bytes of an action in the past.
+    fn width(&self) -> usize {
+        self.sources().ilog2() as usize / 8 + 1
+    }
+
     /// Runs a slot, and gives its reward.
-    fn act(&mut self, action: Option<usize>) -> Result<f64, Error> {
-        let choice = action.filter(|&action| action < self.sources());
+    fn act(&mut self, action: usize) -> Result<f64, Error> {
+        let choice = (action < self.sources()).then(|| SourceId::new(action));
         let simulation = self.simulation.as_mut().ok_or_else(ended)?;
-        Ok(-simulation.step(choice.map(SourceId::new))?.cost)
+        let reward = -simulation.step(choice)?.cost;
+        let bytes = action.to_le_bytes().into_iter().take(self.width());
+        self.past.actions.extend(bytes);
+        self.past.reward += reward;
+        Ok(reward)
+    }
+
+    /// Takes a new episode through `past`.
+    fn repeat(&mut self, past: &Past) -> Result<(), Error> {
+        for action in past.actions.chunks(self.width()) {
+            let mut bytes = 0usize.to_le_bytes();
+            bytes[..action.len()].copy_from_slice(action);
+            self.act(usize::from_le_bytes(bytes))?;
+        }
+        if self.past.reward != past.reward {
+            return Err(Error::failure(
+                "the episode does not repeat as it was saved; a trace, or freshnet, has changed since",
+            ));
+        }
+        if past.has_ended {
+            self.end();
+        }
+        Ok(())
     }
 
     fn write(&self, observation: &mut Vec<f32>, mask: &mut Vec<i8>) {
-        if let Some(ended) = &self.ended {
-            observation.extend(&ended.observation);
-            mask.extend(&ended.mask);
-        }
-        let Some(simulation) = &self.simulation else {
-            return;
-        };
-        let view = simulation.view();
-        for (source, scale) in view.sources().zip(&self.constants.scales) {
-            let row = Row::new(source);
-            observation.extend_from_slice(&scale.features(&row, view.slot().0));
+        let scales = &self.constants.scales;
+        let mut write_row = |index: usize, row: &Row, slot| {
+            observation.extend_from_slice(&scales[index].features(row, slot));
             mask.push(row.ready.into());
+        };
+        if let Some(ended) = &self.ended {
+            for (index, row) in ended.rows.iter().enumerate() {
+                write_row(index, row, ended.slot);
+            }
+        } else if let Some(simulation) = &self.simulation {
+            let view = simulation.view();
+            for (index, source) in view.sources().enumerate() {
+                write_row(index, &Row::new(source), view.slot().0);
+            }
         }
         if self.actions > self.sources() {
             mask.push(1);
         }
     }
 
-    fn observed(&self) -> (Vec<f32>, Vec<i8>) {
-        let mut observation = Vec::with_capacity(self.sources() * FEATURES.len());
-        let mut mask = Vec::with_capacity(self.actions);
-        self.write(&mut observation, &mut mask);
-        (observation, mask)
-    }
-
     fn end(&mut self) -> &Report {
-        let (observation, mask) = self.observed();
         if let Some(simulation) = self.simulation.take() {
+            self.past.has_ended = true;
             self.ended = Some(Box::new(Ended {
+                slot: simulation.view().slot().0,
+                rows: simulation.view().sources().map(Row::new).collect(),
                 report: simulation.finish(),
-                observation,
-                mask,
             }));
         }
         &self.ended.as_ref().expect("it has just ended").report
@@ -107,19 +143,37 @@ impl Episode {
             actions: scenario.sources.len() + usize::from(can_idle),
             simulation: Some(Simulation::of(scenario)),
             ended: None,
+            past: Past {
+                seed,
+                ..Past::default()
+            },
         }
+    }
+
+    fn past(&self) -> Past {
+        self.past.clone()
+    }
+
+    /// The episode that has this past.
+    #[staticmethod]
+    fn replay(py: Python, scenario: &Scenario, past: Past, can_idle: bool) -> PyResult<Self> {
+        let mut episode = Self::new(scenario, past.seed, can_idle);
+        py.detach(|| episode.repeat(&past)).or_raise()?;
+        Ok(episode)
     }
 
     /// Gives the reward, and whether that was the last slot.
     fn step(&mut self, action: &Bound<PyAny>) -> PyResult<(f64, bool)> {
         let action = read_choice(action, self.actions, || "the action".into())?;
-        let reward = self.act(action).or_raise()?;
+        let reward = self.act(action.unwrap_or(self.sources())).or_raise()?;
         Ok((reward, self.running().or_raise()?.is_over()))
     }
 
     /// The observation and the mask.
     fn observe<'py>(&self, py: Python<'py>) -> (Array<'py, f32>, Array<'py, i8>) {
-        let (observation, mask) = self.observed();
+        let mut observation = Vec::with_capacity(self.sources() * FEATURES.len());
+        let mut mask = Vec::with_capacity(self.actions);
+        self.write(&mut observation, &mut mask);
         (
             PyArray1::from_slice(py, &observation),
             PyArray1::from_slice(py, &mask),
@@ -127,8 +181,10 @@ impl Episode {
     }
 
     fn view(&self) -> PyResult<View> {
-        let view = self.running().or_raise()?.view();
-        Ok(View::new(view, &self.constants))
+        Ok(match &self.ended {
+            Some(ended) => View::of_rows(ended.slot, ended.rows.clone(), &self.constants),
+            None => View::new(self.running().or_raise()?.view(), &self.constants),
+        })
     }
 
     /// Ends it, if it has not ended.
@@ -172,6 +228,17 @@ impl Episodes {
         }
     }
 
+    fn pasts(&self) -> Vec<Past> {
+        self.episodes.iter().map(Episode::past).collect()
+    }
+
+    /// Replaces the episodes by those that have these pasts.
+    fn replay(&mut self, py: Python, pasts: Vec<Past>) -> PyResult<()> {
+        let replay = |past| Episode::replay(py, self.scenario.get(), past, self.can_idle);
+        self.episodes = pasts.into_iter().map(replay).collect::<PyResult<_>>()?;
+        Ok(())
+    }
+
     fn restart(&mut self, index: usize, seed: u64) {
         self.episodes[index] = Episode::new(self.scenario.get(), seed, self.can_idle);
     }
@@ -199,7 +266,7 @@ impl Episodes {
         let step_all = || {
             for (index, episode) in self.episodes.iter_mut().enumerate() {
                 if !skip[index] {
-                    rewards[index] = episode.act(Some(actions[index] as usize))?;
+                    rewards[index] = episode.act(actions[index] as usize)?;
                     let simulation = episode.running()?;
                     truncated[index] =
                         simulation.is_over() || simulation.view().slot().0 > self.most_steps;
@@ -235,5 +302,14 @@ impl Episodes {
 
     fn finish(&mut self, py: Python, index: usize) -> Summary {
         self.episodes[index].finish(py)
+    }
+
+    fn views(&self) -> PyResult<Vec<View>> {
+        self.episodes.iter().map(Episode::view).collect()
+    }
+
+    fn reports(&mut self, py: Python) -> Vec<Shown> {
+        let episodes = self.episodes.iter_mut();
+        episodes.map(|episode| episode.report(py)).collect()
     }
 }

@@ -1,11 +1,9 @@
 //! A view as numbers from -1 to 1, for a learning agent.
 
 use freshnet::{
-    PollOutcome,
+    PollOutcome, Source,
     internal::{scenario::Scenario, theory},
 };
-
-use crate::view::Row;
 
 /// What is observed of each source. A trained agent depends on these, so a change to them needs a
 /// new version of the environment.
@@ -18,6 +16,40 @@ pub const FEATURES: [&str; 7] = [
     "reliability",
     "last_poll",
 ];
+
+/// One source in one slot. Whole numbers are signed, so that a policy can subtract them.
+#[derive(Clone)]
+pub struct Row {
+    pub age: i64,
+    pub system_time: i64,
+    pub delivered: i64,
+    pub last_poll_slot: i64,
+    pub reliability: f64,
+    pub remaining: u32,
+    pub chunks: u32,
+    pub in_flight: u32,
+    pub last_poll_outcome: Option<PollOutcome>,
+    pub ready: bool,
+}
+
+impl Row {
+    #[inline]
+    pub fn new(source: Source) -> Self {
+        let last_poll = source.last_poll();
+        Self {
+            age: source.age() as i64,
+            system_time: source.system_time() as i64,
+            delivered: source.delivered() as i64,
+            last_poll_slot: last_poll.map_or(0, |poll| poll.slot.0 as i64),
+            reliability: source.reliability(),
+            remaining: source.remaining(),
+            chunks: source.chunks(),
+            in_flight: source.in_flight(),
+            last_poll_outcome: last_poll.map(|poll| poll.outcome),
+            ready: source.is_ready(),
+        }
+    }
+}
 
 /// What is usual for a source, from what a policy may know of it.
 pub struct Scale {

@@ -2,82 +2,80 @@
 
 use std::sync::{Arc, OnceLock};
 
-use freshnet::{
-    PollOutcome, Source,
-    internal::{policy::Briefing, scenario::Scenario},
-};
+use freshnet::{PollOutcome, internal::scenario::Scenario};
 use numpy::{Element, PyArray1};
-use pyo3::{prelude::*, sync::PyOnceLock, types::PyTuple};
+use pyo3::{
+    prelude::*,
+    sync::PyOnceLock,
+    types::{PyDict, PyTuple, PyType},
+};
 
-use crate::observation::{FEATURES, Scale};
+use crate::observation::{FEATURES, Row, Scale};
+
+/// A view's attributes, which a copy or a pickle holds. An array is made when it is first read.
+const ARRAYS: [&str; 12] = [
+    "age",
+    "system_time",
+    "remaining",
+    "chunks",
+    "delivered",
+    "reliability",
+    "ready",
+    "in_flight",
+    "last_poll_slot",
+    "last_poll_outcome",
+    "weight",
+    "observation",
+];
+const OTHERS: [&str; 7] = [
+    "slot",
+    "names",
+    "seed",
+    "slot_seconds",
+    "warmup",
+    "slots",
+    "window",
+];
 
 /// What stays the same throughout a run.
 pub struct Constants {
-    briefing: Briefing,
+    terms: Terms,
+    weights: Vec<f64>,
     pub scales: Vec<Scale>,
     names: PyOnceLock<Py<PyTuple>>,
 }
 
+/// The constants that a view shows as they are.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Terms {
+    names: Vec<String>,
+    seed: u64,
+    slot_seconds: Option<f64>,
+    warmup: u64,
+    slots: u64,
+    window: u32,
+}
+
 impl Constants {
     pub fn new(scenario: &Scenario) -> Arc<Self> {
+        let briefing = scenario.briefing();
+        let sources = briefing.sources.into_iter();
+        let (names, weights) = sources.map(|source| (source.name, source.weight)).unzip();
         Arc::new(Self {
-            briefing: scenario.briefing(),
+            terms: Terms {
+                names,
+                seed: briefing.seed,
+                slot_seconds: briefing.slot_seconds,
+                warmup: briefing.warmup,
+                slots: briefing.slots,
+                window: briefing.window,
+            },
+            weights,
             scales: Scale::of_all(scenario),
             names: PyOnceLock::new(),
         })
     }
-}
-
-/// One source in one slot. Whole numbers are signed, so that a policy can subtract them.
-pub struct Row {
-    pub age: i64,
-    pub system_time: i64,
-    pub delivered: i64,
-    pub last_poll_slot: i64,
-    pub reliability: f64,
-    pub remaining: u32,
-    pub chunks: u32,
-    pub in_flight: u32,
-    pub last_poll_outcome: Option<PollOutcome>,
-    pub ready: bool,
-}
-
-impl Row {
-    #[inline]
-    pub fn new(source: Source) -> Self {
-        let last_poll = source.last_poll();
-        Self {
-            age: source.age() as i64,
-            system_time: source.system_time() as i64,
-            delivered: source.delivered() as i64,
-            last_poll_slot: last_poll.map_or(0, |poll| poll.slot.0 as i64),
-            reliability: source.reliability(),
-            remaining: source.remaining(),
-            chunks: source.chunks(),
-            in_flight: source.in_flight(),
-            last_poll_outcome: last_poll.map(|poll| poll.outcome),
-            ready: source.is_ready(),
-        }
-    }
-}
-
-/// An array that is made when it is first read.
-type Lazy<T> = OnceLock<Py<PyArray1<T>>>;
-
-#[derive(Default)]
-struct Arrays {
-    age: Lazy<i64>,
-    system_time: Lazy<i64>,
-    remaining: Lazy<i64>,
-    chunks: Lazy<i64>,
-    delivered: Lazy<i64>,
-    reliability: Lazy<f64>,
-    ready: Lazy<bool>,
-    in_flight: Lazy<i64>,
-    last_poll_slot: Lazy<i64>,
-    last_poll_outcome: Lazy<Py<PyAny>>,
-    weight: Lazy<f64>,
-    observation: Lazy<f32>,
 }
 
 /// All that a policy may know at the start of a slot. Each array has a value for each source.
@@ -90,101 +88,106 @@ pub struct View {
     slot: u64,
     rows: Vec<Row>,
     constants: Arc<Constants>,
-    arrays: Arrays,
+    arrays: [OnceLock<Py<PyAny>>; ARRAYS.len()],
 }
 
 impl View {
     pub fn new(view: &freshnet::View, constants: &Arc<Constants>) -> Self {
+        let rows = view.sources().map(Row::new).collect();
+        Self::of_rows(view.slot().0, rows, constants)
+    }
+
+    pub fn of_rows(slot: u64, rows: Vec<Row>, constants: &Arc<Constants>) -> Self {
         Self {
-            slot: view.slot().0,
-            rows: view.sources().map(Row::new).collect(),
+            slot,
+            rows,
             constants: constants.clone(),
-            arrays: Arrays::default(),
+            arrays: Default::default(),
         }
     }
 
-    fn column<'a, T: Element>(
+    #[inline]
+    fn column<T: Element>(&self, py: Python, name: &str, value: impl Fn(&Row) -> T) -> &Py<PyAny> {
+        self.array(py, name, || self.rows.iter().map(value).collect())
+    }
+
+    #[inline]
+    fn array<T: Element>(
         &self,
         py: Python,
-        array: &'a Lazy<T>,
-        value: impl Fn(&Row) -> T,
-    ) -> &'a Py<PyArray1<T>> {
-        filled(py, array, || self.rows.iter().map(value).collect())
+        name: &str,
+        values: impl FnOnce() -> Vec<T>,
+    ) -> &Py<PyAny> {
+        let index = ARRAYS.iter().position(|&known| known == name);
+        let array = &self.arrays[index.expect("every array is listed")];
+        // NumPy may let go of the interpreter's lock, and `get_or_init` could then deadlock.
+        if array.get().is_none() {
+            let _ = array.set(PyArray1::from_slice(py, &values()).into_any().unbind());
+        }
+        array.get().expect("it has been set")
     }
-}
-
-fn filled<'a, T: Element>(
-    py: Python,
-    array: &'a Lazy<T>,
-    values: impl FnOnce() -> Vec<T>,
-) -> &'a Py<PyArray1<T>> {
-    // NumPy may let go of the interpreter's lock, and `get_or_init` could then deadlock.
-    if array.get().is_none() {
-        let _ = array.set(PyArray1::from_slice(py, &values()).unbind());
-    }
-    array.get().expect("it has been set")
 }
 
 #[pymethods]
 impl View {
     /// The age at the base station, in slots.
     #[getter]
-    fn age(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.age, |row| row.age)
+    fn age(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "age", |row| row.age)
     }
 
     /// The age of the update being sent, in slots.
     #[getter]
-    fn system_time(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.system_time, |row| row.system_time)
+    fn system_time(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "system_time", |row| row.system_time)
     }
 
     /// The chunks of that update that are still to deliver.
     #[getter]
-    fn remaining(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.remaining, |row| row.remaining.into())
+    fn remaining(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "remaining", |row| i64::from(row.remaining))
     }
 
     /// The chunks in an update.
     #[getter]
-    fn chunks(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.chunks, |row| row.chunks.into())
+    fn chunks(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "chunks", |row| i64::from(row.chunks))
     }
 
     /// The chunks delivered since slot 1.
     #[getter]
-    fn delivered(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.delivered, |row| row.delivered)
+    fn delivered(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "delivered", |row| row.delivered)
     }
 
     /// The chance that a poll brings a chunk, or its estimate if the scenario hides it.
     #[getter]
-    fn reliability(&self, py: Python) -> &Py<PyArray1<f64>> {
-        self.column(py, &self.arrays.reliability, |row| row.reliability)
+    fn reliability(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "reliability", |row| row.reliability)
     }
 
     /// False while a poll would likely be wasted.
     #[getter]
-    fn ready(&self, py: Python) -> &Py<PyArray1<bool>> {
-        self.column(py, &self.arrays.ready, |row| row.ready)
+    fn ready(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "ready", |row| row.ready)
     }
 
     /// The chunks that were asked for, and have neither come nor become overdue.
     #[getter]
-    fn in_flight(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.in_flight, |row| row.in_flight.into())
+    fn in_flight(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "in_flight", |row| i64::from(row.in_flight))
     }
 
     /// The slot of the latest poll whose outcome is known, or 0.
     #[getter]
-    fn last_poll_slot(&self, py: Python) -> &Py<PyArray1<i64>> {
-        self.column(py, &self.arrays.last_poll_slot, |row| row.last_poll_slot)
+    fn last_poll_slot(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "last_poll_slot", |row| row.last_poll_slot)
     }
 
     /// That poll's outcome: "delivered", "empty", "lost" or None.
     #[getter]
-    fn last_poll_outcome(&self, py: Python) -> &Py<PyArray1<Py<PyAny>>> {
-        self.column(py, &self.arrays.last_poll_outcome, |row| {
+    fn last_poll_outcome(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "last_poll_outcome", |row| {
             let name = match row.last_poll_outcome {
                 None => return py.None(),
                 Some(PollOutcome::Delivered) => pyo3::intern!(py, "delivered"),
@@ -197,17 +200,14 @@ impl View {
 
     /// How much each age counts.
     #[getter]
-    fn weight(&self, py: Python) -> &Py<PyArray1<f64>> {
-        let sources = &self.constants.briefing.sources;
-        filled(py, &self.arrays.weight, || {
-            sources.iter().map(|source| source.weight).collect()
-        })
+    fn weight(&self, py: Python) -> &Py<PyAny> {
+        self.array(py, "weight", || self.constants.weights.clone())
     }
 
     /// This slot as the Gymnasium environment shows it.
     #[getter]
-    fn observation(&self, py: Python) -> &Py<PyArray1<f32>> {
-        filled(py, &self.arrays.observation, || {
+    fn observation(&self, py: Python) -> &Py<PyAny> {
+        self.array(py, "observation", || {
             let mut observation = Vec::with_capacity(self.rows.len() * FEATURES.len());
             for (row, scale) in self.rows.iter().zip(&self.constants.scales) {
                 observation.extend(scale.features(row, self.slot));
@@ -219,40 +219,69 @@ impl View {
     /// The sources' names.
     #[getter]
     fn names(&self, py: Python) -> PyResult<&Py<PyTuple>> {
-        let names = self.constants.briefing.sources.iter();
-        self.constants.names.get_or_try_init(py, || {
-            PyTuple::new(py, names.map(|source| &source.name)).map(Bound::unbind)
-        })
+        let make = || PyTuple::new(py, &self.constants.terms.names).map(Bound::unbind);
+        self.constants.names.get_or_try_init(py, make)
     }
 
     /// The run's seed, for a policy that draws at random.
     #[getter]
     fn seed(&self) -> u64 {
-        self.constants.briefing.seed
+        self.constants.terms.seed
     }
 
     /// A slot's length, or None if it is chosen automatically.
     #[getter]
     fn slot_seconds(&self) -> Option<f64> {
-        self.constants.briefing.slot_seconds
+        self.constants.terms.slot_seconds
     }
 
     /// The slots before the measurement.
     #[getter]
     fn warmup(&self) -> u64 {
-        self.constants.briefing.warmup
+        self.constants.terms.warmup
     }
 
     /// The slots that are measured.
     #[getter]
     fn slots(&self) -> u64 {
-        self.constants.briefing.slots
+        self.constants.terms.slots
     }
 
     /// The most polls in flight for one source.
     #[getter]
     fn window(&self) -> u32 {
-        self.constants.briefing.window
+        self.constants.terms.window
+    }
+
+    /// The arrays go as they stand, since their owner may have written to them.
+    fn __reduce__<'py>(
+        view: &Bound<'py, Self>,
+    ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyDict>,))> {
+        let attributes = PyDict::new(view.py());
+        for name in ARRAYS.into_iter().chain(OTHERS) {
+            attributes.set_item(name, view.getattr(name)?)?;
+        }
+        Ok((view.get_type().getattr("_restore")?, (attributes,)))
+    }
+
+    /// It has every array, and so needs nothing to make one from.
+    #[classmethod]
+    fn _restore(_: &Bound<PyType>, attributes: &Bound<PyAny>) -> PyResult<Self> {
+        let constants = Arc::new(Constants {
+            terms: attributes.extract()?,
+            weights: Vec::new(),
+            scales: Vec::new(),
+            names: PyOnceLock::new(),
+        });
+        let mut view = Self::of_rows(
+            attributes.get_item("slot")?.extract()?,
+            Vec::new(),
+            &constants,
+        );
+        for (array, name) in view.arrays.iter_mut().zip(ARRAYS) {
+            *array = attributes.get_item(name)?.unbind().into();
+        }
+        Ok(view)
     }
 
     fn __repr__(&self, py: Python) -> String {

@@ -1,5 +1,8 @@
 """`freshnet/Polling-v0`, alone and in a vector."""
 
+import copy
+import pickle
+
 import gymnasium
 import numpy as np
 import pytest
@@ -176,3 +179,155 @@ def test_a_doubtful_trace_is_warned_of_before_any_training(make, tmp_path):
     (tmp_path / "link.txt").write_text("1\n" * 100)
     with pytest.warns(freshnet.ResultWarning, match="no loss at all"):
         make(NAME, scenario=freshnet.Scenario([{"channel": {"trace": "link.txt"}}]))
+
+
+COPIERS = [copy.deepcopy, lambda original: pickle.loads(pickle.dumps(original))]
+
+
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync", "async"])
+def test_a_seed_given_to_make_vec_gives_each_copy_its_own_channel(mode):
+    def seeds(reset, **made):
+        envs = gymnasium.make_vec(NAME, 3, mode, disable_env_checker=True, **made)
+        found = [envs.reset(seed=reset)[1]["seed"].tolist(), envs.reset()[1]["seed"].tolist()]
+        envs.close()
+        return found
+
+    first, second = seeds(None, seed=7)
+    assert first == [7, 8, 9]
+    assert len({*first, *second}) == 6
+    assert seeds(7) == seeds(7, seed=100) == [first, second]
+
+
+def test_copies_that_are_made_one_by_one_keep_their_own_seeds():
+    makers = [lambda seed=seed: gymnasium.make(NAME, seed=seed) for seed in (5, 20)]
+    assert gymnasium.vector.SyncVectorEnv(makers).reset()[1]["seed"].tolist() == [5, 20]
+
+
+def test_a_copy_that_cannot_tell_its_place_refuses_the_seed():
+    with pytest.raises(freshnet.InputError, match="same channel"):
+        gymnasium.make_vec(NAME, 2, "sync", seed=7).envs[1].reset()
+
+
+@pytest.mark.parametrize("copier", COPIERS)
+@pytest.mark.parametrize("scenario", [AWKWARD, freshnet.Scenario([{"count": 256}])])
+def test_a_copy_in_mid_episode_goes_on_as_the_original(scenario, copier):
+    env = gymnasium.make(NAME, scenario=scenario, slots=200, warmup=0, idle=True)
+    env.reset(seed=2)
+    idle = env.action_space.n - 1
+    actions = [None, idle, idle - 1, *np.random.default_rng(1).integers(idle + 1, size=197)]
+    for action in actions[:120]:
+        env.step(action)
+    # A search tries other moves on a copy, and on a copy of that.
+    branch = copier(env)
+    twin = copier(branch)
+    branch.step(0)
+    for action in actions[120:]:
+        assert_same(twin.step(action), env.step(action))
+    assert copier(env).unwrapped.finish().sources == env.unwrapped.finish().sources
+    assert env.unwrapped.finish().status == "complete"
+    assert_same(twin.reset(), env.reset())
+
+
+def test_a_pickle_whose_trace_has_changed_is_refused(tmp_path):
+    (tmp_path / "link.txt").write_text("1\n1\n0\n" * 100)
+    env = gymnasium.make(NAME, scenario=freshnet.Scenario([{"channel": {"trace": "link.txt"}}]))
+    env.reset(seed=1)
+    for _ in range(20):
+        env.step(0)
+    saved = pickle.dumps(env)
+    (tmp_path / "link.txt").write_text("1\n0\n0\n" * 100)
+    with pytest.raises(freshnet.RunError, match="has changed"):
+        pickle.loads(saved)
+
+
+@pytest.mark.parametrize("copier", COPIERS)
+@pytest.mark.parametrize("steps", [0, 7, 10])
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_a_copy_of_a_vector_goes_on_as_the_original(mode, steps, copier):
+    envs = gymnasium.make_vec(NAME, 3, scenario=AWKWARD, slots=10, warmup=0, autoreset_mode=mode)
+    envs.reset(seed=1)
+    actions = np.random.default_rng(1).integers(4, size=(40, 3))
+    for action in actions[:steps]:
+        envs.step(action)
+    twin = copier(envs)
+    for action in actions[steps:]:
+        assert_same(twin.step(action), envs.step(action))
+
+
+def test_the_view_after_the_last_step_shows_the_last_observation():
+    env = gymnasium.make(NAME, scenario=PERFECT_PAIR, slots=3, warmup=0)
+    env.reset()
+    observation, _, _, truncated, _ = [env.step(action) for action in (0, 0, 1)][-1]
+    view = env.unwrapped.view()
+    assert (truncated, view.slot, view.age.tolist()) == (True, 4, [3, 2])
+    assert (view.observation == observation).all()
+
+
+def test_the_native_vector_answers_calls_as_gymnasiums_own():
+    both = [
+        gymnasium.make_vec(NAME, 2, mode, scenario=AWKWARD, slots=6, warmup=0, idle=True)
+        for mode in ("vector_entry_point", "sync")
+    ]
+    for envs in both:
+        envs.reset(seed=3)
+    native, expected = both
+    for step in range(6):
+        for envs in both:
+            envs.step(np.array([step % 4, 1]))
+        assert_same(native.call("action_masks"), expected.call("action_masks"))
+        for view, other in zip(native.view(), expected.call("view"), strict=True):
+            assert (view.seed, view.age.tolist()) == (other.seed, other.age.tolist())
+    for name in ("action_space", "observation_space", "render_mode"):
+        assert native.get_attr(name) == expected.get_attr(name)
+    digests = [[report.schedule_digest for report in envs.call("finish")] for envs in both]
+    assert digests[0] == digests[1]
+    with pytest.raises(AttributeError, match="`colour`"):
+        native.get_attr("colour")
+
+
+@pytest.mark.parametrize("make", [gymnasium.make, gymnasium.make_vec])
+@pytest.mark.parametrize(("limit", "steps"), [(None, 35), (-1, 35), (9, 9)])
+def test_the_spec_has_the_length_of_an_episode(make, limit, steps):
+    env = make(NAME, slots=30, warmup=5, max_episode_steps=limit)
+    assert env.spec.max_episode_steps == steps
+    for each in (env, make(env.spec)):
+        each.reset()
+        truncated = [each.step(each.action_space.sample())[3] for _ in range(steps)]
+        assert np.flatnonzero(truncated).tolist() == [steps - 1]
+    assert gymnasium.spec(NAME).max_episode_steps is None
+
+
+@pytest.mark.parametrize("copier", COPIERS)
+def test_a_copy_of_a_view_has_all_of_it_and_shares_nothing(copier):
+    env = gymnasium.make(NAME, scenario=AWKWARD).unwrapped
+    env.reset(seed=1)
+    for step in range(30):
+        env.step(step % 3)
+    view = env.view()
+    view.age[0] = -5
+    twin = copier(view)
+    for name in dir(view):
+        if not name.startswith("_"):
+            assert np.array_equal(getattr(twin, name), getattr(view, name)), name
+    twin.age[1] = -6
+    assert view.age[1] > 0
+
+
+@pytest.mark.filterwarnings("error:.*cannot be copied")
+def test_a_policy_that_keeps_a_view_starts_afresh_for_each_seed():
+    calls_before = []
+
+    class Keeper:
+        calls = 0
+
+        def __call__(self, view):
+            if view.slot == 1:
+                calls_before.append(self.calls)
+            self.calls += 1
+            self.last = view
+            return view.age.argmax()
+
+    policy = Keeper()
+    freshnet.simulate(PERFECT_PAIR, policy, slots=50, warmup=0)
+    freshnet.compare(PERFECT_PAIR, policies=[policy], seeds=3)
+    assert calls_before == [0, 50, 50, 50]
