@@ -5,13 +5,17 @@ use std::{
     collections::VecDeque,
     fs::File,
     io::{self, ErrorKind, Write},
-    os::{fd::AsFd, unix::fs::FileTypeExt},
+    os::{
+        fd::AsFd,
+        unix::{fs::FileTypeExt, net::UnixDatagram},
+    },
     path::{Path, PathBuf},
     sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
     thread,
     time::{Duration, SystemTime},
 };
 
+use rustix::event::{PollFd, PollFlags, poll};
 use serde::Serialize;
 
 use super::cannot_write;
@@ -23,6 +27,8 @@ use crate::{
 /// Past either limit, the oldest updates that wait are dropped.
 const MOST_UPDATES: usize = 1024;
 const MOST_BYTES: usize = 64 << 20;
+/// More updates than a pipe holds.
+const MOST_IN_PIPE: usize = 8192;
 /// How long the end of a run waits for the reader to take one more update.
 const PATIENCE: Duration = Duration::from_secs(1);
 
@@ -31,12 +37,14 @@ pub struct Outlet {
     /// The start of slot 1 on the wall clock, in a realtime run.
     pub epoch: Option<SystemTime>,
     shared: Arc<Shared>,
+    /// Wakes the thread. It is a socket, so that one wait can also see the reader go.
+    bell: UnixDatagram,
 }
 
 #[derive(Default)]
 struct Shared {
     outbox: Mutex<Outbox>,
-    changed: Condvar,
+    ended: Condvar,
 }
 
 #[derive(Default)]
@@ -90,14 +98,16 @@ impl Outlet {
             }
             _ => Sink::Open(File::create(path).or_reject(&place)?),
         };
+        let (bell, rung) = UnixDatagram::pair().or_fail(&place)?;
+        bell.set_nonblocking(true).or_fail(&place)?;
         let shared = Arc::<Shared>::default();
         let own = shared.clone();
         let write = move || {
-            let failure = own.write_to(sink).or_fail(place).err();
+            let failure = own.write_to(sink, &rung).or_fail(place).err();
             let mut outbox = own.lock();
             outbox.failure = failure;
             outbox.has_ended = true;
-            own.changed.notify_all();
+            own.ended.notify_all();
         };
         let thread = thread::Builder::new().name("outlet".into()).spawn(write);
         thread.or_fail("cannot start a thread")?;
@@ -105,6 +115,7 @@ impl Outlet {
             names,
             epoch: None,
             shared,
+            bell,
         })
     }
 
@@ -133,18 +144,26 @@ impl Outlet {
             outbox.bytes -= oldest.len();
         }
         outbox.waiting.push_back(record);
+        let was_empty = outbox.waiting.len() == 1;
         drop(outbox);
-        self.shared.changed.notify_all();
+        if was_empty {
+            self.ring();
+        }
+    }
+
+    fn ring(&self) {
+        // If the socket is full, the thread has been woken already.
+        let _ = self.bell.send(&[0]);
     }
 
     /// Waits while the reader keeps taking updates. Returns how many it never got.
     pub fn close(self) -> Result<u64> {
         let mut outbox = self.shared.lock();
         outbox.is_closed = true;
-        self.shared.changed.notify_all();
+        self.ring();
         while !outbox.has_ended {
             let written = outbox.written;
-            let woken = self.shared.changed.wait_timeout(outbox, PATIENCE);
+            let woken = self.shared.ended.wait_timeout(outbox, PATIENCE);
             outbox = woken.unwrap_or_else(PoisonError::into_inner).0;
             if outbox.written == written {
                 break;
@@ -163,11 +182,11 @@ impl Shared {
         self.outbox.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write_to(&self, sink: Sink) -> io::Result<()> {
+    fn write_to(&self, sink: Sink, bell: &UnixDatagram) -> io::Result<()> {
         match sink {
-            Sink::Open(file) => self.write_all(file),
+            Sink::Open(file) => self.write_all(file, bell),
             Sink::NamedPipe(path) => loop {
-                self.write_all(File::options().write(true).open(&path)?)?;
+                self.write_all(File::options().write(true).open(&path)?, bell)?;
                 if self.lock().is_closed {
                     return Ok(());
                 }
@@ -177,24 +196,71 @@ impl Shared {
         }
     }
 
-    /// Writes until the run has ended, or the reader has gone.
-    fn write_all(&self, mut file: File) -> io::Result<()> {
-        while let Some(record) = self.next_record() {
-            match file.write_all(&record) {
-                Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
-                written => written?,
+    /// Writes until the run has ended, or the reader has gone. A pipe is then closed at once, which
+    /// empties it: the next reader must not begin with the rest of a record.
+    fn write_all(&self, mut file: File, bell: &UnixDatagram) -> io::Result<()> {
+        // The bytes written, and where the latest whole records end among them.
+        let (mut sent, mut ends) = (0, VecDeque::new());
+        'reader: loop {
+            let record = match self.next_record() {
+                Next::Record(record) => record,
+                Next::Closed => return Ok(()),
+                Next::Idle if reader_goes(&file, bell)? => break,
+                Next::Idle => continue,
+            };
+            let mut rest = &record[..];
+            while !rest.is_empty() {
+                let count = match file.write(rest) {
+                    Err(error) if error.kind() == ErrorKind::BrokenPipe => break 'reader,
+                    Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                    count => count?,
+                };
+                sent += count as u64;
+                rest = &rest[count..];
+            }
+            ends.push_back(sent);
+            if ends.len() > MOST_IN_PIPE {
+                ends.pop_front();
             }
             self.lock().written += 1;
         }
+        let taken = sent.saturating_sub(rustix::io::ioctl_fionread(&file).unwrap_or(0));
+        drop(file);
+        self.lock().written -= ends.iter().filter(|&&end| end > taken).count() as u64;
         Ok(())
     }
 
-    fn next_record(&self) -> Option<Vec<u8>> {
-        let is_idle = |outbox: &mut Outbox| outbox.waiting.is_empty() && !outbox.is_closed;
-        let woken = self.changed.wait_while(self.lock(), is_idle);
-        let mut outbox = woken.unwrap_or_else(PoisonError::into_inner);
-        let record = outbox.waiting.pop_front()?;
-        outbox.bytes -= record.len();
-        Some(record)
+    fn next_record(&self) -> Next {
+        let mut outbox = self.lock();
+        match outbox.waiting.pop_front() {
+            Some(record) => {
+                outbox.bytes -= record.len();
+                Next::Record(record)
+            }
+            None if outbox.is_closed => Next::Closed,
+            None => Next::Idle,
+        }
     }
+}
+
+enum Next {
+    Record(Vec<u8>),
+    Idle,
+    Closed,
+}
+
+/// Waits for the bell, unless the reader of `file` goes first.
+fn reader_goes(file: &File, bell: &UnixDatagram) -> io::Result<bool> {
+    let mut watched = [
+        PollFd::new(file, PollFlags::empty()),
+        PollFd::new(bell, PollFlags::IN),
+    ];
+    rustix::io::retry_on_intr(|| poll(&mut watched, None))?;
+    let has_gone = watched[0]
+        .revents()
+        .intersects(PollFlags::ERR | PollFlags::HUP);
+    if !has_gone {
+        bell.recv(&mut [0])?;
+    }
+    Ok(has_gone)
 }

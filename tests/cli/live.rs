@@ -1,8 +1,10 @@
 //! Samples from a running program, and updates to another.
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{BufRead, BufReader, Read, Write},
+    thread,
+    time::Duration,
 };
 
 use rustix::process::Signal;
@@ -33,13 +35,17 @@ fn writer(scratch: &Scratch) -> File {
         .unwrap()
 }
 
-/// The header and the text of the next update, unless the output has ended.
-fn read_update(output: &mut impl BufRead) -> Option<(Value, String)> {
+/// The header and the bytes of the next update, unless the output has ended.
+fn read_bytes(output: &mut impl BufRead) -> Option<(Value, Vec<u8>)> {
     let header: Value = serde_json::from_str(&output.lines().next()?.unwrap()).unwrap();
     let mut bytes = vec![0; header["bytes"].as_u64().unwrap() as usize + 1];
     output.read_exact(&mut bytes).unwrap();
     assert_eq!(bytes.pop(), Some(b'\n'));
-    Some((header, String::from_utf8(bytes).unwrap()))
+    Some((header, bytes))
+}
+
+fn read_update(output: &mut impl BufRead) -> Option<(Value, String)> {
+    read_bytes(output).map(|(header, bytes)| (header, String::from_utf8(bytes).unwrap()))
 }
 
 #[test]
@@ -88,6 +94,49 @@ fn samples_that_are_overtaken_in_a_pipe_are_counted() {
 }
 
 #[test]
+fn no_sample_is_lost_between_writers_that_come_and_go_quickly() {
+    let scratch = with_pipes(&format!(
+        "{SENSOR}\nsampling = {{ periodic = '1ms' }}\nqueue = 1000"
+    ));
+    let run = scratch.start(&format!("{FOREVER} --send a=in --deliver out"));
+    let mut output = BufReader::new(File::open(scratch.path("out")).unwrap());
+    for number in 0..120 {
+        let line = format!("{number}\n");
+        writer(&scratch).write_all(line.as_bytes()).unwrap();
+        thread::sleep(Duration::from_millis(number % 4));
+    }
+    for number in 0..120 {
+        assert_eq!(read_update(&mut output).unwrap().1, number.to_string());
+    }
+    run.signal(Signal::INT);
+    assert_eq!(
+        run.end().expect(0).json()["sources"][0]["dropped_samples"],
+        0
+    );
+}
+
+#[test]
+fn a_reader_that_restarts_begins_with_a_whole_record() {
+    let scratch = with_pipes(SENSOR);
+    let run = scratch.start(&format!("{FOREVER} --send a=in --deliver out"));
+    let mut input = writer(&scratch);
+    writeln!(input, "first").unwrap();
+    let out = scratch.path("out");
+    File::open(&out).unwrap().read_exact(&mut [0; 9]).unwrap();
+    // No update follows, so no failed write can tell the run that the reader has gone.
+    let descriptors = format!("/proc/{}/fd", run.pid().as_raw_nonzero());
+    eventually("the run to close the pipe", || {
+        let mut open = fs::read_dir(&descriptors).unwrap().flatten();
+        (!open.any(|file| file.path().read_link().is_ok_and(|path| path == out))).then_some(())
+    });
+    let mut output = BufReader::new(File::open(&out).unwrap());
+    writeln!(input, "second").unwrap();
+    assert_eq!(read_update(&mut output).unwrap().1, "second");
+    run.signal(Signal::INT);
+    assert_eq!(run.end().expect(0).json()["unread_updates"], 1);
+}
+
+#[test]
 fn a_stalled_reader_holds_up_no_slot_and_its_losses_are_counted() {
     let scratch = with_pipes("warmup = 0\nslots = 3000\nclock = 'lockstep'\n[[source]]");
     let run = scratch.start("run s.toml --deliver out --json");
@@ -113,7 +162,7 @@ fn a_watched_file_may_appear_after_the_start() {
     });
     assert!(updates(&scratch, "r").is_empty());
     scratch.write("draft", "at last");
-    std::fs::rename(scratch.path("draft"), scratch.path("frame")).unwrap();
+    fs::rename(scratch.path("draft"), scratch.path("frame")).unwrap();
     next_update(&scratch, "r", "a", 0);
     run.signal(Signal::INT);
     run.end().expect(0).says("frame is not there yet");

@@ -56,7 +56,8 @@ pub fn assert_ages_follow_from_the_log(scratch: &Scratch, folder: &str, report: 
                 - own
                     .iter()
                     .filter(|update| update.received_slot < slot)
-                    .map(|update| update.generated_slot)
+                    // The log has slot 1 for a sample that a pipe was given before the run began.
+                    .map(|update| update.generated_slot + update.generated_ns.min(0) / slot_ns)
                     .max()
                     .unwrap_or(1)
         };

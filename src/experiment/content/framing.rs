@@ -44,6 +44,16 @@ impl Framing {
         }
         Ok(None)
     }
+
+    /// Why a sample may be only a scrap of what its writer meant.
+    pub fn doubt(self, sample: &[u8]) -> Option<&'static str> {
+        // Text in any code page, with tabs and colours too, has none of these.
+        let is_binary = |byte: &u8| matches!(byte, 0x00..=0x06 | 0x10..=0x19);
+        (self == Self::Lines && sample.iter().any(is_binary)).then_some(
+            "a line holds binary data, so frames may be cut into scraps at each line end; write \
+             each frame after its length, and pass --framing length",
+        )
+    }
 }
 
 fn read_line(input: &mut impl BufRead) -> io::Result<Vec<u8>> {
@@ -97,6 +107,17 @@ mod tests {
         assert_eq!(samples(Framing::Lines, b"a\r\n\n\r\nb\rc\nd"), expected);
         let counted = b"\0\0\0\x01a\0\0\0\0\0\0\0\x03b\rc\0\0\0\x01d";
         assert_eq!(samples(Framing::Length, counted), expected);
+    }
+
+    #[test]
+    fn only_binary_lines_are_doubted() {
+        for text in [&b"a\tb"[..], b"\x1b[1m21 \xb0C\x07", "温度".as_bytes()] {
+            assert_eq!(Framing::Lines.doubt(text), None);
+        }
+        for binary in [&b"\0\0\x1f\x40"[..], b"\xff\xd8\xff\xe0\x10JFIF"] {
+            assert!(Framing::Lines.doubt(binary).is_some());
+            assert_eq!(Framing::Length.doubt(binary), None);
+        }
     }
 
     #[test]

@@ -6,6 +6,12 @@ use std::{
     io::{self, BufRead, BufReader},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     thread,
+    time::Duration,
+};
+
+use rustix::{
+    event::PollFlags,
+    fs::{Mode, OFlags},
 };
 
 use super::{ContentPath, pace::Pace};
@@ -62,9 +68,7 @@ impl Feed for Piped {
         let longest = limits::CHUNKS * u64::from(config.chunk_bytes);
         let reader = move || {
             if let Err(error) = read_all(&input, longest, &inbox) {
-                // A launched source has no logger, and its standard error is the run's.
-                let warning = format!("warning: {place}: {error}; nothing more is sent from it\n");
-                let _ = io::Write::write_all(&mut io::stderr(), warning.as_bytes());
+                warn(&input, &format!("{error}; nothing more is sent from it"));
             }
         };
         match thread::Builder::new().name("reader".into()).spawn(reader) {
@@ -93,30 +97,57 @@ fn lock(inbox: &Mutex<Inbox>) -> MutexGuard<'_, Inbox> {
     inbox.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A named pipe is opened again when its writer has gone, so that the writer may be restarted.
+/// A launched source has no logger, and its standard error is the run's.
+fn warn(input: &ContentPath, cause: &str) {
+    let warning = format!("warning: {}: {cause}\n", input.path.display());
+    let _ = io::Write::write_all(&mut io::stderr(), warning.as_bytes());
+}
+
+/// A named pipe is read for one writer after another, so that the writer may be restarted.
 fn read_all(input: &ContentPath, longest: u64, inbox: &Mutex<Inbox>) -> io::Result<()> {
-    let read = |mut stream: &mut dyn BufRead| {
+    let mut has_warned = false;
+    let mut read = |mut stream: &mut dyn BufRead| {
         while let Some(sample) = input.framing.read(&mut stream)? {
+            let at = platform::now();
             if sample.len() as u64 > longest {
                 let cause = format!("a sample has over {} chunks", limits::CHUNKS);
                 return Err(io::Error::other(cause));
             }
-            lock(inbox).add(sample, platform::now());
+            if !has_warned && let Some(doubt) = input.framing.doubt(&sample) {
+                warn(input, doubt);
+                has_warned = true;
+            }
+            lock(inbox).add(sample, at);
         }
         Ok(())
     };
     if input.is_standard_input() {
         return read(&mut io::stdin().lock());
     }
-    // The /dev/fd/N of a shell's <(…) opens at once and is at its end, for ever.
-    while input.is_pipe() {
-        let mut stream = BufReader::new(File::open(&input.path)?);
+    let mut pipe = open(input)?;
+    loop {
+        while !platform::wait_for(&pipe, PollFlags::IN, Duration::from_secs(60))? {}
+        let mut stream = BufReader::new(&pipe);
+        if stream.fill_buf()?.is_empty() {
+            // The /dev/fd/N of a shell's <(…) is at its end for ever.
+            thread::sleep(Duration::from_millis(10));
+        }
         match read(&mut stream) {
             Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => return Err(error),
-            _ => thread::sleep(std::time::Duration::from_millis(10)),
+            _ if !input.is_pipe() => return Ok(()),
+            // Only a new descriptor waits for the next writer. The old one stays open until then,
+            // since a pipe that nobody holds loses what is in it.
+            _ => pipe = open(input)?,
         }
     }
-    Ok(())
+}
+
+/// Does not wait for a writer: one may have come and gone, and left its samples behind.
+fn open(input: &ContentPath) -> io::Result<File> {
+    let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    let pipe = rustix::fs::open(&input.path, flags, Mode::empty())?;
+    rustix::io::ioctl_fionbio(&pipe, false)?;
+    Ok(pipe.into())
 }
 
 impl Inbox {
