@@ -286,6 +286,11 @@ impl Report {
         self.0.settled == Some(true)
     }
 
+    /// What the run shows of its deadlines in the long run. `None` if there are none.
+    pub fn verdict(&self) -> Option<results::Verdict> {
+        self.0.verdict
+    }
+
     /// A hash of every slot's poll and outcome.
     pub fn schedule_digest(&self) -> &str {
         &self.0.schedule_digest

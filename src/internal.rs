@@ -18,7 +18,7 @@ pub mod testbed {
 }
 
 pub mod sim {
-    pub use crate::sim::{in_memory, simulate};
+    pub use crate::sim::{in_memory, simulate, simulate_until_decided};
 }
 
 pub mod experiment {
@@ -34,7 +34,7 @@ pub mod store {
 }
 
 pub mod results {
-    pub use crate::results::{Estimate, Report, Steadiness, settled_over_runs};
+    pub use crate::results::{Estimate, Evidence, Report, Steadiness, settled_over_runs};
 }
 
 pub mod scenario {
@@ -96,5 +96,5 @@ pub mod error {
 }
 
 pub mod limits {
-    pub use crate::limits::JOBS;
+    pub use crate::limits::{JOBS, SLOTS};
 }

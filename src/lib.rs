@@ -30,7 +30,7 @@ pub use emulator::Outcome;
 pub use error::Error;
 pub use model::{Policy, PollOutcome, PollResult, Slot, Source, SourceId, View};
 
-pub use results::Status;
+pub use results::{Status, Verdict};
 
 #[doc(hidden)]
 pub mod internal;

@@ -172,6 +172,7 @@ impl ExperimentArgs {
         Presentation {
             json: self.json,
             fail_on_miss: self.settings.fail_on_miss,
+            knows_length: true,
         }
     }
 

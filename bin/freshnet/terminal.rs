@@ -195,6 +195,8 @@ const MISSED: u8 = 3;
 pub struct Presentation {
     pub json: bool,
     pub fail_on_miss: bool,
+    /// Whether the scenario tells how long the work is.
+    pub knows_length: bool,
 }
 
 /// Runs an experiment on `engine`, prints its report, and gives the exit status.
@@ -207,7 +209,7 @@ pub fn conduct(
     catch_signals(&control)?;
     let is_output_taken = experiment.output.takes_standard_output();
     let settings = &experiment.scenario.settings;
-    let total = if settings.is_open_ended {
+    let total = if settings.is_open_ended || !presentation.knows_length {
         UNTIL_STOPPED
     } else {
         settings.warmup() + settings.slots

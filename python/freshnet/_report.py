@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Status: TypeAlias = Literal["complete", "degraded", "interrupted", "failed"]
+Verdict: TypeAlias = Literal["met", "missed", "undecided"]
 Clock: TypeAlias = Literal["realtime", "lockstep"]
 Transport: TypeAlias = Literal["udp", "quic"]
 
@@ -57,6 +58,10 @@ class Deadline(Record):
     age_seconds: float | None
     must_hold: float
     met: bool | None
+    verdict: Verdict | None
+    share_above_low: float | None
+    share_above_high: float | None
+    slots_to_decide: int | None
 
 
 @dataclass(frozen=True)
@@ -147,6 +152,8 @@ class Report(Result):
     no_bounds_because: str | None
     schedule_digest: str
     deadlines_met: bool | None
+    verdict: Verdict | None
+    slots_to_decide: int | None
 
     idle_slots: int
     missed_slots: int
@@ -189,7 +196,7 @@ class Report(Result):
             ("error", self.error),
             ("weighted age", age),
             ("settled", self.settled),
-            ("deadlines met", self.deadlines_met),
+            ("deadlines", self.verdict or self.deadlines_met),
             ("weighted age in time", in_time),
             ("sharp lower bound", _html.estimate(self.sharp_lower_bound, None, "slots")),
             ("decision", _latency(self.decision_ns)),

@@ -1,6 +1,6 @@
 //! The books of a run: the ages, the counts and the digest.
 
-use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceSummary, Summary};
+use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceBatch, SourceSummary, Summary};
 use crate::{
     model::{AgeMeter, ArrivalTimes, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
     wire::{Features, SampleOrigin},
@@ -30,6 +30,9 @@ pub struct Ledger {
     next_piece: Slot,
     /// The running totals of weighted age, at the first measured slot and at the end of each piece.
     totals: Vec<(Slot, (f64, f64))>,
+    /// Each source's running totals of age and of time above its threshold, if it has one, at the
+    /// end of each batch.
+    source_totals: Vec<Vec<(f64, f64)>>,
 }
 
 impl Ledger {
@@ -65,6 +68,7 @@ impl Ledger {
             pieces_per_batch,
             next_piece: Slot(measured.first.0 + batch_slots / pieces_per_batch),
             totals,
+            source_totals: vec![Vec::new(); setup.thresholds.len()],
         }
     }
 
@@ -141,9 +145,17 @@ impl Ledger {
     fn end_piece(&mut self) {
         let end = self.next_piece;
         self.totals.push((end, self.meter.weighted_sums(end)));
+        if (self.totals.len() as u64 - 1).is_multiple_of(self.pieces_per_batch) {
+            for (source, age, above) in self.meter.sums_above(end) {
+                self.source_totals[source.index()].push((age, above));
+            }
+        }
         // With no end in sight, neighbouring batches merge whenever there are twice enough.
         if self.is_open_ended && self.totals.len() as u64 > 2 * BATCHES * PIECES {
             self.totals = self.totals.iter().copied().step_by(2).collect();
+            for totals in &mut self.source_totals {
+                *totals = totals.iter().copied().skip(1).step_by(2).collect();
+            }
             self.batch_slots *= 2;
         }
         let offset = self.totals.len() as u64 * self.batch_slots / self.pieces_per_batch;
@@ -191,6 +203,7 @@ impl Ledger {
             sources: sources
                 .map(|((ages, [_, counts]), source)| SourceSummary {
                     counts,
+                    batches: batches_of(&self.source_totals[source.id().index()], self.batch_slots),
                     ages,
                     features: Features::current(SampleOrigin::Rule),
                     believed_reliability: source.reliability(),
@@ -201,4 +214,13 @@ impl Ledger {
                 .collect(),
         }
     }
+}
+
+fn batches_of(totals: &[(f64, f64)], slots: u64) -> Vec<SourceBatch> {
+    let before = [(0.0, 0.0)].iter().chain(totals);
+    let batch = |(before, after): (&(f64, f64), &(f64, f64))| SourceBatch {
+        age: (after.0 - before.0) / slots as f64,
+        above: (after.1 - before.1) / slots as f64,
+    };
+    before.zip(totals).map(batch).collect()
 }

@@ -13,7 +13,7 @@ pub use fair_access::FairAccess;
 pub use in_memory::InMemory;
 pub use observer::{Arrival, Observer, Outcome, SlotRecord};
 pub use slots::{Emulator, Reception, Setup};
-pub use summary::{Counts, SourceSummary, Summary};
+pub use summary::{Counts, SourceBatch, SourceSummary, Summary};
 
 #[cfg(test)]
 mod tests;

@@ -27,10 +27,21 @@ pub struct Counts {
     pub resized_chunks: u64,
 }
 
+/// One source in one batch of slots.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SourceBatch {
+    /// The mean, in slots.
+    pub age: f64,
+    /// The share of the time above the threshold.
+    pub above: f64,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct SourceSummary {
     pub counts: Counts,
     pub ages: SourceAges,
+    /// Empty if it has no threshold.
+    pub batches: Vec<SourceBatch>,
     /// What its process has said of itself.
     pub features: Features,
     /// The reliability as the policy last knew it.

@@ -203,6 +203,26 @@ impl AgeMeter {
         (slots, area)
     }
 
+    /// For each source that has a threshold, over the measured slots before `end`: the sum of its
+    /// ages, and its time above the threshold in slots.
+    pub fn sums_above(&self, end: Slot) -> impl Iterator<Item = (SourceId, f64, f64)> {
+        let sources = self.sources.iter().enumerate();
+        sources.filter_map(move |(index, source)| {
+            let above = match source.threshold? {
+                Threshold::Slots(_) => source.slots_above_before(end) as f64,
+                Threshold::Time(_) => {
+                    let sawtooth = source.sawtooth.as_ref()?.until(self.grid.start(end));
+                    sawtooth.seconds_above() / self.grid.slot().as_secs_f64()
+                }
+            };
+            Some((
+                SourceId::new(index),
+                source.age.sum_before(end) as f64,
+                above,
+            ))
+        })
+    }
+
     /// The area under a source's sawtooth in the measured slots before `end`, in s².
     fn area(&self, source: &SourceMeter, end: Slot) -> f64 {
         if let Some(sawtooth) = &source.sawtooth {
@@ -300,14 +320,22 @@ fn date(sampled: Stamp, grid: Grid) -> (i64, Nanos) {
 }
 
 impl SourceMeter {
+    /// If no update comes until `end`.
+    #[inline]
+    fn slots_above_before(&self, end: Slot) -> u64 {
+        let (Some(Threshold::Slots(threshold)), Some(ages)) = (self.threshold, self.age.tooth(end))
+        else {
+            return self.slots_above;
+        };
+        self.slots_above + ages.end().saturating_sub(threshold.max(ages.start() - 1))
+    }
+
     /// Books the ages since the last update, and returns the highest.
     #[inline]
     fn end_tooth(&mut self, end: Slot) -> Option<u64> {
         let ages = self.age.tooth(end)?;
-        let (low, high) = (*ages.start(), *ages.end());
-        if let Some(Threshold::Slots(threshold)) = self.threshold {
-            self.slots_above += high.saturating_sub(threshold.max(low - 1));
-        }
+        let high = *ages.end();
+        self.slots_above = self.slots_above_before(end);
         self.histogram.add(ages);
         Some(high)
     }

@@ -1,8 +1,10 @@
 //! Deadlines in words.
 
+use std::cmp::Reverse;
+
 use crate::{
     model::Threshold,
-    results::{Deadline, Report},
+    results::{Deadline, Report, Verdict},
     text::{excerpt, show_figure, show_seconds},
 };
 
@@ -10,6 +12,16 @@ const MOST_LISTED: usize = 8;
 
 pub fn verdict(met: bool) -> &'static str {
     if met { "met" } else { "missed" }
+}
+
+/// A run that was saved before format 3 has only its boolean.
+pub fn or_boolean(verdict: Option<Verdict>, met: Option<bool>) -> Option<Verdict> {
+    verdict.or(met.map(|met| if met { Verdict::Met } else { Verdict::Missed }))
+}
+
+/// The word for all of a run's deadlines.
+pub fn of_run(report: &Report) -> Option<&'static str> {
+    or_boolean(report.verdict, report.deadlines_met).map(Verdict::name)
 }
 
 pub fn threshold(threshold: Threshold) -> String {
@@ -21,7 +33,8 @@ pub fn threshold(threshold: Threshold) -> String {
 
 /// A share of time above a threshold. It may be a thousandth, and still decide.
 pub fn share_above(share: f64) -> String {
-    show_figure(100.0 * share) + "%"
+    // An upper limit can be a mere 1e-40.
+    show_figure(if share < 1e-12 { 0.0 } else { 100.0 * share }) + "%"
 }
 
 /// A share as the user wrote it.
@@ -29,33 +42,54 @@ pub fn exact_share(share: f64) -> String {
     format!("{}%", (share * 1e11).round() / 1e9)
 }
 
-fn finding(source: &str, deadline: Deadline, share: f64) -> Option<String> {
-    Some(format!(
-        "{} {} its deadline: above {} for {} of the time, where {} is allowed",
+fn finding(source: &str, deadline: Deadline, share: f64) -> Option<(Verdict, String)> {
+    let verdict = or_boolean(deadline.verdict, deadline.met)?;
+    let outcome = match verdict {
+        Verdict::Met => "met",
+        Verdict::Undecided => "may or may not meet",
+        Verdict::Missed => "missed",
+    };
+    let shown = |share: Option<f64>| share.map(share_above);
+    let interval = match (
+        shown(deadline.share_above_low),
+        shown(deadline.share_above_high),
+    ) {
+        (Some(low), Some(high)) if low != high => format!(" ({low} to {high} in the long run)"),
+        _ => String::new(),
+    };
+    let sentence = format!(
+        "{} {outcome} its deadline: above {} for {} of the time{interval}, where {} is allowed",
         excerpt(source),
-        verdict(deadline.met?),
         threshold(deadline.threshold()?),
         share_above(share),
         exact_share(1.0 - deadline.must_hold)
-    ))
+    );
+    Some((verdict, sentence))
 }
 
-/// A sentence for each source with a deadline, those that missed it first.
+/// A sentence for each source with a deadline: first those that missed it, and last those that met
+/// it.
 pub fn findings(report: &Report) -> Vec<String> {
-    let mut found = Vec::new();
-    for source in &report.sources {
-        if let Some((deadline, share)) = source.deadline.zip(source.share_above_threshold) {
-            let sentence = finding(&source.name, deadline, share);
-            found.extend(sentence.map(|sentence| (deadline.met == Some(true), sentence)));
-        }
-    }
-    found.sort_by_key(|&(met, _)| met);
+    let mut found: Vec<_> = (report.sources.iter())
+        .filter_map(|source| {
+            finding(
+                &source.name,
+                source.deadline?,
+                source.share_above_threshold?,
+            )
+        })
+        .collect();
+    found.sort_by_key(|&(verdict, _)| Reverse(verdict));
     let unlisted = found.split_off(found.len().min(MOST_LISTED));
     let mut sentences: Vec<String> = found.into_iter().map(|(_, sentence)| sentence).collect();
     if !unlisted.is_empty() {
-        let missed = unlisted.iter().filter(|(met, _)| !met).count();
-        let more = unlisted.len();
-        sentences.push(format!("of {more} more sources, {missed} missed theirs"));
+        let count = |verdict| unlisted.iter().filter(|found| found.0 == verdict).count();
+        sentences.push(format!(
+            "of {} more sources, {} missed theirs and {} met it",
+            unlisted.len(),
+            count(Verdict::Missed),
+            count(Verdict::Met)
+        ));
     }
     sentences
 }

@@ -30,7 +30,7 @@ const COLUMNS: [RunColumn; 7] = [
         Some(format!("{:.2}", run.report()?.ratio_to_sharp_lower_bound?))
     }),
     ("deadlines", |_, run| {
-        Some(super::deadline::verdict(run.report()?.deadlines_met?).into())
+        Some(super::deadline::of_run(run.report()?)?.into())
     }),
     ("result", |_, run| {
         let word = match run.report().map(|report| (report.status, report.settled)) {

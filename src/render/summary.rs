@@ -100,10 +100,10 @@ impl Report {
     }
 
     fn deadlines(&self, out: &mut Formatter) -> fmt::Result {
-        let Some(met) = self.deadlines_met else {
+        let Some(verdict) = deadline::of_run(self) else {
             return Ok(());
         };
-        writeln!(out, "\nDeadlines {}.", deadline::verdict(met))?;
+        writeln!(out, "\nDeadlines {verdict}.")?;
         for finding in deadline::findings(self) {
             writeln!(out, "{}", wrap(&format!("  {finding}")))?;
         }

@@ -155,7 +155,7 @@ impl Report {
         report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();
-        report.judge_deadlines(scenario);
+        report.judge_deadlines(scenario, summary);
         report
     }
 

@@ -4,14 +4,16 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Report;
+use super::{Evidence, Report, Verdict, evidence::Witness, holds, some_sources};
 use crate::{
+    emulator::Summary,
     model::Threshold,
-    scenario::{Scenario, SourceSpec},
+    scenario::{Clock, Scenario, SourceSpec},
+    text::show_span,
 };
 
-/// A run of fewer thresholds' lengths than this has had little chance to miss one.
-const FEWEST_THRESHOLDS: f64 = 20.0;
+/// How the warning of an undecided verdict begins.
+const UNDECIDED: &str = "the deadline is undecided";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Deadline {
@@ -19,8 +21,22 @@ pub struct Deadline {
     pub age_slots: Option<u64>,
     pub age_seconds: Option<f64>,
     pub must_hold: f64,
-    /// `None` if no slot was measured.
+    /// In this run. `None` if no slot was measured.
     pub met: Option<bool>,
+    /// In the long run. `None` also in a run that was saved before format 3.
+    #[serde(default)]
+    pub verdict: Option<Verdict>,
+    /// The 95% interval on the share of time above the threshold.
+    #[serde(default)]
+    pub share_above_low: Option<f64>,
+    #[serde(default)]
+    pub share_above_high: Option<f64>,
+    /// If it is undecided, and some run would decide it.
+    #[serde(default)]
+    pub slots_to_decide: Option<u64>,
+    /// For judging several runs together.
+    #[serde(skip)]
+    pub evidence: Option<Evidence>,
 }
 
 impl Deadline {
@@ -35,6 +51,11 @@ impl Deadline {
             age_seconds,
             must_hold: source.must_hold?,
             met: None,
+            verdict: None,
+            share_above_low: None,
+            share_above_high: None,
+            slots_to_decide: None,
+            evidence: None,
         })
     }
 
@@ -47,18 +68,18 @@ impl Deadline {
         }
     }
 
-    pub fn judged(self, share_above: Option<f64>) -> Self {
+    fn judged(self, evidence: Evidence, slot_seconds: f64) -> Self {
+        let [low, high] = evidence.interval();
         Self {
-            met: share_above.map(|above| holds(above, self.must_hold)),
+            met: Some(holds(evidence.share, self.must_hold)),
+            verdict: Some(evidence.verdict()),
+            share_above_low: Some(low),
+            share_above_high: Some(high),
+            slots_to_decide: slots_to_decide([evidence], slot_seconds),
+            evidence: Some(evidence),
             ..self
         }
     }
-}
-
-/// Whether an age that was above its threshold for `share_above` of the time meets its deadline.
-pub fn holds(share_above: f64, must_hold: f64) -> bool {
-    // 1 − 0.9 is below 0.1 in binary, and exactly 10% above must still meet 90%.
-    share_above <= (1.0 - must_hold) * (1.0 + 1e-9)
 }
 
 /// `None` if there are no verdicts.
@@ -66,24 +87,102 @@ pub fn all_met(verdicts: impl Iterator<Item = bool>) -> Option<bool> {
     verdicts.reduce(|all, met| all && met)
 }
 
+/// The length of run that decides a network, unless it is decided or no run would. One deadline
+/// that is missed is enough, but all must be met.
+pub fn slots_to_decide(
+    deadlines: impl IntoIterator<Item = Evidence>,
+    slot_seconds: f64,
+) -> Option<u64> {
+    let (mut to_miss, mut to_meet) = (Vec::new(), Vec::new());
+    for evidence in deadlines {
+        let looks_met = holds(evidence.share.max(evidence.least_share), evidence.must_hold);
+        match evidence.verdict() {
+            Verdict::Missed => return None,
+            Verdict::Met => {}
+            Verdict::Undecided if looks_met => to_meet.push(evidence.slots_to_decide(slot_seconds)),
+            Verdict::Undecided => to_miss.push(evidence.slots_to_decide(slot_seconds)),
+        }
+    }
+    if to_miss.is_empty() {
+        let all: Option<Vec<u64>> = to_meet.into_iter().collect();
+        all?.into_iter().max()
+    } else {
+        to_miss.into_iter().flatten().min()
+    }
+}
+
+/// What to do about an undecided verdict.
+pub fn advice(slots_to_decide: Option<u64>, slot_seconds: f64) -> String {
+    match slots_to_decide {
+        Some(slots) => format!(
+            "a run of about {} should decide it, so raise --slots to {slots}",
+            show_span(slots as f64 * slot_seconds)
+        ),
+        None => "the share above is too close to that allowed to say which run would decide".into(),
+    }
+}
+
+/// Why a run does not decide a deadline.
+fn doubt(evidence: &Evidence) -> &'static str {
+    if evidence.slots < evidence.shortest || evidence.freedom < 1.0 {
+        "the run is too short to show how often such ages come"
+    } else if evidence.slots < evidence.script {
+        "the run has not played the links' traces and steps to their end"
+    } else if evidence.is_rising {
+        "its age is still rising"
+    } else if !holds(evidence.least_share, evidence.must_hold) {
+        "its outages alone exceed the allowed share in the long run, but the run met too few"
+    } else if evidence.outage > evidence.excursion && holds(evidence.share, evidence.must_hold) {
+        "the run is short beside the outages that the network is known to have"
+    } else {
+        "the interval on its time above the threshold lies on both sides of the allowed share"
+    }
+}
+
 impl Report {
-    pub(super) fn judge_deadlines(&mut self, scenario: &Scenario) {
-        for (source, spec) in self.sources.iter_mut().zip(&scenario.sources) {
-            source.deadline =
-                Deadline::of(spec).map(|deadline| deadline.judged(source.share_above_threshold));
+    pub(super) fn judge_deadlines(&mut self, scenario: &Scenario, summary: &Summary) {
+        if !scenario.has_deadlines() {
+            return;
+        }
+        let witness = Witness::new(scenario, summary, self.clock == Some(Clock::Realtime));
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            let judge = |deadline: Deadline| match witness.evidence(index) {
+                Some(evidence) => deadline.judged(evidence, self.slot_seconds),
+                None => deadline,
+            };
+            source.deadline = Deadline::of(&scenario.sources[index]).map(judge);
         }
         let deadlines = || self.sources.iter().filter_map(|source| source.deadline);
         self.deadlines_met = all_met(deadlines().filter_map(|deadline| deadline.met));
-        let in_slots = |deadline: Deadline| match deadline.age_seconds {
-            Some(seconds) => seconds / self.slot_seconds,
-            None => deadline.age_slots.unwrap_or(0) as f64,
-        };
-        let longest = deadlines().map(in_slots).fold(0.0, f64::max);
-        if self.deadlines_met == Some(true) && (self.slots as f64) < FEWEST_THRESHOLDS * longest {
-            self.warnings.push(format!(
-                "the run is under {FEWEST_THRESHOLDS} times as long as a deadline's threshold, \
-                 which is too short to show that it is met; raise --duration"
-            ));
+        self.verdict = deadlines().filter_map(|deadline| deadline.verdict).max();
+        self.slots_to_decide = slots_to_decide(self.evidence(), self.slot_seconds);
+        if self.verdict == Some(Verdict::Undecided) {
+            self.warnings.extend(self.why_undecided());
         }
+    }
+
+    /// For each deadline. A report that was read from a file has none.
+    pub fn evidence(&self) -> impl Iterator<Item = Evidence> {
+        (self.sources.iter()).filter_map(|source| source.deadline?.evidence)
+    }
+
+    fn why_undecided(&self) -> Option<String> {
+        let mut undecided = self.sources.iter().filter_map(|source| {
+            let evidence = source.deadline?.evidence?;
+            (evidence.verdict() == Verdict::Undecided).then_some((&source.name, evidence))
+        });
+        let (name, evidence) = undecided.next()?;
+        Some(format!(
+            "{UNDECIDED} for {}: {}; {}",
+            some_sources(name, 1 + undecided.count()),
+            doubt(&evidence),
+            advice(self.slots_to_decide, self.slot_seconds)
+        ))
+    }
+
+    /// For a run that is judged together with others.
+    pub fn drop_warning_of_verdict(&mut self) {
+        self.warnings
+            .retain(|warning| !warning.starts_with(UNDECIDED));
     }
 }

@@ -2,18 +2,22 @@
 
 mod build;
 mod deadline;
+mod evidence;
 pub mod history;
+mod outages;
 mod report;
 mod settling;
 mod starved;
 mod stats;
 mod timing;
+mod verdict;
 
 pub use build::{Ending, PolicyNotes};
-pub use deadline::{Deadline, all_met, holds};
+pub use deadline::{Deadline, all_met};
 pub use history::History;
 pub use report::*;
 pub use settling::{Steadiness, settled_over_runs};
 pub use starved::some_sources;
 pub use stats::{Estimate, half_width_95, mean};
 pub use timing::{Timing, pauses_matter, round_up_slot};
+pub use verdict::{Evidence, Verdict, holds};

@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::Deadline;
+use super::{Deadline, Verdict};
 use crate::{
     model::{AgesInTime, Slot},
     scenario::Clock,
@@ -91,6 +91,11 @@ pub struct Report {
     /// `None` if no source has a deadline.
     #[serde(default)]
     pub deadlines_met: Option<bool>,
+    /// `None` also in a run that was saved before format 3.
+    #[serde(default)]
+    pub verdict: Option<Verdict>,
+    #[serde(default)]
+    pub slots_to_decide: Option<u64>,
 
     pub idle_slots: u64,
     pub missed_slots: u64,

@@ -34,18 +34,24 @@ pub fn half_width_95(samples: &[f64]) -> Option<f64> {
         12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228,
     ];
     let (count, freedom) = (samples.len() as f64, samples.len() as f64 - 1.0);
-    // Past the table, the quantile's series in 1/freedom is right to three decimals.
-    let t = T
-        .get(samples.len().checked_sub(2)?)
-        .copied()
-        .unwrap_or(1.96 + (2.372 + (2.822 + 2.556 / freedom) / freedom) / freedom);
-    let mean = samples.iter().sum::<f64>() / count;
-    let variance = samples
-        .iter()
-        .map(|sample| (sample - mean) * (sample - mean))
-        .sum::<f64>()
-        / freedom;
-    Some(t * (variance / count).sqrt())
+    let t = T.get(samples.len().checked_sub(2)?).copied();
+    let t = t.unwrap_or_else(|| student_t(1.96, freedom));
+    Some(t * (variance(samples)? / count).sqrt())
+}
+
+/// Student's t that is as rare as `z` standard deviations of a normal distribution. At 95%, this
+/// series in 1/`freedom` is right to three decimals from 10 degrees of freedom on.
+pub fn student_t(z: f64, freedom: f64) -> f64 {
+    let square = z * z;
+    let first = (square + 1.0) / 4.0;
+    let second = ((5.0 * square + 16.0) * square + 3.0) / 96.0;
+    let third = (((3.0 * square + 19.0) * square + 17.0) * square - 15.0) / 384.0;
+    z * (1.0 + (first + (second + third / freedom) / freedom) / freedom)
+}
+
+/// One sample has none.
+pub fn variance(samples: &[f64]) -> Option<f64> {
+    (samples.len() > 1).then(|| spread(samples).1 / (samples.len() as f64 - 1.0))
 }
 
 /// The mean, and the sum of the squared differences from it.

@@ -1,6 +1,7 @@
 //! The same experiment in memory, in virtual time.
 
 mod timed;
+mod until_decided;
 
 use std::{
     collections::HashMap,
@@ -8,6 +9,7 @@ use std::{
 };
 
 use timed::TimedPolicy;
+pub use until_decided::simulate_until_decided;
 
 use crate::{
     control::Control,

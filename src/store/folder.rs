@@ -34,6 +34,14 @@ impl Folder {
     pub const COMPARISON: &str = "comparison.json";
     pub const PAGE: &str = "report.html";
 
+    /// Refuses a folder that holds anything.
+    pub fn check_unused(path: &Path) -> Result<()> {
+        if path.exists() && (fs::read_dir(path).or_fail(cannot_write(path))?.next()).is_some() {
+            return Err(taken(path));
+        }
+        Ok(())
+    }
+
     /// Makes the folder, on a disk with `room` bytes to spare.
     pub fn create(destination: &Destination, name: &str, room: u64) -> Result<Self> {
         let (Destination::At(path) | Destination::Under(path)) = destination;
@@ -56,22 +64,10 @@ impl Folder {
             Destination::At(_) => path.clone(),
             Destination::Under(_) => new_inside(path, name)?,
         });
-        let taken = || {
-            Error::input(format!(
-                "{} is not empty, and a run is never overwritten; choose another --out",
-                folder.0.display()
-            ))
-        };
-        if fs::read_dir(&folder.0)
-            .or_fail(cannot_write(&folder.0))?
-            .next()
-            .is_some()
-        {
-            return Err(taken());
-        }
+        Self::check_unused(&folder.0)?;
         // Of two runs that both found it empty, one creates this file.
         match File::create_new(folder.file(Self::SCENARIO)) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(taken()),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(taken(&folder.0)),
             created => created.or_fail(cannot_write(&folder.0)).map(|_| folder),
         }
     }
@@ -128,4 +124,11 @@ fn new_inside(parent: &Path, name: &str) -> Result<PathBuf> {
         }
     }
     Ok(path)
+}
+
+fn taken(path: &Path) -> Error {
+    Error::input(format!(
+        "{} is not empty, and a run is never overwritten; choose another --out",
+        path.display()
+    ))
 }

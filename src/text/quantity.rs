@@ -51,7 +51,7 @@ pub fn parse_share(text: &str) -> Result<f64, String> {
     } else if percent.is_none() && (1.0..=100.0).contains(&share) {
         Err(format!(
             "{share} is above 1; for {share} percent write {} or \"{share}%\"",
-            share / 100.0
+            parse_number(&format!("{share}e-2"))?
         ))
     } else {
         Err(format!(
@@ -211,6 +211,16 @@ pub fn show_seconds(seconds: f64) -> String {
         _ => 2,
     };
     format!("{value:.decimals$} {unit}")
+}
+
+/// The same for a time that may be hours or days.
+pub fn show_span(seconds: f64) -> String {
+    match seconds {
+        ..120.0 => show_seconds(seconds),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.0} h", seconds / 3600.0),
+        _ => format!("{:.0} days", seconds / 86_400.0),
+    }
 }
 
 /// Bits a second for a reader, to three figures.

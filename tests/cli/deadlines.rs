@@ -1,5 +1,7 @@
 //! Each source's figures among many runs, and deadlines.
 
+mod verdicts;
+
 use serde_json::json;
 
 use crate::{
@@ -24,9 +26,12 @@ fn a_run_meets_or_misses_its_deadline() {
         .json();
     assert_eq!(report["deadlines_met"], true);
     assert!(report["sources"][0]["deadline"].is_null());
+    let deadline = &report["sources"][1]["deadline"];
     assert_eq!(
-        report["sources"][1]["deadline"],
-        json!({ "age_slots": 4, "age_seconds": null, "must_hold": 0.6, "met": true })
+        json!(
+            ["age_slots", "age_seconds", "must_hold", "met", "verdict"].map(|key| &deadline[key])
+        ),
+        json!([4, null, 0.6, true, "met"])
     );
     assert!(sim("--json").expect(0).json()["deadlines_met"].is_null());
 

@@ -34,8 +34,8 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
 }
 
 fn deadlines(entry: PageRun) -> Markup {
-    html! { @if let Some(report) = entry.report() { @if let Some(met) = report.deadlines_met {
-        p.verdict { (entry.prefix()) b { "Deadlines " (deadline::verdict(met)) "." } }
+    html! { @if let Some(report) = entry.report() { @if let Some(verdict) = deadline::of_run(report) {
+        p.verdict { (entry.prefix()) b { "Deadlines " (verdict) "." } }
         @for finding in deadline::findings(report) { p.lead { (finding) "." } }
     } } }
 }

@@ -1,0 +1,172 @@
+//! What a run shows of each deadline, from its batches and from what is known of its links.
+
+use super::{
+    Evidence,
+    outages::{Outages, has_chance, script, stepped_share},
+    stats::{correlation, has_trend, variance},
+};
+use crate::{
+    channel::Loss,
+    emulator::{SourceSummary, Summary},
+    model::Threshold,
+    scenario::{Scenario, SourceSpec},
+};
+
+/// A run must be so many times as long as the threshold, or as the highest age if that is lower.
+const FEWEST_AGES: f64 = 20.0;
+/// Of the other links' kinds of outage, the longest are weighed against each deadline.
+const MOST_KINDS: usize = 32;
+/// Outages that add under this much of the allowed share need not be waited for.
+const NEGLIGIBLE: f64 = 0.02;
+
+/// A run that has measured some slots.
+pub struct Witness<'a> {
+    scenario: &'a Scenario,
+    summary: &'a Summary,
+    /// What holds for every source.
+    common: Evidence,
+    has_chance: bool,
+    /// Each with its `[[source]]` table, and that table's links. A policy that keeps polling a silent link
+    /// holds up all the others.
+    outages: Vec<(usize, Outages, usize)>,
+    /// The share of the slots that no chunk needed, in which a queue can catch up.
+    spare: f64,
+}
+
+impl<'a> Witness<'a> {
+    pub fn new(scenario: &'a Scenario, summary: &'a Summary, is_realtime: bool) -> Self {
+        let sources = || scenario.sources.iter();
+        let slots = summary.measured.slots() as f64;
+        let has_chance = is_realtime || has_chance(scenario);
+        let tables = scenario.sources.chunk_by(|a, b| a.group == b.group);
+        let mut outages: Vec<_> = tables
+            .flat_map(|table| {
+                let SourceSpec { link, group, .. } = &table[0];
+                let kinds = [Outages::of_link(link, 1.0), Outages::of_slow_state(link)];
+                (kinds.into_iter().flatten()).map(|outages| (*group, outages, table.len()))
+            })
+            .collect();
+        outages.sort_by(|a, b| b.1.scale.total_cmp(&a.1.scale));
+        outages.truncate(MOST_KINDS);
+        let used = summary.sources.iter().map(|source| &source.counts);
+        let used: u64 = used.map(|count| count.chunks + count.injected_losses).sum();
+        let is_scripted =
+            |source: &SourceSpec| matches!(source.link.loss, Loss::Trace { .. } | Loss::Steps(_));
+        let scripts = sources().map(|source| script(&source.link, summary.measured));
+        Self {
+            scenario,
+            summary,
+            common: Evidence {
+                deadlines: sources().filter_map(|source| source.must_hold).count() as f64,
+                slots,
+                runs: 1.0,
+                is_replayed: !has_chance || sources().any(is_scripted),
+                script: scripts.max().unwrap_or(0) as f64,
+                ..Evidence::default()
+            },
+            has_chance,
+            outages,
+            spare: (1.0 - used as f64 / slots).max(0.05),
+        }
+    }
+
+    /// `None` if the source has no deadline.
+    pub fn evidence(&self, index: usize) -> Option<Evidence> {
+        let (spec, source) = (&self.scenario.sources[index], &self.summary.sources[index]);
+        let must_hold = spec.must_hold?;
+        let threshold = match spec.age_threshold? {
+            Threshold::Slots(slots) => slots as f64,
+            Threshold::Time(time) => time.as_secs_f64() / self.slot_seconds(),
+        };
+        let (ages, shares): (Vec<f64>, Vec<f64>) = (source.batches.iter())
+            .map(|batch| (batch.age, batch.above))
+            .unzip();
+        let (outage, outage_share) = self.outages(spec, source, threshold, 1.0 - must_hold);
+        let own = [
+            Outages::of_link(&spec.link, 1.0),
+            Outages::of_samples(spec, self.slot_seconds()),
+        ];
+        let certain = own.into_iter().flatten();
+        let certain = certain.map(|outages| outages.share_beyond(threshold));
+        Some(Evidence {
+            must_hold,
+            share: source.ages.share_above_threshold?,
+            variance: variance_of_mean(&shares),
+            freedom: shares.len().saturating_sub(1) as f64,
+            excursion: self.excursion(source, threshold),
+            outage,
+            outage_share,
+            least_share: certain.fold(0.0, f64::max),
+            stepped_share: stepped_share(&spec.link, self.summary.measured, threshold),
+            shortest: FEWEST_AGES * threshold.min(source.ages.max as f64),
+            is_rising: has_trend(&ages) && ages[ages.len() - 1] > 1.2 * ages[0],
+            ..self.common
+        })
+    }
+
+    fn slot_seconds(&self) -> f64 {
+        self.scenario.grid().slot().as_secs_f64()
+    }
+
+    /// Carries the tail of the ages on to the threshold, as if it fell off exponentially.
+    fn excursion(&self, source: &SourceSummary, threshold: f64) -> f64 {
+        if !self.has_chance {
+            return 0.0;
+        }
+        let [_, p95, p99] = source.ages.percentiles.map(|age| age as f64);
+        let max = source.ages.max as f64;
+        let scale = (p99 - p95).max((max - p95) / 3.0).max(1.0);
+        scale * ((max - threshold).min(0.0) / scale).exp()
+    }
+
+    /// The longest excursion that known outages cause, and the most that they add to the share.
+    fn outages(
+        &self,
+        spec: &SourceSpec,
+        source: &SourceSummary,
+        threshold: f64,
+        allowed: f64,
+    ) -> (f64, f64) {
+        // While a source waits for a chunk, it can have the idle slots besides its own.
+        let polls = (source.counts.polls + self.summary.idle_slots).max(1);
+        let own = [
+            Outages::of_link(&spec.link, (polls as f64 / self.common.slots).min(1.0)),
+            Outages::of_slow_state(&spec.link),
+            Outages::of_samples(spec, self.slot_seconds()),
+        ];
+        let others = (self.outages.iter()).map(|&(group, outages, links)| {
+            outages.times(links - usize::from(group == spec.group))
+        });
+        let slack = threshold - source.ages.mean_peak.unwrap_or(threshold);
+        // A queue stays behind until it has sent what it gathered in the outage.
+        let stretch = if spec.queue.is_fifo() {
+            1.0 / self.spare
+        } else {
+            1.0
+        };
+        let (mut longest, mut total) = (0.0f64, 0.0);
+        for outages in own.into_iter().flatten().chain(others) {
+            // A queue falls behind in a slow state, however low its ages were.
+            if outages.slowdown * (source.ages.max as f64) < threshold && !spec.queue.is_fifo() {
+                continue;
+            }
+            let share = stretch * outages.share_beyond(slack);
+            total += share;
+            if share > NEGLIGIBLE * allowed {
+                // The outage that a slot falls in is twice as long as the mean one.
+                longest = longest.max(2.0 * stretch * outages.scale);
+            }
+        }
+        (longest, total)
+    }
+}
+
+/// Widened where neighbouring batches are alike, as for an autoregression.
+fn variance_of_mean(batches: &[f64]) -> f64 {
+    let variance = variance(batches).unwrap_or(0.0);
+    if variance == 0.0 {
+        return 0.0;
+    }
+    let alike = correlation(batches).clamp(0.0, 0.8);
+    variance / batches.len() as f64 * (1.0 + alike) / (1.0 - alike)
+}

@@ -1,0 +1,130 @@
+//! A verdict that knows its own error.
+
+use serde_json::Value;
+
+use crate::support::{Scratch, assert_near};
+
+/// Dark for 0.5% of the time, and for over 100 ms in e^−0.2 of that: about 0.42% is above.
+const RARE_OUTAGE: &str = "[[source]]\nsampling = { periodic = '50ms' }
+channel = { reliability = 0.995, burst = '500ms' }\nage_threshold = '100ms'\nmust_hold = '99.9%'";
+
+fn with_link(link: &str) -> Scratch {
+    Scratch::with(&format!(
+        "[[source]]\n{link}\nage_threshold = '100ms'\nmust_hold = '99.9%'"
+    ))
+}
+
+fn deadline(report: &Value) -> &Value {
+    &report["sources"][0]["deadline"]
+}
+
+#[test]
+fn an_outage_that_the_run_did_not_meet_leaves_it_undecided() {
+    let scratch = Scratch::with(RARE_OUTAGE);
+    let ended = scratch.run("sim s.toml --fail-on-miss --out short");
+    let text = ended.expect(0).stdout;
+    assert!(text.contains("Deadlines undecided."), "{text}");
+    let page = scratch.read("short/report.html");
+    assert!(page.contains("Deadlines undecided."));
+    let report = scratch.json("report short");
+    assert_eq!(report["deadlines_met"], true);
+    assert_eq!(deadline(&report)["verdict"], "undecided");
+    assert!(deadline(&report)["share_above_high"].as_f64() > Some(0.0042));
+
+    let longer = scratch.json(&format!("sim s.toml --slots {}", report["slots_to_decide"]));
+    assert_eq!(longer["verdict"], "missed");
+    assert!(longer["slots_to_decide"].is_null());
+}
+
+#[test]
+fn outages_too_rare_to_matter_are_not_waited_for() {
+    let scratch = with_link("channel = { reliability = 0.9999, burst = '500ms' }");
+    assert_eq!(scratch.json("sim s.toml")["verdict"], "met");
+    let scratch = with_link("reliability = 0.8");
+    assert_eq!(scratch.json("sim s.toml")["verdict"], "met");
+}
+
+#[test]
+fn every_kind_of_known_outage_is_waited_for() {
+    let steps = "channel = { steps = [{ slot = 1, reliability = 1 }, \
+        { slot = 30000, reliability = 0 }, { slot = 31000, reliability = 1 }] }";
+    let neighbour = "age_threshold = '100ms'\nmust_hold = '99.9%'\n[[source]]
+        channel = { reliability = 0.995, burst = '500ms' }";
+    for (scratch, flags) in [
+        (with_link(steps), ""),
+        (with_link("channel = { trace = 'link.txt' }"), ""),
+        // 0.95¹⁰⁰ is 0.6%.
+        (with_link("reliability = 0.05"), "--slots 2000 --seed 3"),
+        (
+            Scratch::with(&format!("[[source]]\n{neighbour}")),
+            "--policy greedy",
+        ),
+    ] {
+        let entries = [("1\n", 30_000), ("0\n", 1000), ("1\n", 9000)];
+        let entries = entries.map(|(entry, count)| entry.repeat(count));
+        scratch.write("link.txt", entries.concat());
+        let sim = format!("sim s.toml {flags}");
+        let scenario = scratch.read("s.toml");
+        assert_eq!(scratch.json(&sim)["verdict"], "undecided", "{scenario}");
+        let report = scratch.json(&format!("{sim} --until-decided"));
+        assert_eq!(report["verdict"], "missed", "{scenario}");
+    }
+}
+
+#[test]
+fn a_queue_that_is_still_filling_has_not_met_its_deadline() {
+    // It falls behind by 1 ms in 11, so it passes 2 s after 22 s.
+    let scratch = Scratch::with(
+        "[[source]]\nsampling = { periodic = '10ms' }\nchunks = 11\nqueue = 1000
+        age_threshold = '2s'\nmust_hold = '99%'",
+    );
+    let sim = "sim s.toml --duration 20s --warmup 0";
+    let report = scratch.json(sim);
+    assert_eq!(report["deadlines_met"], true);
+    assert_eq!(report["verdict"], "undecided");
+    let report = scratch.json(&format!("{sim} --until-decided"));
+    assert_eq!(report["verdict"], "missed");
+}
+
+#[test]
+fn a_run_without_chance_is_decided() {
+    let scratch = Scratch::with(
+        "rate = '9600 bit/s'\n[[source]]\nsize = '1 KiB'\nage_threshold = '900ms'\nmust_hold = '99%'",
+    );
+    let report = scratch.json("sim s.toml");
+    assert_eq!(report["verdict"], "missed");
+    // The age runs from 853 to 1707 ms.
+    assert_near(&deadline(&report)["share_above_low"], 0.945, 0.001);
+    let report = scratch.json("sim two-sources --age-threshold 1s --must-hold 99.99%");
+    assert_eq!(report["verdict"], "met");
+}
+
+#[test]
+fn until_decided_saves_a_run_that_repeats() {
+    let scratch = Scratch::with(RARE_OUTAGE);
+    let sim = "sim s.toml --until-decided --fail-on-miss --out decided --json";
+    let report = scratch.run(sim).expect(3).json();
+    assert_eq!(report["verdict"], "missed");
+    let again = scratch.json("sim decided");
+    for field in ["slots", "schedule_digest", "verdict"] {
+        assert_eq!(again[field], report[field]);
+    }
+    let refused = scratch.run(sim).expect(2).says("not empty");
+    assert!(!refused.stderr.contains("running"));
+}
+
+#[test]
+fn until_decided_keeps_to_its_limit() {
+    let scratch = Scratch::with(RARE_OUTAGE);
+    let ended = scratch.run("sim s.toml --until-decided=30000 --json");
+    let report = ended.expect(0).says("the limit").json();
+    assert_eq!(report["slots"], 30_000);
+    assert_eq!(report["verdict"], "undecided");
+    for (command, cause) in [
+        ("sim mixed --until-decided", "needs a deadline"),
+        ("sim s.toml --until-decided=100", "over the limit"),
+        ("sim s.toml --until-decided --duration forever", "give one"),
+    ] {
+        scratch.run(command).expect(2).says(cause);
+    }
+}
