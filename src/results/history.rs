@@ -1,7 +1,7 @@
 //! How age went over a run, gathered an update at a time in memory that does not grow with the run.
 
 use crate::{
-    model::{AgeMeter, ArrivalTimes, Slot, SlotRange, SourceId, Update},
+    model::{AgeMeter, ArrivalTimes, Nanos, Slot, SlotRange, SourceId, Update},
     scenario::Scenario,
 };
 
@@ -43,6 +43,8 @@ pub struct Teeth {
     pub first_age: u64,
     /// For each update, the slot that completed it and the age in the next one.
     pub updates: Vec<(Slot, u64)>,
+    /// When those and the last of the warm-up arrived, and when they were sampled.
+    pub instants: Vec<(Nanos, Nanos)>,
 }
 
 impl Teeth {
@@ -80,6 +82,7 @@ impl History {
             source,
             first_age: first_measured.0,
             updates: Vec::new(),
+            instants: Vec::new(),
         };
         Self {
             first_measured,
@@ -124,7 +127,13 @@ impl History {
         };
         if received_slot < self.first_measured {
             teeth.first_age = self.meter.age(source, self.first_measured);
+            // Only those of its last slot can still be on the air when the warm-up ends.
+            if received_slot.next() < self.first_measured {
+                teeth.instants.clear();
+            }
+            teeth.instants.push((received, sampled.time));
         } else if teeth.cut_at().is_none() {
+            teeth.instants.push((received, sampled.time));
             let age = self.meter.age(source, received_slot.next());
             teeth.updates.push((received_slot, age));
         }
@@ -197,7 +206,7 @@ fn representatives(scenario: &Scenario) -> Vec<SourceId> {
 mod tests {
     use super::*;
     use crate::{
-        model::{Nanos, Stamp},
+        model::Stamp,
         scenario::{Document, Draft},
     };
 

@@ -205,6 +205,19 @@ impl Scenario {
             })
     }
 
+    /// A bound or a closed form, which is a long-run weighted age in slots, as the mean of the
+    /// sawtooth in s. That is exact wherever theory holds, since all then keeps to the grid.
+    pub fn theory_in_seconds(&self, weighted_age: f64) -> f64 {
+        let weights: f64 = self.sources.iter().map(|source| source.weight).sum();
+        let under = if self.settings.has_air_time() {
+            0.5
+        } else {
+            1.5
+        };
+        let slots = weighted_age - under * weights / self.sources.len() as f64;
+        slots * self.grid().slot().as_secs_f64()
+    }
+
     pub fn channel(&self) -> Channel {
         Channel::new(
             self.settings.seed,

@@ -21,15 +21,15 @@ fn assert_shows(scratch: &Scratch, command: &str, phrases: &[&str]) -> String {
 
 #[test]
 fn the_weighted_age_is_not_called_the_age_of_the_data() {
-    // h runs from 11 to 20.
+    // h runs from 11 to 20, and the sawtooth from 9 to 19 slots.
     let scratch = Scratch::with("slot = '2ms'\n[[source]]\nname = 'a'\nweight = 100\nchunks = 10");
     let phrases = [
         "weight times age",
         "in slots 1550.00",
-        "in time 3.10 s, at 2.00 ms a slot",
-        "31.0 ms is how old the data is on average",
+        "in time 2.80 s, with slots of 2.00 ms",
+        "28.0 ms is how old the data is on average",
         "source (slots) (time)",
-        "a 15.5 31.0 ms",
+        "a 15.5 28.0 ms",
     ];
     let text = assert_shows(&scratch, "sim s.toml", &phrases);
     assert!(!text.contains("Wasted"));

@@ -65,14 +65,19 @@ impl<'a> PageRun<'a> {
         self.report().map_or(planned, |report| report.slot_seconds)
     }
 
-    /// The weighted age in slots times their length, by which any two runs can be compared.
-    pub fn age_in_time(self) -> Option<Estimate> {
-        let half = self
-            .report()
-            .and_then(|report| report.weighted_age_slots_ci95);
-        Some(Estimate {
-            mean: self.weighted_age().slots? * self.slot_seconds(),
-            ci95: half.map(|half| half * self.slot_seconds()),
+    /// The weighted age and its interval, in s or in slots.
+    pub fn estimate(self, in_time: bool) -> Option<Estimate> {
+        let (age, report) = (self.weighted_age(), self.report());
+        Some(if in_time {
+            Estimate {
+                mean: age.seconds?,
+                ci95: report.and_then(|report| report.weighted_age_seconds_ci95),
+            }
+        } else {
+            Estimate {
+                mean: age.slots?,
+                ci95: report.and_then(|report| report.weighted_age_slots_ci95),
+            }
         })
     }
 
@@ -143,6 +148,13 @@ impl<'a> PageRun<'a> {
             Findings::Partial(salvage) => figures!(salvage.sources[index]),
         }
     }
+}
+
+/// If so, weighted ages can be compared only in time.
+pub fn slots_differ(entries: &[PageRun]) -> bool {
+    entries
+        .iter()
+        .any(|entry| entry.slot_seconds() != entries[0].slot_seconds())
 }
 
 /// Which colour is which run, if there are several.

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::{
     dots::{self, Dot, Quantity},
-    entry::PageRun,
+    entry::{PageRun, slots_differ},
     parts::{Section, key, table},
     verdict::verdict,
 };
@@ -14,7 +14,7 @@ use crate::{
         chart::Symbol,
         format::{self, clip, count, figure, percent},
     },
-    results::{OutageReport, Report, Status},
+    results::{Estimate, OutageReport, Report, Status},
     scenario::Clock,
     store::Salvage,
     text::show_seconds,
@@ -100,7 +100,7 @@ fn tiles(entry: PageRun) -> Markup {
             }
             @if let Some(age) = age.seconds {
                 @let note = interval(|report| report.weighted_age_seconds_ci95, show_seconds);
-                (tile("Weighted, in real time", show_seconds(age), note))
+                (tile("Weighted age in time", show_seconds(age), note))
             }
             @if let Some((age, bound)) = age.slots.zip(entry.bound()) {
                 @let note = format!("{}: {} slots", bound::NAME, figure(bound));
@@ -117,23 +117,9 @@ fn tiles(entry: PageRun) -> Markup {
 }
 
 fn comparison(entries: &[PageRun]) -> Markup {
-    let within = |value: Option<f64>, half: Option<f64>, show: fn(f64) -> String| {
-        Some(show(value?) + &half.map_or_else(String::new, |half| format!(" ± {}", show(half))))
-    };
-    let in_slots = |entry: PageRun| {
-        within(
-            entry.weighted_age().slots,
-            entry
-                .report()
-                .and_then(|report| report.weighted_age_slots_ci95),
-            figure,
-        )
-    };
-    let in_time = |entry: PageRun| {
-        let half = entry
-            .report()
-            .and_then(|report| report.weighted_age_seconds_ci95);
-        within(entry.weighted_age().seconds, half, show_seconds)
+    let within = |estimate: Option<Estimate>, show: fn(f64) -> String| {
+        let Estimate { mean, ci95 } = estimate?;
+        Some(show(mean) + &ci95.map_or_else(String::new, |half| format!(" ± {}", show(half))))
     };
     let alike = entries
         .windows(2)
@@ -141,8 +127,8 @@ fn comparison(entries: &[PageRun]) -> Markup {
     html! {
         div.card { (table("run", entries, |entry| html! { (entry.tag()) " " (badge(entry)) }, &[
             ("policy", &|entry| Some(policy(entry))),
-            ("weighted age (slots)", &in_slots),
-            ("in real time", &in_time),
+            ("weighted age (slots)", &|entry| within(entry.estimate(false), figure)),
+            ("in time", &|entry| within(entry.estimate(true), show_seconds)),
             ("slot", &|entry| slots_differ(entries).then(|| show_seconds(entry.slot_seconds()))),
             ("ratio to the bound", &|entry| {
                 Some(figure(entry.weighted_age().slots? / entry.bound()?) + " ×")
@@ -223,30 +209,24 @@ fn outages(all: &[OutageReport]) -> Markup {
     )
 }
 
-/// If so, weighted ages can be compared only in time.
-fn slots_differ(entries: &[PageRun]) -> bool {
-    entries
-        .iter()
-        .any(|entry| entry.slot_seconds() != entries[0].slot_seconds())
-}
-
 pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
     let in_time = slots_differ(entries);
     let mut rows = Vec::new();
     for &entry in entries {
-        let Some(age) = entry.weighted_age().slots else {
+        let Some(Estimate { mean, ci95 }) = entry.estimate(in_time) else {
             continue;
         };
-        let unit = if in_time { entry.slot_seconds() } else { 1.0 };
-        let half = entry
-            .report()
-            .and_then(|report| report.weighted_age_slots_ci95)
-            .unwrap_or(0.0);
+        let half = ci95.unwrap_or(0.0);
+        let in_seconds = |bound| entry.run.scenario.theory_in_seconds(bound);
         let dot = Dot {
             look: entry.look,
-            value: age * unit,
-            range: ((age - half) * unit, (age + half) * unit),
-            reference: entry.bound().map(|bound| bound * unit),
+            value: mean,
+            range: (mean - half, mean + half),
+            reference: if in_time {
+                entry.bound().map(in_seconds)
+            } else {
+                entry.bound()
+            },
         };
         rows.push((
             if entry.compared {

@@ -7,7 +7,7 @@ use super::{
     parts::{Section, key},
 };
 use crate::{
-    model::{Slot, SlotRange, Threshold},
+    model::{Grid, Nanos, Slot, SlotRange, Threshold},
     render::{
         chart::{Axis, Pen, Plot, Symbol, extent},
         deadline, format,
@@ -28,7 +28,8 @@ struct Strip<'a> {
     /// How many sources its run has.
     among: usize,
     corners: Vec<(f64, f64)>,
-    /// As an age h.
+    /// Whether the corners and the threshold are in s, and not ages h.
+    in_time: bool,
     threshold: Option<f64>,
 }
 
@@ -53,10 +54,11 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         .collect();
     // One scale for a source in all runs of its network, so that they can be compared by eye.
     let peak = |of: &Strip| {
-        let namesakes = strips
-            .iter()
-            .flatten()
-            .filter(|strip| strip.source.name == of.source.name && strip.among == of.among);
+        let namesakes = strips.iter().flatten().filter(|strip| {
+            strip.source.name == of.source.name
+                && strip.among == of.among
+                && strip.in_time == of.in_time
+        });
         extent(
             namesakes
                 .flat_map(|strip| &strip.corners)
@@ -77,15 +79,19 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             end: Slot(first.0 + span),
         };
         let chart = |strip: &Strip, title: &str| {
-            let high = peak(strip).max(threshold(strip).unwrap_or(0.0)).max(3.0);
-            let up = Axis::from_zero("age (slots)", high, 4, format::short);
+            let high = peak(strip).max(threshold(strip).unwrap_or(0.0));
+            let up = if strip.in_time {
+                Axis::from_zero("age", high, 4, format::round_seconds)
+            } else {
+                Axis::from_zero("age (slots)", high.max(3.0), 4, format::short)
+            };
             let mut plot = Plot::on_page(66.0, Axis::slots(title, range), up);
             plot.line(
                 Pen::solid(entry.look.pen.colour, 1.2),
                 strip.corners.iter().copied(),
             );
-            if let Some(slots) = threshold(strip) {
-                plot.level(Pen::SETTING, slots);
+            if let Some(level) = threshold(strip) {
+                plot.level(Pen::SETTING, level);
             }
             plot.drawing.fluid("age over slots")
         };
@@ -110,7 +116,7 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         short_title: "Sawtooths",
         title: "Age sawtooths",
         about: format!(
-            "Age grows by one each slot, and drops when an update is complete. \
+            "Age grows as time passes, and drops when an update is complete. \
              These are the first {} measured slots{}.",
             format::count(span),
             if some { " of a few sources" } else { "" }
@@ -155,15 +161,20 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
     };
     let level = |threshold| match threshold {
         Threshold::Slots(slots) => slots as f64,
-        // At the start of a slot, h is one more than the slots since the sample.
-        Threshold::Time(time) => 1.0 + time.as_secs_f64() / entry.slot_seconds(),
+        Threshold::Time(time) => time.as_secs_f64(),
     };
     let strip = |teeth: &Teeth| {
         let source = &entry.run.scenario.sources[teeth.source.index()];
+        let in_time = matches!(source.age_threshold, Some(Threshold::Time(_)));
         Strip {
             source,
+            in_time,
             among: entry.run.scenario.sources.len(),
-            corners: corners(teeth, range),
+            corners: if in_time {
+                corners_in_time(teeth, range, entry.run.scenario.grid())
+            } else {
+                corners(teeth, range)
+            },
             threshold: source.age_threshold.map(level),
         }
     };
@@ -189,6 +200,31 @@ fn corners(teeth: &Teeth, range: SlotRange) -> Vec<(f64, f64)> {
     corners
 }
 
+/// The sawtooth in s, from the start of the first slot to that of the last.
+fn corners_in_time(teeth: &Teeth, range: SlotRange, grid: Grid) -> Vec<(f64, f64)> {
+    let (start, end) = (grid.start(range.first), grid.start(Slot(range.end.0 - 1)));
+    let point = |instant: Nanos, sampled: Option<Nanos>| {
+        let slot = 1.0 + instant.since(Nanos(0)).div_duration_f64(grid.slot());
+        (
+            slot,
+            instant.since(sampled.unwrap_or_default()).as_secs_f64(),
+        )
+    };
+    let mut newest = None;
+    let mut corners = vec![point(start, newest)];
+    for &(received, sampled) in teeth.instants.iter().filter(|update| update.0 < end) {
+        if received <= start {
+            corners.clear();
+        } else {
+            corners.push(point(received, newest));
+        }
+        newest = newest.max(Some(sampled));
+        corners.push(point(received.max(start), newest));
+    }
+    corners.push(point(end, newest));
+    corners
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -203,6 +239,7 @@ mod tests {
                 source: SourceId(0),
                 first_age: 3,
                 updates,
+                instants: Vec::new(),
             },
             SlotRange::new(2, 6),
         );

@@ -165,6 +165,7 @@ fn figures_of(entry: PageRun, most: usize) -> Markup {
             ("mean age", &|index| entry.source(index).age.slots.map(figure)),
             ("in time", &|index| entry.source(index).age.seconds.map(show_seconds)),
             ("p99 age", &|index| Some(count(reported(index)?.age_slots?.p99))),
+            ("p99 in time", &|index| Some(show_seconds(reported(index)?.age_seconds?.p99))),
             ("max age", &|index| Some(count(reported(index)?.age_slots?.max))),
             ("threshold", &|index| specs[index].age_threshold.map(show_threshold)),
             ("above it", &|index| entry.source(index).share_above_threshold.map(percent)),

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::entry::PageRun;
+use super::entry::{PageRun, slots_differ};
 use crate::{
     render::{
         bound, deadline,
@@ -61,7 +61,7 @@ fn of_one(entry: PageRun) -> Option<Markup> {
 fn of_several(entries: &[PageRun]) -> Option<Markup> {
     let mut ranked: Vec<_> = entries
         .iter()
-        .filter_map(|&entry| Some((entry, entry.age_in_time()?)))
+        .filter_map(|&entry| Some((entry, entry.estimate(slots_differ(entries))?)))
         .collect();
     ranked.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
     let [(best, least), (second, next), ..] = ranked[..] else {
