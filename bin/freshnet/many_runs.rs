@@ -14,7 +14,8 @@ use crate::options::positive_duration;
 
 #[derive(clap::Args)]
 pub struct PolicyArgs {
-    /// The built-in policies, with commas between or the flag repeated; or all, or none
+    /// Built-in policies and labels of --external, with commas between or the flag repeated; or
+    /// all, or none
     #[arg(long, alias = "policies", value_name = "POLICIES")]
     policy: Vec<String>,
     /// Add a policy of your own, as a shell command under a label; may be repeated
@@ -29,9 +30,9 @@ pub struct PolicyArgs {
 impl PolicyArgs {
     /// Those that replace the usual ones.
     pub fn named(&self) -> Result<Option<Vec<LabelledPolicy>>> {
-        let mut policies = Vec::new();
+        let (mut policies, own) = (Vec::new(), self.added()?);
         for list in &self.policy {
-            policies.extend(LabelledPolicy::parse_list(list).or_reject("--policy")?);
+            policies.extend(LabelledPolicy::parse_list(list, &own).or_reject("--policy")?);
         }
         Ok((!self.policy.is_empty()).then_some(policies))
     }

@@ -66,7 +66,9 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<ExitCode> {
     let (named, added) = (args.policies.named()?, args.policies.added()?);
+    let runner = args.engine.runner()?;
     let overrides = Overrides {
+        placement: &runner.placement(),
         slots: args.slots.as_deref(),
         seeds: args.seeds.as_deref(),
         policies: named.as_deref(),
@@ -98,7 +100,6 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         };
         return export(sweep, point, args.out.as_deref()).map(|()| ExitCode::SUCCESS);
     }
-    let runner = args.engine.runner()?;
     let plans = sweeps
         .into_iter()
         .map(|sweep| Plan::new(sweep, &runner.workers))
@@ -132,7 +133,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
             .flatten()
             .try_for_each(|other| store.take_from(&within(other)))?;
         for note in store.notes() {
-            tracing::info!("{note}");
+            tracing::warn!("{note}");
         }
         stores.push(store);
     }
@@ -160,13 +161,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
                 let gap = if index > 0 { "\n" } else { "" };
                 print(format_args!("{gap}{results}"))?;
             }
-            if let lacking @ 1.. = results.runs_without_sources() {
-                tracing::info!(
-                    "sources.csv leaves out {}, as too large or saved by release 0.1.0",
-                    counted(lacking, "run")
-                );
-            }
-            if let Some(warning) = results.warning() {
+            for warning in results.warnings() {
                 tracing::warn!("{warning}");
             }
             tracing::info!("saved in {}", store.folder.display());

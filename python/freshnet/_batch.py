@@ -19,7 +19,7 @@ def batch_options(
     *,
     external: Mapping[str, str] | None,
     baselines: bool,
-    rank_by: Iterable[str],
+    rank_by: str | Iterable[str],
     time_decisions: bool,
     jobs: int | None,
     timeout: Duration,
@@ -29,6 +29,17 @@ def batch_options(
 ) -> dict[str, object]:
     if "policy" in settings:
         raise TypeError("this takes `policies`, not `policy`")
+    figures = list(rank_by) if isinstance(rank_by, Iterable) else [rank_by]
+    if isinstance(rank_by, str):
+        figures = [rank_by]
+    if not all(isinstance(figure, str) for figure in figures):
+        raise TypeError(
+            '`rank_by` takes the name of a figure, such as "p99" or "camera.mean"; '
+            "to rank by a function of your own, sort the result's `to_frame()`"
+        )
+    external = external or {}
+    if not isinstance(external, Mapping) or not all(isinstance(c, str) for c in external.values()):
+        raise TypeError("`external` maps labels to shell commands; a callable goes in `policies`")
     entrants = None if policies is None else _entrants(policies)
     if jobs is None and any(callable(entrant[-1]) for entrant in entrants or []):
         # Callables would only take turns at the interpreter's lock, and may share state.
@@ -36,9 +47,9 @@ def batch_options(
     return {
         "policies": entrants,
         "version": version,
-        "external": list((external or {}).items()),
+        "external": [(str(label), command) for label, command in external.items()],
         "baselines": bool(baselines),
-        "rank_by": list(rank_by),
+        "rank_by": figures,
         "time_decisions": bool(time_decisions),
         "uses_sockets": uses_sockets(settings),
         "jobs": None if jobs is None else str(jobs),

@@ -88,7 +88,7 @@ class Sweep(Result):
 
 
 def sweep(
-    scenario: ScenarioLike,
+    scenario: ScenarioLike | None = None,
     policies: Policies | None = None,
     *,
     vary: Table | Sequence[Table] | None = None,
@@ -114,7 +114,8 @@ def sweep(
     It takes the arguments of `compare` too. Each argument replaces what a sweep file says.
 
     Args:
-        scenario: A sweep's name or file, or any scenario.
+        scenario: A sweep's name or file, or any scenario. Leave it out if `random` draws all the
+            sources.
         vary: The values of each key, as in `{"camera.chunks": [10, 20], "slot": ["1ms", "2ms"]}`,
             or a list of dicts with the keys of `[[vary]]` tables.
         random: Dicts with the keys of `[[random]]` tables.
@@ -128,7 +129,7 @@ def sweep(
         settings,
         external=external,
         baselines=baselines,
-        rank_by=[rank_by] if isinstance(rank_by, str) else rank_by,
+        rank_by=rank_by,
         time_decisions=time_decisions,
         jobs=jobs,
         timeout=timeout,
@@ -136,8 +137,13 @@ def sweep(
         pack=pack,
         version=uuid.uuid4().hex if version is None else str(version),
     )
-    if isinstance(scenario, str | os.PathLike):
-        document, changes = _native.Document.locate(scenario), []
+    changes: list[str] = []
+    if scenario is None:
+        if not random:
+            raise TypeError("sweep needs a scenario, or `random` to draw the sources from")
+        document = _native.Document("sweep", "", "")
+    elif isinstance(scenario, str | os.PathLike):
+        document = _native.Document.locate(scenario)
     else:
         scenario = resolve(scenario, {})
         document, changes = scenario._document, list(scenario._changes)

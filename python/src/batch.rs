@@ -60,18 +60,23 @@ impl BatchOptions {
         let Some(entrants) = self.policies.take() else {
             return Ok(None);
         };
-        let mut policies = Vec::new();
+        let (mut policies, own) = (Vec::new(), self.added()?);
         for entrant in entrants {
-            policies.extend(self.read(entrant, call).or_reject("`policies`")?);
+            policies.extend(self.read(entrant, &own, call).or_reject("`policies`")?);
         }
         Ok(Some(policies))
     }
 
-    fn read(&self, entrant: Entrant, call: &Call) -> Result<Vec<LabelledPolicy>, String> {
+    fn read(
+        &self,
+        entrant: Entrant,
+        own: &[LabelledPolicy],
+        call: &Call,
+    ) -> Result<Vec<LabelledPolicy>, String> {
         match entrant {
-            Entrant::Names(names) => LabelledPolicy::parse_list(&names),
+            Entrant::Names(names) => LabelledPolicy::parse_list(&names, own),
             Entrant::Labelled(label, name) => {
-                let mut policy = LabelledPolicy::parse(&name)?;
+                let mut policy = LabelledPolicy::find(&name, own)?;
                 policy.label = parse_name(&label).map_err(|cause| format!("a label {cause}"))?;
                 Ok(vec![policy])
             }
@@ -170,7 +175,9 @@ pub fn run_sweep(
     };
     call.carry_out(py, || {
         let (named, added) = (options.named(&call)?, options.added()?);
+        let runner = options.runner()?;
         let overrides = Overrides {
+            placement: &runner.placement(),
             policies: named.as_deref(),
             more_policies: &added,
             rank_by: &options.criteria()?,
@@ -186,19 +193,21 @@ pub fn run_sweep(
                 return Err(Error::input(format!("`{key}` is both set and varied")));
             }
         }
-        let runner = options.runner()?;
         let plan = Plan::new(sweep, &runner.workers)?;
         for warning in trace_warnings(&plan.traces) {
             tracing::warn!("{warning}");
         }
         let mut store = Store::open(&plan, &out, Shard::WHOLE)?;
+        for note in store.notes() {
+            tracing::warn!("{note}");
+        }
         sweep::work(&mut store, &runner, &call.control)?;
         if !store.pending().is_empty() {
             return Err(Error::failure("a signal ended the sweep early"));
         }
         store.tidy(&runner.workers)?;
         let results = Results::save(&store, &runner.workers)?;
-        if let Some(warning) = results.warning() {
+        for warning in results.warnings() {
             tracing::warn!("{warning}");
         }
         let mut json = results.to_json();

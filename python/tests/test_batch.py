@@ -137,6 +137,24 @@ def test_a_sweep_varies_a_links_field_and_draws_networks():
     assert [(run["network"], run["sources"]) for run in drawn.runs] == [(1, 5), (2, 5)]
 
 
+def test_drawn_networks_need_no_scenario():
+    drawn = freshnet.sweep(policies="greedy", random=[{"count": 3}], networks=2, slots=300)
+    # Three perfect links in turn: each age is 2, 3, then 4.
+    assert [(run["sources"], run["weighted_age_slots"]) for run in drawn.runs] == [(3, 3.0)] * 2
+    with pytest.raises(TypeError, match="needs a scenario"):
+        freshnet.sweep()
+
+
+def test_a_folder_takes_one_more_value_and_tells_of_a_commands_old_runs():
+    def sweep(chunks):
+        arguments = {"external": {"mine": GREEDY}, "out": "o", "slots": 50}
+        return freshnet.sweep(PERFECT_PAIR, ["mine", "srp"], vary={"chunks": chunks}, **arguments)
+
+    sweep([1, 2])
+    with pytest.warns(freshnet.ResultWarning, match="`mine` keeps its 2 runs"):
+        assert [run["policy"] for run in sweep([1, 2, 3]).runs] == ["mine", "srp"] * 3
+
+
 def test_a_folder_keeps_a_callables_runs_only_under_a_version():
     def runs_of_callable(**arguments):
         begun = []
@@ -164,6 +182,10 @@ def test_a_folder_keeps_a_callables_runs_only_under_a_version():
         (freshnet.compare, {"policies": {"": greedy}}, "label"),
         (freshnet.compare, {"policies": [3]}, "a name or a callable"),
         (freshnet.compare, {"policy": "greedy"}, "`policies`"),
+        (freshnet.compare, {"rank_by": max}, "name of a figure"),
+        (freshnet.sweep, {"rank_by": max}, "name of a figure"),
+        (freshnet.sweep, {"rank_by": ["p99", max]}, "name of a figure"),
+        (freshnet.sweep, {"external": {"mine": greedy}}, "shell commands"),
         (freshnet.compare, {"seeds": 0}, "`seeds`"),
         (freshnet.compare, {"jobs": -1}, "`jobs`"),
         (freshnet.sweep, {"vary": {"chunk": [1]}}, "did you mean `chunks`"),

@@ -6,7 +6,7 @@ use super::{
     Criterion,
     row::{Row, estimate_fields},
 };
-use crate::results::{Estimate, Report, SourceReport, all_met, holds};
+use crate::results::{Estimate, Report, SourceReport, all_met, holds, mean};
 
 /// Of a larger network, only the worst figures are kept.
 pub const MOST_SOURCES: usize = 1000;
@@ -158,6 +158,23 @@ impl Breakdown {
             .filter_map(|source| ranked(&source.values, statistic))
             .reduce(f64::max)
     }
+}
+
+/// The chosen source with the highest mean over the runs, unless a run lacks its sources.
+pub fn worst_source<'a>(
+    runs: &[&'a Breakdown],
+    statistic: Statistic,
+    chosen: impl Fn(&str) -> bool,
+) -> Option<&'a str> {
+    let with_mean = |(index, source): (usize, &'a SourceStatistics)| {
+        let value = |run: &&Breakdown| ranked(&run.sources.get(index)?.values, statistic);
+        Some((source.name.as_str(), mean(runs.iter().map(value))?))
+    };
+    let sources = runs.first()?.sources.iter().enumerate();
+    let means = sources
+        .filter(|(_, source)| chosen(&source.name))
+        .filter_map(with_mean);
+    Some(means.max_by(|a, b| a.1.total_cmp(&b.1))?.0)
 }
 
 /// One source over the runs of one network.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    breakdown::{Breakdown, MOST_SOURCES, Statistic},
+    breakdown::{Breakdown, MOST_SOURCES, Statistic, worst_source},
     source_tables::show_age,
 };
 use crate::{
@@ -106,6 +106,19 @@ impl Criterion {
             ));
         }
         Ok(())
+    }
+
+    /// For these runs of one network, the same figure of the one source whose mean is worst. The
+    /// worst of each run would be whichever was unlucky, and its mean would be no source's figure.
+    pub(super) fn narrowed(&self, runs: &[&Breakdown]) -> Self {
+        let Self::Source(name, statistic) = self else {
+            return self.clone();
+        };
+        let chosen = |source: &str| name.as_ref().is_none_or(|name| is_called(source, name));
+        match worst_source(runs, *statistic, chosen) {
+            Some(worst) => Self::Source(Some(worst.to_owned()), *statistic),
+            None => self.clone(),
+        }
     }
 
     pub(super) fn value(

@@ -7,6 +7,7 @@ use ring::digest::{self, SHA256};
 use crate::{
     channel::{Loss, Trace},
     scenario::Scenario,
+    text::{exact_duration, parse_duration},
 };
 
 pub type Digest = [u8; 16];
@@ -23,9 +24,33 @@ pub fn hash(bytes: impl AsRef<[u8]>) -> Digest {
     std::array::from_fn(|index| digest.as_ref()[index])
 }
 
+pub struct Description {
+    /// With every time in whole ns and a `rate` as its slot, so that format 2's sweeps are known.
+    pub text: String,
+    /// The lines which that has changed.
+    pub exact: String,
+}
+
+/// A line as format 2 had it, if that differs.
+fn rounded(line: &str, scenario: &Scenario) -> Option<String> {
+    let value = line.split('"').nth(1)?;
+    let hertz = value.strip_suffix(" Hz");
+    match key_of(line) {
+        key @ ("slot" | "rate") if hertz.is_some() || key == "rate" => {
+            let slot = exact_duration(scenario.settings.slot?);
+            Some(format!("slot = \"{slot}\""))
+        }
+        "sampling" => {
+            let period = format!("{}s", 1.0 / hertz?.parse::<f64>().ok()?);
+            Some(line.replace(value, &exact_duration(parse_duration(&period).ok()?)))
+        }
+        _ => None,
+    }
+}
+
 /// The saved scenario's lines, sorted within each table, then a line for each use of a trace.
 /// Whatever a new key changes is thus described as soon as the key is saved.
-pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> String {
+pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> Description {
     let mut plain = scenario.clone();
     plain.settings.name.clear();
     if !plain.sources.iter().any(|source| source.link.is_delayed()) {
@@ -41,17 +66,23 @@ pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> String {
         }
     }
     let (_, saved) = &plain.files()[0];
-    let mut text = String::new();
-    for table in saved.split("\n[[source]]\n") {
-        let mut lines: Vec<&str> = table
-            .lines()
-            .filter(|line| !LEFT_OUT.contains(&key_of(line)) && !DEFAULTS.contains(line))
-            .collect();
+    let (mut text, mut exact) = (String::new(), String::new());
+    for (number, table) in saved.split("\n[[source]]\n").enumerate() {
+        let mut lines = Vec::new();
+        for line in table.lines() {
+            if let Some(rounded) = rounded(line, scenario) {
+                exact += &format!("{number} {line}\n");
+                lines.push(rounded);
+            } else if !LEFT_OUT.contains(&key_of(line)) && !DEFAULTS.contains(&line) {
+                lines.push(line.to_owned());
+            }
+        }
         lines.sort_unstable();
         text += &lines.join("\n");
         text += "\n\n";
     }
-    text + &uses
+    text += &uses;
+    Description { text, exact }
 }
 
 pub fn key_of(line: &str) -> &str {
@@ -94,7 +125,7 @@ mod tests {
                     [[source]]\nweight = 2\nreliability = '50%'";
         let draft = Draft::read(Document::inline("s.toml", text)).unwrap();
         assert_eq!(
-            describe(&draft.resolve().unwrap(), &TraceDigests::default()),
+            describe(&draft.resolve().unwrap(), &TraceDigests::default()).text,
             "chunk_bytes = 1024\nname = \"\"\nslot = \"1ms\"\nslots = 10000\nwarmup = 1000\n\n\
              chunks = 1\nname = \"source-1\"\nreliability = 0.5\nweight = 2.0\n\n"
         );

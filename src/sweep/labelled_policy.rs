@@ -138,6 +138,12 @@ impl LabelledPolicy {
         }
     }
 
+    /// The same, or else the one with this label among the user's `own`.
+    pub fn find(text: &str, own: &[Self]) -> Result<Self, String> {
+        let labelled = own.iter().find(|policy| policy.label == text.trim());
+        Self::parse(text).or_else(|unknown| labelled.cloned().ok_or(unknown))
+    }
+
     /// Reads `LABEL=COMMAND`.
     pub fn parse_command(text: &str) -> Result<Self, String> {
         match text.split_once('=') {
@@ -149,10 +155,10 @@ impl LabelledPolicy {
 
     /// Reads `srp,max-weight:gamma=16,v=0,index`, where only a comma before a policy's name parts
     /// two. The words `all` and `none` are lists too.
-    pub fn parse_list(text: &str) -> Result<Vec<Self>, String> {
+    pub fn parse_list(text: &str, own: &[Self]) -> Result<Vec<Self>, String> {
         let mut names: Vec<String> = Vec::new();
         for piece in text.split(',') {
-            let is_policy = Self::parse(piece).is_ok() || piece.contains(':');
+            let is_policy = Self::find(piece, own).is_ok() || piece.contains(':');
             match names.last_mut() {
                 Some(last) if last.contains(':') && !is_policy => last.extend([",", piece]),
                 _ => names.push(piece.to_owned()),
@@ -163,20 +169,17 @@ impl LabelledPolicy {
             match fold(name.trim()).as_str() {
                 "all" => policies.extend(Self::all()),
                 "none" => {}
-                _ => policies.push(Self::parse(&name)?),
+                _ => policies.push(Self::find(&name, own)?),
             }
         }
         Ok(policies)
     }
 
-    /// Adds `more`, but for a baseline that is there already.
+    /// Adds those of `more` that are not listed already.
     pub fn append(policies: &mut Vec<Self>, more: &[Self]) {
-        for policy in more {
-            let is_there = policies.iter().any(|listed| listed.key == policy.key);
-            if !(is_there && policy.is_baseline()) {
-                policies.push(policy.clone());
-            }
-        }
+        let mut new = more.to_vec();
+        new.retain(|policy| policies.iter().all(|listed| listed.key != policy.key));
+        policies.extend(new);
     }
 
     /// Fails unless there are policies, and each has a label of its own.
@@ -240,8 +243,9 @@ mod tests {
 
     #[test]
     fn a_list_is_parted_between_policies_only() {
-        let list = LabelledPolicy::parse_list("SRP,max-weight:gamma=16,v=0,nsrp:mu=0.5,0.5, mwl1")
-            .unwrap();
+        let list =
+            LabelledPolicy::parse_list("SRP,max-weight:gamma=16,v=0,nsrp:mu=0.5,0.5, mwl1", &[])
+                .unwrap();
         let labels: Vec<_> = list
             .iter()
             .map(|contender| contender.label.as_str())
@@ -251,7 +255,7 @@ mod tests {
             ["srp", "max-weight:gamma=16,v=0", "nsrp:mu=0.5/0.5", "mwl1"]
         );
         assert!(
-            LabelledPolicy::parse_list("srp,gredy")
+            LabelledPolicy::parse_list("srp,gredy", &[])
                 .unwrap_err()
                 .contains("did you mean `greedy`")
         );

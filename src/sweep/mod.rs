@@ -12,6 +12,7 @@ mod labelled_policy;
 mod plan;
 mod released;
 mod results;
+mod revision;
 mod row;
 mod runner;
 mod shard;

@@ -11,15 +11,16 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Sweep, Workers,
+    Engine, Sweep, Workers,
     breakdown::keeps_sources,
     description::{Digest, TraceDigests, describe, hash},
+    revision::revision,
 };
 use crate::{channel::Trace, error::Result};
 
 pub struct Plan {
     pub sweep: Sweep,
-    /// A hash of every point's scenario and traces, which a folder's results all share.
+    /// A hash of every point's scenario and traces, which names a new folder of journals.
     pub fingerprint: String,
     points: Vec<PointFacts>,
     /// For each point, the first point whose sources look the same to a policy.
@@ -33,11 +34,17 @@ pub struct Plan {
 #[derive(Clone, Default)]
 struct PointFacts {
     scenario: Digest,
+    exact: Option<Digest>,
     /// Of the sources as a policy sees them. It never leaves this process.
     profiles: Digest,
     slot: Duration,
     sources: usize,
     has_deadlines: bool,
+    poll_window: Option<u32>,
+    /// Of each policy's results.
+    revisions: Vec<u32>,
+    /// How many earlier points have the same description and window.
+    copy: usize,
 }
 
 /// All that decides one run, whatever its number and its labels.
@@ -49,6 +56,11 @@ pub struct RunKey {
     pub seed: u64,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub engine: String,
+    /// What else bears on this run, though not on every run of its scenario.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<String>,
+    #[serde(default)]
+    pub revision: u32,
 }
 
 /// One simulation, by its places in the sweep's lists.
@@ -65,12 +77,18 @@ impl Plan {
         let mut points = vec![PointFacts::default(); sweep.points()];
         let inspect = |(point, facts): (usize, &mut PointFacts)| {
             let scenario = sweep.scenario(point)?;
+            let description = describe(&scenario, &traces);
+            let revision = |policy| revision(&scenario, &description, policy, sweep.is_realtime());
             *facts = PointFacts {
-                scenario: hash(describe(&scenario, &traces)),
+                scenario: hash(&description.text),
+                exact: (!description.exact.is_empty()).then(|| hash(&description.exact)),
                 profiles: hash(format!("{:?}", scenario.known_profiles())),
                 slot: scenario.settings.slot_or_default(),
                 sources: scenario.sources.len(),
                 has_deadlines: scenario.has_deadlines(),
+                poll_window: scenario.settings.poll_window,
+                revisions: sweep.policies.iter().map(revision).collect(),
+                copy: 0,
             };
             Ok(())
         };
@@ -89,6 +107,11 @@ impl Plan {
         let keeps_sources = keeps_sources(source_runs as u64, &sweep.rank_by)
             .map_err(|cause| sweep.rank_by_error(cause))?;
         let whole: Vec<u8> = points.iter().flat_map(|facts| facts.scenario).collect();
+        let mut copies = HashMap::new();
+        for facts in &mut points {
+            let count = copies.entry((facts.scenario, facts.exact, facts.poll_window));
+            facts.copy = *count.and_modify(|count| *count += 1).or_default();
+        }
         let mut first = HashMap::new();
         let first_alike = (0..)
             .zip(&points)
@@ -128,7 +151,35 @@ impl Plan {
             policy: self.sweep.policies[run.policy].key.clone(),
             seed: self.sweep.seeds[run.seed],
             engine: self.sweep.engine_name(),
+            conditions: self.conditions(run),
+            revision: self.points[run.point].revisions[run.policy],
         }
+    }
+
+    fn conditions(&self, run: Run) -> Vec<String> {
+        let (sweep, facts) = (&self.sweep, &self.points[run.point]);
+        let policy = &sweep.policies[run.policy];
+        let exact = |digest| format!("exact={}", hex::encode(digest));
+        let mut conditions = Vec::from_iter(facts.exact.map(exact));
+        if policy.is_baseline() {
+            return conditions;
+        }
+        // With no delay in the scenario, a real path still has some, and a user's policy is told.
+        if let Some(window) = facts.poll_window
+            && (sweep.is_realtime() || policy.is_external())
+        {
+            conditions.push(format!("window={window}"));
+        }
+        if sweep.engine == Engine::Sockets {
+            conditions.extend(sweep.placement.iter().cloned());
+        }
+        // A measurement that is asked for twice is made twice, and neither replaces the other.
+        let earlier = sweep.policies[..run.policy].iter();
+        let twins = earlier.filter(|other| other.key == policy.key).count();
+        if (sweep.engine != Engine::Memory || policy.is_external()) && facts.copy + twins > 0 {
+            conditions.push(format!("copy={}.{twins}", facts.copy));
+        }
+        conditions
     }
 
     pub fn runs(&self) -> usize {
@@ -188,7 +239,11 @@ impl<'a> RunIndex<'a> {
         }
     }
 
-    /// The numbers of the runs with this key.
+    pub fn has_scenario(&self, key: &RunKey) -> bool {
+        self.points.contains_key(&key.scenario)
+    }
+
+    /// The numbers of the runs with this key, whatever their conditions and revision.
     pub fn find(&self, key: &RunKey) -> Vec<usize> {
         let (Some(points), Some(policies), Some(seed)) = (
             self.points.get(&key.scenario),

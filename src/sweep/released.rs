@@ -76,7 +76,10 @@ impl<'a> ReleasedSweep<'a> {
             for point in 0..sweep.points() {
                 let scenario = sweep.scenario(point)?;
                 digests.extend(hash(scenario_text(&scenario, first, &traces)));
-                reusable.push(runs_as_released(&scenario, &describe(&scenario, &traces)));
+                reusable.push(runs_as_released(
+                    &scenario,
+                    &describe(&scenario, &traces).text,
+                ));
             }
             for count in 1..=listed.len() {
                 let policies = &listed[..count];
@@ -94,25 +97,27 @@ impl<'a> ReleasedSweep<'a> {
         Ok(None)
     }
 
-    /// Hands each record of a journal that still holds to `take`.
+    /// Hands each record of a journal to `take`, and whether the next release would have kept it.
     pub fn read(
         &self,
         path: &Path,
-        mut take: impl FnMut(RunKey, Record) -> Result<()>,
+        mut take: impl FnMut(RunKey, Record, bool) -> Result<()>,
     ) -> Result<()> {
         let seeds = &self.plan.sweep.seeds;
         journal::read(path, &self.fingerprint, |RunNumber { run }, record| {
             let point = run / seeds.len() / self.policies.len();
-            if self.reusable.get(point) != Some(&true) {
+            let Some(&is_reusable) = self.reusable.get(point) else {
                 return Ok(());
-            }
+            };
             let key = RunKey {
                 scenario: self.plan.scenario_digest(point),
                 policy: self.policies[run / seeds.len() % self.policies.len()].clone(),
                 seed: seeds[run % seeds.len()],
                 engine: String::new(),
+                conditions: Vec::new(),
+                revision: 0,
             };
-            take(key, record)
+            take(key, record, is_reusable)
         })
     }
 }

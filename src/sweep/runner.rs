@@ -10,7 +10,7 @@ use crate::{
     results::{Report, Status},
     scenario::Scenario,
     sim::simulate,
-    testbed::{self, RunOptions},
+    testbed::{self, Cpu, RunOptions},
     text::excerpt,
 };
 
@@ -48,6 +48,14 @@ impl Runner {
             sockets: RunOptions::default(),
             timeout: Experiment::USUAL_TIMEOUT,
         }
+    }
+
+    /// What is unusual about where its processes run, which changes a measurement over sockets.
+    pub fn placement(&self) -> Vec<String> {
+        let RunOptions { cpu, pack, .. } = self.sockets;
+        let unpinned = (cpu == Cpu::Any).then(|| "cpu=any".to_owned());
+        let packed = (pack > 1).then(|| format!("pack={pack}"));
+        unpinned.into_iter().chain(packed).collect()
     }
 
     /// Starts the tasks in order, until one fails or a signal comes. Timed ones go one at a time,

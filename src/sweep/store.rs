@@ -14,23 +14,26 @@ use super::{
 };
 use crate::{
     error::{Context, Error, Result},
-    scenario::Clock,
     store::cannot_write,
     text::{counted, excerpt},
     theory,
 };
 
-/// How the name of a folder of journals starts. It ends with the sweep's fingerprint.
-const JOURNALS: &str = "journal-v2-";
-const RELEASED_JOURNALS: &str = "journal-";
+/// How the name of a folder of journals starts. It ends with the fingerprint of the sweep that made
+/// it. Those of earlier formats are read, and never written.
+const JOURNALS: &str = "journal-v3-";
+const JOURNALS_2: &str = "journal-v2-";
+const JOURNALS_1: &str = "journal-";
 
 pub struct Store<'a> {
     pub plan: &'a Plan,
     pub folder: PathBuf,
     pub(super) journals: PathBuf,
+    /// What the checksums of those journals cover.
+    pub(super) fingerprint: String,
     shard: Shard,
-    /// The runs that this shard's journal holds, though the shard no longer has them.
-    others: BTreeMap<RunKey, Record>,
+    /// The lines of this shard's journal that it does not use now.
+    others: Vec<String>,
     pub(super) journal: Journal,
     /// By the run's number, from every journal that was read.
     pub(super) records: Vec<Option<Record>>,
@@ -38,27 +41,45 @@ pub struct Store<'a> {
     divisions: BTreeSet<usize>,
     /// The labels of the user's own policies, of which there are runs that this sweep does not use.
     unused: BTreeSet<String>,
+    /// The runs that have a record which cannot be used, and why.
+    passed_over: BTreeMap<usize, Unfit>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Unfit {
+    Corrected,
+    OtherConditions,
+    LacksFigure,
 }
 
 impl<'a> Store<'a> {
     /// Opens a folder that is new, empty or this very sweep's, and reads what it holds.
     pub fn open(plan: &'a Plan, folder: &Path, shard: Shard) -> Result<Self> {
         fs::create_dir_all(folder).or_fail(cannot_write(folder))?;
-        let journals = folder.join(format!("{JOURNALS}{}", plan.fingerprint));
         let found = journals_in(plan, folder)?;
+        let current = found.iter().find(|journals| journals.is_current);
+        let fingerprint = current.map_or(&plan.fingerprint, |journals| &journals.fingerprint);
+        let name = format!("{JOURNALS}{fingerprint}");
         // The name says whose the folder is, so shards that start together claim it in one step.
+        let journals = folder.join(&name);
         fs::create_dir_all(&journals).or_fail(cannot_write(folder))?;
-        check_unclaimed(plan, folder).inspect_err(|_| drop(fs::remove_dir(&journals)))?;
+        let is_rival = |other: &String| other.starts_with(JOURNALS) && *other != name;
+        if current.is_none() && names_in(folder)?.iter().any(is_rival) {
+            let _ = fs::remove_dir(&journals);
+            return Err(different_sweep(folder));
+        }
         let mut store = Self {
             plan,
             folder: folder.to_owned(),
+            fingerprint: fingerprint.clone(),
             shard,
-            others: BTreeMap::new(),
+            others: Vec::new(),
             journal: Journal::open(journals.join(shard.file_name()))?,
             journals,
             records: vec![None; plan.runs()],
             divisions: BTreeSet::new(),
             unused: BTreeSet::new(),
+            passed_over: BTreeMap::new(),
         };
         store.take(found)?;
         Ok(store)
@@ -70,43 +91,43 @@ impl<'a> Store<'a> {
     }
 
     fn take(&mut self, found: Vec<Journals>) -> Result<()> {
-        let plan = self.plan;
-        let index = RunIndex::new(plan);
-        for Journals { folder, released } in found {
-            if !folder.is_dir() {
-                continue;
-            }
-            for name in names_in(&folder)? {
-                let Some(shard) = Shard::from_file_name(&name) else {
-                    continue;
-                };
+        let index = RunIndex::new(self.plan);
+        for journals in found {
+            let mut files = journals.files()?;
+            // Of two measurements of one run, this shard goes on with its own.
+            files.sort_by_key(|(path, _)| *path != self.journal.path);
+            for (path, shard) in files {
                 self.divisions.insert(shard.count);
-                let path = folder.join(name);
-                let add = |key: RunKey, record| self.add(&path, &index.find(&key), key, record);
-                match &released {
+                let mut add = |key: RunKey, record, holds| {
+                    self.add(&path, &index.find(&key), key, record, holds)
+                };
+                match &journals.released {
                     Some(released) => released.read(&path, add)?,
-                    None => journal::read(&path, &plan.fingerprint, add)?,
+                    None => journal::read(&path, &journals.fingerprint, |key, record| {
+                        add(key, record, true)
+                    })?,
                 }
             }
         }
         Ok(())
     }
 
-    /// Takes a record from the journal at `path`, for the `runs` that have its key.
-    fn add(&mut self, path: &Path, runs: &[usize], key: RunKey, mut record: Record) -> Result<()> {
-        let sweep = &self.plan.sweep;
+    /// Takes a record from the journal at `path`, for those of `runs` that it fits.
+    fn add(
+        &mut self,
+        path: &Path,
+        runs: &[usize],
+        key: RunKey,
+        mut record: Record,
+        holds: bool,
+    ) -> Result<()> {
+        let (plan, sweep) = (self.plan, &self.plan.sweep);
         // The first release did not save this bound.
         if let (Some(&run), Some(_), None) =
             (runs.first(), record.lower_bound, record.sharp_lower_bound)
         {
-            let scenario = sweep.scenario(self.plan.run(run).point)?;
+            let scenario = sweep.scenario(plan.run(run).point)?;
             record.sharp_lower_bound = Some(theory::sharp_lower_bound(&scenario.profiles()));
-        }
-        // A run that was saved without its sources' figures is run again if it is ranked by them.
-        let lacks =
-            |by: &Criterion| matches!(by, Criterion::Source(..)) && record.value(by).is_none();
-        if !runs.is_empty() && sweep.rank_by.iter().any(lacks) {
-            return Ok(());
         }
         let external = LabelledPolicy::external_label(&key.policy);
         if let Some(label) = external
@@ -114,9 +135,28 @@ impl<'a> Store<'a> {
         {
             self.unused.insert(label.to_owned());
         }
-        let realtime = matches!(sweep.sockets(), Some((Clock::Realtime, _)));
-        let repeats = external.is_none() && !realtime;
+        // A run that was saved without its sources' figures is run again if it is ranked by them.
+        let lacks =
+            |by: &Criterion| matches!(by, Criterion::Source(..)) && record.value(by).is_none();
+        let repeats = external.is_none() && !sweep.is_realtime();
+        let mut is_used = false;
         for &run in runs {
+            let wanted = plan.key(run);
+            let unfit = if !holds || wanted.revision != key.revision {
+                Some(Unfit::Corrected)
+            } else if wanted != key {
+                Some(Unfit::OtherConditions)
+            } else {
+                sweep
+                    .rank_by
+                    .iter()
+                    .any(lacks)
+                    .then_some(Unfit::LacksFigure)
+            };
+            if let Some(unfit) = unfit {
+                self.passed_over.entry(run).or_insert(unfit);
+                continue;
+            }
             let known = self.records[run].get_or_insert_with(|| record.clone());
             if repeats && (known.digest != record.digest || known.age != record.age) {
                 return Err(Error::failure(format!(
@@ -125,31 +165,53 @@ impl<'a> Store<'a> {
                     run + 1
                 )));
             }
+            is_used |= *known == record && Shard::owning(plan, run, self.shard.count) == self.shard;
         }
-        let is_own = |&run: &usize| Shard::owning(self.plan, run, self.shard.count) == self.shard;
-        if path == self.journal.path && !runs.iter().any(is_own) {
-            self.others.insert(key, record);
+        if path == self.journal.path && !is_used {
+            self.others.push(record.line(&key, &self.fingerprint));
         }
         Ok(())
     }
 
-    /// What becomes of the saved runs of the user's own policies, whose changes may not show.
+    /// What becomes of saved runs, where the user might expect otherwise.
     pub fn notes(&self) -> Vec<String> {
+        let pending = self.pending();
+        let mut notes = Vec::new();
+        for (unfit, reason) in [
+            (Unfit::Corrected, "this release has corrected such results"),
+            (
+                Unfit::OtherConditions,
+                "a rate, the window, --pack or --cpu was another",
+            ),
+            (
+                Unfit::LacksFigure,
+                "a figure that is now needed was not saved",
+            ),
+        ] {
+            let is_so = |run: &&usize| self.passed_over.get(run) == Some(&unfit);
+            if let count @ 1.. = pending.iter().filter(is_so).count() {
+                notes.push(format!(
+                    "{} will be made again, since {reason}; the journals keep the old records",
+                    counted(count, "saved run")
+                ));
+            }
+        }
         let policies = &self.plan.sweep.policies;
         let mut kept = vec![0; policies.len()];
         for (run, record) in self.records.iter().enumerate() {
             kept[self.plan.run(run).policy] += usize::from(record.is_some());
         }
-        let mut notes = Vec::new();
-        for (policy, kept) in policies.iter().zip(kept) {
+        // Of a callable, the user has said by its version whether it has changed.
+        let commands = policies.iter().zip(kept);
+        for (policy, kept) in commands.filter(|(policy, _)| policy.command_line().is_some()) {
             let label = excerpt(&policy.label);
-            if policy.is_external() && kept > 0 {
+            if kept > 0 {
                 notes.push(format!(
                     "`{label}` keeps its {} from before; if something that it loads has changed, \
                      give it a new label",
                     counted(kept, "run")
                 ));
-            } else if policy.is_external() && self.unused.contains(&policy.label) {
+            } else if self.unused.contains(&policy.label) {
                 notes.push(format!(
                     "the command or the code of `{label}` has changed, so its runs start afresh"
                 ));
@@ -158,7 +220,7 @@ impl<'a> Store<'a> {
         for label in &self.unused {
             if !policies.iter().any(|policy| policy.label == *label) {
                 notes.push(format!(
-                    "the saved runs of `{}` are left out; pass its --external to include them",
+                    "the saved runs of `{}` are left out; pass that policy again to include them",
                     excerpt(label)
                 ));
             }
@@ -181,16 +243,11 @@ impl<'a> Store<'a> {
             Some((run, record))
         });
         let own: Vec<(usize, &Record)> = own.collect();
-        let others: Vec<(&RunKey, &Record)> = self.others.iter().collect();
-        let fingerprint = &self.plan.fingerprint;
         let line = |row: usize| match own.get(row) {
-            Some(&(run, record)) => record.line(&self.plan.key(run), fingerprint),
-            None => {
-                let (key, record) = others[row - own.len()];
-                record.line(key, fingerprint)
-            }
+            Some(&(run, record)) => record.line(&self.plan.key(run), &self.fingerprint),
+            None => self.others[row - own.len()].clone(),
         };
-        workers.write_rows(&self.journal.path, own.len() + others.len(), |rows| {
+        workers.write_rows(&self.journal.path, own.len() + self.others.len(), |rows| {
             Ok(rows.map(line).collect::<String>().into_bytes())
         })
     }
@@ -240,37 +297,70 @@ impl<'a> Store<'a> {
     }
 }
 
-/// A folder of journals, which may not exist yet.
+/// A folder of journals.
 struct Journals<'a> {
     folder: PathBuf,
+    fingerprint: String,
+    /// Whether they are of today's format.
+    is_current: bool,
     /// If release 0.1.0 wrote them.
     released: Option<ReleasedSweep<'a>>,
 }
 
-/// This sweep's journals in `folder`, which must hold no other results.
+impl Journals<'_> {
+    fn files(&self) -> Result<Vec<(PathBuf, Shard)>> {
+        let file = |name: &String| Some((self.folder.join(name), Shard::from_file_name(name)?));
+        Ok(names_in(&self.folder)?.iter().filter_map(file).collect())
+    }
+
+    /// Whether they are the plan's, or hold a run at one of its points.
+    fn belong_to(&self, plan: &Plan) -> Result<bool> {
+        if self.released.is_some() || self.fingerprint == plan.fingerprint {
+            return Ok(true);
+        }
+        let (index, mut shares_a_point) = (RunIndex::new(plan), false);
+        for (path, _) in self.files()? {
+            journal::read(&path, &self.fingerprint, |key, _| {
+                shares_a_point |= index.has_scenario(&key);
+                Ok(())
+            })?;
+        }
+        Ok(shares_a_point)
+    }
+}
+
+/// The journals in `folder`, the newest first. It must hold no other sweep, and no other results.
 fn journals_in<'a>(plan: &'a Plan, folder: &Path) -> Result<Vec<Journals<'a>>> {
     let names = names_in(folder)?;
-    check_unclaimed(plan, folder)?;
-    let own = folder.join(format!("{JOURNALS}{}", plan.fingerprint));
-    let claimed = own.is_dir();
-    let mut found = vec![Journals {
-        folder: own,
-        released: None,
-    }];
-    for name in names.iter().filter(|name| !name.starts_with(JOURNALS)) {
-        let Some(fingerprint) = name.strip_prefix(RELEASED_JOURNALS) else {
+    let mut found = Vec::new();
+    for name in &names {
+        let split = |start| Some((start, name.strip_prefix(start)?));
+        let starts = [JOURNALS, JOURNALS_2, JOURNALS_1];
+        let Some((start, fingerprint)) = starts.into_iter().find_map(split) else {
             continue;
         };
-        match ReleasedSweep::find(plan, fingerprint)? {
-            None if claimed => {}
-            None => return Err(different_sweep(folder)),
-            released => found.push(Journals {
+        let released = match start {
+            JOURNALS_1 => ReleasedSweep::find(plan, fingerprint)?,
+            _ => None,
+        };
+        if start != JOURNALS_1 || released.is_some() {
+            found.push(Journals {
                 folder: folder.join(name),
+                fingerprint: fingerprint.to_owned(),
+                is_current: start == JOURNALS,
                 released,
-            }),
+            });
         }
     }
-    if !names.is_empty() && !claimed && found.len() == 1 {
+    found.sort_by_key(|journals| (!journals.is_current, journals.released.is_some()));
+    for journals in &found {
+        if journals.belong_to(plan)? {
+            return Ok(found);
+        }
+    }
+    if names.iter().any(|name| name.starts_with(JOURNALS_1)) {
+        return Err(different_sweep(folder));
+    } else if !names.is_empty() {
         return Err(Error::input(format!(
             "{} is not empty and holds no sweep, and nothing is ever overwritten; \
              choose another folder",
@@ -280,21 +370,10 @@ fn journals_in<'a>(plan: &'a Plan, folder: &Path) -> Result<Vec<Journals<'a>>> {
     Ok(found)
 }
 
-/// Fails if another sweep has claimed the folder.
-fn check_unclaimed(plan: &Plan, folder: &Path) -> Result<()> {
-    let is_foreign = |name: &String| {
-        name.strip_prefix(JOURNALS)
-            .is_some_and(|fingerprint| fingerprint != plan.fingerprint)
-    };
-    if names_in(folder)?.iter().any(is_foreign) {
-        return Err(different_sweep(folder));
-    }
-    Ok(())
-}
-
 fn different_sweep(folder: &Path) -> Error {
     Error::input(format!(
-        "{} holds a different sweep: the file, a trace or a flag has changed. \
+        "{} holds a different sweep, with none of these points: the file, a trace or a flag has \
+         changed. \
          Results are never mixed; choose another --out, or remove that folder",
         folder.display()
     ))
@@ -302,7 +381,9 @@ fn different_sweep(folder: &Path) -> Error {
 
 fn names_in(folder: &Path) -> Result<Vec<String>> {
     let name = |entry: fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
-    fs::read_dir(folder)
+    let mut names: Vec<String> = fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| entry.map(name)).collect())
-        .or_reject(folder.display())
+        .or_reject(folder.display())?;
+    names.sort();
+    Ok(names)
 }

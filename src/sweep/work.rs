@@ -26,6 +26,7 @@ pub fn work(store: &mut Store, runner: &Runner, control: &Control) -> Result<()>
     pending.sort_by_key(|&number| plan.run(number).seed);
     let tuned: Vec<OnceLock<Result<PolicySpec>>> =
         vec![OnceLock::new(); sweep.points() * sweep.policies.len()];
+    let fingerprint = store.fingerprint.clone();
     let store = Mutex::new(store);
     let warnings = AtomicUsize::new(0);
     let outcome = runner.each(sweep.engine, &pending, control, |&number| {
@@ -68,7 +69,7 @@ pub fn work(store: &mut Store, runner: &Runner, control: &Control) -> Result<()>
             )));
         }
         let record = Record::new(report, plan.keeps_sources);
-        let line = record.line(&plan.key(number), &plan.fingerprint);
+        let line = record.line(&plan.key(number), &fingerprint);
         let mut store = store.lock().unwrap_or_else(PoisonError::into_inner);
         store.journal.append(&line)?;
         store.records[number] = Some(record);

@@ -164,3 +164,17 @@ fn bad_requests_are_refused() {
         );
     }
 }
+
+#[test]
+fn a_commands_label_may_stand_among_the_policies() {
+    let mine = r#"mine=read sources; echo ready; while IFS=':,' read -r key slot rest; do
+        echo "{\"slot\": $slot, \"poll\": 0}"; done"#;
+    let scratch = Scratch::with("slots = 20\n[[source]]");
+    for (command, list) in [("compare", "policies"), ("sweep", "summary")] {
+        let flags = "--seeds 1 --json --policy max-weight:gamma=2,mine,greedy --external";
+        let mut command = scratch.command(&format!("{command} s.toml {flags}"));
+        let result = scratch.spawn(command.arg(mine)).end().expect(0).json();
+        let rows = result[list].as_array().unwrap();
+        assert_eq!((rows.len(), &rows[1]["policy"]), (3, &"mine".into()));
+    }
+}

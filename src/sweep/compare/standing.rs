@@ -155,9 +155,10 @@ pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
 }
 
 fn scores(contest: &Contest, runs: &Runs) -> impl Iterator<Item = Option<f64>> {
-    runs.iter().map(|run| {
+    let breakdowns: Vec<&Breakdown> = runs.iter().flatten().map(|run| &run.breakdown).collect();
+    let criterion = contest.rank_by.narrowed(&breakdowns);
+    runs.iter().map(move |run| {
         let run = run.as_ref()?;
-        let criterion = &contest.rank_by;
         criterion.value(run.weighted_age_slots, run.decision_ns, &run.breakdown)
     })
 }

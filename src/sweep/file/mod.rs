@@ -42,6 +42,8 @@ pub struct Sweep {
     /// `None` if nothing is drawn.
     pub networks: Option<Vec<u64>>,
     pub engine: Engine,
+    /// Where the processes of a run over sockets are put, if not as usual.
+    pub placement: Vec<String>,
     /// Each gets a table and a plot, and the first ranks the policies. It is never empty.
     pub rank_by: Vec<Criterion>,
     /// The top-level keys, without the sources.
@@ -173,6 +175,7 @@ impl Sweep {
             rank_by_offset: overrides.rank_by.is_empty().then(|| own.offset("rank_by")),
             rank_by,
             engine,
+            placement: overrides.placement.to_vec(),
             document: shared.clone(),
             name: settings.name,
             axes,
@@ -294,6 +297,10 @@ impl Sweep {
     pub fn sockets(&self) -> Option<(Clock, Protocol)> {
         let settings = self.base.settings();
         (self.engine == Engine::Sockets).then_some((settings.clock, settings.transport))
+    }
+
+    pub fn is_realtime(&self) -> bool {
+        matches!(self.sockets(), Some((Clock::Realtime, _)))
     }
 
     /// How its runs are made, as part of a file's name. It is empty for plain simulations.

@@ -24,6 +24,8 @@ pub struct Overrides<'a> {
     /// Either of these two has the sweep run over sockets.
     pub clock: Option<&'a str>,
     pub transport: Option<&'a str>,
+    /// From [`Runner::placement`](crate::sweep::Runner::placement).
+    pub placement: &'a [String],
 }
 
 impl Overrides<'_> {
@@ -34,7 +36,9 @@ impl Overrides<'_> {
         usual: &PolicySpec,
         document: &Document,
     ) -> Result<Vec<LabelledPolicy>> {
-        let listed = own.get("policies", parse_policies)?;
+        let listed = own.get("policies", |value| {
+            parse_policies(value, self.more_policies)
+        })?;
         let mut policies = match self.policies.map(<[_]>::to_vec).or(listed) {
             Some(policies) => policies,
             None if *usual == PolicySpec::External && !self.more_policies.is_empty() => Vec::new(),

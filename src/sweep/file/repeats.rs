@@ -13,8 +13,11 @@ use crate::{
 };
 
 /// `"all"`, a list of policies, or a table of labels and their policies.
-pub fn parse_policies(value: &Value) -> Result<Vec<LabelledPolicy>, String> {
-    let one = |value: &Value| LabelledPolicy::parse(&scalar(value)?);
+pub fn parse_policies(
+    value: &Value,
+    own: &[LabelledPolicy],
+) -> Result<Vec<LabelledPolicy>, String> {
+    let one = |value: &Value| LabelledPolicy::find(&scalar(value)?, own);
     let labelled = |(label, value): (&String, &Value)| {
         Ok(LabelledPolicy {
             label: parse_name(label)?,
@@ -24,7 +27,7 @@ pub fn parse_policies(value: &Value) -> Result<Vec<LabelledPolicy>, String> {
     let policies = match value {
         Value::Array(list) => list.iter().map(one).collect(),
         Value::Table(table) => table.iter().map(labelled).collect(),
-        _ => LabelledPolicy::parse_list(&scalar(value)?),
+        _ => LabelledPolicy::parse_list(&scalar(value)?, own),
     }?;
     distinct(policies.iter().map(|policy| &policy.label))?;
     Ok(policies)

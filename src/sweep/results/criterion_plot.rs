@@ -8,7 +8,7 @@ use crate::{
         format,
     },
     results::Estimate,
-    sweep::{Criterion, breakdown::Statistic, criterion::Units, journal::Record},
+    sweep::{Criterion, breakdown::Statistic, criterion::Units},
 };
 
 /// Values further apart than this get a logarithmic axis, unless the file chooses.
@@ -28,12 +28,12 @@ impl Results<'_> {
         let series = |policy: usize| {
             let value = |&position: &usize| {
                 let cell = self.cell(position, policy);
-                let value = |record: &Record| record.value(criterion);
-                if in_time {
-                    cell.in_seconds(value)
-                } else {
-                    cell.estimate(value)
-                }
+                let unit = if in_time { cell.slot_seconds } else { 1.0 };
+                let Estimate { mean, ci95 } = cell.figure(criterion)?;
+                Some(Estimate {
+                    mean: mean * unit,
+                    ci95: ci95.map(|half| half * unit),
+                })
             };
             Series {
                 name: sweep.policies[policy].label.clone(),

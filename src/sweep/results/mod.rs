@@ -10,7 +10,7 @@ mod text;
 use plot_files::PlotFiles;
 
 use super::{
-    Plan, Store, Workers,
+    Criterion, Plan, Store, Workers,
     breakdown::{Breakdown, SourceMeans, deadlines_met},
     journal::Record,
 };
@@ -18,6 +18,7 @@ use crate::{
     error::Result,
     results::{Estimate, all_met, mean, settled_over_runs},
     store::replace,
+    text::counted,
 };
 
 pub struct Results<'a> {
@@ -59,22 +60,24 @@ impl<'a> Results<'a> {
         Ok(results)
     }
 
-    /// Of runs in which a source completed too few updates for its age to mean much.
-    pub fn warning(&self) -> Option<String> {
-        let is_thin = |record: &&&Record| record.fewest_updates < 3;
-        let thin = self.records.iter().filter(is_thin).count();
-        (thin > 0 && self.is_about_age()).then(|| {
-            format!(
+    pub fn warnings(&self) -> Vec<String> {
+        let count = |test: fn(&Record) -> bool| self.records.iter().filter(|run| test(run)).count();
+        let mut warnings = Vec::new();
+        if let lacking @ 1.. = count(|run| run.breakdown.sources.is_empty()) {
+            warnings.push(format!(
+                "sources.csv leaves out {}, as too large or saved by release 0.1.0",
+                counted(lacking, "run")
+            ));
+        }
+        if let thin @ 1.. = count(|run| run.fewest_updates < 3)
+            && self.is_about_age()
+        {
+            warnings.push(format!(
                 "in {thin} runs a source completed fewer than 3 updates, so the age depends on \
                  the run's length; see `fewest_updates` in results.csv"
-            )
-        })
-    }
-
-    /// How many runs have no figures for each source.
-    pub fn runs_without_sources(&self) -> usize {
-        let lacks = |record: &&&Record| record.breakdown.sources.is_empty();
-        self.records.iter().filter(lacks).count()
+            ));
+        }
+        warnings
     }
 
     /// The runs of one policy at one point.
@@ -125,17 +128,23 @@ impl<'a> Cell<'a> {
             .step_by(self.policies)
     }
 
-    /// The seeds of one network share its luck, so with several networks each is one sample.
     fn estimate(self, value: impl Fn(&Record) -> Option<f64>) -> Option<Estimate> {
+        self.over_networks(|seeds| seeds.iter().map(|record| value(record)).collect())
+    }
+
+    fn figure(self, criterion: &Criterion) -> Option<Estimate> {
+        self.over_networks(|seeds| {
+            let criterion = criterion.narrowed(&breakdowns(seeds));
+            seeds.iter().map(|run| run.value(&criterion)).collect()
+        })
+    }
+
+    /// The seeds of one network share its luck, so with several networks each is one sample.
+    fn over_networks(self, values: impl Fn(&[&Record]) -> Vec<Option<f64>>) -> Option<Estimate> {
         let samples: Option<Vec<f64>> = if self.networks().len() > 1 {
-            self.networks()
-                .map(|seeds| mean(seeds.iter().map(|record| value(record))))
-                .collect()
+            self.networks().map(|seeds| mean(values(seeds))).collect()
         } else {
-            self.networks()
-                .flatten()
-                .map(|record| value(record))
-                .collect()
+            self.networks().flat_map(values).collect()
         };
         Estimate::of(&samples?)
     }

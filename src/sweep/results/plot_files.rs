@@ -28,9 +28,13 @@ impl PlotFiles {
         let folder = sweep_folder.join("plots");
         fs::create_dir_all(&folder).or_fail(cannot_write(&folder))?;
         let list = journals.join("plots.json");
-        let earlier = match fs::read(&list) {
-            Ok(json) => serde_json::from_slice(&json).ok(),
-            Err(_) => released_heat_maps(sweep_folder, &folder),
+        // Until this one is written, that of an earlier format's journals holds.
+        let entries = fs::read_dir(sweep_folder).into_iter().flatten().flatten();
+        let lists = entries.map(|entry| entry.path().join("plots.json"));
+        let mut lists = std::iter::once(list.clone()).chain(lists);
+        let earlier = match lists.find_map(|list| fs::read(list).ok()) {
+            Some(json) => serde_json::from_slice(&json).ok(),
+            None => released_heat_maps(sweep_folder, &folder),
         };
         Ok(Self {
             folder,

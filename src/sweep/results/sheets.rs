@@ -10,7 +10,7 @@ use crate::{
     error::Result,
     scenario::FORMAT,
     sweep::{
-        Baseline, Engine, LabelledPolicy, Workers,
+        Baseline, Criterion, Engine, LabelledPolicy, Workers,
         breakdown::Statistic,
         journal::{Record, RunTiming},
         row::{self, Row, estimate_fields},
@@ -129,7 +129,8 @@ impl Results<'_> {
             ("settled", record.steadiness.settled.into()),
         ]);
         let met = record.breakdown.deadlines_met;
-        row.extend(self.common_end(run.policy, met, |value| value(record)));
+        let worst = |statistic| record.breakdown.worst(statistic);
+        row.extend(self.common_end(run.policy, met, worst, |value| value(record)));
         (run.point / sweep.points_per_position(), vec![row])
     }
 
@@ -160,7 +161,12 @@ impl Results<'_> {
             cell.in_seconds(|run| run.age),
         ));
         row.push(("settled", cell.settled().into()));
-        row.extend(self.common_end(policy, cell.deadlines_met(), |value| cell.mean(value)));
+        let worst = |statistic| Some(cell.figure(&Criterion::Source(None, statistic))?.mean);
+        row.extend(
+            self.common_end(policy, cell.deadlines_met(), worst, |value| {
+                cell.mean(value)
+            }),
+        );
         (position, vec![row])
     }
 
@@ -170,6 +176,7 @@ impl Results<'_> {
         &self,
         policy: usize,
         deadlines_met: Option<bool>,
+        worst: impl Fn(Statistic) -> Option<f64>,
         over_runs: impl Fn(&dyn Fn(&Record) -> Option<f64>) -> Option<f64>,
     ) -> Row {
         let sweep = &self.plan.sweep;
@@ -185,8 +192,7 @@ impl Results<'_> {
             ),
         ]);
         for (_, statistic) in Statistic::NAMES {
-            let worst = over_runs(&|run| run.breakdown.worst(statistic));
-            row.push((statistic.worst_field(), worst.into()));
+            row.push((statistic.worst_field(), worst(statistic).into()));
         }
         row.push(("deadlines_met", deadlines_met.into()));
         if sweep.engine != Engine::Memory {

@@ -148,7 +148,7 @@ struct Shown {
 impl Shown {
     fn value(&self, cell: Cell) -> Option<f64> {
         let unit = if self.in_time { cell.slot_seconds } else { 1.0 };
-        Some(cell.mean(|record| record.value(&self.criterion))? * unit)
+        Some(cell.figure(&self.criterion)?.mean * unit)
     }
 
     /// With a star before an age that has not settled.

@@ -215,3 +215,34 @@ fn only_the_sweep_s_own_stale_plots_are_removed() {
         assert_eq!(plot.exists(), kept, "{label}");
     }
 }
+
+#[test]
+fn the_worst_source_is_the_one_with_the_worst_mean() {
+    let scenario = "slots = 500\nage_threshold = '12 slots'
+[[source]]\nname = 'cam'\ncount = 4\nreliability = 0.6\n";
+    let scratch = Scratch::with(scenario);
+    let flags = "s.toml --policy round-robin --seeds 6 --rank-by cam.above";
+    let text = scratch
+        .run(&format!("sweep {flags} --out o"))
+        .expect(0)
+        .stdout;
+    let shares = |file: &str, column: &str| -> Vec<f64> {
+        let rows = rows(&scratch, file);
+        rows.iter().map(|row| number(row, column)).collect()
+    };
+    let worst = shares("o/sources.csv", "share_above_threshold").into_iter();
+    let worst = worst.fold(0.0, f64::max);
+    let each_run = shares("o/results.csv", "worst_share_above_threshold");
+    assert!(each_run.iter().sum::<f64>() / 6.0 > 1.05 * worst);
+    assert_eq!(
+        shares("o/summary.csv", "worst_share_above_threshold"),
+        [worst]
+    );
+    assert_eq!(
+        text.matches(&format!("{:.2}%", 100.0 * worst)).count(),
+        2,
+        "{text}"
+    );
+    let comparison = scratch.json(&format!("compare {flags}"));
+    assert_eq!(comparison["policies"][0]["score"], worst);
+}

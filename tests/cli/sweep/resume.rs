@@ -2,8 +2,8 @@ use std::fs;
 
 use rustix::process::Signal;
 
-use super::{SWEEP, journal, outputs};
-use crate::support::{Scratch, eventually};
+use super::{SWEEP, journal, outputs, rows};
+use crate::support::{Scratch, eventually, shipped};
 
 #[test]
 fn a_signal_keeps_the_finished_runs_and_writes_no_results() {
@@ -160,4 +160,77 @@ fn the_release_s_corrected_results_are_run_again() {
     scratch.write("o/journal-d3c0d53b1f6794ae/shard-1-of-1.log", journal);
     let resumed = scratch.run("sweep s.toml --out o");
     resumed.expect(0).says("1 of 4 runs are already done");
+}
+
+#[test]
+fn a_folder_takes_more_values_and_keeps_the_runs_of_those_taken_out() {
+    let scratch = Scratch::new();
+    let sweep = |values: &str, folder: &str| {
+        scratch.write("s.toml", SWEEP.replace("[1, 2, 4]", values));
+        scratch.run(&format!("sweep s.toml --out {folder}"))
+    };
+    sweep("[1, 4]", "o").expect(0);
+    sweep("[4, 8]", "o")
+        .expect(0)
+        .says("8 of 16 runs are already done");
+    sweep("[1, 2, 4, 8]", "o")
+        .expect(0)
+        .says("24 of 32 runs are already done");
+    sweep("[1, 2, 4, 8]", "fresh").expect(0);
+    assert_eq!(outputs(&scratch, "o"), outputs(&scratch, "fresh"));
+    sweep("[3]", "o").expect(2).says("different sweep");
+}
+
+#[test]
+fn no_measurement_stands_in_for_another() {
+    let scratch = Scratch::with(
+        "slot = '200us'\nslots = 100\n[sweep]\npolicies = { a = 'greedy', b = 'greedy' }
+[[vary]]\nkey = 'window'\nvalues = [1, 64, 'auto', 1]\n[[source]]\nchunks = 2",
+    );
+    let sweep = |flags: &str| {
+        let command = format!("sweep s.toml --clock realtime --out o {flags}");
+        scratch.run(&command).expect(0)
+    };
+    sweep("");
+    let first = scratch.read("o/results.csv");
+    sweep("").says("8 of 8 runs are already done");
+    assert_eq!(scratch.read("o/results.csv"), first);
+    sweep("--pack 2").says("8 saved runs will be made again");
+    sweep("").says("8 of 8 runs are already done");
+    assert_eq!(scratch.read("o/results.csv"), first);
+}
+
+/// Release 0.2.0 wrote each journal, from the sweep beside it.
+#[test]
+fn only_the_runs_that_a_correction_can_touch_are_made_again() {
+    for (name, outdated, start) in [
+        ("queues", 3, "9 of 12 runs are already done"),
+        ("arrivals", 2, "4 of 6 runs are already done"),
+        ("rate", 2, "starting 2 runs"),
+    ] {
+        let scratch = Scratch::new();
+        let mut copy = scratch.program("cp");
+        copy.arg("-R")
+            .arg(shipped("tests/cli/sweep/of-0.2").join(name))
+            .arg("o");
+        scratch.spawn(&mut copy).end().expect(0);
+        let old = journal(&scratch, "o", "1-of-1").unwrap();
+        let before = fs::read(&old).unwrap();
+        let resumed = scratch.run("sweep o/sweep.toml --out o").expect(0);
+        resumed
+            .says(&format!("{outdated} saved runs will be made again"))
+            .says(start);
+        scratch.run("sweep o/sweep.toml --out fresh").expect(0);
+        assert_eq!(digests(&scratch, "o"), digests(&scratch, "fresh"));
+        assert_eq!(fs::read(old).unwrap(), before);
+        let again = scratch.run("sweep o/sweep.toml --out o").expect(0);
+        assert!(!again.stderr.contains("made again"), "{}", again.stderr);
+    }
+}
+
+fn digests(scratch: &Scratch, folder: &str) -> Vec<String> {
+    let runs = rows(scratch, &format!("{folder}/results.csv"));
+    runs.iter()
+        .map(|run| run["schedule_digest"].clone())
+        .collect()
 }

@@ -1,0 +1,40 @@
+//! Which saved runs a correction of the results has put out of date.
+//!
+//! A run's key holds the number of the last correction that can touch it, or 0. So a resumed sweep
+//! makes those runs again, and no others. Each row of corrected results in `docs/upgrading.md` that
+//! changes a record needs its case here.
+
+use super::{Baseline, LabelledPolicy, PolicyKind, description::Description};
+use crate::{
+    model::Sampling,
+    scenario::{Scenario, SourceSpec},
+};
+
+/// The corrections that came with format 3.
+const FORMAT_3: u32 = 3;
+
+/// The revision of a policy's results on a scenario.
+pub fn revision(
+    scenario: &Scenario,
+    description: &Description,
+    policy: &LabelledPolicy,
+    is_realtime: bool,
+) -> u32 {
+    let is_touched = |source: &SourceSpec| match policy.kind {
+        // It gave up its repairs.
+        PolicyKind::Baseline(Baseline::Newest) => source.link.is_delayed(),
+        PolicyKind::Baseline(_) => false,
+        _ => {
+            let could_stall = source.queue.is_fifo() && source.link.is_delayed();
+            let rested = matches!(source.sampling, Sampling::Random(_));
+            // A real path has delay too, and the key did not say with which window it was run.
+            could_stall || rested || is_realtime
+        }
+    };
+    // Periods were whole ns, and under a `rate` a chunk came at the start of its air time.
+    if !description.exact.is_empty() || scenario.sources.iter().any(is_touched) {
+        FORMAT_3
+    } else {
+        0
+    }
+}
