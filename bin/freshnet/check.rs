@@ -324,6 +324,9 @@ impl Display for TraceRow {
         };
         let packing = if reading.gzip { ", in gzip" } else { "" };
         line("format", &format!("{}{packing}", reading.format))?;
+        if let Some(encoding) = reading.encoding {
+            line("encoding", &format!("taken for {encoding}"))?;
+        }
         for (label, name) in [
             ("column", &reading.column),
             ("sequence", &reading.sequence),
@@ -347,6 +350,22 @@ impl Display for TraceRow {
             if count > 0 {
                 line(label, &count.to_string())?;
             }
+        }
+        for kind in &reading.skipped {
+            let numbers: Vec<String> = kind.lines.iter().map(usize::to_string).collect();
+            let more = if kind.count > numbers.len() {
+                ", …"
+            } else {
+                ""
+            };
+            let (count, numbers) = (counted(kind.count, "line"), numbers.join(", "));
+            line(
+                "skipped",
+                &format!(
+                    "{count} ({numbers}{more}), {}: `{}`",
+                    kind.reason, kind.first
+                ),
+            )?;
         }
         line(
             "entries",

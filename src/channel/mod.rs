@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub use draw::{Draws, Purpose};
 pub use link::{Bursts, Link, Loss};
-pub use trace::{Reading, Trace};
+pub use trace::{Reading, Skipped, Trace};
 
 use crate::model::{Slot, SourceId};
 

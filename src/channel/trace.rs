@@ -19,6 +19,8 @@ pub struct Reading {
     pub file: String,
     pub format: &'static str,
     pub gzip: bool,
+    /// The legacy code page that the file was taken for.
+    pub encoding: Option<&'static str>,
     pub column: Option<String>,
     pub sequence: Option<String>,
     pub sender: Option<String>,
@@ -32,7 +34,19 @@ pub struct Reading {
     /// Packets that arrived after a later one.
     pub late: u64,
     pub duplicates: u64,
+    pub skipped: Vec<Skipped>,
     pub warnings: Vec<String>,
+}
+
+/// The lines that gave no entry for one reason.
+#[derive(Clone, Debug, Serialize)]
+pub struct Skipped {
+    pub reason: &'static str,
+    pub count: usize,
+    /// The numbers of the first few.
+    pub lines: Vec<usize>,
+    /// The text of the first.
+    pub first: String,
 }
 
 // A trace is its entries. A saved copy is read in another way, and is still the same trace.

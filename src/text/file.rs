@@ -1,7 +1,9 @@
 //! The one place where a user's file becomes a string.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{fs::File, io::Read, path::Path, string::FromUtf8Error};
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{UTF_16BE, UTF_16LE};
 use flate2::read::MultiGzDecoder;
 
 use super::show_bytes;
@@ -52,44 +54,72 @@ pub fn unpack_gzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-/// Decodes UTF-8 or UTF-16, drops the byte-order mark, and ends every line with `\n`.
-pub fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    let mut text = match bytes.as_slice() {
+/// Decodes UTF-8 or UTF-16. Every word of such a file may matter, so no code page is guessed.
+fn decode(bytes: Vec<u8>) -> Result<String, String> {
+    let text = unicode(bytes)?.map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
+        format!(
+            "line {line} is not UTF-8, and its code page cannot be told from the file; \
+             save it as UTF-8"
+        )
+    })?;
+    if text.contains('\0') {
+        return Err("this is not a text file: it holds zero bytes".into());
+    }
+    Ok(with_plain_lines(text))
+}
+
+/// Decodes what a program wrote, and names the legacy code page if it had to guess one.
+pub fn decode_log(bytes: Vec<u8>) -> Result<(String, Option<&'static str>), String> {
+    let bytes = match unicode(bytes)? {
+        Ok(text) => return Ok((with_plain_lines(text), None)),
+        Err(error) => error.into_bytes(),
+    };
+    // Two programs may have written to one log, so lines in UTF-8 stay as they are.
+    let lines = || bytes.split_inclusive(|&byte| byte == b'\n');
+    let legacy = lines().filter(|line| str::from_utf8(line).is_err());
+    let sample: Vec<u8> = legacy.flatten().copied().take(1 << 16).collect();
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    // The sample, like the file, may end within a character.
+    detector.feed(&sample, false);
+    let encoding = detector.guess(None, Utf8Detection::Allow);
+    let decode = |line| match str::from_utf8(line) {
+        Ok(line) => line.into(),
+        Err(_) => encoding.decode_without_bom_handling(line).0,
+    };
+    let text = lines().map(decode).collect();
+    Ok((with_plain_lines(text), Some(encoding.name())))
+}
+
+/// The inner error is of bytes that are neither UTF-16 nor UTF-8.
+fn unicode(bytes: Vec<u8>) -> Result<Result<String, FromUtf8Error>, String> {
+    let encoding = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err("the file is UTF-32; save it as UTF-8".into());
         }
         // With no mark, the zero half of a first ASCII character gives UTF-16 away.
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(&bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(&bytes, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes).map_err(|error| {
-            let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
-            format!(
-                "line {line} is not UTF-8, and its code page cannot be told from the file; \
-                 save it as UTF-8"
-            )
-        })?,
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => UTF_16BE,
+        _ => return Ok(String::from_utf8(bytes)),
     };
-    if text.contains('\0') {
-        return Err("this is not a text file: it holds zero bytes".into());
-    }
+    let text = encoding
+        .decode_without_bom_handling_and_without_replacement(&bytes)
+        .ok_or("the file starts as UTF-16 but is damaged; save it as UTF-8")?;
+    Ok(Ok(text.into_owned()))
+}
+
+/// Drops the byte-order mark and DOS's end-of-file mark, and ends every line with `\n`.
+fn with_plain_lines(mut text: String) -> String {
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    text.truncate(text.trim_end_matches('\x1a').len());
     if text.contains('\r') {
         text = text
             .replace("\r\r\n", "\n")
             .replace("\r\n", "\n")
             .replace('\r', "\n");
     }
-    Ok(text)
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
-    let (pairs, rest) = bytes.as_chunks();
-    char::decode_utf16(pairs.iter().copied().map(unit))
-        .collect::<Result<String, _>>()
-        .ok()
-        .filter(|_| rest.is_empty())
-        .ok_or_else(|| "the file starts as UTF-16 but is damaged; save it as UTF-8".into())
+    text
 }
 
 #[cfg(test)]

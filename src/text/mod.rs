@@ -8,7 +8,7 @@ mod table;
 mod wrap;
 
 pub use figure::{show_estimate, show_figure, show_percent};
-pub use file::{decode, read_bytes, read_text, unpack_gzip};
+pub use file::{decode_log, read_bytes, read_text, unpack_gzip};
 pub use names::{choose, excerpt, file_name, fold};
 pub use quantity::*;
 pub use table::{MOST_ROWS, table};

@@ -6,6 +6,8 @@ use crate::support::{Ended, Scratch, assert_near, shipped};
 
 const BY_SEQ: &str = "column = 'seq', sequence = 'seq'";
 const RSSI_BY_SEQ: &str = "column = 'rssi', sequence = 'seq'";
+/// The link that several fixtures record, each in its own format.
+const TWENTY: &str = "11001110110001111011";
 
 /// A scenario of one source, whose link is a fixture.
 fn scenario(file: &str, options: &str) -> Scratch {
@@ -71,6 +73,24 @@ fn a_file_with_one_meaning_is_read() {
         ("word-timeout-first.csv", "column = 'rtt'", "011"),
         ("word-timeout.csv", "column = 'rtt'", "101"),
         ("wrap-8bit.csv", BY_SEQ, "111011110111"),
+        ("fping-duplicate.txt", "", "10110"),
+        ("ping-loop-unreachable.txt", "restarts = true", TWENTY),
+        ("riot-old.txt", "", TWENTY),
+        ("short-header.txt", "column = 'delay(ms)'", TWENTY),
+        ("status-successful.csv", "column = 'Status'", TWENTY),
+        (
+            "tshark-blank-seq.csv",
+            "column = 2, sequence = 'rtp.seq'",
+            TWENTY,
+        ),
+        ("windows-big5.txt", "", TWENTY),
+        ("windows-date-lines.txt", "", TWENTY),
+        ("windows-italian.txt", "", "0110111110"),
+        ("windows-japanese-mixed.txt", "", TWENTY),
+        ("windows-russian-ipv6.txt", "", TWENTY),
+        ("windows-spanish-ipv6.txt", "", "0110111110"),
+        ("wireshark-icmp.csv", "", TWENTY),
+        ("zero-tail.csv", "column = 1, sequence = 1", TWENTY),
     ] {
         let scratch = scenario(file, options);
         scratch.run("sim s.toml --out run").expect(0);
@@ -149,6 +169,26 @@ fn check_shows_how_a_trace_was_read() {
         text.contains("each row is a delivery") && text.contains("1, at 8 bits"),
         "{text}"
     );
+}
+
+#[test]
+fn check_shows_the_code_page_and_the_lines_skipped() {
+    let scratch = scenario("windows-date-lines.txt", "");
+    let found = scratch.json("check s.toml");
+    assert_eq!(
+        found["traces"][0]["skipped"],
+        json!([{
+            "reason": "a date or a divider",
+            "count": 20,
+            "lines": [1, 3, 5, 7, 9, 11, 13, 15, 17, 19],
+            "first": "Thu 01/02/2025 10:00:00.10",
+        }])
+    );
+    assert_eq!(found["warnings"], json!([]));
+    let text = scratch.run("check s.toml").stdout;
+    assert!(text.contains("skipped   20 lines (1, 3, "), "{text}");
+    let text = scenario("windows-big5.txt", "").run("check s.toml").stdout;
+    assert!(text.contains("encoding  taken for Big5"), "{text}");
 }
 
 #[test]

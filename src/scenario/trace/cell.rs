@@ -44,7 +44,7 @@ pub enum TraceCell {
     Other,
     /// A word, or a `loss_value`, that says so.
     Loss,
-    /// A word that says so.
+    /// A word, or a `delivery_value`, that says so.
     Delivery,
 }
 
@@ -53,8 +53,9 @@ impl TraceCell {
         const EMPTY: [&str; 10] = [
             "", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none",
         ];
-        const LOSS: [&str; 9] = [
+        const LOSS: [&str; 12] = [
             "timeout",
+            "timedout",
             "timed out",
             "time-out",
             "lost",
@@ -62,6 +63,8 @@ impl TraceCell {
             "dropped",
             "fail",
             "failed",
+            "failure",
+            "unsuccessful",
             "*",
         ];
         let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
@@ -73,7 +76,17 @@ impl TraceCell {
             None if among(&["false", "no"]) => Some(Self::Zero),
             None if among(&["true", "yes"]) => Some(Self::One),
             None if among(&LOSS) => Some(Self::Loss),
-            None if among(&["ok", "success", "received", "delivered"]) => Some(Self::Delivery),
+            None if among(&[
+                "ok",
+                "success",
+                "successful",
+                "succeeded",
+                "received",
+                "delivered",
+            ]) =>
+            {
+                Some(Self::Delivery)
+            }
             None => None,
         }
     }
@@ -89,11 +102,34 @@ pub fn number(text: &str) -> Option<f64> {
         .or_else(|_| text.replace(',', ".").replace('−', "-").parse())
         .ok()
         .filter(|number: &f64| number.is_finite())
+        .or_else(|| Some(hexadecimal(text)? as f64))
+}
+
+fn hexadecimal(text: &str) -> Option<u64> {
+    let digits = text.strip_prefix("0x").or(text.strip_prefix("0X"))?;
+    u64::from_str_radix(digits, 16).ok()
+}
+
+/// How to read a column of sequence numbers that starts with `cells`. Without `0x`, it takes
+/// several with letters to show that they are hexadecimal, since one may be damage.
+pub fn counter_of<'a>(cells: impl Iterator<Item = &'a str>) -> fn(&str) -> Option<u64> {
+    let bare = |text: &str| u64::from_str_radix(text, 16).ok();
+    let (mut all, mut lettered) = (0, 0);
+    for cell in cells.filter(|cell| bare(cell).is_some()) {
+        all += 1;
+        lettered += usize::from(number(cell).is_none());
+    }
+    if lettered >= 2 && 8 * lettered >= all {
+        bare
+    } else {
+        whole
+    }
 }
 
 /// Whether two cells hold the same word or the same number.
 pub fn same(one: &str, other: &str) -> bool {
-    one.eq_ignore_ascii_case(other) || number(one).is_some_and(|one| number(other) == Some(one))
+    one.to_lowercase() == other.to_lowercase()
+        || number(one).is_some_and(|one| number(other) == Some(one))
 }
 
 /// A date or a time of day.
@@ -106,6 +142,9 @@ pub fn is_stamp(text: &str) -> bool {
 /// A sequence number. A spreadsheet may give it an exponent, which must have cost it no digit.
 pub fn whole(text: &str) -> Option<u64> {
     if let Ok(whole) = text.strip_suffix(".0").unwrap_or(text).parse() {
+        return Some(whole);
+    }
+    if let Some(whole) = hexadecimal(text) {
         return Some(whole);
     }
     let (mantissa, _) = text.split_once(['e', 'E'])?;

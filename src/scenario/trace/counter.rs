@@ -238,9 +238,9 @@ impl<'a> Counter<'a> {
             && 10 * (late + repeated) > rows
         {
             reading.warnings.push(format!(
-                "of {rows} sequence numbers, {repeated} come again and {late} come late; if \
-                 several senders share the log, pick one with `sender_column` and `sender`, and \
-                 if not, add restarts = false"
+                "of {rows} sequence numbers, {repeated} come again and {late} come late; add \
+                 restarts = false if the network does that{}",
+                advice_on_senders(reading)
             ));
         }
         Ok(Unrolled {
@@ -320,14 +320,9 @@ impl<'a> Counter<'a> {
             None => Err(format!(
                 "line {line}: the sequence number falls from {top} to {number}; add \
                  restarts = true if the counter restarted here, counter_bits = {} if it wrapped, \
-                 {} if several senders share the log, or restarts = false if packets are only \
-                 out of order",
+                 or restarts = false if packets are only out of order{}",
                 (top.ilog2() + 1).max(2),
-                if self.by_tool {
-                    "`sender`"
-                } else {
-                    "`sender_column` and `sender`"
-                }
+                advice_on_senders(reading)
             )),
         }
     }
@@ -369,5 +364,13 @@ impl<'a> Counter<'a> {
         let goes_on = climb.len() >= 2 || index + 1 == self.packets.len();
         let expected = self.spec.restarts == Some(true);
         repeats && (climb.len() >= REPLAY || to_the_start && (expected || depth >= 2 && goes_on))
+    }
+}
+
+/// Only a table may have senders that the reader did not see.
+fn advice_on_senders(reading: &Reading) -> &'static str {
+    match reading.sequence {
+        Some(_) => "; if several senders share the log, pick one with `sender_column` and `sender`",
+        None => "",
     }
 }

@@ -3,8 +3,8 @@
 use super::lines;
 
 pub const FORMATS_READ: &str = "the formats that are read are 0/1 lines, lists of sequence \
-    numbers, tables (CSV, or columns apart by spaces), ping, Windows' ping, fping, irtt's JSON \
-    and Mahimahi, each plain or in gzip";
+    numbers, tables (CSV, or columns apart by spaces), ping, Windows' ping, fping, captured \
+    pings as text, irtt's JSON and Mahimahi, each plain or in gzip";
 
 pub fn refusal(what: &str) -> String {
     format!("this is {what}, which is not read; {FORMATS_READ}")

@@ -5,6 +5,7 @@ use super::{
     counter::Numbered,
     integers, lines,
     probes::{self, Session, Totals},
+    skipped::Skip,
 };
 use crate::channel::Reading;
 
@@ -21,11 +22,27 @@ enum FpingLine {
 pub fn recognise(text: &str) -> bool {
     lines(text).take(100).any(|(_, line)| match parse(line) {
         // A table's title may have this shape too, so it must open the file.
-        Some((_, FpingLine::Times(_))) => {
-            lines(text).take(100).all(|(_, line)| parse(line).is_some())
-        }
+        Some((_, FpingLine::Times(_))) => lines(text).take(100).all(|(_, line)| {
+            parse(line).is_some() || is_own(line) || Skip::of_terminal(line) == Some(Skip::Prompt)
+        }),
         parsed => parsed.is_some(),
     })
+}
+
+/// The figures of `-s`, and news of probes that other lines count.
+fn is_own(line: &str) -> bool {
+    const ENDS: [&str; 6] = [
+        " targets",
+        " alive",
+        " unreachable",
+        " addresses",
+        " response)",
+        " time)",
+    ];
+    const MARKS: [&str; 3] = ["ICMP ", " : duplicate for [", "error while sending ping"];
+    let line = line.replace(char::is_whitespace, " ");
+    ENDS.iter().any(|end| line.ends_with(end)) && !line.contains(": ")
+        || MARKS.iter().any(|mark| line.contains(mark))
 }
 
 fn parse(line: &str) -> Option<(&str, FpingLine)> {
@@ -60,18 +77,21 @@ fn parse(line: &str) -> Option<(&str, FpingLine)> {
 }
 
 pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
-    let parsed = || lines(text).filter_map(|(number, line)| Some((number, parse(line)?)));
-    let only = probes::pick_host(parsed().map(|(_, (host, _))| host), spec, reading)?;
-    let mut sessions = Vec::new();
-    let mut session = Session::default();
-    for (line, (host, parsed)) in parsed() {
+    let hosts = lines(text).filter_map(|(_, line)| Some(parse(line)?.0));
+    let only = probes::pick_host(hosts, spec, reading)?;
+    let mut sessions: Vec<Session> = Vec::new();
+    for (line, text) in lines(text) {
+        let Some((host, parsed)) = parse(text) else {
+            if !is_own(text) {
+                let is_loop = spec.restarts == Some(true);
+                reading.skip(probes::why_skipped(text, is_loop), line, text);
+            }
+            continue;
+        };
         if only.is_some_and(|only| only != host) {
             continue;
         }
-        if session.totals.is_some() && !session.packets.is_empty() {
-            probes::second_start(line, spec)?;
-            sessions.push(std::mem::take(&mut session));
-        }
+        let session = probes::current(&mut sessions, line);
         session.first = Some(0);
         match parsed {
             FpingLine::Probe { number, delivered } => {
@@ -93,6 +113,5 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
             }
         }
     }
-    sessions.push(session);
     probes::entries(&sessions, None, spec, reading)
 }

@@ -4,7 +4,7 @@ use csv::StringRecord;
 
 use super::{
     TraceSpec,
-    cell::{TraceCell, is_stamp, same},
+    cell::{TraceCell, is_stamp},
     layout::Layout,
 };
 use crate::text::fold;
@@ -34,12 +34,12 @@ pub fn column_name(cell: &str) -> &str {
     }
 }
 
-/// Whether the row has a number, a flag, a date or a `loss_value`.
+/// Whether the row has a number, a flag, a date, or a value that the options name.
 pub fn has_data(record: &StringRecord, spec: &TraceSpec) -> bool {
     record.iter().any(|cell| {
         TraceCell::parse(cell).is_some_and(TraceCell::is_number)
             || is_stamp(cell)
-            || spec.loss_values.iter().any(|marker| same(marker, cell))
+            || spec.marker(cell).is_some()
     })
 }
 
@@ -69,21 +69,28 @@ pub fn split(
     (header.and_then(|_| rows.pop()), below)
 }
 
-/// Whether the row has every column that is asked for by name.
-fn names_the_columns(row: &StringRecord, spec: &TraceSpec) -> bool {
+/// The columns that the options give by name, and not by position.
+fn asked_names(spec: &TraceSpec) -> impl Iterator<Item = &String> {
     let asked = [
         spec.column.as_ref(),
         spec.sequence.column(),
         spec.sender_column.column(),
     ];
-    let mut names = asked
+    asked
         .into_iter()
         .flatten()
         .filter(|name| name.parse::<usize>().is_err())
-        .peekable();
+}
+
+pub fn asks_by_name(spec: &TraceSpec) -> bool {
+    asked_names(spec).next().is_some()
+}
+
+/// Whether the row has every column that is asked for by name.
+fn names_the_columns(row: &StringRecord, spec: &TraceSpec) -> bool {
     let is_called =
         |cell: &str, name: &str| fold(cell) == fold(name) || fold(column_name(cell)) == fold(name);
-    names.peek().is_some() && names.all(|name| row.iter().any(|cell| is_called(cell, name)))
+    asks_by_name(spec) && asked_names(spec).all(|name| row.iter().any(|cell| is_called(cell, name)))
 }
 
 /// The last row of words above the data that is neither units nor an early loss.

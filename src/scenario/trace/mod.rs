@@ -3,6 +3,7 @@
 //! A reader guesses only where the evidence leaves one meaning. Otherwise it refuses, and names the
 //! option that settles it. Where one meaning is far likelier than the other, it reads and warns.
 
+mod capture;
 mod cell;
 mod counter;
 mod foreign;
@@ -16,6 +17,7 @@ mod order;
 mod ping;
 mod plain;
 mod probes;
+mod skipped;
 mod spec;
 mod table;
 mod warnings;
@@ -28,6 +30,7 @@ use std::{
     time::Duration,
 };
 
+use skipped::Skip;
 use spec::Format;
 pub use spec::TraceSpec;
 pub use warnings::trace_warnings;
@@ -35,7 +38,7 @@ pub use warnings::trace_warnings;
 use crate::{
     channel::{Reading, Trace},
     limits,
-    text::{decode, read_bytes, unpack_gzip},
+    text::{decode_log, read_bytes, unpack_gzip},
 };
 
 const NO_DELIVERY: &str = "the trace has no delivery at all";
@@ -52,28 +55,48 @@ impl TraceSpec {
         if reading.gzip {
             bytes = unpack_gzip(&bytes, limits::TRACE_BYTES)?;
         }
-        let text = text_of(bytes, self.format)?;
+        let text = text_of(bytes, &mut reading)?;
+        let encoding = reading.encoding;
+        self.parse_text(&text, slot, reading)
+            .map_err(|cause| match encoding {
+                Some(guess) if !cause.is_ascii() => {
+                    format!(
+                        "{cause} (the file was taken for {guess}; if it is not, save it as UTF-8)"
+                    )
+                }
+                _ => cause,
+            })
+    }
+
+    fn parse_text(
+        &self,
+        text: &str,
+        slot: Option<Duration>,
+        mut reading: Reading,
+    ) -> Result<Trace, String> {
         let format = match self.format {
             Some(format) => format,
-            None => self.recognise(&text)?,
+            None => self.recognise(text)?,
         };
         self.check_options(format)?;
         reading.format = format.name();
         let entries = match format {
-            Format::Bits => plain::bits(&text, self, &mut reading),
-            Format::Sequence => plain::sequence(&text, self, &mut reading),
-            Format::Mahimahi => mahimahi::read(&text, self, slot, &mut reading),
-            Format::Ping => ping::read(&text, self, &mut reading),
-            Format::WindowsPing => windows::read(&text, self, &mut reading),
-            Format::Fping => fping::read(&text, self, &mut reading),
-            Format::Irtt => irtt::read(&text, &mut reading),
-            Format::Table => table::read(&text, self, &mut reading)
-                .map_err(|cause| foreign::text(&text).unwrap_or(cause)),
+            Format::Bits => plain::bits(text, self, &mut reading),
+            Format::Sequence => plain::sequence(text, self, &mut reading),
+            Format::Mahimahi => mahimahi::read(text, self, slot, &mut reading),
+            Format::Ping => ping::read(text, self, &mut reading),
+            Format::WindowsPing => windows::read(text, self, &mut reading),
+            Format::Fping => fping::read(text, self, &mut reading),
+            Format::Capture => capture::read(text, self, &mut reading),
+            Format::Irtt => irtt::read(text, &mut reading),
+            Format::Table => table::read(text, self, &mut reading)
+                .map_err(|cause| foreign::text(text).unwrap_or(cause)),
         }?;
         if within_limit(entries.len() as u64)? == 0 {
             return Err("the trace has no entries".into());
         }
         let trace = Trace::new(entries).ok_or(NO_DELIVERY)?;
+        reading.warnings.extend(skipped::warning(&reading));
         reading.warnings.extend(warnings::of_entries(&trace));
         Ok(trace.with_reading(reading))
     }
@@ -87,6 +110,7 @@ impl TraceSpec {
         }
         Ok(match plain::recognise(text, self)? {
             Some(format) => format,
+            None if capture::recognise(text) => Format::Capture,
             None if fping::recognise(text) => Format::Fping,
             None if windows::recognise(text) => Format::WindowsPing,
             None if ping::recognise(text) => Format::Ping,
@@ -95,17 +119,45 @@ impl TraceSpec {
     }
 }
 
-fn text_of(mut bytes: Vec<u8>, format: Option<Format>) -> Result<String, String> {
+fn text_of(bytes: Vec<u8>, reading: &mut Reading) -> Result<String, String> {
     if let Some(refusal) = foreign::binary(&bytes) {
         return Err(refusal);
     }
-    // Windows' ping writes in the console's code page, and all that is read of it is ASCII.
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]);
-    if !start.contains('\0') && (format == Some(Format::WindowsPing) || windows::recognise(&start))
-    {
-        bytes = String::from_utf8_lossy(&bytes).into_owned().into_bytes();
+    let (text, encoding) = decode_log(bytes)?;
+    reading.encoding = encoding;
+    without_zeros(text, reading).map(without_colours)
+}
+
+/// Drops the blocks of zero bytes that a power cut leaves, and the lines that they cut short.
+fn without_zeros(text: String, reading: &mut Reading) -> Result<String, String> {
+    if !text.contains('\0') {
+        return Ok(text);
     }
-    decode(bytes).map(without_colours)
+    let mut whole = String::new();
+    for (number, line) in (1..).zip(text.split_inclusive('\n')) {
+        let Some((cut, rest)) = line.split_once('\0') else {
+            whole += line;
+            continue;
+        };
+        let after = rest.trim_start_matches('\0');
+        if after.contains('\0') || !after.is_empty() && rest.len() - after.len() < 7 {
+            return Err(format!(
+                "this is not a text file: line {number} holds zero bytes"
+            ));
+        }
+        if !cut.is_empty() {
+            reading.skip(Skip::CutShort, number, cut);
+        }
+        if number > 1 && !after.is_empty() {
+            reading.warnings.truncate(10);
+            reading.warnings.push(format!(
+                "line {number} has zero bytes in place of what was logged, so packets that \
+                 arrived may count as lost"
+            ));
+        }
+        whole += after;
+    }
+    Ok(whole)
 }
 
 /// Drops the colour codes of a log that was copied from a terminal.

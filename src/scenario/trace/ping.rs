@@ -2,13 +2,13 @@
 //!
 //! iputils translates nearly every word, so lines are known by their shape. Any may follow a stamp.
 
-use std::net::IpAddr;
-
 use super::{
     TraceSpec,
+    cell::{TraceCell, words},
     counter::Numbered,
     integers, lines,
-    probes::{self, Session, Totals},
+    probes::{self, Session, Totals, addresses},
+    skipped::Skip,
 };
 use crate::channel::Reading;
 
@@ -37,6 +37,7 @@ struct Probe<'a> {
     /// Who replied. `None` for a time-out, a router's error or a damaged reply.
     host: Option<&'a str>,
     duplicate: bool,
+    from_router: bool,
 }
 
 pub fn recognise(text: &str) -> bool {
@@ -62,26 +63,81 @@ fn probe(line: &str) -> Option<Probe<'_>> {
         let number = rest[..rest.len() - after.len()].parse().ok()?;
         let after = after.to_lowercase().replace(char::is_whitespace, " ");
         // Time-outs and errors from routers carry the number too, but no hop count or time.
-        let replied = ["ttl=", "ttl =", "hlim=", "time="]
+        let replied = ["ttl=", "ttl =", "hlim=", "time=", "time ="]
             .iter()
-            .any(|key| after.contains(key));
+            .any(|key| after.contains(key))
+            && (label != "seq" || line.contains("bytes from") || !is_request_or_loss(line));
         let remark = after.split_once(['(', '（']).map_or("", |parts| parts.1);
         let damaged = BAD_CHECKSUM.iter().any(|word| remark.contains(word));
         Some(Probe {
             number,
-            host: (replied && !damaged).then(|| address(before)),
+            host: (replied && !damaged).then(|| addresses(before).next_back().unwrap_or("")),
             duplicate: remark.contains('!'),
+            from_router: !replied && after.starts_with(' ') && !before.contains("bytes from"),
         })
     })
 }
 
-/// The last address in `text`, or else nothing.
-fn address(text: &str) -> &str {
-    let words = text.rsplit(|c: char| c.is_whitespace() || "(),%'".contains(c));
-    let mut forms = words.flat_map(|word| [word.strip_suffix(':').unwrap_or(word), word]);
-    forms
-        .find(|word| word.parse::<IpAddr>().is_ok())
-        .unwrap_or("")
+/// Other programs write `seq=` and a time too, also for what they send or miss.
+fn is_request_or_loss(line: &str) -> bool {
+    line.split_whitespace()
+        .filter(|word| !word.contains('='))
+        .flat_map(words)
+        .any(|word| {
+            matches!(&word[..], "tx" | "send" | "sending" | "sent" | "request")
+                || TraceCell::parse(&word) == Some(TraceCell::Loss)
+        })
+}
+
+/// Whether ping gave up before it sent anything: it had no route, or could not find `host`.
+fn is_failed_start(line: &str, host: &str) -> bool {
+    const CAUSES: [&str; 4] = ["connect: ", "unknown host", "bad address", "cannot resolve"];
+    CAUSES.iter().any(|cause| line.contains(cause))
+        || line.contains(&format!("ping: {host}: "))
+        || line.contains("ping6: getaddrinfo")
+}
+
+/// The heading and the times of the totals, and errors of probes that have their numbers.
+fn is_own(line: &str) -> bool {
+    line.contains("--- ") && line.ends_with(" ---") && line.to_lowercase().contains("ping")
+        || line.contains(" = ") && line.matches('/').count() >= 4
+        || ["pipe ", "sendmsg: ", "sendto: "]
+            .iter()
+            .any(|mark| line.contains(mark))
+}
+
+/// Newer iputils prints only the low byte of the number in a router's error. Its neighbours give
+/// the rest. `errors` says which of the session's packets are such errors.
+fn widen_errors(session: &mut Session, errors: &[usize]) {
+    /// An error may be overtaken by so many probes.
+    const LATE: i64 = 32;
+    let packets = &mut session.packets;
+    if errors.iter().any(|&at| packets[at].number > 255) {
+        return;
+    }
+    for run in errors.chunk_by(|one, other| one + 1 == *other) {
+        let (start, length) = (run[0], run.len());
+        let next = packets.get(start + length).map(|next| next.number);
+        let mut expected = match (packets[..start].last(), next) {
+            (Some(last), _) if last.delivered => last.number + 1,
+            // After a time-out of -O, the error is for a probe that was already named.
+            (Some(last), _) => last.number + LATE - 254,
+            (None, Some(next)) if session.first.is_none() && packets[0].number != 1 => {
+                next - length as i64 + LATE - 255
+            }
+            (None, _) => 1,
+        };
+        for packet in &mut packets[start..start + length] {
+            let lowest = (expected - LATE).max(0);
+            let widened = lowest + (packet.number - lowest).rem_euclid(256);
+            let falls = next.is_some_and(|next| next < lowest);
+            let restarted = falls && packet.number < LATE && widened != expected;
+            if !restarted {
+                packet.number = widened & 0xffff;
+            }
+            expected = packet.number + 1;
+        }
+    }
 }
 
 /// For ping's first line, the number of its first probe: 1 in iputils, and 0 in all the others.
@@ -139,13 +195,17 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
             if last.contains("bytes from")
                 && probe(last).is_none_or(|last| last.host.is_none()) =>
         {
+            reading.skip(Skip::CutShort, text.lines().count(), last);
             whole
         }
         _ => text,
     };
     // One ping has one counter, whichever addresses answer it.
     let starts = lines(text).filter(|(_, line)| first_number(line).is_some());
-    let one_ping = starts.count() == 1;
+    let starts: Vec<&str> = starts.take(2).map(|(_, line)| line).collect();
+    let one_ping = starts.len() == 1;
+    let target = starts.first().and_then(|line| line.split_once("PING "));
+    let target = target.and_then(|(_, rest)| rest.split([' ', '(']).next());
     let hosts = lines(text).filter_map(|(_, line)| {
         let probe = probe(line)?;
         // Every host but the first to answer a broadcast is a duplicate.
@@ -161,43 +221,69 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
             })
     };
 
-    let mut sessions = Vec::new();
-    let mut session = Session::default();
+    let is_loop = spec.restarts == Some(true);
+    let has_totals = is_loop && lines(text).any(|(_, line)| totals(line).is_some());
+
+    let mut sessions: Vec<Session> = Vec::new();
+    // The routers' errors, each as its session and its place there.
+    let mut errors = Vec::new();
     let mut previous = "";
     for (number, line) in lines(text) {
         if let Some(probe) = probe(line) {
             if only.is_some() && probe.host != only {
                 continue;
             }
-            if session.totals.is_some() {
-                probes::second_start(number, spec)?;
-                sessions.push(std::mem::take(&mut session));
-            }
-            session.packets.push(Numbered {
+            let packets = &mut probes::current(&mut sessions, number).packets;
+            let at = packets.len();
+            packets.push(Numbered {
                 duplicate: probe.duplicate,
                 // macOS counts its time-outs on past the wrap.
                 ..Numbered::new(probe.number & 0xffff, number, probe.host.is_some())?
             });
+            if probe.from_router {
+                errors.push((sessions.len() - 1, at));
+            }
         } else if let Some(first) = first_number(line) {
             if !names_it(line) {
                 continue;
             }
-            if session.first.is_some() || session.totals.is_some() || !session.packets.is_empty() {
-                probes::second_start(number, spec)?;
-                sessions.push(std::mem::take(&mut session));
+            sessions.push(Session {
+                first: Some(first),
+                ..Session::at(number)
+            });
+        } else if let Some(totals) = totals(line) {
+            if names_it(previous) {
+                let session = probes::current(&mut sessions, number);
+                session.totals = Some(totals);
+                // Of those that write totals, only iputils leaves out the second "packets".
+                session
+                    .first
+                    .get_or_insert(i64::from(!line.contains("packets received")));
             }
-            session.first = Some(first);
-        } else if let Some(totals) = totals(line)
-            && names_it(previous)
-        {
-            session.totals = Some(totals);
-            // Of those that write totals, only iputils leaves out the second "packets".
-            session
-                .first
-                .get_or_insert(i64::from(!line.contains("packets received")));
+        } else if is_failed_start(line, target.unwrap_or("")) {
+            if is_loop && only.is_none() {
+                sessions.push(Session {
+                    totals: Some(Totals::of(&[])),
+                    ..Session::at(number)
+                });
+            } else {
+                reading.skip(Skip::NotUnderstood, number, line);
+            }
+        } else if !is_own(line) {
+            let ended = sessions
+                .last()
+                .is_some_and(|last| last.totals.is_some() || !has_totals);
+            reading.skip(probes::why_skipped(line, is_loop && ended), number, line);
         }
         previous = line;
     }
-    sessions.push(session);
+    for errors in errors.chunk_by(|one, other| one.0 == other.0) {
+        let places: Vec<usize> = errors.iter().map(|error| error.1).collect();
+        widen_errors(&mut sessions[errors[0].0], &places);
+    }
+    // A ping that was stopped as it began has lost nothing.
+    if first_number(previous).is_some() && sessions.len() > 1 {
+        sessions.pop();
+    }
     probes::entries(&sessions, Some(16), spec, reading)
 }

@@ -2,6 +2,7 @@
 
 use super::{
     Format, TraceSpec,
+    cell::counter_of,
     counter::{Counter, Numbered},
     lines, order,
 };
@@ -38,6 +39,12 @@ fn is_separator(c: char) -> bool {
 pub fn recognise(text: &str, spec: &TraceSpec) -> Result<Option<Format>, String> {
     let start: Vec<&str> = lines(text).take(1000).map(|(_, line)| line).collect();
     let numbers: Vec<u64> = start.iter().map_while(|line| line.parse().ok()).collect();
+    if start
+        .first()
+        .is_some_and(|line| line.starts_with("0x") && line.chars().all(char::is_alphanumeric))
+    {
+        return Ok(Some(Format::Sequence));
+    }
     if !numbers.is_empty() {
         if spec.bin.is_some() || spec.period.is_some() {
             return Ok(Some(Format::Mahimahi));
@@ -105,11 +112,11 @@ pub fn bits(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
 }
 
 pub fn sequence(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
+    let parse = counter_of(lines(text).take(100).map(|(_, line)| line));
     let mut packets = Vec::new();
     for (line, text) in lines(text) {
-        let number = text
-            .parse()
-            .map_err(|_| format!("line {line}: `{}` is not a sequence number", excerpt(text)))?;
+        let number = parse(text)
+            .ok_or_else(|| format!("line {line}: `{}` is not a sequence number", excerpt(text)))?;
         packets.push(Numbered::new(number, line, true)?);
     }
     order::arrange(&mut packets, spec.order, reading);

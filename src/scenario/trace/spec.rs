@@ -4,7 +4,10 @@ use std::{path::PathBuf, time::Duration};
 
 use toml::Value;
 
-use super::{cell::CellMeaning, order::Order};
+use super::{
+    cell::{CellMeaning, TraceCell, same},
+    order::Order,
+};
 use crate::{
     scenario::value::{Fields, parse_flag, parse_interval, scalar, under},
     text::{choose, parse_count},
@@ -18,18 +21,20 @@ pub enum Format {
     Ping,
     WindowsPing,
     Fping,
+    Capture,
     Irtt,
     Mahimahi,
 }
 
 impl Format {
-    const NAMES: [(&str, Self); 8] = [
+    const NAMES: [(&str, Self); 9] = [
         ("bits", Self::Bits),
         ("sequence", Self::Sequence),
         ("csv", Self::Table),
         ("ping", Self::Ping),
         ("windows-ping", Self::WindowsPing),
         ("fping", Self::Fping),
+        ("capture", Self::Capture),
         ("irtt", Self::Irtt),
         ("mahimahi", Self::Mahimahi),
     ];
@@ -76,6 +81,7 @@ pub struct TraceSpec {
     pub(super) sequence: Role,
     pub(super) values: Option<CellMeaning>,
     pub(super) loss_values: Vec<String>,
+    pub(super) delivery_values: Vec<String>,
     pub(super) order: Option<Order>,
     pub(super) sender: Option<String>,
     pub(super) sender_column: Role,
@@ -86,13 +92,14 @@ pub struct TraceSpec {
 }
 
 impl TraceSpec {
-    pub const KEYS: [&str; 13] = [
+    pub const KEYS: [&str; 14] = [
         "trace",
         "format",
         "column",
         "sequence",
         "values",
         "loss_value",
+        "delivery_value",
         "order",
         "sender",
         "sender_column",
@@ -104,10 +111,13 @@ impl TraceSpec {
 
     pub fn parse(fields: &Fields) -> Result<Self, String> {
         let text = |text: &str| Ok(text.to_owned());
-        let loss_values = match fields.raw("loss_value") {
-            None => Ok(Vec::new()),
-            Some(Value::Array(values)) => values.iter().map(scalar).collect(),
-            Some(value) => scalar(value).map(|value| vec![value]),
+        let list = |key| {
+            match fields.raw(key) {
+                None => Ok(Vec::new()),
+                Some(Value::Array(values)) => values.iter().map(scalar).collect(),
+                Some(value) => scalar(value).map(|value| vec![value]),
+            }
+            .map_err(under(key))
         };
         Ok(Self {
             path: fields.need("trace", text)?.into(),
@@ -115,7 +125,8 @@ impl TraceSpec {
             column: fields.get("column", text)?,
             sequence: Role::parse(fields, "sequence")?,
             values: fields.get("values", |name| choose("kind", name, &CellMeaning::NAMES))?,
-            loss_values: loss_values.map_err(under("loss_value"))?,
+            loss_values: list("loss_value")?,
+            delivery_values: list("delivery_value")?,
             order: fields.get("order", |name| choose("order", name, &Order::NAMES))?,
             sender: fields.get("sender", text)?,
             sender_column: Role::parse(fields, "sender_column")?,
@@ -135,6 +146,16 @@ impl TraceSpec {
         Self::parse(&Fields::of(&table, &Self::KEYS)?)
     }
 
+    /// What a cell says, if it is a `loss_value` or a `delivery_value`.
+    pub(super) fn marker(&self, cell: &str) -> Option<TraceCell> {
+        let among = |markers: &[String]| markers.iter().any(|marker| same(marker, cell));
+        if among(&self.loss_values) {
+            Some(TraceCell::Loss)
+        } else {
+            among(&self.delivery_values).then_some(TraceCell::Delivery)
+        }
+    }
+
     /// Whether an option is given that only a table has.
     pub(super) fn names_columns(&self) -> bool {
         self.column.is_some()
@@ -142,32 +163,38 @@ impl TraceSpec {
             || self.sender_column != Role::Unsaid
             || self.values.is_some()
             || !self.loss_values.is_empty()
+            || !self.delivery_values.is_empty()
     }
 
     /// Refuses an option that would do nothing.
     pub(super) fn check_options(&self, format: Format) -> Result<(), String> {
         use Format::*;
-        let options: [(&str, bool, &[Format]); 11] = [
+        let options: [(&str, bool, &[Format]); 12] = [
             ("column", self.column.is_some(), &[Table]),
             ("sequence", self.sequence != Role::Unsaid, &[Table]),
             ("values", self.values.is_some(), &[Table]),
             ("loss_value", !self.loss_values.is_empty(), &[Table]),
+            ("delivery_value", !self.delivery_values.is_empty(), &[Table]),
             (
                 "sender_column",
                 self.sender_column != Role::Unsaid,
                 &[Table],
             ),
             ("order", self.order.is_some(), &[Table, Sequence]),
-            ("sender", self.sender.is_some(), &[Table, Ping, Fping]),
+            (
+                "sender",
+                self.sender.is_some(),
+                &[Table, Ping, Fping, Capture],
+            ),
             (
                 "counter_bits",
                 self.counter_bits.is_some(),
-                &[Table, Sequence, Ping],
+                &[Table, Sequence, Ping, Fping, Capture],
             ),
             (
                 "restarts",
                 self.restarts.is_some(),
-                &[Table, Sequence, Ping, WindowsPing, Fping],
+                &[Table, Sequence, Ping, WindowsPing, Fping, Capture],
             ),
             ("bin", self.bin.is_some(), &[Mahimahi]),
             ("period", self.period.is_some(), &[Mahimahi]),

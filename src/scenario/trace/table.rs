@@ -6,7 +6,7 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::{
     TraceSpec,
-    cell::{CellMeaning, TraceCell, is_stamp, number, same, whole},
+    cell::{CellMeaning, TraceCell, counter_of, is_stamp, number, whole},
     counter::{Counter, Numbered},
     foreign::FORMATS_READ,
     header::{self, is_blank, is_comment},
@@ -14,6 +14,7 @@ use super::{
     lines,
     meaning::{self, Range},
     order::{self, Order, Trend},
+    skipped::Skip,
     spec::Role,
 };
 use crate::{channel::Reading, text::excerpt};
@@ -28,6 +29,8 @@ struct TraceRows {
     trends: Vec<Trend>,
     /// The first few senders.
     senders: Vec<String>,
+    /// The first few values that are losses only because `delivery_value` does not name them.
+    unnamed: Vec<String>,
     /// Whether some row has neither a label nor a time. A blank row may then be an entry.
     unlabelled: bool,
     blank_between: bool,
@@ -67,26 +70,39 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
         }
     };
 
-    let (header, mut data) = header::split(start, spec);
+    let (header, mut data) = header::split(start.clone(), spec);
     let Some(first) = header.as_ref().or(data.first()) else {
         return Ok(Vec::new());
     };
-    let width = first.len();
+    let width = match &header {
+        Some(header) => width_under(header, &data, delimiter, spec, reading)?,
+        None => first.len(),
+    };
     let offset = first
         .position()
         .map_or(0, |position| position.byte() as usize);
     let layout = Layout::new(header, width, spec).map_err(explain)?;
-    if layout.header.is_some() && header::continues(&data, &layout, spec) {
-        data.remove(0);
-    }
+    let units = (layout.header.is_some() && header::continues(&data, &layout, spec))
+        .then(|| data.remove(0));
     let table = Table {
         text: &text,
         spaced,
+        counter: counter_of(data.iter().filter_map(|row| row.get(layout.sequence?))),
         layout,
         spec,
     };
+    let titles = start.iter().take_while(|row| {
+        row.position()
+            .is_some_and(|at| (at.byte() as usize) < offset)
+    });
+    for row in titles
+        .chain(&units)
+        .filter(|row| !is_blank(row) && !is_comment(row))
+    {
+        table.skip(Skip::Title, row, reading);
+    }
     let mut rows = table
-        .collect(data.into_iter().map(Ok).chain(records))
+        .collect(data.into_iter().map(Ok).chain(records), reading)
         .map_err(explain)?;
     // The CSV reader passes over empty lines without a word.
     rows.blank_between |= text
@@ -99,10 +115,50 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
     table.entries(rows, reading)
 }
 
+/// The number of columns. A header may name only the first of them, if all rows agree on more.
+fn width_under(
+    header: &StringRecord,
+    data: &[StringRecord],
+    delimiter: u8,
+    spec: &TraceSpec,
+    reading: &mut Reading,
+) -> Result<usize, String> {
+    let named = header.len();
+    let rows: Vec<_> = data
+        .iter()
+        .filter(|row| header::has_data(row, spec))
+        .collect();
+    let width = rows.first().map_or(0, |row| row.len());
+    let has_more = |row: &&StringRecord| row.iter().skip(named).any(|cell| !cell.is_empty());
+    let may_be_decimals = delimiter == b',' && named == 1;
+    if may_be_decimals || !rows.iter().any(has_more) || rows.iter().any(|row| row.len() != width) {
+        return Ok(named);
+    }
+    if spec.column.is_some() && !header::asks_by_name(spec) {
+        return Ok(width);
+    }
+    // R writes no name above its row numbers, and a space parts a date from its time.
+    let numbers_rows = width == named + 1
+        && order::ColumnKind::of(&header[0]).is_none()
+        && (1..).zip(&rows).all(|(at, row)| whole(&row[0]) == Some(at));
+    let splits_date = delimiter == b' ' && rows[0].iter().filter(|cell| is_stamp(cell)).count() > 1;
+    let cause = format!("the header has {named} names for {width} columns");
+    let mend = "give `column` and any other column by position";
+    if numbers_rows || splits_date {
+        return Err(format!("{cause}; {mend}"));
+    }
+    reading.warnings.push(format!(
+        "{cause}, and is taken to name the first {named}; {mend} to be sure"
+    ));
+    Ok(width)
+}
+
 struct Table<'a> {
     text: &'a str,
     /// Whether spaces part the columns, so that an empty cell leaves no mark.
     spaced: bool,
+    /// Reads a sequence number.
+    counter: fn(&str) -> Option<u64>,
     layout: Layout,
     spec: &'a TraceSpec,
 }
@@ -111,6 +167,7 @@ impl Table<'_> {
     fn collect(
         &self,
         records: impl Iterator<Item = Result<StringRecord, String>>,
+        reading: &mut Reading,
     ) -> Result<TraceRows, String> {
         let Self { layout, spec, .. } = self;
         let trend = |&(column, kind)| Trend::new(column, layout.name(column), kind);
@@ -139,6 +196,19 @@ impl Table<'_> {
                 ));
             }
             self.check_width(&record, line)?;
+            let is_empty = |column| {
+                TraceCell::parse(record.get(column).unwrap_or("")) == Some(TraceCell::Empty)
+            };
+            if layout.sequence.is_some_and(is_empty) {
+                // A capture has other packets too. One with a reading may be ours, though.
+                let cell = record.get(layout.column).and_then(TraceCell::parse);
+                let why = match cell {
+                    None | Some(TraceCell::Empty | TraceCell::Loss) => Skip::OtherPacket,
+                    _ => Skip::NotUnderstood,
+                };
+                self.skip(why, &record, reading);
+                continue;
+            }
             if let Some(column) = layout.sender {
                 let sender = record.get(column).unwrap_or("");
                 if rows.senders.len() < 20 && !rows.senders.iter().any(|known| known == sender) {
@@ -155,6 +225,11 @@ impl Table<'_> {
             self.add(&record, line, &mut rows)?;
         }
         Ok(rows)
+    }
+
+    fn skip(&self, why: Skip, record: &StringRecord, reading: &mut Reading) {
+        let cells: Vec<&str> = record.iter().collect();
+        reading.skip(why, self.line_of(record), cells.join(" ").trim());
     }
 
     /// A record's position is where the reader began to look for it, before any empty lines.
@@ -195,18 +270,26 @@ impl Table<'_> {
         let Self { layout, spec, .. } = self;
         let field = |index| record.get(index).unwrap_or("");
         let text = field(layout.column);
-        let cell = if spec.loss_values.iter().any(|marker| same(marker, text)) {
-            TraceCell::Loss
-        } else {
-            TraceCell::parse(text).ok_or_else(|| {
-                format!(
-                    "line {line}: `{}` in column `{}` is not a number, true, false or empty; if \
-                     it marks a loss, name it with `loss_value`",
-                    excerpt(text),
-                    layout.name(layout.column)
-                )
-            })?
-        };
+        let cell = self.cell(text, &mut rows.unnamed).ok_or_else(|| {
+            let with = |markers: &[String]| {
+                let all = markers
+                    .iter()
+                    .map(|marker| excerpt(marker))
+                    .chain([excerpt(text)]);
+                match all.collect::<Vec<_>>() {
+                    all if all.len() == 1 => toml::Value::from(all.concat()),
+                    all => all.into(),
+                }
+            };
+            format!(
+                "line {line}: `{}` in column `{}` is not a number, true, false or empty; add \
+                 delivery_value = {} if it marks a delivery, or loss_value = {} if a loss",
+                excerpt(text),
+                layout.name(layout.column),
+                with(&spec.delivery_values),
+                with(&spec.loss_values)
+            )
+        })?;
         rows.cells.push(cell);
         if cell.is_number()
             && let Some(number) = number(text)
@@ -218,7 +301,7 @@ impl Table<'_> {
         rows.unlabelled |= !labelled;
         match layout.sequence.map(field) {
             Some(sequence) => {
-                let number = whole(sequence).ok_or_else(|| {
+                let number = (self.counter)(sequence).ok_or_else(|| {
                     format!(
                         "line {line}: the sequence number `{}` is not plain digits",
                         excerpt(sequence)
@@ -233,6 +316,26 @@ impl Table<'_> {
             }
         }
         Ok(())
+    }
+
+    fn cell(&self, text: &str, unnamed: &mut Vec<String>) -> Option<TraceCell> {
+        let Self { layout, spec, .. } = self;
+        if let Some(cell) = spec.marker(text) {
+            return Some(cell);
+        } else if layout.sequence == Some(layout.column) {
+            return Some(TraceCell::Other);
+        }
+        // Beside a delivery's code, other numbers are codes too, and no readings.
+        let is_code = |marker: &String| TraceCell::parse(marker).is_some_and(TraceCell::is_number);
+        let cell = TraceCell::parse(text)
+            .filter(|cell| !cell.is_number() || !spec.delivery_values.iter().any(is_code));
+        if cell.is_some() || spec.delivery_values.is_empty() || !spec.loss_values.is_empty() {
+            return cell;
+        }
+        if unnamed.len() < 10 && !unnamed.iter().any(|known| known == text) {
+            unnamed.push(text.to_owned());
+        }
+        Some(TraceCell::Loss)
     }
 
     fn check_senders(&self, rows: &TraceRows, reading: &mut Reading) -> Result<(), String> {
@@ -277,8 +380,20 @@ impl Table<'_> {
         if marked {
             reading.meaning +=
                 &format!("; {} marks a loss", excerpt(&spec.loss_values.join(" or ")));
+        } else if !rows.unnamed.is_empty() {
+            let unnamed = excerpt(&rows.unnamed.join(" or "));
+            reading.meaning += &format!("; {unnamed} marks a loss");
+            if rows.unnamed.len() > 1 {
+                reading.warnings.push(format!(
+                    "{unnamed} is read as a loss; list each in `loss_value` or `delivery_value`"
+                ));
+            }
         } else if rows.cells.contains(&TraceCell::Loss) {
             reading.meaning += "; a word such as `timeout` marks a loss";
+        }
+        if !spec.delivery_values.is_empty() {
+            let named = excerpt(&spec.delivery_values.join(" or "));
+            reading.meaning += &format!("; {named} marks a delivery");
         }
         if layout.sequence.is_none() {
             return self.unnumbered(&rows, values, reading);

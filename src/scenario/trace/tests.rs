@@ -363,12 +363,372 @@ fn ping_is_read_in_any_language_and_from_any_system() {
         assert_read(&[(&twice, "restarts = true", "01000100")]);
         assert_refused(&[(&twice, "", "a second ping starts here")]);
     }
-    let japanese = b"h 32 \x83f:\r\n\x97v\x81B\r\nh \x82\xa9: =32 =6ms TTL=58\r\n";
-    let trace = TraceSpec::default().read(japanese.into(), None).unwrap();
-    assert_eq!(trace.entries(), [false, true]);
     let code_page = b"R\x82ponse de 192.0.2.7\xff: octets=32 temps=6 ms TTL=58\r\nD\x82lai.\r\n";
     let trace = TraceSpec::default().read(code_page.into(), None).unwrap();
     assert_eq!(trace.entries(), [true, false]);
+}
+
+#[test]
+fn windows_ping_is_read_in_any_code_page() {
+    use encoding_rs::*;
+    // A heading, a reply over IPv6, a time-out and a router's error.
+    for (encodings, [heading, reply, timeout, error]) in [
+        (
+            &[SHIFT_JIS][..],
+            [
+                "::1 に ping を送信しています 32 バイトのデータ:",
+                "::1 からの応答: 時間 <1ms",
+                "要求がタイムアウトしました。",
+                "fe80::9%4 からの応答: 宛先ホストに到達できません。",
+            ],
+        ),
+        (
+            &[GBK],
+            [
+                "正在 Ping ::1 具有 32 字节的数据:",
+                "来自 ::1 的回复: 时间<1ms",
+                "请求超时。",
+                "一般故障。",
+            ],
+        ),
+        (
+            &[BIG5],
+            [
+                "Ping ::1 (使用 32 位元組的資料):",
+                "回覆自 ::1: 時間<1ms",
+                "要求等候逾時。",
+                "一般失敗。",
+            ],
+        ),
+        (
+            &[EUC_KR],
+            [
+                "Ping ::1 32바이트 데이터 사용:",
+                "::1의 응답: 시간<1ms",
+                "요청 시간이 만료되었습니다.",
+                "일반 오류입니다.",
+            ],
+        ),
+        (
+            &[IBM866, WINDOWS_1251],
+            [
+                "Обмен пакетами с ::1 по с 32 байтами данных:",
+                "Ответ от ::1: время<1мс",
+                "Превышен интервал ожидания для запроса.",
+                "Общий сбой.",
+            ],
+        ),
+        (
+            &[WINDOWS_1250],
+            [
+                "Příkaz PING na ::1 - 32 bajtů dat:",
+                "Odpověď od ::1: čas < 1ms",
+                "Vypršel časový limit žádosti.",
+                "Obecná chyba.",
+            ],
+        ),
+        (
+            &[WINDOWS_1254],
+            [
+                "::1 yoklanıyor 32 bayt veri ile:",
+                "::1 cevabı: süre<1ms",
+                "İstek zaman aşımına uğradı.",
+                "Genel hata.",
+            ],
+        ),
+    ] {
+        for encoding in encodings.iter().chain([&UTF_8]) {
+            for text in [
+                format!("{heading}\r\n{timeout}\r\n{reply} \r\n{error}\r\n"),
+                format!("10:00 {timeout}\r\n10:01 {reply}\r\n2025. 01. 02.\r\n10:02 {error}\r\n"),
+            ] {
+                let found = TraceSpec::default().read(encoding.encode(&text).0.into(), None);
+                let found = found.unwrap_or_else(|cause| panic!("{text}: {cause}"));
+                assert_eq!(found.entries(), [false, true, false], "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_code_page_does_not_keep_a_table_from_being_read() {
+    let table = b"Ort,St\xe4rke\nK\xfcche,-70\nB\xfcro,\nK\xfcche,-71\n";
+    for options in ["column = 2", "column = 'Stärke'"] {
+        let found = TraceSpec::from_options(options)
+            .unwrap()
+            .read(table.into(), None);
+        assert_eq!(found.unwrap().entries(), [true, false, true]);
+    }
+}
+
+const ANSWERED: &str = "PING h (::1) 56 data bytes;64 bytes from ::1: icmp_seq=1 ttl=9;\
+    --- h ping statistics ---;1 packets transmitted, 1 received, 0% packet loss;\
+    rtt min/avg/max/mdev = 1/1/1/0 ms";
+const WINDOWS: &str = "Pinging ::1 with 32 bytes of data:;Reply from ::1: time<1ms;\
+    Ping statistics for ::1:;Packets: Sent = 1, Received = 1, Lost = 0 (0% loss),";
+const FPING: &str = "h : [0], 64 bytes, 1 ms (1 avg, 0% loss);h : xmt/rcv/%loss = 1/1/0%";
+
+#[test]
+fn a_probe_that_could_not_be_sent_is_a_loss() {
+    for (answered, failed) in [
+        (ANSWERED, "ping: connect: Network is unreachable"),
+        (ANSWERED, "connect: Das Netzwerk ist nicht erreichbar"),
+        (ANSWERED, "ping: h: Temporary failure in name resolution"),
+        (ANSWERED, "ping: cannot resolve h: Unknown host"),
+        (
+            ANSWERED,
+            "PING h (::1): 56 data bytes;ping: sendto: Network unreachable",
+        ),
+        (
+            ANSWERED,
+            "1 packets transmitted, 0 received, 100% packet loss",
+        ),
+        (
+            WINDOWS,
+            "Ping request could not find host h. Please check the name and try again.",
+        ),
+        (FPING, "h : xmt/rcv/%loss = 1/0/100%"),
+    ] {
+        let text = [
+            failed,
+            answered,
+            "Thu Jan  2 10:00:00 UTC 2025",
+            failed,
+            failed,
+            answered,
+            failed,
+        ]
+        .join(";");
+        assert_read(&[(&text, "restarts = true", "010010")]);
+        assert_eq!(warnings(&text, "restarts = true"), "", "{text}");
+    }
+    let of_two = ANSWERED.replace("1 packets", "2 packets");
+    let text = format!("{of_two};ping: connect: Network is unreachable;{of_two}");
+    assert_read(&[(&text, "restarts = true", "100010")]);
+    assert!(warnings(&text, "restarts = true").contains("counts as 2 lost probes"));
+}
+
+#[test]
+fn a_line_that_may_be_a_probe_is_not_skipped_in_silence() {
+    for answered in [ANSWERED, WINDOWS, FPING] {
+        for stray in ["no luck", "10:00:00 lost", "It broke."] {
+            let text = format!("{answered};{stray};{answered};");
+            assert_read(&[(&text, "restarts = true", "11")]);
+            assert!(warnings(&text, "restarts = true").contains(stray), "{text}");
+        }
+        for aside in [
+            "me@box:~$ ping h",
+            "C:\\>ping h",
+            "-----",
+            "2 января 2025 г. 10:00:00",
+        ] {
+            let text = format!("{answered};{aside};{answered};");
+            let found = trace(&text.replace(';', "\n"), "restarts = true").unwrap();
+            assert_eq!(found.reading().skipped[0].first, aside);
+            assert!(
+                !warnings(&text, "restarts = true").contains(aside),
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_request_is_no_delivery() {
+    for (request, reply) in [
+        (
+            "1 0.1 ::1 → ::2 ICMPv6 118 Echo (ping) request id=0x0a, seq=N, hop limit=64",
+            "2 0.2 ::2 → ::1 ICMPv6 118 Echo (ping) reply id=0x0a, seq=N, hop limit=64",
+        ),
+        (
+            "10:00:00.1 IP a > b: ICMP echo request, id 7, seq N, length 64",
+            "10:00:00.2 IP b > a: ICMP echo reply, id 7, seq N, length 64",
+        ),
+        (
+            "SENT (0.1s) ICMP [::1 > ::2 Echo request (type=8/code=0) id=7 seq=N] IP [ttl=64 id=1]",
+            "RCVD (0.2s) ICMP [::2 > ::1 Echo reply (type=0/code=0) id=7 seq=N] IP [ttl=64 id=2]",
+        ),
+        (
+            "Echo (ping) request id=0x1, seq=N/256, ttl=64",
+            "Echo (ping) request id=0x1, seq=N/256, ttl=64 (reply in 9)",
+        ),
+        ("[TX] seq=N time=10", "[RX] seq=N time=12"),
+    ] {
+        let lines = [
+            (request, "1"),
+            (request, "2"),
+            (request, "3"),
+            (reply, "2"),
+            (request, "4"),
+        ];
+        let text = lines
+            .map(|(line, number)| {
+                line.replace("=N", &format!("={number}"))
+                    .replace(" N,", &format!(" {number},"))
+            })
+            .join(";");
+        assert_read(&[(&text, "", "0100")]);
+        assert_eq!(warnings(&text, ""), "", "{text}");
+    }
+    let firewall = "Jan 2 gw kernel: IN=eth0 SRC=::1 DST=::2 LEN=84 TTL=64 ID=1 SEQ=1;";
+    assert!(read(&firewall.repeat(3).replace(';', "\n"), "").is_err());
+}
+
+#[test]
+fn a_routers_error_may_have_only_the_low_byte_of_its_number() {
+    for (probes, outage) in [
+        (1..2000, 700..720),
+        (1..2000, 250..1500),
+        (1..1000, 1..600),
+        (1..1000, 400..1000),
+        (4000..5000, 4000..4300),
+        (65_000..66_000, 65_500..65_900),
+    ] {
+        for modulus in [256, 65536] {
+            let line = |number: u32| match outage.contains(&number) {
+                true => format!(
+                    "From ::9 icmp_seq={} Address unreachable;",
+                    number % modulus
+                ),
+                false => format!("64 bytes from ::1: icmp_seq={} ttl=9;", number % 65536),
+            };
+            let fate = |number| if outage.contains(&number) { '0' } else { '1' };
+            let text: String = probes.clone().map(line).collect();
+            let sent: String = probes.clone().map(fate).collect();
+            assert_read(&[(&text, "", &sent), (&text, "restarts = true", &sent)]);
+        }
+    }
+}
+
+#[test]
+fn ordinary_files_are_read() {
+    let by_seq = "column = 'seq', sequence = 'seq'";
+    assert_read(&[
+        (
+            "me$ fping -C3 -qs h;h : 1.0 - 2.0;;1 targets;1 alive;0 unreachable;0 unknown addresses;\
+          1 timeouts (waiting for response);3 ICMP Echos sent;1.0 ms (min round trip time)",
+            "",
+            "101",
+        ),
+        ("seq;0x00fe;0x00FF;0x0101", by_seq, "1101"),
+        (
+            "seq,rssi;1dfe,-70;1dff,-70;1e01,-71",
+            "sequence = 'seq'",
+            "1101",
+        ),
+        ("0xfe;0xff;0x01", "", "1101"),
+        ("t,seq;1,;2,7;3,;4,9", by_seq, "101"),
+        ("seq;17;19;2\0\0\0", by_seq, "101"),
+        ("\0\0\0\0\0\0\0\0seq;17;19;\x1a", by_seq, "101"),
+        ("code;200;504;200", "delivery_value = 200", "101"),
+        ("rtt;20;<1;timeout", "delivery_value = '<1'", "110"),
+        (
+            "Reply from ::1: time<1ms;Request timed out.;Reply fr",
+            "",
+            "10",
+        ),
+        (
+            &format!("{WINDOWS};Press any key to continue . . ."),
+            "",
+            "1",
+        ),
+        (
+            &format!("{WINDOWS};Control-Break;Request timed out.;Reply from ::1: time<1ms"),
+            "",
+            "101",
+        ),
+    ]);
+    assert_refused(&[
+        (
+            "seq;10;11;1b;13",
+            by_seq,
+            "line 4: the sequence number `1b`",
+        ),
+        ("ab\0cd", "", "not a text file"),
+    ]);
+    assert!(warnings("seq;1;2;\0\0\0\0\0\0\0\09;10", by_seq).contains("line 4 has zero bytes"));
+    assert!(warnings("seq,rssi;1,-70;,-71;3,-70", "sequence = 'seq'").contains("line 3"));
+    assert!(
+        warnings("s;Ja;Nein;Na;Jo", "column = 's', delivery_value = 'Ja'").contains("Nein or Jo")
+    );
+}
+
+/// Each case has a file, its options, the options that its message proposes, and the entries then.
+#[test]
+fn advice_can_be_followed() {
+    let words = "t,s;1,Gut;2,Weg;3,Gut";
+    let capture = "::1 > ::2: echo reply, id 1, seq 1;::3 > ::2: echo reply, id 2, seq 1;\
+        ::2 > ::3: echo request, id 2, seq 2";
+    let fall = "h : [228], 64 bytes;h : [230], 64 bytes;h : [0], 64 bytes;h : [0], 64 bytes";
+    for (text, options, advice, entries) in [
+        (words, "column = 's',", "delivery_value = \"Gut\"", "101"),
+        (
+            words,
+            "column = 's', loss_value = 'Weg',",
+            "delivery_value = \"Gut\"",
+            "101",
+        ),
+        ("rtt;5;weg;5", "", "loss_value = \"weg\"", "101"),
+        ("rtt;20;9999;21", "", "loss_value = 9999", "101"),
+        ("lost;0;1;0", "", "values = \"lost\"", "101"),
+        ("gw;1;0;1", "", "values = \"lost\"", "010"),
+        ("seq;1;2;4", "", "sequence = \"seq\"", "1101"),
+        (
+            "t_ms,time_ms,ok;1,30,0;1,25,1;1,21,1",
+            "column = 'ok',",
+            "order = \"newest-first\"",
+            "110",
+        ),
+        (
+            "node,ok;a,1;b,0",
+            "column = 'ok',",
+            "sender_column = false",
+            "10",
+        ),
+        (
+            "1;2;1;2;4;4;5",
+            "format = 'sequence',",
+            "restarts = false",
+            "11011",
+        ),
+        ("1;2;4;5", "", "format = \"mahimahi\"", "1"),
+        ("1101", "", "format = \"bits\"", "1101"),
+        (
+            fall,
+            "",
+            "counter_bits = 8",
+            &format!("101{}1", "0".repeat(25)),
+        ),
+        (fall, "", "restarts = true", "1011"),
+        (
+            &format!("{ANSWERED};{ANSWERED}"),
+            "",
+            "restarts = true",
+            "11",
+        ),
+    ] {
+        let said = |options: &str| match trace(&text.replace(';', "\n"), options) {
+            Ok(trace) => trace.reading().warnings.join("\n"),
+            Err(cause) => cause,
+        };
+        let followed = format!("{options} {advice}");
+        assert!(said(options).contains(advice), "{text}: {}", said(options));
+        assert!(!said(&followed).contains(advice), "{text}");
+        assert_read(&[(text, &followed, entries)]);
+    }
+    let row_names = "rtt snr;1 20 5;2 NA 5;3 21 5";
+    let split_date = "time n rtt;2025-01-02 10:00 1 20;2025-01-02 10:01 2 NA";
+    assert_refused(&[
+        (row_names, "column = 'rtt'", "by position"),
+        (split_date, "column = 'rtt'", "by position"),
+        (capture, "", "pick one with `sender`"),
+    ]);
+    assert_read(&[
+        (row_names, "column = 2", "101"),
+        (split_date, "column = 4", "10"),
+        (capture, "sender = '::3'", "10"),
+    ]);
+    assert_eq!(warnings(row_names, "column = 2"), "");
 }
 
 #[test]
