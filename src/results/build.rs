@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::{Map, Value};
 
 use super::{
-    AgePercentiles, Report, SourceReport, Status, half_width_95, settling::Settling, starved,
+    AgePercentiles, Report, SourceReport, Status, half_width_95, settling::Settling, sizes, starved,
 };
 use crate::{
     control::Control,
@@ -155,6 +155,7 @@ impl Report {
         report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();
+        report.warnings.extend(sizes::warning(scenario, summary));
         report.judge_deadlines(scenario, summary);
         report
     }

@@ -172,12 +172,19 @@ impl Report {
             (evidence.verdict() == Verdict::Undecided).then_some((&source.name, evidence))
         });
         let (name, evidence) = undecided.next()?;
-        Some(format!(
-            "{UNDECIDED} for {}: {}; {}",
-            some_sources(name, 1 + undecided.count()),
-            doubt(&evidence),
-            advice(self.slots_to_decide, self.slot_seconds)
-        ))
+        let (doubt, advice) = if evidence.may_be_scraps {
+            (
+                "its age may be that of scraps",
+                "check --framing and `size`".into(),
+            )
+        } else {
+            (
+                doubt(&evidence),
+                advice(self.slots_to_decide, self.slot_seconds),
+            )
+        };
+        let sources = some_sources(name, 1 + undecided.count());
+        Some(format!("{UNDECIDED} for {sources}: {doubt}; {advice}"))
     }
 
     /// For a run that is judged together with others.

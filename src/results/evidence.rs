@@ -3,6 +3,7 @@
 use super::{
     Evidence,
     outages::{Outages, has_chance, script, stepped_share},
+    sizes::may_be_scraps,
     stats::{correlation, has_trend, variance},
 };
 use crate::{
@@ -100,6 +101,7 @@ impl<'a> Witness<'a> {
             stepped_share: stepped_share(&spec.link, self.summary.measured, threshold),
             shortest: FEWEST_AGES * threshold.min(source.ages.max as f64),
             is_rising: has_trend(&ages) && ages[ages.len() - 1] > 1.2 * ages[0],
+            may_be_scraps: may_be_scraps(spec, source),
             ..self.common
         })
     }

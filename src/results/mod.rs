@@ -7,6 +7,7 @@ pub mod history;
 mod outages;
 mod report;
 mod settling;
+mod sizes;
 mod starved;
 mod stats;
 mod timing;

@@ -69,6 +69,8 @@ pub struct Evidence {
     pub shortest: f64,
     /// Whether the age was still rising when the run ended.
     pub is_rising: bool,
+    /// Whether the updates may have been only scraps of the samples, which would be older.
+    pub may_be_scraps: bool,
 }
 
 impl Evidence {
@@ -120,7 +122,7 @@ impl Evidence {
         }
         // Of the part of a trace that was not played, any share may be above.
         let played = (self.slots / self.script).min(1.0);
-        let high = if self.is_rising {
+        let high = if self.is_rising || self.may_be_scraps {
             1.0
         } else {
             self.upper_limit(looks) * played + (1.0 - played)
@@ -249,6 +251,18 @@ mod tests {
             ..poisson(20.0)
         };
         assert_eq!(among_many.verdict(), Verdict::Undecided);
+    }
+
+    #[test]
+    fn scraps_can_miss_a_deadline_but_not_meet_it() {
+        let verdicts = [3.0, 20.0].map(|count| {
+            let evidence = Evidence {
+                may_be_scraps: true,
+                ..poisson(count)
+            };
+            evidence.verdict()
+        });
+        assert_eq!(verdicts, [Verdict::Undecided, Verdict::Missed]);
     }
 
     #[test]

@@ -137,6 +137,52 @@ fn a_reader_that_restarts_begins_with_a_whole_record() {
 }
 
 #[test]
+fn binary_frames_that_are_read_as_lines_draw_a_warning() {
+    let frame: Vec<u8> = (0..8000).map(|index| index as u8).collect();
+    let scratch = with_pipes(&format!(
+        "{SENSOR}\nsize = 8000\nage_threshold = '20s'\nmust_hold = '90%'"
+    ));
+    for framing in ["lines", "length"] {
+        let run = scratch.start(&format!(
+            "run s.toml --duration forever --out {framing} --json --send a=in --framing {framing} --deliver out"
+        ));
+        let mut output = BufReader::new(File::open(scratch.path("out")).unwrap());
+        let mut input = writer(&scratch);
+        for _ in 0..4 {
+            input.write_all(&8000u32.to_be_bytes()).unwrap();
+            input.write_all(&frame).unwrap();
+            read_bytes(&mut output).unwrap();
+        }
+        run.signal(Signal::INT);
+        let ended = run.end().expect(0);
+        let warnings = ended.json()["warnings"].to_string();
+        let is_cut = framing == "lines";
+        assert_eq!(ended.stderr.contains("binary data"), is_cut);
+        assert_eq!(warnings.contains("--framing length"), is_cut, "{warnings}");
+        assert_eq!(warnings.contains("may be that of scraps"), is_cut);
+        assert!(!is_cut || ended.json()["verdict"] == "undecided");
+    }
+}
+
+#[test]
+fn samples_far_from_their_size_draw_a_warning_whose_advice_helps() {
+    let warnings = |size: &str, bytes: usize| {
+        let scratch = Scratch::with(&format!(
+            "slots = 3000\n[[source]]\nname = 'a'\nsize = {size}"
+        ));
+        scratch.write("frame", vec![1; bytes]);
+        scratch.json("sim s.toml --send a=frame")["warnings"].to_string()
+    };
+    for bytes in [100, 40_000] {
+        let warning = warnings("10000", bytes);
+        let advised = warning.split("`size = ").nth(1).expect(&warning);
+        let advised = advised.split('`').next().unwrap();
+        assert!(!warnings(advised, bytes).contains("`size`"));
+    }
+    assert!(!warnings("10000", 12_000).contains("`size`"));
+}
+
+#[test]
 fn a_stalled_reader_holds_up_no_slot_and_its_losses_are_counted() {
     let scratch = with_pipes("warmup = 0\nslots = 3000\nclock = 'lockstep'\n[[source]]");
     let run = scratch.start("run s.toml --deliver out --json");
