@@ -63,6 +63,12 @@ class SourceMeans(Record):
     deadline_met: bool | None
     mean_age_seconds: float | None
     mean_age_seconds_ci95: float | None
+    mean_peak_age_seconds: float | None
+    mean_peak_age_seconds_ci95: float | None
+    p99_age_seconds: float | None
+    p99_age_seconds_ci95: float | None
+    max_age_seconds: float | None
+    max_age_seconds_ci95: float | None
 
 
 @dataclass(frozen=True)

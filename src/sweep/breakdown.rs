@@ -27,6 +27,14 @@ pub fn keeps_sources(source_runs: u64, rank_by: &[Criterion]) -> Result<bool, St
     Ok(keeps)
 }
 
+/// What ages are given in. Each is measured, and neither follows from the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AgeUnit {
+    Slots,
+    /// Of the sawtooth.
+    Seconds,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
     Mean,
@@ -70,6 +78,29 @@ impl Statistic {
         }
     }
 
+    /// The same two in seconds, and the worst source's. A share has none.
+    pub fn fields_in_seconds(self) -> Option<([&'static str; 2], &'static str)> {
+        Some(match self {
+            Self::Mean => (
+                ["mean_age_seconds", "mean_age_seconds_ci95"],
+                "worst_mean_age_seconds",
+            ),
+            Self::Peak => (
+                ["mean_peak_age_seconds", "mean_peak_age_seconds_ci95"],
+                "worst_mean_peak_age_seconds",
+            ),
+            Self::P99 => (
+                ["p99_age_seconds", "p99_age_seconds_ci95"],
+                "worst_p99_age_seconds",
+            ),
+            Self::Max => (
+                ["max_age_seconds", "max_age_seconds_ci95"],
+                "worst_max_age_seconds",
+            ),
+            Self::Above => return None,
+        })
+    }
+
     /// The name of the worst source's.
     pub fn worst_field(self) -> &'static str {
         match self {
@@ -82,18 +113,52 @@ impl Statistic {
     }
 }
 
-/// A value for each statistic, in the order of [`Statistic::NAMES`]. Ages are in slots.
+/// A value for each statistic, in the order of [`Statistic::NAMES`].
 type Statistics = [Option<f64>; 5];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SourceStatistics {
     pub name: String,
+    /// With ages in slots.
     values: Statistics,
-    /// The mean age from the timestamps, in realtime.
+    /// The peak, p99 and highest age in s. Release 0.2 kept none.
+    #[serde(default)]
+    tail_seconds: [Option<f64>; 3],
+    /// The mean age in s, which that release kept in realtime.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     seconds: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     must_hold: Option<f64>,
+}
+
+impl SourceStatistics {
+    fn new(source: &SourceReport) -> Self {
+        Self {
+            name: source.name.clone(),
+            values: [
+                source.mean_age_slots,
+                source.mean_peak_age_slots,
+                source.age_slots.map(|ages| ages.p99 as f64),
+                source.age_slots.map(|ages| ages.max as f64),
+                source.share_above_threshold,
+            ],
+            tail_seconds: [
+                source.mean_peak_age_seconds,
+                source.age_seconds.map(|ages| ages.p99),
+                source.age_seconds.map(|ages| ages.max),
+            ],
+            seconds: source.mean_age_seconds,
+            must_hold: source.deadline.map(|deadline| deadline.must_hold),
+        }
+    }
+
+    fn values(&self, unit: AgeUnit) -> Statistics {
+        let ([peak, p99, max], above) = (self.tail_seconds, self.values[Statistic::Above as usize]);
+        match unit {
+            AgeUnit::Slots => self.values,
+            AgeUnit::Seconds => [self.seconds, peak, p99, max, above],
+        }
+    }
 }
 
 /// Empty for a run of release 0.1.0.
@@ -102,17 +167,9 @@ pub struct Breakdown {
     /// Every source, or none.
     pub sources: Vec<SourceStatistics>,
     worst: Statistics,
+    #[serde(default)]
+    worst_seconds: Statistics,
     pub deadlines_met: Option<bool>,
-}
-
-fn statistics(source: &SourceReport) -> Statistics {
-    [
-        source.mean_age_slots,
-        source.mean_peak_age_slots,
-        source.age_slots.map(|ages| ages.p99 as f64),
-        source.age_slots.map(|ages| ages.max as f64),
-        source.share_above_threshold,
-    ]
 }
 
 /// A source that completes no update has no peak. Its age rose to its highest, which stands in, or
@@ -126,36 +183,38 @@ fn ranked(values: &Statistics, statistic: Statistic) -> Option<f64> {
 
 impl Breakdown {
     pub fn new(report: &Report, with_sources: bool) -> Self {
-        let figures = |source: &SourceReport| SourceStatistics {
-            name: source.name.clone(),
-            values: statistics(source),
-            seconds: source.mean_age_seconds,
-            must_hold: source.deadline.map(|deadline| deadline.must_hold),
-        };
-        let worst = |(_, statistic)| {
-            let value = |source| ranked(&statistics(source), statistic);
-            report.sources.iter().filter_map(value).reduce(f64::max)
-        };
+        let mut sources: Vec<_> = report.sources.iter().map(SourceStatistics::new).collect();
+        let [worst, worst_seconds] = [AgeUnit::Slots, AgeUnit::Seconds].map(|unit| {
+            Statistic::NAMES.map(|(_, statistic)| {
+                let value = |source: &SourceStatistics| ranked(&source.values(unit), statistic);
+                sources.iter().filter_map(value).reduce(f64::max)
+            })
+        });
+        if !with_sources || sources.len() > MOST_SOURCES {
+            sources = Vec::new();
+        }
         Self {
-            sources: if with_sources && report.sources.len() <= MOST_SOURCES {
-                report.sources.iter().map(figures).collect()
-            } else {
-                Vec::new()
-            },
-            worst: Statistic::NAMES.map(worst),
+            sources,
+            worst,
+            worst_seconds,
             deadlines_met: report.deadlines_met,
         }
     }
 
-    pub fn worst(&self, statistic: Statistic) -> Option<f64> {
-        self.worst[statistic as usize]
+    pub fn worst(&self, statistic: Statistic, unit: AgeUnit) -> Option<f64> {
+        [&self.worst, &self.worst_seconds][unit as usize][statistic as usize]
     }
 
-    pub fn worst_among(&self, statistic: Statistic, chosen: impl Fn(&str) -> bool) -> Option<f64> {
+    pub fn worst_among(
+        &self,
+        statistic: Statistic,
+        unit: AgeUnit,
+        chosen: impl Fn(&str) -> bool,
+    ) -> Option<f64> {
         self.sources
             .iter()
             .filter(|source| chosen(&source.name))
-            .filter_map(|source| ranked(&source.values, statistic))
+            .filter_map(|source| ranked(&source.values(unit), statistic))
             .reduce(f64::max)
     }
 }
@@ -164,10 +223,11 @@ impl Breakdown {
 pub fn worst_source<'a>(
     runs: &[&'a Breakdown],
     statistic: Statistic,
+    unit: AgeUnit,
     chosen: impl Fn(&str) -> bool,
 ) -> Option<&'a str> {
     let with_mean = |(index, source): (usize, &'a SourceStatistics)| {
-        let value = |run: &&Breakdown| ranked(&run.sources.get(index)?.values, statistic);
+        let value = |run: &&Breakdown| ranked(&run.sources.get(index)?.values(unit), statistic);
         Some((source.name.as_str(), mean(runs.iter().map(value))?))
     };
     let sources = runs.first()?.sources.iter().enumerate();
@@ -181,8 +241,8 @@ pub fn worst_source<'a>(
 #[derive(Clone, Debug)]
 pub struct SourceMeans {
     pub name: String,
-    estimates: [Option<Estimate>; 5],
-    seconds: Option<Estimate>,
+    /// For each unit.
+    estimates: [[Option<Estimate>; 5]; 2],
     pub must_hold: Option<f64>,
 }
 
@@ -199,8 +259,9 @@ impl SourceMeans {
             let first = &runs[0].sources[index];
             Self {
                 name: first.name.clone(),
-                estimates: std::array::from_fn(|place| estimate(&|source| source.values[place])),
-                seconds: estimate(&|source| source.seconds),
+                estimates: [AgeUnit::Slots, AgeUnit::Seconds].map(|unit| {
+                    std::array::from_fn(|place| estimate(&|source| source.values(unit)[place]))
+                }),
                 must_hold: first.must_hold,
             }
         };
@@ -208,7 +269,11 @@ impl SourceMeans {
     }
 
     pub fn estimate(&self, statistic: Statistic) -> Option<Estimate> {
-        self.estimates[statistic as usize]
+        self.estimate_in(statistic, AgeUnit::Slots)
+    }
+
+    pub fn estimate_in(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
+        self.estimates[unit as usize][statistic as usize]
     }
 
     pub fn mean(&self, statistic: Statistic) -> Option<f64> {
@@ -242,8 +307,14 @@ impl SourceMeans {
             ("must_hold", self.must_hold.into()),
             ("deadline_met", self.deadline_met().into()),
         ]);
-        let in_time = ["mean_age_seconds", "mean_age_seconds_ci95"];
-        row.extend(estimate_fields(in_time, self.seconds));
+        for (_, statistic) in Statistic::NAMES {
+            if let Some((fields, _)) = statistic.fields_in_seconds() {
+                row.extend(estimate_fields(
+                    fields,
+                    self.estimate_in(statistic, AgeUnit::Seconds),
+                ));
+            }
+        }
         row
     }
 }

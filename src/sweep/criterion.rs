@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    breakdown::{Breakdown, MOST_SOURCES, Statistic, worst_source},
+    breakdown::{AgeUnit, Breakdown, MOST_SOURCES, Statistic, worst_source},
     source_tables::show_age,
 };
 use crate::{
@@ -30,7 +30,8 @@ pub enum Criterion {
 /// What a criterion's values are counted in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Units {
-    Slots,
+    /// In slots or in seconds, as asked for.
+    Age,
     Seconds,
     Share,
 }
@@ -45,14 +46,14 @@ impl Criterion {
         match self {
             Self::Decision | Self::DecisionP99 => Units::Seconds,
             Self::Source(_, Statistic::Above) => Units::Share,
-            _ => Units::Slots,
+            _ => Units::Age,
         }
     }
 
-    /// One of its values. An age is a time if the slot's length is given.
-    pub fn show(&self, value: f64, slot_seconds: Option<f64>) -> String {
+    /// One of its values.
+    pub fn show(&self, value: f64, unit: AgeUnit) -> String {
         match self.units() {
-            Units::Slots => show_age(value, slot_seconds),
+            Units::Age => show_age(value, unit),
             Units::Seconds => show_seconds(value),
             Units::Share => share_above(value),
         }
@@ -110,12 +111,12 @@ impl Criterion {
 
     /// For these runs of one network, the same figure of the one source whose mean is worst. The
     /// worst of each run would be whichever was unlucky, and its mean would be no source's figure.
-    pub(super) fn narrowed(&self, runs: &[&Breakdown]) -> Self {
+    pub(super) fn narrowed(&self, runs: &[&Breakdown], unit: AgeUnit) -> Self {
         let Self::Source(name, statistic) = self else {
             return self.clone();
         };
         let chosen = |source: &str| name.as_ref().is_none_or(|name| is_called(source, name));
-        match worst_source(runs, *statistic, chosen) {
+        match worst_source(runs, *statistic, unit, chosen) {
             Some(worst) => Self::Source(Some(worst.to_owned()), *statistic),
             None => self.clone(),
         }
@@ -123,17 +124,19 @@ impl Criterion {
 
     pub(super) fn value(
         &self,
-        weighted_age: Option<f64>,
+        unit: AgeUnit,
+        [slots, seconds]: [Option<f64>; 2],
         decision_ns: Option<Latency>,
         breakdown: &Breakdown,
     ) -> Option<f64> {
         match self {
-            Self::WeightedAge => weighted_age,
+            Self::WeightedAge if unit == AgeUnit::Slots => slots,
+            Self::WeightedAge => seconds,
             Self::Decision => Some(decision_ns?.p50 as f64 / 1e9),
             Self::DecisionP99 => Some(decision_ns?.p99 as f64 / 1e9),
-            Self::Source(None, statistic) => breakdown.worst(*statistic),
+            Self::Source(None, statistic) => breakdown.worst(*statistic, unit),
             Self::Source(Some(name), statistic) => {
-                breakdown.worst_among(*statistic, |source| is_called(source, name))
+                breakdown.worst_among(*statistic, unit, |source| is_called(source, name))
             }
         }
     }

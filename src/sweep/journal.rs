@@ -8,7 +8,11 @@ use std::{
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Criterion, breakdown::Breakdown, plan::RunKey};
+use super::{
+    Criterion,
+    breakdown::{AgeUnit, Breakdown},
+    plan::RunKey,
+};
 use crate::{
     error::{Context, Error, Result},
     results::{Latency, Report, Steadiness},
@@ -23,6 +27,11 @@ pub struct Record {
     pub warmup: u64,
     pub age: Option<f64>,
     pub age_ci95: Option<f64>,
+    /// Releases 0.1 and 0.2 kept neither here.
+    #[serde(default)]
+    seconds: Option<f64>,
+    #[serde(default)]
+    pub seconds_ci95: Option<f64>,
     #[serde(flatten)]
     pub steadiness: Steadiness,
     pub predicted: Option<f64>,
@@ -44,8 +53,9 @@ pub struct Record {
 pub struct RunTiming {
     pub decision_ns: Latency,
     pub timer_cost_ns: Option<u64>,
-    /// From the timestamps, in realtime.
-    pub age_seconds: Option<f64>,
+    /// Where release 0.2 kept the weighted age of a realtime run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    age_seconds: Option<f64>,
     pub missed_slots: u64,
     pub late_chunks: u64,
 }
@@ -55,7 +65,7 @@ impl Record {
         let timing = |decision_ns| RunTiming {
             decision_ns,
             timer_cost_ns: report.timer_cost_ns,
-            age_seconds: report.weighted_age_seconds,
+            age_seconds: None,
             missed_slots: report.missed_slots,
             late_chunks: report.late_chunks,
         };
@@ -67,6 +77,8 @@ impl Record {
             warmup: report.warmup,
             age: report.weighted_age_slots,
             age_ci95: report.weighted_age_slots_ci95,
+            seconds: report.weighted_age_seconds,
+            seconds_ci95: report.weighted_age_seconds_ci95,
             steadiness: Steadiness::of(&report),
             predicted: report.predicted_weighted_age_slots,
             lower_bound: report.lower_bound,
@@ -83,9 +95,24 @@ impl Record {
         }
     }
 
-    pub fn value(&self, criterion: &Criterion) -> Option<f64> {
+    /// The weighted age in s.
+    pub fn seconds(&self) -> Option<f64> {
+        self.seconds.or_else(|| self.timing.as_ref()?.age_seconds)
+    }
+
+    /// Whether it has every figure in time, as those of releases 0.1 and 0.2 have not.
+    pub fn has_times(&self) -> bool {
+        self.seconds.is_some()
+    }
+
+    pub fn value(&self, criterion: &Criterion, unit: AgeUnit) -> Option<f64> {
         let decision_ns = self.timing.as_ref().map(|timing| timing.decision_ns);
-        criterion.value(self.age, decision_ns, &self.breakdown)
+        criterion.value(
+            unit,
+            [self.age, self.seconds()],
+            decision_ns,
+            &self.breakdown,
+        )
     }
 
     pub fn ratio(&self) -> Option<f64> {

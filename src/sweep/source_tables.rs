@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::breakdown::{SourceMeans, Statistic};
+use super::breakdown::{AgeUnit, SourceMeans, Statistic};
 use crate::{
     model::Threshold,
     render::deadline,
@@ -44,20 +44,32 @@ impl SourceTableText {
     }
 }
 
-/// The length of a slot, if the scenario speaks of its sources in time and not in slots.
-pub fn physical_slot(scenario: &Scenario) -> Option<f64> {
+/// Seconds, if the scenario speaks of its sources in time and not in slots.
+pub fn natural_unit(scenario: &Scenario) -> AgeUnit {
     let is_physical = |source: &SourceSpec| {
         source.sampling.is_unprompted() || matches!(source.age_threshold, Some(Threshold::Time(_)))
     };
-    let slot = scenario.settings.slot_or_default().as_secs_f64();
-    scenario.sources.iter().any(is_physical).then_some(slot)
+    if scenario.sources.iter().any(is_physical) {
+        AgeUnit::Seconds
+    } else {
+        AgeUnit::Slots
+    }
 }
 
-/// An age in slots, as a time if the slot's length is given.
-pub fn show_age(slots: f64, slot_seconds: Option<f64>) -> String {
-    match slot_seconds {
-        Some(slot) => show_seconds(slots * slot),
-        None => show_figure(slots),
+pub fn show_age(age: f64, unit: AgeUnit) -> String {
+    match unit {
+        AgeUnit::Slots => show_figure(age),
+        AgeUnit::Seconds => show_seconds(age),
+    }
+}
+
+/// A threshold on the scale of ages in `unit`. One in slots is of h, and has no place on a scale of
+/// time, nor the reverse.
+pub fn threshold_in(threshold: Threshold, unit: AgeUnit) -> Option<f64> {
+    match (threshold, unit) {
+        (Threshold::Slots(slots), AgeUnit::Slots) => Some(slots as f64),
+        (Threshold::Time(time), AgeUnit::Seconds) => Some(time.as_secs_f64()),
+        _ => None,
     }
 }
 
@@ -65,6 +77,7 @@ pub fn show_age(slots: f64, slot_seconds: Option<f64>) -> String {
 pub fn source_tables(
     scenario: &Scenario,
     policies: &[&[SourceMeans]],
+    unit: AgeUnit,
     most: usize,
 ) -> (Vec<SourceTableText>, usize) {
     let mut groups = Vec::new();
@@ -77,11 +90,10 @@ pub fn source_tables(
         let source = &sources[0];
         (source.must_hold.is_none(), source.age_threshold.is_none())
     });
-    let slot = physical_slot(scenario);
     let table = |&(first, sources): &(usize, &[SourceSpec])| {
         let row = |(place, means): (usize, &&[SourceMeans])| {
             let means = means.get(first..first + sources.len())?;
-            Some((place, cells(&sources[0], means, slot)))
+            Some((place, cells(&sources[0], means, unit)))
         };
         SourceTableText {
             sources: first..first + sources.len(),
@@ -112,14 +124,17 @@ fn header(sources: &[SourceSpec]) -> Vec<String> {
     header
 }
 
-fn cells(source: &SourceSpec, means: &[SourceMeans], slot: Option<f64>) -> Vec<String> {
+fn cells(source: &SourceSpec, means: &[SourceMeans], unit: AgeUnit) -> Vec<String> {
     let worst = |statistic| {
-        let values: Option<Vec<f64>> = means.iter().map(|means| means.mean(statistic)).collect();
+        let values: Option<Vec<f64>> = means
+            .iter()
+            .map(|means| Some(means.estimate_in(statistic, unit)?.mean))
+            .collect();
         values?.into_iter().reduce(f64::max)
     };
     let ages = [Statistic::Mean, Statistic::Peak, Statistic::P99];
     let mut cells = ages
-        .map(|statistic| Some(show_age(worst(statistic)?, slot)))
+        .map(|statistic| Some(show_age(worst(statistic)?, unit)))
         .to_vec();
     if source.age_threshold.is_some() {
         cells.push(worst(Statistic::Above).map(deadline::share_above));

@@ -8,6 +8,7 @@ use std::{
 
 use super::{
     Criterion, LabelledPolicy, Plan, Shard, Workers,
+    breakdown::AgeUnit,
     journal::{self, Journal, Record},
     plan::{RunIndex, RunKey},
     released::ReleasedSweep,
@@ -136,8 +137,9 @@ impl<'a> Store<'a> {
             self.unused.insert(label.to_owned());
         }
         // A run that was saved without its sources' figures is run again if it is ranked by them.
-        let lacks =
-            |by: &Criterion| matches!(by, Criterion::Source(..)) && record.value(by).is_none();
+        let lacks = |by: &Criterion| {
+            matches!(by, Criterion::Source(..)) && record.value(by, AgeUnit::Slots).is_none()
+        };
         let repeats = external.is_none() && !sweep.is_realtime();
         let mut is_used = false;
         for &run in runs {

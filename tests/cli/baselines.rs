@@ -120,7 +120,7 @@ fn the_plain_queue_collapses_where_the_load_meets_the_capacity() {
         .expect(0);
     for row in rows(&scratch, "runs/wifi-robot-load/sources.csv") {
         let rate: f64 = row["camera.sampling.periodic"][..2].parse().unwrap();
-        let p99 = number(&row, "p99_age_slots") * number(&row, "slot_seconds");
+        let p99 = number(&row, "p99_age_seconds");
         match (&row["source"][..], &row["policy"][..], rate) {
             ("camera", "fair-fifo", 26.0..) => assert!(p99 > 2.0, "{row:?}"),
             ("camera", _, ..=20.0) | ("camera", "fair-newest", _) => assert!(p99 < 0.3, "{row:?}"),

@@ -76,6 +76,30 @@ fn a_chunk_arrives_when_its_air_time_ends() {
 }
 
 #[test]
+fn a_comparison_shows_the_sawtooth_of_policies_and_baselines() {
+    let scratch = Scratch::with(SLOW_RADIO);
+    let command = "compare s.toml --policy srp --baselines --seeds 2";
+    let comparison = scratch.json(command);
+    let policies = comparison["policies"].as_array().unwrap();
+    assert_eq!(policies.len(), 3);
+    for policy in policies {
+        assert_near(&policy["weighted_age_seconds"], 1.5 * AIR_TIME, 1e-6);
+        assert_near(
+            &policy["sources"][0]["p99_age_seconds"],
+            1.99 * AIR_TIME,
+            1e-6,
+        );
+        assert_eq!(policy["deadlines_met"], false);
+    }
+    // One source attains both the closed form and the bound.
+    let text = scratch.run(command).expect(0).stdout;
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    for words in ["- 1.28 s 1.00", "1.28 s 1.71 s 1.70 s", "bound of 1.28 s"] {
+        assert!(text.contains(words), "{words}: {text}");
+    }
+}
+
+#[test]
 fn an_update_is_handed_over_only_after_its_air_time() {
     let scratch = Scratch::with("rate = '16384 bit/s'\nslots = 2\nwarmup = 0\n[[source]]");
     let running = scratch.start("run s.toml --deliver updates");

@@ -56,7 +56,10 @@ impl Comparison {
 
     fn against_baselines(&self, ranked: &[&Standing]) -> Option<String> {
         let under = |row: &&Standing| {
-            let score = self.contest.rank_by.show(row.score?, self.shown_slot());
+            let score = self
+                .contest
+                .rank_by
+                .show(row.shown_score?.mean, self.age_unit());
             Some(format!("{score} under {}", excerpt(&row.policy)))
         };
         let best = under(ranked.iter().find(|row| !row.baseline)?)?;
@@ -95,8 +98,8 @@ impl Comparison {
             finding += " Its age has not settled, so read the warning.";
         }
         let is_level = |row: &&Standing| {
-            let half_width = row.score_behind_first_ci95.unwrap_or(0.0);
-            row.score_behind_first.is_some_and(|gap| gap <= half_width)
+            row.shown_behind_first
+                .is_some_and(|gap| gap.mean <= gap.ci95.unwrap_or(0.0))
         };
         let level: Vec<&Standing> = rivals.into_iter().filter(is_level).collect();
         if !level.is_empty() {

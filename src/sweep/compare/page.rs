@@ -4,7 +4,6 @@ use maud::{Markup, html};
 
 use super::{Comparison, Standing, text::StandingColumn};
 use crate::{
-    model::Threshold,
     render::{
         chart::{Look, Symbol},
         format::{self, clip},
@@ -17,9 +16,9 @@ use crate::{
     results::Estimate,
     sweep::{
         Criterion,
-        breakdown::Statistic,
+        breakdown::{AgeUnit, Statistic},
         criterion::Units,
-        source_tables::{self, SourceTableText},
+        source_tables::{self, SourceTableText, threshold_in},
     },
     text::{counted, show_seconds},
 };
@@ -94,7 +93,7 @@ impl Ranked<'_> {
         parts::table("policy", &places, |place| self.tag(place), &columns)
     }
 
-    /// A row for each policy. Ages and `reference` are in slots.
+    /// A row for each policy. Ages and `reference` are in the unit that is shown.
     fn chart(
         &self,
         criterion: &Criterion,
@@ -107,11 +106,10 @@ impl Ranked<'_> {
             round: format::round_seconds,
             ..Quantity::age(title)
         };
-        let (mut quantity, unit) = match (criterion.units(), self.comparison.shown_slot()) {
-            (Units::Share, _) => (Quantity::share(title), 1.0),
-            (Units::Seconds, _) => (in_time, 1.0),
-            (Units::Slots, Some(slot)) => (in_time, slot),
-            (Units::Slots, None) => (Quantity::age(title), 1.0),
+        let mut quantity = match (criterion.units(), self.comparison.age_unit()) {
+            (Units::Share, _) => Quantity::share(title),
+            (Units::Age, AgeUnit::Slots) => Quantity::age(title),
+            _ => in_time,
         };
         quantity.reference = dots::SETTING;
         let row = |&(standing, look): &(&Standing, Look)| {
@@ -119,10 +117,10 @@ impl Ranked<'_> {
             let half = ci95.unwrap_or(0.0);
             let dot = Dot {
                 look,
-                value: mean * unit,
+                value: mean,
                 // A very wide interval runs off the axis.
-                range: ((mean - half).max(mean / 2.0) * unit, (mean + half) * unit),
-                reference: reference.map(|reference| reference * unit),
+                range: ((mean - half).max(mean / 2.0), mean + half),
+                reference,
             };
             Some((clip(&standing.policy, 26), vec![dot]))
         };
@@ -133,12 +131,7 @@ impl Ranked<'_> {
     fn scores(&self) -> Section {
         let comparison = self.comparison;
         let criterion = &comparison.contest.rank_by;
-        let score = |standing: &Standing| {
-            Some(Estimate {
-                mean: standing.score?,
-                ci95: standing.score_ci95,
-            })
-        };
+        let score = |standing: &Standing| standing.shown_score;
         let title = match criterion {
             Criterion::Source(_, statistic) => statistic.meaning(),
             Criterion::WeightedAge => "weighted age",
@@ -193,13 +186,13 @@ impl Ranked<'_> {
             .collect();
         let rows: Vec<_> = text.rows.iter().collect();
         let source = &self.comparison.contest.scenario.sources[text.sources.start];
-        let threshold = source.age_threshold.map(|threshold| match threshold {
-            Threshold::Slots(slots) => slots as f64,
-            Threshold::Time(time) => time.as_secs_f64() / self.comparison.slot_seconds,
-        });
+        let unit = self.comparison.age_unit();
+        let threshold = source
+            .age_threshold
+            .and_then(|threshold| threshold_in(threshold, unit));
         let worst = |standing: &Standing| {
             let sources = standing.sources.get(text.sources.clone())?.iter();
-            let estimates = sources.filter_map(|source| source.estimate(Statistic::P99));
+            let estimates = sources.filter_map(|source| source.estimate_in(Statistic::P99, unit));
             estimates.max_by(|a, b| a.mean.total_cmp(&b.mean))
         };
         let p99 = Criterion::Source(None, Statistic::P99);
@@ -222,7 +215,7 @@ impl Ranked<'_> {
             title: "Decision time",
             about: "How long a policy took to choose. Each percentile is the median over its runs."
                 .into(),
-            body: self.table(&Comparison::timing_columns()),
+            body: self.table(&self.comparison.timing_columns()),
         })
     }
 

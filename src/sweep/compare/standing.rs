@@ -9,8 +9,9 @@ use crate::{
     results::{Estimate, Latency, Report, Status, Steadiness, settled_over_runs},
     sweep::{
         LabelledPolicy,
-        breakdown::{Breakdown, SourceMeans, deadlines_met},
+        breakdown::{AgeUnit, Breakdown, SourceMeans, deadlines_met},
         row,
+        source_tables::natural_unit,
     },
     text::excerpt,
 };
@@ -103,6 +104,11 @@ pub struct Standing {
     #[serde(serialize_with = "source_objects")]
     pub sources: Vec<SourceMeans>,
     pub runs: Vec<Measured>,
+    /// The score and how far it is behind the first, with ages in the unit that is shown.
+    #[serde(skip)]
+    pub shown_score: Option<Estimate>,
+    #[serde(skip)]
+    pub shown_behind_first: Option<Estimate>,
 }
 
 fn source_objects<S: Serializer>(sources: &[SourceMeans], out: S) -> Result<S::Ok, S::Error> {
@@ -154,12 +160,13 @@ pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
     Some(format!("{}: {cause}", excerpt(&policy.label)))
 }
 
-fn scores(contest: &Contest, runs: &Runs) -> impl Iterator<Item = Option<f64>> {
+fn scores(contest: &Contest, runs: &Runs, unit: AgeUnit) -> impl Iterator<Item = Option<f64>> {
     let breakdowns: Vec<&Breakdown> = runs.iter().flatten().map(|run| &run.breakdown).collect();
-    let criterion = contest.rank_by.narrowed(&breakdowns);
+    let criterion = contest.rank_by.narrowed(&breakdowns, unit);
     runs.iter().map(move |run| {
         let run = run.as_ref()?;
-        criterion.value(run.weighted_age_slots, run.decision_ns, &run.breakdown)
+        let ages = [run.weighted_age_slots, run.weighted_age_seconds];
+        criterion.value(unit, ages, run.decision_ns, &run.breakdown)
     })
 }
 
@@ -176,6 +183,7 @@ impl Standing {
         let best: &Runs = means
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or(&[], |best| best.0);
+        let unit = natural_unit(&contest.scenario);
         let standing = |(policy, runs): (&LabelledPolicy, &Vec<Option<Measured>>)| {
             let finished: Vec<Measured> = runs.iter().flatten().cloned().collect();
             let slots = estimate(ages(runs).flatten());
@@ -186,7 +194,8 @@ impl Standing {
                     .zip(ages(best))
                     .filter_map(|(own, best)| Some(own? - best?)),
             );
-            let score = estimate(scores(contest, runs).flatten());
+            let score = estimate(scores(contest, runs, AgeUnit::Slots).flatten());
+            let shown_scores: Vec<f64> = scores(contest, runs, unit).flatten().collect();
             let breakdowns: Vec<&Breakdown> = finished.iter().map(|run| &run.breakdown).collect();
             let ratio = |bound: Option<f64>| Some(slots.0? / bound?);
             Self {
@@ -215,6 +224,8 @@ impl Standing {
                 decision_ns: Decisions::of(&finished),
                 missed_slots: finished.iter().map(|run| run.missed_slots).sum(),
                 runs: finished,
+                shown_score: Estimate::of(&shown_scores),
+                shown_behind_first: None,
             }
         };
         let mut all: Vec<Self> = contest
@@ -226,9 +237,13 @@ impl Standing {
         let mut order: Vec<usize> = (0..all.len()).collect();
         order.sort_by(|&one, &other| all[one].precedence(&all[other]));
         for (rank, &place) in (1..).zip(&order) {
-            let first = scores(contest, &measured[order[0]]);
-            let pairs = scores(contest, &measured[place]).zip(first);
-            let behind = estimate(pairs.filter_map(|(own, first)| Some(own? - first?)));
+            let gaps = |unit| {
+                let first = scores(contest, &measured[order[0]], unit);
+                let pairs = scores(contest, &measured[place], unit).zip(first);
+                pairs.filter_map(|(own, first)| Some(own? - first?))
+            };
+            let behind = estimate(gaps(AgeUnit::Slots));
+            all[place].shown_behind_first = Estimate::of(&gaps(unit).collect::<Vec<_>>());
             all[place].rank = rank;
             all[place].score_behind_first = behind.0;
             all[place].score_behind_first_ci95 = behind.1;
@@ -245,7 +260,7 @@ impl Standing {
         };
         misses(self)
             .cmp(&misses(other))
-            .then(by(|standing| standing.score))
+            .then(by(|standing| Some(standing.shown_score?.mean)))
             .then(by(|standing| standing.weighted_age_slots))
     }
 }

@@ -5,10 +5,12 @@ use std::fmt::{self, Display, Formatter};
 use super::{Comparison, Standing, standing::Decisions};
 use crate::{
     render::manner,
-    results::Status,
+    results::{Estimate, Status},
+    scenario::Clock,
     sweep::{
         Criterion,
-        source_tables::{self, SourceTableText, physical_slot, source_tables},
+        breakdown::AgeUnit,
+        source_tables::{self, SourceTableText, natural_unit, source_tables},
     },
     text::{counted, excerpt, show_estimate, show_figure, show_seconds, table, wrap},
 };
@@ -42,9 +44,8 @@ impl Comparison {
         matches!(self.status, Status::Complete | Status::Degraded)
     }
 
-    /// The length of a slot, if ages are shown as times.
-    pub(super) fn shown_slot(&self) -> Option<f64> {
-        physical_slot(&self.contest.scenario)
+    pub(super) fn age_unit(&self) -> AgeUnit {
+        natural_unit(&self.contest.scenario)
     }
 
     pub(super) fn manner(&self) -> String {
@@ -55,7 +56,8 @@ impl Comparison {
     pub(super) fn extent(&self) -> String {
         let status = self.status.name();
         let mut each = format!("{} slots after a warm-up of {}", self.slots, self.warmup);
-        if let Some(slot) = self.shown_slot() {
+        if self.age_unit() == AgeUnit::Seconds {
+            let slot = self.slot_seconds;
             let time = show_seconds(self.slots as f64 * slot);
             each = format!("{time}, in slots of {}", show_seconds(slot));
         }
@@ -68,23 +70,27 @@ impl Comparison {
     }
 
     pub(super) fn age_columns(&self) -> Vec<StandingColumn<'_>> {
-        let slot = self.shown_slot();
+        let unit = self.age_unit();
         let figure = move |criterion: &Criterion, mean: Option<f64>, half| match criterion {
-            Criterion::WeightedAge if slot.is_none() => Some(show_estimate(mean?, half)),
-            _ => with_interval(mean, half, |value| criterion.show(value, slot)),
+            Criterion::WeightedAge if unit == AgeUnit::Slots => Some(show_estimate(mean?, half)),
+            _ => with_interval(mean, half, |value| criterion.show(value, unit)),
         };
         let rank_by = &self.contest.rank_by;
         let score = column(&excerpt(&rank_by.to_string()), move |row| {
-            figure(rank_by, row.score, row.score_ci95)
+            let Estimate { mean, ci95 } = row.shown_score?;
+            figure(rank_by, Some(mean), ci95)
         });
         let age = column("weighted age", move |row| {
-            let half = row.weighted_age_slots_ci95;
+            let (age, half) = match unit {
+                AgeUnit::Slots => (row.weighted_age_slots, row.weighted_age_slots_ci95),
+                AgeUnit::Seconds => (row.weighted_age_seconds, row.weighted_age_seconds_ci95),
+            };
             let star = if row.settled == Some(false) { "* " } else { "" };
-            Some(star.to_owned() + &figure(&Criterion::WeightedAge, row.weighted_age_slots, half)?)
+            Some(star.to_owned() + &figure(&Criterion::WeightedAge, age, half)?)
         });
         let behind = column("behind the first", move |row| {
-            let gap = row.score_behind_first.filter(|_| row.rank > 1);
-            figure(rank_by, gap, row.score_behind_first_ci95)
+            let Estimate { mean, ci95 } = row.shown_behind_first.filter(|_| row.rank > 1)?;
+            figure(rank_by, Some(mean), ci95)
         });
         let mut columns = vec![
             column("runs", |row| {
@@ -99,16 +105,14 @@ impl Comparison {
             _ => vec![score, behind, age],
         });
         columns.extend([
-            column("by timestamps", |row| {
-                let half = row.weighted_age_seconds_ci95;
-                with_interval(row.weighted_age_seconds, half, show_seconds)
+            column("in time", move |row| {
+                let is_wanted = unit == AgeUnit::Slots && self.clock == Some(Clock::Realtime);
+                let age = row.weighted_age_seconds.filter(|_| is_wanted);
+                with_interval(age, row.weighted_age_seconds_ci95, show_seconds)
             }),
             column("predicted", move |row| {
-                figure(
-                    &Criterion::WeightedAge,
-                    row.predicted_weighted_age_slots,
-                    None,
-                )
+                let age = self.theory_as_shown(row.predicted_weighted_age_slots?);
+                figure(&Criterion::WeightedAge, Some(age), None)
             }),
             column("× bound", |row| {
                 row.ratio_to_sharp_lower_bound.map(show_figure)
@@ -117,7 +121,15 @@ impl Comparison {
         columns
     }
 
-    pub(super) fn timing_columns() -> Vec<StandingColumn<'static>> {
+    /// A bound or a closed form, in the unit of the ages beside it.
+    fn theory_as_shown(&self, slots: f64) -> f64 {
+        match self.age_unit() {
+            AgeUnit::Slots => slots,
+            AgeUnit::Seconds => self.contest.scenario.theory_in_seconds(slots),
+        }
+    }
+
+    pub(super) fn timing_columns(&self) -> Vec<StandingColumn<'_>> {
         let latency = |heading, pick: fn(Decisions) -> u64| {
             column(heading, move |row| {
                 Some(show_seconds(pick(row.decision_ns?) as f64 / 1e9))
@@ -129,8 +141,8 @@ impl Comparison {
             latency("p99.9", |decisions| decisions.p999),
             latency("max", |decisions| decisions.max),
             column("missed slots", |row| {
-                row.weighted_age_seconds
-                    .map(|_| row.missed_slots.to_string())
+                (self.clock == Some(Clock::Realtime) && !row.baseline)
+                    .then(|| row.missed_slots.to_string())
             }),
         ]
     }
@@ -138,14 +150,14 @@ impl Comparison {
     /// With the policies in the order of rank.
     pub(super) fn source_tables(&self, most: usize) -> (Vec<SourceTableText>, usize) {
         let sources: Vec<_> = self.ranked().iter().map(|row| &row.sources[..]).collect();
-        source_tables(&self.contest.scenario, &sources, most)
+        source_tables(&self.contest.scenario, &sources, self.age_unit(), most)
     }
 
     /// How to read the figures.
     pub(super) fn notes(&self) -> Vec<String> {
-        let unit = match self.shown_slot() {
-            Some(_) => "slots times their length",
-            None => "in slots, and lower is fresher",
+        let unit = match self.age_unit() {
+            AgeUnit::Seconds => "in time, and lower is fresher",
+            AgeUnit::Slots => "in slots, and lower is fresher",
         };
         let interval = if self.seeds.len() > 1 {
             "± is at 95%, over the seeds"
@@ -168,9 +180,13 @@ impl Comparison {
         if self.policies.iter().any(|row| row.settled == Some(false)) {
             notes.push("* Not settled: the interval may miss the long-run age.".into());
         }
-        if let Some(bound) = self.sharp_lower_bound.map(show_figure) {
+        if let Some(bound) = self.sharp_lower_bound {
+            let bound = match self.age_unit() {
+                AgeUnit::Slots => format!("{} slots", show_figure(bound)),
+                AgeUnit::Seconds => show_seconds(self.theory_as_shown(bound)),
+            };
             notes.push(format!(
-                "In the long run no policy beats the sharp lower bound of {bound} slots."
+                "In the long run no policy beats the sharp lower bound of {bound}."
             ));
         }
         if let Some(reason) = self.no_bounds_because {
@@ -219,7 +235,7 @@ impl Display for Comparison {
         let heading = format!("{}: {}\n{}", self.name, self.manner(), self.extent());
         writeln!(out, "{}", wrap(&heading))?;
         self.write_table(out, "policy", &self.age_columns())?;
-        self.write_table(out, "decision time", &Self::timing_columns())?;
+        self.write_table(out, "decision time", &self.timing_columns())?;
         let ranked = self.ranked();
         let (tables, left_out) = self.source_tables(MOST_SOURCE_TABLES);
         for sources in &tables {

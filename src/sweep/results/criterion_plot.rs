@@ -2,13 +2,17 @@
 
 use super::Results;
 use crate::{
-    model::Threshold,
     render::{
         chart::{Abscissa, Figure, Look, Pen, Scale, Series, Sheet, Show, extent},
         format,
     },
     results::Estimate,
-    sweep::{Criterion, breakdown::Statistic, criterion::Units},
+    sweep::{
+        Criterion,
+        breakdown::{AgeUnit, Statistic},
+        criterion::Units,
+        source_tables::threshold_in,
+    },
 };
 
 /// Values further apart than this get a logarithmic axis, unless the file chooses.
@@ -24,17 +28,9 @@ impl Results<'_> {
         (x, x_label): (&Abscissa, &str),
     ) -> Figure {
         let sweep = &self.plan.sweep;
-        let in_time = criterion.units() == Units::Slots && self.is_in_time();
+        let age_unit = self.age_unit();
         let series = |policy: usize| {
-            let value = |&position: &usize| {
-                let cell = self.cell(position, policy);
-                let unit = if in_time { cell.slot_seconds } else { 1.0 };
-                let Estimate { mean, ci95 } = cell.figure(criterion)?;
-                Some(Estimate {
-                    mean: mean * unit,
-                    ci95: ci95.map(|half| half * unit),
-                })
-            };
+            let value = |&position: &usize| self.cell(position, policy).figure(criterion, age_unit);
             Series {
                 name: sweep.policies[policy].label.clone(),
                 style: looks[policy],
@@ -55,12 +51,12 @@ impl Results<'_> {
             None => Scale::Linear,
         };
         let (unit, show_y): (&str, Show) = match criterion.units() {
-            Units::Slots if !in_time => (" (slots)", format::round),
+            Units::Age if age_unit == AgeUnit::Slots => (" (slots)", format::round),
             Units::Share => ("", format::round_percent),
             _ => ("", format::round_seconds),
         };
         let limit = |&position: &usize| {
-            let mean = self.limit(criterion, position, in_time)?;
+            let mean = self.limit(criterion, position, age_unit)?;
             (mean > 0.0).then_some(Estimate { mean, ci95: None })
         };
         let limits = Series {
@@ -86,22 +82,18 @@ impl Results<'_> {
     }
 
     /// The threshold, or the share of time allowed above it, if the criterion's sources agree.
-    fn limit(&self, criterion: &Criterion, position: usize, in_time: bool) -> Option<f64> {
+    fn limit(&self, criterion: &Criterion, position: usize, unit: AgeUnit) -> Option<f64> {
         let Criterion::Source(_, statistic) = criterion else {
             return None;
         };
         let point = position * self.plan.sweep.points_per_position();
         let scenario = self.plan.sweep.scenario(point).ok()?;
-        let slot = self.plan.slot(point).as_secs_f64();
-        let unit = if in_time { slot } else { 1.0 };
         let mut limits = Vec::new();
         for source in criterion.sources(&scenario) {
             limits.push(match (statistic, source.age_threshold) {
                 (Statistic::Above, None) => continue,
                 (Statistic::Above, _) => 1.0 - source.must_hold?,
-                (_, Some(Threshold::Slots(slots))) => slots as f64 * unit,
-                (_, Some(Threshold::Time(time))) => time.as_secs_f64() / slot * unit,
-                (_, None) => return None,
+                (_, threshold) => threshold_in(threshold?, unit)?,
             });
         }
         let (low, high) = extent(limits)?;

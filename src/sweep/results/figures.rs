@@ -11,7 +11,7 @@ use crate::{
         format,
     },
     results::Estimate,
-    sweep::{Criterion, file::Dimension, journal::Record},
+    sweep::{Criterion, breakdown::AgeUnit, file::Dimension, journal::Record},
     text::{file_name, parse_duration},
 };
 
@@ -21,10 +21,9 @@ const MOST_POLICIES: usize = 16;
 const MOST_VALUES: usize = 2000;
 const MOST_BARS: usize = 200;
 
-/// A run's age, or a bound on it, in slots.
+/// A bound on a run's age, in slots.
 type Measure = fn(&Record) -> Option<f64>;
 
-const AGE: Measure = |run| run.age;
 const PAPER_BOUND: Measure = |run| run.lower_bound;
 const BOUND: Measure = |run| run.sharp_lower_bound;
 
@@ -78,7 +77,7 @@ impl Results<'_> {
                  summary.csv has them all"
             );
         }
-        let age = if self.is_in_time() {
+        let age = if self.age_unit() == AgeUnit::Seconds {
             ("age", "weighted age", Unit::Seconds)
         } else {
             ("age", "weighted age (slots)", Unit::Slots)
@@ -94,7 +93,7 @@ impl Results<'_> {
                 // A value with nothing to show, such as one that has no bound, takes no room.
                 let position = |index: &usize| index * slices + slice;
                 let has_value = |index: &usize| {
-                    let value = |policy| self.value(position(index), policy, AGE, unit);
+                    let value = |policy| self.age(position(index), policy, unit);
                     (0..looks.len()).any(|policy| value(policy).is_some())
                 };
                 let kept: Vec<usize> = (0..values).filter(has_value).collect();
@@ -150,7 +149,7 @@ impl Results<'_> {
 
     fn policy_series(&self, looks: &[Look], positions: &[usize], unit: Unit) -> Vec<Series<Look>> {
         let series = |policy: usize| {
-            let value = |&position| self.value(position, policy, AGE, unit);
+            let value = |&position| self.age(position, policy, unit);
             Series {
                 name: self.plan.sweep.policies[policy].label.clone(),
                 style: looks[policy],
@@ -162,7 +161,7 @@ impl Results<'_> {
 
     fn bound_series(&self, positions: &[usize], unit: Unit) -> Vec<Series<Pen>> {
         let series = |name: &str, style, measure| {
-            let value = |&position| self.value(position, 0, measure, unit);
+            let value = |&position| self.bound(position, measure, unit);
             Series {
                 name: name.to_owned(),
                 style,
@@ -186,9 +185,13 @@ impl Results<'_> {
         if sweep.positions() > MOST_VALUES {
             return Ok(());
         }
+        let unit = self.age_unit();
         let named = |policy: usize| (&*sweep.policies[policy].label, looks[policy].pen.colour);
         for (index, policy) in sweep.policies.iter().enumerate().skip(1) {
-            let age = |position, policy| self.cell(position, policy).mean(AGE);
+            let age = |position, policy| {
+                let cell = self.cell(position, policy);
+                Some(cell.figure(&Criterion::WeightedAge, unit)?.mean)
+            };
             let ratio = |position| Some(age(position, index)? / age(position, 0)?);
             let map = HeatMap {
                 sheet: self.sheet_with(""),
@@ -202,18 +205,29 @@ impl Results<'_> {
         Ok(())
     }
 
-    fn value(
-        &self,
-        position: usize,
-        policy: usize,
-        measure: Measure,
-        unit: Unit,
-    ) -> Option<Estimate> {
-        let cell = self.cell(position, policy);
+    fn age(&self, position: usize, policy: usize, unit: Unit) -> Option<Estimate> {
+        self.cell(position, policy).estimate(|run| match unit {
+            Unit::Slots => run.age,
+            Unit::Seconds => run.seconds(),
+            Unit::Times(bound) => Some(run.age? / bound(run)?),
+        })
+    }
+
+    fn bound(&self, position: usize, measure: Measure, unit: Unit) -> Option<Estimate> {
+        let (cell, sweep) = (self.cell(position, 0), &self.plan.sweep);
         match unit {
             Unit::Slots => cell.estimate(measure),
-            Unit::Seconds => cell.in_seconds(measure),
             Unit::Times(bound) => cell.estimate(|run| Some(measure(run)? / bound(run)?)),
+            Unit::Seconds => {
+                let points = position * sweep.points_per_position()..;
+                let in_seconds = |(point, seeds): (usize, &[&Record])| {
+                    let slots = measure(seeds[0])?;
+                    Some(sweep.scenario(point).ok()?.theory_in_seconds(slots))
+                };
+                let bounds: Option<Vec<f64>> =
+                    points.zip(cell.networks()).map(in_seconds).collect();
+                Estimate::of(&bounds?)
+            }
         }
     }
 

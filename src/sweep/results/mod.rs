@@ -11,7 +11,7 @@ use plot_files::PlotFiles;
 
 use super::{
     Criterion, Plan, Store, Workers,
-    breakdown::{Breakdown, SourceMeans, deadlines_met},
+    breakdown::{AgeUnit, Breakdown, SourceMeans, deadlines_met},
     journal::Record,
 };
 use crate::{
@@ -77,6 +77,13 @@ impl<'a> Results<'a> {
                  the run's length; see `fewest_updates` in results.csv"
             ));
         }
+        if self.wants_times() && self.age_unit() == AgeUnit::Slots {
+            warnings.push(format!(
+                "ages are shown in slots, since an earlier release saved {} without ages in \
+                 time; for those, run the sweep into a new folder",
+                counted(count(|run| !run.has_times()), "run")
+            ));
+        }
         warnings
     }
 
@@ -132,10 +139,13 @@ impl<'a> Cell<'a> {
         self.over_networks(|seeds| seeds.iter().map(|record| value(record)).collect())
     }
 
-    fn figure(self, criterion: &Criterion) -> Option<Estimate> {
+    fn figure(self, criterion: &Criterion, unit: AgeUnit) -> Option<Estimate> {
         self.over_networks(|seeds| {
-            let criterion = criterion.narrowed(&breakdowns(seeds));
-            seeds.iter().map(|run| run.value(&criterion)).collect()
+            let criterion = criterion.narrowed(&breakdowns(seeds), unit);
+            seeds
+                .iter()
+                .map(|run| run.value(&criterion, unit))
+                .collect()
         })
     }
 
@@ -154,11 +164,6 @@ impl<'a> Cell<'a> {
         let runs = self.networks().flatten();
         let age = self.estimate(|record| record.age)?;
         settled_over_runs(runs.map(|run| run.steadiness), age)
-    }
-
-    /// The estimate of a value in slots, in seconds.
-    fn in_seconds(self, value: impl Fn(&Record) -> Option<f64>) -> Option<Estimate> {
-        self.estimate(|record| Some(value(record)? * self.slot_seconds))
     }
 
     fn mean(self, value: impl Fn(&Record) -> Option<f64>) -> Option<f64> {

@@ -11,7 +11,7 @@ use crate::{
     scenario::FORMAT,
     sweep::{
         Baseline, Criterion, Engine, LabelledPolicy, Workers,
-        breakdown::Statistic,
+        breakdown::{AgeUnit, Statistic},
         journal::{Record, RunTiming},
         row::{self, Row, estimate_fields},
     },
@@ -22,19 +22,20 @@ type Rows = (usize, Vec<Row>);
 
 type TimingField = (&'static str, fn(&RunTiming) -> Option<f64>);
 
-const TIMING: [TimingField; 9] = [
+const TIMING: [TimingField; 8] = [
     ("decision_p50_ns", |run| Some(run.decision_ns.p50 as f64)),
     ("decision_p99_ns", |run| Some(run.decision_ns.p99 as f64)),
     ("decision_p999_ns", |run| Some(run.decision_ns.p999 as f64)),
     ("decision_max_ns", |run| Some(run.decision_ns.max as f64)),
     ("decision_mean_ns", |run| Some(run.decision_ns.mean)),
     ("timer_cost_ns", |run| Some(run.timer_cost_ns? as f64)),
-    ("weighted_age_seconds", |run| run.age_seconds),
     ("missed_slots", |run| Some(run.missed_slots as f64)),
     ("late_chunks", |run| Some(run.late_chunks as f64)),
 ];
 
 const AGE: [&str; 2] = ["weighted_age_slots", "weighted_age_slots_ci95"];
+const AGE_IN_TIME: [&str; 2] = ["weighted_age_seconds", "weighted_age_seconds_ci95"];
+/// Slots times their length, for the scripts that read it. It is no age in time.
 const AGE_IN_SECONDS: [&str; 2] = [
     "weighted_age_slots_in_seconds",
     "weighted_age_slots_in_seconds_ci95",
@@ -129,8 +130,12 @@ impl Results<'_> {
             ("settled", record.steadiness.settled.into()),
         ]);
         let met = record.breakdown.deadlines_met;
-        let worst = |statistic| record.breakdown.worst(statistic);
+        let worst = |statistic, unit| record.breakdown.worst(statistic, unit);
         row.extend(self.common_end(run.policy, met, worst, |value| value(record)));
+        row.extend([
+            (AGE_IN_TIME[0], record.seconds().into()),
+            (AGE_IN_TIME[1], record.seconds_ci95.into()),
+        ]);
         (run.point / sweep.points_per_position(), vec![row])
     }
 
@@ -158,15 +163,17 @@ impl Results<'_> {
         ]);
         row.extend(estimate_fields(
             AGE_IN_SECONDS,
-            cell.in_seconds(|run| run.age),
+            cell.estimate(|run| Some(run.age? * cell.slot_seconds)),
         ));
         row.push(("settled", cell.settled().into()));
-        let worst = |statistic| Some(cell.figure(&Criterion::Source(None, statistic))?.mean);
+        let worst =
+            |statistic, unit| Some(cell.figure(&Criterion::Source(None, statistic), unit)?.mean);
         row.extend(
             self.common_end(policy, cell.deadlines_met(), worst, |value| {
                 cell.mean(value)
             }),
         );
+        row.extend(estimate_fields(AGE_IN_TIME, cell.estimate(Record::seconds)));
         (position, vec![row])
     }
 
@@ -176,7 +183,7 @@ impl Results<'_> {
         &self,
         policy: usize,
         deadlines_met: Option<bool>,
-        worst: impl Fn(Statistic) -> Option<f64>,
+        worst: impl Fn(Statistic, AgeUnit) -> Option<f64>,
         over_runs: impl Fn(&dyn Fn(&Record) -> Option<f64>) -> Option<f64>,
     ) -> Row {
         let sweep = &self.plan.sweep;
@@ -192,7 +199,10 @@ impl Results<'_> {
             ),
         ]);
         for (_, statistic) in Statistic::NAMES {
-            row.push((statistic.worst_field(), worst(statistic).into()));
+            row.push((
+                statistic.worst_field(),
+                worst(statistic, AgeUnit::Slots).into(),
+            ));
         }
         row.push(("deadlines_met", deadlines_met.into()));
         if sweep.engine != Engine::Memory {
@@ -208,6 +218,11 @@ impl Results<'_> {
         if sweep.policies.iter().any(LabelledPolicy::is_external) {
             let command = sweep.policies[policy].command_line();
             row.push(("policy_command", command.into()));
+        }
+        for (_, statistic) in Statistic::NAMES {
+            if let Some((_, field)) = statistic.fields_in_seconds() {
+                row.push((field, worst(statistic, AgeUnit::Seconds).into()));
+            }
         }
         row
     }

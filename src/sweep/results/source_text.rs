@@ -20,6 +20,7 @@ impl Results<'_> {
         if room == 0 || sweep.networks.is_some() {
             return Ok(());
         }
+        let unit = self.age_unit();
         let mut tables: Vec<SourceTableText> = Vec::new();
         for point in 0..sweep.points() {
             let scenario = sweep.scenario(point).map_err(|_| fmt::Error)?;
@@ -27,7 +28,7 @@ impl Results<'_> {
                 .map(|policy| self.sources_at(point, policy))
                 .collect();
             let means: Vec<_> = means.iter().map(Vec::as_slice).collect();
-            let (here, _) = source_tables(&scenario, &means, room.min(MOST_SOURCE_TABLES));
+            let (here, _) = source_tables(&scenario, &means, unit, room.min(MOST_SOURCE_TABLES));
             for mut table in here {
                 for (place, _) in &mut table.rows {
                     *place += point * policies;

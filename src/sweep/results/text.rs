@@ -8,10 +8,10 @@ use crate::{
     results::mean,
     sweep::{
         Baseline, Criterion, Engine, LabelledPolicy,
-        breakdown::SourceMeans,
+        breakdown::{AgeUnit, SourceMeans},
         criterion::Units,
         journal::Record,
-        source_tables::{self, physical_slot},
+        source_tables::{self, natural_unit},
     },
     text::{MOST_ROWS, excerpt, table, wrap},
 };
@@ -19,10 +19,19 @@ use crate::{
 const MOST_COLUMNS: usize = 12;
 
 impl Results<'_> {
-    /// Whether ages are shown as times: where slots differ, or the sources are given in time.
-    pub(super) fn is_in_time(&self) -> bool {
+    /// Whether ages are best shown as times: where slots differ, or the sources are given in time.
+    pub(super) fn wants_times(&self) -> bool {
         let first = self.plan.sweep.scenario(0);
-        self.plan.slots_differ() || first.is_ok_and(|first| physical_slot(&first).is_some())
+        self.plan.slots_differ()
+            || first.is_ok_and(|first| natural_unit(&first) == AgeUnit::Seconds)
+    }
+
+    pub(super) fn age_unit(&self) -> AgeUnit {
+        if self.wants_times() && self.records.iter().all(|run| run.has_times()) {
+            AgeUnit::Seconds
+        } else {
+            AgeUnit::Slots
+        }
     }
 
     /// The first key of each axis.
@@ -141,31 +150,26 @@ impl Results<'_> {
 /// A criterion as the tables show it.
 struct Shown {
     criterion: Criterion,
-    /// Whether it is an age that is turned into seconds.
-    in_time: bool,
+    unit: AgeUnit,
 }
 
 impl Shown {
     fn value(&self, cell: Cell) -> Option<f64> {
-        let unit = if self.in_time { cell.slot_seconds } else { 1.0 };
-        Some(cell.figure(&self.criterion)?.mean * unit)
+        Some(cell.figure(&self.criterion, self.unit)?.mean)
     }
 
     /// With a star before an age that has not settled.
     fn marked(&self, value: f64, is_unsettled: bool) -> String {
         let has_star = is_unsettled && !self.criterion.needs_timing();
         let star = if has_star { "* " } else { "" };
-        format!(
-            "{star}{}",
-            self.criterion.show(value, self.in_time.then_some(1.0))
-        )
+        format!("{star}{}", self.criterion.show(value, self.unit))
     }
 
     fn title(&self) -> String {
         let meaning = excerpt(&self.criterion.meaning());
         let unit = match self.criterion.units() {
-            Units::Slots if self.in_time => " in time",
-            Units::Slots => " in slots",
+            Units::Age if self.unit == AgeUnit::Seconds => " in time",
+            Units::Age => " in slots",
             _ => "",
         };
         format!("{}{}{unit}", meaning[..1].to_uppercase(), &meaning[1..])
@@ -184,11 +188,8 @@ impl Display for Results<'_> {
             );
         }
         writeln!(out, "{}", wrap(&heading))?;
-        let in_time = self.is_in_time();
-        let shown = |criterion: Criterion| Shown {
-            in_time: in_time && criterion.units() == Units::Slots,
-            criterion,
-        };
+        let unit = self.age_unit();
+        let shown = |criterion| Shown { criterion, unit };
         let figures: Vec<Shown> = self.criteria().into_iter().map(shown).collect();
         for figure in &figures {
             self.by_position(out, &figure.title(), |cell| {

@@ -171,20 +171,29 @@ fn too_many_runs_are_refused_in_little_memory() {
 
 #[test]
 fn slots_of_different_lengths_are_compared_in_time() {
-    // One perfect source is always 2 slots old.
+    // One perfect source has an h of 2, and a sawtooth from 0 to 1 slot.
     let scratch = Scratch::with(
-        "policy = 'greedy'\n[[vary]]\nkey = 'slot'\nvalues = ['500us', '4ms']\n[[source]]",
+        "policy = 'greedy'\n[[vary]]\nkey = 'slot'\nvalues = ['400us', '4ms']\n[[source]]",
     );
     let shown = scratch.run("sweep s.toml --out o").expect(0).stdout;
-    for text in ["age in time", "1.00 ms", "8.00 ms", "4.50 ms"] {
+    for text in ["age in time", "200 µs", "2.00 ms", "1.10 ms"] {
         assert!(shown.contains(text), "{shown}");
     }
     for file in ["o/results.csv", "o/summary.csv"] {
-        let ages: Vec<f64> = rows(&scratch, file)
-            .iter()
-            .map(|row| number(row, "weighted_age_slots_in_seconds"))
-            .collect();
-        assert_eq!(ages, [0.001, 0.008]);
+        for (column, slots) in [
+            ("weighted_age_seconds", 0.5),
+            ("worst_p99_age_seconds", 0.99),
+            ("worst_mean_peak_age_seconds", 1.0),
+            ("weighted_age_slots_in_seconds", 2.0),
+        ] {
+            let rows = rows(&scratch, file);
+            for (row, slot) in [(&rows[0], 400e-6), (&rows[1], 4e-3)] {
+                assert!(
+                    (number(row, column) / slot - slots).abs() < 1e-9,
+                    "{column}"
+                );
+            }
+        }
     }
     assert!(!scratch.read("o/plots/age.svg").contains("(slots)"));
 }
