@@ -237,7 +237,7 @@ impl<'a> Counter<'a> {
             && late + repeated >= 2
             && 10 * (late + repeated) > rows
         {
-            reading.warnings.push(format!(
+            reading.warn(format!(
                 "of {rows} sequence numbers, {repeated} come again and {late} come late; add \
                  restarts = false if the network does that{}",
                 advice_on_senders(reading)
@@ -295,8 +295,7 @@ impl<'a> Counter<'a> {
                 return Ok(StepBack::Wrap);
             }
             if near && (as_usual || self.bits == Some(16)) {
-                reading.warnings.truncate(10);
-                reading.warnings.push(format!(
+                reading.warn(format!(
                     "line {line}: the fall from {top} to {number} is read as a wrap with {} \
                      losses; add counter_bits = {} if it is one, or restarts = true if not",
                     step - 1,

@@ -84,7 +84,7 @@ pub fn read(text: &str, reading: &mut Reading) -> Result<Vec<bool>, String> {
         received: packets_received.map_or(found.received, |all| all.saturating_sub(duplicates)),
     };
     if totals != found {
-        reading.warnings.push(totals.disagreement(found));
+        reading.warn(totals.disagreement(found));
     }
     Ok(entries)
 }

@@ -49,7 +49,7 @@ pub fn read(
     let exact = loss(&entries);
 
     if width < MILLISECOND && exact > 0.0 {
-        reading.warnings.push(
+        reading.warn(
             "its bins are under the format's 1 ms, so each millisecond's chances are spread \
              evenly over it, and the short bursts of loss are made up; `bin` sets their width"
                 .into(),
@@ -60,7 +60,7 @@ pub fn read(
     if spec.period.is_none() && opens_first_bin && end.is_multiple_of(width) && exact > 0.0 {
         entries.push(true);
         if entries.len() <= 1000 {
-            reading.warnings.push(format!(
+            reading.warn(format!(
                 "its last line has a bin of its own, so it loses {:.3}; add period = \"{last}ms\" \
                  to loop it as Mahimahi does, which loses {exact:.3}",
                 loss(&entries)
@@ -73,7 +73,7 @@ pub fn read(
         let as_sequence = 1.0 - numbers as f64 / ((last - first) as f64 + 1.0);
         let counts = 20 * steps.by_none <= steps.all && 5 * steps.by_one > steps.all;
         if counts && (as_sequence - exact).abs() > 0.005 {
-            reading.warnings.push(format!(
+            reading.warn(format!(
                 "it is read as Mahimahi's milliseconds and loses {exact:.3}, but as sequence \
                  numbers it would lose {as_sequence:.3}; add format = \"mahimahi\" or \"sequence\""
             ));

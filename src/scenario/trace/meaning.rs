@@ -194,7 +194,7 @@ fn infer_flags(
             ));
         }
         Marks::Unknown if zeros == 0 => {}
-        Marks::Unknown => reading.warnings.push(format!(
+        Marks::Unknown => reading.warn(format!(
             "1 is read as a delivery, though the column's name does not say so; {CHOICE}"
         )),
     }

@@ -149,8 +149,7 @@ fn without_zeros(text: String, reading: &mut Reading) -> Result<String, String> 
             reading.skip(Skip::CutShort, number, cut);
         }
         if number > 1 && !after.is_empty() {
-            reading.warnings.truncate(10);
-            reading.warnings.push(format!(
+            reading.warn(format!(
                 "line {number} has zero bytes in place of what was logged, so packets that \
                  arrived may count as lost"
             ));

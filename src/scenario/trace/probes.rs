@@ -188,7 +188,7 @@ fn probes_of_failed_start(sessions: &[Session], reading: &mut Reading) -> u64 {
     };
     reading.meaning += ", and so is a probe that could not be sent";
     if probes > 1 || ran.iter().any(|one| one.packets.len() > 1) {
-        reading.warnings.push(format!(
+        reading.warn(format!(
             "the ping of line {} sent nothing; each such ping, {} in all, counts as {}, though \
              the log does not show how long the link was down",
             first.line,
@@ -214,8 +214,7 @@ fn with_ends(
         return Ok(seen.entries);
     }
     if totals.received != found.received || before + found.sent > totals.sent {
-        reading.warnings.truncate(10);
-        reading.warnings.push(totals.disagreement(found));
+        reading.warn(totals.disagreement(found));
         return Ok(seen.entries);
     }
     let mut entries = vec![false; within_limit(totals.sent)?];

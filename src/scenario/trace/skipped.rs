@@ -71,6 +71,12 @@ fn is_date(line: &str) -> bool {
 }
 
 impl Reading {
+    /// A long log may repeat one doubt, so only the first few and the last are kept.
+    pub(super) fn warn(&mut self, warning: String) {
+        self.warnings.truncate(10);
+        self.warnings.push(warning);
+    }
+
     pub(super) fn skip(&mut self, why: Skip, line: usize, text: &str) {
         let reason = why.reason();
         match self.skipped.iter_mut().find(|kind| kind.reason == reason) {

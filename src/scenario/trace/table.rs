@@ -147,7 +147,7 @@ fn width_under(
     if numbers_rows || splits_date {
         return Err(format!("{cause}; {mend}"));
     }
-    reading.warnings.push(format!(
+    reading.warn(format!(
         "{cause}, and is taken to name the first {named}; {mend} to be sure"
     ));
     Ok(width)
@@ -384,7 +384,7 @@ impl Table<'_> {
             let unnamed = excerpt(&rows.unnamed.join(" or "));
             reading.meaning += &format!("; {unnamed} marks a loss");
             if rows.unnamed.len() > 1 {
-                reading.warnings.push(format!(
+                reading.warn(format!(
                     "{unnamed} is read as a loss; list each in `loss_value` or `delivery_value`"
                 ));
             }
@@ -461,7 +461,7 @@ impl Table<'_> {
                 if lossless {
                     return Err(cause);
                 }
-                reading.warnings.push(cause);
+                reading.warn(cause);
             }
         }
         let order = match spec.order {

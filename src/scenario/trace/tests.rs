@@ -782,6 +782,8 @@ fn a_suspicious_trace_warns() {
     let with_gap = |gap: usize| format!("{}{}1", "1;1;1;0;".repeat(10), "0;".repeat(gap));
     assert!(warnings(&with_gap(30), "").contains("one gap makes 31 of its 40 losses"));
     assert_eq!(warnings(&with_gap(9), ""), "");
+    let repeating = format!("PING h (::1) 56;{}", "icmp_seq=1 ttl=9;".repeat(3)).repeat(100);
+    assert!(warnings(&repeating, "restarts = true").lines().count() < 15);
 }
 
 proptest! {

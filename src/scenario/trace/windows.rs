@@ -132,8 +132,7 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
                 let found = Totals::of(&entries[start..]);
                 let received = found.received..=found.received + errors;
                 if totals.sent != found.sent || !received.contains(&totals.received) {
-                    reading.warnings.truncate(10);
-                    reading.warnings.push(totals.disagreement(found));
+                    reading.warn(totals.disagreement(found));
                 }
                 (running, heading) = (false, None);
             }
