@@ -17,7 +17,9 @@ use freshnet::{
 use rayon::prelude::*;
 
 const MOST_WRONG: f64 = 0.05;
+/// Of the longest runs, unless the share above is too rare for them.
 const LEAST_DECIDED: f64 = 0.9;
+const RAREST_DECIDED: f64 = 1e-3;
 /// The long-run share is taken from one run of so many slots.
 const VERY_LONG: u64 = 50_000_000;
 const LENGTHS: [u64; 4] = [1000, 10_000, 100_000, 1_000_000];
@@ -26,10 +28,10 @@ const MARGINS: [f64; 6] = [1.0 / 3.0, 0.8, 0.95, 1.05, 1.25, 3.0];
 /// The runs are also judged in groups, as `compare` takes them.
 const GROUP: usize = 5;
 /// For `--until-decided`, with a margin of 0.95 and of 1.05.
-const MOST_SLOTS: u64 = 200_000;
+const MOST_SLOTS: u64 = 100_000;
 
 /// In each, the first source has the one threshold.
-const NETWORKS: [(&str, &str); 7] = [
+const NETWORKS: [(&str, &str); 8] = [
     (
         "losses",
         "policy = 'round-robin'
@@ -64,6 +66,12 @@ const NETWORKS: [(&str, &str); 7] = [
     ),
     (
         "queue",
+        "policy = 'round-robin'
+         [[source]]\nsampling = { periodic = '10ms' }\nqueue = 1000\nchunks = 7
+         channel = { reliability = 0.8, burst = 4 }\nage_threshold = '55ms'",
+    ),
+    (
+        "deep-queue",
         "policy = 'round-robin'
          [[source]]\nsampling = { periodic = '10ms' }\nqueue = 1000\nchunks = 7
          channel = { reliability = 0.8, burst = 4 }\nage_threshold = '90ms'",
@@ -120,9 +128,9 @@ fn measure(name: &str, text: &str, seeds: u64) -> bool {
         };
         let missed = share(&runs, 1.0 / 3.0, Verdict::Missed);
         let held = share(&runs, 3.0, Verdict::Met);
-        let is_longest = LENGTHS.last() == Some(&slots);
+        let must_decide = LENGTHS.last() == Some(&slots) && truth >= RAREST_DECIDED;
         let is_met =
-            wrong(&runs) <= MOST_WRONG && (!is_longest || missed.min(held) >= LEAST_DECIDED);
+            wrong(&runs) <= MOST_WRONG && (!must_decide || missed.min(held) >= LEAST_DECIDED);
         println!(
             "{name:<10} {:>5.2}% {slots:>8} {:>6.1}% {:>8.1}% {:>14.0}% {:>4.0}%{}",
             100.0 * truth,

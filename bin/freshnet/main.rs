@@ -29,6 +29,8 @@ use clap::{Parser, Subcommand};
     name = "freshnet",
     version,
     max_term_width = 80,
+    // The flag that a warning advises can be added to the command as it was.
+    args_override_self = true,
     after_help = "\
 Examples:
   freshnet run mixed                  ten source processes, for ten seconds

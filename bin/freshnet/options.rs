@@ -46,7 +46,7 @@ pub struct SettingArgs {
     #[arg(long, value_name = "N")]
     slots: Option<String>,
     /// The time to measure, in place of --slots; forever keeps one run going until it is stopped
-    #[arg(long, value_name = "TIME", conflicts_with = "slots")]
+    #[arg(long, value_name = "TIME", overrides_with = "slots")]
     duration: Option<String>,
     /// Slots before the measurement [default: a tenth of --slots]
     #[arg(long, value_name = "N")]
@@ -58,7 +58,7 @@ pub struct SettingArgs {
     #[arg(long, value_name = "TIME")]
     slot: Option<String>,
     /// The channel's rate, such as "20 Mbit/s", in place of --slot: a slot is the time of one chunk
-    #[arg(long, conflicts_with = "slot")]
+    #[arg(long, overrides_with = "slot")]
     rate: Option<String>,
     /// The most polls in flight for one source, or auto
     #[arg(long, value_name = "N")]

@@ -98,6 +98,15 @@ impl Outages {
         }
     }
 
+    /// As a queue feels them that needs so many slots to catch up on one. An outage that comes
+    /// before it has caught up adds to the last.
+    pub fn piled_up(self, catching_up: f64) -> Self {
+        Self {
+            scale: self.scale * (1.0 + self.share.min(1.0) * catching_up),
+            ..self
+        }
+    }
+
     /// The share of the time at which one has lasted for over `slots`.
     pub fn share_beyond(self, slots: f64) -> f64 {
         self.share * (-slots.max(0.0) / self.scale).exp()

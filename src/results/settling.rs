@@ -96,9 +96,19 @@ impl<'a> Settling<'a> {
             Some((last.0, &source.name))
         });
         let (slot, name) = changes.max()?;
+        // A later warm-up moves the measured slots on, perhaps to another step.
+        let last_steps =
+            self.scenario
+                .sources
+                .iter()
+                .filter_map(|source| match &source.link.loss {
+                    Loss::Steps(steps) => Some(steps.last()?.0.0),
+                    _ => None,
+                });
         Some(format!(
             "the link of `{name}` changes in slot {slot}, so the age holds for this run alone; \
-             for a steady age, raise --warmup past that slot"
+             for a steady age, raise --warmup to {}",
+            last_steps.max()?
         ))
     }
 
@@ -207,9 +217,11 @@ impl<'a> Settling<'a> {
         } else if has_trend(&batches) {
             Some(format!(
                 "the age drifts, from {} slots in the first batch to {} in the last; raise \
-                 --warmup and --slots",
+                 --warmup to {} and --slots to {}",
                 show_figure(first),
-                show_figure(last)
+                show_figure(last),
+                round_step(self.summary.measured.end.0 as f64),
+                round_step(2.0 * self.slots())
             ))
         } else if is_correlated {
             Some(format!(

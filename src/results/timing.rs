@@ -28,6 +28,8 @@ pub struct Timing {
     pub lateness: LatencyHistogram,
     /// How long each run of missed slots lasted.
     pub stalls: LatencyHistogram,
+    /// Whether another program makes a source's samples, which rules out lockstep.
+    pub is_fed: bool,
 }
 
 pub struct LatencyHistogram {
@@ -50,6 +52,7 @@ impl Default for Timing {
             round_trip: series(),
             lateness: series(),
             stalls: series(),
+            is_fed: false,
         }
     }
 }
@@ -98,15 +101,24 @@ impl Timing {
             report.warnings.push(format!(
                 "{:.1}% of the slots were missed and {:.1}% had a late chunk, so the age is \
                  partly this machine's timing: it did not hold {} slots. Try --slot {}, which cuts \
-                 the channel's capacity to {} of this run's, or --clock lockstep",
+                 the channel's capacity to {} of this run's{}",
                 100.0 * missed,
                 100.0 * late,
                 show_seconds(report.slot_seconds),
                 exact_duration(slot),
                 show_percent(report.slot_seconds / slot.as_secs_f64()),
+                self.or_lockstep()
             ));
         } else {
             self.warn_of_stalls(report);
+        }
+    }
+
+    fn or_lockstep(&self) -> &'static str {
+        if self.is_fed {
+            ""
+        } else {
+            ", or use --clock lockstep"
         }
     }
 
@@ -121,8 +133,9 @@ impl Timing {
         if age.is_some_and(|(age, weight)| pauses_matter(stalls, age / weight, report)) {
             report.warnings.push(format!(
                 "the base station stalled for up to {}, and the ages include that; repeat the run \
-                 on a quieter machine, or use --clock lockstep",
-                show_seconds(self.stalls.max as f64 / 1e9)
+                 on a quieter machine{}",
+                show_seconds(self.stalls.max as f64 / 1e9),
+                self.or_lockstep()
             ));
         }
     }

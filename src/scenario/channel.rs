@@ -7,7 +7,7 @@ use toml::{Table, Value, toml};
 use super::{
     Settings, SourceSpec,
     trace::{Library, TraceSpec},
-    value::{Fields, under},
+    value::{Fields, loss_as_reliability, under},
 };
 use crate::{
     channel::{Bursts, Loss},
@@ -43,6 +43,15 @@ impl LossSpec {
     }
 
     pub fn parse(value: &Value) -> Result<Self, String> {
+        if let Some(table) = value
+            .as_table()
+            .filter(|table| !table.contains_key("trace"))
+            && let Some(advice) = table
+                .iter()
+                .find_map(|(key, value)| loss_as_reliability(key, value))
+        {
+            return Err(advice);
+        }
         let trace = [&TraceSpec::KEYS[..], &PLACEMENT].concat();
         let fields = Fields::of(value, &[&trace[..], &CHAIN, &BURST, &["steps"]].concat())?;
         let has = |key| fields.raw(key).is_some();

@@ -10,7 +10,7 @@ use super::{
     key::ScenarioKey,
     trace::Library,
     value::{
-        Fields, parse_interval, parse_must_hold, parse_name, parse_period, parse_threshold,
+        Fields, parse_must_hold, parse_name, parse_pace, parse_period, parse_threshold,
         period_text, scalar, threshold_value,
     },
 };
@@ -351,7 +351,7 @@ fn parse_sampling(value: &Value) -> Result<Sampling, String> {
         let fields = Fields::of(value, &["periodic", "random"])?;
         return match (
             fields.get("periodic", parse_period)?,
-            fields.get("random", parse_interval)?,
+            fields.get("random", parse_pace)?,
         ) {
             (Some(period), None) => Ok(Sampling::Periodic(period)),
             (None, Some(mean)) => Ok(Sampling::Random(mean)),

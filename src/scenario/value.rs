@@ -8,7 +8,8 @@ use crate::{
     limits,
     model::{Period, Threshold},
     text::{
-        choose, exact_duration, excerpt, fold, parse_count, parse_duration, parse_share, split_unit,
+        choose, exact_duration, excerpt, fold, parse_count, parse_duration, parse_number,
+        parse_share, split_unit,
     },
 };
 
@@ -38,6 +39,33 @@ pub fn key_among(key: &str, keys: &[&'static str]) -> Result<&'static str, Strin
         key,
         &keys.iter().map(|&key| (key, key)).collect::<Vec<_>>(),
     )
+}
+
+/// What to write for a key that gives a link's loss, which no key does. Its spelling would lead to
+/// `poll_loss` or to a trace's `loss_value`.
+pub fn loss_as_reliability(key: &str, value: &Value) -> Option<String> {
+    let name = fold(key);
+    let name = name.strip_prefix("packet_").unwrap_or(&name);
+    let names = [
+        "loss",
+        "losses",
+        "loss_rate",
+        "loss_probability",
+        "error_rate",
+        "drop",
+        "per",
+    ];
+    names.contains(&name).then(|| {
+        let advice = match scalar(value).and_then(|text| parse_share(&text)) {
+            Ok(loss) if loss < 1.0 => {
+                let reliability = ((1.0 - loss) * 1e12).round() / 1e12;
+                format!("write `reliability = {reliability}`")
+            }
+            _ => "for a loss of 5%, write `reliability = 0.95`".into(),
+        };
+        let key = excerpt(key);
+        format!("unknown key `{key}`; give the chance that a chunk arrives: {advice}")
+    })
 }
 
 /// An inline table whose keys are all known.
@@ -123,9 +151,27 @@ pub fn parse_interval(text: &str) -> Result<Duration, String> {
     Ok(interval)
 }
 
+/// The same, for what is often thought of as a rate, so that an error shows how to write one.
+pub fn parse_pace(text: &str) -> Result<Duration, String> {
+    parse_interval(text).map_err(|cause| {
+        let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit());
+        let Some(number) = parse_number(digits).ok().filter(|&number| number > 0.0) else {
+            return cause;
+        };
+        let as_rate = |hertz: f64| format!("for `{}` write \"{hertz} Hz\"", excerpt(text));
+        match text[digits.len()..].trim().to_lowercase().as_str() {
+            "" => format!("{cause}, or \"{number} Hz\" for a rate"),
+            "fps" | "pps" | "sps" | "hertz" | "/s" | "/sec" | "frames/s" => as_rate(number),
+            "khz" => as_rate(1e3 * number),
+            _ if cause.starts_with("unknown unit") => format!("{cause}, or Hz for a rate"),
+            _ => cause,
+        }
+    })
+}
+
 /// The same, but a rate in Hz is not rounded to whole ns.
 pub fn parse_period(text: &str) -> Result<Period, String> {
-    let rounded = parse_interval(text)?.into();
+    let rounded = parse_pace(text)?.into();
     Ok(match split_unit(text)? {
         (rate, unit) if unit == "hz" => Period::of_rate(1, rate).unwrap_or(rounded),
         _ => rounded,
@@ -147,7 +193,7 @@ pub fn parse_threshold(text: &str) -> Result<Threshold, String> {
         (slots, unit) if matches!(fold(&unit).as_str(), "slot" | "slots") => {
             parse_count(&slots.to_string(), 1, limits::SLOTS).map(Threshold::Slots)
         }
-        (number, unit) if unit.is_empty() => Err(format!(
+        (number, unit) if unit.is_empty() && number.fract() == 0.0 => Err(format!(
             "{number} has no unit; write \"{number} slots\" or \"{number}ms\""
         )),
         _ => parse_duration(text).map(Threshold::Time),

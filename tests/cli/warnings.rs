@@ -1,5 +1,7 @@
 //! Results that are doubtful for a reason outside the scenario say which.
 
+mod advice;
+
 use std::{
     fs::File,
     net::UdpSocket,

@@ -223,6 +223,7 @@ impl BaseStation {
         report.timer_cost_ns = Some(platform::timer_cost());
         report.stray_packets = self.exchange.transport.strays() + self.exchange.misplaced;
         report.warnings.extend(self.slot_warning.take());
+        self.timing.is_fed = findings::is_fed(&report, &self.exchange.roster);
         self.timing.add_to(&mut report);
 
         self.exchange

@@ -11,6 +11,7 @@ use crate::{
     results::{OutageReport, Report, SourceReport, Status, pauses_matter, some_sources},
     scenario::{Clock, Scenario, SourceSpec},
     text::{counted, show_percent, show_seconds},
+    wire::SampleOrigin,
 };
 
 /// The share of a source's polls, and their number, from which real losses are no mishap.
@@ -69,8 +70,14 @@ pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {
     }
     if realtime {
         report.warnings.extend(silences(report, roster));
-        report.warnings.extend(real_losses(report));
+        report.warnings.extend(real_losses(report, roster));
     }
+}
+
+/// Whether a source's samples come from another program, at times that lockstep cannot keep.
+pub fn is_fed(report: &Report, roster: &Roster) -> bool {
+    let mut sources = (0..report.sources.len()).map(SourceId::new);
+    sources.any(|source| roster.features(source).origin != SampleOrigin::Rule)
 }
 
 /// A warning of sources that stopped answering for a while, with no outage.
@@ -103,7 +110,7 @@ fn silences(report: &Report, roster: &Roster) -> Option<String> {
 }
 
 /// A warning of losses that the scenario did not ask for, and that no outage explains.
-fn real_losses(report: &Report) -> Option<String> {
+fn real_losses(report: &Report, roster: &Roster) -> Option<String> {
     let away: HashSet<&String> = report.outages.iter().map(|outage| &outage.source).collect();
     let share = |source: &SourceReport| source.real_losses as f64 / source.polls.max(1) as f64;
     let lossy: Vec<&SourceReport> = report
@@ -113,9 +120,14 @@ fn real_losses(report: &Report) -> Option<String> {
         .filter(|source| !away.contains(&source.name))
         .collect();
     let worst = lossy.iter().max_by(|a, b| share(a).total_cmp(&share(b)))?;
+    let advice = if is_fed(report, roster) {
+        ""
+    } else {
+        "; --clock lockstep leaves it out"
+    };
     Some(format!(
         "the real network lost up to {} of the polls of {}, on top of any loss that the scenario \
-         sets. The ages include that, and the bounds do not; --clock lockstep leaves it out",
+         sets. The ages include that, and the bounds do not{advice}",
         show_percent(share(worst)),
         some_sources(&worst.name, lossy.len())
     ))
