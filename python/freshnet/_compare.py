@@ -11,7 +11,7 @@ from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options, uses_sockets
 from ._errors import check_ending, warn
 from ._one_run import Cpu, Duration, count
-from ._report import Clock, Latency, Status, Transport, engine
+from ._report import Clock, Latency, Status, Transport, Verdict, engine
 from ._result import Record, Result, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
@@ -42,6 +42,7 @@ class Measured(Record):
     missed_slots: int
     late_chunks: int
     decision_ns: Latency | None
+    verdict: Verdict | None
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class SourceMeans(Record):
     share_above_threshold_ci95: float | None
     must_hold: float | None
     deadline_met: bool | None
+    verdict: Verdict | None
     mean_age_seconds: float | None
     mean_age_seconds_ci95: float | None
     mean_peak_age_seconds: float | None
@@ -98,6 +100,8 @@ class Standing(Record):
     behind_best_slots_ci95: float | None
     decision_ns: Decisions | None
     missed_slots: int
+    verdict: Verdict | None
+    slots_to_decide: int | None
     sources: list[SourceMeans]
     runs: list[Measured]
 
@@ -124,6 +128,7 @@ class Comparison(Result):
     no_bounds_because: str | None
     rank_by: str
     deadlines_met: bool | None
+    verdict: Verdict | None
     baselines_note: str | None
     timer_cost_ns: int | None
     policies: list[Standing]
@@ -150,14 +155,14 @@ class Comparison(Result):
     def _repr_html_(self) -> str:
         is_by_age = self.rank_by == "weighted"
         header = ["policy", self.rank_by, "weighted age in slots", "behind the best"]
-        header += ["deadlines met", "settled", "decision in µs", "missed slots"]
+        header += ["deadlines", "settled", "decision in µs", "missed slots"]
         rows = [
             (
                 each.policy,
                 None if is_by_age else _html.estimate(each.score, each.score_ci95),
                 _html.estimate(each.weighted_age_slots, each.weighted_age_slots_ci95),
                 _html.estimate(each.behind_best_slots or None, each.behind_best_slots_ci95),
-                each.deadlines_met,
+                each.verdict,
                 each.settled,
                 each.decision_ns and each.decision_ns.p50 / 1e3,
                 each.missed_slots if self.clock == "realtime" else None,

@@ -75,11 +75,11 @@ class Sweep(Result):
                 *(str(row[column]) for column in varied),
                 row["policy"],
                 _html.estimate(row["weighted_age_slots"], row["weighted_age_slots_ci95"]),
-                row["deadlines_met"],
+                row["verdict"] or row["deadlines_met"],
             )
             for row in self.summary
         ]
-        table = _html.table([*varied, "policy", "weighted age in slots", "deadlines met"], rows)
+        table = _html.table([*varied, "policy", "weighted age in slots", "deadlines"], rows)
         return _html.section(
             self.name,
             f"{engine(self.clock, self.transport)}, {len(self.runs):,} runs; ± is at 95%",

@@ -1,17 +1,33 @@
 """The manual's Python, run as it stands."""
 
+import difflib
+import os
 import re
 from pathlib import Path
 
 from support import ROOT
 
+REFRESH = "FRESHNET_REFRESH" in os.environ
+
+
+def blocks_of(page, language):
+    return re.findall(rf"^```{language}\n(.*?)\n^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def check_printed(page, output):
+    """Each `text` block must be a paragraph of the output. Refreshing puts in the likest."""
+    for shown in blocks_of(page, "text"):
+        [printed] = difflib.get_close_matches(shown, output.split("\n\n"), n=1, cutoff=0)
+        if REFRESH:
+            page.write_text(page.read_text().replace(shown, printed))
+        else:
+            assert shown == printed, "see CONTRIBUTING.md"
+
 
 def run_page(name):
     """Runs the page's blocks in order, but for those that need PyTorch."""
-    page = ROOT / "docs" / name
-    blocks = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
     names = {}
-    for block in blocks:
+    for block in blocks_of(ROOT / "docs" / name, "python"):
         if "stable_baselines3" not in block:
             exec(compile(block, name, "exec"), names)  # noqa: S102
     return names
@@ -21,12 +37,15 @@ def test_the_tutorial_gives_what_it_says(capsys):
     names = run_page("tutorial-python.md")
     ages = {each.policy: each.weighted_age_slots for each in names["comparison"].policies}
     assert ages["thrifty"] < ages["mwl1"] < ages["oldest"]
-    text = (ROOT / "docs/tutorial-python.md").read_text()
-    for age in ages.values():
-        assert f"{age:.2f}" in text
+    output = capsys.readouterr().out
+    check_printed(ROOT / "docs/tutorial-python.md", output)
+    shown, drawn = ROOT / "docs/images/tutorial-python.svg", Path("lengths/plots/age.svg")
+    if REFRESH:
+        shown.write_bytes(drawn.read_bytes())
+    assert shown.read_bytes() == drawn.read_bytes(), "see CONTRIBUTING.md"
     assert Path("lengths/plots/age.pdf").read_bytes().startswith(b"%PDF")
     assert names["lockstep"].schedule_digest == names["simulated"].schedule_digest
-    assert "decisions took" in capsys.readouterr().out
+    assert "decisions took" in output
 
 
 def test_the_reference_runs():

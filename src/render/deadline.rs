@@ -10,18 +10,18 @@ use crate::{
 
 const MOST_LISTED: usize = 8;
 
-pub fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "missed" }
+/// A run that was saved before format 3 has only its boolean.
+fn or_boolean(verdict: Option<Verdict>, met: Option<bool>) -> Option<Verdict> {
+    verdict.or(met.map(|met| if met { Verdict::Met } else { Verdict::Missed }))
 }
 
-/// A run that was saved before format 3 has only its boolean.
-pub fn or_boolean(verdict: Option<Verdict>, met: Option<bool>) -> Option<Verdict> {
-    verdict.or(met.map(|met| if met { Verdict::Met } else { Verdict::Missed }))
+pub fn word(verdict: Option<Verdict>, met: Option<bool>) -> Option<&'static str> {
+    or_boolean(verdict, met).map(Verdict::name)
 }
 
 /// The word for all of a run's deadlines.
 pub fn of_run(report: &Report) -> Option<&'static str> {
-    or_boolean(report.verdict, report.deadlines_met).map(Verdict::name)
+    word(report.verdict, report.deadlines_met)
 }
 
 pub fn threshold(threshold: Threshold) -> String {

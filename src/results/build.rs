@@ -203,7 +203,7 @@ impl Report {
                 None if self.slots < self.planned_slots => {
                     Some("the run ended too early to give an interval".into())
                 }
-                None => Some("one slot gives no interval; raise --slots".into()),
+                None => Some("one slot gives no interval; raise --slots to 10000".into()),
             };
             causes.extend(doubt.map(|doubt| format!("not settled: {doubt}")));
         }

@@ -110,7 +110,8 @@ impl<'a> Witness<'a> {
         self.scenario.grid().slot().as_secs_f64()
     }
 
-    /// Carries the tail of the ages on to the threshold, as if it fell off exponentially.
+    /// Carries the tail of the ages on to the threshold, as if it fell off exponentially, at half
+    /// the pace that was seen.
     fn excursion(&self, source: &SourceSummary, threshold: f64) -> f64 {
         if !self.has_chance {
             return 0.0;
@@ -118,7 +119,7 @@ impl<'a> Witness<'a> {
         let [_, p95, p99] = source.ages.percentiles.map(|age| age as f64);
         let max = source.ages.max as f64;
         let scale = (p99 - p95).max((max - p95) / 3.0).max(1.0);
-        scale * ((max - threshold).min(0.0) / scale).exp()
+        scale * ((max - threshold).min(0.0) / (2.0 * scale)).exp()
     }
 
     /// The longest excursion that known outages cause, and the most that they add to the share.
@@ -152,6 +153,7 @@ impl<'a> Witness<'a> {
             if outages.slowdown * (source.ages.max as f64) < threshold && !spec.queue.is_fifo() {
                 continue;
             }
+            let outages = outages.piled_up(stretch - 1.0);
             let share = stretch * outages.share_beyond(slack);
             total += share;
             if share > NEGLIGIBLE * allowed {

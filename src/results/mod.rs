@@ -14,7 +14,7 @@ mod timing;
 mod verdict;
 
 pub use build::{Ending, PolicyNotes};
-pub use deadline::{Deadline, all_met};
+pub use deadline::{Deadline, advice, all_met, slots_to_decide};
 pub use history::History;
 pub use report::*;
 pub use settling::{Steadiness, settled_over_runs};

@@ -41,6 +41,7 @@ pub fn holds(share_above: f64, must_hold: f64) -> bool {
 /// What one run, or several of one length, show of a source's time above its threshold. Lengths
 /// are in slots, and shares are of the time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Evidence {
     pub must_hold: f64,
     /// The deadlines of the network. Any one that is missed by chance would decide for all.

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Criterion,
-    row::{Row, estimate_fields},
+    row::{Row, estimate_fields, verdict_field},
 };
-use crate::results::{Estimate, Report, SourceReport, all_met, holds, mean};
+use crate::results::{Estimate, Evidence, Report, SourceReport, Verdict, all_met, holds, mean};
 
 /// Of a larger network, only the worst figures are kept.
 pub const MOST_SOURCES: usize = 1000;
@@ -129,6 +129,9 @@ pub struct SourceStatistics {
     seconds: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     must_hold: Option<f64>,
+    /// Release 0.2 kept none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    evidence: Option<Box<Evidence>>,
 }
 
 impl SourceStatistics {
@@ -149,6 +152,9 @@ impl SourceStatistics {
             ],
             seconds: source.mean_age_seconds,
             must_hold: source.deadline.map(|deadline| deadline.must_hold),
+            evidence: source
+                .deadline
+                .and_then(|deadline| deadline.evidence.map(Box::new)),
         }
     }
 
@@ -170,6 +176,8 @@ pub struct Breakdown {
     #[serde(default)]
     worst_seconds: Statistics,
     pub deadlines_met: Option<bool>,
+    #[serde(default)]
+    pub verdict: Option<Verdict>,
 }
 
 /// A source that completes no update has no peak. Its age rose to its highest, which stands in, or
@@ -198,6 +206,7 @@ impl Breakdown {
             worst,
             worst_seconds,
             deadlines_met: report.deadlines_met,
+            verdict: report.verdict,
         }
     }
 
@@ -244,6 +253,8 @@ pub struct SourceMeans {
     /// For each unit.
     estimates: [[Option<Estimate>; 5]; 2],
     pub must_hold: Option<f64>,
+    /// Of all the runs together.
+    pub evidence: Option<Evidence>,
 }
 
 impl SourceMeans {
@@ -257,12 +268,15 @@ impl SourceMeans {
                 Estimate::of(&samples?)
             };
             let first = &runs[0].sources[index];
+            let evidence = |run: &&Breakdown| run.sources[index].evidence.as_deref().copied();
+            let evidence: Option<Vec<Evidence>> = runs.iter().map(evidence).collect();
             Self {
                 name: first.name.clone(),
                 estimates: [AgeUnit::Slots, AgeUnit::Seconds].map(|unit| {
                     std::array::from_fn(|place| estimate(&|source| source.values(unit)[place]))
                 }),
                 must_hold: first.must_hold,
+                evidence: evidence.and_then(|runs| Evidence::pooled(&runs)),
             }
         };
         (0..count.unwrap_or(0)).map(means).collect()
@@ -285,14 +299,8 @@ impl SourceMeans {
         Some(holds(self.mean(Statistic::Above)?, self.must_hold?))
     }
 
-    /// Whether the 95% interval holds shares that meet the deadline and shares that miss it.
-    pub fn is_close_call(&self) -> bool {
-        let verdicts = || {
-            let Estimate { mean, ci95 } = self.estimate(Statistic::Above)?;
-            let (half, must_hold) = (ci95?, self.must_hold?);
-            Some([mean - half, mean + half].map(|share| holds(share, must_hold)))
-        };
-        verdicts() == Some([true, false])
+    pub fn verdict(&self) -> Option<Verdict> {
+        Some(self.evidence?.verdict())
     }
 
     pub fn row(&self) -> Row {
@@ -315,6 +323,7 @@ impl SourceMeans {
                 ));
             }
         }
+        row.push(verdict_field(self.verdict()));
         row
     }
 }
@@ -325,4 +334,19 @@ pub fn deadlines_met(runs: &[&Breakdown]) -> Option<bool> {
     let in_each_run = all_met(runs.iter().filter_map(|run| run.deadlines_met))?;
     let sources = SourceMeans::of_each(runs);
     all_met(sources.iter().filter_map(SourceMeans::deadline_met)).or(Some(in_each_run))
+}
+
+/// The same in the long run. Where the sources' own figures are not kept, the runs must agree.
+/// `None` also if an earlier release saved a run.
+pub fn verdict(runs: &[&Breakdown]) -> Option<Verdict> {
+    let of_each: Vec<Verdict> = runs.iter().map(|run| run.verdict).collect::<Option<_>>()?;
+    let agreed = of_each.into_iter().reduce(|one, other| {
+        if one == other {
+            one
+        } else {
+            Verdict::Undecided
+        }
+    })?;
+    let sources = SourceMeans::of_each(runs);
+    (sources.iter().filter_map(SourceMeans::verdict).max()).or(Some(agreed))
 }

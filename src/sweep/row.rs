@@ -4,7 +4,10 @@ use std::io;
 
 use serde_json::Value;
 
-use crate::{results::Estimate, store::csv_cell};
+use crate::{
+    results::{Estimate, Verdict},
+    store::csv_cell,
+};
 
 pub type Row = Vec<(&'static str, Value)>;
 
@@ -13,6 +16,10 @@ pub fn estimate_fields([mean, interval]: [&'static str; 2], estimate: Option<Est
         (mean, estimate.map(|estimate| estimate.mean).into()),
         (interval, estimate.and_then(|estimate| estimate.ci95).into()),
     ]
+}
+
+pub fn verdict_field(verdict: Option<Verdict>) -> (&'static str, Value) {
+    ("verdict", verdict.map(Verdict::name).into())
 }
 
 pub fn object<'a>(row: impl IntoIterator<Item = (&'a str, Value)>) -> Value {

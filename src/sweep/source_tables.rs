@@ -141,21 +141,9 @@ fn cells(source: &SourceSpec, means: &[SourceMeans], unit: AgeUnit) -> Vec<Strin
     }
     if source.must_hold.is_some() {
         let met = all_met(means.iter().filter_map(SourceMeans::deadline_met));
-        cells.push(met.map(|met| verdict(met, means)));
+        let verdict = means.iter().filter_map(SourceMeans::verdict).max();
+        cells.push(deadline::word(verdict, met).map(Into::into));
     }
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
     cells.into_iter().map(or_dash).collect()
-}
-
-/// Whether other seeds could well turn the verdict on these sources.
-pub fn is_close_call(sources: &[SourceMeans]) -> bool {
-    let misses_clearly =
-        |source: &SourceMeans| source.deadline_met() == Some(false) && !source.is_close_call();
-    sources.iter().any(SourceMeans::is_close_call) && !sources.iter().any(misses_clearly)
-}
-
-/// With a question mark for a close call.
-pub fn verdict(met: bool, sources: &[SourceMeans]) -> String {
-    let mark = if is_close_call(sources) { "?" } else { "" };
-    format!("{}{mark}", deadline::verdict(met))
 }

@@ -42,7 +42,7 @@ pub fn work(store: &mut Store, runner: &Runner, control: &Control) -> Result<()>
         scenario.settings.seed = seed;
         let known_warnings =
             (policy.is_external() || sweep.engine == Engine::Sockets).then(|| scenario.warnings());
-        let report = match runner.run(sweep.engine, scenario, policy, &control.part()) {
+        let mut report = match runner.run(sweep.engine, scenario, policy, &control.part()) {
             Ok(Some(report)) => report,
             Ok(None) => return Ok(()),
             Err(error) if error.is_bad_input() => return Err(error),
@@ -55,6 +55,7 @@ pub fn work(store: &mut Store, runner: &Runner, control: &Control) -> Result<()>
                 excerpt(&policy.label)
             )
         };
+        report.drop_warning_of_verdict();
         if let Some(known) = known_warnings {
             for warning in &report.warnings {
                 if !known.contains(warning) && warnings.fetch_add(1, Relaxed) < MOST_WARNINGS {

@@ -3,7 +3,8 @@
 use super::{Comparison, Standing};
 use crate::{
     render::bound,
-    sweep::{Criterion, source_tables::is_close_call},
+    results::{Verdict, advice},
+    sweep::Criterion,
     text::excerpt,
 };
 
@@ -20,7 +21,7 @@ impl Comparison {
     pub(super) fn findings(&self) -> Vec<String> {
         let mut ranked = self.ranked();
         ranked.retain(|row| !row.runs.is_empty());
-        let mut findings = deadlines(&ranked);
+        let mut findings = Vec::from_iter(deadlines(&ranked));
         findings.extend(self.best(&ranked));
         findings.extend(self.closeness(&ranked));
         findings.extend(self.against_baselines(&ranked));
@@ -109,32 +110,35 @@ impl Comparison {
     }
 }
 
-fn deadlines(ranked: &[&Standing]) -> Vec<String> {
-    let those = |test: &dyn Fn(&Standing) -> bool| -> Vec<&Standing> {
-        ranked.iter().copied().filter(|row| test(row)).collect()
-    };
-    let met = those(&|row| row.deadlines_met == Some(true));
-    let missed = those(&|row| row.deadlines_met == Some(false));
-    let mut findings = match (met.is_empty(), missed.is_empty()) {
-        (true, true) => return Vec::new(),
-        (false, true) => vec!["Deadlines met, by every policy.".to_owned()],
-        (true, false) => vec!["Deadlines missed, by every policy.".to_owned()],
-        (false, false) if met.len() > 3 && missed.len() <= 3 => vec![format!(
-            "Deadlines missed by {}, and met by all the others.",
-            names(&missed)
-        )],
-        (false, false) => vec![format!(
-            "Deadlines met by {}; missed by {}.",
-            names(&met),
-            names(&missed)
-        )],
-    };
-    let close = those(&|row| is_close_call(&row.sources));
-    if !close.is_empty() {
-        findings.push(format!(
-            "For {} that is a close call (?): raise --duration or --seeds.",
-            names(&close)
-        ));
+fn deadlines(ranked: &[&Standing]) -> Option<String> {
+    let mut groups = Vec::new();
+    for verdict in [Verdict::Met, Verdict::Missed, Verdict::Undecided] {
+        let mut rows = ranked.to_vec();
+        rows.retain(|row| row.verdict == Some(verdict));
+        let who = match rows.len() {
+            0 => continue,
+            count if count == ranked.len() => "every policy".into(),
+            count if count > 3 && 2 * count > ranked.len() => "all the others".into(),
+            _ => names(&rows),
+        };
+        let word = if verdict == Verdict::Undecided {
+            "for"
+        } else {
+            "by"
+        };
+        groups.push(format!("{} {word} {who}", verdict.name()));
     }
-    findings
+    groups.sort_by_key(|group| group.ends_with(" all the others"));
+    (!groups.is_empty()).then(|| format!("Deadlines {}.", groups.join("; ")))
+}
+
+/// A warning, if the seeds together leave a policy's verdict undecided.
+pub fn undecided(standings: &[Standing], slot_seconds: f64) -> Option<String> {
+    let is_undecided = |row: &&Standing| row.verdict == Some(Verdict::Undecided);
+    let rows: Vec<&Standing> = standings.iter().filter(is_undecided).collect();
+    let slots = rows.iter().filter_map(|row| row.slots_to_decide).max();
+    (!rows.is_empty()).then(|| {
+        let advice = advice(slots, slot_seconds);
+        format!("the deadlines are undecided for {}; {advice}", names(&rows))
+    })
 }

@@ -21,7 +21,7 @@ use crate::{
     control::Control,
     error::{Context, Error, Result},
     limits,
-    results::{Status, all_met},
+    results::{Status, Verdict, all_met},
     scenario::{Clock, FORMAT, Scenario},
     text::excerpt,
     theory,
@@ -61,6 +61,8 @@ pub struct Comparison {
     rank_by: String,
     /// Whether every policy but the baselines met every deadline.
     pub deadlines_met: Option<bool>,
+    /// The worst of theirs.
+    verdict: Option<Verdict>,
     baselines_note: Option<&'static str>,
     timer_cost_ns: Option<u64>,
     policies: Vec<Standing>,
@@ -207,10 +209,10 @@ impl Comparison {
             warnings.extend(standing::warnings(policy, runs));
         }
         let standings = Standing::of_all(&contest, measured, bounds);
-        let verdict = |of_baselines: bool| {
-            let those = standings.iter().filter(|row| row.baseline == of_baselines);
-            all_met(those.filter_map(|row| row.deadlines_met))
-        };
+        let slot_seconds = settings.slot_or_default().as_secs_f64();
+        warnings.extend(findings::undecided(&standings, slot_seconds));
+        let has_policy = (standings.iter()).any(|row| !row.baseline && row.verdict.is_some());
+        let judged = || standings.iter().filter(|row| row.baseline != has_policy);
         Self {
             format: FORMAT,
             status: match error {
@@ -225,7 +227,7 @@ impl Comparison {
             name: settings.name.clone(),
             clock: sockets.then_some(settings.clock),
             transport: sockets.then_some(settings.transport),
-            slot_seconds: settings.slot_or_default().as_secs_f64(),
+            slot_seconds,
             slots: settings.slots,
             warmup: settings.warmup(),
             seeds,
@@ -234,7 +236,8 @@ impl Comparison {
             sharp_lower_bound: bounds[2],
             no_bounds_because,
             rank_by: contest.rank_by.to_string(),
-            deadlines_met: verdict(false).or(verdict(true)),
+            deadlines_met: all_met(judged().filter_map(|row| row.deadlines_met)),
+            verdict: judged().filter_map(|row| row.verdict).max(),
             baselines_note: policies
                 .iter()
                 .any(LabelledPolicy::is_baseline)

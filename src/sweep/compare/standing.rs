@@ -6,10 +6,12 @@ use serde::{Serialize, Serializer};
 
 use super::Contest;
 use crate::{
-    results::{Estimate, Latency, Report, Status, Steadiness, settled_over_runs},
+    results::{
+        Estimate, Latency, Report, Status, Steadiness, Verdict, settled_over_runs, slots_to_decide,
+    },
     sweep::{
         LabelledPolicy,
-        breakdown::{AgeUnit, Breakdown, SourceMeans, deadlines_met},
+        breakdown::{AgeUnit, Breakdown, SourceMeans, deadlines_met, verdict},
         row,
         source_tables::natural_unit,
     },
@@ -28,6 +30,7 @@ pub struct Measured {
     missed_slots: u64,
     late_chunks: u64,
     decision_ns: Option<Latency>,
+    verdict: Option<Verdict>,
     #[serde(skip)]
     breakdown: Breakdown,
     #[serde(skip)]
@@ -47,7 +50,8 @@ pub struct Measured {
 impl Measured {
     pub fn new(mut report: Report, with_sources: bool) -> Self {
         let steadiness = Steadiness::of(&report);
-        // Settling is judged over all seeds, and told once.
+        // Settling and deadlines are judged over all seeds, and told once.
+        report.drop_warning_of_verdict();
         let doubt = report.unsettled_because.take();
         report
             .warnings
@@ -63,6 +67,7 @@ impl Measured {
             missed_slots: report.missed_slots,
             late_chunks: report.late_chunks,
             decision_ns: report.decision_ns,
+            verdict: report.verdict,
             policy: report.policy,
             predicted: report.predicted_weighted_age_slots,
             warnings: report.warnings,
@@ -101,6 +106,9 @@ pub struct Standing {
     pub behind_best_slots_ci95: Option<f64>,
     pub decision_ns: Option<Decisions>,
     pub missed_slots: u64,
+    pub verdict: Option<Verdict>,
+    /// For each of as many seeds.
+    pub slots_to_decide: Option<u64>,
     #[serde(serialize_with = "source_objects")]
     pub sources: Vec<SourceMeans>,
     pub runs: Vec<Measured>,
@@ -197,6 +205,9 @@ impl Standing {
             let score = estimate(scores(contest, runs, AgeUnit::Slots).flatten());
             let shown_scores: Vec<f64> = scores(contest, runs, unit).flatten().collect();
             let breakdowns: Vec<&Breakdown> = finished.iter().map(|run| &run.breakdown).collect();
+            let sources = SourceMeans::of_each(&breakdowns);
+            let evidence = sources.iter().filter_map(|source| source.evidence);
+            let slot_seconds = contest.scenario.grid().slot().as_secs_f64();
             let ratio = |bound: Option<f64>| Some(slots.0? / bound?);
             Self {
                 policy: policy.label.clone(),
@@ -209,7 +220,9 @@ impl Standing {
                 score_behind_first: None,
                 score_behind_first_ci95: None,
                 deadlines_met: deadlines_met(&breakdowns),
-                sources: SourceMeans::of_each(&breakdowns),
+                verdict: verdict(&breakdowns),
+                slots_to_decide: slots_to_decide(evidence, slot_seconds),
+                sources,
                 weighted_age_slots: slots.0,
                 weighted_age_slots_ci95: slots.1,
                 weighted_age_seconds: seconds.0,

@@ -96,9 +96,7 @@ impl Comparison {
             column("runs", |row| {
                 (!self.is_whole()).then(|| row.runs.len().to_string())
             }),
-            column("deadlines", |row| {
-                Some(source_tables::verdict(row.deadlines_met?, &row.sources))
-            }),
+            column("deadlines", |row| Some(row.verdict?.name().into())),
         ];
         columns.extend(match rank_by {
             Criterion::WeightedAge => vec![age, behind],

@@ -11,12 +11,12 @@ use plot_files::PlotFiles;
 
 use super::{
     Criterion, Plan, Store, Workers,
-    breakdown::{AgeUnit, Breakdown, SourceMeans, deadlines_met},
+    breakdown::{AgeUnit, Breakdown, SourceMeans, deadlines_met, verdict},
     journal::Record,
 };
 use crate::{
     error::Result,
-    results::{Estimate, all_met, mean, settled_over_runs},
+    results::{Estimate, Verdict, all_met, mean, settled_over_runs},
     store::replace,
     text::counted,
 };
@@ -126,6 +126,12 @@ impl<'a> Cell<'a> {
             self.networks()
                 .filter_map(|seeds| deadlines_met(&breakdowns(seeds))),
         )
+    }
+
+    /// The worst of any network.
+    fn verdict(self) -> Option<Verdict> {
+        let verdicts = self.networks().map(|seeds| verdict(&breakdowns(seeds)));
+        verdicts.collect::<Option<Vec<_>>>()?.into_iter().max()
     }
 
     fn networks(self) -> impl ExactSizeIterator<Item = &'a [&'a Record]> {

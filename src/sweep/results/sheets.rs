@@ -13,7 +13,7 @@ use crate::{
         Baseline, Criterion, Engine, LabelledPolicy, Workers,
         breakdown::{AgeUnit, Statistic},
         journal::{Record, RunTiming},
-        row::{self, Row, estimate_fields},
+        row::{self, Row, estimate_fields, verdict_field},
     },
 };
 
@@ -135,6 +135,7 @@ impl Results<'_> {
         row.extend([
             (AGE_IN_TIME[0], record.seconds().into()),
             (AGE_IN_TIME[1], record.seconds_ci95.into()),
+            verdict_field(record.breakdown.verdict),
         ]);
         (run.point / sweep.points_per_position(), vec![row])
     }
@@ -174,6 +175,7 @@ impl Results<'_> {
             }),
         );
         row.extend(estimate_fields(AGE_IN_TIME, cell.estimate(Record::seconds)));
+        row.push(verdict_field(cell.verdict()));
         (position, vec![row])
     }
 

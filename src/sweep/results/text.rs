@@ -2,16 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Cell, Results, breakdowns};
+use super::{Cell, Results};
 use crate::{
     render::deadline,
     results::mean,
     sweep::{
-        Baseline, Criterion, Engine, LabelledPolicy,
-        breakdown::{AgeUnit, SourceMeans},
-        criterion::Units,
-        journal::Record,
-        source_tables::{self, natural_unit},
+        Baseline, Criterion, Engine, LabelledPolicy, breakdown::AgeUnit, criterion::Units,
+        journal::Record, source_tables::natural_unit,
     },
     text::{MOST_ROWS, excerpt, table, wrap},
 };
@@ -197,14 +194,8 @@ impl Display for Results<'_> {
             })?;
         }
         if self.plan.has_deadlines() {
-            self.by_position(out, "Deadlines, with ? for a close call", |cell| {
-                let met = cell.deadlines_met()?;
-                Some(match &cell.networks().collect::<Vec<_>>()[..] {
-                    [seeds] => {
-                        source_tables::verdict(met, &SourceMeans::of_each(&breakdowns(seeds)))
-                    }
-                    _ => deadline::verdict(met).to_owned(),
-                })
+            self.by_position(out, "Deadlines, over all seeds", |cell| {
+                deadline::word(cell.verdict(), cell.deadlines_met()).map(Into::into)
             })?;
         }
         self.overall(out, &figures)?;

@@ -128,3 +128,49 @@ fn until_decided_keeps_to_its_limit() {
         scratch.run(command).expect(2).says(cause);
     }
 }
+
+#[test]
+fn seeds_are_judged_together() {
+    let scratch = Scratch::with(RARE_OUTAGE);
+    let compare = "compare s.toml --policy greedy";
+    let ended = scratch.run(&format!("{compare} --out short")).expect(0);
+    for text in [ended.stdout, scratch.read("short/report.html")] {
+        assert!(text.contains("Deadlines undecided for every"), "{text}");
+    }
+    let short = scratch.json(compare);
+    let standing = &short["policies"][0];
+    assert_eq!(short["verdict"], "undecided");
+    assert_eq!(standing["sources"][0]["verdict"], "undecided");
+    assert_eq!(
+        short["warnings"].to_string().matches("undecided").count(),
+        1
+    );
+    let longer = format!("{compare} --slots {}", standing["slots_to_decide"]);
+    assert_eq!(scratch.json(&longer)["verdict"], "missed");
+
+    // Runs that are each too short decide it together, also when read back from a sweep's folder.
+    let sweep = format!("slots = 1e5\n{RARE_OUTAGE}\n[sweep]\npolicies = ['greedy']\nseeds = 60");
+    scratch.write("sweep.toml", sweep);
+    for _ in 0..2 {
+        let results = scratch.json("sweep sweep.toml");
+        let runs = results["runs"].as_array().unwrap();
+        assert!(
+            runs.iter()
+                .filter(|run| run["verdict"] == "undecided")
+                .count()
+                > 50
+        );
+        assert_eq!(results["summary"][0]["verdict"], "missed");
+    }
+}
+
+#[test]
+fn a_state_that_is_slow_but_not_silent_is_an_outage() {
+    // An update takes 200 slots in the bad state, which holds 1% of the time.
+    let scratch = with_link(
+        "chunks = 10\nchannel = { good_to_bad = 1e-5, bad_to_good = 1e-3, good = 1, bad = 0.05 }",
+    );
+    let report = scratch.json("sim s.toml");
+    assert_eq!(report["deadlines_met"], true);
+    assert_eq!(report["verdict"], "undecided");
+}
