@@ -205,7 +205,11 @@ impl Comparison {
             if let PolicyKind::Baseline(baseline) = policy.kind {
                 warnings.extend(baseline.doubt(scenario));
             }
-            warnings.extend(standing::unsettled(policy, runs));
+            warnings.extend(standing::unsettled(
+                policy,
+                runs,
+                settings.measured().end.0 - 1,
+            ));
             warnings.extend(standing::warnings(policy, runs));
         }
         let standings = Standing::of_all(&contest, measured, bounds);

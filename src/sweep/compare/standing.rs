@@ -153,7 +153,7 @@ fn settled(runs: &Runs) -> Option<bool> {
 }
 
 /// A warning, if the mean of a policy's runs has not settled.
-pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
+pub fn unsettled(policy: &LabelledPolicy, runs: &Runs, slots: u64) -> Option<String> {
     if settled(runs)? {
         return None;
     }
@@ -161,10 +161,12 @@ pub fn unsettled(policy: &LabelledPolicy, runs: &Runs) -> Option<String> {
         .iter()
         .flatten()
         .filter_map(|run| run.unsettled_because.as_deref());
-    let cause = causes.next().unwrap_or(
+    let of_all = format!(
         "not settled: the runs start alike, and are too short for an interval as narrow as these \
-         seeds give; raise --warmup and --slots",
+         seeds give; raise --warmup to {slots} and --slots to {}",
+        10 * slots
     );
+    let cause = causes.next().unwrap_or(&of_all);
     Some(format!("{}: {cause}", excerpt(&policy.label)))
 }
 

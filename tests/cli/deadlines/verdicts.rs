@@ -2,7 +2,10 @@
 
 use serde_json::Value;
 
-use crate::support::{Scratch, assert_near};
+use crate::{
+    support::{Scratch, assert_near},
+    sweep::rows,
+};
 
 /// Dark for 0.5% of the time, and for over 100 ms in e^−0.2 of that: about 0.42% is above.
 const RARE_OUTAGE: &str = "[[source]]\nsampling = { periodic = '50ms' }
@@ -153,7 +156,7 @@ fn seeds_are_judged_together() {
     scratch.write("sweep.toml", sweep);
     for _ in 0..2 {
         let results = scratch.json("sweep sweep.toml");
-        let runs = results["runs"].as_array().unwrap();
+        let runs = rows(&scratch, "runs/sweep/results.csv");
         assert!(
             runs.iter()
                 .filter(|run| run["verdict"] == "undecided")

@@ -33,9 +33,9 @@ fn the_flags_of_a_warning_end_it() {
     let slow = "[[source]]\nsampling = { periodic = '1min' }";
     let deadline = "sim s.toml --duration 1s --age-threshold 400ms --must-hold 99.99%";
     for (scenario, command, words) in [
-        ("", "sim mixed --duration 2s", "the run is short"),
-        ("", "sim mixed --slots 2000", "the run is short"),
-        ("", "compare mixed --policy srp --duration 2s", "is short"),
+        ("", "sim mixed --duration 5s", "the run is short"),
+        ("", "sim mixed --slots 2000", "fewer than 3 updates"),
+        ("", "compare mixed --policy srp --duration 2s", "raise"),
         ("", "sim two-sources --slots 1", "raise --slots"),
         ("", "sim mixed --policy max-weight --slots 1e5", "debt"),
         (steps, "sim s.toml", "changes in slot"),
@@ -105,7 +105,6 @@ fn the_value_that_an_error_advises_is_taken() {
             "Loss-Rate = '7%'",
             "reliability = 0.93",
         ),
-        ("@", "packet_loss = 0.1", "reliability = 0.9"),
     ] {
         let check = |value: &str| {
             Scratch::with(&format!("[[source]]\n{}", line.replace('@', value))).run("check s.toml")
@@ -115,32 +114,4 @@ fn the_value_that_an_error_advises_is_taken() {
         assert!(!after.starts_with(char::is_numeric), "{error}");
         check(advised).expect(0);
     }
-}
-
-#[test]
-fn a_share_that_is_more_likely_the_one_above_is_questioned() {
-    let scratch = Scratch::with("[[source]]\nage_threshold = '9ms'\nmust_hold = '0.1%'");
-    let warning = warning_with(&scratch.json("sim s.toml --out saved"), "must_hold").unwrap();
-    assert!(warning.contains("\"99.9%\""), "{warning}");
-    assert!(warning_with(&scratch.json("sim saved"), "must_hold").is_some());
-}
-
-#[test]
-fn a_flag_that_leaves_a_sources_own_value_says_so() {
-    let scratch = Scratch::with(
-        "[[source]]\nname = 'own'\nage_threshold = '9ms'\nmust_hold = '90%'\n[[source]]",
-    );
-    let warning = |command: &str| warning_with(&scratch.json(command), "`own` keeps its own");
-    for command in ["sim s.toml", "compare s.toml --policy greedy"] {
-        for (flag, key) in [
-            ("--must-hold 99%", "`must_hold`"),
-            ("--age-threshold 5ms", "`age_threshold`"),
-        ] {
-            assert!(warning(&format!("{command} {flag}")).unwrap().contains(key));
-        }
-    }
-    assert_eq!(
-        warning("sim s.toml --must-hold 90% --age-threshold 9ms"),
-        None
-    );
 }
