@@ -28,7 +28,7 @@ struct Strip<'a> {
     /// How many sources its run has.
     among: usize,
     corners: Vec<(f64, f64)>,
-    /// Whether the corners and the threshold are in s, and not ages h.
+    /// Whether the corners and the threshold are in ms, and not ages h.
     in_time: bool,
     threshold: Option<f64>,
 }
@@ -81,7 +81,7 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         let chart = |strip: &Strip, title: &str| {
             let high = peak(strip).max(threshold(strip).unwrap_or(0.0));
             let up = if strip.in_time {
-                Axis::from_zero("age", high, 4, format::round_seconds)
+                Axis::from_zero("age (ms)", high, 4, format::short)
             } else {
                 Axis::from_zero("age (slots)", high.max(3.0), 4, format::short)
             };
@@ -161,7 +161,7 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
     };
     let level = |threshold| match threshold {
         Threshold::Slots(slots) => slots as f64,
-        Threshold::Time(time) => time.as_secs_f64(),
+        Threshold::Time(time) => 1e3 * time.as_secs_f64(),
     };
     let strip = |teeth: &Teeth| {
         let source = &entry.run.scenario.sources[teeth.source.index()];
@@ -200,14 +200,14 @@ fn corners(teeth: &Teeth, range: SlotRange) -> Vec<(f64, f64)> {
     corners
 }
 
-/// The sawtooth in s, from the start of the first slot to that of the last.
+/// The sawtooth in ms, from the start of the first slot to that of the last.
 fn corners_in_time(teeth: &Teeth, range: SlotRange, grid: Grid) -> Vec<(f64, f64)> {
     let (start, end) = (grid.start(range.first), grid.start(Slot(range.end.0 - 1)));
     let point = |instant: Nanos, sampled: Option<Nanos>| {
         let slot = 1.0 + instant.since(Nanos(0)).div_duration_f64(grid.slot());
         (
             slot,
-            instant.since(sampled.unwrap_or_default()).as_secs_f64(),
+            1e3 * instant.since(sampled.unwrap_or_default()).as_secs_f64(),
         )
     };
     let mut newest = None;
@@ -229,6 +229,24 @@ fn corners_in_time(teeth: &Teeth, range: SlotRange, grid: Grid) -> Vec<(f64, f64
 mod tests {
     use super::*;
     use crate::model::SourceId;
+
+    #[test]
+    fn corners_in_time_follow_the_arrivals() {
+        let millis = |millis: i64| Nanos(millis * 1_000_000);
+        let instants = [(1, 0), (3, 2), (7, 4), (11, 9)];
+        let teeth = Teeth {
+            source: SourceId(0),
+            first_age: 3,
+            updates: Vec::new(),
+            instants: instants
+                .map(|(one, other)| (millis(one), millis(other)))
+                .into(),
+        };
+        // Slots 3 to 6 start from 4 to 10 ms.
+        let grid = Grid::new(std::time::Duration::from_millis(2));
+        let corners = corners_in_time(&teeth, SlotRange::new(2, 4), grid);
+        assert_eq!(corners, [(3.0, 2.0), (4.5, 5.0), (4.5, 3.0), (6.0, 6.0)]);
+    }
 
     #[test]
     fn corners_are_the_ages_of_their_slots() {
