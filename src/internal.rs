@@ -5,8 +5,8 @@
 
 pub mod sweep {
     pub use crate::sweep::{
-        Contest, Criterion, Engine, LabelledPolicy, Overrides, Plan, Results, Runner, Shard, Store,
-        Sweep, Workers, compare, work,
+        Baseline, Contest, Criterion, Engine, LabelledPolicy, Overrides, Plan, Results, Runner,
+        Shard, Store, Sweep, Workers, compare, work,
     };
 }
 

@@ -24,6 +24,8 @@ pub struct View {
     pub(crate) grid: Grid,
     /// The most polls in flight for one source.
     pub(crate) poll_window: u32,
+    /// Whether the built-in policies decide as those of release 0.2 did.
+    pub(crate) is_legacy: bool,
 }
 
 /// What came of a poll, as far as the base station can tell.
@@ -178,6 +180,7 @@ impl View {
             waking: BinaryHeap::new(),
             grid: Grid::new(Duration::from_millis(1)),
             poll_window: 1,
+            is_legacy: false,
         }
     }
 

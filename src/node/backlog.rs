@@ -6,7 +6,7 @@ use crate::model::{Grid, Queue, Sampling, Slot};
 pub struct Backlog {
     pub due: Slot,
     /// Whether the latest answer told of a sample that was waiting.
-    is_waiting: bool,
+    pub is_waiting: bool,
 }
 
 impl Backlog {

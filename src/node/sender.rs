@@ -72,17 +72,21 @@ impl Sender {
     }
 
     /// A sender of the newest goes on with an older sample only while that is nearer to its end.
+    /// The newer one's chunks in flight count as missing, since any of them may be lost.
     fn give_up_overtaken(&mut self) {
         if self.capacity.is_some() {
             return;
         }
         let mut least = u32::MAX;
         for position in (0..self.queue.len()).rev() {
-            let unsent = self.queue[position].unsent;
-            if unsent > 0 && unsent >= least {
+            let Queued {
+                unsent, missing, ..
+            } = self.queue[position];
+            if unsent >= least {
                 self.queue.remove(position);
+            } else {
+                least = least.min(missing);
             }
-            least = least.min(unsent);
         }
     }
 

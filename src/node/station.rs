@@ -24,6 +24,8 @@ pub struct StationConfig {
     /// The most polls in flight for one source.
     pub poll_window: u32,
     pub estimate_reliability: bool,
+    /// Whether to poll as releases 0.1 and 0.2 did.
+    pub is_legacy: bool,
 }
 
 /// Turns a policy's choices into polls, and the answers into updates and a [`View`].
@@ -50,7 +52,7 @@ impl Station {
         let pipeline = |(&profile, &bytes): (&Profile, &u32)| {
             let overlaps = limits::OVERLAP_BYTES / (count as u64 * u64::from(bytes));
             let most_transfers = 1 + overlaps.min(config.poll_window.into()) as usize;
-            Pipeline::new(profile, config.grid, config.poll_window, most_transfers)
+            Pipeline::new(profile, config, most_transfers)
         };
         let mut station = Self {
             view: View::new(&config.profiles),
@@ -68,6 +70,7 @@ impl Station {
         };
         station.view.grid = config.grid;
         station.view.poll_window = config.poll_window;
+        station.view.is_legacy = config.is_legacy;
         station.fit_pacing();
         station
     }
@@ -160,7 +163,7 @@ impl Station {
         };
         self.view.resolve(source, polled, outcome);
         self.show(source, fit == Some(Fit::Used));
-        if !matches!(fit, Some(Fit::Stale | Fit::Corrupt)) {
+        if self.pipelines[source.index()].rests && !matches!(fit, Some(Fit::Stale | Fit::Corrupt)) {
             self.view.rest(source, reply.ready);
         }
         fit

@@ -13,6 +13,8 @@ pub struct Transfer {
     pub ticket: Slot,
     /// Known from the first chunk that arrives.
     pub sample: Option<(UpdateId, Stamp)>,
+    /// The poll that brought that chunk.
+    pub named_by: Slot,
     /// Its length: a guess until then.
     pub chunks: u32,
     pub received: u32,
@@ -53,6 +55,7 @@ impl Transfer {
         Self {
             ticket: Slot::FIRST,
             sample: None,
+            named_by: Slot::FIRST,
             chunks: 0,
             received: 0,
             assembly: Assembly::default(),

@@ -59,6 +59,7 @@ impl TuningRun {
                 grid: Grid::new(Duration::from_millis(1)),
                 poll_window: 1,
                 estimate_reliability: false,
+                is_legacy: false,
             },
             thresholds: vec![None; count],
             measured: self.window,

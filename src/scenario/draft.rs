@@ -9,7 +9,7 @@ use std::{
 use toml::Value;
 
 use super::{
-    Document, Entry, Scenario, Settings, group,
+    Document, Entry, Scenario, Settings, SourceSpec, group,
     group::Group,
     key, settings,
     trace::Library,
@@ -211,6 +211,9 @@ impl Draft {
             settings: settings.clone(),
             sources,
         };
+        // It is saved only where it matters.
+        let differs = |source: &SourceSpec| source.has_new_scheduling(settings);
+        scenario.settings.legacy_scheduling &= scenario.sources.iter().any(differs);
         // It has passed to the sources.
         if scenario.settings.must_hold.take().is_some() && !scenario.has_deadlines() {
             return Err(at_key(

@@ -63,6 +63,15 @@ pub struct SourceSpec {
     pub must_hold: Option<f64>,
 }
 
+impl SourceSpec {
+    /// Whether `legacy_scheduling` makes a difference to it.
+    pub fn has_new_scheduling(&self, settings: &Settings) -> bool {
+        matches!(self.sampling, Sampling::Random(_))
+            || self.queue != Queue::Newest
+            || (self.link.is_delayed() && settings.most_in_flight() == 1)
+    }
+}
+
 /// Whether `source` is the name of one of the sources of a table called `table`.
 pub fn is_numbered(source: &str, table: &str) -> bool {
     source
@@ -236,6 +245,7 @@ impl Scenario {
                 grid: self.grid(),
                 poll_window: self.settings.most_in_flight(),
                 estimate_reliability: self.settings.hide_reliability,
+                is_legacy: self.settings.legacy_scheduling,
             },
             thresholds: self
                 .sources

@@ -65,6 +65,8 @@ pub struct Settings {
     pub transport: Protocol,
     pub chunk_bytes: u32,
     pub hide_reliability: bool,
+    /// Whether sources are polled as in releases 0.1 and 0.2, so that their runs repeat.
+    pub legacy_scheduling: bool,
     pub age_threshold: Option<Threshold>,
     pub must_hold: Option<f64>,
 }
@@ -192,6 +194,14 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
         save: |settings| Some(settings.hide_reliability.into()),
     },
     ScenarioKey {
+        name: "legacy_scheduling",
+        read: |settings, value| {
+            settings.legacy_scheduling = parse_flag(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |settings| settings.legacy_scheduling.then_some(true.into()),
+    },
+    ScenarioKey {
         name: "age_threshold",
         read: |settings, value| {
             settings.age_threshold = Some(parse_threshold(&scalar(value)?)?);
@@ -229,6 +239,7 @@ impl Settings {
             transport: Protocol::Udp,
             chunk_bytes: 1024,
             hide_reliability: false,
+            legacy_scheduling: false,
             age_threshold: None,
             must_hold: None,
         }
@@ -275,6 +286,7 @@ impl Settings {
             ));
         }
         self.rounds_periods = format < 3;
+        self.legacy_scheduling = format <= 2;
         if format == 1 {
             self.policy = PolicySpec::Index { constants: None };
             self.poll_window = Some(1);

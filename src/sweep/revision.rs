@@ -5,10 +5,7 @@
 //! changes a record needs its case here.
 
 use super::{Baseline, LabelledPolicy, PolicyKind, description::Description};
-use crate::{
-    model::Sampling,
-    scenario::{Scenario, SourceSpec},
-};
+use crate::scenario::{Scenario, SourceSpec};
 
 /// The corrections that came with format 3.
 const FORMAT_3: u32 = 3;
@@ -26,9 +23,9 @@ pub fn revision(
         PolicyKind::Baseline(_) => false,
         _ => {
             let could_stall = source.queue.is_fifo() && source.link.is_delayed();
-            let rested = matches!(source.sampling, Sampling::Random(_));
+            let is_polled_anew = source.has_new_scheduling(&scenario.settings);
             // A real path has delay too, and the key did not say with which window it was run.
-            could_stall || rested || is_realtime
+            could_stall || is_polled_anew || is_realtime
         }
     };
     // Periods were whole ns, and under a `rate` a chunk came at the start of its air time.

@@ -7,7 +7,7 @@ use crate::{
     sweep::{number, rows},
 };
 
-/// It polls the first source, ready or not. A built-in policy would rest after a random arrival.
+/// It polls the first source, ready or not.
 const ALWAYS: &str = r#"always=read -r briefing; echo ready; exec sed -u 's/,.*/,"poll":0}/'"#;
 
 /// Each policy's object, for one seed.
@@ -127,4 +127,15 @@ fn the_plain_queue_collapses_where_the_load_meets_the_capacity() {
             _ => {}
         }
     }
+}
+
+#[test]
+fn a_sender_repairs_an_update_that_is_shorter_than_the_delay() {
+    // A frame takes 21.6 ms to send. It arrives 50 ms later if none of its 60 chunks is lost, and
+    // needs one round of repair in 81% of cases and two in 14%: 126 ms on average. Frames overlap,
+    // so a quick one hides a slow one, and half a period comes on top.
+    let camera = "rate = '24 Mbit/s'\nduration = '60s'\n[[source]]\nsize = '60 KiB'
+        sampling = { periodic = '30 Hz' }\nreliability = 0.95\ndelay = '50ms'";
+    let found = compare(camera, "--policy fair-newest");
+    assert_near(&found[0]["weighted_age_seconds"], 0.135, 0.08);
 }

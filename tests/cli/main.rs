@@ -6,6 +6,7 @@ mod baselines;
 mod browser;
 mod compare;
 mod deadlines;
+mod drawn;
 mod engines;
 mod external;
 mod faults;

@@ -130,3 +130,35 @@ fn a_queue_that_cannot_be_is_refused() {
         scratch.run("check s.toml").expect(2).says(words);
     }
 }
+
+#[test]
+fn a_delayed_queue_of_random_samples_never_stalls() {
+    // Each sample is polled in its own slot, so h is 1 + 1/λ and the delay. Loss adds a little.
+    for (keys, age) in [
+        ("queue = 4", 23.0),
+        ("queue = 100\nreliability = 0.9", 23.4),
+    ] {
+        let source = format!("[[source]]\nsampling.random = '20ms'\ndelay = '2ms'\n{keys}");
+        for format in [2, 3] {
+            let scratch = Scratch::with(&format!("format = {format}\nslots = 2e5\n{source}"));
+            assert_near(&scratch.json("sim s.toml")["weighted_age_slots"], age, 0.04);
+        }
+    }
+}
+
+#[test]
+fn no_policy_rests_after_a_random_sample() {
+    let scratch =
+        Scratch::with("slots = 2e5\n[[source]]\nreliability = 0.5\nsampling.random = '10ms'");
+    for policy in [
+        "round-robin",
+        "greedy",
+        "srp",
+        "whittle",
+        "max-weight:gamma=1",
+        "index:due=1",
+    ] {
+        let report = scratch.json(&format!("sim s.toml --policy {policy}"));
+        assert_near(&report["weighted_age_slots"], 1.0 / 0.5 + 10.0, 0.02);
+    }
+}

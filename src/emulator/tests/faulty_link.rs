@@ -25,6 +25,7 @@ impl Recording for Dated {
 /// Packets in flight by arrival time. Each fate lists the delays of a packet's copies, in µs.
 struct Wire<F> {
     fates: F,
+    mended_delay: u64,
     flying: BTreeMap<(Nanos, usize), Vec<u8>>,
     copies: usize,
 }
@@ -33,7 +34,11 @@ impl<F: Iterator<Item = Vec<u64>>> Wire<F> {
     fn send(&mut self, frame: &Frame, now: Nanos) {
         let mut bytes = Vec::new();
         frame.encode(&mut bytes);
-        for delay in self.fates.next().unwrap() {
+        let mut fate = self.fates.next().unwrap();
+        if grid().slot_at(now).0 > FAULTY_SLOTS {
+            fate = vec![self.mended_delay];
+        }
+        for delay in fate {
             self.copies += 1;
             self.flying.insert(
                 (now + Duration::from_micros(delay), self.copies),
@@ -43,7 +48,9 @@ impl<F: Iterator<Item = Vec<u64>>> Wire<F> {
     }
 }
 
-const SLOTS: u64 = 300;
+/// After so many slots the link is mended, and only delays.
+const FAULTY_SLOTS: u64 = 300;
+const SLOTS: u64 = 600;
 
 /// How one run over the faulty link is set up.
 #[derive(Clone, Debug)]
@@ -56,6 +63,7 @@ struct Trial {
     /// How long the base station waits for an answer, in µs. It changes every 50 slots.
     timeouts: Vec<u64>,
     fates: Vec<Vec<u64>>,
+    mended_delay: u64,
 }
 
 fn trial() -> impl Strategy<Value = Trial> {
@@ -89,6 +97,7 @@ fn trial() -> impl Strategy<Value = Trial> {
             takes_tickets: takes_tickets || queue != Queue::Newest,
             timeouts,
             fates,
+            mended_delay: 1200,
         },
     )
 }
@@ -110,6 +119,7 @@ fn run(trial: Trial) -> (Completed, Summary, u32) {
     let mut source = SourceNode::new(config, Some(Content::Recorded(Box::new(Dated { chunks }))));
     let mut wire = Wire {
         fates: trial.fates.into_iter().cycle(),
+        mended_delay: trial.mended_delay,
         flying: BTreeMap::new(),
         copies: 0,
     };
@@ -122,7 +132,8 @@ fn run(trial: Trial) -> (Completed, Summary, u32) {
         assert!(seen.age() > slot.0 - newest.0);
         most_in_flight = most_in_flight.max(seen.in_flight());
 
-        let timeout = trial.timeouts[(slot.0 as usize - 1) / 50];
+        let timeout = trial.timeouts.get((slot.0 as usize - 1) / 50);
+        let timeout = timeout.copied().unwrap_or(2 * trial.mended_delay + 100);
         emulator.set_path_timeout(SOURCE, Duration::from_micros(timeout));
         if let Some(poll) = emulator.poll(Some(SOURCE), grid().start(slot)) {
             wire.send(&Frame::Poll(poll), grid().start(slot));
@@ -147,15 +158,17 @@ fn run(trial: Trial) -> (Completed, Summary, u32) {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(2000))]
+    #![proptest_config(crate::seeded(1000))]
 
     #[test]
     fn no_update_mixes_samples_and_no_age_is_understated(trial in trial()) {
         let Trial { chunks, poll_window, queue, .. } = trial;
         let (completed, summary, most_in_flight) = run(trial);
         prop_assert!(most_in_flight <= poll_window);
-        let fewest = if chunks < 6 { 3 } else { 1 };
-        prop_assert!(completed.updates.len() >= fewest);
+        // On the mended link a chunk takes at most a round trip, and a sample comes in 4 slots.
+        let is_late = |update: &&Update| update.received_slot.0 > SLOTS - 200;
+        let late_updates = completed.updates.iter().filter(is_late).count() as u32;
+        prop_assert!(late_updates >= 200 / (3 * chunks + 8), "{late_updates} updates");
         prop_assert!(completed.contents.is_sorted_by(|a, b| truth(a) <= truth(b)));
         for (update, bytes) in completed.updates.iter().zip(&completed.contents) {
             prop_assert_eq!(bytes, &bytes[..8].repeat(chunks as usize));
@@ -180,10 +193,11 @@ fn a_long_lossless_path_carries_a_useful_chunk_in_every_slot() {
         takes_tickets: true,
         timeouts: vec![10_500; 6],
         fates: vec![vec![5200]],
+        mended_delay: 5200,
     });
     assert_eq!(most_in_flight, 10);
     assert_eq!(summary.sources[0].counts.chunks, SLOTS - 10);
-    assert_eq!(completed.updates.len(), 29);
+    assert_eq!(completed.updates.len(), 59);
 }
 
 #[test]

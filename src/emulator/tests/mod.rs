@@ -49,6 +49,7 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
             grid: grid(),
             poll_window,
             estimate_reliability: false,
+            is_legacy: false,
         },
         thresholds: vec![None],
         measured: SlotRange::new(0, slots),

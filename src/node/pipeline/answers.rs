@@ -136,6 +136,7 @@ impl Pipeline {
             None => return None,
         };
         self.transfers[position].identify(chunk.update, chunk.sampled, chunk.count);
+        self.transfers[position].named_by = polled;
         self.chunks = chunk.count;
         Some(position)
     }
@@ -147,16 +148,18 @@ impl Pipeline {
     }
 
     /// Gives up a ticket for which the source had no new sample in `polled`. A queue's ticket may
-    /// still find one with a later poll.
+    /// still find one with a later poll, unless a later ticket has found one first.
     pub fn void(&mut self, Asked(ticket, _): Asked, polled: Slot) {
         let Some(position) = self.find(ticket) else {
             return;
         };
+        let has_passed = |later: &Transfer| later.sample.is_some() && later.named_by < polled;
+        let is_passed = self.transfers.range(position + 1..).any(has_passed);
         let transfer = &mut self.transfers[position];
         if transfer.sample.is_some() {
             return;
         }
-        if self.queue.is_fifo() && transfer.last_polled > polled {
+        if self.queue.is_fifo() && transfer.last_polled > polled && !is_passed {
             transfer.is_doubted = true;
         } else {
             self.close(position);

@@ -2,7 +2,7 @@
 
 use super::{Asked, Pipeline};
 use crate::{
-    model::{Sampling, Slot},
+    model::{Queue, Sampling, Slot},
     node::{sampler, transfer::Transfer},
     wire::Request,
 };
@@ -21,6 +21,9 @@ impl Pipeline {
         }
         if self.in_flight >= self.window {
             return None;
+        }
+        if self.queue == Queue::None && !self.is_legacy {
+            self.make_way(slot);
         }
         let position = match self.neediest() {
             Some(position) => position,
@@ -41,6 +44,20 @@ impl Pipeline {
         let asked = Asked(transfer.ticket, transfer.ask(slot, repeat));
         self.in_flight += 1;
         Some((self.request(position, asked.1), asked))
+    }
+
+    /// A periodic sample that is not kept must be asked for in its own slot. So an update that was
+    /// begun in another slot, and can have found nothing, gives way then.
+    fn make_way(&mut self, slot: Slot) {
+        let has_sample = |slot: Slot| {
+            let before = Slot(slot.0 - 1);
+            slot == Slot::FIRST
+                || sampler::worth_asking_again(self.sampling, self.queue, self.grid, before) == slot
+        };
+        if matches!(self.sampling, Sampling::Periodic(_)) && has_sample(slot) {
+            self.transfers
+                .retain(|transfer| transfer.sample.is_some() || has_sample(transfer.ticket));
+        }
     }
 
     #[inline]
@@ -77,7 +94,9 @@ impl Pipeline {
         }
         let mut least = f64::INFINITY;
         let mut neediest = None;
-        for (position, transfer) in self.transfers.iter().enumerate().rev().take(TENDED) {
+        let is_tended = |(_, transfer): &(usize, &Transfer)| !self.is_long_shot(transfer);
+        let newest_first = self.transfers.iter().enumerate().rev();
+        for (position, transfer) in newest_first.filter(is_tended).take(TENDED) {
             let shortfall = self.pacing.shortfall(transfer);
             if shortfall < least {
                 least = shortfall;
@@ -101,11 +120,29 @@ impl Pipeline {
     #[inline]
     fn wants_poll(&self, transfer: &Transfer) -> bool {
         let is_doubted = transfer.is_doubted && transfer.polls() > 0;
-        if is_doubted || (transfer.sample.is_none() && !self.takes_tickets) {
+        if is_doubted
+            || self.is_long_shot(transfer)
+            || (transfer.sample.is_none() && !self.takes_tickets)
+        {
             return false;
+        }
+        // Repeats must not take the window from samples that wait.
+        if self.backlog.is_waiting && 2 * self.in_flight >= self.window && !self.is_legacy {
+            return transfer.unasked() > 0;
         }
         transfer.unasked() > 0
             || (!self.is_renewable() && self.pacing.worth_repeating(transfer).is_some())
+    }
+
+    /// Whether an update was begun on a random sample that is not kept, and so most likely found
+    /// none. Further polls then do better to try again, unless they would save a round trip.
+    fn is_long_shot(&self, transfer: &Transfer) -> bool {
+        let (Sampling::Random(mean), Queue::None) = (self.sampling, self.queue) else {
+            return false;
+        };
+        let misses = mean.div_duration_f64(self.grid.slot()) - 1.0;
+        let is_dear = self.chunks == 1 || misses * f64::from(self.chunks) > self.pacing.lag as f64;
+        !self.is_legacy && transfer.sample.is_none() && is_dear
     }
 
     /// Whether a fresh update costs no more than a repeated chunk.
@@ -128,7 +165,7 @@ impl Pipeline {
         let Some(last) = self.transfers.back() else {
             return Slot::FIRST;
         };
-        if self.queue.is_fifo() {
+        if self.queue.is_fifo() || self.is_long_shot(last) {
             return self.next_sample(last);
         }
         let spaced = Slot(last.ticket.0.saturating_add(self.pacing.spacing()));
@@ -140,6 +177,9 @@ impl Pipeline {
         let is_held_up = last.sample.is_none() && !self.takes_tickets && last.chunks > 1;
         if is_held_up || self.transfers.len() >= self.most_transfers {
             return Slot::NEVER;
+        }
+        if !self.rests {
+            return Slot::FIRST;
         }
         if self.queue.is_fifo() {
             return self.backlog.due;

@@ -5,7 +5,7 @@ mod asking;
 
 use std::{collections::VecDeque, mem};
 
-use super::{backlog::Backlog, pacing::Pacing, search, transfer::Transfer};
+use super::{StationConfig, backlog::Backlog, pacing::Pacing, search, transfer::Transfer};
 use crate::{
     model::{Expected, Grid, Profile, Progress, Queue, Sampling, Slot, Stamp},
     wire::UpdateId,
@@ -26,6 +26,10 @@ pub struct Pipeline {
     most_transfers: usize,
     sampling: Sampling,
     queue: Queue,
+    /// Whether the source is left alone until its next sample is due. Of a random one that is only
+    /// a guess.
+    pub rests: bool,
+    is_legacy: bool,
     backlog: Backlog,
     grid: Grid,
     /// If not, nothing more can be asked of an update until its first chunk has named it.
@@ -72,17 +76,21 @@ pub struct Completion<'a> {
 }
 
 impl Pipeline {
-    pub fn new(profile: Profile, grid: Grid, window: u32, most_transfers: usize) -> Self {
+    pub fn new(profile: Profile, config: &StationConfig, most_transfers: usize) -> Self {
+        let (grid, window) = (config.grid, config.poll_window);
+        let rests = config.is_legacy || !matches!(profile.sampling, Sampling::Random(_));
         let overlaps = window > 1 && profile.sampling != Sampling::OnDelivery;
         let most_transfers = match profile.queue {
             _ if !overlaps => 1,
-            Queue::Fifo(length) => most_transfers.min(length as usize),
+            Queue::Fifo(length) if rests => most_transfers.min(length as usize),
             _ => most_transfers,
         };
         Self {
             window,
             most_transfers,
             queue: profile.queue,
+            rests,
+            is_legacy: config.is_legacy,
             backlog: Backlog::new(),
             finished: None,
             sampling: profile.sampling,
@@ -147,13 +155,11 @@ impl Pipeline {
             let neediest = self.neediest();
             let position = neediest.unwrap_or(self.awaited());
             let transfer = &self.transfers[position];
-            progress.sampled = Some(self.sampled(transfer));
+            progress.sampled = Some(self.sampled(position));
             progress.chunks = transfer.chunks;
             progress.received = transfer.received;
             if neediest.is_some() {
-                let before = position
-                    .checked_sub(1)
-                    .map(|at| self.sampled(&self.transfers[at]));
+                let before = position.checked_sub(1).map(|at| self.sampled(at));
                 progress.expected = Expected {
                     newest: self.newest.max(before.unwrap_or(Slot::FIRST)),
                     sampled: progress.sampled,
@@ -161,7 +167,7 @@ impl Pipeline {
                     is_started: true,
                 };
             } else {
-                progress.expected.newest = self.newest.max(self.sampled(transfer));
+                progress.expected.newest = self.newest.max(self.sampled(position));
                 progress.waits_until = self.next_update_due();
             }
         }
@@ -172,10 +178,17 @@ impl Pipeline {
     }
 
     /// When an update was sampled, or was most likely to be.
-    fn sampled(&self, transfer: &Transfer) -> Slot {
+    fn sampled(&self, position: usize) -> Slot {
+        let transfer = &self.transfers[position];
         match (transfer.sample, self.sampling) {
             (Some((_, stamp)), _) => stamp.slot,
             (None, Sampling::OnDelivery) => self.since,
+            // Behind a backlog, each ticket gets the sample after the last one's.
+            (None, rule) if self.backlog.is_waiting && !self.is_legacy => {
+                let interval = rule.interval().unwrap_or_default();
+                let later = (position + 1) as f64 * interval.div_duration_f64(self.grid.slot());
+                Slot(self.newest.0 + later as u64).min(transfer.ticket)
+            }
             (None, _) => transfer.ticket,
         }
     }

@@ -19,6 +19,7 @@ use super::{
 use crate::{
     error::Result,
     model::{PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, View},
+    theory,
 };
 
 /// The periods are worked out again once a reliability has moved by this share.
@@ -88,7 +89,9 @@ impl Adaptive {
             unforeseen: 0,
             is_outside_model: false,
         };
-        let view = View::new(sources);
+        let mut view = View::new(sources);
+        // Queues are planned for at the first review, which knows the slot's length.
+        view.is_legacy = true;
         policy.fit(constants, &view);
         // Their scores need the slot's length, which only the run's own view has.
         for (source, profile) in view.sources().zip(sources) {
@@ -147,6 +150,7 @@ impl Adaptive {
     /// Fits `index` anew if what has been learned calls for it.
     #[cold]
     fn review(&mut self, view: &View) {
+        let is_first = self.next_review == Slot::FIRST;
         let wait = (view.slot().0 / 8).clamp(REVIEW_SLOTS.0, REVIEW_SLOTS.1);
         self.next_review = Slot(view.slot().0 + wait.max(4 * self.records.len() as u64));
         self.is_outside_model = self.unforeseen as f64 > OUTSIDE_MODEL * self.polls as f64;
@@ -158,7 +162,9 @@ impl Adaptive {
         let has_moved = |(profile, record): (&Profile, &SourceRecord)| {
             (planned(profile, record, view) / profile.reliability - 1.0).abs() > TOLERANCE
         };
+        let has_queue = |profile: &Profile| profile.queue.is_fifo() && !view.is_legacy;
         if constants != self.index.constants()
+            || (is_first && self.profiles.iter().any(has_queue))
             || self.profiles.iter().zip(&self.records).any(has_moved)
         {
             self.fit(constants, view);
@@ -170,7 +176,7 @@ impl Adaptive {
             profile.reliability = planned(profile, record, view);
         }
         self.index = Index::new(constants);
-        self.index.fit(&self.profiles);
+        self.index.fit(&weighted_for_queues(&self.profiles, view));
         for source in view.sources() {
             self.rescore(view, source.id());
         }
@@ -210,6 +216,21 @@ fn planned(profile: &Profile, record: &SourceRecord, view: &View) -> f64 {
         _ => 0.0,
     };
     record.link.reliability * (chunks / (chunks + in_vain))
+}
+
+/// A queue of Q that is served less often than its samples come stays full, and its age is then
+/// Q + ½ periods in place of ½. So its weight rises by as much, or until it keeps up.
+fn weighted_for_queues(profiles: &[Profile], view: &View) -> Vec<Profile> {
+    let mut weighted = profiles.to_vec();
+    for (profile, period) in weighted.iter_mut().zip(theory::periods(profiles)) {
+        if let (Queue::Fifo(length), Some(interval)) = (profile.queue, profile.sampling.interval())
+            && !view.is_legacy
+        {
+            let load = period / interval.div_duration_f64(view.grid.slot());
+            profile.weight *= (load * load).clamp(1.0, 2.0 * f64::from(length) + 1.0);
+        }
+    }
+    weighted
 }
 
 impl Policy for Adaptive {

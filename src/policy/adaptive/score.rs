@@ -50,8 +50,9 @@ impl Scorer<'_> {
         let is_down = self.record.link.is_down();
         let is_awaited = !is_down && source.is_awaited();
         let up = match self.terms.profile.sampling {
-            _ if is_full => self.spare(),
+            _ if is_full => self.retry(),
             Sampling::OnDelivery if !is_awaited => self.on_delivery(),
+            Sampling::Random(_) if self.is_fishing() => self.fishing(),
             Sampling::Random(mean) if self.is_likely_empty(mean) => self.spare(),
             _ if source.is_started() => self.begun(),
             Sampling::OnDemand if is_awaited => self.waiting(self.age(), 1.0),
@@ -108,6 +109,35 @@ impl Scorer<'_> {
     /// For a poll that can only repeat one in flight: better than an idle slot, and no more.
     fn spare(&self) -> Line {
         Line::flat(SPARE + self.waiting(self.age(), 1.0).value)
+    }
+
+    /// With a window of 1, a poll repeats the one in flight. That saves a round trip if the first
+    /// fails, so it is worth more as the link is worse and the source is staler.
+    #[inline(never)]
+    fn retry(&self) -> Line {
+        if self.view.is_legacy {
+            return self.spare();
+        }
+        let profile = self.terms.profile;
+        let urgency = (self.age() / self.terms.period).sqrt().max(1.0);
+        let rate = urgency * profile.polls() * (1.0 - profile.reliability);
+        let waited = self.now() - self.record.polled.0 as f64;
+        self.waiting(rate * waited, rate)
+    }
+
+    /// Whether polls are in flight for a random sample, and none has met one yet. That matters
+    /// unless the source keeps its newest, which any later poll can still get.
+    fn is_fishing(&self) -> bool {
+        let source = self.source;
+        let is_unheard = source.in_flight() > 0 && source.remaining() == source.chunks();
+        is_unheard && self.terms.profile.queue != Queue::Newest && !self.view.is_legacy
+    }
+
+    /// Each further poll is a new chance, which is needed only if those in flight all fail.
+    fn fishing(&self) -> Line {
+        let hits = f64::from(self.source.in_flight()) / self.terms.profile.polls();
+        let need = 1.0 / (1.0 + hits);
+        self.waiting(need * self.source.age() as f64, need)
     }
 
     /// The score of `index` after the first chunk. An update that has stalled also holds up the

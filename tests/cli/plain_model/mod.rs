@@ -1,6 +1,9 @@
 //! The engines against a separate calculation, since they share one core and its mistakes.
 
+mod delayed;
 mod model;
+mod selective_repeat;
+mod senders;
 
 use freshnet::{PollOutcome, Scenario, Simulation, SourceId};
 use model::{Ages, Link, Source, max_weight_scores};

@@ -1,0 +1,219 @@
+//! Scenarios that mix every key, drawn from a seed.
+
+use std::fmt::Write;
+
+use freshnet::{
+    SourceId,
+    internal::channel::{Draws, Purpose},
+};
+
+/// Entries of a measured link, with outages of up to nine.
+pub const TRACE: &str =
+    "1111011100000000011111111101101111111111110001111111101111111011111110011111111111011";
+
+pub struct Dice {
+    draws: Draws,
+    thrown: u64,
+}
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            draws: Draws::new(seed, Purpose::Network, SourceId::new(0)),
+            thrown: 0,
+        }
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        self.thrown += 1;
+        (self.draws.word(self.thrown) % count as u64) as usize
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())]
+    }
+}
+
+/// Times are in slots, which last 1 ms.
+#[derive(Clone, Debug)]
+pub struct Network {
+    seed: u64,
+    /// Gives the slot, directly or by a rate.
+    timing: &'static str,
+    pub window: u32,
+    hide_reliability: bool,
+    pub sources: Vec<Source>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Source {
+    pub weight: f64,
+    pub chunks: u32,
+    /// Bytes that the last chunk lacks.
+    short_by: u32,
+    pub loss: Loss,
+    pub poll_loss: f64,
+    pub delay: f64,
+    pub jitter: f64,
+    pub sampling: Sampling,
+    pub queue: &'static str,
+    deadline: &'static str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Loss {
+    Independent(f64),
+    Bursty(f64, u32),
+    Steps(f64),
+    Trace,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sampling {
+    OnDemand,
+    OnDelivery,
+    Periodic(f64),
+    Random(f64),
+}
+
+impl Network {
+    pub fn draw(dice: &mut Dice) -> Self {
+        let count = dice.pick(&[1, 1, 1, 2, 3, 5]);
+        Self {
+            seed: dice.below(1000) as u64,
+            timing: dice.pick(&["slot = '1ms'", "rate = '8192 kbit/s'"]),
+            window: dice.pick(&[1, 4, 1024, 1024, 1024]),
+            hide_reliability: dice.below(5) == 0,
+            sources: (0..count).map(|_| Source::draw(dice)).collect(),
+        }
+    }
+
+    pub fn with_each(&self, change: impl Fn(&mut Source)) -> Self {
+        let mut changed = self.clone();
+        changed.sources.iter_mut().for_each(change);
+        changed
+    }
+
+    /// A chunk that is asked for many times comes with the least of their delays. This is about the
+    /// most that such luck can take off the weighted age, which spans two updates.
+    pub fn gain_from_jitter(&self) -> f64 {
+        let gain = |source: &Source| {
+            let round_trips = f64::from(source.chunks.div_ceil(self.window));
+            2.0 * source.weight * source.jitter * round_trips
+        };
+        self.sources.iter().map(gain).sum::<f64>() / self.sources.len() as f64
+    }
+
+    /// `trace` is the file that holds [`TRACE`].
+    pub fn text(&self, slots: u64, trace: &str) -> String {
+        let mut text = format!(
+            "slots = {slots}\nseed = {}\n{}\nwindow = {}\nhide_reliability = {}\n",
+            self.seed, self.timing, self.window, self.hide_reliability
+        );
+        for source in &self.sources {
+            source.write(&mut text, slots, trace).unwrap();
+        }
+        text
+    }
+}
+
+impl Source {
+    fn draw(dice: &mut Dice) -> Self {
+        let reliability = dice.pick(&[0.4, 0.7, 0.9, 0.99]);
+        let burst = dice.pick(&[3, 12]);
+        let interval = dice.pick(&[1.5, 3.0, 7.3, 20.0, 50.0]);
+        let sampling = dice.pick(&[
+            Sampling::OnDemand,
+            Sampling::OnDelivery,
+            Sampling::Periodic(interval),
+            Sampling::Periodic(interval),
+            Sampling::Random(interval),
+            Sampling::Random(interval),
+        ]);
+        let queue = match sampling {
+            Sampling::OnDemand | Sampling::OnDelivery => "newest",
+            _ => dice.pick(&["newest", "newest", "none", "1", "4", "30"]),
+        };
+        let delay = dice.pick(&[0.0, 0.0, 0.4, 2.0, 7.0, 30.0]);
+        Self {
+            weight: dice.pick(&[1.0, 1.0, 5.0]),
+            chunks: dice.pick(&[1, 1, 2, 5, 16]),
+            short_by: dice.pick(&[0, 1000]),
+            loss: dice.pick(&[
+                Loss::Independent(1.0),
+                Loss::Independent(reliability),
+                Loss::Independent(reliability),
+                Loss::Bursty(reliability, burst),
+                Loss::Steps(reliability),
+                Loss::Trace,
+            ]),
+            poll_loss: dice.pick(&[0.0, 0.0, 0.0, 0.2]),
+            delay,
+            jitter: delay * dice.pick(&[0.0, 0.0, 0.3, 1.0]),
+            sampling,
+            queue,
+            deadline: dice.pick(&["", "age_threshold = '80ms'\nmust_hold = '90%'"]),
+        }
+    }
+
+    /// The mean time between samples that nobody asks for.
+    pub fn interval(&self) -> f64 {
+        match self.sampling {
+            Sampling::Periodic(interval) | Sampling::Random(interval) => interval,
+            _ => 0.0,
+        }
+    }
+
+    /// The polls that a policy can spend on one outage, if it stays with the source.
+    pub fn outage(&self) -> u32 {
+        match self.loss {
+            Loss::Bursty(_, burst) => burst,
+            Loss::Trace => 4,
+            _ => 0,
+        }
+    }
+
+    /// The least share of its polls that bring a chunk, over any long time.
+    pub fn reliability(&self) -> f64 {
+        let chunks = match self.loss {
+            Loss::Independent(share) | Loss::Bursty(share, _) | Loss::Steps(share) => share,
+            Loss::Trace => TRACE.matches('1').count() as f64 / TRACE.len() as f64,
+        };
+        chunks * (1.0 - self.poll_loss)
+    }
+
+    fn write(&self, text: &mut String, slots: u64, trace: &str) -> std::fmt::Result {
+        writeln!(text, "[[source]]\nweight = {}", self.weight)?;
+        writeln!(text, "size = {}", 1024 * self.chunks - self.short_by)?;
+        match self.loss {
+            Loss::Independent(share) => writeln!(text, "reliability = {share}"),
+            Loss::Bursty(share, burst) => {
+                writeln!(
+                    text,
+                    "channel = {{ reliability = {share}, burst = {burst} }}"
+                )
+            }
+            Loss::Steps(share) => {
+                let step = format!("{{ slot = {}, reliability = {share} }}", slots / 2);
+                writeln!(
+                    text,
+                    "channel.steps = [{{ slot = 1, reliability = 1 }}, {step}]"
+                )
+            }
+            Loss::Trace => writeln!(text, "channel = {{ trace = '{trace}' }}"),
+        }?;
+        writeln!(text, "poll_loss = {}", self.poll_loss)?;
+        writeln!(
+            text,
+            "delay = '{}ms'\njitter = '{:.3}ms'",
+            self.delay, self.jitter
+        )?;
+        match self.sampling {
+            Sampling::OnDemand => writeln!(text, "sampling = 'on-demand'"),
+            Sampling::OnDelivery => writeln!(text, "sampling = 'on-delivery'"),
+            Sampling::Periodic(period) => writeln!(text, "sampling.periodic = '{period}ms'"),
+            Sampling::Random(mean) => writeln!(text, "sampling.random = '{mean}ms'"),
+        }?;
+        writeln!(text, "queue = '{}'\n{}", self.queue, self.deadline)
+    }
+}
