@@ -23,6 +23,8 @@ pub struct Plan {
     /// A hash of every point's scenario and traces, which names a new folder of journals.
     pub fingerprint: String,
     points: Vec<PointFacts>,
+    /// If so, ages can be compared only in time.
+    pub(super) slots_differ: bool,
     /// For each point, the first point whose sources look the same to a policy.
     pub(super) first_alike: Vec<usize>,
     /// Whether a run keeps each source's figures, and not only the worst.
@@ -119,6 +121,7 @@ impl Plan {
             .collect();
         Ok(Self {
             fingerprint: hex::encode(&hash(whole)[..8]),
+            slots_differ: points.iter().any(|facts| facts.slot != points[0].slot),
             points,
             first_alike,
             keeps_sources,
@@ -129,11 +132,6 @@ impl Plan {
 
     pub(super) fn slot(&self, point: usize) -> Duration {
         self.points[point].slot
-    }
-
-    /// If so, ages can be compared only in time.
-    pub(super) fn slots_differ(&self) -> bool {
-        self.points.iter().any(|facts| facts.slot != self.slot(0))
     }
 
     pub fn has_deadlines(&self) -> bool {

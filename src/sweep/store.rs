@@ -136,10 +136,14 @@ impl<'a> Store<'a> {
         {
             self.unused.insert(label.to_owned());
         }
-        // A run that was saved without its sources' figures is run again if it is ranked by them.
         let lacks = |by: &Criterion| {
             matches!(by, Criterion::Source(..)) && record.value(by, AgeUnit::Slots).is_none()
         };
+        // Release 0.1 kept no source's figures, and 0.2 no verdict and no age in time, without
+        // which slots of different lengths cannot be compared.
+        let lacks_figure = sweep.rank_by.iter().any(lacks)
+            || (record.breakdown.deadlines_met.is_some() && record.breakdown.verdict.is_none())
+            || (!record.has_times() && plan.slots_differ);
         let repeats = external.is_none() && !sweep.is_realtime();
         let mut is_used = false;
         for &run in runs {
@@ -149,11 +153,7 @@ impl<'a> Store<'a> {
             } else if wanted != key {
                 Some(Unfit::OtherConditions)
             } else {
-                sweep
-                    .rank_by
-                    .iter()
-                    .any(lacks)
-                    .then_some(Unfit::LacksFigure)
+                lacks_figure.then_some(Unfit::LacksFigure)
             };
             if let Some(unfit) = unfit {
                 self.passed_over.entry(run).or_insert(unfit);

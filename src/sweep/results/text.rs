@@ -19,8 +19,7 @@ impl Results<'_> {
     /// Whether ages are best shown as times: where slots differ, or the sources are given in time.
     pub(super) fn wants_times(&self) -> bool {
         let first = self.plan.sweep.scenario(0);
-        self.plan.slots_differ()
-            || first.is_ok_and(|first| natural_unit(&first) == AgeUnit::Seconds)
+        self.plan.slots_differ || first.is_ok_and(|first| natural_unit(&first) == AgeUnit::Seconds)
     }
 
     pub(super) fn age_unit(&self) -> AgeUnit {

@@ -207,6 +207,8 @@ fn only_the_runs_that_a_correction_can_touch_are_made_again() {
         ("queues", 3, "9 of 12 runs are already done"),
         ("arrivals", 2, "4 of 6 runs are already done"),
         ("rate", 2, "starting 2 runs"),
+        ("deadline", 2, "a figure that is now needed"),
+        ("slots", 2, "a figure that is now needed"),
     ] {
         let scratch = Scratch::new();
         let mut copy = scratch.program("cp");
