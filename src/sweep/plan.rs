@@ -43,6 +43,7 @@ struct PointFacts {
     sources: usize,
     has_deadlines: bool,
     poll_window: Option<u32>,
+    is_legacy: bool,
     /// Of each policy's results.
     revisions: Vec<u32>,
     /// How many earlier points have the same description and window.
@@ -89,6 +90,7 @@ impl Plan {
                 sources: scenario.sources.len(),
                 has_deadlines: scenario.has_deadlines(),
                 poll_window: scenario.settings.poll_window,
+                is_legacy: scenario.settings.legacy_scheduling,
                 revisions: sweep.policies.iter().map(revision).collect(),
                 copy: 0,
             };
@@ -111,7 +113,12 @@ impl Plan {
         let whole: Vec<u8> = points.iter().flat_map(|facts| facts.scenario).collect();
         let mut copies = HashMap::new();
         for facts in &mut points {
-            let count = copies.entry((facts.scenario, facts.exact, facts.poll_window));
+            let count = copies.entry((
+                facts.scenario,
+                facts.exact,
+                facts.poll_window,
+                facts.is_legacy,
+            ));
             facts.copy = *count.and_modify(|count| *count += 1).or_default();
         }
         let mut first = HashMap::new();
@@ -161,6 +168,9 @@ impl Plan {
         let mut conditions = Vec::from_iter(facts.exact.map(exact));
         if policy.is_baseline() {
             return conditions;
+        }
+        if facts.is_legacy && facts.revisions[run.policy] > 0 {
+            conditions.push("legacy".into());
         }
         // With no delay in the scenario, a real path still has some, and a user's policy is told.
         if let Some(window) = facts.poll_window

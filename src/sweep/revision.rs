@@ -17,13 +17,14 @@ pub fn revision(
     policy: &LabelledPolicy,
     is_realtime: bool,
 ) -> u32 {
+    let settings = &scenario.settings;
     let is_touched = |source: &SourceSpec| match policy.kind {
         // It gave up its repairs.
         PolicyKind::Baseline(Baseline::Newest) => source.link.is_delayed(),
         PolicyKind::Baseline(_) => false,
         _ => {
             let could_stall = source.queue.is_fifo() && source.link.is_delayed();
-            let is_polled_anew = source.has_new_scheduling(&scenario.settings);
+            let is_polled_anew = source.has_new_scheduling(settings) && !settings.legacy_scheduling;
             // A real path has delay too, and the key did not say with which window it was run.
             could_stall || is_polled_anew || is_realtime
         }

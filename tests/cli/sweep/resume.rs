@@ -204,8 +204,9 @@ fn no_measurement_stands_in_for_another() {
 #[test]
 fn only_the_runs_that_a_correction_can_touch_are_made_again() {
     for (name, outdated, start) in [
-        ("queues", 3, "9 of 12 runs are already done"),
+        ("queues", 4, "8 of 12 runs are already done"),
         ("arrivals", 2, "4 of 6 runs are already done"),
+        ("format-2", 2, "4 of 6 runs are already done"),
         ("rate", 2, "starting 2 runs"),
         ("deadline", 2, "a figure that is now needed"),
         ("slots", 2, "a figure that is now needed"),
