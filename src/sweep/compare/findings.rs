@@ -31,11 +31,9 @@ impl Comparison {
     /// What the bound proves of the first policy.
     fn closeness(&self, ranked: &[&Standing]) -> Option<String> {
         let first = ranked.iter().find(|row| !row.baseline)?;
-        let above = bound::above_the_best(
-            first.weighted_age_slots?,
-            first.weighted_age_slots_ci95,
-            self.sharp_lower_bound?,
-        )?;
+        let age = self.age_as_shown(first)?;
+        let bound = self.theory_as_shown(self.sharp_lower_bound?);
+        let above = bound::above_the_best(age.mean, age.ci95, bound)?;
         let name = excerpt(&first.policy);
         (first.settled != Some(false)).then(|| {
             format!("The weighted age of {name} is at most {above} above the best possible.")

@@ -81,12 +81,9 @@ impl Comparison {
             figure(rank_by, Some(mean), ci95)
         });
         let age = column("weighted age", move |row| {
-            let (age, half) = match unit {
-                AgeUnit::Slots => (row.weighted_age_slots, row.weighted_age_slots_ci95),
-                AgeUnit::Seconds => (row.weighted_age_seconds, row.weighted_age_seconds_ci95),
-            };
+            let Estimate { mean, ci95 } = self.age_as_shown(row)?;
             let star = if row.settled == Some(false) { "* " } else { "" };
-            Some(star.to_owned() + &figure(&Criterion::WeightedAge, age, half)?)
+            Some(star.to_owned() + &figure(&Criterion::WeightedAge, Some(mean), ci95)?)
         });
         let behind = column("behind the first", move |row| {
             let Estimate { mean, ci95 } = row.shown_behind_first.filter(|_| row.rank > 1)?;
@@ -113,14 +110,24 @@ impl Comparison {
                 figure(&Criterion::WeightedAge, Some(age), None)
             }),
             column("× bound", |row| {
-                row.ratio_to_sharp_lower_bound.map(show_figure)
+                Some(show_figure(
+                    self.age_as_shown(row)?.mean / self.theory_as_shown(self.sharp_lower_bound?),
+                ))
             }),
         ]);
         columns
     }
 
+    pub(super) fn age_as_shown(&self, row: &Standing) -> Option<Estimate> {
+        let (mean, ci95) = match self.age_unit() {
+            AgeUnit::Slots => (row.weighted_age_slots?, row.weighted_age_slots_ci95),
+            AgeUnit::Seconds => (row.weighted_age_seconds?, row.weighted_age_seconds_ci95),
+        };
+        Some(Estimate { mean, ci95 })
+    }
+
     /// A bound or a closed form, in the unit of the ages beside it.
-    fn theory_as_shown(&self, slots: f64) -> f64 {
+    pub(super) fn theory_as_shown(&self, slots: f64) -> f64 {
         match self.age_unit() {
             AgeUnit::Slots => slots,
             AgeUnit::Seconds => self.contest.scenario.theory_in_seconds(slots),

@@ -98,7 +98,13 @@ impl Results<'_> {
         }));
         let mut ratios: Vec<fn(&Record) -> Option<f64>> = Vec::new();
         if self.is_about_age() && self.records.iter().all(|record| record.ratio().is_some()) {
-            header.extend(["× lower bound".into(), "× sharp bound".into()]);
+            // They are not the ratios of the times beside them.
+            let of = if figures[0].unit == AgeUnit::Seconds {
+                "\n(in slots)"
+            } else {
+                ""
+            };
+            header.extend(["× lower bound", "× sharp bound"].map(|name| format!("{name}{of}")));
             ratios = vec![Record::ratio, Record::sharp_ratio];
         }
         let row = |&(policy, _): &(usize, f64)| {
