@@ -26,7 +26,7 @@ pub mod experiment {
 }
 
 pub mod render {
-    pub use crate::render::{MOST_RUNS, format, page, side_by_side};
+    pub use crate::render::{Column, Description, MOST_RUNS, Table, format, page, side_by_side};
 }
 
 pub mod store {

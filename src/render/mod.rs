@@ -4,12 +4,16 @@ pub mod bound;
 pub mod chart;
 mod columns;
 pub mod deadline;
+mod description;
 pub mod format;
 pub mod page;
 mod side_by_side;
 mod source_table;
 mod summary;
+mod table;
 
+pub use description::Description;
 pub use page::{MOST_RUNS, page};
 pub use side_by_side::side_by_side;
 pub use summary::manner;
+pub use table::{Column, Table};

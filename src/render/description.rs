@@ -1,0 +1,172 @@
+//! What is said of a result, apart from how it is laid out.
+//!
+//! Its figures are already text. So the terminal (`Display`) and a page or a notebook (`Render`)
+//! cannot differ in their units or digits.
+
+use std::fmt::{self, Display, Formatter};
+
+use maud::{Markup, Render, html};
+
+use super::Table;
+use crate::text::{hanging, wrap};
+
+/// Sections of sentences and tables. Those that stay empty are left out.
+#[derive(Default)]
+pub struct Description {
+    sections: Vec<Vec<Block>>,
+}
+
+enum Block {
+    Heading(String),
+    Sentence(String),
+    Item(String),
+    Facts(Vec<(&'static str, Option<String>)>),
+    Table(Table),
+}
+
+impl Description {
+    /// Begins the next section.
+    pub fn section(&mut self) -> &mut Self {
+        self.sections.push(Vec::new());
+        self
+    }
+
+    /// Begins the next section, with a line that stands out.
+    pub fn heading(&mut self, text: impl Into<String>) -> &mut Self {
+        self.section().add([Block::Heading(text.into())])
+    }
+
+    pub fn sentence(&mut self, text: impl Into<String>) -> &mut Self {
+        self.sentences([text.into()])
+    }
+
+    pub fn sentences(&mut self, texts: impl IntoIterator<Item = String>) -> &mut Self {
+        self.add(texts.into_iter().map(Block::Sentence))
+    }
+
+    /// An indented list.
+    pub fn items(&mut self, texts: impl IntoIterator<Item = String>) -> &mut Self {
+        self.add(texts.into_iter().map(Block::Item))
+    }
+
+    /// Values beside their labels. A label with no value is left out.
+    pub fn facts(
+        &mut self,
+        facts: impl IntoIterator<Item = (&'static str, Option<String>)>,
+    ) -> &mut Self {
+        self.add([Block::Facts(facts.into_iter().collect())])
+    }
+
+    /// Begins the next section with a table, unless that has no figures.
+    pub fn table(&mut self, table: Table) -> &mut Self {
+        let table = (!table.is_empty()).then_some(Block::Table(table));
+        self.section().add(table)
+    }
+
+    /// A section of their own.
+    pub fn warnings(&mut self, warnings: &[String]) -> &mut Self {
+        let sentence = |warning| format!("Warning: {warning}.");
+        self.section().sentences(warnings.iter().map(sentence))
+    }
+
+    pub fn to_html(&self) -> String {
+        self.render().into_string()
+    }
+
+    fn add(&mut self, blocks: impl IntoIterator<Item = Block>) -> &mut Self {
+        match self.sections.last_mut() {
+            Some(section) => section.extend(blocks),
+            None => self.sections.push(blocks.into_iter().collect()),
+        }
+        self
+    }
+
+    fn filled_sections(&self) -> impl Iterator<Item = &Vec<Block>> {
+        self.sections.iter().filter(|blocks| !blocks.is_empty())
+    }
+}
+
+impl Display for Description {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        for (index, blocks) in self.filled_sections().enumerate() {
+            if index > 0 {
+                writeln!(out)?;
+            }
+            blocks.iter().try_for_each(|block| block.fmt(out))?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for Block {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Heading(text) | Self::Sentence(text) => writeln!(out, "{}", wrap(text)),
+            Self::Item(text) => writeln!(out, "{}", wrap(&format!("  {text}"))),
+            Self::Table(table) => writeln!(out, "{table}"),
+            Self::Facts(facts) => {
+                let width = facts.iter().map(|fact| fact.0.len()).max().unwrap_or(0);
+                for (label, value) in facts {
+                    if let Some(value) = value {
+                        writeln!(out, "{}", hanging(&format!("  {label:<width$}  "), value))?;
+                    }
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// It sets no colours, so that any notebook's theme suits it.
+impl Render for Description {
+    fn render(&self) -> Markup {
+        html! { @for blocks in self.filled_sections() { div { @for block in blocks { @match block {
+            Block::Heading(text) => p { b { (text) } },
+            Block::Sentence(text) => p { (text) },
+            Block::Item(text) => ul { li { (text) } },
+            Block::Table(table) => (table),
+            Block::Facts(facts) => ul { @for (label, value) in facts {
+                @if let Some(value) = value { li { (label) ": " (value) } }
+            } },
+        } } } } }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_layouts_have_the_same_text_and_nothing_empty() {
+        let table = Table::new(
+            "name",
+            &[1, 2],
+            |row| format!("<{row}>"),
+            &[
+                ("age\n(slots)", &|row| (row == 1).then(|| "2.50".into())),
+                ("never", &|_| None),
+            ],
+        );
+        let mut description = Description::default();
+        description
+            .heading("a & b")
+            .facts([("in time", Some("1 ms".into())), ("predicted", None)])
+            .warnings(&[])
+            .table(table);
+        assert_eq!(
+            description.to_string(),
+            "a & b\n  in time    1 ms\n\n          age\nname  (slots)\n<1>      2.50\n<2>         -\n"
+        );
+        let html = description.to_html();
+        for text in [
+            "a &amp; b",
+            "in time: 1 ms",
+            "&lt;1&gt;",
+            ">2.50<",
+            "age (slots)",
+        ] {
+            assert!(html.contains(text), "{text} is not in {html}");
+        }
+        assert!(!html.contains("never") && !html.contains("predicted"));
+    }
+}
