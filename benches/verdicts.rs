@@ -22,7 +22,8 @@ const LEAST_DECIDED: f64 = 0.9;
 const RAREST_DECIDED: f64 = 1e-3;
 /// The long-run share is taken from one run of so many slots.
 const VERY_LONG: u64 = 50_000_000;
-const LENGTHS: [u64; 4] = [1000, 10_000, 100_000, 1_000_000];
+/// The last is run only where the one before has not decided the network.
+const LENGTHS: [u64; 5] = [1000, 10_000, 100_000, 1_000_000, 2_000_000];
 /// The allowed share over the true one. Under 1, the deadline is missed.
 const MARGINS: [f64; 6] = [1.0 / 3.0, 0.8, 0.95, 1.05, 1.25, 3.0];
 /// The runs are also judged in groups, as `compare` takes them.
@@ -141,6 +142,9 @@ fn measure(name: &str, text: &str, seeds: u64) -> bool {
             if is_met { "" } else { "  MISSED" }
         );
         met &= is_met;
+        if slots >= LENGTHS[3] && (missed.min(held) >= LEAST_DECIDED || truth < RAREST_DECIDED) {
+            break;
+        }
     }
     let wrong = [0.95, 1.05].map(|margin| {
         let is_wrong = |&seed: &u64| {

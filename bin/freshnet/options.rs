@@ -94,8 +94,13 @@ impl SettingArgs {
         ]
     }
 
-    /// A check that cannot fail would pass in silence.
+    /// A flag that changes nothing, or a check that cannot fail, would pass in silence.
     pub fn check_deadlines(&self, scenario: &Scenario) -> Result<()> {
+        for (key, value) in self.overrides() {
+            if let Some(value) = value {
+                scenario.warn_of_kept_values(key, value);
+            }
+        }
         if self.fail_on_miss && !scenario.has_deadlines() {
             return Err(Error::input(
                 "--fail-on-miss needs a deadline, as in --age-threshold 200ms --must-hold 99%",

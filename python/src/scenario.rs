@@ -100,10 +100,16 @@ impl Scenario {
     fn replace(&self, py: Python, settings: &str) -> PyResult<Self> {
         let work = || {
             let mut draft = self.draft.clone();
-            for (key, value) in &read_settings(settings)? {
+            let settings = read_settings(settings)?;
+            for (key, value) in &settings {
                 draft.set(key, value).map_err(Error::input)?;
             }
-            Self::resolve(draft)
+            let scenario = Self::resolve(draft)?;
+            for (key, value) in &settings {
+                let text = value.as_str().map_or(value.to_string(), str::to_owned);
+                scenario.resolved.warn_of_kept_values(key, &text);
+            }
+            Ok(scenario)
         };
         py.detach(work).or_raise()
     }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use crate::{
     model::Threshold,
     results::{Deadline, Report, Verdict},
-    text::{excerpt, show_figure, show_seconds},
+    text::{exact_percent, excerpt, show_figure, show_seconds},
 };
 
 const MOST_LISTED: usize = 8;
@@ -37,11 +37,6 @@ pub fn share_above(share: f64) -> String {
     show_figure(if share < 1e-12 { 0.0 } else { 100.0 * share }) + "%"
 }
 
-/// A share as the user wrote it.
-pub fn exact_share(share: f64) -> String {
-    format!("{}%", (share * 1e11).round() / 1e9)
-}
-
 fn finding(source: &str, deadline: Deadline, share: f64) -> Option<(Verdict, String)> {
     let verdict = or_boolean(deadline.verdict, deadline.met)?;
     let outcome = match verdict {
@@ -62,7 +57,7 @@ fn finding(source: &str, deadline: Deadline, share: f64) -> Option<(Verdict, Str
         excerpt(source),
         threshold(deadline.threshold()?),
         share_above(share),
-        exact_share(1.0 - deadline.must_hold)
+        exact_percent(1.0 - deadline.must_hold)
     );
     Some((verdict, sentence))
 }

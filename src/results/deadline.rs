@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Evidence, Report, Verdict, evidence::Witness, holds, some_sources};
+use super::{Evidence, Report, Verdict, evidence::Witness, holds};
 use crate::{
     emulator::Summary,
     model::Threshold,
     scenario::{Clock, Scenario, SourceSpec},
-    text::show_span,
+    text::{show_span, some_sources},
 };
 
 /// How the warning of an undecided verdict begins.

@@ -1,10 +1,9 @@
 //! Real samples that are far from the `size` that the scenario gives them.
 
-use super::starved::some_sources;
 use crate::{
     emulator::{SourceSummary, Summary},
     scenario::{Scenario, SourceSpec},
-    text::show_figure,
+    text::{show_figure, some_sources},
     wire::SampleOrigin,
 };
 

@@ -7,7 +7,7 @@ use crate::{
     limits,
     model::Sampling,
     scenario::Scenario,
-    text::{round_step, show_seconds},
+    text::{round_step, show_seconds, some_sources},
     theory,
     wire::SampleOrigin,
 };
@@ -16,14 +16,6 @@ use crate::{
 const FEWEST_UPDATES: u64 = 3;
 /// The run that is advised in its place has room for so many.
 const ENOUGH_UPDATES: f64 = 30.0;
-
-/// One source by name, and how many there are in all.
-pub fn some_sources(name: &str, count: usize) -> String {
-    match count {
-        ..=1 => format!("`{name}`"),
-        _ => format!("`{name}` and {} more", count - 1),
-    }
-}
 
 /// A warning for each cause.
 pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {

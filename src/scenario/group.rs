@@ -1,5 +1,7 @@
 //! One `[[source]]` table.
 
+mod doubts;
+
 use std::time::Duration;
 
 use toml::{Value, toml};

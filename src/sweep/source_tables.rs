@@ -8,7 +8,7 @@ use crate::{
     render::deadline,
     results::all_met,
     scenario::{Scenario, SourceSpec},
-    text::{excerpt, show_figure, show_seconds, table},
+    text::{exact_percent, excerpt, show_figure, show_seconds, table},
 };
 
 /// For what the headings mean.
@@ -119,7 +119,7 @@ fn header(sources: &[SourceSpec]) -> Vec<String> {
         header.push(format!("above {}", deadline::threshold(threshold)));
     }
     if let Some(share) = source.must_hold {
-        header.push(format!("{} deadline", deadline::exact_share(share)));
+        header.push(format!("{} deadline", exact_percent(share)));
     }
     header
 }

@@ -252,6 +252,19 @@ pub fn round_step(at_least: f64) -> f64 {
         .unwrap_or(10.0 * scale)
 }
 
+/// A share as the user wrote it.
+pub fn exact_percent(share: f64) -> String {
+    format!("{}%", (share * 1e11).round() / 1e9)
+}
+
+/// One source by name, and how many there are in all.
+pub fn some_sources(name: &str, count: usize) -> String {
+    match count {
+        ..=1 => format!("`{name}`"),
+        _ => format!("`{name}` and {} more", count - 1),
+    }
+}
+
 /// `1 source`, `2 sources`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -51,7 +51,9 @@ pub fn trace_warnings(traces: &[Arc<Trace>]) -> Vec<String> {
 impl Scenario {
     /// What is doubtful about the scenario itself, however it is run.
     pub fn warnings(&self) -> Vec<String> {
-        trace_warnings(&self.traces())
+        let mut warnings = trace_warnings(&self.traces());
+        warnings.extend(self.reversed_share());
+        warnings
     }
 
     /// The traces of the sources' links, each once.

@@ -8,9 +8,9 @@ use std::{
 use crate::{
     model::SourceId,
     node::Roster,
-    results::{OutageReport, Report, SourceReport, Status, pauses_matter, some_sources},
+    results::{OutageReport, Report, SourceReport, Status, pauses_matter},
     scenario::{Clock, Scenario, SourceSpec},
-    text::{counted, show_percent, show_seconds},
+    text::{counted, show_percent, show_seconds, some_sources},
     wire::SampleOrigin,
 };
 

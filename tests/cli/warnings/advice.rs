@@ -115,3 +115,29 @@ fn the_value_that_an_error_advises_is_taken() {
         check(advised).expect(0);
     }
 }
+
+#[test]
+fn a_share_that_is_more_likely_the_one_above_is_questioned() {
+    let scratch = Scratch::with("[[source]]\nage_threshold = '9ms'\nmust_hold = '0.1%'");
+    let warning = warning_with(&scratch.json("sim s.toml --out saved"), "must_hold").unwrap();
+    assert!(warning.contains("\"99.9%\""), "{warning}");
+    assert!(warning_with(&scratch.json("sim saved"), "must_hold").is_some());
+}
+
+#[test]
+fn a_flag_that_leaves_a_sources_own_value_says_so() {
+    let scratch = Scratch::with(
+        "[[source]]\nname = 'own'\nage_threshold = '9ms'\nmust_hold = '90%'\n[[source]]",
+    );
+    for command in ["sim s.toml", "compare s.toml --policy greedy"] {
+        for (flag, key) in [
+            ("--must-hold 99%", "must_hold"),
+            ("--age-threshold 5ms", "age_threshold"),
+        ] {
+            let ended = scratch.run(&format!("{command} {flag}")).expect(0);
+            ended.says(&format!("`own` keeps its own `{key}`"));
+        }
+    }
+    let agreeing = scratch.run("sim s.toml --must-hold 90% --age-threshold 9ms");
+    assert!(!agreeing.expect(0).stderr.contains("keeps"));
+}
