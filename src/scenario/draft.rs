@@ -13,7 +13,7 @@ use super::{
     group::Group,
     key, settings,
     trace::Library,
-    value::{key_among, parse_name, under},
+    value::{key_among, loss_as_reliability, parse_name, under},
 };
 use crate::{error::Result, limits, text::fold};
 
@@ -240,7 +240,8 @@ fn known_key(
         entry.error(if others.contains(&fold(&entry.key).as_str()) {
             format!("`{}` belongs {elsewhere}", entry.key)
         } else {
-            unknown
+            let as_loss = |value| loss_as_reliability(&entry.key, &value);
+            entry.value().ok().and_then(as_loss).unwrap_or(unknown)
         })
     })
 }

@@ -292,7 +292,7 @@ impl Scenario {
         if bytes > limits::REASSEMBLY_BYTES {
             return Err(Error::input(format!(
                 "one update of every source takes {}, over the reassembly limit of {}; lower \
-                 `chunk_bytes`, or use `sim`",
+                 `size` or `chunks`, or use `sim`",
                 show_bytes(bytes),
                 show_bytes(limits::REASSEMBLY_BYTES)
             )));

@@ -90,7 +90,17 @@ impl Baseline {
         }
         let is_over = run.is_over();
         let notes = PolicyNotes::default();
-        let mut report = Report::new(scenario, None, notes, &run.finish(), start.elapsed());
+        // A verdict allows for a queue, so it must know of this one.
+        let mut as_run = scenario.clone();
+        for source in as_run
+            .sources
+            .iter_mut()
+            .filter(|source| source.sampling.is_unprompted())
+        {
+            let length = capacity(source.queue);
+            source.queue = length.map_or(Queue::Newest, |length| Queue::Fifo(length as u32));
+        }
+        let mut report = Report::new(&as_run, None, notes, &run.finish(), start.elapsed());
         report.policy = self.to_string();
         if !is_over {
             report.end(Ending::Interrupted);

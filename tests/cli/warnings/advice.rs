@@ -99,6 +99,7 @@ fn the_value_that_an_error_advises_is_taken() {
         (periodic, "'0.2 kHz'", "\"200 Hz\""),
         ("sampling = { random = @ }", "20", "\"20 Hz\""),
         ("age_threshold = @", "0.2", "\"0.2s\""),
+        ("@", "packet_loss = 0.1", "reliability = 0.9"),
         ("channel = { @ }", "loss = 0.055", "reliability = 0.945"),
         (
             "channel = { @, burst = 5 }",
