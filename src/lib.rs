@@ -54,6 +54,8 @@ mod results;
 
 mod scenario;
 
+mod trace;
+
 mod transport;
 
 mod policy;

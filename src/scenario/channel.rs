@@ -52,7 +52,7 @@ impl LossSpec {
         {
             return Err(advice);
         }
-        let trace = [&TraceSpec::KEYS[..], &PLACEMENT].concat();
+        let trace = [&TraceSpec::keys()[..], &PLACEMENT].concat();
         let fields = Fields::of(value, &[&trace[..], &CHAIN, &BURST, &["steps"]].concat())?;
         let has = |key| fields.raw(key).is_some();
         if has("trace") {

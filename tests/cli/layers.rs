@@ -76,3 +76,35 @@ fn each_layer_imports_only_from_those_below_it() {
         }
     }
 }
+
+/// Each module in `folder`, with the words of its `use` statements.
+fn uses_in(folder: &Path) -> Vec<(String, Vec<String>)> {
+    let mut modules = Vec::new();
+    for entry in fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        let code = code_in(&path);
+        let words = code
+            .split("\nuse ")
+            .skip(1)
+            .flat_map(|rest| rest.split(';').next())
+            .flat_map(|paths| paths.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let others = words.filter(|word| *word != name).map(String::from);
+        modules.push((name.to_owned(), others.collect()));
+    }
+    modules
+}
+
+#[test]
+fn the_trace_layer_has_no_import_circle() {
+    for folder in ["src/trace", "src/trace/pings", "src/trace/table"] {
+        let mut left = uses_in(&shipped(folder));
+        let is_free = |uses: &[String], left: &[(String, _)]| {
+            left.iter().all(|(name, _)| !uses.contains(name))
+        };
+        while let Some(at) = left.iter().position(|(_, uses)| is_free(uses, &left)) {
+            left.remove(at);
+        }
+        assert!(left.is_empty(), "a circle among {left:?}");
+    }
+}

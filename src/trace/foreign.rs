@@ -1,6 +1,6 @@
 //! Formats that are recognised, so that the refusal can name them, but not read.
 
-use super::lines;
+use super::log::{Log, Result};
 
 pub const FORMATS_READ: &str = "the formats that are read are 0/1 lines, lists of sequence \
     numbers, tables (CSV, or columns apart by spaces), ping, Windows' ping, fping, captured \
@@ -10,7 +10,7 @@ pub fn refusal(what: &str) -> String {
     format!("this is {what}, which is not read; {FORMATS_READ}")
 }
 
-pub fn binary(bytes: &[u8]) -> Option<String> {
+pub fn check_binary(bytes: &[u8]) -> Result<()> {
     const CAPTURE: &str = "a packet capture (export its sequence numbers with `tshark -T fields`)";
     let marks: [(usize, &[u8], &str); 17] = [
         (0, b"PK\x03\x04", "a zip archive or a spreadsheet"),
@@ -31,35 +31,35 @@ pub fn binary(bytes: &[u8]) -> Option<String> {
         (0, b"\x89HDF", "an HDF5 file"),
         (0, b"\x93NUMPY", "a NumPy array"),
     ];
-    let (.., what) = marks
-        .iter()
-        .find(|(at, mark, _)| bytes.get(*at..at + mark.len()) == Some(mark))?;
-    Some(refusal(what))
+    for (at, mark, what) in marks {
+        if bytes.get(at..at + mark.len()) == Some(mark) {
+            return Err(refusal(what));
+        }
+    }
+    Ok(())
 }
 
 /// Asked only of text that could not be read as a table.
-pub fn text(text: &str) -> Option<String> {
-    let kind = |line: &str| {
-        let words: Vec<&str> = line.split_whitespace().take(4).collect();
-        let has = |words: &[&str]| words.iter().all(|word| line.contains(word));
-        match words[..] {
-            ["x" | "h" | "p", hop, _, ..] if hop.parse::<u8>().is_ok() => Some("mtr's raw output"),
-            ["traceroute", "to", ..] | ["Tracing", "route", ..] => Some("traceroute's output"),
-            [_, "IP" | "IP6", _, ">"] => Some("tcpdump's output"),
-            _ if has(&["Loss%", "Snt"]) => Some("mtr's report"),
-            _ if has(&["Interval", "Transfer"]) => Some("iperf's output"),
-            _ if has(&["[Connecting]"]) => Some("irtt's text (save its JSON with -o)"),
-            _ if has(&["/NodeList/"]) => Some("an ns-3 ASCII trace"),
-            _ if has(&["<?xml"]) || has(&["<html"]) => Some("XML or HTML"),
-            _ if has(&["git-lfs.github.com/spec"]) => Some("a Git LFS pointer"),
-            _ => None,
-        }
-    };
-    if text.starts_with("# mahimahi mm-link") {
+pub fn text(log: &Log) -> Option<String> {
+    if log.text.starts_with("# mahimahi mm-link") {
         return Some(refusal("the log of mm-link"));
     }
-    lines(text)
-        .take(20)
-        .find_map(|(_, line)| kind(line))
-        .map(refusal)
+    log.texts().take(20).find_map(origin).map(refusal)
+}
+
+fn origin(line: &str) -> Option<&str> {
+    let words: Vec<&str> = line.split_whitespace().take(4).collect();
+    let has = |part| line.contains(part);
+    Some(match words[..] {
+        ["x" | "h" | "p", hop, _, ..] if hop.parse::<u8>().is_ok() => "mtr's raw output",
+        ["traceroute", "to", ..] | ["Tracing", "route", ..] => "traceroute's output",
+        [_, "IP" | "IP6", _, ">"] => "tcpdump's output",
+        _ if has("Loss%") && has("Snt") => "mtr's report",
+        _ if has("Interval") && has("Transfer") => "iperf's output",
+        _ if has("[Connecting]") => "irtt's text (save its JSON with -o)",
+        _ if has("/NodeList/") => "an ns-3 ASCII trace",
+        _ if has("<?xml") || has("<html") => "XML or HTML",
+        _ if has("git-lfs.github.com/spec") => "a Git LFS pointer",
+        _ => return None,
+    })
 }

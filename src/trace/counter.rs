@@ -2,8 +2,10 @@
 //!
 //! A number below the highest so far is a late packet, a duplicate, a wrap or a restart.
 
-use super::{TraceSpec, within_limit};
-use crate::channel::Reading;
+use super::{
+    log::{Log, Result, within_limit},
+    spec::{Order, TraceSpec},
+};
 
 /// A packet may be overtaken by this many.
 const REORDERING: i64 = 1024;
@@ -12,17 +14,19 @@ const WIDTHS: [u32; 5] = [8, 12, 16, 24, 32];
 /// So many numbers that come again in a row are no chance duplicates.
 const REPLAY: usize = 8;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Default)]
 pub struct Numbered {
     pub number: i64,
     pub line: u32,
     pub delivered: bool,
     /// The log itself calls it a duplicate.
     pub duplicate: bool,
+    /// The number stands in a router's error.
+    pub from_router: bool,
 }
 
 impl Numbered {
-    pub fn new(number: u64, line: usize, delivered: bool) -> Result<Self, String> {
+    pub fn new(number: u64, line: usize, delivered: bool) -> Result<Self> {
         if number >= 1 << 60 {
             return Err(format!("line {line}: the sequence number is too large"));
         }
@@ -30,16 +34,28 @@ impl Numbered {
             number: number as i64,
             line: line as u32,
             delivered,
-            duplicate: false,
+            ..Self::default()
         })
     }
 }
 
-/// An entry for each number, with the counter's runs one after another.
-pub struct Unrolled {
-    /// The number of the first entry.
-    pub first: i64,
-    pub entries: Vec<bool>,
+/// The entries of a list or a table. Unless `order` is given, most of the steps tell it.
+pub fn entries(mut packets: Vec<Numbered>, log: &mut Log) -> Result<Vec<bool>> {
+    let falls = packets
+        .windows(2)
+        .map(|pair| pair[0].number.cmp(&pair[1].number) as i64);
+    let order = match log.spec.order {
+        Some(order) => order,
+        None if falls.sum::<i64>() > 0 => Order::NewestFirst,
+        None => Order::OldestFirst,
+    };
+    match order {
+        Order::OldestFirst => {}
+        Order::NewestFirst => packets.reverse(),
+        Order::Sequence => packets.sort_by_key(|packet| packet.number),
+    }
+    log.reading.order = order.name();
+    Ok(Counter::new(&packets, log.spec).unroll(log)?.1)
 }
 
 /// What a step back is.
@@ -99,7 +115,7 @@ impl Lap {
     }
 
     /// Any copy's arrival counts.
-    fn append_to(&self, entries: &mut Vec<bool>) -> Result<(), String> {
+    fn append_to(&self, entries: &mut Vec<bool>) -> Result<()> {
         let start = entries.len();
         let length = start as u64 + self.highest.abs_diff(self.lowest) + 1;
         entries.resize(within_limit(length)?, false);
@@ -110,7 +126,7 @@ impl Lap {
     }
 
     /// Refuses a lowest or highest number that lies far from all the others.
-    fn check_ends(&self) -> Result<(), String> {
+    fn check_ends(&self) -> Result<()> {
         let rows = [self.placed.last(), self.placed.first()];
         for (end, row) in [self.highest, self.lowest].into_iter().zip(rows) {
             let others = || {
@@ -155,7 +171,7 @@ pub struct Counter<'a> {
 }
 
 impl<'a> Counter<'a> {
-    pub fn new(packets: &'a [Numbered], spec: &'a TraceSpec) -> Self {
+    fn new(packets: &'a [Numbered], spec: &'a TraceSpec) -> Self {
         let mut sorted: Vec<i64> = packets.iter().map(|packet| packet.number).collect();
         sorted.sort_unstable();
         let largest = sorted.last().copied().unwrap_or(0);
@@ -184,10 +200,11 @@ impl<'a> Counter<'a> {
         }
     }
 
-    pub fn unroll(&self, reading: &mut Reading) -> Result<Unrolled, String> {
+    /// The first entry's number, and an entry for each number, one run after another.
+    pub fn unroll(&self, log: &mut Log) -> Result<(i64, Vec<bool>)> {
         let mut entries = Vec::new();
         let Some(start) = self.packets.first() else {
-            return Ok(Unrolled { first: 0, entries });
+            return Ok((0, entries));
         };
         let mut run = Lap::starting_at(start.number);
         let mut first = None;
@@ -205,21 +222,21 @@ impl<'a> Counter<'a> {
             if self.is_from_last_lap(&run, index) {
                 position -= self.modulus();
             } else if position < run.highest {
-                match self.judge(&run, index, reading)? {
+                match self.judge(&run, index, log)? {
                     StepBack::Late => {}
                     StepBack::Wrap => {
                         run.laps += self.modulus();
                         position += self.modulus();
                         within_limit(position.abs_diff(run.lowest))?;
-                        reading.wraps += 1;
-                        reading.counter_bits = self.bits;
+                        log.reading.wraps += 1;
+                        log.reading.counter_bits = self.bits;
                     }
                     StepBack::Restart => {
                         first.get_or_insert(run.lowest);
                         self.finish(&run, &mut entries)?;
                         run = Lap::starting_at(packet.number);
                         position = packet.number;
-                        reading.restarts += 1;
+                        log.reading.restarts += 1;
                     }
                 }
             }
@@ -230,26 +247,23 @@ impl<'a> Counter<'a> {
             run.place(position, packet);
         }
         self.finish(&run, &mut entries)?;
-        reading.late += late;
-        reading.duplicates += repeated;
+        log.reading.late += late;
+        log.reading.duplicates += repeated;
         let rows = self.packets.len() as u64;
         if self.spec.restarts != Some(false)
             && late + repeated >= 2
             && 10 * (late + repeated) > rows
         {
-            reading.warn(format!(
+            log.warn(format!(
                 "of {rows} sequence numbers, {repeated} come again and {late} come late; add \
                  restarts = false if the network does that{}",
-                advice_on_senders(reading)
+                advice_on_senders(log)
             ));
         }
-        Ok(Unrolled {
-            first: first.unwrap_or(run.lowest),
-            entries,
-        })
+        Ok((first.unwrap_or(run.lowest), entries))
     }
 
-    fn finish(&self, run: &Lap, entries: &mut Vec<bool>) -> Result<(), String> {
+    fn finish(&self, run: &Lap, entries: &mut Vec<bool>) -> Result<()> {
         run.append_to(entries)?;
         if self.by_tool || self.spec.restarts == Some(false) {
             return Ok(());
@@ -275,7 +289,7 @@ impl<'a> Counter<'a> {
             && (returns || run.laps > 0 && index + 1 == self.packets.len())
     }
 
-    fn judge(&self, run: &Lap, index: usize, reading: &mut Reading) -> Result<StepBack, String> {
+    fn judge(&self, run: &Lap, index: usize, log: &mut Log) -> Result<StepBack> {
         let Numbered { number, line, .. } = self.packets[index];
         let (top, modulus) = (run.top(), self.modulus());
         let depth = top - number;
@@ -295,7 +309,7 @@ impl<'a> Counter<'a> {
                 return Ok(StepBack::Wrap);
             }
             if near && (as_usual || self.bits == Some(16)) {
-                reading.warn(format!(
+                log.warn(format!(
                     "line {line}: the fall from {top} to {number} is read as a wrap with {} \
                      losses; add counter_bits = {} if it is one, or restarts = true if not",
                     step - 1,
@@ -307,21 +321,20 @@ impl<'a> Counter<'a> {
         if !self.starts_again(run, index) {
             return Ok(StepBack::Late);
         }
+        let restarted = format!(
+            "line {line}: the sequence number falls from {top} to {number}; add restarts = true \
+             if the counter restarted here"
+        );
         match restarts {
             Some(true) => Ok(StepBack::Restart),
             Some(false) if declared && depth > modulus / 8 => Ok(StepBack::Wrap),
             Some(false) => Ok(StepBack::Late),
-            None if declared => Err(format!(
-                "line {line}: the sequence number falls from {top} to {number}; add \
-                 restarts = true if the counter restarted here, or restarts = false if it never \
-                 does"
-            )),
+            None if declared => Err(format!("{restarted}, or restarts = false if it never does")),
             None => Err(format!(
-                "line {line}: the sequence number falls from {top} to {number}; add \
-                 restarts = true if the counter restarted here, counter_bits = {} if it wrapped, \
-                 or restarts = false if packets are only out of order{}",
+                "{restarted}, counter_bits = {} if it wrapped, or restarts = false if packets \
+                 are only out of order{}",
                 (top.ilog2() + 1).max(2),
-                advice_on_senders(reading)
+                advice_on_senders(log)
             )),
         }
     }
@@ -361,14 +374,14 @@ impl<'a> Counter<'a> {
         });
         let to_the_start = 2 * packet.number <= run.top() || position <= run.lowest;
         let goes_on = climb.len() >= 2 || index + 1 == self.packets.len();
-        let expected = self.spec.restarts == Some(true);
+        let expected = self.spec.has_restarts();
         repeats && (climb.len() >= REPLAY || to_the_start && (expected || depth >= 2 && goes_on))
     }
 }
 
 /// Only a table may have senders that the reader did not see.
-fn advice_on_senders(reading: &Reading) -> &'static str {
-    match reading.sequence {
+fn advice_on_senders(log: &Log) -> &'static str {
+    match log.reading.sequence {
         Some(_) => "; if several senders share the log, pick one with `sender_column` and `sender`",
         None => "",
     }

@@ -2,11 +2,11 @@ use proptest::prelude::*;
 
 use super::*;
 
-fn trace(text: &str, options: &str) -> Result<Trace, String> {
+fn trace(text: &str, options: &str) -> Result<Trace> {
     TraceSpec::from_options(options)?.read(text.into(), Some(Duration::from_millis(10)))
 }
 
-fn read(text: &str, options: &str) -> Result<String, String> {
+fn read(text: &str, options: &str) -> Result<String> {
     let digit = |&delivered: &bool| if delivered { '1' } else { '0' };
     Ok(trace(text, options)?.entries().iter().map(digit).collect())
 }

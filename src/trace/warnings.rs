@@ -2,17 +2,28 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use super::deliveries;
+use super::{log::Skip, scan::deliveries};
 use crate::{
-    channel::{Loss, Trace},
-    scenario::Scenario,
-    text::excerpt,
+    channel::{Reading, Trace},
+    text::{counted, excerpt},
 };
 
+pub fn of_skipped(reading: &Reading) -> Option<String> {
+    let reason = Skip::NotUnderstood.reason();
+    let kind = reading.skipped.iter().find(|kind| kind.reason == reason)?;
+    Some(format!(
+        "it has {} that may stand for a packet but cannot be read, first line {}: `{}`; start a \
+         line with # if it is no packet",
+        counted(kind.count, "line"),
+        kind.lines[0],
+        kind.first
+    ))
+}
+
 pub fn of_entries(trace: &Trace) -> Option<String> {
-    let entries = trace.entries().len() as u64;
+    let entries = trace.entries().len();
     let losses = entries - deliveries(trace.entries());
-    let gap = trace.longest_burst() as u64;
+    let gap = trace.longest_burst();
     let fills_the_trace = gap >= 10 && 4 * gap > entries && 2 * gap > losses;
     let makes_the_loss = gap >= 100 && 10 * gap >= 9 * losses;
     if losses == 0 {
@@ -46,27 +57,4 @@ pub fn trace_warnings(traces: &[Arc<Trace>]) -> Vec<String> {
         }
     }
     warnings
-}
-
-impl Scenario {
-    /// What is doubtful about the scenario itself, however it is run.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = trace_warnings(&self.traces());
-        warnings.extend(self.reversed_share());
-        warnings
-    }
-
-    /// The traces of the sources' links, each once.
-    pub fn traces(&self) -> Vec<Arc<Trace>> {
-        let mut seen = HashSet::new();
-        let mut traces = Vec::new();
-        for source in &self.sources {
-            if let Loss::Trace { trace, .. } = &source.link.loss
-                && seen.insert(Arc::as_ptr(trace))
-            {
-                traces.push(trace.clone());
-            }
-        }
-        traces
-    }
 }

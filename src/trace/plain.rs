@@ -1,34 +1,16 @@
 //! Files of bare whole numbers: which kind a file is, 0/1 traces, and lists of sequence numbers.
 
 use super::{
-    Format, TraceSpec,
-    cell::counter_of,
-    counter::{Counter, Numbered},
-    lines, order,
+    counter::{self, Numbered},
+    log::{Log, Result},
+    scan::counter_of,
+    spec::Format,
 };
-use crate::{channel::Reading, text::excerpt};
 
-/// The steps from each number of a list to the next.
-pub struct Steps {
-    pub all: usize,
-    pub by_none: usize,
-    pub by_one: usize,
-}
-
-impl Steps {
-    pub fn of(numbers: &[u64]) -> Self {
-        let by = |step| {
-            numbers
-                .windows(2)
-                .filter(|pair| pair[1].wrapping_sub(pair[0]) == step)
-                .count()
-        };
-        Self {
-            all: numbers.len().saturating_sub(1),
-            by_none: by(0),
-            by_one: by(1),
-        }
-    }
+/// How many of the steps from each number to the next are of this size.
+pub fn steps_of(size: u64, numbers: &[u64]) -> usize {
+    let steps = numbers.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]));
+    steps.filter(|&step| step == size).count()
 }
 
 fn is_separator(c: char) -> bool {
@@ -36,8 +18,9 @@ fn is_separator(c: char) -> bool {
 }
 
 /// Goes by the first lines, so that a later stray one is an error and not another format.
-pub fn recognise(text: &str, spec: &TraceSpec) -> Result<Option<Format>, String> {
-    let start: Vec<&str> = lines(text).take(1000).map(|(_, line)| line).collect();
+pub fn recognise(log: &Log) -> Result<Option<Format>> {
+    let spec = log.spec;
+    let start: Vec<&str> = log.texts().take(1000).collect();
     let numbers: Vec<u64> = start.iter().map_while(|line| line.parse().ok()).collect();
     if start
         .first()
@@ -72,14 +55,15 @@ pub fn recognise(text: &str, spec: &TraceSpec) -> Result<Option<Format>, String>
         return Ok(Some(Format::Bits));
     }
     // As a Mahimahi trace, which starts at time 0, this would be mostly one outage.
-    let end = lines(text)
+    let end = log
+        .texts()
         .last()
-        .and_then(|(_, line)| line.parse().ok())
+        .and_then(|line| line.parse().ok())
         .unwrap_or(last);
-    let steps = Steps::of(&numbers);
-    if steps.all == 0 || first < 100 || first <= end.saturating_sub(first) {
+    let steps = numbers.len() - 1;
+    if steps == 0 || first < 100 || first <= end.saturating_sub(first) {
         Ok(Some(Format::Mahimahi))
-    } else if 2 * steps.by_one >= steps.all {
+    } else if 2 * steps_of(1, &numbers) >= steps {
         Ok(Some(Format::Sequence))
     } else {
         Err(format!(
@@ -89,37 +73,34 @@ pub fn recognise(text: &str, spec: &TraceSpec) -> Result<Option<Format>, String>
     }
 }
 
-pub fn bits(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
+pub fn bits(log: &mut Log) -> Result<Vec<bool>> {
     let mut entries = Vec::new();
-    for (number, line) in lines(text) {
+    for line in log.lines() {
         let stray = || {
             format!(
-                "line {number}: `{}` is not 0 or 1, and the file is no Mahimahi trace, whose \
-                 times ascend; add format = \"sequence\" for sequence numbers, or \"csv\" for \
-                 a column of readings",
-                excerpt(line)
+                "{line} is not 0 or 1, and the file is no Mahimahi trace, whose times ascend; \
+                 add format = \"sequence\" for sequence numbers, or \"csv\" for a column of \
+                 readings"
             )
         };
-        if line.len() > 1 && spec.format.is_none() {
+        if line.text.len() > 1 && log.spec.format.is_none() {
             return Err(stray());
         }
-        for digit in line.chars().filter(|&c| !is_separator(c)) {
+        for digit in line.text.chars().filter(|&c| !is_separator(c)) {
             entries.push(digit.to_digit(2).ok_or_else(stray)? == 1);
         }
     }
-    reading.meaning = "1 is a delivery, and 0 a loss".into();
+    log.explain("1 is a delivery, and 0 a loss");
     Ok(entries)
 }
 
-pub fn sequence(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
-    let parse = counter_of(lines(text).take(100).map(|(_, line)| line));
+pub fn sequence(log: &mut Log) -> Result<Vec<bool>> {
+    let parse = counter_of(log.texts().take(100));
     let mut packets = Vec::new();
-    for (line, text) in lines(text) {
-        let number = parse(text)
-            .ok_or_else(|| format!("line {line}: `{}` is not a sequence number", excerpt(text)))?;
-        packets.push(Numbered::new(number, line, true)?);
+    for line in log.lines() {
+        let number = parse(line.text).ok_or_else(|| format!("{line} is not a sequence number"))?;
+        packets.push(Numbered::new(number, line.number, true)?);
     }
-    order::arrange(&mut packets, spec.order, reading);
-    reading.meaning = "each line numbers a packet that arrived, and a gap is a loss".into();
-    Ok(Counter::new(&packets, spec).unroll(reading)?.entries)
+    log.explain("each line numbers a packet that arrived, and a gap is a loss");
+    counter::entries(packets, log)
 }

@@ -4,25 +4,22 @@
 
 use std::time::Duration;
 
-use super::{TraceSpec, deliveries, lines, plain::Steps, within_limit};
-use crate::{
-    channel::Reading,
-    text::{exact_duration, excerpt},
+use super::{
+    log::{Log, Result, within_limit},
+    plain::steps_of,
+    scan::deliveries,
 };
+use crate::text::exact_duration;
 
 const MILLISECOND: u128 = 1_000_000;
 
-pub fn read(
-    text: &str,
-    spec: &TraceSpec,
-    slot: Option<Duration>,
-    reading: &mut Reading,
-) -> Result<Vec<bool>, String> {
+pub fn read(log: &mut Log, slot: Option<Duration>) -> Result<Vec<bool>> {
+    let spec = log.spec;
     let bin = spec
         .bin
         .or(slot)
         .ok_or("with `slot = \"auto\"`, a Mahimahi trace needs `bin`")?;
-    let times = times(text)?;
+    let times = times(log)?;
     let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
         return Ok(Vec::new());
     };
@@ -35,10 +32,10 @@ pub fn read(
             "`period` is shorter than the trace, which ends at {last} ms"
         ));
     }
-    reading.meaning = format!(
+    log.explain(&format!(
         "a bin of {} with no chance to send is a loss",
         exact_duration(bin)
-    );
+    ));
     let width = bin.as_nanos();
     let mut entries = if width < MILLISECOND {
         spread(&times, period, width)?
@@ -49,7 +46,7 @@ pub fn read(
     let exact = loss(&entries);
 
     if width < MILLISECOND && exact > 0.0 {
-        reading.warn(
+        log.warn(
             "its bins are under the format's 1 ms, so each millisecond's chances are spread \
              evenly over it, and the short bursts of loss are made up; `bin` sets their width"
                 .into(),
@@ -60,7 +57,7 @@ pub fn read(
     if spec.period.is_none() && opens_first_bin && end.is_multiple_of(width) && exact > 0.0 {
         entries.push(true);
         if entries.len() <= 1000 {
-            reading.warn(format!(
+            log.warn(format!(
                 "its last line has a bin of its own, so it loses {:.3}; add period = \"{last}ms\" \
                  to loop it as Mahimahi does, which loses {exact:.3}",
                 loss(&entries)
@@ -68,12 +65,13 @@ pub fn read(
         }
     }
     if spec.format.is_none() && spec.bin.is_none() && spec.period.is_none() {
-        let steps = Steps::of(&times);
-        let numbers = steps.all + 1 - steps.by_none;
+        let steps = times.len() - 1;
+        let repeats = steps_of(0, &times);
+        let numbers = times.len() - repeats;
         let as_sequence = 1.0 - numbers as f64 / ((last - first) as f64 + 1.0);
-        let counts = 20 * steps.by_none <= steps.all && 5 * steps.by_one > steps.all;
+        let counts = 20 * repeats <= steps && 5 * steps_of(1, &times) > steps;
         if counts && (as_sequence - exact).abs() > 0.005 {
-            reading.warn(format!(
+            log.warn(format!(
                 "it is read as Mahimahi's milliseconds and loses {exact:.3}, but as sequence \
                  numbers it would lose {as_sequence:.3}; add format = \"mahimahi\" or \"sequence\""
             ));
@@ -82,17 +80,16 @@ pub fn read(
     Ok(entries)
 }
 
-fn times(text: &str) -> Result<Vec<u64>, String> {
+fn times(log: &Log) -> Result<Vec<u64>> {
     let mut times = Vec::new();
-    for (number, line) in lines(text) {
+    for line in log.lines() {
         let last = times.last().copied().unwrap_or(0);
-        match line.parse::<u64>() {
+        match line.text.parse() {
             Ok(time) if time >= last => times.push(time),
             _ => {
                 return Err(format!(
-                    "line {number}: `{}` is not a time in whole milliseconds, at or after \
-                     {last}; for sequence numbers, add format = \"sequence\"",
-                    excerpt(line)
+                    "{line} is not a time in whole milliseconds, at or after {last}; for sequence \
+                     numbers, add format = \"sequence\""
                 ));
             }
         }
@@ -100,7 +97,7 @@ fn times(text: &str) -> Result<Vec<u64>, String> {
     Ok(times)
 }
 
-fn empty_bins(count: u128) -> Result<Vec<bool>, String> {
+fn empty_bins(count: u128) -> Result<Vec<bool>> {
     Ok(vec![
         false;
         within_limit(u64::try_from(count).unwrap_or(u64::MAX))?
@@ -108,7 +105,7 @@ fn empty_bins(count: u128) -> Result<Vec<bool>, String> {
 }
 
 /// `period` and `width` are in nanoseconds.
-fn binned(times: &[u64], period: u128, width: u128) -> Result<Vec<bool>, String> {
+fn binned(times: &[u64], period: u128, width: u128) -> Result<Vec<bool>> {
     let count = period.div_ceil(width);
     let mut entries = empty_bins(count)?;
     for &time in times {
@@ -118,7 +115,7 @@ fn binned(times: &[u64], period: u128, width: u128) -> Result<Vec<bool>, String>
 }
 
 /// For bins under a millisecond: its chances lie evenly over it.
-fn spread(times: &[u64], period: u128, width: u128) -> Result<Vec<bool>, String> {
+fn spread(times: &[u64], period: u128, width: u128) -> Result<Vec<bool>> {
     let count = (period / width).max(1);
     let mut entries = empty_bins(count)?;
     let at_zero = times.partition_point(|&time| time == 0);

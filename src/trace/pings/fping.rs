@@ -1,13 +1,14 @@
 //! The output of `fping -c`, `-l` or `-C`. Each line is `HOST : …`, perhaps after a stamp.
 
 use super::{
-    TraceSpec,
-    counter::Numbered,
-    integers, lines,
-    probes::{self, Session, Totals},
-    skipped::Skip,
+    session::{self, Totals},
+    terminal::{aside, why_skipped},
 };
-use crate::channel::Reading;
+use crate::trace::{
+    counter::Numbered,
+    log::{Log, Result, Skip, within_limit},
+    scan::{ends_with_any, has_any, integers},
+};
 
 enum FpingLine {
     Probe {
@@ -19,19 +20,17 @@ enum FpingLine {
     Times(Vec<bool>),
 }
 
-pub fn recognise(text: &str) -> bool {
-    lines(text).take(100).any(|(_, line)| match parse(line) {
-        // A table's title may have this shape too, so it must open the file.
-        Some((_, FpingLine::Times(_))) => lines(text).take(100).all(|(_, line)| {
-            parse(line).is_some() || is_own(line) || Skip::of_terminal(line) == Some(Skip::Prompt)
-        }),
-        parsed => parsed.is_some(),
-    })
+pub fn recognise(start: &[&str]) -> bool {
+    let fits =
+        |line: &&str| parse(line).is_some() || is_own(line) || aside(line) == Some(Skip::Prompt);
+    // A table's title may have the shape of the times too, so those need all lines to fit.
+    let mut parsed = start.iter().filter_map(|line| parse(line));
+    parsed.any(|(_, line)| !matches!(line, FpingLine::Times(_)) || start.iter().all(fits))
 }
 
 /// The figures of `-s`, and news of probes that other lines count.
 fn is_own(line: &str) -> bool {
-    const ENDS: [&str; 6] = [
+    let ends = [
         " targets",
         " alive",
         " unreachable",
@@ -39,10 +38,12 @@ fn is_own(line: &str) -> bool {
         " response)",
         " time)",
     ];
-    const MARKS: [&str; 3] = ["ICMP ", " : duplicate for [", "error while sending ping"];
     let line = line.replace(char::is_whitespace, " ");
-    ENDS.iter().any(|end| line.ends_with(end)) && !line.contains(": ")
-        || MARKS.iter().any(|mark| line.contains(mark))
+    ends_with_any(&line, &ends) && !line.contains(": ")
+        || has_any(
+            &line,
+            &["ICMP ", " : duplicate for [", "error while sending ping"],
+        )
 }
 
 fn parse(line: &str) -> Option<(&str, FpingLine)> {
@@ -76,42 +77,35 @@ fn parse(line: &str) -> Option<(&str, FpingLine)> {
     (!rest.is_empty()).then_some((host, parsed))
 }
 
-pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
-    let hosts = lines(text).filter_map(|(_, line)| Some(parse(line)?.0));
-    let only = probes::pick_host(hosts, spec, reading)?;
-    let mut sessions: Vec<Session> = Vec::new();
-    for (line, text) in lines(text) {
-        let Some((host, parsed)) = parse(text) else {
-            if !is_own(text) {
-                let is_loop = spec.restarts == Some(true);
-                reading.skip(probes::why_skipped(text, is_loop), line, text);
+pub fn read(log: &mut Log) -> Result<Vec<bool>> {
+    let only = session::pick_host(log, |line| Some(parse(line)?.0))?;
+    let mut sessions = Vec::new();
+    for line in log.lines() {
+        let Some((host, parsed)) = parse(line.text) else {
+            if !is_own(line.text) {
+                log.skip(why_skipped(line.text, log.spec.has_restarts()), line);
             }
             continue;
         };
         if only.is_some_and(|only| only != host) {
             continue;
         }
-        let session = probes::current(&mut sessions, line);
+        let session = session::current(&mut sessions, line.number);
         session.first = Some(0);
+        let packet = |(number, delivered)| Numbered::new(number, line.number, delivered);
         match parsed {
             FpingLine::Probe { number, delivered } => {
-                session
-                    .packets
-                    .push(Numbered::new(number, line, delivered)?);
+                session.packets.push(packet((number, delivered))?)
             }
             FpingLine::Totals(totals) => session.totals = Some(totals),
             FpingLine::Times(entries) => {
                 session.totals = Some(Totals::of(&entries));
                 if session.packets.is_empty() {
-                    super::within_limit(entries.len() as u64)?;
-                    for (number, delivered) in (0..).zip(entries) {
-                        session
-                            .packets
-                            .push(Numbered::new(number, line, delivered)?);
-                    }
+                    within_limit(entries.len() as u64)?;
+                    session.packets = (0..).zip(entries).map(packet).collect::<Result<_>>()?;
                 }
             }
         }
     }
-    probes::entries(&sessions, None, spec, reading)
+    session::entries(&sessions, None, log)
 }

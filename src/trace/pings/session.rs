@@ -1,20 +1,15 @@
-//! What the logs of ping and its kin share: runs, each of which may end with its own totals.
+//! What the logs share: sessions, each of which may end with its own totals.
 
-use std::net::IpAddr;
-
-use super::{
-    NO_DELIVERY, TraceSpec,
-    counter::{Counter, Numbered, Unrolled},
-    deliveries,
-    skipped::Skip,
-    within_limit,
-};
 use crate::{
-    channel::Reading,
     text::{choose, counted, excerpt},
+    trace::{
+        counter::{Counter, Numbered},
+        log::{Log, NO_DELIVERY, Result, within_limit},
+        scan::deliveries,
+    },
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Totals {
     pub sent: u64,
     pub received: u64,
@@ -24,7 +19,7 @@ impl Totals {
     pub fn of(entries: &[bool]) -> Self {
         Self {
             sent: entries.len() as u64,
-            received: deliveries(entries),
+            received: deliveries(entries) as u64,
         }
     }
 
@@ -70,31 +65,8 @@ pub fn current(sessions: &mut Vec<Session>, line: usize) -> &mut Session {
     &mut sessions[last]
 }
 
-/// Why a line that is not the tool's is skipped. Within a session, the numbers show every probe.
-pub fn why_skipped(line: &str, is_between_sessions: bool) -> Skip {
-    let is_damaged_reply = ["ttl=", "time=", "bytes,"]
-        .iter()
-        .any(|key| line.contains(key));
-    match Skip::of_terminal(line) {
-        _ if is_damaged_reply => Skip::NotUnderstood,
-        Some(why) => why,
-        None if is_between_sessions => Skip::NotUnderstood,
-        None => Skip::Remark,
-    }
-}
-
-/// The IP addresses in `text`.
-pub fn addresses(text: &str) -> impl DoubleEndedIterator<Item = &str> {
-    text.split(|c: char| !c.is_ascii_graphic() || "()[],;%'\"".contains(c))
-        .filter_map(|word| {
-            [word.strip_suffix(':').unwrap_or(word), word]
-                .into_iter()
-                .find(|form| form.parse::<IpAddr>().is_ok())
-        })
-}
-
-pub fn second_start(line: usize, spec: &TraceSpec) -> Result<(), String> {
-    if spec.restarts == Some(true) {
+pub fn second_start(line: usize, log: &Log) -> Result<()> {
+    if log.spec.has_restarts() {
         return Ok(());
     }
     Err(format!(
@@ -105,21 +77,20 @@ pub fn second_start(line: usize, spec: &TraceSpec) -> Result<(), String> {
 
 /// The host that `sender` picks among those in a log, if there is a choice to make.
 pub fn pick_host<'a>(
-    hosts: impl Iterator<Item = &'a str>,
-    spec: &TraceSpec,
-    reading: &mut Reading,
-) -> Result<Option<&'a str>, String> {
+    log: &mut Log<'a>,
+    host_of: impl Fn(&str) -> Option<&str>,
+) -> Result<Option<&'a str>> {
     let mut known: Vec<(&str, &str)> = Vec::new();
-    for host in hosts {
-        let wanted = spec.sender.as_deref() == Some(host);
+    for host in log.texts().filter_map(host_of) {
+        let wanted = log.spec.sender.as_deref() == Some(host);
         if (wanted || known.len() < 20) && !known.contains(&(host, host)) {
             known.push((host, host));
         }
     }
-    match (&spec.sender, &known[..]) {
+    match (&log.spec.sender, &known[..]) {
         (Some(sender), _) => {
             let host = choose("sender", sender, &known)?;
-            reading.sender = Some(excerpt(host));
+            log.reading.sender = Some(excerpt(host));
             Ok((known.len() > 1).then_some(host))
         }
         (None, [(one, _), (other, _), ..]) => Err(format!(
@@ -132,12 +103,7 @@ pub fn pick_host<'a>(
 }
 
 /// The sessions' entries, one after another. `bits` is the width of the tool's counter.
-pub fn entries(
-    sessions: &[Session],
-    bits: Option<u32>,
-    spec: &TraceSpec,
-    reading: &mut Reading,
-) -> Result<Vec<bool>, String> {
+pub fn entries(sessions: &[Session], bits: Option<u32>, log: &mut Log) -> Result<Vec<bool>> {
     if sessions.iter().all(|session| session.packets.is_empty()) {
         let answered = |session: &Session| session.totals.is_some_and(|totals| totals.received > 0);
         return Err(if sessions.iter().any(answered) {
@@ -148,32 +114,28 @@ pub fn entries(
         .into());
     }
     if let Some(second) = sessions.get(1) {
-        second_start(second.line, spec)?;
+        second_start(second.line, log)?;
     }
-    reading.meaning = "a sequence number with no reply is a loss".into();
-    reading.restarts += sessions.len() as u64 - 1;
+    log.explain("a sequence number with no reply is a loss");
+    log.reading.restarts += sessions.len() as u64 - 1;
     let mut all = Vec::new();
-    let unsent = probes_of_failed_start(sessions, reading);
+    let unsent = probes_of_failed_start(sessions, log);
     for session in sessions {
-        if session.sent_nothing() {
-            all.resize(
-                within_limit((all.len() as u64).saturating_add(unsent))?,
-                false,
-            );
-            continue;
-        }
-        let seen = Counter::of_tool(&session.packets, spec, bits).unroll(reading)?;
-        all.extend(with_ends(session, seen, reading)?);
+        all.extend(if session.sent_nothing() {
+            vec![false; within_limit(unsent)?]
+        } else {
+            with_ends(session, bits, log)?
+        });
         within_limit(all.len() as u64)?;
     }
     if sessions.iter().any(|session| session.totals.is_none()) {
-        reading.meaning += ", from the first number in the file to the last";
+        log.explain(", from the first number in the file to the last");
     }
     Ok(all)
 }
 
 /// A loop asks for as many probes in each session, so one that sent nothing has lost that many.
-fn probes_of_failed_start(sessions: &[Session], reading: &mut Reading) -> u64 {
+fn probes_of_failed_start(sessions: &[Session], log: &mut Log) -> u64 {
     let (failed, ran): (Vec<_>, Vec<_>) = sessions.iter().partition(|one| one.sent_nothing());
     let Some(first) = failed.first() else {
         return 0;
@@ -186,9 +148,9 @@ fn probes_of_failed_start(sessions: &[Session], reading: &mut Reading) -> u64 {
         [usual, _, ..] if sent.iter().all(|&sent| sent == usual) => usual,
         _ => 1,
     };
-    reading.meaning += ", and so is a probe that could not be sent";
+    log.explain(", and so is a probe that could not be sent");
     if probes > 1 || ran.iter().any(|one| one.packets.len() > 1) {
-        reading.warn(format!(
+        log.warn(format!(
             "the ping of line {} sent nothing; each such ping, {} in all, counts as {}, though \
              the log does not show how long the link was down",
             first.line,
@@ -200,24 +162,18 @@ fn probes_of_failed_start(sessions: &[Session], reading: &mut Reading) -> u64 {
 }
 
 /// Losses before the first line and after the last show only in the totals, if the file is whole.
-fn with_ends(
-    session: &Session,
-    seen: Unrolled,
-    reading: &mut Reading,
-) -> Result<Vec<bool>, String> {
-    let Some(totals) = session.totals else {
-        return Ok(seen.entries);
+fn with_ends(session: &Session, bits: Option<u32>, log: &mut Log) -> Result<Vec<bool>> {
+    let (first, seen) = Counter::of_tool(&session.packets, log.spec, bits).unroll(log)?;
+    let found = Totals::of(&seen);
+    let Some(totals) = session.totals.filter(|&totals| totals != found) else {
+        return Ok(seen);
     };
-    let found = Totals::of(&seen.entries);
-    let before = (seen.first - session.first.unwrap_or(seen.first)).max(0) as u64;
-    if totals == found {
-        return Ok(seen.entries);
-    }
+    let before = (first - session.first.unwrap_or(first)).max(0) as u64;
     if totals.received != found.received || before + found.sent > totals.sent {
-        reading.warn(totals.disagreement(found));
-        return Ok(seen.entries);
+        log.warn(totals.disagreement(found));
+        return Ok(seen);
     }
     let mut entries = vec![false; within_limit(totals.sent)?];
-    entries[before as usize..][..seen.entries.len()].copy_from_slice(&seen.entries);
+    entries[before as usize..][..seen.len()].copy_from_slice(&seen);
     Ok(entries)
 }

@@ -1,43 +1,9 @@
-//! What one cell of a table holds.
+//! The numbers, words, dates and addresses in a line or in a table's cell.
 
-/// What a column's cells mean. An empty cell is a loss in each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum CellMeaning {
-    /// Zero or false is a loss.
-    Received,
-    /// Zero or false is a delivery.
-    Lost,
-    /// Any number, such as a signal strength, is a delivery.
-    Readings,
-}
-
-impl CellMeaning {
-    pub const NAMES: [(&str, Self); 3] = [
-        ("received", Self::Received),
-        ("lost", Self::Lost),
-        ("readings", Self::Readings),
-    ];
-
-    pub fn delivered(self, cell: TraceCell) -> bool {
-        match cell {
-            TraceCell::Empty | TraceCell::Loss => false,
-            TraceCell::Delivery => true,
-            TraceCell::Zero => self != Self::Received,
-            TraceCell::One | TraceCell::Other => self != Self::Lost,
-        }
-    }
-
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Self::Received => "0, false or an empty cell is a loss",
-            Self::Lost => "only 0 or false is a delivery",
-            Self::Readings => "any number is a delivery, and an empty cell a loss",
-        }
-    }
-}
+use std::net::IpAddr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TraceCell {
+pub enum Cell {
     Empty,
     Zero,
     One,
@@ -48,52 +14,48 @@ pub enum TraceCell {
     Delivery,
 }
 
-impl TraceCell {
+impl Cell {
     pub fn parse(text: &str) -> Option<Self> {
-        const EMPTY: [&str; 10] = [
-            "", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none",
-        ];
-        const LOSS: [&str; 12] = [
-            "timeout",
-            "timedout",
-            "timed out",
-            "time-out",
-            "lost",
-            "loss",
-            "dropped",
-            "fail",
-            "failed",
-            "failure",
-            "unsuccessful",
-            "*",
-        ];
-        let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-        match number(text) {
-            Some(0.0) => Some(Self::Zero),
-            Some(1.0) => Some(Self::One),
-            Some(_) => Some(Self::Other),
-            None if among(&EMPTY) => Some(Self::Empty),
-            None if among(&["false", "no"]) => Some(Self::Zero),
-            None if among(&["true", "yes"]) => Some(Self::One),
-            None if among(&LOSS) => Some(Self::Loss),
-            None if among(&[
-                "ok",
-                "success",
-                "successful",
-                "succeeded",
-                "received",
-                "delivered",
-            ]) =>
-            {
-                Some(Self::Delivery)
-            }
-            None => None,
-        }
+        Some(match number(text) {
+            Some(0.0) => Self::Zero,
+            Some(1.0) => Self::One,
+            Some(_) => Self::Other,
+            None => match &text.to_ascii_lowercase()[..] {
+                "" | "-" | "–" | "—" | "na" | "n/a" | "#n/a" | "nan" | "null" | "none" => {
+                    Self::Empty
+                }
+                "false" | "no" => Self::Zero,
+                "true" | "yes" => Self::One,
+                "timeout" | "timedout" | "timed out" | "time-out" | "lost" | "loss" | "dropped"
+                | "fail" | "failed" | "failure" | "unsuccessful" | "*" => Self::Loss,
+                "ok" | "success" | "successful" | "succeeded" | "received" | "delivered" => {
+                    Self::Delivery
+                }
+                _ => return None,
+            },
+        })
     }
 
     pub fn is_number(self) -> bool {
         matches!(self, Self::Zero | Self::One | Self::Other)
     }
+}
+
+pub fn is_empty(text: &str) -> bool {
+    Cell::parse(text) == Some(Cell::Empty)
+}
+
+pub fn is_loss(text: &str) -> bool {
+    Cell::parse(text) == Some(Cell::Loss)
+}
+
+/// Whether the text is anything but an unknown word.
+pub fn is_known(text: &str) -> bool {
+    Cell::parse(text).is_some()
+}
+
+pub fn is_number(text: &str) -> bool {
+    Cell::parse(text).is_some_and(Cell::is_number)
 }
 
 /// A number with either decimal mark. Its exact size never matters.
@@ -141,10 +103,8 @@ pub fn is_stamp(text: &str) -> bool {
 
 /// A sequence number. A spreadsheet may give it an exponent, which must have cost it no digit.
 pub fn whole(text: &str) -> Option<u64> {
-    if let Ok(whole) = text.strip_suffix(".0").unwrap_or(text).parse() {
-        return Some(whole);
-    }
-    if let Some(whole) = hexadecimal(text) {
+    let decimal = text.strip_suffix(".0").unwrap_or(text).parse().ok();
+    if let Some(whole) = decimal.or_else(|| hexadecimal(text)) {
         return Some(whole);
     }
     let (mantissa, _) = text.split_once(['e', 'E'])?;
@@ -157,7 +117,7 @@ pub fn whole(text: &str) -> Option<u64> {
     (digits >= whole.to_string().len()).then_some(whole)
 }
 
-/// The words of a column's name, in lower case.
+/// In lower case, and parted also where a capital follows.
 pub fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lower = false;
@@ -169,4 +129,32 @@ pub fn words(name: &str) -> Vec<String> {
         spaced.push(if c.is_alphabetic() { c } else { ' ' });
     }
     spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// Each run of digits in `text`.
+pub fn integers(text: &str) -> impl DoubleEndedIterator<Item = u64> {
+    text.split(|c: char| !c.is_ascii_digit())
+        .filter_map(|digits| digits.parse().ok())
+}
+
+pub fn deliveries(entries: &[bool]) -> usize {
+    entries.iter().filter(|&&delivered| delivered).count()
+}
+
+/// The IP addresses in `text`.
+pub fn addresses(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.split(|c: char| !c.is_ascii_graphic() || "()[],;%'\"".contains(c))
+        .filter_map(|word| {
+            [word.strip_suffix(':').unwrap_or(word), word]
+                .into_iter()
+                .find(|form| form.parse::<IpAddr>().is_ok())
+        })
+}
+
+pub fn has_any(text: &str, parts: &[&str]) -> bool {
+    parts.iter().any(|part| text.contains(part))
+}
+
+pub fn ends_with_any(text: &str, ends: &[&str]) -> bool {
+    ends.iter().any(|end| text.ends_with(end))
 }

@@ -2,14 +2,12 @@
 //!
 //! A request shows that a probe was sent, and only a reply that it arrived.
 
-use super::{
-    TraceSpec,
+use super::session::{self, Session};
+use crate::trace::{
     counter::Numbered,
-    integers, lines,
-    probes::{self, Session, addresses},
-    skipped::Skip,
+    log::{Log, Result, Skip},
+    scan::{addresses, integers},
 };
-use crate::channel::Reading;
 
 /// So many pings may run side by side.
 const MOST_AT_ONCE: usize = 64;
@@ -37,19 +35,18 @@ fn echo(line: &str) -> Option<Echo<'_>> {
     })
 }
 
-pub fn recognise(text: &str) -> bool {
-    lines(text).take(10_000).any(|line| echo(line.1).is_some())
+pub fn is_echo(line: &str) -> bool {
+    echo(line).is_some()
 }
 
-pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
-    let echoes = || lines(text).filter_map(|(_, line)| echo(line));
-    let only = probes::pick_host(echoes().filter_map(|echo| echo.host), spec, reading)?;
-    let has_replies = echoes().any(|echo| echo.is_reply);
+pub fn read(log: &mut Log) -> Result<Vec<bool>> {
+    let only = session::pick_host(log, |line| echo(line)?.host)?;
+    let has_replies = log.texts().filter_map(echo).any(|echo| echo.is_reply);
     let mut ids = Vec::new();
     let mut sessions = Vec::new();
-    for (line, text) in lines(text) {
-        let Some(echo) = echo(text) else {
-            reading.skip(Skip::OtherPacket, line, text);
+    for line in log.lines() {
+        let Some(echo) = echo(line.text) else {
+            log.skip(Skip::OtherPacket, line);
             continue;
         };
         if only.is_some() && echo.host != only {
@@ -59,12 +56,12 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
         let at = recent.find(|&at| ids[at] == echo.id).unwrap_or(ids.len());
         if at == ids.len() {
             ids.push(echo.id);
-            sessions.push(Session::at(line));
+            sessions.push(Session::at(line.number));
         }
         // In a list of requests alone, Wireshark's note tells of the reply.
-        let delivered = echo.is_reply || !has_replies && text.contains("(reply in");
-        let packet = Numbered::new(echo.number, line, delivered)?;
+        let delivered = echo.is_reply || !has_replies && line.text.contains("(reply in");
+        let packet = Numbered::new(echo.number, line.number, delivered)?;
         sessions[at].packets.push(packet);
     }
-    probes::entries(&sessions, Some(16), spec, reading)
+    session::entries(&sessions, Some(16), log)
 }

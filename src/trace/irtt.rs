@@ -3,8 +3,12 @@
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::Value;
 
-use super::{foreign, probes::Totals};
-use crate::channel::Reading;
+use super::{
+    foreign,
+    log::{Log, Result},
+    pings::Totals,
+    scan::has_any,
+};
 
 #[derive(Deserialize)]
 struct IrttOutput {
@@ -28,37 +32,32 @@ struct Stats {
     duplicates: u64,
 }
 
-/// A bracket may also open a time stamp or a unit, so a list must parse.
-pub fn is_json(text: &str) -> bool {
-    let text = text.trim_start();
-    text.strip_prefix('{')
-        .is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
-        || text.starts_with('[') && serde_json::from_str::<IgnoredAny>(text).is_ok()
-}
-
 /// Refuses the JSON of any other tool.
-pub fn check_origin(text: &str) -> Result<(), String> {
-    if !text.contains("\"round_trips\"") {
-        let is_iperf = text.contains("\"lost_packets\"") || text.contains("\"test_start\"");
-        return Err(foreign::refusal(if is_iperf {
-            "iperf3's JSON, with totals but no record of each packet"
-        } else {
-            "JSON other than irtt's"
-        }));
+pub fn recognise(text: &str) -> Result<bool> {
+    let text = text.trim_start();
+    // A bracket may also open a time stamp or a unit, so a list must parse.
+    let is_json = text
+        .strip_prefix('{')
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+        || text.starts_with('[') && serde_json::from_str::<IgnoredAny>(text).is_ok();
+    if !is_json || text.contains("\"round_trips\"") {
+        return Ok(is_json);
     }
-    Ok(())
+    let is_iperf = has_any(text, &["\"lost_packets\"", "\"test_start\""]);
+    Err(foreign::refusal(if is_iperf {
+        "iperf3's JSON, with totals but no record of each packet"
+    } else {
+        "JSON other than irtt's"
+    }))
 }
 
-pub fn read(text: &str, reading: &mut Reading) -> Result<Vec<bool>, String> {
-    let output: IrttOutput = serde_json::from_str(text)
+pub fn read(log: &mut Log) -> Result<Vec<bool>> {
+    let output: IrttOutput = serde_json::from_str(log.text)
         .map_err(|error| format!("irtt's JSON cannot be read: {error}"))?;
-    let Some(first) = output.round_trips.first().map(|trip| trip.seqno) else {
-        return Ok(Vec::new());
-    };
     let mut entries = Vec::new();
     for trip in &output.round_trips {
         let seqno = trip.seqno;
-        if u64::from(seqno) != u64::from(first) + entries.len() as u64 {
+        if u64::from(seqno) != u64::from(output.round_trips[0].seqno) + entries.len() as u64 {
             return Err(format!(
                 "seqno {seqno} is out of turn; irtt lists every packet, so this file was changed"
             ));
@@ -72,19 +71,17 @@ pub fn read(text: &str, reading: &mut Reading) -> Result<Vec<bool>, String> {
         };
         entries.push(!lost);
     }
-    reading.meaning = "a round trip lost in either direction is a loss".into();
-    let Stats {
-        packets_sent,
-        packets_received,
-        duplicates,
-    } = output.stats;
+    log.explain("a round trip lost in either direction is a loss");
+    let stats = output.stats;
     let found = Totals::of(&entries);
     let totals = Totals {
-        sent: packets_sent.unwrap_or(found.sent),
-        received: packets_received.map_or(found.received, |all| all.saturating_sub(duplicates)),
+        sent: stats.packets_sent.unwrap_or(found.sent),
+        received: stats
+            .packets_received
+            .map_or(found.received, |all| all.saturating_sub(stats.duplicates)),
     };
     if totals != found {
-        reading.warn(totals.disagreement(found));
+        log.warn(totals.disagreement(found));
     }
     Ok(entries)
 }

@@ -3,14 +3,14 @@
 //! iputils translates nearly every word, so lines are known by their shape. Any may follow a stamp.
 
 use super::{
-    TraceSpec,
-    cell::{TraceCell, words},
-    counter::Numbered,
-    integers, lines,
-    probes::{self, Session, Totals, addresses},
-    skipped::Skip,
+    session::{self, Session, Totals},
+    terminal::why_skipped,
 };
-use crate::channel::Reading;
+use crate::trace::{
+    counter::Numbered,
+    log::{Line, Log, Result, Skip},
+    scan::{addresses, has_any, integers, is_loss, words},
+};
 
 /// Czech has its own, Georgian one with a slip, and iputils around 2010 wrote `icmp_req`.
 const SEQUENCE_LABELS: [&str; 5] = ["icmp_seq", "icmp_req", "icmp_sql", "pořadí", "seq"];
@@ -32,7 +32,7 @@ const BAD_CHECKSUM: [&str; 14] = [
     "校驗和",
 ];
 
-struct Probe<'a> {
+pub struct Probe<'a> {
     number: u64,
     /// Who replied. `None` for a time-out, a router's error or a damaged reply.
     host: Option<&'a str>,
@@ -40,17 +40,13 @@ struct Probe<'a> {
     from_router: bool,
 }
 
-pub fn recognise(text: &str) -> bool {
-    let telling = |line: &str| first_number(line).is_some() || probe(line).is_some();
-    // irtt's text has `seq=` too, but neither a size in bytes nor a hop count.
-    !text.contains(" rtt=") && lines(text).take(100).any(|(_, line)| telling(line))
+pub fn recognise(start: &[&str]) -> bool {
+    start
+        .iter()
+        .any(|line| first_number(line).is_some() || probe(line).is_some())
 }
 
-pub fn has_sequence(line: &str) -> bool {
-    probe(line).is_some()
-}
-
-fn probe(line: &str) -> Option<Probe<'_>> {
+pub fn probe(line: &str) -> Option<Probe<'_>> {
     SEQUENCE_LABELS.iter().find_map(|&label| {
         let (before, rest) = line.split_once(label)?;
         let rest = match rest.trim_start().strip_prefix('=') {
@@ -63,12 +59,10 @@ fn probe(line: &str) -> Option<Probe<'_>> {
         let number = rest[..rest.len() - after.len()].parse().ok()?;
         let after = after.to_lowercase().replace(char::is_whitespace, " ");
         // Time-outs and errors from routers carry the number too, but no hop count or time.
-        let replied = ["ttl=", "ttl =", "hlim=", "time=", "time ="]
-            .iter()
-            .any(|key| after.contains(key))
+        let replied = has_any(&after, &["ttl=", "ttl =", "hlim=", "time=", "time ="])
             && (label != "seq" || line.contains("bytes from") || !is_request_or_loss(line));
         let remark = after.split_once(['(', '（']).map_or("", |parts| parts.1);
-        let damaged = BAD_CHECKSUM.iter().any(|word| remark.contains(word));
+        let damaged = has_any(remark, &BAD_CHECKSUM);
         Some(Probe {
             number,
             host: (replied && !damaged).then(|| addresses(before).next_back().unwrap_or("")),
@@ -84,40 +78,49 @@ fn is_request_or_loss(line: &str) -> bool {
         .filter(|word| !word.contains('='))
         .flat_map(words)
         .any(|word| {
-            matches!(&word[..], "tx" | "send" | "sending" | "sent" | "request")
-                || TraceCell::parse(&word) == Some(TraceCell::Loss)
+            matches!(&word[..], "tx" | "send" | "sending" | "sent" | "request") || is_loss(&word)
         })
 }
 
 /// Whether ping gave up before it sent anything: it had no route, or could not find `host`.
 fn is_failed_start(line: &str, host: &str) -> bool {
-    const CAUSES: [&str; 4] = ["connect: ", "unknown host", "bad address", "cannot resolve"];
-    CAUSES.iter().any(|cause| line.contains(cause))
-        || line.contains(&format!("ping: {host}: "))
-        || line.contains("ping6: getaddrinfo")
+    let causes = [
+        "connect: ",
+        "unknown host",
+        "bad address",
+        "cannot resolve",
+        "ping6: getaddrinfo",
+    ];
+    has_any(line, &causes) || line.contains(&format!("ping: {host}: "))
 }
 
 /// The heading and the times of the totals, and errors of probes that have their numbers.
 fn is_own(line: &str) -> bool {
     line.contains("--- ") && line.ends_with(" ---") && line.to_lowercase().contains("ping")
         || line.contains(" = ") && line.matches('/').count() >= 4
-        || ["pipe ", "sendmsg: ", "sendto: "]
-            .iter()
-            .any(|mark| line.contains(mark))
+        || has_any(line, &["pipe ", "sendmsg: ", "sendto: "])
 }
 
 /// Newer iputils prints only the low byte of the number in a router's error. Its neighbours give
-/// the rest. `errors` says which of the session's packets are such errors.
-fn widen_errors(session: &mut Session, errors: &[usize]) {
+/// the rest.
+fn widen_errors(session: &mut Session) {
     /// An error may be overtaken by so many probes.
     const LATE: i64 = 32;
     let packets = &mut session.packets;
-    if errors.iter().any(|&at| packets[at].number > 255) {
+    if packets
+        .iter()
+        .any(|packet| packet.from_router && packet.number > 255)
+    {
         return;
     }
-    for run in errors.chunk_by(|one, other| one + 1 == *other) {
-        let (start, length) = (run[0], run.len());
-        let next = packets.get(start + length).map(|next| next.number);
+    let mut end = 0;
+    while let Some(start) = (end..packets.len()).find(|&at| packets[at].from_router) {
+        let length = packets[start..]
+            .iter()
+            .take_while(|packet| packet.from_router)
+            .count();
+        end = start + length;
+        let next = packets.get(end).map(|next| next.number);
         let mut expected = match (packets[..start].last(), next) {
             (Some(last), _) if last.delivered => last.number + 1,
             // After a time-out of -O, the error is for a probe that was already named.
@@ -127,7 +130,7 @@ fn widen_errors(session: &mut Session, errors: &[usize]) {
             }
             (None, _) => 1,
         };
-        for packet in &mut packets[start..start + length] {
+        for packet in &mut packets[start..end] {
             let lowest = (expected - LATE).max(0);
             let widened = lowest + (packet.number - lowest).rem_euclid(256);
             let falls = next.is_some_and(|next| next < lowest);
@@ -142,7 +145,7 @@ fn widen_errors(session: &mut Session, errors: &[usize]) {
 
 /// For ping's first line, the number of its first probe: 1 in iputils, and 0 in all the others.
 fn first_number(line: &str) -> Option<i64> {
-    if !line.contains("PING") && !line.contains("ПІНГ") {
+    if !has_any(line, &["PING", "ПІНГ"]) {
         return None;
     }
     let mut words = line.split_whitespace();
@@ -188,31 +191,29 @@ fn totals(line: &str) -> Option<Totals> {
     })
 }
 
-pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<bool>, String> {
+pub fn read(log: &mut Log) -> Result<Vec<bool>> {
     // A ping that is killed may leave half a reply, and so half a number.
-    let text = match text.rsplit_once('\n') {
-        Some((whole, last))
-            if last.contains("bytes from")
-                && probe(last).is_none_or(|last| last.host.is_none()) =>
-        {
-            reading.skip(Skip::CutShort, text.lines().count(), last);
-            whole
-        }
-        _ => text,
-    };
+    if let Some((whole, text)) = log.text.rsplit_once('\n')
+        && text.contains("bytes from")
+        && probe(text).is_none_or(|last| last.host.is_none())
+    {
+        let number = log.text.lines().count();
+        log.skip(Skip::CutShort, Line { number, text });
+        log.text = whole;
+    }
     // One ping has one counter, whichever addresses answer it.
-    let starts = lines(text).filter(|(_, line)| first_number(line).is_some());
-    let starts: Vec<&str> = starts.take(2).map(|(_, line)| line).collect();
+    let starts = log.texts().filter(|line| first_number(line).is_some());
+    let starts: Vec<&str> = starts.take(2).collect();
     let one_ping = starts.len() == 1;
     let target = starts.first().and_then(|line| line.split_once("PING "));
     let target = target.and_then(|(_, rest)| rest.split([' ', '(']).next());
-    let hosts = lines(text).filter_map(|(_, line)| {
+    let spec = log.spec;
+    let only = session::pick_host(log, |line| {
         let probe = probe(line)?;
         // Every host but the first to answer a broadcast is a duplicate.
         let counts = !(probe.duplicate || one_ping) || spec.sender.is_some();
         probe.host.filter(|host| counts && !host.is_empty())
-    });
-    let only = probes::pick_host(hosts, spec, reading)?;
+    })?;
     let names_it = |line: &str| {
         one_ping
             || only.is_none_or(|host| {
@@ -221,69 +222,63 @@ pub fn read(text: &str, spec: &TraceSpec, reading: &mut Reading) -> Result<Vec<b
             })
     };
 
-    let is_loop = spec.restarts == Some(true);
-    let has_totals = is_loop && lines(text).any(|(_, line)| totals(line).is_some());
+    let is_loop = spec.has_restarts();
+    let has_totals = is_loop && log.texts().any(|line| totals(line).is_some());
 
-    let mut sessions: Vec<Session> = Vec::new();
-    // The routers' errors, each as its session and its place there.
-    let mut errors = Vec::new();
+    let mut sessions = Vec::new();
     let mut previous = "";
-    for (number, line) in lines(text) {
-        if let Some(probe) = probe(line) {
+    for line in log.lines() {
+        let Line { number, text } = line;
+        if let Some(probe) = probe(text) {
             if only.is_some() && probe.host != only {
                 continue;
             }
-            let packets = &mut probes::current(&mut sessions, number).packets;
-            let at = packets.len();
-            packets.push(Numbered {
-                duplicate: probe.duplicate,
-                // macOS counts its time-outs on past the wrap.
-                ..Numbered::new(probe.number & 0xffff, number, probe.host.is_some())?
-            });
-            if probe.from_router {
-                errors.push((sessions.len() - 1, at));
-            }
-        } else if let Some(first) = first_number(line) {
-            if !names_it(line) {
+            session::current(&mut sessions, number)
+                .packets
+                .push(Numbered {
+                    duplicate: probe.duplicate,
+                    from_router: probe.from_router,
+                    // macOS counts its time-outs on past the wrap.
+                    ..Numbered::new(probe.number & 0xffff, number, probe.host.is_some())?
+                });
+        } else if let Some(first) = first_number(text) {
+            if !names_it(text) {
                 continue;
             }
             sessions.push(Session {
                 first: Some(first),
                 ..Session::at(number)
             });
-        } else if let Some(totals) = totals(line) {
+        } else if let Some(totals) = totals(text) {
             if names_it(previous) {
-                let session = probes::current(&mut sessions, number);
+                let session = session::current(&mut sessions, number);
                 session.totals = Some(totals);
                 // Of those that write totals, only iputils leaves out the second "packets".
                 session
                     .first
-                    .get_or_insert(i64::from(!line.contains("packets received")));
+                    .get_or_insert(i64::from(!text.contains("packets received")));
             }
-        } else if is_failed_start(line, target.unwrap_or("")) {
+        } else if is_failed_start(text, target.unwrap_or("")) {
             if is_loop && only.is_none() {
                 sessions.push(Session {
                     totals: Some(Totals::of(&[])),
                     ..Session::at(number)
                 });
             } else {
-                reading.skip(Skip::NotUnderstood, number, line);
+                log.skip(Skip::NotUnderstood, line);
             }
-        } else if !is_own(line) {
+        } else if !is_own(text) {
             let ended = sessions
                 .last()
                 .is_some_and(|last| last.totals.is_some() || !has_totals);
-            reading.skip(probes::why_skipped(line, is_loop && ended), number, line);
+            log.skip(why_skipped(text, is_loop && ended), line);
         }
-        previous = line;
+        previous = text;
     }
-    for errors in errors.chunk_by(|one, other| one.0 == other.0) {
-        let places: Vec<usize> = errors.iter().map(|error| error.1).collect();
-        widen_errors(&mut sessions[errors[0].0], &places);
-    }
+    sessions.iter_mut().for_each(widen_errors);
     // A ping that was stopped as it began has lost nothing.
     if first_number(previous).is_some() && sessions.len() > 1 {
         sessions.pop();
     }
-    probes::entries(&sessions, Some(16), spec, reading)
+    session::entries(&sessions, Some(16), log)
 }

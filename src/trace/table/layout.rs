@@ -1,29 +1,34 @@
 //! Which columns of a table to read.
 
-use csv::StringRecord;
-
-use super::{TraceSpec, cell::words, header::column_name, order::ColumnKind, spec::Role};
-use crate::text::{choose, excerpt, fold};
+use super::{
+    header::{self, Row, column_name},
+    name::Name,
+    order::Trend,
+};
+use crate::{
+    text::{choose, excerpt, fold},
+    trace::{
+        log::{Log, Result},
+        scan::{is_stamp, whole},
+        spec::{Role, TraceSpec},
+    },
+};
 
 /// So many columns are watched for the order of the rows.
 const MOST_KEYS: usize = 8;
 
 pub struct Layout {
-    pub header: Option<StringRecord>,
+    pub header: Option<Row>,
     pub width: usize,
     pub column: usize,
     pub sequence: Option<usize>,
     pub sender: Option<usize>,
     /// The other columns that are named like times or counts.
-    pub keys: Vec<(usize, ColumnKind)>,
+    pub keys: Vec<Trend>,
 }
 
 impl Layout {
-    pub fn new(
-        header: Option<StringRecord>,
-        width: usize,
-        spec: &TraceSpec,
-    ) -> Result<Self, String> {
+    pub fn new(header: Option<Row>, width: usize, spec: &TraceSpec) -> Result<Self> {
         let names: Vec<(&str, usize)> = header
             .iter()
             .flatten()
@@ -40,7 +45,9 @@ impl Layout {
             Role::Unsaid => names
                 .iter()
                 .find(|&&(name, index)| {
-                    names_a_sender(name)
+                    // `node1` is one link's own column.
+                    Name::new(name).speaks_of_sender()
+                        && !name.contains(|c: char| c.is_ascii_digit())
                         && names.len() > 1
                         && ![given, sequence].contains(&Some(index))
                 })
@@ -77,7 +84,7 @@ impl Layout {
         let keys = names
             .iter()
             .filter(|name| ![Some(column), sequence, sender].contains(&Some(name.1)))
-            .filter_map(|&(name, index)| Some((index, ColumnKind::of(name)?)))
+            .filter_map(|&(name, index)| Trend::new(index, name))
             .take(MOST_KEYS)
             .collect();
         Ok(Self {
@@ -99,7 +106,7 @@ impl Layout {
     }
 }
 
-fn find(wanted: &str, names: &[(&str, usize)], width: usize) -> Result<usize, String> {
+fn find(wanted: &str, names: &[(&str, usize)], width: usize) -> Result<usize> {
     if names
         .iter()
         .filter(|(name, _)| fold(name) == fold(wanted))
@@ -121,26 +128,35 @@ fn find(wanted: &str, names: &[(&str, usize)], width: usize) -> Result<usize, St
     }
 }
 
-/// `node` and `devEUI` do. `node1` is one link's own column.
-fn names_a_sender(name: &str) -> bool {
-    const SENDERS: [&str; 11] = [
-        "node",
-        "sender",
-        "device",
-        "dev",
-        "src",
-        "source",
-        "mac",
-        "mote",
-        "transmitter",
-        "host",
-        "from",
-    ];
-    let joined = words(name).concat();
-    let stem = ["id", "name", "addr", "address", "eui", "ip", "mac"]
+/// The number of columns. A header may name only the first of them, if all rows agree on more.
+pub fn width_under(header: &Row, data: &[Row], delimiter: u8, log: &mut Log) -> Result<usize> {
+    let spec = log.spec;
+    let named = header.len();
+    let rows: Vec<_> = data
         .iter()
-        .find_map(|suffix| joined.strip_suffix(suffix));
-    !name.contains(|c: char| c.is_ascii_digit())
-        && (SENDERS.contains(&joined.as_str())
-            || stem.is_some_and(|stem| SENDERS.contains(&stem) || matches!(stem, "sensor" | "tx")))
+        .filter(|row| header::has_data(row, spec))
+        .collect();
+    let width = rows.first().map_or(0, |row| row.len());
+    let has_more = |row: &&Row| row.iter().skip(named).any(|cell| !cell.is_empty());
+    let may_be_decimals = delimiter == b',' && named == 1;
+    if may_be_decimals || !rows.iter().any(has_more) || rows.iter().any(|row| row.len() != width) {
+        return Ok(named);
+    }
+    if spec.column.is_some() && !header::asks_by_name(spec) {
+        return Ok(width);
+    }
+    // R writes no name above its row numbers, and a space parts a date from its time.
+    let numbers_rows = width == named + 1
+        && Name::new(&header[0]).kind().is_none()
+        && (1..).zip(&rows).all(|(at, row)| whole(&row[0]) == Some(at));
+    let splits_date = delimiter == b' ' && rows[0].iter().filter(|cell| is_stamp(cell)).count() > 1;
+    let cause = format!("the header has {named} names for {width} columns");
+    let mend = "give `column` and any other column by position";
+    if numbers_rows || splits_date {
+        return Err(format!("{cause}; {mend}"));
+    }
+    log.warn(format!(
+        "{cause}, and is taken to name the first {named}; {mend} to be sure"
+    ));
+    Ok(width)
 }
