@@ -93,7 +93,7 @@ pub fn decode_log(bytes: Vec<u8>) -> Result<(String, Option<&'static str>), Stri
 }
 
 /// The inner error is of bytes that are neither UTF-16 nor UTF-8.
-fn unicode(bytes: Vec<u8>) -> Result<Result<String, FromUtf8Error>, String> {
+fn unicode(mut bytes: Vec<u8>) -> Result<Result<String, FromUtf8Error>, String> {
     let encoding = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err("the file is UTF-32; save it as UTF-8".into());
@@ -103,6 +103,10 @@ fn unicode(bytes: Vec<u8>) -> Result<Result<String, FromUtf8Error>, String> {
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => UTF_16BE,
         _ => return Ok(String::from_utf8(bytes)),
     };
+    // A tail of zero bytes may have any length.
+    if bytes.ends_with(&[0; 3]) {
+        bytes.truncate(bytes.len() & !1);
+    }
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes)
         .ok_or("the file starts as UTF-16 but is damaged; save it as UTF-8")?;
@@ -135,6 +139,11 @@ mod tests {
                 assert_eq!(decode(bytes).unwrap(), "café\nµs\n");
             }
         }
+    }
+
+    #[test]
+    fn utf16_may_end_in_an_odd_number_of_zeros() {
+        assert_eq!(decode_log(b"1\0\n\0\0\0\0".to_vec()).unwrap().0, "1\n\0");
     }
 
     #[test]

@@ -474,6 +474,11 @@ fn a_probe_that_could_not_be_sent_is_a_loss() {
         (ANSWERED, "ping: connect: Network is unreachable"),
         (ANSWERED, "connect: Das Netzwerk ist nicht erreichbar"),
         (ANSWERED, "ping: h: Temporary failure in name resolution"),
+        (ANSWERED, "ping: SO_BINDTODEVICE wlan0: No such device"),
+        (
+            ANSWERED,
+            "ping: sendmsg: No route;PING h (::1) 56;1 packets transmitted, 0 received",
+        ),
         (ANSWERED, "ping: cannot resolve h: Unknown host"),
         (
             ANSWERED,
@@ -511,7 +516,7 @@ fn a_probe_that_could_not_be_sent_is_a_loss() {
 #[test]
 fn a_line_that_may_be_a_probe_is_not_skipped_in_silence() {
     for answered in [ANSWERED, WINDOWS, FPING] {
-        for stray in ["no luck", "10:00:00 lost", "It broke."] {
+        for stray in ["no luck", "sendto: no route", "10:00:00 lost", "It broke."] {
             let text = format!("{answered};{stray};{answered};");
             assert_read(&[(&text, "restarts = true", "11")]);
             assert!(warnings(&text, "restarts = true").contains(stray), "{text}");
@@ -520,6 +525,7 @@ fn a_line_that_may_be_a_probe_is_not_skipped_in_silence() {
             "me@box:~$ ping h",
             "C:\\>ping h",
             "-----",
+            "The current time is: 10:00:00.10",
             "2 января 2025 г. 10:00:00",
         ] {
             let text = format!("{answered};{aside};{answered};");

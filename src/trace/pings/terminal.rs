@@ -28,7 +28,8 @@ fn is_date(line: &str) -> bool {
     let mut words = line.split_whitespace();
     let has_message = letters(after) > 4
         || letters(before) > 5 && before.contains('.')
-        || has_any(line, &["。", ": "])
+        || line.contains('。')
+        || line.contains(": ") && !has_any(&line.to_lowercase(), &["time: ", "date: ", " is: "])
         || addresses(line).next().is_some()
         || words.clone().any(is_loss);
     letters(line) == 0

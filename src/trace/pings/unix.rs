@@ -82,7 +82,7 @@ fn is_request_or_loss(line: &str) -> bool {
         })
 }
 
-/// Whether ping gave up before it sent anything: it had no route, or could not find `host`.
+/// Whether ping gave up before it sent anything: it had no route or device, or could not find `host`.
 fn is_failed_start(line: &str, host: &str) -> bool {
     let causes = [
         "connect: ",
@@ -90,15 +90,20 @@ fn is_failed_start(line: &str, host: &str) -> bool {
         "bad address",
         "cannot resolve",
         "ping6: getaddrinfo",
+        "not known",
+        "name resolution",
+        "unknown iface",
+        "SO_BINDTODEVICE",
+        "bind: ",
     ];
     has_any(line, &causes) || line.contains(&format!("ping: {host}: "))
 }
 
-/// The heading and the times of the totals, and errors of probes that have their numbers.
+/// The heading and the times of the totals.
 fn is_own(line: &str) -> bool {
     line.contains("--- ") && line.ends_with(" ---") && line.to_lowercase().contains("ping")
         || line.contains(" = ") && line.matches('/').count() >= 4
-        || has_any(line, &["pipe ", "sendmsg: ", "sendto: "])
+        || line.contains("pipe ")
 }
 
 /// Newer iputils prints only the low byte of the number in a router's error. Its neighbours give
@@ -226,6 +231,8 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
     let has_totals = is_loop && log.texts().any(|line| totals(line).is_some());
 
     let mut sessions = Vec::new();
+    // Errors in sending that stand between sessions, each with the session that follows.
+    let mut early_errors = Vec::new();
     let mut previous = "";
     for line in log.lines() {
         let Line { number, text } = line;
@@ -271,9 +278,20 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
             let ended = sessions
                 .last()
                 .is_some_and(|last| last.totals.is_some() || !has_totals);
-            log.skip(why_skipped(text, is_loop && ended), line);
+            if !has_any(text, &["sendmsg: ", "sendto: "]) {
+                log.skip(why_skipped(text, is_loop && ended), line);
+            } else if is_loop && sessions.last().is_none_or(|last| last.totals.is_some()) {
+                early_errors.push((line, sessions.len()));
+            }
         }
         previous = text;
+    }
+    // Standard error may overtake a ping's first line, and that ping then shows the loss.
+    for (line, next) in early_errors {
+        let is_whole = |next: &Session| next.totals.is_some_and(|all| all.sent == all.received);
+        if sessions.get(next).is_none_or(is_whole) {
+            log.skip(Skip::NotUnderstood, line);
+        }
     }
     sessions.iter_mut().for_each(widen_errors);
     // A ping that was stopped as it began has lost nothing.
