@@ -11,8 +11,9 @@ use crate::{
     control::Control,
     emulator::{SourceSummary, Summary},
     error::Error,
-    model::Profile,
-    scenario::{Clock, FORMAT, Scenario},
+    model::{Profile, Sampling},
+    policy::PolicySpec,
+    scenario::{Clock, FORMAT, Scenario, SourceSpec},
     text::counted,
     theory,
     wire::SampleOrigin,
@@ -155,6 +156,7 @@ impl Report {
         report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();
+        report.warnings.extend(rest_on_a_guess(scenario));
         report.warnings.extend(sizes::warning(scenario, summary));
         report.judge_deadlines(scenario, summary);
         report
@@ -224,6 +226,17 @@ impl Report {
             ));
         }
     }
+}
+
+fn rest_on_a_guess(scenario: &Scenario) -> Option<String> {
+    let settings = &scenario.settings;
+    let heeds_ready = !matches!(settings.policy, PolicySpec::Adaptive { .. });
+    let is_random = |source: &SourceSpec| matches!(source.sampling, Sampling::Random(_));
+    (settings.legacy_scheduling && heeds_ready && scenario.sources.iter().any(is_random)).then(|| {
+        "as in release 0.2, this policy rests a source after each random sample, which makes it \
+         staler; set `legacy_scheduling = false` in the scenario to end that"
+            .into()
+    })
 }
 
 /// `seconds` is the measured time, in a realtime run.
