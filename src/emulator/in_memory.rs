@@ -18,9 +18,7 @@ impl InMemory {
     /// With sources whose chunks come without their bytes.
     pub fn new(setup: &Setup, channel: Channel, sources: Vec<SourceNode>) -> Self {
         let mut emulator = Emulator::new(setup, channel);
-        for source in (0..sources.len()).map(SourceId::new) {
-            emulator.station.pipeline(source).has_payload = false;
-        }
+        emulator.station.expect_no_payload();
         Self {
             emulator,
             sources: Some(sources),

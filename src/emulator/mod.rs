@@ -1,9 +1,9 @@
 //! A run's slots: the station behind its link stage, and the books that are kept of both.
 
 mod fair_access;
+mod flights;
 mod in_memory;
 mod ledger;
-mod link_stage;
 mod observer;
 mod shortcut;
 mod slots;

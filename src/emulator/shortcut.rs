@@ -23,7 +23,7 @@ pub fn suits(setup: &Setup, channel: &Channel) -> bool {
 pub fn step(emulator: &mut Emulator, choice: Option<SourceId>, observer: &mut impl Observer) {
     let Emulator {
         station,
-        link,
+        channel,
         ledger,
         grid,
         ..
@@ -31,8 +31,8 @@ pub fn step(emulator: &mut Emulator, choice: Option<SourceId>, observer: &mut im
     let slot = station.view.slot();
     let mut outcome = Outcome::Idle;
     if let Some(source) = choice {
-        let was_polled = link.channel.passes_poll(source, slot);
-        if was_polled && link.channel.passes_chunk(source, slot) {
+        let was_polled = channel.passes_poll(source, slot);
+        if was_polled && channel.passes_chunk(source, slot) {
             outcome = Outcome::Delivered;
             ledger.counts(source, slot).chunks += 1;
             station.view.resolve(source, slot, PollOutcome::Delivered);
@@ -73,11 +73,11 @@ pub fn step(emulator: &mut Emulator, choice: Option<SourceId>, observer: &mut im
 pub fn streak(emulator: &mut Emulator, source: SourceId, slots: u64) -> bool {
     let Emulator {
         station,
-        link,
+        channel,
         ledger,
         ..
     } = emulator;
-    let Some(mut arrives) = link.channel.steady(source) else {
+    let Some(mut arrives) = channel.steady(source) else {
         return false;
     };
     let first = station.view.slot();

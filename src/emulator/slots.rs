@@ -4,15 +4,15 @@ use std::time::Duration;
 
 use super::{
     Arrival, Observer, Outcome, SlotRecord, Summary,
+    flights::{Flight, Flights},
     ledger::Ledger,
-    link_stage::{Fate, LinkStage},
 };
 use crate::{
     channel::Channel,
     error::{Error, Result},
     model::{Grid, Nanos, Slot, SlotRange, SourceId, Threshold, View},
-    node::{Fit, Station, StationConfig},
-    wire::{Answer, Poll, Reply},
+    node::{Asked, Fit, Station, StationConfig},
+    wire::{Answer, Poll, PollId, Reply},
 };
 
 /// What a run needs to know of its scenario.
@@ -60,13 +60,15 @@ pub enum Reception {
 /// step 2 is missed. Times count from the start of slot 1.
 pub struct Emulator {
     pub(super) station: Station,
-    pub(super) link: LinkStage,
+    pub(super) channel: Channel,
+    flights: Flights,
+    /// The polls that have become overdue in the slot that is ending.
+    overdue: Vec<(PollId, Asked)>,
     pub(super) ledger: Ledger,
     pub(super) grid: Grid,
     realtime: bool,
     is_pipelined: bool,
-    /// For each source, how long the real path may take before an answer is late.
-    path_timeouts: Vec<Duration>,
+    timeouts: Vec<Timeouts>,
     /// The current slot and its poll, once it has been decided.
     record: Option<SlotRecord>,
     poll: Option<Poll>,
@@ -75,25 +77,37 @@ pub struct Emulator {
     stopped: bool,
 }
 
+/// How long an answer from one source may take.
+#[derive(Clone, Copy, Default)]
+struct Timeouts {
+    /// Over the real path, before it is late.
+    path: Duration,
+    /// With any injected delay, before it is overdue.
+    whole: Duration,
+}
+
 impl Emulator {
     pub fn new(setup: &Setup, channel: Channel) -> Self {
-        let mut station = Station::new(&setup.station);
-        for source in (0..setup.thresholds.len()).map(SourceId::new) {
-            station.set_timeout(source, channel.longest_delay(source));
-        }
-        Self {
-            station,
-            link: LinkStage::new(channel),
+        let count = setup.thresholds.len();
+        let mut emulator = Self {
+            station: Station::new(&setup.station),
+            channel,
+            flights: Flights::default(),
+            overdue: Vec::new(),
             ledger: Ledger::new(setup),
             grid: setup.station.grid,
             realtime: setup.realtime,
             is_pipelined: setup.station.poll_window > 1,
-            path_timeouts: vec![Duration::ZERO; setup.thresholds.len()],
+            timeouts: vec![Timeouts::default(); count],
             record: None,
             poll: None,
             used: false,
             stopped: false,
+        };
+        for source in (0..count).map(SourceId::new) {
+            emulator.set_path_timeout(source, Duration::ZERO);
         }
+        emulator
     }
 
     #[inline]
@@ -142,7 +156,7 @@ impl Emulator {
     ) -> Result<Option<SourceId>> {
         let choice = policy(self.view())?;
         if let Some(source) = choice
-            && source.index() >= self.path_timeouts.len()
+            && source.index() >= self.timeouts.len()
         {
             return Err(self.no_such_source(source));
         }
@@ -156,7 +170,7 @@ impl Emulator {
             "the policy chose source {} in slot {}, but the sources are 0 to {}",
             source.index(),
             self.slot().0,
-            self.path_timeouts.len() - 1
+            self.timeouts.len() - 1
         ))
     }
 
@@ -166,15 +180,18 @@ impl Emulator {
     pub fn poll(&mut self, choice: Option<SourceId>, now: Nanos) -> Option<Poll> {
         let slot = self.slot();
         let sent = self.time_in(slot, now);
-        self.poll = choice.and_then(|source| self.station.poll(source, sent));
-        let Some(poll) = self.poll else {
+        let polled = choice.and_then(|source| self.station.poll(source, sent));
+        let Some((poll, asked)) = polled else {
             self.record = Some(SlotRecord {
                 source: None,
                 outcome: Outcome::Idle,
             });
             return None;
         };
-        let passes = self.link.passes(&poll);
+        self.poll = Some(poll);
+        let deadline = sent + self.timeouts[poll.source.index()].whole;
+        self.flights.await_answer(poll.id(), asked, deadline);
+        let passes = self.channel.passes_poll(poll.source, slot);
         let counts = self.ledger.counts(poll.source, slot);
         let outcome = if passes {
             counts.unanswered += 1;
@@ -218,7 +235,7 @@ impl Emulator {
             Answer::Chunk(chunk) => slot.max(chunk.sampled.slot),
             _ => slot,
         };
-        if latest > self.slot() || source.index() >= self.path_timeouts.len() {
+        if latest > self.slot() || source.index() >= self.timeouts.len() {
             return Reception::Ignored;
         }
         self.ledger.counts(source, slot).unanswered -= 1;
@@ -232,9 +249,8 @@ impl Emulator {
             return Reception::Ignored;
         }
         let now = self.time_in(slot, now);
-        let fate = self.link.judge(reply, now);
         let counts = self.ledger.counts(source, slot);
-        if fate == Fate::Drop {
+        if !self.channel.passes_chunk(source, slot) {
             counts.injected_losses += 1;
             if !self.settle(slot, Outcome::Lost) {
                 observer.arrival(self.arrival(reply, Outcome::Lost));
@@ -242,13 +258,23 @@ impl Emulator {
             return Reception::Dropped;
         }
         let is_late = is_earlier
-            && (!self.is_pipelined || now.since(reply.sent) > self.path_timeouts[source.index()]);
+            && (!self.is_pipelined || now.since(reply.sent) > self.timeouts[source.index()].path);
         counts.late_chunks += u64::from(is_late);
-        if fate == Fate::Delay {
+        if let Some(delay) = self.channel.delay(source, slot) {
+            let arrival = now + delay;
+            // An injected delay alone never makes an answer overdue.
+            let earliest = if self.realtime {
+                self.grid.start(self.grid.slot_at(arrival))
+            } else {
+                now
+            };
+            let asked = self.flights.claim(reply.id(), earliest);
+            self.flights.hold(reply, asked, arrival);
             self.settle(slot, Outcome::Delayed);
             return Reception::Delayed;
         }
-        self.deliver(reply, now, observer);
+        let asked = self.flights.claim(reply.id(), Nanos(0));
+        self.deliver(reply, asked, now, observer);
         if is_late {
             Reception::Late
         } else {
@@ -267,14 +293,20 @@ impl Emulator {
 
     /// Hands the station an answer that has come through the link stage, and books what it made.
     #[inline]
-    fn deliver(&mut self, reply: &Reply, now: Nanos, observer: &mut impl Observer) {
+    fn deliver(
+        &mut self,
+        reply: &Reply,
+        asked: Option<Asked>,
+        now: Nanos,
+        observer: &mut impl Observer,
+    ) {
         if self.is_over() {
             return;
         }
         let Reply { source, slot, .. } = *reply;
         let usual_chunks = self.view().source(source).usual_chunks();
         let (ledger, current) = (&mut self.ledger, self.station.view.slot());
-        let fit = self.station.receive(reply, |mut completion| {
+        let fit = self.station.receive(reply, asked, |mut completion| {
             completion.sampled.time = completion.sampled.time.min(now);
             ledger.counts(source, current).skipped_samples += completion.skipped;
             let update = ledger.complete(source, completion.sampled, current, now, observer);
@@ -335,8 +367,14 @@ impl Emulator {
     pub fn advance_to(&mut self, slot: Slot, observer: &mut impl Observer) {
         while self.slot() < slot && !self.is_over() {
             let ending = self.slot();
-            while let Some((due, held)) = self.link.take_due(self.grid.start(ending.next())) {
-                self.deliver(&held.reply(), due, observer);
+            let end = self.grid.start(ending.next());
+            while let Some((due, flight)) = self.flights.take_before(end) {
+                match flight {
+                    Flight::Answer(held, asked) => {
+                        self.deliver(&held.reply(), asked, due, observer)
+                    }
+                    Flight::Poll(poll, asked) => self.overdue.push((poll, asked)),
+                }
             }
             let missed = SlotRecord {
                 source: None,
@@ -344,16 +382,19 @@ impl Emulator {
             };
             self.ledger
                 .close(ending, self.record.take().unwrap_or(missed), observer);
+            for (poll, asked) in self.overdue.drain(..) {
+                self.station.give_up(poll, asked);
+            }
             self.station.end_slot();
             self.used = false;
         }
     }
 
     /// Sets how long the real path to `source` may take, beside any injected delay.
-    pub fn set_path_timeout(&mut self, source: SourceId, timeout: Duration) {
-        self.path_timeouts[source.index()] = timeout;
-        self.station
-            .set_timeout(source, timeout + self.link.channel.longest_delay(source));
+    pub fn set_path_timeout(&mut self, source: SourceId, path: Duration) {
+        let whole = path + self.channel.longest_delay(source);
+        self.timeouts[source.index()] = Timeouts { path, whole };
+        self.station.set_timeout(source, whole);
     }
 
     /// An absent source is not ready, and is never polled.
@@ -364,13 +405,8 @@ impl Emulator {
     /// Starts afresh with a process that has joined as `source`, and sets room aside for its
     /// updates.
     pub fn admit(&mut self, source: SourceId, takes_tickets: bool, update_bytes: usize) {
-        self.link.forget(source);
-        self.station.restart(source);
-        let pipeline = self.station.pipeline(source);
-        pipeline.takes_tickets = takes_tickets;
-        if update_bytes > 0 {
-            pipeline.reserve(update_bytes);
-        }
+        self.flights.forget(source);
+        self.station.admit(source, takes_tickets, update_bytes);
     }
 
     /// Ends the run, with the current slot if anything has happened in it. Answers that still

@@ -16,6 +16,6 @@ pub use period::Period;
 pub use policy::Policy;
 pub use sawtooth::AgesInTime;
 pub use source::{Profile, Queue, Sampling, SourceId};
-pub use time::{Grid, Nanos, Slot, SlotRange, Stamp};
+pub use time::{Grid, Nanos, Slot, SlotRange, Stamp, drift_allowance};
 pub use timeline::Timeline;
 pub use view::{Expected, PollOutcome, PollResult, Progress, Source, View};

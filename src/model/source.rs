@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Period;
+use super::{Grid, Period, Slot};
 
 /// A source, by its position in the scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,6 +46,26 @@ impl Sampling {
             Self::Periodic(period) => Some(period.rounded()),
             Self::Random(mean) => Some(mean),
             Self::OnDemand | Self::OnDelivery => None,
+        }
+    }
+
+    /// The first slot in which a sample newer than that of `slot` is worth asking for.
+    #[inline]
+    pub fn worth_asking_again(self, queue: Queue, grid: Grid, slot: Slot) -> Slot {
+        match self {
+            Self::OnDemand | Self::OnDelivery => Slot::FIRST,
+            Self::Periodic(period) => {
+                grid.first_slot_from(period.tick(period.ticks_by(grid.start(slot))))
+            }
+            // Nobody can foresee an arrival, so the advice rests on the mean alone.
+            Self::Random(mean) => {
+                let share = match queue {
+                    Queue::Newest => 0.5,
+                    Queue::Fifo(_) => 0.125,
+                    Queue::None => 0.0,
+                };
+                Slot(slot.0 + (share * mean.div_duration_f64(grid.slot())) as u64)
+            }
         }
     }
 

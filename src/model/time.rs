@@ -113,3 +113,8 @@ impl SlotRange {
         self.end.0 - self.first.0
     }
 }
+
+/// The most that two clocks are taken to drift apart: 500 ppm, the limit of NTP's own correction.
+pub fn drift_allowance(elapsed: i64) -> i64 {
+    elapsed.max(0) / 2000 + 1
+}

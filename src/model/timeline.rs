@@ -33,7 +33,14 @@ impl<T> Timeline<T> {
         self.0.pop_front_if(|first| first.0 < end)
     }
 
-    pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {
-        self.0.retain(|(_, item)| keep(item));
+    /// Takes out the first thing that passes a test, of those due at `earliest` or later.
+    pub fn take_first(&mut self, earliest: Nanos, test: impl Fn(&T) -> bool) -> Option<T> {
+        let mut entries = self.0.iter();
+        let position = entries.position(|(due, item)| *due >= earliest && test(item))?;
+        Some(self.0.remove(position)?.1)
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
+        self.0.retain_mut(|(_, item)| keep(item));
     }
 }

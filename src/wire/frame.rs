@@ -110,6 +110,13 @@ pub struct SourceConfig {
     pub timeout: Duration,
 }
 
+/// Names a poll. Sources of every release echo both parts, and none is polled twice in a slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PollId {
+    pub source: SourceId,
+    pub slot: Slot,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Poll {
     pub source: SourceId,
@@ -173,4 +180,58 @@ pub struct Chunk<'a> {
     /// CRC-32 of the update from its first byte to this chunk's last.
     pub checksum: u32,
     pub payload: &'a [u8],
+}
+
+impl Poll {
+    pub fn id(&self) -> PollId {
+        let Self { source, slot, .. } = *self;
+        PollId { source, slot }
+    }
+}
+
+impl<'a> Reply<'a> {
+    pub fn id(&self) -> PollId {
+        let Self { source, slot, .. } = *self;
+        PollId { source, slot }
+    }
+
+    #[inline]
+    pub fn payload(&self) -> &'a [u8] {
+        match self.answer {
+            Answer::Chunk(chunk) => chunk.payload,
+            _ => &[],
+        }
+    }
+
+    /// The same answer, with other bytes in any chunk.
+    #[inline]
+    pub fn with_payload<'b>(&self, payload: &'b [u8]) -> Reply<'b> {
+        let answer = match self.answer {
+            Answer::Chunk(chunk) => Answer::Chunk(Chunk {
+                update: chunk.update,
+                index: chunk.index,
+                count: chunk.count,
+                sampled: chunk.sampled,
+                checksum: chunk.checksum,
+                payload,
+            }),
+            Answer::NothingNew => Answer::NothingNew,
+            Answer::Gone(update) => Answer::Gone(update),
+        };
+        Reply {
+            source: self.source,
+            slot: self.slot,
+            sent: self.sent,
+            clock: self.clock,
+            ready: self.ready,
+            answer,
+        }
+    }
+}
+
+/// The CRC-32 of some bytes whose CRC-32 is `so_far`, followed by `bytes`.
+pub fn continue_checksum(so_far: u32, bytes: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(so_far);
+    hasher.update(bytes);
+    hasher.finalize()
 }

@@ -14,19 +14,25 @@ const LONGEST: Duration = Duration::from_secs(2);
 pub struct RoundTrips {
     latest: [Duration; KEPT],
     count: usize,
+    /// Kept in step with them, so that no poll has to sort.
+    sorted: [Duration; KEPT],
 }
 
 impl RoundTrips {
     pub fn record(&mut self, round_trip: Duration) {
-        self.latest[self.count % KEPT] = round_trip;
+        let oldest = std::mem::replace(&mut self.latest[self.count % KEPT], round_trip);
+        let from = self.sorted.partition_point(|&trip| trip < oldest);
+        self.sorted[from..].rotate_left(1);
+        let to = self.sorted[..KEPT - 1].partition_point(|&trip| trip < round_trip);
+        self.sorted[to..].rotate_right(1);
+        self.sorted[to] = round_trip;
         self.count += 1;
     }
 
     /// The upper quartile, plus half again its distance from the least, and at least a sixteenth.
     pub fn timeout(&self) -> Duration {
-        let mut trips = self.latest;
-        let trips = &mut trips[..self.count.clamp(1, KEPT)];
-        trips.sort_unstable();
+        // Places that are not yet filled hold zeros, which come first.
+        let trips = &self.sorted[KEPT - self.count.clamp(1, KEPT)..];
         let usual = trips[(trips.len() - 1) * 3 / 4].min(LONGEST);
         let spread = usual.saturating_sub(trips[0]);
         (usual + (spread * 3 / 2).max(usual / 16)).min(LONGEST)

@@ -4,12 +4,7 @@
 //! each exchange confines the offset to an interval. Older intervals still hold once they are
 //! widened by the drift that may have passed. The bound assumes nothing about the path.
 
-use crate::model::Nanos;
-
-/// The most that two clocks are taken to drift apart: 500 ppm, the limit of NTP's own correction.
-pub fn drift_allowance(elapsed: i64) -> i64 {
-    elapsed.max(0) / 2000 + 1
-}
+use crate::model::{Nanos, drift_allowance};
 
 /// The source's clock minus the base station's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -4,14 +4,13 @@ use std::time::Duration;
 
 use super::{
     estimate::Estimator,
-    pipeline::{Completion, Fit, Pipeline},
-    poll_table::{Outstanding, PollTable},
+    pipeline::{Asked, Completion, Fit, Pipeline},
 };
 use crate::{
     limits,
     model::{Grid, Nanos, PollOutcome, Profile, SourceId, View},
     theory,
-    wire::{Answer, Poll, Reply},
+    wire::{Poll, PollId, Reply},
 };
 
 /// What a base station is told of its network.
@@ -31,16 +30,13 @@ pub struct StationConfig {
 /// Turns a policy's choices into polls, and the answers into updates and a [`View`].
 ///
 /// It does no I/O and reads no clock. In each slot, call [`poll`](Self::poll) at most once, and
-/// [`end_slot`](Self::end_slot) once; give it each answer with [`receive`](Self::receive), in any
-/// order and however late. It is told nothing of links. It learns of a loss, injected or real,
-/// only by an answer that is overdue, so it can let nothing slip to a policy.
+/// [`end_slot`](Self::end_slot) once. Give it each answer with [`receive`](Self::receive), in any
+/// order and however late, and each poll whose answer is overdue with [`give_up`](Self::give_up).
+/// It is told nothing else of links, so it can let nothing slip to a policy.
 pub struct Station {
     pub view: View,
     grid: Grid,
     pipelines: Vec<Pipeline>,
-    /// For each source, how long after a poll its answer is overdue.
-    timeouts: Vec<Duration>,
-    outstanding: PollTable,
     estimator: Option<Estimator>,
     /// The source of this slot's poll, if the view does not show that poll yet.
     unshown: Option<SourceId>,
@@ -63,8 +59,6 @@ impl Station {
                 .zip(&config.update_bytes)
                 .map(pipeline)
                 .collect(),
-            timeouts: vec![Duration::ZERO; count],
-            outstanding: PollTable::new(),
             estimator: config.estimate_reliability.then(|| Estimator::new(count)),
             unshown: None,
         };
@@ -79,105 +73,81 @@ impl Station {
         let profiles = self.view.profiles();
         let sources = profiles.iter().zip(theory::periods(&profiles));
         for (pipeline, (profile, period)) in self.pipelines.iter_mut().zip(sources) {
-            pipeline.pacing.fit(period, profile.polls());
+            pipeline.pacing().fit(period, profile.polls());
         }
     }
 
-    pub fn pipeline(&mut self, source: SourceId) -> &mut Pipeline {
-        &mut self.pipelines[source.index()]
+    /// For chunks that come without their bytes, as in `sim`.
+    pub fn expect_no_payload(&mut self) {
+        for pipeline in &mut self.pipelines {
+            pipeline.expect_no_payload();
+        }
     }
 
-    /// Sets how long after a poll of `source` its answer is overdue.
+    /// Sets how long after a poll of `source` its outcome is known.
     pub fn set_timeout(&mut self, source: SourceId, timeout: Duration) {
-        self.timeouts[source.index()] = timeout;
-        self.pipeline(source).pacing.lag = self.grid.slot_at(Nanos(0) + timeout).0 - 1;
+        self.pipelines[source.index()].pacing().lag = self.grid.slot_at(Nanos(0) + timeout).0 - 1;
     }
 
     /// This slot's poll, sent at `now`. A source that is absent, or whose window is full, gets
     /// none.
     #[inline]
-    pub fn poll(&mut self, source: SourceId, now: Nanos) -> Option<Poll> {
+    pub fn poll(&mut self, source: SourceId, now: Nanos) -> Option<(Poll, Asked)> {
         let slot = self.view.slot();
         if self.view.source(source).is_absent() {
             return None;
         }
         let (request, asked) = self.pipelines[source.index()].ask(slot)?;
-        let deadline = now + self.timeouts[source.index()];
-        self.outstanding.add(
-            Outstanding {
-                source,
-                slot,
-                asked,
-            },
-            deadline,
-        );
         self.unshown = Some(source);
         if let Some(estimator) = &mut self.estimator {
             estimator.polled(source);
         }
-        Some(Poll {
+        let poll = Poll {
             source,
             slot,
             grid: self.grid,
             sent: now,
             request,
-        })
+        };
+        Some((poll, asked))
     }
 
-    /// Takes an answer, and tells what became of its chunk if it has one. `completed` hears of each
-    /// update that is now complete, oldest first.
+    /// Takes an answer, with what its poll had `asked` unless that was given up. Tells what became
+    /// of its chunk if it has one. `completed` hears of each update that is now complete.
     #[inline]
-    pub fn receive(&mut self, reply: &Reply, mut completed: impl FnMut(Completion)) -> Option<Fit> {
-        let Reply {
-            source,
-            slot: polled,
-            ..
-        } = *reply;
-        let slot = self.view.slot();
-        let asked = self
-            .outstanding
-            .answer(source, polled)
-            .map(|poll| poll.asked);
+    pub fn receive(
+        &mut self,
+        reply: &Reply,
+        asked: Option<Asked>,
+        completed: impl FnMut(Completion),
+    ) -> Option<Fit> {
+        let source = reply.source;
         let pipeline = &mut self.pipelines[source.index()];
-        pipeline.hear(reply.ready, polled, asked);
-        let mut fit = None;
-        match (&reply.answer, asked) {
-            (Answer::Chunk(chunk), _) => fit = Some(pipeline.offer(chunk, polled, asked)),
-            (&Answer::Gone(update), _) => pipeline.abandon(update),
-            (Answer::NothingNew, Some(asked)) => pipeline.void(asked, polled),
-            (Answer::NothingNew, None) => {}
-        }
-        while let Some(update) = pipeline.take_update(slot) {
-            completed(update);
-        }
-        if let Some(asked) = asked {
-            pipeline.release(asked, false, slot);
-        }
+        let fit = pipeline.receive(reply, asked, self.view.slot(), completed);
+        let rests = pipeline.rests() && matches!(fit, None | Some(Fit::Used));
         if let Some(estimator) = &mut self.estimator {
             estimator.answered(source);
         }
-        let outcome = if fit.is_some() {
-            PollOutcome::Delivered
-        } else {
-            PollOutcome::Empty
-        };
-        self.view.resolve(source, polled, outcome);
+        let outcome = fit.map_or(PollOutcome::Empty, |_| PollOutcome::Delivered);
+        self.view.resolve(source, reply.slot, outcome);
         self.show(source, fit == Some(Fit::Used));
-        if self.pipelines[source.index()].rests && !matches!(fit, Some(Fit::Stale | Fit::Corrupt)) {
+        if rests {
             self.view.rest(source, reply.ready);
         }
         fit
     }
 
-    /// Takes the answers that are now overdue as lost, and begins the next slot.
+    /// Takes a poll as lost.
+    #[inline]
+    pub fn give_up(&mut self, poll: PollId, asked: Asked) {
+        self.pipelines[poll.source.index()].give_up(asked, self.view.slot());
+        self.view.resolve(poll.source, poll.slot, PollOutcome::Lost);
+        self.show(poll.source, false);
+    }
+
+    /// Begins the next slot.
     #[inline]
     pub fn end_slot(&mut self) {
-        let slot = self.view.slot();
-        while let Some(poll) = self.outstanding.take_overdue(self.grid.start(slot.next())) {
-            self.pipelines[poll.source.index()].release(poll.asked, true, slot);
-            self.view.resolve(poll.source, poll.slot, PollOutcome::Lost);
-            self.show(poll.source, false);
-        }
         if let Some(source) = self.unshown {
             self.show(source, false);
         }
@@ -190,9 +160,10 @@ impl Station {
         }
     }
 
-    /// Forgets what a source's earlier process had begun.
-    pub fn restart(&mut self, source: SourceId) {
-        self.pipelines[source.index()].restart(self.view.slot());
+    /// Starts afresh with a process that has joined as `source`, and sets room aside for its
+    /// updates.
+    pub fn admit(&mut self, source: SourceId, takes_tickets: bool, update_bytes: usize) {
+        self.pipelines[source.index()].restart(self.view.slot(), takes_tickets, update_bytes);
         self.show(source, false);
     }
 

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::{limits, wire::Chunk};
+use crate::{
+    limits,
+    wire::{Chunk, continue_checksum},
+};
 
 /// A chunk failed its checksum, or contradicts the others.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,11 +69,4 @@ impl Assembly {
             Err(Corrupt)
         }
     }
-}
-
-/// The CRC-32 of some bytes whose CRC-32 is `so_far`, followed by `bytes`.
-pub fn continue_checksum(so_far: u32, bytes: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(so_far);
-    hasher.update(bytes);
-    hasher.finalize()
 }

@@ -1,9 +1,8 @@
 //! The bytes of a source's chunks, and their checksums.
 
-use super::assembly::continue_checksum;
 use crate::{
     channel::{Draws, Purpose},
-    wire::{SourceConfig, UpdateId},
+    wire::{SourceConfig, UpdateId, continue_checksum},
 };
 
 pub struct Payloads {

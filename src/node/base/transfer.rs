@@ -2,18 +2,20 @@
 
 use std::collections::VecDeque;
 
-use super::{assembly::Assembly, search};
+use super::assembly::Assembly;
 use crate::{
-    model::{Slot, Stamp},
-    wire::UpdateId,
+    model::{Nanos, Slot, Stamp},
+    node::search,
+    wire::{Chunk, UpdateId},
 };
 
 pub struct Transfer {
     /// The slot of its first poll, which names it until the source has.
     pub ticket: Slot,
-    /// Known from the first chunk that arrives.
-    pub sample: Option<(UpdateId, Stamp)>,
-    /// The poll that brought that chunk.
+    /// Its name, which is known from the first chunk that arrives.
+    pub update: Option<UpdateId>,
+    /// Once it is named: when it was sampled, and the poll that brought that chunk.
+    pub sampled: Stamp,
     pub named_by: Slot,
     /// Its length: a guess until then.
     pub chunks: u32,
@@ -54,7 +56,11 @@ impl Transfer {
     pub fn new() -> Self {
         Self {
             ticket: Slot::FIRST,
-            sample: None,
+            update: None,
+            sampled: Stamp {
+                slot: Slot::FIRST,
+                time: Nanos(0),
+            },
             named_by: Slot::FIRST,
             chunks: 0,
             received: 0,
@@ -71,7 +77,7 @@ impl Transfer {
     /// Starts another update in the same memory.
     pub fn reset(&mut self, ticket: Slot, chunks: u32) {
         self.ticket = ticket;
-        self.sample = None;
+        self.update = None;
         self.chunks = chunks;
         self.received = 0;
         self.assembly.clear();
@@ -80,10 +86,6 @@ impl Transfer {
         self.gaps.clear();
         self.covered = 0;
         self.polls = 0;
-    }
-
-    pub fn update(&self) -> Option<UpdateId> {
-        self.sample.map(|(update, _)| update)
     }
 
     pub fn is_complete(&self) -> bool {
@@ -106,8 +108,11 @@ impl Transfer {
     }
 
     /// Takes the source's word on which sample this is, and how long.
-    pub fn identify(&mut self, update: UpdateId, sampled: Stamp, chunks: u32) {
-        self.sample = Some((update, sampled));
+    pub fn identify(&mut self, chunk: &Chunk, polled: Slot) {
+        let chunks = chunk.count;
+        self.update = Some(chunk.update);
+        self.sampled = chunk.sampled;
+        self.named_by = polled;
         self.is_doubted = false;
         self.chunks = chunks;
         self.next = self.next.min(chunks);

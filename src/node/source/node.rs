@@ -4,14 +4,13 @@ use std::collections::VecDeque;
 
 use super::{
     Content,
-    offset::drift_allowance,
     payload::Payloads,
-    search,
     supply::{Demand, Sample, Supplied, Supply},
 };
 use crate::{
     limits,
-    model::{Nanos, Slot},
+    model::{Nanos, Slot, drift_allowance},
+    node::search,
     wire::{Answer, Chunk, Poll, Reply, Request, SourceConfig, UpdateId},
 };
 

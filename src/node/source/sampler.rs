@@ -6,7 +6,7 @@ use std::{collections::VecDeque, time::Duration};
 
 use crate::{
     channel::{Draws, Purpose},
-    model::{Grid, Nanos, Queue, Sampling, Slot, Stamp},
+    model::{Grid, Nanos, Sampling, Slot, Stamp},
     wire::{SourceConfig, UpdateId},
 };
 
@@ -152,25 +152,5 @@ fn start_of(grid: Grid, slot: Slot) -> Stamp {
     Stamp {
         slot,
         time: grid.start(slot),
-    }
-}
-
-/// The first slot in which a sample newer than that of `slot` is worth asking for.
-#[inline]
-pub fn worth_asking_again(rule: Sampling, queue: Queue, grid: Grid, slot: Slot) -> Slot {
-    match rule {
-        Sampling::OnDemand | Sampling::OnDelivery => Slot::FIRST,
-        Sampling::Periodic(period) => {
-            grid.first_slot_from(period.tick(period.ticks_by(grid.start(slot))))
-        }
-        // Nobody can foresee an arrival, so the advice rests on the mean alone.
-        Sampling::Random(mean) => {
-            let share = match queue {
-                Queue::Newest => 0.5,
-                Queue::Fifo(_) => 0.125,
-                Queue::None => 0.0,
-            };
-            Slot(slot.0 + (share * mean.div_duration_f64(grid.slot())) as u64)
-        }
     }
 }

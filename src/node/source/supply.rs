@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::{
     Content,
-    sampler::{Due, Sampler, worth_asking_again},
+    sampler::{Due, Sampler},
 };
 use crate::{
     model::{Grid, Nanos, Queue, Sampling, Slot, Stamp},
@@ -85,7 +85,7 @@ impl Supply {
         if !std::mem::replace(&mut self.has_started, true) {
             self.sampler.start_in(grid, demand.since.min(slot));
         }
-        let mut ready = worth_asking_again(self.rule, self.queue, grid, slot);
+        let mut ready = self.rule.worth_asking_again(self.queue, grid, slot);
         let due = match self.queue {
             Queue::Fifo(length) => {
                 self.sampler

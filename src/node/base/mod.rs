@@ -1,0 +1,19 @@
+//! What runs in the base station.
+
+mod assembly;
+mod estimate;
+mod offset;
+mod pacing;
+mod peer;
+mod pipeline;
+mod roster;
+mod round_trip;
+mod station;
+mod transfer;
+
+pub use estimate::PRIOR_RELIABILITY;
+pub use pipeline::{Asked, Fit};
+#[cfg(test)]
+pub use roster::Outage;
+pub use roster::{Change, Roster};
+pub use station::{Station, StationConfig};
