@@ -26,7 +26,7 @@ pub mod experiment {
 }
 
 pub mod render {
-    pub use crate::render::{Column, Description, MOST_RUNS, Table, format, page, side_by_side};
+    pub use crate::render::{Description, MOST_RUNS, format, page, side_by_side};
 }
 
 pub mod store {
@@ -34,7 +34,11 @@ pub mod store {
 }
 
 pub mod results {
-    pub use crate::results::{Estimate, Evidence, Report, Steadiness, settled_over_runs};
+    pub use crate::results::{
+        Analysis, Estimate, Evidence, Report, Steadiness,
+        check::{Checked, SweepSize},
+        settled_over_runs, to_json,
+    };
 }
 
 pub mod scenario {

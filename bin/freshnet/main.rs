@@ -3,9 +3,9 @@
 //! The Python package compiles this folder too, as a module. So what one file takes from another
 //! through `crate::` is `pub` here.
 
-pub mod analyze;
+mod analyze;
 mod base;
-pub mod check;
+mod check;
 mod compare;
 mod completions;
 mod example;

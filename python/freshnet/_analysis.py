@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from . import _html, _native
+from . import _native
 from ._result import Record, Result, frame
 from ._scenario import ScenarioLike, resolve
 
@@ -40,19 +40,6 @@ class Analysis(Result):
     def to_frame(self) -> pd.DataFrame:
         """One row."""
         return frame([self.to_dict()])
-
-    def _repr_html_(self) -> str:
-        if self.no_bounds_because:
-            return _html.section(self.name, f"no bound holds, since {self.no_bounds_because}", [])
-        facts = [
-            ("lower bound", self.lower_bound),
-            ("tight lower bound", self.tight_lower_bound),
-            ("sharp lower bound", self.sharp_lower_bound),
-            ("optimum", self.optimum),
-            ("best switching randomized (srp)", self.srp and self.srp.weighted_age_slots),
-            ("best no-switching randomized (nsrp)", self.nsrp and self.nsrp.weighted_age_slots),
-        ]
-        return _html.section(self.name, "weighted age in slots", [_html.facts(facts)])
 
 
 def analyze(scenario: ScenarioLike, *, optimum: bool = False, **settings: object) -> Analysis:

@@ -28,8 +28,8 @@ __all__ = [
 ]
 
 _Path: TypeAlias = str | PathLike[str]
-# A result as JSON, and as the command prints it.
-_Shown: TypeAlias = tuple[str, str]
+# A result as JSON, as the command prints it, and as HTML.
+_Shown: TypeAlias = tuple[str, ...]
 # What an episode has been through.
 _Past: TypeAlias = dict[str, object]
 

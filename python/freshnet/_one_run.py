@@ -138,7 +138,7 @@ def _prepare(
     return resolve(scenario, {**settings, "policy": name})._native, options
 
 
-def _checked(shown: tuple[str, str]) -> Report:
+def _checked(shown: tuple[str, ...]) -> Report:
     report = Report._from_native(shown)
     check_ending(report, report.status, report.error)
     warn(report.warnings)

@@ -48,9 +48,9 @@ class Result(Record):
     """What a command gives. It prints as the command does."""
 
     @classmethod
-    def _from_native(cls, shown: tuple[str, str]) -> Self:
+    def _from_native(cls, shown: tuple[str, ...]) -> Self:
         result = cls._from_dict(json.loads(shown[0]))
-        vars(result).update(_json=shown[0], _text=shown[1])
+        vars(result).update(zip(("_json", "_text", "_html"), shown))
         return result
 
     def to_dict(self) -> dict[str, Any]:
@@ -59,6 +59,9 @@ class Result(Record):
 
     def __repr__(self) -> str:
         return str(vars(self)["_text"]).rstrip()
+
+    def _repr_html_(self) -> str | None:
+        return vars(self).get("_html")
 
 
 def flat(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,8 @@ use freshnet::{
         error::Context,
         experiment::{ContentPath, Experiment, Finished, PolicySource},
         policy::PolicySpec,
+        render::Description,
+        results::{Analysis, to_json},
         sim,
         store::{Destination, Output, SavedRun},
         testbed::{self, RunOptions, Ssh, read_hosts},
@@ -17,7 +19,7 @@ use pyo3::prelude::*;
 
 use crate::{
     callable::Callable,
-    command_line::{analyze as analysis, options::positive_duration},
+    command_line::options::positive_duration,
     errors::OrRaise,
     interrupt::{Call, abandon_if_interrupted},
     scenario::Scenario,
@@ -25,6 +27,12 @@ use crate::{
 
 /// A result as JSON, and as the command prints it.
 pub type Shown = (String, String);
+/// A result as JSON, as the command prints it, and as HTML for a notebook.
+pub type Described = (String, String, String);
+
+pub fn described(json: String, description: &Description) -> Described {
+    (json, description.to_string(), description.to_html())
+}
 
 /// As the flags of `sim`.
 #[derive(FromPyObject)]
@@ -146,12 +154,11 @@ pub fn run(
 }
 
 #[pyfunction]
-pub fn analyze(py: Python, scenario: &Scenario, optimum: bool) -> PyResult<Shown> {
+pub fn analyze(py: Python, scenario: &Scenario, optimum: bool) -> PyResult<Described> {
     let scenario = scenario.resolved.clone();
     abandon_if_interrupted(py, move || {
-        let figures = analysis::analyze(&scenario, optimum)?;
-        let json = serde_json::to_string(&figures).or_fail("cannot write the analysis")?;
-        Ok((json, analysis::describe(&figures, &scenario)))
+        let analysis = Analysis::new(&scenario, optimum)?;
+        Ok(described(to_json(&analysis), &analysis.describe(&scenario)))
     })
 }
 

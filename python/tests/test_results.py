@@ -30,7 +30,7 @@ def test_the_bounds_and_the_optimum_of_two_perfect_links():
     assert analysis.optimum == pytest.approx(2.5, rel=1e-4)
     assert analysis.srp.probabilities == [0.5, 0.5]
     assert freshnet.analyze(PERFECT_PAIR).optimum is None
-    assert "no bound holds" in freshnet.analyze(AWKWARD)._repr_html_()
+    assert "no bound or closed form holds" in freshnet.analyze(AWKWARD)._repr_html_()
     with pytest.raises(freshnet.InputError, match="too large"):
         freshnet.analyze("mixed", optimum=True)
 

@@ -1,7 +1,9 @@
 //! Results for a reader: the terminal's summary, the charts and the page.
 
+mod analysis;
 pub mod bound;
 pub mod chart;
+mod check;
 mod columns;
 pub mod deadline;
 mod description;

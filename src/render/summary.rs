@@ -27,7 +27,7 @@ pub fn manner(clock: Option<Clock>, transport: Option<Protocol>, slot_seconds: f
 }
 
 /// A policy without its constants, which `report.json` has.
-fn policy_name(policy: &str) -> String {
+pub fn policy_name(policy: &str) -> String {
     excerpt(policy.split_once(':').map_or(policy, |(name, _)| name))
 }
 

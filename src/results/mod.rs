@@ -1,6 +1,8 @@
 //! Figures and statistics: what `report.json` holds, and how it is worked out.
 
+mod analysis;
 mod build;
+pub mod check;
 mod deadline;
 mod evidence;
 pub mod history;
@@ -13,6 +15,7 @@ mod stats;
 mod timing;
 mod verdict;
 
+pub use analysis::Analysis;
 pub use build::{Ending, PolicyNotes};
 pub use deadline::{Deadline, advice, all_met, slots_to_decide};
 pub use history::History;

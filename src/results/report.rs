@@ -206,7 +206,7 @@ fn one_poll() -> u32 {
 
 impl Report {
     pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a report has only string keys") + "\n"
+        to_json(self)
     }
 
     /// Marks the run as failed, keeping the first cause.
@@ -214,4 +214,9 @@ impl Report {
         self.status = Status::Failed;
         self.error.get_or_insert_with(|| cause.to_string());
     }
+}
+
+/// Any result as `--json` prints it.
+pub fn to_json(result: &impl Serialize) -> String {
+    serde_json::to_string_pretty(result).expect("a result has only string keys") + "\n"
 }

@@ -80,6 +80,11 @@ pub fn is_numbered(source: &str, table: &str) -> bool {
 }
 
 impl Scenario {
+    /// The sources of each `[[source]]` table.
+    pub fn tables(&self) -> impl Iterator<Item = &[SourceSpec]> + Clone {
+        self.sources.chunk_by(|a, b| a.group == b.group)
+    }
+
     pub fn names(&self) -> Vec<&str> {
         self.sources
             .iter()

@@ -1,0 +1,74 @@
+//! A scenario's lower bounds and closed forms: the fields of `analyze`.
+
+use serde::Serialize;
+
+use crate::{
+    error::{Error, Result},
+    model::Profile,
+    scenario::{FORMAT, Scenario},
+    theory,
+};
+
+/// Every figure is null if the scenario breaks the theory's assumptions.
+#[derive(Default, Serialize)]
+pub struct Analysis {
+    pub format: u64,
+    pub name: String,
+    pub lower_bound: Option<f64>,
+    pub tight_lower_bound: Option<f64>,
+    pub sharp_lower_bound: Option<f64>,
+    pub srp: Option<BestRandomized>,
+    pub nsrp: Option<BestRandomized>,
+    pub srp_optimality_ratio: Option<f64>,
+    pub max_weight_optimality_ratio: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimum: Option<f64>,
+    pub no_bounds_because: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+pub struct BestRandomized {
+    pub weighted_age_slots: f64,
+    pub probabilities: Vec<f64>,
+}
+
+impl Analysis {
+    pub fn new(scenario: &Scenario, optimum: bool) -> Result<Self> {
+        let no_bounds_because = scenario.outside_theory();
+        let blank = Self {
+            format: FORMAT,
+            name: scenario.settings.name.clone(),
+            no_bounds_because,
+            ..Self::default()
+        };
+        match no_bounds_because {
+            Some(reason) if optimum => {
+                return Err(Error::input(format!(
+                    "there is no exact optimum here, since {reason}"
+                )));
+            }
+            Some(_) => return Ok(blank),
+            None => {}
+        }
+        let sources = &scenario.profiles();
+        let randomized = |probabilities: Vec<f64>, age: fn(&[Profile], &[f64]) -> f64| {
+            Some(BestRandomized {
+                weighted_age_slots: age(sources, &probabilities),
+                probabilities,
+            })
+        };
+        Ok(Self {
+            lower_bound: Some(theory::lower_bound(sources)),
+            tight_lower_bound: Some(theory::tight_lower_bound(sources)),
+            sharp_lower_bound: Some(theory::sharp_lower_bound(sources)),
+            srp: randomized(theory::best_srp(sources), theory::srp_age),
+            nsrp: randomized(theory::best_nsrp(sources), theory::nsrp_age),
+            srp_optimality_ratio: Some(theory::srp_ratio(sources)),
+            max_weight_optimality_ratio: Some(theory::max_weight_ratio(sources)),
+            optimum: optimum
+                .then(|| theory::optimum(sources, theory::OPTIMUM_PRECISION))
+                .transpose()?,
+            ..blank
+        })
+    }
+}
