@@ -261,6 +261,12 @@ impl Simulation {
 pub struct Report(results::Report);
 
 impl Report {
+    /// Not part of the API: the Python binding describes the inner kind of report.
+    #[doc(hidden)]
+    pub fn inner(&self) -> &results::Report {
+        &self.0
+    }
+
     /// How the run ended.
     pub fn status(&self) -> Status {
         self.0.status

@@ -26,11 +26,11 @@ pub mod experiment {
 }
 
 pub mod render {
-    pub use crate::render::{Description, MOST_RUNS, format, page, side_by_side};
+    pub use crate::render::{Description, MOST_RUNS, PARTIAL, format, page, side_by_side};
 }
 
 pub mod store {
-    pub use crate::store::{Destination, Folder, Output, Salvage, SavedRun, replace};
+    pub use crate::store::{Destination, Folder, Output, SavedRun, replace};
 }
 
 pub mod results {

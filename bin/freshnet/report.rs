@@ -8,8 +8,8 @@ use std::{
 
 use freshnet::internal::{
     error::{Error, Result},
-    render::{MOST_RUNS, page, side_by_side},
-    store::{Folder, Salvage, SavedRun, replace},
+    render::{MOST_RUNS, PARTIAL, page, side_by_side},
+    store::{Folder, SavedRun, replace},
 };
 
 use crate::terminal::print;
@@ -63,16 +63,13 @@ pub fn main(args: Args) -> Result<ExitCode> {
     } else if several {
         print(side_by_side(&labels(&folders, &runs), &runs))?;
     } else {
-        print(&runs[0])?;
+        print(runs[0].describe())?;
     }
     for (folder, run) in folders.iter().zip(&runs) {
-        match run.report() {
-            None => tracing::warn!("{} is partial: {}", folder.display(), Salvage::CAVEAT),
-            Some(report) => {
-                if let Some(error) = &report.error {
-                    tracing::warn!("{} failed: {error}", folder.display());
-                }
-            }
+        if run.is_partial {
+            tracing::warn!("{} is partial: {PARTIAL}", folder.display());
+        } else if let Some(error) = &run.figures.error {
+            tracing::warn!("{} failed: {error}", folder.display());
         }
     }
     replace(&out, page(&runs).as_bytes())?;

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from . import _html, _native
+from . import _native
 from ._result import Record, Result, frame
 from ._scenario import PathLike
 
@@ -184,55 +184,6 @@ class Report(Result):
         """A row for each source, indexed by its name."""
         return frame(self.to_dict()["sources"]).set_index("name")
 
-    def _repr_html_(self) -> str:
-        age = _html.estimate(self.weighted_age_slots, self.weighted_age_slots_ci95, "slots")
-        in_time = _html.estimate(
-            _html.scaled(self.weighted_age_seconds, 1e3),
-            _html.scaled(self.weighted_age_seconds_ci95, 1e3),
-            "ms",
-        )
-        facts = [
-            ("status", None if self.status == "complete" else self.status),
-            ("error", self.error),
-            ("weighted age", age),
-            ("settled", self.settled),
-            ("deadlines", self.verdict or self.deadlines_met),
-            ("weighted age in time", in_time),
-            ("sharp lower bound", _html.estimate(self.sharp_lower_bound, None, "slots")),
-            ("decision", _latency(self.decision_ns)),
-            ("round trip", _latency(self.round_trip_ns)),
-            ("missed slots", self.missed_slots if self.clock == "realtime" else None),
-            ("schedule digest", self.schedule_digest),
-        ]
-        header = ["source", "weight", "mean age", "99th percentile", "polls", "updates", "loss"]
-        rows = [
-            (
-                source.name,
-                f"{source.weight:g}",
-                source.mean_age_slots,
-                source.age_slots and source.age_slots.p99,
-                source.polls,
-                source.updates,
-                None if source.realized_loss is None else f"{source.realized_loss:.1%}",
-            )
-            for source in self.sources
-        ]
-        policy = self.policy.partition(":")[0]
-        return _html.section(
-            self.name,
-            f"policy {policy}, {engine(self.clock, self.transport)}, "
-            f"{self.slots:,} slots, seed {self.seed}",
-            [_html.facts(facts), _html.table(header, rows)],
-            self.warnings,
-        )
-
 
 def engine(clock: Clock | None, transport: Transport | None) -> str:
     return f"{clock} over {transport.upper()}" if transport else "in memory"
-
-
-def _latency(latency: Latency | None) -> str | None:
-    if latency is None:
-        return None
-    median, tail = _html.number(latency.p50 / 1e3), _html.number(latency.p99 / 1e3)
-    return f"median {median} µs, 99th percentile {tail} µs"

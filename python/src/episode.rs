@@ -10,7 +10,7 @@ use crate::{
     callable::read_choice,
     errors::{InputError, OrRaise},
     observation::{FEATURES, Row},
-    one_run::Shown,
+    one_run::{Described, described_run},
     scenario::Scenario,
     view::{Constants, View},
 };
@@ -195,11 +195,8 @@ impl Episode {
     }
 
     /// Ends it likewise, and gives the whole report, which takes far longer.
-    fn report(&mut self, py: Python) -> Shown {
-        py.detach(|| {
-            let report = self.end();
-            (report.to_json(), report.to_string())
-        })
+    fn report(&mut self, py: Python) -> Described {
+        py.detach(|| described_run(self.end().inner()))
     }
 }
 
@@ -308,7 +305,7 @@ impl Episodes {
         self.episodes.iter().map(Episode::view).collect()
     }
 
-    fn reports(&mut self, py: Python) -> Vec<Shown> {
+    fn reports(&mut self, py: Python) -> Vec<Described> {
         let episodes = self.episodes.iter_mut();
         episodes.map(|episode| episode.report(py)).collect()
     }

@@ -6,10 +6,10 @@ use freshnet::{
     Error,
     internal::{
         error::Context,
-        experiment::{ContentPath, Experiment, Finished, PolicySource},
+        experiment::{ContentPath, Experiment, PolicySource},
         policy::PolicySpec,
         render::Description,
-        results::{Analysis, to_json},
+        results::{Analysis, Report, to_json},
         sim,
         store::{Destination, Output, SavedRun},
         testbed::{self, RunOptions, Ssh, read_hosts},
@@ -109,16 +109,28 @@ pub fn duration(option: &str, text: &str) -> Result<Duration, Error> {
     positive_duration(text).or_reject(format!("`{option}`"))
 }
 
-fn shown(finished: &Finished) -> Shown {
-    (finished.report.to_json(), finished.report.to_string())
+/// A notebook has no folder at hand, so it also gets what tells one run from another.
+pub fn described_run(report: &Report) -> Described {
+    let mut description = report.describe();
+    let text = description.to_string();
+    description.section().facts([
+        ("error", report.error.clone()),
+        ("seed", Some(report.seed.to_string())),
+        ("schedule digest", Some(report.schedule_digest.clone())),
+    ]);
+    (report.to_json(), text, description.to_html())
 }
 
 #[pyfunction]
-pub fn simulate(py: Python, scenario: &Scenario, options: ExperimentOptions) -> PyResult<Shown> {
+pub fn simulate(
+    py: Python,
+    scenario: &Scenario,
+    options: ExperimentOptions,
+) -> PyResult<Described> {
     let call = Call::default();
     call.carry_out(py, || {
         let experiment = options.experiment(scenario, &call, true)?;
-        Ok(shown(&sim::simulate(experiment)?))
+        Ok(described_run(&sim::simulate(experiment)?.report))
     })
 }
 
@@ -128,7 +140,7 @@ pub fn run(
     scenario: &Scenario,
     options: ExperimentOptions,
     sockets: SocketOptions,
-) -> PyResult<Shown> {
+) -> PyResult<Described> {
     let call = Call::default();
     call.carry_out(py, || {
         let mut experiment = options.experiment(scenario, &call, false)?;
@@ -149,7 +161,7 @@ pub fn run(
             wait: duration("wait", &sockets.wait)?,
             cpu: sockets.cpu.parse().or_reject("`cpu`")?,
         };
-        Ok(shown(&testbed::run(experiment, &options)?))
+        Ok(described_run(&testbed::run(experiment, &options)?.report))
     })
 }
 
@@ -164,9 +176,9 @@ pub fn analyze(py: Python, scenario: &Scenario, optimum: bool) -> PyResult<Descr
 
 /// The report of a saved run.
 #[pyfunction]
-pub fn open_report(py: Python, folder: PathBuf) -> PyResult<Shown> {
+pub fn open_report(py: Python, folder: PathBuf) -> PyResult<Described> {
     let work = || match SavedRun::open(&folder)?.report() {
-        Some(report) => Ok((report.to_json(), report.to_string())),
+        Some(report) => Ok(described_run(report)),
         None => Err(Error::input(format!(
             "{} has no report.json; `freshnet report` shows what can be salvaged",
             folder.display()

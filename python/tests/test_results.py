@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -68,8 +69,21 @@ def test_names_stay_text_in_a_notebook_and_long_tables_are_cut():
     for shown in [scenario, freshnet.analyze(scenario), freshnet.simulate(scenario, "greedy")]:
         assert "&lt;script&gt;" in shown._repr_html_()
         assert "<script>" not in shown._repr_html_()
-    assert "&lt;b&gt;&amp;-40<" in shown._repr_html_()
-    assert "60 more" in shown._repr_html_()
+    assert "&lt;b&gt;&amp;-24<" in shown._repr_html_()
+    assert "76 more" in shown._repr_html_()
+
+
+def test_the_notebook_and_the_page_have_the_digits_that_are_printed():
+    def figures(text):
+        return set(re.findall(r"\d+\.\d+", re.sub(r"<[^>]*>", " ", text)))
+
+    report = freshnet.simulate("mixed", "mwl1", out="run")
+    for result in [report, freshnet.analyze("mixed")]:
+        assert figures(result._repr_html_()) == figures(str(result))
+    page = figures(Path("run/report.html").read_text())
+    lines = [line for line in str(report).splitlines() if line.startswith(("  in ", "  lower"))]
+    assert len(lines) == 3
+    assert figures(" ".join(lines).replace("slots of 1.00 ms", "")) <= page
 
 
 def test_a_reports_warnings_are_issued():

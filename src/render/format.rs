@@ -1,4 +1,4 @@
-//! Numbers and names as pages and plots print them.
+//! Counts, round values and names as pages and plots print them. Measured figures are in `text`.
 
 use crate::text::show_seconds;
 
@@ -12,18 +12,6 @@ pub fn count(number: u64) -> String {
         .map(String::from_utf8_lossy)
         .collect();
     groups.join(",")
-}
-
-/// A measured value, to three or four figures.
-pub fn figure(value: f64) -> String {
-    match value {
-        0.0 => "0".into(),
-        1000.0..1e9 => count(value.round() as u64),
-        100.0..1000.0 => format!("{value:.1}"),
-        1.0..100.0 => format!("{value:.2}"),
-        1e-4..1.0 => format!("{value:.*}", (2.0 - value.log10().floor()) as usize),
-        _ => format!("{value:.2e}"),
-    }
 }
 
 pub fn to_figures(value: f64, figures: usize) -> f64 {
@@ -48,16 +36,6 @@ pub fn short(value: f64) -> String {
         1e6.. => round(value / 1e6) + "M",
         1e3.. => round(value / 1e3) + "k",
         _ => round(value),
-    }
-}
-
-/// A share that is not quite none, or not quite all, is never rounded to that.
-pub fn percent(share: f64) -> String {
-    match share {
-        0.0 => "0%".into(),
-        ..0.0005 => "<0.1%".into(),
-        0.9995..1.0 => ">99.9%".into(),
-        _ => format!("{:.1}%", 100.0 * share),
     }
 }
 
@@ -102,15 +80,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn rounding_hides_nothing_that_matters() {
-        assert_eq!(
-            [0.0, 1e-7, 0.25, 0.99999, 1.0].map(percent),
-            ["0%", "<0.1%", "25.0%", ">99.9%", "100.0%"]
-        );
-        assert_eq!(
-            [2.5, 414.26, 1234567.8, 0.002, 3e-9].map(figure),
-            ["2.50", "414.3", "1,234,568", "0.00200", "3.00e-9"]
-        );
+    fn round_values_have_no_noise_and_names_keep_their_end() {
         assert_eq!([0.1 + 0.2, 2000.0, 5e7].map(round), ["0.3", "2,000", "5e7"]);
         assert_eq!(clip("température-1234", 12), "tempéra…1234");
     }

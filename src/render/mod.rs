@@ -1,13 +1,13 @@
-//! Results for a reader: the terminal's summary, the charts and the page.
+//! Results for a reader: their descriptions, and the charts and the page.
 
 mod analysis;
 pub mod bound;
 pub mod chart;
 mod check;
-mod columns;
 pub mod deadline;
 mod description;
 pub mod format;
+mod latency;
 pub mod page;
 mod side_by_side;
 mod source_table;
@@ -17,5 +17,5 @@ mod table;
 pub use description::Description;
 pub use page::{MOST_RUNS, page};
 pub use side_by_side::side_by_side;
-pub use summary::manner;
+pub use summary::{PARTIAL, manner};
 pub use table::{Column, Table};

@@ -1,66 +1,73 @@
-//! Several saved runs as one table for a terminal.
+//! Several saved runs as one table.
 
-use super::columns::table_of;
+use super::{Description, Table, deadline, format::count};
 use crate::{
     results::Status,
-    store::{Findings, SavedRun},
-    text::{excerpt, show_estimate, show_figure, show_seconds, wrap},
+    store::SavedRun,
+    text::{excerpt, show_seconds},
 };
 
-/// A heading with its unit below, and a cell.
-type RunColumn = (&'static str, fn(&str, &SavedRun) -> Option<String>);
+/// Whether any run differs from the first in this.
+pub fn differ<'a, T: PartialEq>(runs: &'a [SavedRun], value: impl Fn(&'a SavedRun) -> T) -> bool {
+    runs.iter().any(|run| value(run) != value(&runs[0]))
+}
 
-const COLUMNS: [RunColumn; 7] = [
-    ("run", |label, _| Some(excerpt(label))),
-    ("policy", |_, run| {
-        Some(run.scenario.settings.policy.name().into())
-    }),
-    ("weighted age\n(slots)", |_, run| match &run.findings {
-        Findings::Reported(report) => Some(show_estimate(
-            report.weighted_age_slots?,
-            report.weighted_age_slots_ci95,
-        )),
-        Findings::Partial(salvage) => salvage.weighted_age_slots.map(show_figure),
-    }),
-    ("weighted age\n(time)", |_, run| match &run.findings {
-        Findings::Reported(report) => report.age_in_time(),
-        Findings::Partial(salvage) => salvage.weighted_age_seconds.map(show_seconds),
-    }),
-    ("× sharp\nbound", |_, run| {
-        Some(format!("{:.2}", run.report()?.ratio_to_sharp_lower_bound?))
-    }),
-    ("deadlines", |_, run| {
-        Some(super::deadline::of_run(run.report()?)?.into())
-    }),
-    ("result", |_, run| {
-        let word = match run.report().map(|report| (report.status, report.settled)) {
-            None => "partial",
-            Some((Status::Complete, Some(true))) => "settled",
-            Some((Status::Complete, Some(false))) => "unsettled",
-            Some((status, _)) => status.name(),
-        };
-        Some(word.into())
-    }),
-];
+/// A row for each run, under its label.
+pub fn table(labels: &[String], runs: &[SavedRun]) -> Table {
+    let slots_differ = differ(runs, |run| run.figures.slot_seconds);
+    Table::new(
+        "run",
+        &Vec::from_iter(labels.iter().zip(runs)),
+        |(label, _)| excerpt(label),
+        &[
+            ("policy", &|(_, run)| {
+                Some(run.scenario.settings.policy.name().into())
+            }),
+            ("weighted age\n(slots)", &|(_, run)| {
+                run.figures.age_in_slots()
+            }),
+            ("weighted age\n(time)", &|(_, run)| {
+                run.figures.age_in_time()
+            }),
+            ("slot", &|(_, run)| {
+                slots_differ.then(|| show_seconds(run.figures.slot_seconds))
+            }),
+            ("× sharp\nbound", &|(_, run)| run.figures.ratio()),
+            ("slots", &|(_, run)| Some(count(run.figures.slots))),
+            ("deadlines", &|(_, run)| {
+                Some(deadline::of_run(&run.figures)?.into())
+            }),
+            ("result", &|(_, run)| Some(result(run).into())),
+        ],
+    )
+}
 
-/// A row for each run, under its label, and then their warnings.
-pub fn side_by_side(labels: &[String], runs: &[SavedRun]) -> String {
-    let rows: Vec<_> = labels.iter().zip(runs).collect();
-    let table = table_of(&rows, &COLUMNS, |cell, &(label, run)| cell(label, run));
-
-    let mut notes = vec!["Lower is fresher; ± is at 95%.".to_owned()];
-    let differ =
-        |test: fn(&SavedRun, &SavedRun) -> bool| runs.iter().any(|run| test(run, &runs[0]));
-    if differ(|a, b| a.scenario.sources != b.scenario.sources) {
-        notes.push("These runs differ in their sources or links.".into());
+fn result(run: &SavedRun) -> &'static str {
+    match (run.figures.status, run.figures.settled) {
+        _ if run.is_partial => "partial",
+        (Status::Complete, Some(true)) => "settled",
+        (Status::Complete, Some(false)) => "unsettled",
+        (status, _) => status.name(),
     }
-    if differ(|a, b| a.scenario.grid().slot() != b.scenario.grid().slot()) {
-        notes.push("Their slots differ in length, so compare the ages in time.".into());
+}
+
+/// Their table, and then their warnings.
+pub fn side_by_side(labels: &[String], runs: &[SavedRun]) -> Description {
+    let mut description = Description::default();
+    description
+        .table(table(labels, runs).without(&["slot", "slots"]))
+        .section()
+        .sentence("Lower is fresher; ± is at 95%.");
+    if differ(runs, |run| &run.scenario.sources) {
+        description.sentence("These runs differ in their sources or links.");
+    }
+    if differ(runs, |run| run.figures.slot_seconds) {
+        description.sentence("Their slots differ in length, so compare the ages in time.");
     }
     for (label, run) in labels.iter().zip(runs) {
-        for warning in run.report().iter().flat_map(|report| &report.warnings) {
-            notes.push(format!("Warning: {}: {warning}.", excerpt(label)));
+        for warning in &run.figures.warnings {
+            description.sentence(format!("Warning: {}: {warning}.", excerpt(label)));
         }
     }
-    format!("{table}\n\n{}\n", wrap(&notes.join("\n")))
+    description
 }

@@ -1,66 +1,83 @@
-//! A report's sources as a table for a terminal.
+//! A run's sources as a table.
 
-use std::fmt::{self, Formatter};
-
-use super::columns::table_of;
+use super::{Description, Table, deadline, format};
 use crate::{
+    model::Threshold,
     results::{Report, SourceReport},
-    text::{MOST_ROWS, show_percent, show_seconds, wrap},
+    text::{MOST_ROWS, show_percent, show_seconds},
 };
 
-/// A heading with its unit below, and a cell.
-type SourceColumn = (&'static str, fn(&SourceReport) -> Option<String>);
+/// The columns that a terminal has no room for.
+const DETAILS: [&str; 4] = ["weight", "p99\n(time)", "polls", "late\nchunks"];
+/// Those that a partial run cannot fill.
+const UNLOGGED: [&str; 2] = ["polls", "loss\nset"];
 
-const COLUMNS: [SourceColumn; 12] = [
-    ("source", |source| Some(source.name.clone())),
-    ("mean age\n(slots)", |source| {
-        source.mean_age_slots.map(|age| format!("{age:.1}"))
-    }),
-    ("mean age\n(time)", |source| {
-        source.mean_age_seconds.map(show_seconds)
-    }),
-    ("p99\n(slots)", |source| {
-        source.age_slots.map(|age| age.p99.to_string())
-    }),
-    ("max\n(slots)", |source| {
-        source.age_slots.map(|age| age.max.to_string())
-    }),
-    ("too\nold", |source| {
-        source.share_above_threshold.map(show_percent)
-    }),
-    ("updates", |source| Some(source.updates.to_string())),
-    ("chunks\n/slot", |source| {
-        source.chunks_per_slot.map(|rate| match rate {
-            1e-30..0.001 => format!("{rate:.0e}"),
-            _ => format!("{rate:.3}"),
-        })
-    }),
-    ("loss\nseen", |source| {
-        source.realized_loss.map(show_percent)
-    }),
-    ("loss\nset", |source| {
-        Some(show_percent(source.configured_loss))
-    }),
-    ("real\nlosses", |source| {
-        (source.real_losses > 0).then(|| source.real_losses.to_string())
-    }),
-    ("clock\nerror", |source| {
-        let bound = source.clock_error_bound_ns?;
-        (bound > 0).then(|| format!("± {}", show_seconds(bound as f64 / 1e9)))
-    }),
-];
+/// Each row is a source, and its threshold if that is to be shown.
+pub fn table(rows: &[(&SourceReport, Option<Threshold>)], is_partial: bool) -> Table {
+    let if_any = |count: u64| (count > 0).then(|| count.to_string());
+    let weight = |weight| format::round(format::to_figures(weight, 4));
+    let rate = |rate: f64| match rate {
+        1e-30..0.001 => format!("{rate:.0e}"),
+        _ => format!("{rate:.3}"),
+    };
+    let table = Table::new(
+        "source",
+        rows,
+        |(source, _)| source.name.clone(),
+        &[
+            ("weight", &|(source, _)| Some(weight(source.weight))),
+            ("mean age\n(slots)", &|(source, _)| {
+                Some(format!("{:.1}", source.mean_age_slots?))
+            }),
+            ("mean age\n(time)", &|(source, _)| {
+                source.mean_age_seconds.map(show_seconds)
+            }),
+            ("p99\n(slots)", &|(source, _)| {
+                Some(source.age_slots?.p99.to_string())
+            }),
+            ("p99\n(time)", &|(source, _)| {
+                Some(show_seconds(source.age_seconds?.p99))
+            }),
+            ("max\n(slots)", &|(source, _)| {
+                Some(source.age_slots?.max.to_string())
+            }),
+            ("threshold", &|(_, threshold)| {
+                threshold.map(deadline::threshold)
+            }),
+            ("too\nold", &|(source, _)| {
+                source.share_above_threshold.map(show_percent)
+            }),
+            ("updates", &|(source, _)| Some(source.updates.to_string())),
+            ("polls", &|(source, _)| Some(source.polls.to_string())),
+            ("chunks\n/slot", &|(source, _)| {
+                source.chunks_per_slot.map(rate)
+            }),
+            ("loss\nseen", &|(source, _)| {
+                source.realized_loss.map(show_percent)
+            }),
+            ("loss\nset", &|(source, _)| {
+                Some(show_percent(source.configured_loss))
+            }),
+            ("real\nlosses", &|(source, _)| if_any(source.real_losses)),
+            ("late\nchunks", &|(source, _)| if_any(source.late_chunks)),
+            ("clock\nerror", &|(source, _)| {
+                let bound = source.clock_error_bound_ns?;
+                (bound > 0).then(|| format!("± {}", format::nanos(bound as f64)))
+            }),
+        ],
+    );
+    table.without(if is_partial { &UNLOGGED } else { &[] })
+}
 
-pub fn write(out: &mut Formatter, report: &Report) -> fmt::Result {
+/// Adds the first sources' table, and what explains it.
+pub fn describe(description: &mut Description, report: &Report, is_partial: bool) {
     let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
-    let table = table_of(shown, &COLUMNS, |cell, source| cell(source));
-    writeln!(out, "\n{table}")?;
+    let rows: Vec<_> = shown.iter().map(|source| (source, None)).collect();
+    description.table(table(&rows, is_partial).without(&DETAILS));
     if let more @ 1.. = report.sources.len() - shown.len() {
-        writeln!(out, "… and {more} more, which --json lists")?;
+        description.sentence(format!("… and {more} more, which --json lists"));
     }
-    match shown.iter().find_map(explain_loss) {
-        Some(note) => writeln!(out, "{}", wrap(&note)),
-        None => Ok(()),
-    }
+    description.sentences(shown.iter().find_map(explain_loss));
 }
 
 /// Why a source's loss is further from its link's than independent losses could put it.

@@ -1,17 +1,21 @@
-//! A report as text for a terminal.
+//! What is said of one run.
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{bound, deadline, source_table};
+use super::{Description, bound, deadline, format::nanos, latency, source_table};
 use crate::{
-    results::{Latency, Report, SourceReport, Status, mean},
+    results::{Report, SourceReport, Status, mean},
     scenario::Clock,
+    store::SavedRun,
     text::{
-        counted, excerpt, hanging, show_estimate, show_figure, show_percent, show_seconds, table,
-        wrap,
+        counted, excerpt, show_estimate, show_figure, show_percent, show_seconds, show_with_unit,
     },
     transport::Protocol,
 };
+
+/// What to know of a run that never wrote its report.
+pub const PARTIAL: &str = "there is no report.json, so the run was killed or is still going. Ages come from \
+    updates.csv, up to its last whole row; losses, latencies, missed slots and outages are unknown";
 
 /// How runs were made, in a few words.
 pub fn manner(clock: Option<Clock>, transport: Option<Protocol>, slot_seconds: f64) -> String {
@@ -31,62 +35,102 @@ pub fn policy_name(policy: &str) -> String {
     excerpt(policy.split_once(':').map_or(policy, |(name, _)| name))
 }
 
-/// One figure under the heading of the weighted age.
-fn figure(out: &mut Formatter, label: &str, text: &str) -> fmt::Result {
-    writeln!(out, "{}", hanging(&format!("  {label:<13}"), text))
-}
-
-fn nanos(nanos: u64) -> String {
-    show_seconds(nanos as f64 / 1e9)
-}
-
 impl Display for Report {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        self.heading(out)?;
-        if self.slots > 0 {
-            if let Some(closeness) = bound::closeness(self) {
-                writeln!(out, "\n{}", wrap(&closeness))?;
-            }
-            self.deadlines(out)?;
-            self.age(out)?;
-            self.bounds(out)?;
-            source_table::write(out, self)?;
-            self.wasted_polls(out)?;
-            self.dropped_samples(out)?;
-            self.timing(out)?;
+        self.describe().fmt(out)
+    }
+}
+
+impl SavedRun {
+    pub fn describe(&self) -> Description {
+        let figures = &self.figures;
+        if !self.is_partial {
+            return figures.describe();
         }
-        if !self.warnings.is_empty() {
-            writeln!(out)?;
+        let mut description = Description::default();
+        description
+            .heading(format!("{}: {}", figures.name, figures.network()))
+            .sentence(format!(
+                "partial: the log covers {} of the {} measured slots",
+                figures.slots, figures.planned_slots
+            ));
+        if figures.slots > 0 {
+            description
+                .heading("Weighted age, as far as the log goes.")
+                .facts([
+                    ("in slots", figures.age_in_slots()),
+                    ("in time", figures.age_in_time()),
+                ]);
+            source_table::describe(&mut description, figures, true);
         }
-        self.warnings
-            .iter()
-            .try_for_each(|warning| writeln!(out, "{}", wrap(&format!("Warning: {warning}."))))
+        description
     }
 }
 
 impl Report {
+    pub fn describe(&self) -> Description {
+        let mut description = Description::default();
+        description
+            .heading(format!(
+                "{}: {}, {}",
+                self.name,
+                self.network(),
+                self.manner()
+            ))
+            .sentence(self.extent());
+        if self.slots > 0 {
+            description.section().sentences(bound::closeness(self));
+            if let Some(verdict) = deadline::of_run(self) {
+                description
+                    .heading(format!("Deadlines {verdict}."))
+                    .items(deadline::findings(self));
+            }
+            self.describe_age(&mut description);
+            source_table::describe(&mut description, self, false);
+            description
+                .sentences(self.wasted_polls())
+                .sentences(self.dropped_samples());
+            self.describe_timing(&mut description);
+        }
+        description.warnings(&self.warnings);
+        description
+    }
+
     /// How the run was made, in a few words.
     pub fn manner(&self) -> String {
         manner(self.clock, self.transport, self.slot_seconds)
     }
 
-    /// The weighted age in time, with its interval.
-    pub(super) fn age_in_time(&self) -> Option<String> {
-        let age = self.weighted_age_seconds?;
-        Some(match self.weighted_age_seconds_ci95 {
-            Some(interval) if interval > 1e-9 * age => {
-                format!("{} ± {}", show_seconds(age), show_seconds(interval))
-            }
-            _ => show_seconds(age),
-        })
+    /// The weighted age, with its interval.
+    pub(super) fn age_in_slots(&self) -> Option<String> {
+        Some(show_estimate(
+            self.weighted_age_slots?,
+            self.weighted_age_slots_ci95,
+        ))
     }
 
-    fn heading(&self, out: &mut Formatter) -> fmt::Result {
+    pub(super) fn age_in_time(&self) -> Option<String> {
+        let interval = self.weighted_age_seconds_ci95;
+        Some(show_with_unit(
+            self.weighted_age_seconds?,
+            interval,
+            show_seconds,
+        ))
+    }
+
+    /// The weighted age as a multiple of the bound.
+    pub(super) fn ratio(&self) -> Option<String> {
+        Some(format!("{:.2}", self.ratio_to_sharp_lower_bound?))
+    }
+
+    pub(super) fn network(&self) -> String {
         let sources = counted(self.sources.len(), "source");
-        let policy = policy_name(&self.policy);
-        let what = format!("{}: {sources} under {policy}, {}", self.name, self.manner());
+        format!("{sources} under {}", policy_name(&self.policy))
+    }
+
+    fn extent(&self) -> String {
         let (status, took) = (self.status.name(), show_seconds(self.elapsed_seconds));
-        let how = match self.status {
+        match self.status {
             Status::Complete | Status::Degraded => format!(
                 "{status}: {} slots measured after a warm-up of {}, in {took}",
                 self.slots, self.warmup
@@ -95,78 +139,53 @@ impl Report {
                 "{status}: a partial result, of {} of the {} slots",
                 self.slots, self.planned_slots
             ),
-        };
-        writeln!(out, "{}\n{}", wrap(&what), wrap(&how))
-    }
-
-    fn deadlines(&self, out: &mut Formatter) -> fmt::Result {
-        let Some(verdict) = deadline::of_run(self) else {
-            return Ok(());
-        };
-        writeln!(out, "\nDeadlines {verdict}.")?;
-        for finding in deadline::findings(self) {
-            writeln!(out, "{}", wrap(&format!("  {finding}")))?;
         }
-        Ok(())
     }
 
-    fn age(&self, out: &mut Formatter) -> fmt::Result {
+    fn describe_age(&self, description: &mut Description) {
         let is_weighted = self.sources.iter().any(|source| source.weight != 1.0);
         let meaning = if is_weighted {
             "the mean over the sources of weight times age"
         } else {
             "how old the base station's data is on average"
         };
-        writeln!(out, "\nWeighted age: {meaning}. Lower is fresher.")?;
-        if let Some(age) = self.weighted_age_slots {
-            let interval = self.weighted_age_slots_ci95;
-            let level = if interval.is_some() { " at 95%" } else { "" };
-            let trust = match self.settled {
-                Some(true) => ", settled",
-                Some(false) => ", not settled",
-                None => "",
-            };
-            let age = show_estimate(age, interval);
-            figure(out, "in slots", &format!("{age}{level}{trust}"))?;
-        }
-        if let Some(age) = self.age_in_time() {
-            let basis = match self.clock {
-                Some(Clock::Realtime) => "from the sources' timestamps".into(),
-                _ => format!("with slots of {}", show_seconds(self.slot_seconds)),
-            };
-            figure(out, "in time", &format!("{age}, {basis}"))?;
-        }
-        let unweighted = mean(self.sources.iter().map(|source| source.mean_age_seconds));
-        if is_weighted && let Some(age) = unweighted {
-            let text = format!("{} is how old the data is on average", show_seconds(age));
-            figure(out, "unweighted", &text)?;
-        }
-        if let Some(age) = self.predicted_weighted_age_slots {
-            let text = format!("{} slots, by the policy's closed form", show_figure(age));
-            figure(out, "predicted", &text)?;
-        }
-        Ok(())
+        let level = self.weighted_age_slots_ci95.map_or("", |_| " at 95%");
+        let trust = match self.settled {
+            Some(true) => ", settled",
+            Some(false) => ", not settled",
+            None => "",
+        };
+        let basis = match self.clock {
+            Some(Clock::Realtime) => "from the sources' timestamps".into(),
+            _ => format!("with slots of {}", show_seconds(self.slot_seconds)),
+        };
+        let in_slots = self
+            .age_in_slots()
+            .map(|age| format!("{age}{level}{trust}"));
+        let in_time = self.age_in_time().map(|age| format!("{age}, {basis}"));
+        let unweighted = mean(self.sources.iter().map(|source| source.mean_age_seconds))
+            .filter(|_| is_weighted)
+            .map(|age| show_seconds(age) + " is how old the data is on average");
+        let predicted = (self.predicted_weighted_age_slots)
+            .map(|age| show_figure(age) + " slots, by the policy's closed form");
+        let bound = (self.sharp_lower_bound.map(show_figure).zip(self.ratio()))
+            .map(|(bound, ratio)| format!("{bound} slots; this run is {ratio} times that"));
+        description
+            .heading(format!("Weighted age: {meaning}. Lower is fresher."))
+            .facts([
+                ("in slots", in_slots),
+                ("in time", in_time),
+                ("unweighted", unweighted),
+                ("predicted", predicted),
+                ("lower bound", bound),
+            ])
+            .sentence(match &self.no_bounds_because {
+                Some(reason) => format!("No lower bound is shown, because {reason}."),
+                None => "In the long run, no policy beats this bound, the sharp one.".into(),
+            });
     }
 
-    fn bounds(&self, out: &mut Formatter) -> fmt::Result {
-        if let Some((bound, ratio)) = self.sharp_lower_bound.zip(self.ratio_to_sharp_lower_bound) {
-            let bound = show_figure(bound);
-            let text = format!("{bound} slots; this run is {ratio:.2} times that");
-            figure(out, "lower bound", &text)?;
-        }
-        match &self.no_bounds_because {
-            Some(reason) => {
-                let text = format!("No lower bound is shown, because {reason}.");
-                writeln!(out, "{}", wrap(&text))
-            }
-            None => writeln!(
-                out,
-                "In the long run, no policy beats this bound, the sharp one."
-            ),
-        }
-    }
-
-    fn dropped_samples(&self, out: &mut Formatter) -> fmt::Result {
+    fn dropped_samples(&self) -> Option<String> {
         let share = |source: &SourceReport| {
             let dropped = source.dropped_samples.unwrap_or(0) as f64;
             dropped / (dropped + source.updates as f64).max(1.0)
@@ -179,21 +198,17 @@ impl Report {
         let worst = self
             .sources
             .iter()
-            .max_by(|a, b| share(a).total_cmp(&share(b)));
-        match worst {
-            Some(worst) if dropped > 0 => {
-                let text = format!(
-                    "Samples dropped: {dropped}; `{}` dropped the largest share, {}.",
-                    worst.name,
-                    show_percent(share(worst))
-                );
-                writeln!(out, "{}", wrap(&text))
-            }
-            _ => Ok(()),
-        }
+            .max_by(|a, b| share(a).total_cmp(&share(b)))?;
+        (dropped > 0).then(|| {
+            format!(
+                "Samples dropped: {dropped}; `{}` dropped the largest share, {}.",
+                worst.name,
+                show_percent(share(worst))
+            )
+        })
     }
 
-    fn wasted_polls(&self, out: &mut Formatter) -> fmt::Result {
+    fn wasted_polls(&self) -> Option<String> {
         let total = |count: fn(&SourceReport) -> u64| {
             self.sources.iter().map(count).fold(0, u64::saturating_add)
         };
@@ -210,7 +225,7 @@ impl Report {
         ];
         let wasted: f64 = kinds.iter().map(|kind| kind.0 as f64).sum();
         if wasted == 0.0 {
-            return Ok(());
+            return None;
         }
         let sent = total(|source| source.polls) as f64 + self.repeated_polls as f64;
         let kinds: Vec<String> = kinds
@@ -219,46 +234,34 @@ impl Report {
             .map(|(count, kind)| format!("{count} {kind}"))
             .collect();
         let share = show_percent(wasted / sent);
-        let text = format!("Wasted polls, {share} of all: {}.", kinds.join(", "));
-        writeln!(out, "{}", wrap(&text))
+        Some(format!(
+            "Wasted polls, {share} of all: {}.",
+            kinds.join(", ")
+        ))
     }
 
-    fn timing(&self, out: &mut Formatter) -> fmt::Result {
+    fn describe_timing(&self, description: &mut Description) {
         let Some(clock) = self.clock else {
-            return Ok(());
+            return;
         };
-        let row = |(name, latency): (&str, Option<Latency>)| {
-            latency.map(|latency| {
-                [name.to_owned()]
-                    .into_iter()
-                    .chain([latency.p50, latency.p99, latency.p999, latency.max].map(nanos))
-                    .collect()
-            })
-        };
-        let rows = [
-            ("decision", self.decision_ns),
-            ("round trip", self.round_trip_ns),
-            ("slot lateness", self.slot_lateness_ns),
-        ];
-        writeln!(
-            out,
-            "\n{}",
-            table(
-                &["latency", "median", "p99", "p99.9", "max"],
-                rows.into_iter().filter_map(row)
-            )
-        )?;
+        let rows: Vec<_> = latency::KINDS
+            .iter()
+            .filter_map(|(_, name, pick)| Some((name.to_lowercase(), pick(self)?)))
+            .collect();
+        description.table(latency::table(&rows).without(&["samples"]));
         if let Some(cost) = self.timer_cost_ns {
-            writeln!(out, "Each includes {} for reading the clock.", nanos(cost))?;
+            description.sentence(format!(
+                "Each includes {} for reading the clock.",
+                nanos(cost as f64)
+            ));
         }
         if clock == Clock::Realtime {
             let (missed, late) = (self.missed_slots, self.late_chunks);
-            writeln!(out, "Missed slots {missed}, late chunks {late}.")?;
+            description.sentence(format!("Missed slots {missed}, late chunks {late}."));
         }
-        writeln!(
-            out,
+        description.sentence(format!(
             "Injected losses {}, real losses {}, stray packets {}.",
             self.injected_losses, self.real_losses, self.stray_packets
-        )
+        ));
     }
 }

@@ -184,7 +184,7 @@ impl History {
 }
 
 fn representatives(scenario: &Scenario) -> Vec<SourceId> {
-    let tables = scenario.sources.chunk_by(|a, b| a.group == b.group);
+    let tables = scenario.tables();
     let wanted = tables
         .clone()
         .count()

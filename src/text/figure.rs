@@ -25,6 +25,14 @@ pub fn show_estimate(value: f64, half_width: Option<f64>) -> String {
     }
 }
 
+/// The same for a figure that `show` gives a unit. An exact one has no interval.
+pub fn show_with_unit(value: f64, half_width: Option<f64>, show: impl Fn(f64) -> String) -> String {
+    match half_width.filter(|&half_width| half_width > 1e-9 * value.abs()) {
+        Some(half_width) => format!("{} ± {}", show(value), show(half_width)),
+        None => show(value),
+    }
+}
+
 /// A share that is not quite none, or not quite all, is never rounded to that.
 pub fn show_percent(share: f64) -> String {
     if share > 1e-12 && share < 0.0005 {

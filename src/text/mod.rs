@@ -7,7 +7,7 @@ mod quantity;
 mod table;
 mod wrap;
 
-pub use figure::{show_estimate, show_figure, show_percent};
+pub use figure::{show_estimate, show_figure, show_percent, show_with_unit};
 pub use file::{decode_log, read_bytes, read_text, unpack_gzip};
 pub use names::{choose, excerpt, file_name, fold};
 pub use quantity::*;

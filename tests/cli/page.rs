@@ -131,7 +131,7 @@ fn the_charts_hold_the_values_of_theory() {
     assert!(page.contains("<b>5.00 slots</b>") && page.contains("lower bound: 4.87 slots"));
     assert_eq!(dots(section(&page, "ages")), ["2.50", "2.50"]);
     assert_eq!(dots(section(&page, "threshold")), ["50.0%", "50.0%"]);
-    assert_eq!(dots(section(&page, "loss")), ["0%", "0%"]);
+    assert_eq!(dots(section(&page, "loss")), ["0.0%", "0.0%"]);
     assert!(page.contains("At most 2.8% above the best possible."));
     assert!(page.contains("The weighted age is 5.00 slots, 1.03 times the bound."));
     // A mark for each slot, in the close-up and in the overview.

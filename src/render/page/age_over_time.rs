@@ -19,16 +19,8 @@ use crate::{
 pub fn section(entries: &[PageRun]) -> Option<Section> {
     let (shown, histories): (Vec<PageRun>, Vec<&History>) = entries
         .iter()
-        .filter_map(|&entry| {
-            Some((
-                entry,
-                entry
-                    .run
-                    .history
-                    .as_ref()
-                    .filter(|history| history.bins.len() > 1)?,
-            ))
-        })
+        .filter_map(|&entry| Some((entry, entry.run.history.as_ref()?)))
+        .filter(|(_, history)| history.bins.len() > 1)
         .unzip();
     let alone = !shown.first()?.compared;
     // The warm-up and the bound are drawn only where all runs have the same.

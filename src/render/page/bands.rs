@@ -23,10 +23,7 @@ pub fn is_banded(scenario: &Scenario) -> bool {
 /// A band stays within one `[[source]]` table, unless there are too many tables for that.
 pub fn bands(scenario: &Scenario) -> Vec<Band> {
     let sources = &scenario.sources;
-    let mut lengths: Vec<_> = sources
-        .chunk_by(|a, b| a.group == b.group)
-        .map(<[_]>::len)
-        .collect();
+    let mut lengths: Vec<_> = scenario.tables().map(<[_]>::len).collect();
     if lengths.len() > MOST_ROWS {
         lengths = vec![sources.len()];
     }

@@ -7,9 +7,12 @@ use super::{
     entry::{PageRun, run_keys},
     parts::key,
 };
-use crate::render::{
-    chart::{Axis, Colour, Look, Pen, Plot, Scale, Show, Symbol, extent},
-    format,
+use crate::{
+    render::{
+        chart::{Axis, Colour, Look, Pen, Plot, Scale, Show, Symbol, extent},
+        format,
+    },
+    text::{show_figure, show_percent},
 };
 
 /// The stroke of a bound, and that of a value which the user set.
@@ -31,7 +34,7 @@ impl Quantity {
     pub const fn age(title: &'static str) -> Self {
         Self {
             title,
-            exact: format::figure,
+            exact: show_figure,
             round: format::round,
             may_be_logarithmic: true,
             reference: BOUND,
@@ -41,7 +44,7 @@ impl Quantity {
     pub const fn share(title: &'static str) -> Self {
         Self {
             title,
-            exact: format::percent,
+            exact: show_percent,
             round: format::round_percent,
             may_be_logarithmic: false,
             reference: SETTING,

@@ -10,14 +10,16 @@ use super::{
 };
 use crate::{
     render::{
-        bound,
+        PARTIAL, bound,
         chart::Symbol,
-        format::{self, clip, count, figure, percent},
+        format::{self, clip, count},
+        side_by_side::{self, differ},
+        summary::policy_name,
     },
-    results::{Estimate, OutageReport, Report, Status},
+    results::{Estimate, OutageReport, Status},
     scenario::Clock,
-    store::Salvage,
-    text::show_seconds,
+    store::SavedRun,
+    text::{show_figure, show_percent, show_seconds},
 };
 
 /// Of warnings, and of outages, for each run.
@@ -35,7 +37,7 @@ pub fn title(entries: &[PageRun]) -> String {
     }
 }
 
-pub fn header(entries: &[PageRun]) -> Markup {
+pub fn header(runs: &[SavedRun], entries: &[PageRun]) -> Markup {
     html! {
         header {
             p.brand { "freshnet · Age of Information" }
@@ -43,7 +45,7 @@ pub fn header(entries: &[PageRun]) -> Markup {
             @if let [only] = entries { p.lead { (description(*only)) } }
             (verdict(entries))
             @for &entry in entries { (notices(entry)) }
-            @if let [only] = entries { (tiles(*only)) } @else { (comparison(entries)) }
+            @if let [only] = entries { (tiles(*only)) } @else { (comparison(runs, entries)) }
         }
     }
 }
@@ -52,90 +54,56 @@ fn badge(entry: PageRun) -> Markup {
     html! { span class={ "badge " (entry.status()) } { (entry.status()) } }
 }
 
-/// Without its constants, which the settings give.
-fn policy(entry: PageRun) -> String {
-    entry.run.scenario.settings.policy.name().to_owned()
-}
-
 fn description(entry: PageRun) -> String {
-    let sources = entry.run.scenario.sources.len() as u64;
-    let manner = entry
-        .report()
-        .map_or_else(String::new, |report| format!(", {}", report.manner()));
-    format!(
-        "{} source{} under {}{manner}",
-        count(sources),
-        if sources == 1 { "" } else { "s" },
-        policy(entry)
-    )
+    match entry.run.report() {
+        Some(report) => format!("{}, {}", report.network(), report.manner()),
+        None => entry.figures.network(),
+    }
 }
 
 fn tiles(entry: PageRun) -> Markup {
-    let (age, report, settings) = (
-        entry.weighted_age(),
-        entry.report(),
-        &entry.run.scenario.settings,
-    );
+    let (report, slots) = (entry.figures, entry.figures.slots);
     let tile = |name: &str, value: String, note: String| {
         html! { div.tile { dt { (name) } dd { b { (value) } (note) } } }
     };
-    let interval = |pick: fn(&Report) -> Option<f64>, show: fn(f64) -> String| match report {
-        Some(report) => {
-            pick(report).map_or_else(String::new, |half| format!("± {} at 95%", show(half)))
-        }
-        None => "as far as the log goes".into(),
+    let age_tile = |name: &str, estimate: String, unit: &str| {
+        let (age, note) = match estimate.split_once(" ± ") {
+            Some((age, half_width)) => (age, format!("± {half_width} at 95%")),
+            None if entry.run.is_partial => (&*estimate, "as far as the log goes".into()),
+            None => (&*estimate, String::new()),
+        };
+        tile(name, format!("{age}{unit}"), note)
     };
-    let slots = entry.measured_slots();
-    let extent = if slots == settings.slots {
-        format!("after a warm-up of {}", count(settings.warmup()))
+    let extent = if slots == report.planned_slots {
+        format!("after a warm-up of {}", count(report.warmup))
     } else {
-        format!("of {} planned", count(settings.slots))
+        format!("of {} planned", count(report.planned_slots))
     };
-    let realtime = report.filter(|report| report.clock == Some(Clock::Realtime) && slots > 0);
     html! {
         dl.tiles {
-            @if let Some(age) = age.slots {
-                @let note = interval(|report| report.weighted_age_slots_ci95, figure);
-                (tile("Weighted age", figure(age) + " slots", note))
-            }
-            @if let Some(age) = age.seconds {
-                @let note = interval(|report| report.weighted_age_seconds_ci95, show_seconds);
-                (tile("Weighted age in time", show_seconds(age), note))
-            }
-            @if let Some((age, bound)) = age.slots.zip(entry.bound()) {
-                @let note = format!("{}: {} slots", bound::NAME, figure(bound));
-                (tile("Ratio to the bound", figure(age / bound) + " ×", note))
+            @if let Some(age) = report.age_in_slots() { (age_tile("Weighted age", age, " slots")) }
+            @if let Some(age) = report.age_in_time() { (age_tile("Weighted age in time", age, "")) }
+            @if let Some((ratio, bound)) = report.ratio().zip(entry.bound()) {
+                @let note = format!("{}: {} slots", bound::NAME, show_figure(bound));
+                (tile("Ratio to the bound", ratio + " ×", note))
             }
             (tile("Slots measured", count(slots), extent))
-            @if let Some(report) = realtime {
+            @if report.clock == Some(Clock::Realtime) && slots > 0 {
                 @let (missed, late) = (report.missed_slots, report.late_chunks);
                 @let note = format!("{} missed, {} late", count(missed), count(late));
-                (tile("Slots missed", percent(missed as f64 / slots as f64), note))
+                (tile("Slots missed", show_percent(missed as f64 / slots as f64), note))
             }
         }
     }
 }
 
-fn comparison(entries: &[PageRun]) -> Markup {
-    let within = |estimate: Option<Estimate>, show: fn(f64) -> String| {
-        let Estimate { mean, ci95 } = estimate?;
-        Some(show(mean) + &ci95.map_or_else(String::new, |half| format!(" ± {}", show(half))))
-    };
-    let alike = entries
-        .windows(2)
-        .all(|pair| pair[0].run.scenario.sources == pair[1].run.scenario.sources);
+fn comparison(runs: &[SavedRun], entries: &[PageRun]) -> Markup {
+    let labels: Vec<_> = entries.iter().map(|entry| entry.label()).collect();
+    let table = side_by_side::table(&labels, runs).without(&["deadlines", "result"]);
+    let name = |place: usize| html! { (entries[place].tag()) " " (badge(entries[place])) };
     html! {
-        div.card { (table("run", entries, |entry| html! { (entry.tag()) " " (badge(entry)) }, &[
-            ("policy", &|entry| Some(policy(entry))),
-            ("weighted age (slots)", &|entry| within(entry.estimate(false), figure)),
-            ("in time", &|entry| within(entry.estimate(true), show_seconds)),
-            ("slot", &|entry| slots_differ(entries).then(|| show_seconds(entry.slot_seconds()))),
-            ("ratio to the bound", &|entry| {
-                Some(figure(entry.weighted_age().slots? / entry.bound()?) + " ×")
-            }),
-            ("slots", &|entry| Some(count(entry.measured_slots()))),
-        ])) }
-        @if !alike { p.notice {
+        div.card { (table.with_names(name)) }
+        @if differ(runs, |run| &run.scenario.sources) { p.notice {
             "These runs differ in their sources or links, so their ages differ by more than the \
              policy."
         } }
@@ -146,8 +114,8 @@ fn notices(entry: PageRun) -> Markup {
     let notice = |grave: bool, kind: &str, text: &str| {
         html! { p.notice.grave[grave] { (entry.prefix()) b { (kind) ": " } (sentence(text)) } }
     };
-    let Some(report) = entry.report() else {
-        return notice(true, "Partial", Salvage::CAVEAT);
+    let Some(report) = entry.run.report() else {
+        return notice(true, "Partial", PARTIAL);
     };
     let logged = entry
         .run
@@ -244,7 +212,6 @@ pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
         quantity.round = format::round_seconds;
     }
     let chart = dots::chart(&quantity, &rows)?;
-    let predicted = |entry: &PageRun| entry.report()?.predicted_weighted_age_slots;
     let bounded = rows.iter().any(|row| row.1[0].reference.is_some());
     (bounded || entries.len() > 1).then(|| Section {
         id: "weighted",
@@ -258,8 +225,8 @@ pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
             @if bounded { p.legend { (key(Symbol::Tick(dots::BOUND), bound::NAME)) } }
             (chart)
             @for entry in entries {
-                @if let Some(age) = predicted(entry) { p.about {
-                    (entry.prefix()) "The policy's closed form predicts " (figure(age)) " slots."
+                @if let Some(age) = entry.figures.predicted_weighted_age_slots { p.about {
+                    (entry.prefix()) "The policy's closed form predicts " (show_figure(age)) " slots."
                 } }
             }
         },
@@ -267,30 +234,29 @@ pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
 }
 
 pub fn settings(entries: &[PageRun]) -> Option<Section> {
-    let name =
-        |entry: PageRun| html! { @if entry.compared { (entry.tag()) } @else { (policy(entry)) } };
+    let name = |entry: PageRun| {
+        html! { @if entry.compared { (entry.tag()) } @else { (policy_name(&entry.figures.policy)) } }
+    };
     let runs = table(
         "run",
         entries,
         name,
         &[
-            ("scenario", &|entry| {
-                Some(clip(&entry.run.scenario.settings.name, 30))
-            }),
+            ("scenario", &|entry| Some(clip(&entry.figures.name, 30))),
             ("sources", &|entry| {
-                Some(count(entry.run.scenario.sources.len() as u64))
+                Some(count(entry.figures.sources.len() as u64))
             }),
-            ("engine", &|entry| Some(entry.report()?.manner())),
-            ("seed", &|entry| {
-                Some(entry.run.scenario.settings.seed.to_string())
-            }),
+            ("engine", &|entry| Some(entry.run.report()?.manner())),
+            ("seed", &|entry| Some(entry.figures.seed.to_string())),
             ("took", &|entry| {
-                Some(show_seconds(entry.report()?.elapsed_seconds))
+                Some(show_seconds(entry.run.report()?.elapsed_seconds))
             }),
             ("digest", &|entry| {
-                Some(clip(&entry.report()?.schedule_digest, 16))
+                Some(clip(&entry.run.report()?.schedule_digest, 16))
             }),
-            ("version", &|entry| Some(clip(&entry.report()?.version, 16))),
+            ("version", &|entry| {
+                Some(clip(&entry.run.report()?.version, 16))
+            }),
         ],
     );
     Some(Section {
@@ -307,7 +273,7 @@ pub fn settings(entries: &[PageRun]) -> Option<Section> {
                     (entry.prefix())
                     @let policy = entry.run.scenario.settings.policy.to_string();
                     code { "--policy " (clip(&policy, 300)) }
-                    @if let Some(command) = entry.report().and_then(|run| run.policy_command.as_ref()) {
+                    @if let Some(command) = &entry.figures.policy_command {
                         ", which was the command " code { (clip(command, 300)) }
                     }
                 }

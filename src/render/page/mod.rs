@@ -41,7 +41,7 @@ pub fn page(runs: &[SavedRun]) -> String {
     let sections: Vec<_> = sections.into_iter().flatten().collect();
     document(
         &headline::title(entries),
-        &headline::header(entries),
+        &headline::header(runs, entries),
         &sections,
     )
 }

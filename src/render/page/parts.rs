@@ -2,7 +2,8 @@
 
 use maud::{Markup, Render, html};
 
-use crate::render::chart::Symbol;
+pub use crate::render::Column;
+use crate::render::{Table, chart::Symbol};
 
 pub struct Section {
     pub id: &'static str,
@@ -25,30 +26,12 @@ pub fn key(symbol: Symbol, meaning: &str) -> Markup {
     html! { span.key { (symbol) (meaning) } }
 }
 
-/// A column's heading, and its cell for a row.
-pub type Column<'a, Row> = (&'a str, &'a dyn Fn(Row) -> Option<String>);
-
-/// A table with a row for each of `rows`. A column with nothing in it is left out.
+/// A table whose rows have markup in their names.
 pub fn table<Row: Copy>(
     corner: &str,
     rows: &[Row],
     name: impl Fn(Row) -> Markup,
     columns: &[Column<Row>],
 ) -> Markup {
-    let used: Vec<_> = columns
-        .iter()
-        .filter(|(_, cell)| rows.iter().any(|&row| cell(row).is_some()))
-        .collect();
-    html! {
-        // On a phone, each row of a wide table becomes a block of labelled cells.
-        div.scroll { table.wide[used.len() > 2] {
-            thead { tr { th { (corner) } @for (heading, _) in &used { th { (heading) } } } }
-            tbody { @for &row in rows { tr {
-                th { (name(row)) }
-                @for (heading, cell) in &used {
-                    td data-name=(heading) { (cell(row).as_deref().unwrap_or("–")) }
-                }
-            } } }
-        } }
-    }
+    Table::new(corner, rows, |_| String::new(), columns).with_names(|place| name(rows[place]))
 }

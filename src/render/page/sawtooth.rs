@@ -36,16 +36,8 @@ struct Strip<'a> {
 pub fn section(entries: &[PageRun]) -> Option<Section> {
     let runs: Vec<(PageRun, &History)> = entries
         .iter()
-        .filter_map(|&entry| {
-            Some((
-                entry,
-                entry
-                    .run
-                    .history
-                    .as_ref()
-                    .filter(|history| history.measured().slots() > 0)?,
-            ))
-        })
+        .filter_map(|&entry| Some((entry, entry.run.history.as_ref()?)))
+        .filter(|(_, history)| history.measured().slots() > 0)
         .collect();
     let span = span(&runs)?;
     let strips: Vec<Vec<Strip>> = runs

@@ -13,35 +13,26 @@ use crate::{
     render::{
         chart::{Axis, Colour, Pen, Plot, Scale, Symbol, extent},
         format::{self, count, nanos},
+        latency::{self, KINDS},
     },
-    results::{Latency, Report},
+    results::Report,
     scenario::Clock,
 };
-
-/// A latency's tag in the histogram log, its name, and its place in a report.
-type LatencyKind = (&'static str, &'static str, fn(&Report) -> Option<Latency>);
-
-const KINDS: [LatencyKind; 3] = [
-    ("decision", "Decision", |report| report.decision_ns),
-    ("round_trip", "Round trip", |report| report.round_trip_ns),
-    ("slot_lateness", "Slot lateness", |report| {
-        report.slot_lateness_ns
-    }),
-];
 
 fn is_realtime(report: &Report) -> bool {
     report.clock == Some(Clock::Realtime)
 }
 
 pub fn latency(entries: &[PageRun]) -> Option<Section> {
-    let rows: Vec<(PageRun, &str, Latency)> = KINDS
-        .iter()
-        .flat_map(|(_, name, pick)| {
-            entries
-                .iter()
-                .filter_map(move |&entry| Some((entry, *name, pick(entry.report()?)?)))
-        })
-        .collect();
+    let (mut runs, mut rows) = (Vec::new(), Vec::new());
+    for (_, name, pick) in KINDS {
+        for entry in entries {
+            if let Some(latency) = pick(entry.figures) {
+                runs.push(entry);
+                rows.push((name.to_owned(), latency));
+            }
+        }
+    }
     rows.first()?;
     let timed: Vec<PageRun> = entries
         .iter()
@@ -50,13 +41,13 @@ pub fn latency(entries: &[PageRun]) -> Option<Section> {
         .collect();
     let lengths = timed
         .iter()
-        .filter_map(|entry| entry.report())
+        .map(|entry| entry.figures)
         .filter(|report| is_realtime(report));
     let slot = extent(lengths.map(|report| report.slot_seconds * 1e9))
         .filter(|(low, high)| low == high)
         .map(|slot| slot.0);
-    let name = |(entry, name, _): (PageRun, &str, _)| {
-        html! { (name) @if entry.compared { " " (entry.tag()) } }
+    let name = |place: usize| {
+        html! { (rows[place].0) @if runs[place].compared { " " (runs[place].tag()) } }
     };
     Some(Section {
         id: "latency",
@@ -76,13 +67,7 @@ pub fn latency(entries: &[PageRun]) -> Option<Section> {
                     div { h4 { (name) } (chart) }
                 }
             } }
-            (table("latency", &rows, name, &[
-                ("median", &|row| Some(nanos(row.2.p50 as f64))),
-                ("p99", &|row| Some(nanos(row.2.p99 as f64))),
-                ("p99.9", &|row| Some(nanos(row.2.p999 as f64))),
-                ("max", &|row| Some(nanos(row.2.max as f64))),
-                ("samples", &|row| Some(count(row.2.count))),
-            ]))
+            (latency::table(&rows).with_names(name))
         },
     })
 }
@@ -147,14 +132,8 @@ fn percentiles(entries: &[PageRun], tag: &str, slot: Option<f64>) -> Option<Mark
 pub fn health(entries: &[PageRun]) -> Option<Section> {
     let rows: Vec<(PageRun, &Report)> = entries
         .iter()
-        .filter_map(|&entry| {
-            Some((
-                entry,
-                entry
-                    .report()
-                    .filter(|report| report.clock.is_some() && report.slots > 0)?,
-            ))
-        })
+        .map(|&entry| (entry, entry.figures))
+        .filter(|(_, report)| report.clock.is_some() && report.slots > 0)
         .collect();
     rows.first()?;
     let missed: Vec<_> = rows
@@ -231,7 +210,7 @@ fn missed_parts(report: &Report) -> Vec<(SlotRange, f64)> {
 }
 
 fn missed_chart(entry: PageRun, parts: &[(SlotRange, f64)], worst: f64) -> Markup {
-    let measured = SlotRange::new(entry.run.scenario.settings.warmup(), entry.measured_slots());
+    let measured = SlotRange::new(entry.run.scenario.settings.warmup(), entry.figures.slots);
     let up = Axis::from_zero("missed (%)", worst, 4, format::round_percent);
     let mut plot = Plot::on_page(110.0, Axis::slots("slot", measured), up);
     for &(slots, share) in parts {
@@ -258,17 +237,9 @@ fn clock_errors(entries: &[PageRun]) -> Option<Markup> {
         reference: dots::BOUND,
     };
     by_source(entries, &quantity, html! {}, |entry| {
-        let sources = entry
-            .report()
-            .into_iter()
-            .flat_map(|report| &report.sources);
-        sources
-            .map(|source| {
-                Some((
-                    source.clock_error_bound_ns.filter(|&bound| bound > 0)? as f64,
-                    None,
-                ))
-            })
+        let bounds = (entry.figures.sources.iter()).map(|source| source.clock_error_bound_ns);
+        bounds
+            .map(|bound| Some((bound.filter(|&bound| bound > 0)? as f64, None)))
             .collect()
     })
 }

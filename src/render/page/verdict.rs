@@ -4,22 +4,16 @@ use maud::{Markup, html};
 
 use super::entry::{PageRun, slots_differ};
 use crate::{
-    render::{
-        bound, deadline,
-        format::{clip, figure, percent},
-    },
-    text::show_seconds,
+    render::{bound, deadline, format::clip},
+    results::Report,
+    text::{show_figure, show_percent, show_seconds},
 };
 
 pub fn verdict(entries: &[PageRun]) -> Markup {
-    let doubtful = entries.iter().any(|entry| {
-        entry.status() != "complete"
-            || entry
-                .report()
-                .is_some_and(|report| !report.warnings.is_empty())
-    });
+    let is_doubtful =
+        |entry: &PageRun| entry.status() != "complete" || !entry.figures.warnings.is_empty();
     let finding = match entries {
-        [only] => of_one(*only),
+        [only] => of_one(only.figures),
         _ => of_several(entries),
     };
     html! {
@@ -27,34 +21,32 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
         @if let Some(finding) = finding {
             p.verdict {
                 (finding)
-                @if doubtful { " Read the notes below before you rely on this." }
+                @if entries.iter().any(is_doubtful) { " Read the notes below before you rely on this." }
             }
         }
     }
 }
 
 fn deadlines(entry: PageRun) -> Markup {
-    html! { @if let Some(report) = entry.report() { @if let Some(verdict) = deadline::of_run(report) {
+    html! { @if let Some(verdict) = deadline::of_run(entry.figures) {
         p.verdict { (entry.prefix()) b { "Deadlines " (verdict) "." } }
-        @for finding in deadline::findings(report) { p.lead { (finding) "." } }
-    } } }
+        @for finding in deadline::findings(entry.figures) { p.lead { (finding) "." } }
+    } }
 }
 
-fn of_one(entry: PageRun) -> Option<Markup> {
-    let weighted = entry.weighted_age().slots?;
-    let sources = &entry.run.scenario.sources;
-    let ages = (0..sources.len()).filter_map(|index| Some((index, entry.source(index).age.slots?)));
+fn of_one(report: &Report) -> Option<Markup> {
+    let ages = (report.sources.iter()).filter_map(|source| Some((source, source.mean_age_slots?)));
     let (stalest, slots) = ages.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let age = match entry.source(stalest).age.seconds {
+    let age = match stalest.mean_age_seconds {
         Some(seconds) => show_seconds(seconds),
-        None => figure(slots) + " slots",
+        None => show_figure(slots) + " slots",
     };
     Some(html! {
-        @if let Some(closeness) = entry.report().and_then(bound::closeness) { b { (closeness) } " " }
-        "The weighted age is " (figure(weighted)) " slots"
-        @if let Some(bound) = entry.bound() { ", " (figure(weighted / bound)) " times the bound" }
-        ". The " @if sources.len() > 1 { "oldest " } "data, from "
-        bdi { (clip(&sources[stalest].name, 40)) } ", is " (age) " old on average."
+        @if let Some(closeness) = bound::closeness(report) { b { (closeness) } " " }
+        "The weighted age is " (show_figure(report.weighted_age_slots?)) " slots"
+        @if let Some(ratio) = report.ratio() { ", " (ratio) " times the bound" }
+        ". The " @if report.sources.len() > 1 { "oldest " } "data, from "
+        bdi { (clip(&stalest.name, 40)) } ", is " (age) " old on average."
     })
 }
 
@@ -77,7 +69,7 @@ fn of_several(entries: &[PageRun]) -> Option<Markup> {
             (best.tag()) " and " (second.tag()) " share the lowest weighted age."
         } @else {
             (best.tag()) " has the lowest weighted age. Next is " (second.tag()) ", "
-            (percent(gap / least.mean)) " higher"
+            (show_percent(gap / least.mean)) " higher"
             @if overlap { ", but their 95% intervals overlap" } "."
         }
     })

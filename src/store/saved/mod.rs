@@ -5,15 +5,10 @@ mod rows;
 mod salvage;
 mod times;
 
-use std::{
-    fmt::{self, Display, Formatter},
-    path::Path,
-};
+use std::path::Path;
 
 use hdrhistogram::Histogram;
 use serde::Deserialize;
-
-pub use salvage::Salvage;
 
 use super::Folder;
 use crate::{
@@ -34,7 +29,10 @@ pub struct SavedRun {
     /// The folder's own name.
     pub label: String,
     pub scenario: Scenario,
-    pub findings: Findings,
+    /// Its report or, if it is partial, the few figures that `updates.csv` supports.
+    pub figures: Report,
+    /// Whether the run never wrote its report.
+    pub is_partial: bool,
     /// `None` without `updates.csv`.
     pub history: Option<History>,
     /// The first measured slots.
@@ -43,12 +41,6 @@ pub struct SavedRun {
     pub arrivals: Vec<Arrival>,
     /// By their tags, in ns.
     pub latencies: Vec<(String, Histogram<u64>)>,
-}
-
-pub enum Findings {
-    Reported(Box<Report>),
-    /// The run never wrote its report.
-    Partial(Salvage),
 }
 
 impl SavedRun {
@@ -78,8 +70,12 @@ impl SavedRun {
             .transpose()?;
         let scenario = Draft::read(Document::read(&scenario_path)?)?.resolve()?;
         let Some(mut report) = report else {
-            let (salvage, history) = salvage::read(&log, &scenario)?;
-            return Self::assemble(folder, scenario, Findings::Partial(salvage), Some(history));
+            let (figures, history) = salvage::read(&log, &scenario)?;
+            let run = Self::assemble(folder, scenario, figures, Some(history))?;
+            return Ok(Self {
+                is_partial: true,
+                ..run
+            });
         };
         if let Some(what) = disagreement(&report, &scenario) {
             let (report, scenario) = (report_path.display(), scenario_path.display());
@@ -92,12 +88,7 @@ impl SavedRun {
             .exists()
             .then(|| replay(&log, &scenario, &mut report))
             .transpose()?;
-        Self::assemble(
-            folder,
-            scenario,
-            Findings::Reported(Box::new(report)),
-            history,
-        )
+        Self::assemble(folder, scenario, report, history)
     }
 
     /// A run that has just ended, whose history was gathered as it went.
@@ -110,26 +101,18 @@ impl SavedRun {
         if let Some(history) = &mut history {
             carry_to_end(history, &report);
         }
-        Self::assemble(
-            folder,
-            scenario,
-            Findings::Reported(Box::new(report)),
-            history,
-        )
+        Self::assemble(folder, scenario, report, history)
     }
 
     fn assemble(
         folder: &Path,
         scenario: Scenario,
-        findings: Findings,
+        figures: Report,
         history: Option<History>,
     ) -> Result<Self> {
         let [excerpt, arrivals, histograms] =
             [Folder::EXCERPT, Folder::ARRIVALS, Folder::HISTOGRAMS].map(|name| folder.join(name));
-        let ending = match &findings {
-            Findings::Reported(report) => log_end_of(report),
-            Findings::Partial(_) => LogEnd::MayBeTorn,
-        };
+        let ending = log_end_of(&figures);
         let named = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
         Ok(Self {
             label: named
@@ -153,33 +136,23 @@ impl SavedRun {
                 Vec::new()
             },
             scenario,
-            findings,
+            figures,
+            is_partial: false,
             history,
         })
     }
 
+    /// `None` if the run is partial.
     pub fn report(&self) -> Option<&Report> {
-        match &self.findings {
-            Findings::Reported(report) => Some(report),
-            Findings::Partial(_) => None,
-        }
+        (!self.is_partial).then_some(&self.figures)
     }
 
     /// `report.json` as it was saved or, for a partial run, those of its fields that are known.
     pub fn json(&self, folder: &Path) -> Result<String> {
-        match &self.findings {
-            Findings::Reported(_) => read_text(&folder.join(Folder::REPORT), limits::REPORT_BYTES),
-            Findings::Partial(salvage) => Ok(salvage.to_json()),
+        if self.is_partial {
+            return Ok(salvage::json(&self.figures));
         }
-    }
-}
-
-impl Display for SavedRun {
-    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        match &self.findings {
-            Findings::Reported(report) => report.fmt(out),
-            Findings::Partial(salvage) => salvage.fmt(out),
-        }
+        read_text(&folder.join(Folder::REPORT), limits::REPORT_BYTES)
     }
 }
 
