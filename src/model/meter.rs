@@ -137,6 +137,13 @@ impl AgeMeter {
         }
     }
 
+    /// One that follows the ages but measures no slot, and so needs no histograms.
+    pub fn unmeasured(weights: impl ExactSizeIterator<Item = f64>, grid: Grid) -> Self {
+        let never = Slot(u64::MAX / 4);
+        let sources = weights.map(|weight| (weight, None));
+        Self::new(sources, never, grid, ArrivalTimes::SlotStarts)
+    }
+
     /// Takes an update that was completed in `slot`. Its last chunk arrives at `received`, which
     /// is after that slot if the chunk takes air time.
     #[inline]
@@ -178,6 +185,16 @@ impl AgeMeter {
             received_slot: slot,
             received,
         }
+    }
+
+    /// Takes an update that another meter has recorded.
+    pub fn replay(&mut self, update: &Update) {
+        self.record(
+            update.source,
+            update.sampled,
+            update.received_slot,
+            update.received,
+        );
     }
 
     /// A source's age h in `slot`.

@@ -1,7 +1,7 @@
 //! How age went over a run, gathered an update at a time in memory that does not grow with the run.
 
 use crate::{
-    model::{AgeMeter, ArrivalTimes, Nanos, Slot, SlotRange, SourceId, Update},
+    model::{AgeMeter, Nanos, Slot, SlotRange, SourceId, Update},
     scenario::Scenario,
 };
 
@@ -15,7 +15,7 @@ const MOST_TEETH: usize = 80;
 #[derive(Clone, Debug)]
 pub struct History {
     first_measured: Slot,
-    pub meter: AgeMeter,
+    meter: AgeMeter,
     /// The first slot that is in no bin yet.
     next: Slot,
     /// A full bin has 2^`shift` slots.
@@ -73,10 +73,7 @@ impl Bin {
 
 impl History {
     pub fn new(scenario: &Scenario) -> Self {
-        let sources = scenario
-            .sources
-            .iter()
-            .map(|source| (source.weight, source.age_threshold));
+        let weights = scenario.sources.iter().map(|source| source.weight);
         let first_measured = scenario.measured().first;
         let teeth = |source| Teeth {
             source,
@@ -86,7 +83,7 @@ impl History {
         };
         Self {
             first_measured,
-            meter: AgeMeter::new(sources, first_measured, scenario.grid(), ArrivalTimes::Any),
+            meter: AgeMeter::unmeasured(weights, scenario.grid()),
             next: Slot::FIRST,
             shift: 0,
             bins: Vec::with_capacity(BINS),
@@ -117,7 +114,7 @@ impl History {
             received,
             ..
         } = *update;
-        self.meter.record(source, sampled, received_slot, received);
+        self.meter.replay(update);
         let Some(teeth) = self
             .sawtooths
             .iter_mut()

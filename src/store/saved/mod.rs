@@ -218,11 +218,13 @@ fn replay(log: &Path, scenario: &Scenario, report: &mut Report) -> Result<Histor
         History::new(scenario),
         SlotRange::new(report.warmup, report.slots),
     );
-    let mut times = LoggedTimes::new(scenario, measured);
+    let mut times = LoggedTimes::new(scenario, report);
     let mut logged = 0;
     rows::updates(log, scenario, measured.end, log_end_of(report), |update| {
         logged += u128::from(measured.contains(update.received_slot));
-        times.reach(update.received_slot, &history.meter);
+        if let Some(times) = &mut times {
+            times.update(update);
+        }
         history.update(update);
     })?;
     let counted: u128 = report
@@ -232,7 +234,9 @@ fn replay(log: &Path, scenario: &Scenario, report: &mut Report) -> Result<Histor
         .sum();
     if logged == counted {
         carry_to_end(&mut history, report);
-        times.complete(report, &history.meter);
+        if let Some(times) = times {
+            times.complete(report);
+        }
     } else if log_end_of(report) == LogEnd::Whole {
         return Err(Error::input(format!(
             "{}: it has {logged} measured updates, but {} counts {counted}",

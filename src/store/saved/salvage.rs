@@ -4,7 +4,10 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::rows::{self, LogEnd};
+use super::{
+    rows::{self, LogEnd},
+    times::meter_of_log,
+};
 use crate::{
     error::Result,
     model::{Nanos, SourceAges},
@@ -17,18 +20,17 @@ use crate::{
 pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
     let (settings, planned, grid) = (&scenario.settings, scenario.measured(), scenario.grid());
     let mut history = History::new(scenario);
+    let mut meter = meter_of_log(scenario);
     let mut latest = Nanos(0);
     rows::updates(log, scenario, planned.end, LogEnd::MayBeTorn, |update| {
         latest = latest.max(update.received);
         history.update(update);
+        meter.replay(update);
     })?;
 
     // Whatever came after the last logged update is unknown, so the measurement ends there.
     let measured = history.measured();
-    let ages = history
-        .meter
-        .clone()
-        .finish(measured.end, latest.min(grid.start(measured.end)));
+    let ages = meter.finish(measured.end, latest.min(grid.start(measured.end)));
     let summarize = |(source, ages): (&SourceSpec, SourceAges)| SourceReport {
         name: source.name.clone(),
         weight: source.weight,
