@@ -22,7 +22,9 @@ pub mod sim {
 }
 
 pub mod experiment {
-    pub use crate::experiment::{ContentPath, Experiment, Finished, Framing, PolicySource};
+    pub use crate::experiment::{
+        ContentPath, Experiment, Finished, Framing, PolicySource, refuse_shared_pipes,
+    };
 }
 
 pub mod render {
@@ -43,8 +45,8 @@ pub mod results {
 
 pub mod scenario {
     pub use crate::scenario::{
-        BUILT_IN, Clock, Document, Draft, FORMAT, Load, PAPER_SWEEPS, Scenario, SourceSpec,
-        TraceSpec, built_in_files, locate, parse_name, trace_warnings,
+        BUILT_IN, Clock, Document, Draft, PAPER_SWEEPS, Scenario, TraceSpec, built_in_files,
+        locate, parse_name, trace_warnings,
     };
 }
 
@@ -53,7 +55,7 @@ pub mod transport {
 }
 
 pub mod policy {
-    pub use crate::policy::{Briefing, Constants, Curve, Index, MaxWeight, PolicySpec, Rule};
+    pub use crate::policy::{Constants, Curve, Index, MaxWeight, PolicySpec, Rule};
 }
 
 pub mod emulator {
@@ -70,14 +72,13 @@ pub mod wire {
 
 pub mod theory {
     pub use crate::theory::{
-        OPTIMUM_PRECISION, best_nsrp, best_srp, chunk_rates, lower_bound, max_weight_ratio,
-        nsrp_age, optimum, periods, sharp_lower_bound, srp_age, srp_ratio, tight_lower_bound,
-        weighted_age,
+        OPTIMUM_PRECISION, chunk_rates, lower_bound, optimum, periods, sharp_lower_bound,
+        tight_lower_bound, weighted_age,
     };
 }
 
 pub mod channel {
-    pub use crate::channel::{Draws, Loss, Purpose, Reading, Trace};
+    pub use crate::channel::{Draws, Purpose, Reading, Trace};
 }
 
 pub mod model {
@@ -86,8 +87,8 @@ pub mod model {
 
 pub mod text {
     pub use crate::text::{
-        choose, counted, excerpt, file_name, fold, hanging, parse_count, parse_duration,
-        show_figure, show_rate, show_seconds, table, wrap,
+        choose, counted, excerpt, file_name, fold, parse_count, parse_duration, show_figure,
+        show_seconds, table, wrap,
     };
 }
 

@@ -2,7 +2,7 @@ use std::{path::PathBuf, process::ExitCode, time::Duration};
 
 use freshnet::internal::{
     error::{Error, Result},
-    experiment::{ContentPath, Framing},
+    experiment::{ContentPath, Framing, refuse_shared_pipes},
     testbed::{Cpu, Placement, SourceOptions, serve_source},
     text::choose,
     transport::{Key, Protocol},
@@ -49,13 +49,9 @@ pub fn main(args: Args) -> Result<ExitCode> {
     let framing = args.framing;
     let content = args.send.map(|path| ContentPath { path, framing });
     if let Some(content) = &content {
-        let place = content.path.display();
-        if content.is_pipe() && args.name.len() > 1 {
-            return Err(Error::input(format!(
-                "{place}: a pipe can feed only one source"
-            )));
-        }
+        refuse_shared_pipes(args.name.iter().map(|_| content))?;
         if content.is_awaited() {
+            let place = content.path.display();
             tracing::warn!("{place} is not there yet; nothing is sent until it is");
         }
     }

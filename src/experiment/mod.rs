@@ -4,7 +4,7 @@ mod content;
 
 use std::{path::PathBuf, time::Duration};
 
-pub use content::{ContentPath, Framing};
+pub use content::{ContentPath, Framing, refuse_shared_pipes};
 
 use crate::{
     control::Control,

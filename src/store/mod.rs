@@ -10,6 +10,6 @@ mod writer;
 
 pub use capture::Packet;
 pub use folder::{Destination, Folder, cannot_write, replace, replace_with};
-pub use logs::{ArrivalRow, SlotRow, UpdateRow, cell_text, csv_cell};
+pub use logs::csv_cell;
 pub use recorder::{Output, Recorder};
 pub use saved::SavedRun;

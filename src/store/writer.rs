@@ -15,8 +15,11 @@ use std::{
 use serde::Serialize;
 
 use super::{
-    ArrivalRow, Folder, Output, Packet, SlotRow, UpdateRow, cannot_write, capture::Capture,
-    csv_cell, replace,
+    Folder, Output, Packet, cannot_write,
+    capture::Capture,
+    csv_cell,
+    logs::{ARRIVAL_COLUMNS, SLOT_COLUMNS, UPDATE_COLUMNS},
+    replace,
 };
 use crate::{
     emulator::{Arrival, SlotRecord},
@@ -115,16 +118,16 @@ impl Writer {
                 .iter()
                 .map(|source| csv_cell(&source.name).into_owned())
                 .collect(),
-            updates: log(Folder::UPDATES, &UpdateRow::HEADER)?,
+            updates: log(Folder::UPDATES, &UPDATE_COLUMNS)?,
             history: folder.map(|_| History::new(scenario)),
-            excerpt: log(Folder::EXCERPT, &SlotRow::HEADER)?,
+            excerpt: log(Folder::EXCERPT, &SLOT_COLUMNS)?,
             excerpt_slots: SlotRange::new(scenario.settings.warmup(), EXCERPT_SLOTS),
             slots: if output.slot_log {
-                log(Folder::SLOTS, &SlotRow::HEADER)?
+                log(Folder::SLOTS, &SLOT_COLUMNS)?
             } else {
                 None
             },
-            arrivals: log(Folder::ARRIVALS, &ArrivalRow::HEADER)?,
+            arrivals: log(Folder::ARRIVALS, &ARRIVAL_COLUMNS)?,
             capture: output.pcap.as_deref().map(capture).transpose()?,
             kept_at,
             newest: Newest::default(),
@@ -157,12 +160,10 @@ impl Writer {
             LogEvent::Update(update) => self.write_update(&update),
             LogEvent::Slot(slot, record) => self.write_slot(slot, record),
             LogEvent::Arrival(arrival) => match &mut self.arrivals {
-                Some(log) => log.write(ArrivalRow {
-                    slot: arrival.slot,
-                    source: &self.cells[arrival.source.index()],
-                    outcome: arrival.outcome,
-                    poll_slot: arrival.poll_slot,
-                }),
+                Some(log) => {
+                    let source = &self.cells[arrival.source.index()];
+                    log.write((arrival.slot, source, arrival.outcome, arrival.poll_slot))
+                }
                 None => Ok(()),
             },
             LogEvent::Packet(packet) => match &mut self.capture {
@@ -179,29 +180,24 @@ impl Writer {
         let Some(log) = &mut self.updates else {
             return Ok(());
         };
-        log.write(UpdateRow {
-            source: &self.cells[update.source.index()],
-            update: update.number,
-            generated_slot: update.sampled.slot,
-            received_slot: update.received_slot,
-            generated_ns: update.sampled.time,
-            received_ns: update.received,
-        })
+        log.write((
+            &self.cells[update.source.index()],
+            update.number,
+            update.sampled.slot,
+            update.received_slot,
+            update.sampled.time,
+            update.received,
+        ))
     }
 
     fn write_slot(&mut self, slot: Slot, record: SlotRecord) -> Result<()> {
-        let row = SlotRow {
-            slot,
-            source: record
-                .source
-                .map_or("", |source| &self.cells[source.index()]),
-            outcome: record.outcome,
-        };
+        let source = record.source.map(|source| &self.cells[source.index()]);
+        let row = (slot, source, record.outcome);
         if let Some(log) = &mut self.slots {
-            log.write(&row)?;
+            log.write(row)?;
         }
         match &mut self.excerpt {
-            Some(log) if self.excerpt_slots.contains(slot) => log.write(&row),
+            Some(log) if self.excerpt_slots.contains(slot) => log.write(row),
             _ => Ok(()),
         }
     }

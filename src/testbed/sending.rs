@@ -6,14 +6,15 @@ use tempfile::TempDir;
 
 use crate::{
     error::{Context, Error, Result},
-    experiment::Experiment,
+    experiment::{Experiment, refuse_shared_pipes},
     scenario::Clock,
 };
 
 /// A wrong path is bad input, and should not wait for a process to start and fail. `remote` tells
 /// which sources are on other hosts. The folder that is returned must outlive the run.
 pub fn prepare(experiment: &mut Experiment, remote: &[bool]) -> Result<Option<TempDir>> {
-    let mut pipes = HashSet::new();
+    let local = (experiment.contents.iter()).filter(|(source, _)| !remote[source.index()]);
+    refuse_shared_pipes(local.map(|(_, content)| content))?;
     let mut awaited = HashSet::new();
     for (source, content) in &experiment.contents {
         let place = content.path.display();
@@ -24,11 +25,6 @@ pub fn prepare(experiment: &mut Experiment, remote: &[bool]) -> Result<Option<Te
                 ));
             }
             continue;
-        }
-        if content.is_pipe() && !pipes.insert(&content.path) {
-            return Err(Error::input(format!(
-                "{place}: a pipe can feed only one source"
-            )));
         }
         if experiment.scenario.settings.clock == Clock::Lockstep {
             experiment.open_virtual(*source, content)?;

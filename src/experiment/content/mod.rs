@@ -7,6 +7,7 @@ mod piped;
 mod watched;
 
 use std::{
+    collections::HashSet,
     os::unix::fs::FileTypeExt,
     path::{Path, PathBuf},
 };
@@ -63,5 +64,15 @@ impl ContentPath {
         }
         let watched = watched::Watched::open(path).or_reject(path.display())?;
         Ok(Content::Fed(Box::new(watched)))
+    }
+}
+
+/// Each sample of a pipe goes to only one reader.
+pub fn refuse_shared_pipes<'a>(contents: impl Iterator<Item = &'a ContentPath>) -> Result<()> {
+    let mut pipes = HashSet::new();
+    let mut shared = contents.filter(|content| content.is_pipe() && !pipes.insert(&content.path));
+    match shared.next() {
+        Some(content) => Err("a pipe can feed only one source").or_reject(content.path.display()),
+        None => Ok(()),
     }
 }

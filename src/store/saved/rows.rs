@@ -17,7 +17,10 @@ use crate::{
     limits,
     model::{Nanos, Slot, SlotRange, SourceId, Stamp, Update},
     scenario::Scenario,
-    store::{ArrivalRow, SlotRow, UpdateRow, cell_text, writer::EXCERPT_SLOTS},
+    store::{
+        logs::{ARRIVAL_COLUMNS, SLOT_COLUMNS, UPDATE_COLUMNS, cell_text},
+        writer::EXCERPT_SLOTS,
+    },
     text::excerpt,
 };
 
@@ -42,7 +45,7 @@ pub fn updates(
     let names = Names::of(scenario);
     let mut numbers = vec![0; scenario.sources.len()];
     let mut latest = Slot::FIRST;
-    each_row(path, UpdateRow::HEADER, ending, |cells| {
+    each_row(path, UPDATE_COLUMNS, ending, |cells| {
         let update = parse_update(cells, &names)?;
         let Update {
             source,
@@ -100,7 +103,7 @@ pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Sl
     let names = Names::of(scenario);
     let mut due = scenario.measured().first;
     let mut turns = Vec::new();
-    each_row(path, SlotRow::HEADER, ending, |[slot, source, outcome]| {
+    each_row(path, SLOT_COLUMNS, ending, |[slot, source, outcome]| {
         if Slot(whole(slot)?) != due {
             return Err(format!("this is slot {slot}, where {} is due", due.0));
         }
@@ -122,7 +125,7 @@ pub fn arrivals(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<
     let names = Names::of(scenario);
     let shown = SlotRange::new(scenario.settings.warmup(), EXCERPT_SLOTS);
     let mut arrivals = Vec::new();
-    each_row(path, ArrivalRow::HEADER, ending, |cells| {
+    each_row(path, ARRIVAL_COLUMNS, ending, |cells| {
         let [slot, source, outcome, poll_slot] = cells;
         let arrival = Arrival {
             slot: Slot(whole(slot)?),
