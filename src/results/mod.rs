@@ -21,6 +21,7 @@ pub use deadline::{Deadline, advice, all_met, slots_to_decide};
 pub use history::History;
 pub use report::*;
 pub use settling::{Steadiness, settled_over_runs};
+pub use starved::{FEWEST_UPDATES, too_few_updates};
 pub use stats::{Estimate, half_width_95, mean};
 pub use timing::{Timing, pauses_matter, round_up_slot};
 pub use verdict::{Evidence, Verdict, holds};

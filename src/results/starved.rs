@@ -13,9 +13,15 @@ use crate::{
 };
 
 /// With fewer updates, a source's age depends on the run's length.
-const FEWEST_UPDATES: u64 = 3;
+pub const FEWEST_UPDATES: u64 = 3;
 /// The run that is advised in its place has room for so many.
 const ENOUGH_UPDATES: f64 = 30.0;
+
+pub fn too_few_updates(sources: &str) -> String {
+    format!(
+        "{sources} completed fewer than {FEWEST_UPDATES} updates, so the age depends on the run's length"
+    )
+}
 
 /// A warning for each cause.
 pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
@@ -84,9 +90,8 @@ pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
     }
     if let Some(name) = slow.first() {
         warnings.push(format!(
-            "{} completed fewer than {FEWEST_UPDATES} updates, so the age depends on the run's \
-             length; raise --slots to {}",
-            some_sources(name, slow.len()),
+            "{}; raise --slots to {}",
+            too_few_updates(&some_sources(name, slow.len())),
             round_step(ENOUGH_UPDATES * longest_gap).min(limits::SLOTS as f64)
         ));
     }

@@ -16,7 +16,9 @@ use super::{
 };
 use crate::{
     error::Result,
-    results::{Estimate, Verdict, all_met, mean, settled_over_runs},
+    results::{
+        Estimate, FEWEST_UPDATES, Verdict, all_met, mean, settled_over_runs, too_few_updates,
+    },
     store::replace,
     text::counted,
 };
@@ -69,12 +71,12 @@ impl<'a> Results<'a> {
                 counted(lacking, "run")
             ));
         }
-        if let thin @ 1.. = count(|run| run.fewest_updates < 3)
+        if let thin @ 1.. = count(|run| run.fewest_updates < FEWEST_UPDATES)
             && self.is_about_age()
         {
             warnings.push(format!(
-                "in {thin} runs a source completed fewer than 3 updates, so the age depends on \
-                 the run's length; see `fewest_updates` in results.csv"
+                "in {thin} runs {}; see `fewest_updates` in results.csv",
+                too_few_updates("a source")
             ));
         }
         if self.wants_times() && self.age_unit() == AgeUnit::Slots {
