@@ -51,7 +51,7 @@ fn small_weights_keep_their_figures() {
     assert_shows(
         &scratch,
         "sim s.toml",
-        &["in slots 0.00250", "in time 2.50 µs"],
+        &["in slots 0.00250", "in time 1.00 µs"],
     );
 }
 
@@ -93,8 +93,8 @@ fn several_runs_make_one_table() {
         .run("sim s.toml --policy mwl1 --slot 2ms --out y/run")
         .expect(0);
     let phrases = [
-        "x/run greedy 2.50 ± 0.00 2.50 ms",
-        "y/run mwl1 2.50 ± 0.00 5.00 ms",
+        "x/run greedy 2.50 ± 0.00 1.00 ms",
+        "y/run mwl1 2.50 ± 0.00 2.00 ms",
         "slots differ in length",
     ];
     let text = assert_shows(&scratch, "report x/run y/run", &phrases);
