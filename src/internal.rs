@@ -3,11 +3,8 @@
 //! It holds only what this repository's binary, binding, tests, benchmarks and fuzzers use, so that
 //! the compiler can see what is dead.
 
-pub mod sweep {
-    pub use crate::sweep::{
-        Baseline, Contest, Criterion, Engine, LabelledPolicy, Overrides, Plan, Results, Runner,
-        Shard, Store, Sweep, Workers, compare, work,
-    };
+pub mod batch {
+    pub use crate::batch::{Batch, Runner, Shard, Store};
 }
 
 pub mod testbed {
@@ -28,7 +25,13 @@ pub mod experiment {
 }
 
 pub mod render {
-    pub use crate::render::{Description, MOST_RUNS, PARTIAL, format, page, side_by_side};
+    pub use crate::render::{Description, MOST_RUNS, PARTIAL, batch, format, page, side_by_side};
+}
+
+pub mod sweep {
+    pub use crate::sweep::{
+        Baseline, Criterion, LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers,
+    };
 }
 
 pub mod store {

@@ -38,7 +38,7 @@ pub mod internal;
 // Each of these imports only from those below it.
 mod api;
 
-mod sweep;
+mod batch;
 
 mod testbed;
 
@@ -47,6 +47,8 @@ mod sim;
 mod experiment;
 
 mod render;
+
+mod sweep;
 
 mod store;
 

@@ -1,16 +1,17 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use freshnet::internal::{
+    batch::{Batch, Shard, Store},
     control::Control,
-    error::{Context, Result},
-    scenario::Clock,
-    store::Destination,
-    sweep::{Contest, Criterion, Engine, LabelledPolicy, compare},
-    text::{counted, parse_count, show_seconds},
+    error::Result,
+    render::batch::describe,
+    scenario::Scenario,
+    sweep::{Criterion, Overrides, Plan, Sweep},
+    text::{counted, show_seconds},
 };
 
 use crate::{
-    many_runs::{EngineArgs, PolicyArgs},
+    many_runs::{EngineArgs, PolicyArgs, work},
     options::{ScenarioArg, SettingArgs},
     terminal::{self, print},
 };
@@ -40,7 +41,7 @@ pub struct Args {
     rank_by: Criterion,
     #[command(flatten)]
     settings: SettingArgs,
-    /// Save the results and a page in this folder, new or empty
+    /// Save the results and a page in this folder: new or empty, or its own to resume
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Print JSON and nothing else
@@ -50,85 +51,53 @@ pub struct Args {
     engine: EngineArgs,
 }
 
-impl Args {
-    fn contest(&self) -> Result<Contest> {
-        let sockets = [
-            ("clock", self.engine.clock.as_deref()),
-            ("transport", self.engine.transport.as_deref()),
-        ];
-        let overrides = [&self.settings.overrides()[..], &sockets].concat();
-        let scenario = self.scenario.draft(&overrides)?.resolve()?;
-        self.settings.check_deadlines(&scenario)?;
-        let mut policies = self.policies.named()?.unwrap_or_else(LabelledPolicy::all);
-        LabelledPolicy::append(&mut policies, &self.policies.added()?);
-        let (engine, usual_seeds) = if self.engine.uses_sockets() {
-            (Engine::Sockets, 3)
-        } else {
-            (Engine::Memory.timed_if(self.engine.time_decisions), 5)
-        };
-        let seeds = match &self.seeds {
-            Some(text) => parse_count(text, 1, u64::MAX).or_reject("--seeds")?,
-            None => usual_seeds,
-        };
-        Ok(Contest {
-            scenario,
-            policies,
-            seeds,
-            engine,
-            rank_by: self.rank_by.clone(),
-        })
-    }
-}
-
-fn announce_real_time(contest: &Contest) {
-    let settings = &contest.scenario.settings;
-    if let (Engine::Sockets, Clock::Realtime, Some(slot)) =
-        (contest.engine, settings.clock, settings.slot)
-    {
-        let real = contest
-            .policies
-            .iter()
-            .filter(|policy| !policy.is_baseline());
-        let runs = real.count() * contest.seeds as usize;
+fn announce_real_time(batch: &Batch, scenario: &Scenario) {
+    let (plan, settings) = (batch.plan, &scenario.settings);
+    if let Some(slot) = settings.slot.filter(|_| plan.sweep.is_realtime()) {
+        let is_real = |&run: &usize| !plan.sweep.policies[plan.run(run).policy].is_baseline();
+        let runs = batch.pending().into_iter().filter(is_real).count();
         let seconds = runs as f64 * slot.as_secs_f64() * settings.measured().end.0 as f64;
-        tracing::info!(
-            "{} in real time will take about {}",
-            counted(runs, "run"),
-            show_seconds(seconds)
-        );
+        let (runs, time) = (counted(runs, "run"), show_seconds(seconds));
+        tracing::info!("{runs} in real time will take about {time}");
     }
 }
 
 pub fn main(args: &Args) -> Result<ExitCode> {
-    let contest = args.contest()?;
-    contest.check()?;
     let runner = args.engine.runner()?;
-    let claim = |path| contest.claim(&Destination::At(path));
-    let folder = args.out.clone().map(claim).transpose()?;
-    announce_real_time(&contest);
+    let overrides = Overrides {
+        seeds: args.seeds.clone(),
+        rank_by: vec![args.rank_by.clone()],
+        ..args.engine.overrides(&args.policies, &runner)?
+    };
+    let sweep = Sweep::comparison(args.scenario.draft(&args.settings.overrides())?, overrides)?;
+    let scenario = sweep.scenario(0)?;
+    args.settings.check_deadlines(&scenario)?;
+    let plan = Plan::new(sweep, &runner.workers)?;
+    let open = |folder| Store::open(&plan, folder, Shard::WHOLE);
+    let mut batch = Batch::new(&plan, args.out.as_deref().map(open).transpose()?);
+    announce_real_time(&batch, &scenario);
 
     let control = Control::default();
     terminal::catch_signals(&control)?;
-    let comparison = terminal::with_progress(&control, contest.runs(), "runs", || {
-        compare(contest, &runner, &control)
-    })?;
+    work(&mut batch, &runner, &control)?;
+    let results = batch.results()?;
     // Saved first, so that a closed output loses nothing, and printed even if that fails.
-    let saved = folder.as_ref().map(|folder| comparison.save(folder));
+    let saved = batch.save(&results, &runner);
     if args.json {
-        print(comparison.to_json())?;
-        for warning in &comparison.warnings {
+        print(format_args!("{:#}\n", results.to_json()))?;
+        for warning in results.warnings() {
             tracing::warn!("{warning}");
         }
     } else {
-        print(&comparison)?;
+        print(describe(&results))?;
     }
-    saved.transpose()?;
-    if let Some(folder) = folder {
-        tracing::info!("saved in {}", folder.path().display());
+    saved?;
+    if let Some(folder) = &args.out {
+        tracing::info!("saved in {}", folder.display());
     }
-    if let Some(error) = &comparison.error {
+    if let Some(error) = results.error {
         terminal::show_error(error);
     }
-    let missed = args.settings.fail_on_miss && comparison.deadlines_met == Some(false);
-    Ok(terminal::exit_status(comparison.status, missed, &control))
+    let missed = args.settings.fail_on_miss && results.deadlines().0 == Some(false);
+    Ok(terminal::exit_status(results.status(), missed, &control))
 }

@@ -1,16 +1,18 @@
-//! The flags that `compare` and `sweep` share.
+//! What `compare` and `sweep` share.
 
 use std::{num::NonZero, time::Duration};
 
 use freshnet::internal::{
+    batch::{Batch, Runner},
+    control::Control,
     error::{Context, Result},
     limits,
-    sweep::{LabelledPolicy, Runner, Workers},
+    sweep::{LabelledPolicy, Overrides, Workers},
     testbed::{Cpu, RunOptions},
-    text::{excerpt, parse_count},
+    text::{counted, excerpt, parse_count},
 };
 
-use crate::options::positive_duration;
+use crate::{options::positive_duration, terminal};
 
 #[derive(clap::Args)]
 pub struct PolicyArgs {
@@ -28,16 +30,7 @@ pub struct PolicyArgs {
 }
 
 impl PolicyArgs {
-    /// Those that replace the usual ones.
-    pub fn named(&self) -> Result<Option<Vec<LabelledPolicy>>> {
-        let (mut policies, own) = (Vec::new(), self.added()?);
-        for list in &self.policy {
-            policies.extend(LabelledPolicy::parse_list(list, &own).or_reject("--policy")?);
-        }
-        Ok((!self.policy.is_empty()).then_some(policies))
-    }
-
-    pub fn added(&self) -> Result<Vec<LabelledPolicy>> {
+    fn added(&self) -> Result<Vec<LabelledPolicy>> {
         let mut policies = Vec::new();
         for text in &self.external {
             let place = format!("--external {}", excerpt(text));
@@ -58,16 +51,16 @@ pub struct EngineArgs {
     jobs: Option<usize>,
     /// Time every decision in memory too. Timed runs go one at a time
     #[arg(long)]
-    pub time_decisions: bool,
+    time_decisions: bool,
     /// How long a silent policy command or source is waited for
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive_duration)]
     timeout: Duration,
     /// Use real sockets, with this clock: realtime or lockstep
     #[arg(long, group = "sockets", help_heading = "Over sockets")]
-    pub clock: Option<String>,
+    clock: Option<String>,
     /// Use real sockets, with this transport: udp or quic
     #[arg(long, group = "sockets", help_heading = "Over sockets")]
-    pub transport: Option<String>,
+    transport: Option<String>,
     /// The CPU that all processes share: a number, auto for a free one, or any to leave it to
     /// the kernel
     #[arg(long, requires = "sockets", help_heading = "Over sockets")]
@@ -87,8 +80,20 @@ fn parse_jobs(text: &str) -> Result<usize, String> {
 }
 
 impl EngineArgs {
-    pub fn uses_sockets(&self) -> bool {
-        self.clock.is_some() || self.transport.is_some()
+    pub fn overrides(&self, policies: &PolicyArgs, runner: &Runner) -> Result<Overrides> {
+        let (mut named, added) = (Vec::new(), policies.added()?);
+        for list in &policies.policy {
+            named.extend(LabelledPolicy::parse_list(list, &added).or_reject("--policy")?);
+        }
+        Ok(Overrides {
+            policies: (!policies.policy.is_empty()).then_some(named),
+            more_policies: added,
+            time_decisions: self.time_decisions,
+            clock: self.clock.clone(),
+            transport: self.transport.clone(),
+            placement: runner.placement(),
+            ..Overrides::default()
+        })
     }
 
     pub fn runner(&self) -> Result<Runner> {
@@ -102,4 +107,28 @@ impl EngineArgs {
             timeout: self.timeout,
         })
     }
+}
+
+/// Does the batch's pending runs behind a progress bar, and says whether it got to their end.
+pub fn work(batch: &mut Batch, runner: &Runner, control: &Control) -> Result<bool> {
+    let (name, all) = (
+        &batch.plan.sweep.name,
+        batch.shard().runs(batch.plan).count(),
+    );
+    let pending = batch.pending().len();
+    if pending < all {
+        tracing::info!("{name}: {} of {all} runs are already done", all - pending);
+    } else if !batch.plan.sweep.is_comparison {
+        tracing::info!("{name}: starting {}", counted(all, "run"));
+    }
+    control.set_progress(0);
+    terminal::with_progress(control, pending as u64, "runs", || {
+        batch.run(runner, control)
+    })?;
+    let left = batch.pending().len();
+    if left > 0 && batch.store.is_some() && control.signal().is_some() {
+        let done = all - left;
+        tracing::warn!("interrupted after {done} of {all} runs; the same command resumes");
+    }
+    Ok(left == 0)
 }

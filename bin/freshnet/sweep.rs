@@ -4,20 +4,22 @@ use std::{
 };
 
 use freshnet::internal::{
+    batch::{Batch, Shard, Store},
     control::Control,
     error::{Context, Error, Result},
-    scenario::{Document, PAPER_SWEEPS, built_in_files, locate, trace_warnings},
+    render::batch::describe,
+    scenario::{Document, PAPER_SWEEPS, built_in_files, locate},
     store::{Destination, Folder},
-    sweep::{Criterion, Overrides, Plan, Results, Runner, Shard, Store, Sweep, work},
-    text::{counted, file_name, fold, parse_count},
+    sweep::{Criterion, Overrides, Plan, Sweep},
+    text::{file_name, fold, parse_count},
 };
 
 use crate::{
-    many_runs::{EngineArgs, PolicyArgs},
+    many_runs::{EngineArgs, PolicyArgs, work},
     terminal::{self, print},
 };
 
-/// Run a grid of scenarios, policies and seeds, and write CSV files and plots
+/// Run a grid of scenarios, policies and seeds, and write CSV files, plots and a page
 ///
 /// The same command resumes a sweep that was interrupted.
 #[derive(clap::Args)]
@@ -65,18 +67,12 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<ExitCode> {
-    let (named, added) = (args.policies.named()?, args.policies.added()?);
     let runner = args.engine.runner()?;
     let overrides = Overrides {
-        placement: &runner.placement(),
-        slots: args.slots.as_deref(),
-        seeds: args.seeds.as_deref(),
-        policies: named.as_deref(),
-        more_policies: &added,
-        rank_by: &args.rank_by,
-        time_decisions: args.engine.time_decisions,
-        clock: args.engine.clock.as_deref(),
-        transport: args.engine.transport.as_deref(),
+        slots: args.slots.clone(),
+        seeds: args.seeds.clone(),
+        rank_by: args.rank_by.clone(),
+        ..args.engine.overrides(&args.policies, &runner)?
     };
     let paper =
         args.file.to_str().is_some_and(|name| fold(name) == "paper") && !args.file.is_file();
@@ -90,7 +86,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     };
     let sweeps = documents
         .into_iter()
-        .map(|document| Sweep::read(document, overrides))
+        .map(|document| Sweep::read(document, overrides.clone()))
         .collect::<Result<Vec<_>>>()?;
     if let Some(point) = &args.point {
         let [sweep] = &sweeps[..] else {
@@ -105,15 +101,11 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         .map(|sweep| Plan::new(sweep, &runner.workers))
         .collect::<Result<Vec<_>>>()?;
 
-    for warning in plans.iter().flat_map(|plan| trace_warnings(&plan.traces)) {
-        tracing::warn!("{warning}");
-    }
-
     // Every folder is opened first, so that a refusal comes before any work.
-    let (mut stores, shard) = (Vec::new(), args.shard.unwrap_or(Shard::WHOLE));
+    let (mut batches, shard) = (Vec::new(), args.shard.unwrap_or(Shard::WHOLE));
     for plan in &plans {
         let mut name = file_name(&plan.sweep.name);
-        if args.engine.uses_sockets() {
+        if plan.sweep.sockets().is_some() {
             name += &format!("-{}", plan.sweep.engine_name());
         }
         let within = |folder: &Path| {
@@ -132,16 +124,13 @@ pub fn main(args: &Args) -> Result<ExitCode> {
             .iter()
             .flatten()
             .try_for_each(|other| store.take_from(&within(other)))?;
-        for note in store.notes() {
-            tracing::warn!("{note}");
-        }
-        stores.push(store);
+        batches.push((Batch::new(plan, Some(store)), folder));
     }
     if args.merge.is_some() {
-        let gaps: Vec<String> = stores
+        let gaps = batches
             .iter()
-            .filter_map(|store| Some(store.check_complete().err()?.to_string()))
-            .collect();
+            .filter_map(|(batch, _)| batch.check_complete().err());
+        let gaps: Vec<String> = gaps.map(|gap| gap.to_string()).collect();
         if !gaps.is_empty() {
             return Err(Error::failure(gaps.join("\n")));
         }
@@ -149,28 +138,26 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     let control = Control::default();
     terminal::catch_signals(&control)?;
     let mut objects = Vec::new();
-    for (index, store) in stores.iter_mut().enumerate() {
-        if !finish_runs(store, shard, &runner, &control)? {
+    for (index, (batch, folder)) in batches.iter_mut().enumerate() {
+        let folder = folder.display();
+        if !work(batch, &runner, &control)? {
             return Ok(terminal::interrupted(&control).unwrap_or(ExitCode::FAILURE));
+        } else if shard != Shard::WHOLE {
+            tracing::info!("shard {shard} is saved in {folder}; when all are, use --merge");
+            continue;
         }
-        if shard == Shard::WHOLE {
-            let results = Results::save(store, &runner.workers)?;
-            if args.json {
-                objects.push(results.to_json());
-            } else {
-                let gap = if index > 0 { "\n" } else { "" };
-                print(format_args!("{gap}{results}"))?;
-            }
-            for warning in results.warnings() {
-                tracing::warn!("{warning}");
-            }
-            tracing::info!("saved in {}", store.folder.display());
+        let results = batch.results()?;
+        batch.save(&results, &runner)?;
+        if args.json {
+            objects.push(results.to_json());
         } else {
-            tracing::info!(
-                "shard {shard} is saved in {}; when all are, use --merge",
-                store.folder.display()
-            );
+            let gap = if index > 0 { "\n" } else { "" };
+            print(format_args!("{gap}{}", describe(&results)))?;
         }
+        for warning in results.warnings() {
+            tracing::warn!("{warning}");
+        }
+        tracing::info!("saved in {folder}");
     }
     match &objects[..] {
         [] => {}
@@ -178,39 +165,6 @@ pub fn main(args: &Args) -> Result<ExitCode> {
         _ => print(format_args!("{:#}\n", serde_json::Value::Array(objects)))?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// Whether the shard's runs are all done, which only a signal prevents.
-fn finish_runs(
-    store: &mut Store,
-    shard: Shard,
-    runner: &Runner,
-    control: &Control,
-) -> Result<bool> {
-    let (name, all, pending) = (
-        &store.plan.sweep.name,
-        shard.runs(store.plan).count(),
-        store.pending().len(),
-    );
-    if pending < all {
-        tracing::info!("{name}: {} of {all} runs are already done", all - pending);
-    } else {
-        tracing::info!("{name}: starting {}", counted(all, "run"));
-    }
-    control.set_progress(0);
-    terminal::with_progress(control, pending as u64, "runs", || {
-        work(store, runner, control)
-    })?;
-    match store.pending().len() {
-        0 => store.tidy(&runner.workers).map(|()| true),
-        left => {
-            tracing::warn!(
-                "interrupted after {} of {all} runs; the same command resumes",
-                all - left
-            );
-            Ok(false)
-        }
-    }
 }
 
 fn export(sweep: &Sweep, point: &str, out: Option<&Path>) -> Result<()> {

@@ -1,12 +1,14 @@
 """What `compare` and `sweep` share."""
 
 import copy
+import uuid
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
 from . import _toml
 from ._errors import warn
 from ._one_run import Cpu, Duration, Policy, check_policy, count
+from ._scenario import PathLike
 
 Policies: TypeAlias = str | Policy | Iterable[str | Policy] | Mapping[str, str | Policy]
 #: Built-in names; a label and a built-in name; or a label and what gives each run's callable.
@@ -25,7 +27,8 @@ def batch_options(
     timeout: Duration,
     cpu: Cpu,
     pack: int,
-    version: str = "",
+    out: PathLike | None,
+    version: str | None,
 ) -> dict[str, object]:
     if "policy" in settings:
         raise TypeError("this takes `policies`, not `policy`")
@@ -46,21 +49,19 @@ def batch_options(
         jobs = 1
     return {
         "policies": entrants,
-        "version": version,
+        "out": out,
+        "version": uuid.uuid4().hex if version is None else str(version),
         "external": [(str(label), command) for label, command in external.items()],
         "baselines": bool(baselines),
         "rank_by": figures,
         "time_decisions": bool(time_decisions),
-        "uses_sockets": uses_sockets(settings),
+        "clock": settings.get("clock"),
+        "transport": settings.get("transport"),
         "jobs": None if jobs is None else str(jobs),
         "timeout": _toml.duration(timeout),
         "cpu": str(cpu),
         "pack": count("pack", pack),
     }
-
-
-def uses_sockets(settings: Mapping[str, object]) -> bool:
-    return settings.get("clock") is not None or settings.get("transport") is not None
 
 
 def _entrants(policies: Policies) -> list[Entrant]:

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from . import _html, _native
+from . import _native
 from ._affinity import freeing_new_threads
-from ._batch import Policies, batch_options, uses_sockets
+from ._batch import Policies, batch_options
 from ._errors import check_ending, warn
 from ._one_run import Cpu, Duration, count
-from ._report import Clock, Latency, Status, Transport, Verdict, engine
+from ._report import Clock, Latency, Status, Transport, Verdict
 from ._result import Record, Result, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
@@ -152,31 +152,6 @@ class Comparison(Result):
         standings = self.to_dict()["policies"]
         return frame({"policy": each["policy"], **row} for each in standings for row in each[part])
 
-    def _repr_html_(self) -> str:
-        is_by_age = self.rank_by == "weighted"
-        header = ["policy", self.rank_by, "weighted age in slots", "behind the best"]
-        header += ["deadlines", "settled", "decision in µs", "missed slots"]
-        rows = [
-            (
-                each.policy,
-                None if is_by_age else _html.estimate(each.score, each.score_ci95),
-                _html.estimate(each.weighted_age_slots, each.weighted_age_slots_ci95),
-                _html.estimate(each.behind_best_slots or None, each.behind_best_slots_ci95),
-                each.verdict,
-                each.settled,
-                each.decision_ns and each.decision_ns.p50 / 1e3,
-                each.missed_slots if self.clock == "realtime" else None,
-            )
-            for each in sorted(self.policies, key=lambda each: each.rank)
-        ]
-        return _html.section(
-            self.name,
-            f"{engine(self.clock, self.transport)}, {self.slots:,} slots, "
-            f"{len(self.seeds)} seed{'s' * (len(self.seeds) > 1)}; ± is at 95%",
-            [_html.table(header, rows), _html.note(self.baselines_note)],
-            self.warnings,
-        )
-
 
 def compare(
     scenario: ScenarioLike,
@@ -188,6 +163,7 @@ def compare(
     rank_by: str = "weighted",
     time_decisions: bool = False,
     out: PathLike | None = None,
+    version: str | None = None,
     jobs: int | None = None,
     timeout: Duration = "10s",
     cpu: Cpu = "auto",
@@ -205,7 +181,9 @@ def compare(
         baselines: Whether to add sending without a schedule.
         rank_by: The figure to rank by, such as "p99" or "camera.mean".
         time_decisions: Whether to time each decision in memory too.
-        out: A new or empty folder to save the results in.
+        out: A folder for the results. A second call runs only what it lacks.
+        version: Lets that folder keep the runs of callables, for calls with the same version.
+            Without it they are run again, since nothing shows whether a callable has changed.
         jobs: Runs at a time. By default one for each core, or 1 if there is a callable.
         timeout: As for `run`, and so are `cpu` and `pack`.
         **settings: Top-level keys to override. With `clock` or `transport`, it runs over sockets.
@@ -221,12 +199,12 @@ def compare(
         timeout=timeout,
         cpu=cpu,
         pack=pack,
+        out=out,
+        version=version,
     )
-    if seeds is None:
-        seeds = 3 if uses_sockets(settings) else 5
     native = resolve(scenario, settings)._native
     with freeing_new_threads():
-        shown = _native.compare(native, count("seeds", seeds), out, options)
+        shown = _native.compare(native, None if seeds is None else count("seeds", seeds), options)
     comparison = Comparison._from_native(shown)
     check_ending(comparison, comparison.status, comparison.error)
     warn(comparison.warnings)

@@ -183,7 +183,3 @@ class Report(Result):
     def to_frame(self) -> pd.DataFrame:
         """A row for each source, indexed by its name."""
         return frame(self.to_dict()["sources"]).set_index("name")
-
-
-def engine(clock: Clock | None, transport: Transport | None) -> str:
-    return f"{clock} over {transport.upper()}" if transport else "in memory"

@@ -60,8 +60,8 @@ class Result(Record):
     def __repr__(self) -> str:
         return str(vars(self)["_text"]).rstrip()
 
-    def _repr_html_(self) -> str | None:
-        return vars(self).get("_html")
+    def _repr_html_(self) -> str:
+        return str(vars(self)["_html"])
 
 
 def flat(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import base64
-import itertools
 import os
 import tempfile
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from . import _html, _native, _toml
+from . import _native, _toml
 from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
 from ._errors import warn
 from ._one_run import Cpu, Duration
-from ._report import Clock, Transport, engine
+from ._report import Clock, Transport
 from ._result import Result, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
@@ -69,22 +67,7 @@ class Sweep(Result):
             for name, content in self.plots.items()
             if name.endswith(".svg") and not name.startswith("ratio")
         ]
-        varied = list(itertools.takewhile(lambda column: column != "policy", self.summary[0]))
-        rows = [
-            (
-                *(str(row[column]) for column in varied),
-                row["policy"],
-                _html.estimate(row["weighted_age_slots"], row["weighted_age_slots_ci95"]),
-                row["verdict"] or row["deadlines_met"],
-            )
-            for row in self.summary
-        ]
-        table = _html.table([*varied, "policy", "weighted age in slots", "deadlines"], rows)
-        return _html.section(
-            self.name,
-            f"{engine(self.clock, self.transport)}, {len(self.runs):,} runs; ± is at 95%",
-            [*drawings[:MOST_PLOTS_SHOWN], table, _html.note(self.baselines_note)],
-        )
+        return "".join(drawings[:MOST_PLOTS_SHOWN]) + super()._repr_html_()
 
 
 def sweep(
@@ -120,9 +103,6 @@ def sweep(
             or a list of dicts with the keys of `[[vary]]` tables.
         random: Dicts with the keys of `[[random]]` tables.
         seeds: As in the `[sweep]` table, and so are `networks`, `title` and `plot`.
-        out: A folder for the CSV files and plots. A second call runs only what it lacks.
-        version: Lets that folder keep the runs of callables, for calls with the same version.
-            Without it they are run again, since nothing shows whether a callable has changed.
     """
     options = batch_options(
         policies,
@@ -135,7 +115,8 @@ def sweep(
         timeout=timeout,
         cpu=cpu,
         pack=pack,
-        version=uuid.uuid4().hex if version is None else str(version),
+        out=out,
+        version=version,
     )
     changes: list[str] = []
     if scenario is None:
@@ -154,11 +135,11 @@ def sweep(
         _toml.lines({"seeds": seeds, "networks": networks, "title": title, "plot": plot}),
         _toml.lines({"vary": vary, "random": random}),
     )
-    given = [(key, str(value)) for key, value in settings.items() if value is not None]
+    given = [key for key, value in settings.items() if value is not None]
 
     with tempfile.TemporaryDirectory() as scratch, freeing_new_threads():
         folder = Path(scratch if out is None else out)
-        result = Sweep._from_native(_native.sweep(document, given, folder, options))
+        result = Sweep._from_native(_native.sweep(document, given, {**options, "out": folder}))
         files = sorted(path for path in (folder / "plots").iterdir() if path.is_file())
         vars(result)["_plots"] = {path.name: path.read_bytes() for path in files}
     warn()

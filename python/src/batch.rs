@@ -5,16 +5,14 @@ use std::path::PathBuf;
 use freshnet::{
     Error, Policy,
     internal::{
+        batch::{Batch, Runner, Shard, Store},
         error::Context,
         limits,
-        scenario::{self, parse_name, trace_warnings},
-        store::Destination,
-        sweep::{
-            self, Contest, Criterion, Engine, LabelledPolicy, Overrides, Plan, Results, Runner,
-            Shard, Store, Sweep, Workers,
-        },
+        render::batch::describe,
+        scenario::{self, parse_name},
+        sweep::{LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers},
         testbed::RunOptions,
-        text::{excerpt, fold, parse_count},
+        text::{fold, parse_count},
     },
 };
 use pyo3::prelude::*;
@@ -22,7 +20,7 @@ use pyo3::prelude::*;
 use crate::{
     callable::Callable,
     interrupt::Call,
-    one_run::{Shown, duration},
+    one_run::{Described, described, duration},
     scenario::{Document, Scenario},
 };
 
@@ -41,13 +39,15 @@ enum Entrant {
 #[pyo3(from_item_all)]
 pub struct BatchOptions {
     policies: Option<Vec<Entrant>>,
-    /// A sweep keeps the runs of a callable while this stays.
+    /// A folder keeps the runs of a callable while this stays.
     version: String,
     external: Vec<(String, String)>,
     baselines: bool,
     rank_by: Vec<String>,
     time_decisions: bool,
-    uses_sockets: bool,
+    clock: Option<String>,
+    transport: Option<String>,
+    out: Option<PathBuf>,
     jobs: Option<String>,
     timeout: String,
     cpu: String,
@@ -55,16 +55,30 @@ pub struct BatchOptions {
 }
 
 impl BatchOptions {
-    /// The policies that replace the usual ones.
-    fn named(&mut self, call: &Call) -> Result<Option<Vec<LabelledPolicy>>, Error> {
-        let Some(entrants) = self.policies.take() else {
-            return Ok(None);
-        };
-        let (mut policies, own) = (Vec::new(), self.added()?);
-        for entrant in entrants {
-            policies.extend(self.read(entrant, &own, call).or_reject("`policies`")?);
+    fn overrides(&mut self, runner: &Runner, call: &Call) -> Result<Overrides, Error> {
+        let mut added = Vec::new();
+        for (label, command) in &self.external {
+            added.push(LabelledPolicy::command(label, command).or_reject("`external`")?);
         }
-        Ok(Some(policies))
+        if self.baselines {
+            added.extend(LabelledPolicy::baselines());
+        }
+        let mut named = self.policies.is_some().then(Vec::new);
+        for entrant in self.policies.take().unwrap_or_default() {
+            let policies = self.read(entrant, &added, call).or_reject("`policies`")?;
+            named.get_or_insert_default().extend(policies);
+        }
+        let parse = |text: &String| text.parse().or_reject("`rank_by`");
+        Ok(Overrides {
+            policies: named,
+            more_policies: added,
+            rank_by: self.rank_by.iter().map(parse).collect::<Result<_, _>>()?,
+            time_decisions: self.time_decisions,
+            clock: self.clock.clone(),
+            transport: self.transport.clone(),
+            placement: runner.placement(),
+            ..Overrides::default()
+        })
     }
 
     fn read(
@@ -81,7 +95,8 @@ impl BatchOptions {
                 Ok(vec![policy])
             }
             Entrant::Maker(label, maker) => {
-                let (call, is_in_memory) = (call.clone(), !self.uses_sockets);
+                let call = call.clone();
+                let is_in_memory = self.clock.is_none() && self.transport.is_none();
                 let make = move |scenario: &scenario::Scenario| {
                     let function = Python::attach(|py| {
                         maker
@@ -96,22 +111,6 @@ impl BatchOptions {
         }
     }
 
-    fn added(&self) -> Result<Vec<LabelledPolicy>, Error> {
-        let mut policies = Vec::new();
-        for (label, command) in &self.external {
-            policies.push(LabelledPolicy::command(label, command).or_reject("`external`")?);
-        }
-        if self.baselines {
-            policies.extend(LabelledPolicy::baselines());
-        }
-        Ok(policies)
-    }
-
-    fn criteria(&self) -> Result<Vec<Criterion>, Error> {
-        let parse = |text: &String| text.parse().or_reject("`rank_by`");
-        self.rank_by.iter().map(parse).collect()
-    }
-
     fn runner(&self) -> Result<Runner, Error> {
         let parse = |jobs: &String| parse_count(jobs, 1, limits::JOBS).or_reject("`jobs`");
         let jobs = self.jobs.as_ref().map(parse).transpose()?;
@@ -122,7 +121,40 @@ impl BatchOptions {
                 ..RunOptions::default()
             },
             timeout: duration("timeout", &self.timeout)?,
-            ..Runner::new(Workers::new(jobs.map(|jobs| jobs as usize))?)
+            workers: Workers::new(jobs.map(|jobs| jobs as usize))?,
+        })
+    }
+
+    fn carry_out(
+        mut self,
+        py: Python,
+        read: impl FnOnce(Overrides) -> Result<Sweep, Error> + Send,
+    ) -> PyResult<Described> {
+        let call = Call::default();
+        call.carry_out(py, || {
+            let runner = self.runner()?;
+            let plan = Plan::new(read(self.overrides(&runner, &call)?)?, &runner.workers)?;
+            let open = |folder| Store::open(&plan, folder, Shard::WHOLE);
+            let mut batch = Batch::new(&plan, self.out.as_deref().map(open).transpose()?);
+            batch.run(&runner, &call.control)?;
+            let results = batch.results()?;
+            let mut json = results.to_json();
+            if !plan.sweep.is_comparison {
+                if !results.is_whole() {
+                    return Err(Error::failure("a signal ended the sweep early"));
+                }
+                json["runs"] = results.sheet_to_json(Sheet::Runs);
+            }
+            batch.save(&results, &runner)?;
+            // A comparison's are in its JSON, and a partial one raises first.
+            for warning in results
+                .warnings()
+                .iter()
+                .filter(|_| !plan.sweep.is_comparison)
+            {
+                tracing::warn!("{warning}");
+            }
+            Ok(described(json.to_string(), &describe(&results)))
         })
     }
 }
@@ -131,87 +163,31 @@ impl BatchOptions {
 pub fn compare(
     py: Python,
     scenario: &Scenario,
-    seeds: u64,
-    out: Option<PathBuf>,
-    mut options: BatchOptions,
-) -> PyResult<Shown> {
-    let call = Call::default();
-    call.carry_out(py, || {
-        let mut policies = options.named(&call)?.unwrap_or_else(LabelledPolicy::all);
-        LabelledPolicy::append(&mut policies, &options.added()?);
-        let mut contest = Contest::new(scenario.resolved.clone(), policies, seeds);
-        contest.engine = if options.uses_sockets {
-            Engine::Sockets
-        } else {
-            Engine::Memory.timed_if(options.time_decisions)
-        };
-        if let Some(criterion) = options.criteria()?.pop() {
-            contest.rank_by = criterion;
-        }
-        let runner = options.runner()?;
-        let claim = |path| contest.claim(&Destination::At(path));
-        let folder = out.map(claim).transpose()?;
-        let comparison = sweep::compare(contest, &runner, &call.control)?;
-        if let Some(folder) = &folder {
-            comparison.save(folder)?;
-        }
-        Ok((comparison.to_json(), comparison.to_string()))
+    seeds: Option<u64>,
+    options: BatchOptions,
+) -> PyResult<Described> {
+    options.carry_out(py, |mut overrides| {
+        overrides.seeds = seeds.map(|count| count.to_string());
+        Sweep::comparison(scenario.draft.clone(), overrides)
     })
 }
 
-/// `settings` are the top-level keys that the caller has set, with their values as text.
-#[pyfunction(name = "sweep")]
-pub fn run_sweep(
+/// `settings` are the top-level keys that the caller has set.
+#[pyfunction]
+pub fn sweep(
     py: Python,
     document: &Document,
-    settings: Vec<(String, String)>,
-    out: PathBuf,
-    mut options: BatchOptions,
-) -> PyResult<Shown> {
-    let call = Call::default();
-    let setting = |name: &str| {
-        let found = settings.iter().find(|(key, _)| fold(key) == fold(name));
-        found.map(|(_, value)| value.as_str())
-    };
-    call.carry_out(py, || {
-        let (named, added) = (options.named(&call)?, options.added()?);
-        let runner = options.runner()?;
-        let overrides = Overrides {
-            placement: &runner.placement(),
-            policies: named.as_deref(),
-            more_policies: &added,
-            rank_by: &options.criteria()?,
-            time_decisions: options.time_decisions,
-            clock: setting("clock"),
-            transport: setting("transport"),
-            ..Overrides::default()
-        };
+    settings: Vec<String>,
+    options: BatchOptions,
+) -> PyResult<Described> {
+    options.carry_out(py, |overrides| {
         let sweep = Sweep::read(document.0.clone(), overrides)?;
         for (varied, _) in sweep.varied_at(0) {
-            if varied.tables.is_none() && setting(varied.key).is_some() {
-                let key = excerpt(varied.key);
+            let key = varied.key;
+            if varied.tables.is_none() && settings.iter().any(|set| fold(set) == fold(key)) {
                 return Err(Error::input(format!("`{key}` is both set and varied")));
             }
         }
-        let plan = Plan::new(sweep, &runner.workers)?;
-        for warning in trace_warnings(&plan.traces) {
-            tracing::warn!("{warning}");
-        }
-        let mut store = Store::open(&plan, &out, Shard::WHOLE)?;
-        for note in store.notes() {
-            tracing::warn!("{note}");
-        }
-        sweep::work(&mut store, &runner, &call.control)?;
-        if !store.pending().is_empty() {
-            return Err(Error::failure("a signal ended the sweep early"));
-        }
-        store.tidy(&runner.workers)?;
-        let results = Results::save(&store, &runner.workers)?;
-        for warning in results.warnings() {
-            tracing::warn!("{warning}");
-        }
-        let mut json = results.to_json();
-        json["runs"] = results.runs_to_json();
-        Ok((json.to_string(), results.to_string()))
+        Ok(sweep)
     })
 }

@@ -27,7 +27,7 @@ use pyo3::prelude::*;
 mod native {
     #[pymodule_export]
     use crate::{
-        batch::{compare, run_sweep},
+        batch::{compare, sweep},
         entry::{main, set_interpreter},
         episode::{Episode, Episodes},
         logged::{keep_warnings, take_warnings},

@@ -25,8 +25,6 @@ use crate::{
     scenario::Scenario,
 };
 
-/// A result as JSON, and as the command prints it.
-pub type Shown = (String, String);
 /// A result as JSON, as the command prints it, and as HTML for a notebook.
 pub type Described = (String, String, String);
 

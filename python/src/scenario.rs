@@ -75,7 +75,7 @@ impl Document {
 
 #[pyclass(frozen, module = "freshnet._native")]
 pub struct Scenario {
-    draft: Draft,
+    pub draft: Draft,
     pub resolved: scenario::Scenario,
 }
 

@@ -111,6 +111,20 @@ def test_a_comparisons_frames_page_and_folder():
     assert Path("saved/comparison.json").is_file()
 
 
+def test_a_comparisons_folder_keeps_a_callables_runs_only_under_a_version():
+    def seeds_run(**arguments):
+        begun = []
+
+        def note(view):
+            begun.extend([view.seed] * (view.slot == 1))
+
+        freshnet.compare(PERFECT_PAIR, note, out="saved", **arguments)
+        return begun
+
+    assert seeds_run(seeds=1) == seeds_run(seeds=1) == seeds_run(seeds=1, version="a") == [1]
+    assert seeds_run(seeds=2, version="a") == [2]
+
+
 def test_a_sweep_of_a_scenario_from_code():
     scenario = freshnet.Scenario([{"name": "a.b"}], duration="5s").replace(slots=600)
     sweep = freshnet.sweep(

@@ -63,6 +63,13 @@ impl Description {
         self.section().add(table)
     }
 
+    /// The same, under a heading.
+    pub fn titled_table(&mut self, title: String, table: Table) {
+        if !table.is_empty() {
+            self.heading(title).add([Block::Table(table)]);
+        }
+    }
+
     /// A section of their own.
     pub fn warnings(&mut self, warnings: &[String]) -> &mut Self {
         let sentence = |warning| format!("Warning: {warning}.");

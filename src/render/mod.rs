@@ -1,6 +1,7 @@
 //! Results for a reader: their descriptions, and the charts and the page.
 
 mod analysis;
+pub mod batch;
 pub mod bound;
 pub mod chart;
 mod check;

@@ -2,10 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Criterion,
-    row::{Row, estimate_fields, verdict_field},
-};
+use super::{Criterion, row::Row};
 use crate::results::{Estimate, Evidence, Report, SourceReport, Verdict, all_met, holds, mean};
 
 /// Of a larger network, only the worst figures are kept.
@@ -67,49 +64,20 @@ impl Statistic {
         }
     }
 
-    /// The names of its mean and of that mean's interval.
-    fn fields(self) -> [&'static str; 2] {
+    /// Its name in JSON and CSV.
+    pub fn field(self, unit: AgeUnit) -> String {
+        let unit = ["slots", "seconds"][unit as usize];
         match self {
-            Self::Mean => ["mean_age_slots", "mean_age_slots_ci95"],
-            Self::Peak => ["mean_peak_age_slots", "mean_peak_age_slots_ci95"],
-            Self::P99 => ["p99_age_slots", "p99_age_slots_ci95"],
-            Self::Max => ["max_age_slots", "max_age_slots_ci95"],
-            Self::Above => ["share_above_threshold", "share_above_threshold_ci95"],
+            Self::Peak => format!("mean_peak_age_{unit}"),
+            Self::Above => "share_above_threshold".into(),
+            _ => format!("{}_age_{unit}", self.name()),
         }
     }
 
-    /// The same two in seconds, and the worst source's. A share has none.
-    pub fn fields_in_seconds(self) -> Option<([&'static str; 2], &'static str)> {
-        Some(match self {
-            Self::Mean => (
-                ["mean_age_seconds", "mean_age_seconds_ci95"],
-                "worst_mean_age_seconds",
-            ),
-            Self::Peak => (
-                ["mean_peak_age_seconds", "mean_peak_age_seconds_ci95"],
-                "worst_mean_peak_age_seconds",
-            ),
-            Self::P99 => (
-                ["p99_age_seconds", "p99_age_seconds_ci95"],
-                "worst_p99_age_seconds",
-            ),
-            Self::Max => (
-                ["max_age_seconds", "max_age_seconds_ci95"],
-                "worst_max_age_seconds",
-            ),
-            Self::Above => return None,
-        })
-    }
-
-    /// The name of the worst source's.
-    pub fn worst_field(self) -> &'static str {
-        match self {
-            Self::Mean => "worst_mean_age_slots",
-            Self::Peak => "worst_mean_peak_age_slots",
-            Self::P99 => "worst_p99_age_slots",
-            Self::Max => "worst_max_age_slots",
-            Self::Above => "worst_share_above_threshold",
-        }
+    /// Those that have a field in this unit. A share counts among the slots.
+    pub fn all_in(unit: AgeUnit) -> impl Iterator<Item = Self> {
+        let all = Self::NAMES.into_iter().map(|(_, statistic)| statistic);
+        all.filter(move |&statistic| statistic != Self::Above || unit == AgeUnit::Slots)
     }
 }
 
@@ -282,71 +250,55 @@ impl SourceMeans {
         (0..count.unwrap_or(0)).map(means).collect()
     }
 
-    pub fn estimate(&self, statistic: Statistic) -> Option<Estimate> {
-        self.estimate_in(statistic, AgeUnit::Slots)
-    }
-
-    pub fn estimate_in(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
+    pub fn estimate(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
         self.estimates[unit as usize][statistic as usize]
-    }
-
-    pub fn mean(&self, statistic: Statistic) -> Option<f64> {
-        Some(self.estimate(statistic)?.mean)
     }
 
     /// Over the time of all the runs together.
     pub fn deadline_met(&self) -> Option<bool> {
-        Some(holds(self.mean(Statistic::Above)?, self.must_hold?))
+        let above = self.estimate(Statistic::Above, AgeUnit::Slots)?;
+        Some(holds(above.mean, self.must_hold?))
     }
 
     pub fn verdict(&self) -> Option<Verdict> {
         Some(self.evidence?.verdict())
     }
 
-    pub fn row(&self) -> Row {
-        let mut row = vec![("source", self.name.as_str().into())];
-        for (_, statistic) in Statistic::NAMES {
-            row.extend(estimate_fields(
-                statistic.fields(),
-                self.estimate(statistic),
-            ));
-        }
-        row.extend([
-            ("must_hold", self.must_hold.into()),
-            ("deadline_met", self.deadline_met().into()),
-        ]);
-        for (_, statistic) in Statistic::NAMES {
-            if let Some((fields, _)) = statistic.fields_in_seconds() {
-                row.extend(estimate_fields(
-                    fields,
-                    self.estimate_in(statistic, AgeUnit::Seconds),
-                ));
+    pub(super) fn add_to(&self, row: &mut Row) {
+        let add_figures = |row: &mut Row, unit| {
+            for statistic in Statistic::all_in(unit) {
+                row.add_estimate(&statistic.field(unit), self.estimate(statistic, unit));
             }
-        }
-        row.push(verdict_field(self.verdict()));
-        row
+        };
+        row.add("source", self.name.as_str());
+        add_figures(row, AgeUnit::Slots);
+        row.add("must_hold", self.must_hold);
+        row.add("deadline_met", self.deadline_met());
+        add_figures(row, AgeUnit::Seconds);
+        row.add_verdict(self.verdict());
     }
 }
 
 /// Whether a network's runs, taken together, meet every deadline. Where the sources' own figures
 /// are not kept, each run must.
-pub fn deadlines_met(runs: &[&Breakdown]) -> Option<bool> {
-    let in_each_run = all_met(runs.iter().filter_map(|run| run.deadlines_met))?;
-    let sources = SourceMeans::of_each(runs);
-    all_met(sources.iter().filter_map(SourceMeans::deadline_met)).or(Some(in_each_run))
+pub fn deadlines_met(runs: &[&Breakdown], sources: &[SourceMeans]) -> Option<bool> {
+    let in_each_run = all_met(runs.iter().filter_map(|run| run.deadlines_met));
+    all_met(sources.iter().filter_map(SourceMeans::deadline_met)).or(in_each_run)
 }
 
 /// The same in the long run. Where the sources' own figures are not kept, the runs must agree.
-/// `None` also if an earlier release saved a run.
-pub fn verdict(runs: &[&Breakdown]) -> Option<Verdict> {
-    let of_each: Vec<Verdict> = runs.iter().map(|run| run.verdict).collect::<Option<_>>()?;
-    let agreed = of_each.into_iter().reduce(|one, other| {
+pub fn verdict(runs: &[&Breakdown], sources: &[SourceMeans]) -> Option<Verdict> {
+    let of_each = runs.iter().filter_map(|run| run.verdict);
+    let agreed = of_each.reduce(|one, other| {
         if one == other {
             one
         } else {
             Verdict::Undecided
         }
-    })?;
-    let sources = SourceMeans::of_each(runs);
-    (sources.iter().filter_map(SourceMeans::verdict).max()).or(Some(agreed))
+    });
+    sources
+        .iter()
+        .filter_map(SourceMeans::verdict)
+        .max()
+        .or(agreed)
 }

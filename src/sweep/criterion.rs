@@ -5,15 +5,10 @@ use std::{
     str::FromStr,
 };
 
-use super::{
-    breakdown::{AgeUnit, Breakdown, MOST_SOURCES, Statistic, worst_source},
-    source_tables::show_age,
-};
+use super::breakdown::{AgeUnit, Breakdown, MOST_SOURCES, Statistic, worst_source};
 use crate::{
-    render::deadline::share_above,
-    results::Latency,
     scenario::{Scenario, SourceSpec, is_numbered},
-    text::{choose, excerpt, show_seconds},
+    text::{choose, excerpt},
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -36,26 +31,12 @@ pub enum Units {
     Share,
 }
 
-/// Whether `name` is the source's own, or its table's.
-fn is_called(source: &str, name: &str) -> bool {
-    source == name || is_numbered(source, name)
-}
-
 impl Criterion {
     pub fn units(&self) -> Units {
         match self {
             Self::Decision | Self::DecisionP99 => Units::Seconds,
             Self::Source(_, Statistic::Above) => Units::Share,
             _ => Units::Age,
-        }
-    }
-
-    /// One of its values.
-    pub fn show(&self, value: f64, unit: AgeUnit) -> String {
-        match self.units() {
-            Units::Age => show_age(value, unit),
-            Units::Seconds => show_seconds(value),
-            Units::Share => share_above(value),
         }
     }
 
@@ -73,13 +54,19 @@ impl Criterion {
         }
     }
 
+    pub(super) fn is_about(&self, source: &str) -> bool {
+        match self {
+            Self::Source(Some(name), _) => source == name || is_numbered(source, name),
+            _ => true,
+        }
+    }
+
     /// Those that it is about.
     pub fn sources<'a>(&self, scenario: &'a Scenario) -> Vec<&'a SourceSpec> {
-        let is_meant = |source: &&SourceSpec| match self {
-            Self::Source(Some(name), _) => is_called(&source.name, name),
-            _ => true,
-        };
-        scenario.sources.iter().filter(is_meant).collect()
+        let sources = scenario.sources.iter();
+        sources
+            .filter(|source| self.is_about(&source.name))
+            .collect()
     }
 
     /// Fails if the scenario's runs will not have this figure.
@@ -112,33 +99,12 @@ impl Criterion {
     /// For these runs of one network, the same figure of the one source whose mean is worst. The
     /// worst of each run would be whichever was unlucky, and its mean would be no source's figure.
     pub(super) fn narrowed(&self, runs: &[&Breakdown], unit: AgeUnit) -> Self {
-        let Self::Source(name, statistic) = self else {
-            return self.clone();
-        };
-        let chosen = |source: &str| name.as_ref().is_none_or(|name| is_called(source, name));
-        match worst_source(runs, *statistic, unit, chosen) {
-            Some(worst) => Self::Source(Some(worst.to_owned()), *statistic),
-            None => self.clone(),
+        if let &Self::Source(_, statistic) = self
+            && let Some(worst) = worst_source(runs, statistic, unit, |name| self.is_about(name))
+        {
+            return Self::Source(Some(worst.to_owned()), statistic);
         }
-    }
-
-    pub(super) fn value(
-        &self,
-        unit: AgeUnit,
-        [slots, seconds]: [Option<f64>; 2],
-        decision_ns: Option<Latency>,
-        breakdown: &Breakdown,
-    ) -> Option<f64> {
-        match self {
-            Self::WeightedAge if unit == AgeUnit::Slots => slots,
-            Self::WeightedAge => seconds,
-            Self::Decision => Some(decision_ns?.p50 as f64 / 1e9),
-            Self::DecisionP99 => Some(decision_ns?.p99 as f64 / 1e9),
-            Self::Source(None, statistic) => breakdown.worst(*statistic, unit),
-            Self::Source(Some(name), statistic) => {
-                breakdown.worst_among(*statistic, unit, |source| is_called(source, name))
-            }
-        }
+        self.clone()
     }
 }
 

@@ -22,7 +22,7 @@ pub struct LabelledPolicy {
     pub spec: PolicySpec,
     pub kind: PolicyKind,
     /// What a sweep knows its runs by.
-    pub(super) key: String,
+    pub key: String,
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ type Make = dyn Fn(&Scenario) -> Result<Box<dyn Policy>> + Send + Sync;
 
 /// Makes the policy of one run from that run's scenario, on the thread that will run it.
 #[derive(Clone)]
-pub struct PolicyFactory(pub(super) Arc<Make>);
+pub struct PolicyFactory(pub Arc<Make>);
 
 impl Debug for PolicyFactory {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
@@ -121,7 +121,7 @@ impl LabelledPolicy {
     }
 
     /// The label in the key of a command or a factory.
-    pub(super) fn external_label(key: &str) -> Option<&str> {
+    pub fn external_label(key: &str) -> Option<&str> {
         Some(key.strip_prefix("external:")?.split_once(':')?.1)
     }
 

@@ -1,35 +1,31 @@
-//! Many runs: policies compared on one scenario, and sweeps over many scenarios.
+//! Which runs are asked for, and what they add up to. A comparison is a sweep of one point.
 
 mod baseline;
 mod breakdown;
 mod command_version;
-mod compare;
 mod criterion;
-mod description;
+pub mod description;
 mod file;
-mod journal;
 mod labelled_policy;
 mod plan;
-mod released;
+mod record;
 mod results;
 mod revision;
 mod row;
-mod runner;
-mod shard;
-mod source_tables;
-mod store;
-mod work;
+mod sheets;
+mod standing;
+mod warnings;
 mod workers;
 
 pub use baseline::Baseline;
-pub use compare::{Contest, compare};
-pub use criterion::Criterion;
-pub use file::{Overrides, Sweep};
+pub use breakdown::{AgeUnit, SourceMeans, Statistic};
+pub use criterion::{Criterion, Units};
+pub use file::{Dimension, Engine, Overrides, Sweep};
 pub use labelled_policy::{LabelledPolicy, PolicyKind};
-pub use plan::Plan;
-pub use results::Results;
-pub use runner::{Engine, Runner};
-pub use shard::Shard;
-pub use store::Store;
-pub use work::work;
+pub use plan::{Plan, RunIndex, RunKey};
+pub use record::Record;
+pub use results::{Cell, Results};
+pub use row::csv;
+pub use sheets::Sheet;
+pub use standing::{Decisions, Standing, names};
 pub use workers::Workers;

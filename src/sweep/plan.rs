@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     fmt::{self, Display, Formatter},
-    sync::Arc,
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
@@ -16,7 +16,7 @@ use super::{
     description::{Digest, TraceDigests, describe, hash},
     revision::revision,
 };
-use crate::{channel::Trace, error::Result};
+use crate::{channel::Trace, error::Result, scenario::Scenario, text::excerpt};
 
 pub struct Plan {
     pub sweep: Sweep,
@@ -24,13 +24,15 @@ pub struct Plan {
     pub fingerprint: String,
     points: Vec<PointFacts>,
     /// If so, ages can be compared only in time.
-    pub(super) slots_differ: bool,
+    pub slots_differ: bool,
     /// For each point, the first point whose sources look the same to a policy.
-    pub(super) first_alike: Vec<usize>,
+    pub first_alike: Vec<usize>,
     /// Whether a run keeps each source's figures, and not only the worst.
-    pub(super) keeps_sources: bool,
+    pub keeps_sources: bool,
     /// The traces of all points, each once.
     pub traces: Vec<Arc<Trace>>,
+    /// An automatic slot is chosen once, or the ages in time could not be compared.
+    pub chosen_slot: OnceLock<Duration>,
 }
 
 #[derive(Clone, Default)]
@@ -133,23 +135,43 @@ impl Plan {
             first_alike,
             keeps_sources,
             traces: traces.into_traces(),
+            chosen_slot: OnceLock::new(),
             sweep,
         })
     }
 
-    pub(super) fn slot(&self, point: usize) -> Duration {
-        self.points[point].slot
+    pub fn scenario(&self, point: usize) -> Result<Scenario> {
+        let mut scenario = self.sweep.scenario(point)?;
+        if let Some(&slot) = self.chosen_slot.get() {
+            scenario.set_slot(slot)?;
+        }
+        Ok(scenario)
+    }
+
+    pub fn slot_seconds(&self, point: usize) -> f64 {
+        let slot = self.chosen_slot.get();
+        slot.unwrap_or(&self.points[point].slot).as_secs_f64()
+    }
+
+    /// What messages call a run.
+    pub fn name_of(&self, run: Run) -> String {
+        let policy = excerpt(&self.sweep.policies[run.policy].label);
+        let name = format!("{policy}, seed {}", self.sweep.seeds[run.seed]);
+        if self.sweep.is_comparison {
+            return name;
+        }
+        format!("point {}, {name}", run.point + 1)
     }
 
     pub fn has_deadlines(&self) -> bool {
         self.points.iter().any(|facts| facts.has_deadlines)
     }
 
-    pub(super) fn scenario_digest(&self, point: usize) -> String {
+    pub fn scenario_digest(&self, point: usize) -> String {
         hex::encode(self.points[point].scenario)
     }
 
-    pub(super) fn key(&self, number: usize) -> RunKey {
+    pub fn key(&self, number: usize) -> RunKey {
         let run = self.run(number);
         RunKey {
             scenario: self.scenario_digest(run.point),
@@ -222,7 +244,7 @@ impl Display for Plan {
 }
 
 /// Finds a plan's runs by their keys. Two points or two policies may be the same but for a label.
-pub(super) struct RunIndex<'a> {
+pub struct RunIndex<'a> {
     sweep: &'a Sweep,
     points: HashMap<String, Vec<usize>>,
     policies: HashMap<String, Vec<usize>>,

@@ -9,32 +9,34 @@ use crate::{
     store::csv_cell,
 };
 
-pub type Row = Vec<(&'static str, Value)>;
+#[derive(Clone, Default)]
+pub struct Row(Vec<(String, Value)>);
 
-pub fn estimate_fields([mean, interval]: [&'static str; 2], estimate: Option<Estimate>) -> Row {
-    vec![
-        (mean, estimate.map(|estimate| estimate.mean).into()),
-        (interval, estimate.and_then(|estimate| estimate.ci95).into()),
-    ]
+impl Row {
+    pub fn add(&mut self, name: &str, value: impl Into<Value>) {
+        self.0.push((name.to_owned(), value.into()));
+    }
+
+    pub fn add_verdict(&mut self, verdict: Option<Verdict>) {
+        self.add("verdict", verdict.map(Verdict::name));
+    }
+
+    /// The mean, and then its interval.
+    pub fn add_estimate(&mut self, name: &str, estimate: Option<Estimate>) {
+        self.add(name, estimate.map(|estimate| estimate.mean));
+        let interval = estimate.and_then(|estimate| estimate.ci95);
+        self.add(&format!("{name}_ci95"), interval);
+    }
 }
 
-pub fn verdict_field(verdict: Option<Verdict>) -> (&'static str, Value) {
-    ("verdict", verdict.map(Verdict::name).into())
-}
-
-pub fn object<'a>(row: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
-    Value::Object(
-        row.into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .collect(),
-    )
+impl From<Row> for Value {
+    fn from(row: Row) -> Self {
+        Value::Object(row.0.into_iter().collect())
+    }
 }
 
 /// The rows as lines of a CSV file, after the names of the first row's values if `with_header`.
-pub fn csv<'a>(
-    rows: impl IntoIterator<Item = Vec<(&'a str, Value)>>,
-    with_header: bool,
-) -> io::Result<Vec<u8>> {
+pub fn csv(rows: impl IntoIterator<Item = Row>, with_header: bool) -> io::Result<Vec<u8>> {
     let mut csv = csv::Writer::from_writer(Vec::new());
     let cell = |value: &Value| match value {
         Value::Null => String::new(),
@@ -43,7 +45,7 @@ pub fn csv<'a>(
         _ if value.is_f64() => value.as_f64().unwrap_or_default().to_string(),
         _ => value.to_string(),
     };
-    for (index, row) in rows.into_iter().enumerate() {
+    for (index, Row(row)) in rows.into_iter().enumerate() {
         if index == 0 && with_header {
             csv.write_record(row.iter().map(|(name, _)| csv_cell(name).into_owned()))?;
         }

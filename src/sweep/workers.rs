@@ -32,7 +32,7 @@ impl Workers {
     }
 
     /// Starts the tasks in order, each on the next free thread, until one fails or a signal comes.
-    pub(super) fn each<T: Sync>(
+    pub fn each<T: Sync>(
         &self,
         tasks: &[T],
         control: &Control,
@@ -57,7 +57,7 @@ impl Workers {
     }
 
     /// Replaces a file with `rows` rows, which `render` makes a batch at a time, to bound memory.
-    pub(super) fn write_rows(
+    pub fn write_rows(
         &self,
         path: &Path,
         rows: usize,

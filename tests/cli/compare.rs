@@ -178,3 +178,43 @@ fn a_commands_label_may_stand_among_the_policies() {
         assert_eq!((rows.len(), &rows[1]["policy"]), (3, &"mine".into()));
     }
 }
+
+#[test]
+fn a_comparison_resumes_and_shares_no_folder_with_a_sweep() {
+    let scratch = Scratch::with("slots = 300\n[[source]]\ncount = 2\nreliability = 0.7");
+    let compare = |flags: &str| scratch.run(&format!("compare s.toml --policy {flags}"));
+    compare("srp --seeds 2 --out o").expect(0);
+    let resumed = compare("greedy,srp --seeds 3 --out o").expect(0);
+    let resumed = resumed.says("2 of 6 runs are already done");
+    let fresh = compare("greedy,srp --seeds 3 --out fresh").expect(0);
+    assert_eq!(resumed.stdout, fresh.stdout);
+    for file in ["comparison.json", "summary.csv", "report.html"] {
+        let [resumed, fresh] =
+            ["o", "fresh"].map(|folder| scratch.read(&format!("{folder}/{file}")));
+        assert!(resumed == fresh && !fresh.is_empty(), "{file}");
+    }
+    compare("srp --slots 9 --out o")
+        .expect(2)
+        .says("different comparison");
+    scratch
+        .run("sweep s.toml --out o")
+        .expect(2)
+        .says("holds no sweep");
+    scratch.run("sweep s.toml --out swept").expect(0);
+    compare("srp --out swept")
+        .expect(2)
+        .says("holds no comparison");
+}
+
+#[test]
+fn an_automatic_slot_is_chosen_once_even_across_a_resumption() {
+    let scratch = Scratch::with("slot = 'auto'\nslots = 50\n[[source]]");
+    let command = "compare s.toml --policy greedy --clock realtime --out o --seeds";
+    let [first, second] = [1, 2].map(|seeds| scratch.json(&format!("{command} {seeds}")));
+    assert_eq!(first["slot_seconds"], second["slot_seconds"]);
+    assert_eq!(
+        first["policies"][0]["runs"][0],
+        second["policies"][0]["runs"][0]
+    );
+    assert!(!scratch.read("o/scenario.toml").contains("slot = \"auto\""));
+}

@@ -66,6 +66,13 @@ fn each_layer_imports_only_from_those_below_it() {
             None,
             "{layer} imports from above"
         );
+        if ["batch", "sweep"].contains(layer) {
+            let layouts = ["html!", "writeln!", "show_figure"];
+            assert!(
+                layouts.iter().all(|layout| !code.contains(layout)),
+                "{layer} lays out results, which is for render"
+            );
+        }
         if ["node", "wire"].contains(layer) {
             assert!(
                 ["platform", "Instant::", "SystemTime", "std::net", "std::fs"]

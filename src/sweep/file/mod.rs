@@ -13,17 +13,17 @@ use std::sync::Arc;
 
 pub use axis::{Dimension, Varied};
 use keys::Keys;
-pub use overrides::Overrides;
+pub use overrides::{Engine, Overrides};
 use plot::PlotOptions;
-use repeats::{parse_numbers, within_limit};
+use repeats::{parse_criteria, parse_numbers, parse_policies, within_limit};
 use table::SourceTable;
 
-use super::{Criterion, Engine, LabelledPolicy};
+use super::{Criterion, LabelledPolicy};
 use crate::{
     error::{Context, Error, Result},
     limits,
     policy::PolicySpec,
-    scenario::{Clock, Document, Draft, Entry, Scenario, parse_name, scalar, under},
+    scenario::{Clock, Document, Draft, Entry, Scenario, parse_flag, parse_name, scalar, under},
     text::{excerpt, fold},
     transport::Protocol,
 };
@@ -33,6 +33,8 @@ use crate::{
 #[derive(Debug)]
 pub struct Sweep {
     pub document: Arc<Document>,
+    /// If so, it has one point and no file of its own.
+    pub is_comparison: bool,
     pub name: String,
     pub title: String,
     pub plot: PlotOptions,
@@ -46,11 +48,11 @@ pub struct Sweep {
     pub placement: Vec<String>,
     /// Each gets a table and a plot, and the first ranks the policies. It is never empty.
     pub rank_by: Vec<Criterion>,
-    /// The top-level keys, without the sources.
+    /// The top-level keys, and a comparison's sources.
     base: Draft,
     tables: Vec<SourceTable>,
-    policies_offset: usize,
-    /// `None` if it comes from a flag.
+    /// Each is `None` if it comes from a flag.
+    policies_offset: Option<usize>,
     rank_by_offset: Option<usize>,
 }
 
@@ -72,6 +74,36 @@ impl Sweep {
     /// Whether the document is a sweep, and not a plain scenario.
     pub fn is_in(document: &Document) -> Result<bool> {
         Ok(document.entries()?.iter().any(is_sweep_table))
+    }
+
+    /// Policies on one scenario. By default they are all the built-in ones.
+    pub fn comparison(mut base: Draft, overrides: Overrides) -> Result<Self> {
+        let settings = base.settings().clone();
+        let policies = overrides.policies(LabelledPolicy::all())?;
+        let rank_by = overrides.criteria(None);
+        let engine = overrides.engine(false, &rank_by, &mut base)?;
+        let usual_seeds = if engine == Engine::Sockets { "3" } else { "5" };
+        let seeds = overrides.seeds.as_deref().unwrap_or(usual_seeds);
+        let seeds = parse_numbers(&seeds.into(), settings.seed).or_reject("--seeds")?;
+        within_limit((seeds.len() * policies.len()) as u64).or_reject("--seeds")?;
+        Ok(Self {
+            document: Arc::new(Document::inline(&settings.name, "")),
+            is_comparison: true,
+            title: settings.name.clone(),
+            name: settings.name,
+            plot: PlotOptions::default(),
+            axes: Vec::new(),
+            policies,
+            seeds,
+            networks: None,
+            engine,
+            placement: overrides.placement,
+            rank_by,
+            base,
+            tables: Vec::new(),
+            policies_offset: None,
+            rank_by_offset: None,
+        })
     }
 
     pub fn read(document: Document, overrides: Overrides) -> Result<Self> {
@@ -107,13 +139,24 @@ impl Sweep {
             .map_err(Error::input)?;
 
         let own = Keys::of(document, start, own, OWN_KEYS)?;
-        let policies = overrides.policies(&own, &settings.policy, document)?;
-        let rank_by = overrides.criteria(&own)?;
-        let engine = overrides.engine(&own, &rank_by, &mut base)?;
+        let more = &overrides.more_policies;
+        let listed = match own.get("policies", |value| parse_policies(value, more))? {
+            Some(listed) => listed,
+            None if overrides.policies.is_some() => Vec::new(),
+            None if settings.policy == PolicySpec::External && !more.is_empty() => Vec::new(),
+            None => {
+                let usual = LabelledPolicy::parse(&settings.policy.to_string());
+                vec![usual.map_err(|cause| document.error(None, cause))?]
+            }
+        };
+        let policies = overrides.policies(listed)?;
+        let rank_by = overrides.criteria(own.get("rank_by", parse_criteria)?);
+        let is_timed = own.get("time_decisions", |value| parse_flag(&scalar(value)?))?;
+        let engine = overrides.engine(is_timed == Some(true), &rank_by, &mut base)?;
         let mut seeds = own
             .get("seeds", |value| parse_numbers(value, settings.seed))?
             .unwrap_or(vec![settings.seed]);
-        if let Some(count) = overrides.seeds {
+        if let Some(count) = overrides.seeds.as_deref() {
             seeds = parse_numbers(&count.into(), seeds[0]).or_reject("--seeds")?;
         }
         let networks = own.get("networks", |value| parse_numbers(value, 1))?;
@@ -155,7 +198,7 @@ impl Sweep {
         axes.iter()
             .try_for_each(|axis| multiply(axis.size(), axis.lead().offset))?;
 
-        if let Some(slots) = overrides.slots {
+        if let Some(slots) = overrides.slots.as_deref() {
             if axes
                 .iter()
                 .flat_map(|axis| &axis.0)
@@ -171,11 +214,12 @@ impl Sweep {
                 .get("title", |value| parse_name(&scalar(value)?))?
                 .unwrap_or_else(|| settings.name.clone()),
             plot: own.get("plot", PlotOptions::parse)?.unwrap_or_default(),
-            policies_offset: own.offset("policies"),
+            is_comparison: false,
+            policies_offset: overrides.policies.is_none().then(|| own.offset("policies")),
             rank_by_offset: overrides.rank_by.is_empty().then(|| own.offset("rank_by")),
             rank_by,
             engine,
-            placement: overrides.placement.to_vec(),
+            placement: overrides.placement,
             document: shared.clone(),
             name: settings.name,
             axes,
@@ -185,6 +229,15 @@ impl Sweep {
             base,
             tables,
         })
+    }
+
+    pub fn ranked_by(&self) -> &Criterion {
+        &self.rank_by[0]
+    }
+
+    /// False if it is ranked by decision times alone.
+    pub fn is_about_age(&self) -> bool {
+        !self.rank_by.iter().all(Criterion::needs_timing)
     }
 
     pub fn positions(&self) -> usize {
@@ -260,15 +313,21 @@ impl Sweep {
             .try_for_each(|table| table.add_to(&mut draft, &self.document, network, &mut drawn))?;
         let mut scenario = draft.resolve()?;
         for policy in &self.policies {
-            policy.check(&scenario).map_err(|cause| {
-                let cause = under(&excerpt(&policy.label))(cause);
-                self.document.error(Some(self.policies_offset), cause)
-            })?;
+            let label = excerpt(&policy.label);
+            policy
+                .check(&scenario)
+                .map_err(|cause| match self.policies_offset {
+                    Some(offset) => self.document.error(Some(offset), under(&label)(cause)),
+                    None => Error::input(format!("--policy {label}: {cause}")),
+                })?;
         }
         for criterion in &self.rank_by {
             criterion
                 .check(&scenario)
                 .map_err(|cause| self.rank_by_error(cause))?;
+        }
+        if self.is_comparison {
+            return Ok(scenario);
         }
         if self.engine == Engine::Sockets {
             scenario.check_reassembly()?;

@@ -1,74 +1,66 @@
-//! The flags of `sweep`, laid over the file's `[sweep]` table.
+//! The flags of `compare` and `sweep`, laid over a file's `[sweep]` table.
 
-use super::{
-    keys::Keys,
-    repeats::{parse_criteria, parse_policies},
-};
 use crate::{
     error::{Error, Result},
-    policy::PolicySpec,
-    scenario::{Document, Draft, parse_flag, scalar},
-    sweep::{Criterion, Engine, LabelledPolicy},
+    scenario::Draft,
+    sweep::{Criterion, LabelledPolicy},
 };
 
-/// What flags put in place of the file's values.
-#[derive(Clone, Copy, Default)]
-pub struct Overrides<'a> {
-    pub slots: Option<&'a str>,
-    pub seeds: Option<&'a str>,
-    pub policies: Option<&'a [LabelledPolicy]>,
-    /// These follow the other policies. Commands come only this way, and never from the file.
-    pub more_policies: &'a [LabelledPolicy],
-    pub rank_by: &'a [Criterion],
-    pub time_decisions: bool,
-    /// Either of these two has the sweep run over sockets.
-    pub clock: Option<&'a str>,
-    pub transport: Option<&'a str>,
-    /// From [`Runner::placement`](crate::sweep::Runner::placement).
-    pub placement: &'a [String],
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Memory,
+    /// With every decision timed.
+    TimedMemory,
+    /// With the scenario's clock and transport. Every decision is timed.
+    Sockets,
 }
 
-impl Overrides<'_> {
-    /// `usual` is the scenario's own policy.
-    pub(super) fn policies(
-        self,
-        own: &Keys,
-        usual: &PolicySpec,
-        document: &Document,
-    ) -> Result<Vec<LabelledPolicy>> {
-        let listed = own.get("policies", |value| {
-            parse_policies(value, self.more_policies)
-        })?;
-        let mut policies = match self.policies.map(<[_]>::to_vec).or(listed) {
-            Some(policies) => policies,
-            None if *usual == PolicySpec::External && !self.more_policies.is_empty() => Vec::new(),
-            None => {
-                let usual = LabelledPolicy::parse(&usual.to_string());
-                vec![usual.map_err(|cause| document.error(None, cause))?]
-            }
-        };
-        LabelledPolicy::append(&mut policies, self.more_policies);
+/// What flags put in place of the file's values.
+#[derive(Clone, Default)]
+pub struct Overrides {
+    pub slots: Option<String>,
+    pub seeds: Option<String>,
+    pub policies: Option<Vec<LabelledPolicy>>,
+    /// These follow the other policies. Commands come only this way, and never from the file.
+    pub more_policies: Vec<LabelledPolicy>,
+    pub rank_by: Vec<Criterion>,
+    pub time_decisions: bool,
+    /// Either of these two has the sweep run over sockets.
+    pub clock: Option<String>,
+    pub transport: Option<String>,
+    /// Where the processes of a run over sockets are put, if not as usual.
+    pub placement: Vec<String>,
+}
+
+impl Overrides {
+    pub(super) fn policies(&self, usual: Vec<LabelledPolicy>) -> Result<Vec<LabelledPolicy>> {
+        let mut policies = self.policies.clone().unwrap_or(usual);
+        LabelledPolicy::append(&mut policies, &self.more_policies);
         LabelledPolicy::check_labels(&policies).map_err(Error::input)?;
         Ok(policies)
     }
 
-    pub(super) fn criteria(self, own: &Keys) -> Result<Vec<Criterion>> {
-        let listed = own.get("rank_by", parse_criteria)?;
-        Ok(match self.rank_by {
+    pub(super) fn criteria(&self, listed: Option<Vec<Criterion>>) -> Vec<Criterion> {
+        match &self.rank_by[..] {
             [] => listed.unwrap_or(vec![Criterion::WeightedAge]),
             given => given.to_vec(),
-        })
+        }
     }
 
     /// It also gives `base` the clock and the transport.
-    pub(super) fn engine(self, own: &Keys, by: &[Criterion], base: &mut Draft) -> Result<Engine> {
-        let is_asked = own.get("time_decisions", |value| parse_flag(&scalar(value)?))?;
-        let is_timed =
-            is_asked == Some(true) || self.time_decisions || by.iter().any(Criterion::needs_timing);
-        let mut engine = Engine::Memory.timed_if(is_timed);
-        for (key, value) in [("clock", self.clock), ("transport", self.transport)] {
+    pub(super) fn engine(
+        &self,
+        is_timed: bool,
+        by: &[Criterion],
+        base: &mut Draft,
+    ) -> Result<Engine> {
+        let mut engine = Engine::Memory;
+        if is_timed || self.time_decisions || by.iter().any(Criterion::needs_timing) {
+            engine = Engine::TimedMemory;
+        }
+        for (key, value) in [("clock", &self.clock), ("transport", &self.transport)] {
             if let Some(value) = value {
-                base.set(key, &value.into())
+                base.set(key, &value.as_str().into())
                     .map_err(|cause| Error::input(format!("--{}", cause.replacen('`', "", 2))))?;
                 engine = Engine::Sockets;
             }

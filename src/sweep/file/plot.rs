@@ -3,7 +3,6 @@
 use toml::Value;
 
 use crate::{
-    render::chart::Scale,
     scenario::{Fields, parse_flag},
     text::{choose, excerpt, split_unit},
 };
@@ -17,8 +16,8 @@ pub struct PlotOptions {
     pub height: f64,
     pub titled: bool,
     /// `None` suits the values.
-    pub x_scale: Option<Scale>,
-    pub y_scale: Option<Scale>,
+    pub is_x_log: Option<bool>,
+    pub is_y_log: Option<bool>,
     /// Whether ratios are to the paper's lower bound, which is then drawn too.
     pub paper_bound: bool,
 }
@@ -29,8 +28,8 @@ impl Default for PlotOptions {
             width: 7.0 * INCH,
             height: 4.0 * INCH,
             titled: true,
-            x_scale: None,
-            y_scale: None,
+            is_x_log: None,
+            is_y_log: None,
             paper_bound: false,
         }
     }
@@ -47,13 +46,7 @@ impl PlotOptions {
             "bound",
         ];
         let fields = Fields::of(value, &keys)?;
-        let scale = |text: &str| {
-            choose(
-                "scale",
-                text,
-                &[("linear", Scale::Linear), ("log", Scale::Log)],
-            )
-        };
+        let scale = |text: &str| choose("scale", text, &[("linear", false), ("log", true)]);
         let bound = |text: &str| choose("bound", text, &[("best", false), ("paper", true)]);
         let usual = Self::default();
         let width = fields.get("width", parse_length)?.unwrap_or(usual.width);
@@ -64,8 +57,8 @@ impl PlotOptions {
             titled: fields
                 .get("show_title", parse_flag)?
                 .unwrap_or(usual.titled),
-            x_scale: fields.get("x_scale", scale)?,
-            y_scale: fields.get("y_scale", scale)?,
+            is_x_log: fields.get("x_scale", scale)?,
+            is_y_log: fields.get("y_scale", scale)?,
             paper_bound: fields.get("bound", bound)?.unwrap_or(usual.paper_bound),
         })
     }

@@ -121,6 +121,8 @@ fn a_users_text_stays_text() {
         .filter(|path| path.extension().unwrap() == "svg")
         .collect();
     assert_eq!(plots.len(), 3);
+    let page = scratch.read("runs/%2E.%2Fup/report.html");
+    assert!(page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("<b>&"));
     for plot in plots {
         let svg = fs::read_to_string(plot).unwrap();
         assert!(
@@ -254,4 +256,24 @@ fn the_worst_source_is_the_one_with_the_worst_mean() {
     );
     let comparison = scratch.json(&format!("compare {flags}"));
     assert_eq!(comparison["policies"][0]["score"], worst);
+}
+
+#[test]
+fn a_sweep_pairs_its_policies_and_has_a_page() {
+    let scratch = Scratch::with(SWEEP);
+    let text = scratch.run("sweep s.toml --out o").expect(0).stdout;
+    // At the first position: two networks, each with two seeds of two policies.
+    let runs = rows(&scratch, "o/results.csv");
+    let age = |run: usize| number(&runs[run], "weighted_age_slots");
+    let [a, b] = [0, 4].map(|at| (age(at) + age(at + 1) - age(at + 2) - age(at + 3)) / 2.0);
+    let (gap, half) = ((a + b) / 2.0, 12.706 * (a - b).abs() / 2.0);
+    let nsrp = &rows(&scratch, "o/summary.csv")[0];
+    assert_eq!(nsrp["rank"], "2");
+    assert!((number(nsrp, "score_behind_first") - gap).abs() < 1e-9);
+    assert!((number(nsrp, "score_behind_first_ci95") - half).abs() < 1e-9);
+
+    let page = scratch.read("o/report.html");
+    assert!(page.contains("café.chunks = 4") && page.contains(&format!(">{gap:.2}")));
+    let mean = format!("{:.2}", number(nsrp, "weighted_age_slots"));
+    assert!(text.contains(&mean) && page.contains(&mean), "{text}");
 }

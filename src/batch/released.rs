@@ -6,19 +6,17 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{
-    Plan,
-    description::{TraceDigests, describe, hash, key_of},
-    journal::{self, Record},
-    plan::RunKey,
-};
+use super::journal;
 use crate::{
     channel::Loss,
     error::Result,
     model::{Sampling, Threshold},
+    scenario::{Scenario, SourceSpec},
+    sweep::{
+        Plan, Record, RunKey,
+        description::{TraceDigests, describe, hash, key_of},
+    },
 };
-
-use crate::scenario::{Scenario, SourceSpec};
 
 const POLICIES: &str = "round-robin no-switching cyclic greedy mwl1 srp nsrp max-weight index";
 const DEFAULT_POLICY: &str = "index";

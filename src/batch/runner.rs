@@ -2,36 +2,16 @@
 
 use std::time::Duration;
 
-use super::{LabelledPolicy, PolicyKind, Workers};
 use crate::{
     control::Control,
-    error::{Error, Result},
+    error::Result,
     experiment::{Experiment, PolicySource},
-    results::{Report, Status},
+    results::Report,
     scenario::Scenario,
     sim::simulate,
+    sweep::{Engine, LabelledPolicy, PolicyKind, Workers},
     testbed::{self, Cpu, RunOptions},
-    text::excerpt,
 };
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Engine {
-    #[default]
-    Memory,
-    /// With every decision timed.
-    TimedMemory,
-    /// With the scenario's clock and transport. Every decision is timed.
-    Sockets,
-}
-
-impl Engine {
-    pub fn timed_if(self, timed: bool) -> Self {
-        match self {
-            Self::Memory if timed => Self::TimedMemory,
-            _ => self,
-        }
-    }
-}
 
 /// What runs take from the command line, and never from a file.
 pub struct Runner {
@@ -42,14 +22,6 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub fn new(workers: Workers) -> Self {
-        Self {
-            workers,
-            sockets: RunOptions::default(),
-            timeout: Experiment::USUAL_TIMEOUT,
-        }
-    }
-
     /// What is unusual about where its processes run, which changes a measurement over sockets.
     pub fn placement(&self) -> Vec<String> {
         let RunOptions { cpu, pack, .. } = self.sockets;
@@ -76,33 +48,8 @@ impl Runner {
             .try_for_each(work)
     }
 
-    /// Runs a scenario that holds the policy's tuned constants and the seed. It gives no report if
-    /// a signal has stopped it. `control` is this run's part of the whole's.
+    /// Runs a scenario that holds the policy's tuned constants and the seed.
     pub(super) fn run(
-        &self,
-        engine: Engine,
-        scenario: Scenario,
-        policy: &LabelledPolicy,
-        control: &Control,
-    ) -> Result<Option<Report>> {
-        let place = format!(
-            "{}, seed {}",
-            excerpt(&policy.label),
-            scenario.settings.seed
-        );
-        let cause = match self.report(engine, scenario, policy, control.clone()) {
-            Ok(report) if matches!(report.status, Status::Complete | Status::Degraded) => {
-                return Ok(Some(report));
-            }
-            _ if control.signal().is_some() => return Ok(None),
-            Err(error) if error.is_bad_input() => return Err(error),
-            Err(error) => error.to_string(),
-            Ok(report) => report.error.unwrap_or_default(),
-        };
-        Err(Error::failure(format!("{place}: {cause}")))
-    }
-
-    fn report(
         &self,
         engine: Engine,
         scenario: Scenario,

@@ -8,6 +8,7 @@ use std::{
 
 use crate::{
     error::{Context, Result},
+    render::chart::Drawing,
     store::{cannot_write, replace},
     text::file_name,
 };
@@ -19,7 +20,6 @@ pub struct PlotFiles {
     folder: PathBuf,
     list: PathBuf,
     earlier: Checksums,
-    saved: Checksums,
 }
 
 impl PlotFiles {
@@ -40,27 +40,29 @@ impl PlotFiles {
             folder,
             list,
             earlier: earlier.unwrap_or_default(),
-            saved: Checksums::new(),
         })
     }
 
-    pub fn save(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
-        self.saved.insert(name.to_owned(), crc32fast::hash(bytes));
-        replace(&self.folder.join(name), bytes)
-    }
-
-    pub fn remove_stale(self) -> Result<()> {
+    pub fn replace_with(self, plots: &[(String, Drawing)]) -> Result<()> {
+        let mut saved = Checksums::new();
+        for (stem, drawing) in plots {
+            for (kind, bytes) in [("svg", drawing.svg().into_bytes()), ("pdf", drawing.pdf())] {
+                let name = format!("{}.{kind}", file_name(stem));
+                replace(&self.folder.join(&name), &bytes)?;
+                saved.insert(name, crc32fast::hash(&bytes));
+            }
+        }
         for entry in fs::read_dir(&self.folder).or_fail(self.folder.display())? {
             let entry = entry.or_fail(self.folder.display())?;
             let name = entry.file_name().to_string_lossy().into_owned();
             if let Some(&made) = self.earlier.get(&name)
-                && !self.saved.contains_key(&name)
+                && !saved.contains_key(&name)
                 && checksum(&entry.path()) == Some(made)
             {
                 fs::remove_file(entry.path()).or_fail(cannot_write(&self.folder))?;
             }
         }
-        let json = serde_json::to_vec(&self.saved).expect("the keys are strings");
+        let json = serde_json::to_vec(&saved).expect("the keys are strings");
         replace(&self.list, &json)
     }
 }

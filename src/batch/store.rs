@@ -1,4 +1,4 @@
-//! A sweep's folder: whose it is, and which runs it holds.
+//! The runs that the folder of a sweep or a comparison holds.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -7,36 +7,29 @@ use std::{
 };
 
 use super::{
-    Criterion, LabelledPolicy, Plan, Shard, Workers,
-    breakdown::AgeUnit,
-    journal::{self, Journal, Record},
-    plan::{RunIndex, RunKey},
-    released::ReleasedSweep,
+    Shard,
+    folder::{Journals, claim, journals_in},
+    journal::{self, Journal},
 };
 use crate::{
     error::{Context, Error, Result},
     store::cannot_write,
+    sweep::{AgeUnit, Criterion, LabelledPolicy, Plan, Record, RunIndex, RunKey, Workers},
     text::{counted, excerpt},
     theory,
 };
 
-/// How the name of a folder of journals starts. It ends with the fingerprint of the sweep that made
-/// it. Those of earlier formats are read, and never written.
-const JOURNALS: &str = "journal-v3-";
-const JOURNALS_2: &str = "journal-v2-";
-const JOURNALS_1: &str = "journal-";
-
 pub struct Store<'a> {
-    pub plan: &'a Plan,
+    plan: &'a Plan,
     pub folder: PathBuf,
     pub(super) journals: PathBuf,
     /// What the checksums of those journals cover.
-    pub(super) fingerprint: String,
-    shard: Shard,
+    fingerprint: String,
+    pub(super) shard: Shard,
     /// The lines of this shard's journal that it does not use now.
     others: Vec<String>,
-    pub(super) journal: Journal,
-    /// By the run's number, from every journal that was read.
+    journal: Journal,
+    /// By the run's number, from every journal that was read. The batch takes them over.
     pub(super) records: Vec<Option<Record>>,
     /// Into how many shards those journals divide the sweep.
     divisions: BTreeSet<usize>,
@@ -58,21 +51,11 @@ impl<'a> Store<'a> {
     pub fn open(plan: &'a Plan, folder: &Path, shard: Shard) -> Result<Self> {
         fs::create_dir_all(folder).or_fail(cannot_write(folder))?;
         let found = journals_in(plan, folder)?;
-        let current = found.iter().find(|journals| journals.is_current);
-        let fingerprint = current.map_or(&plan.fingerprint, |journals| &journals.fingerprint);
-        let name = format!("{JOURNALS}{fingerprint}");
-        // The name says whose the folder is, so shards that start together claim it in one step.
-        let journals = folder.join(&name);
-        fs::create_dir_all(&journals).or_fail(cannot_write(folder))?;
-        let is_rival = |other: &String| other.starts_with(JOURNALS) && *other != name;
-        if current.is_none() && names_in(folder)?.iter().any(is_rival) {
-            let _ = fs::remove_dir(&journals);
-            return Err(different_sweep(folder));
-        }
+        let (journals, fingerprint) = claim(plan, folder, &found)?;
         let mut store = Self {
             plan,
             folder: folder.to_owned(),
-            fingerprint: fingerprint.clone(),
+            fingerprint,
             shard,
             others: Vec::new(),
             journal: Journal::open(journals.join(shard.file_name()))?,
@@ -143,7 +126,7 @@ impl<'a> Store<'a> {
         // which slots of different lengths cannot be compared.
         let lacks_figure = sweep.rank_by.iter().any(lacks)
             || (record.breakdown.deadlines_met.is_some() && record.breakdown.verdict.is_none())
-            || (!record.has_times() && plan.slots_differ);
+            || (record.seconds.is_none() && plan.slots_differ);
         let repeats = external.is_none() && !sweep.is_realtime();
         let mut is_used = false;
         for &run in runs {
@@ -170,14 +153,16 @@ impl<'a> Store<'a> {
             is_used |= *known == record && Shard::owning(plan, run, self.shard.count) == self.shard;
         }
         if path == self.journal.path && !is_used {
-            self.others.push(record.line(&key, &self.fingerprint));
+            self.others
+                .push(journal::line(&key, &record, &self.fingerprint));
         }
         Ok(())
     }
 
     /// What becomes of saved runs, where the user might expect otherwise.
-    pub fn notes(&self) -> Vec<String> {
-        let pending = self.pending();
+    pub(super) fn notes(&self) -> Vec<String> {
+        let own = self.shard.runs(self.plan);
+        let pending: Vec<usize> = own.filter(|&run| self.records[run].is_none()).collect();
         let mut notes = Vec::new();
         for (unfit, reason) in [
             (Unfit::Corrected, "this release has corrected such results"),
@@ -230,23 +215,21 @@ impl<'a> Store<'a> {
         notes
     }
 
-    /// This shard's runs that are still to do.
-    pub fn pending(&self) -> Vec<usize> {
-        self.shard
-            .runs(self.plan)
-            .filter(|&run| self.records[run].is_none())
-            .collect()
+    pub(super) fn append(&mut self, run: usize, record: &Record) -> Result<()> {
+        if record.is_degraded {
+            return Ok(());
+        }
+        let line = journal::line(&self.plan.key(run), record, &self.fingerprint);
+        self.journal.append(&line)
     }
 
     /// Puts the journal in order, so that even it is the same whichever run ended first.
-    pub fn tidy(&self, workers: &Workers) -> Result<()> {
-        let own = self.shard.runs(self.plan).filter_map(|run| {
-            let record = self.records[run].as_ref()?;
-            Some((run, record))
-        });
-        let own: Vec<(usize, &Record)> = own.collect();
+    pub(super) fn tidy(&self, records: &[Option<Record>], workers: &Workers) -> Result<()> {
+        let own = self.shard.runs(self.plan);
+        let own = own.filter_map(|run| Some((run, records[run].as_ref()?)));
+        let own: Vec<(usize, &Record)> = own.filter(|(_, run)| !run.is_degraded).collect();
         let line = |row: usize| match own.get(row) {
-            Some(&(run, record)) => record.line(&self.plan.key(run), &self.fingerprint),
+            Some(&(run, record)) => journal::line(&self.plan.key(run), record, &self.fingerprint),
             None => self.others[row - own.len()].clone(),
         };
         workers.write_rows(&self.journal.path, own.len() + self.others.len(), |rows| {
@@ -254,20 +237,15 @@ impl<'a> Store<'a> {
         })
     }
 
-    /// Fails unless every run of the sweep is here, naming the shards that are not.
-    pub fn check_complete(&self) -> Result<()> {
-        let absent = self
-            .records
-            .iter()
-            .filter(|record| record.is_none())
-            .count();
+    pub(super) fn check_complete(&self, records: &[Option<Record>]) -> Result<()> {
+        let absent = records.iter().filter(|record| record.is_none()).count();
         if absent == 0 {
             return Ok(());
         }
         let mut message = format!(
             "{}: {absent} of {} runs are not there",
             self.folder.display(),
-            self.records.len()
+            records.len()
         );
         let divisions: Vec<usize> = self
             .divisions
@@ -282,7 +260,7 @@ impl<'a> Store<'a> {
         for count in divisions {
             // For each shard, the runs that are here and the runs that it has in all.
             let mut tallies = vec![(0, 0); count];
-            for (run, record) in self.records.iter().enumerate() {
+            for (run, record) in records.iter().enumerate() {
                 let tally = &mut tallies[Shard::owning(self.plan, run, count).number - 1];
                 *tally = (tally.0 + usize::from(record.is_some()), tally.1 + 1);
             }
@@ -297,95 +275,4 @@ impl<'a> Store<'a> {
         }
         Err(Error::failure(message))
     }
-}
-
-/// A folder of journals.
-struct Journals<'a> {
-    folder: PathBuf,
-    fingerprint: String,
-    /// Whether they are of today's format.
-    is_current: bool,
-    /// If release 0.1.0 wrote them.
-    released: Option<ReleasedSweep<'a>>,
-}
-
-impl Journals<'_> {
-    fn files(&self) -> Result<Vec<(PathBuf, Shard)>> {
-        let file = |name: &String| Some((self.folder.join(name), Shard::from_file_name(name)?));
-        Ok(names_in(&self.folder)?.iter().filter_map(file).collect())
-    }
-
-    /// Whether they are the plan's, or hold a run at one of its points.
-    fn belong_to(&self, plan: &Plan) -> Result<bool> {
-        if self.released.is_some() || self.fingerprint == plan.fingerprint {
-            return Ok(true);
-        }
-        let (index, mut shares_a_point) = (RunIndex::new(plan), false);
-        for (path, _) in self.files()? {
-            journal::read(&path, &self.fingerprint, |key, _| {
-                shares_a_point |= index.has_scenario(&key);
-                Ok(())
-            })?;
-        }
-        Ok(shares_a_point)
-    }
-}
-
-/// The journals in `folder`, the newest first. It must hold no other sweep, and no other results.
-fn journals_in<'a>(plan: &'a Plan, folder: &Path) -> Result<Vec<Journals<'a>>> {
-    let names = names_in(folder)?;
-    let mut found = Vec::new();
-    for name in &names {
-        let split = |start| Some((start, name.strip_prefix(start)?));
-        let starts = [JOURNALS, JOURNALS_2, JOURNALS_1];
-        let Some((start, fingerprint)) = starts.into_iter().find_map(split) else {
-            continue;
-        };
-        let released = match start {
-            JOURNALS_1 => ReleasedSweep::find(plan, fingerprint)?,
-            _ => None,
-        };
-        if start != JOURNALS_1 || released.is_some() {
-            found.push(Journals {
-                folder: folder.join(name),
-                fingerprint: fingerprint.to_owned(),
-                is_current: start == JOURNALS,
-                released,
-            });
-        }
-    }
-    found.sort_by_key(|journals| (!journals.is_current, journals.released.is_some()));
-    for journals in &found {
-        if journals.belong_to(plan)? {
-            return Ok(found);
-        }
-    }
-    if names.iter().any(|name| name.starts_with(JOURNALS_1)) {
-        return Err(different_sweep(folder));
-    } else if !names.is_empty() {
-        return Err(Error::input(format!(
-            "{} is not empty and holds no sweep, and nothing is ever overwritten; \
-             choose another folder",
-            folder.display()
-        )));
-    }
-    Ok(found)
-}
-
-fn different_sweep(folder: &Path) -> Error {
-    Error::input(format!(
-        "{} holds a different sweep, with none of these points: the file, a trace or a flag has \
-         changed. \
-         Results are never mixed; choose another --out, or remove that folder",
-        folder.display()
-    ))
-}
-
-fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let name = |entry: fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
-    let mut names: Vec<String> = fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| entry.map(name)).collect())
-        .or_reject(folder.display())?;
-    names.sort();
-    Ok(names)
 }

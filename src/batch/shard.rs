@@ -2,11 +2,11 @@
 
 use std::{fmt, str::FromStr};
 
-use super::Plan;
 use crate::{
     channel::{Draws, Purpose},
     limits,
     model::SourceId,
+    sweep::Plan,
     text::parse_count,
 };
 

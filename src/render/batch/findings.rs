@@ -1,0 +1,99 @@
+//! What a comparison shows, in a few sentences.
+
+use super::figure;
+use crate::{
+    render::bound,
+    results::Verdict,
+    sweep::{Criterion, Results, Standing, names},
+    text::excerpt,
+};
+
+/// Are the deadlines met, which policy is best, and is it better than just sending?
+pub fn of(results: &Results, ranked: &[Standing]) -> Vec<String> {
+    let has_run = |row: &&Standing| row.cell.runs().next().is_some();
+    let ranked: Vec<&Standing> = ranked.iter().filter(has_run).collect();
+    let by = results.sweep.ranked_by();
+    let figure = match by {
+        Criterion::Source(name, statistic) => {
+            let name = name.as_deref().map_or("the worst source".into(), excerpt);
+            format!("{} for {name}", statistic.meaning())
+        }
+        _ => by.meaning(),
+    };
+    let mut findings = Vec::from_iter(deadlines(&ranked));
+    findings.extend(best(&ranked, &figure));
+    findings.extend(closeness(&ranked));
+    findings.extend(against_baselines(results, &ranked, &figure));
+    findings
+}
+
+/// What the bound proves of the first policy.
+fn closeness(ranked: &[&Standing]) -> Option<String> {
+    let first = ranked.iter().find(|row| !row.is_baseline())?;
+    let (cell, name) = (first.cell, excerpt(first.label()));
+    let age = first.age()?;
+    let bound = cell.theory(|run| run.sharp_lower_bound)?.mean;
+    let above = bound::above_the_best(age.mean, age.ci95, bound)?;
+    (cell.settled() != Some(false))
+        .then(|| format!("The weighted age of {name} is at most {above} above the best possible."))
+}
+
+fn against_baselines(results: &Results, ranked: &[&Standing], figure: &str) -> Option<String> {
+    let under = |row: &&Standing| {
+        let score = figure::value(results.sweep.ranked_by(), results.unit, row.score?.mean);
+        Some(format!("{score} under {}", excerpt(row.label())))
+    };
+    let best = under(ranked.iter().find(|row| !row.is_baseline())?)?;
+    let baselines = ranked.iter().filter(|row| row.is_baseline());
+    let scores = Vec::from_iter(baselines.filter_map(under)).join(" and ");
+    (!scores.is_empty())
+        .then(|| format!("With just sending the {figure} is {scores}, against {best}."))
+}
+
+fn best(ranked: &[&Standing], figure: &str) -> Option<String> {
+    let (first, others) = ranked.split_first()?;
+    let mut rivals = others.to_vec();
+    rivals.retain(|row| row.deadlines_met == first.deadlines_met);
+    if rivals.is_empty() || first.score.is_none() {
+        return None;
+    }
+    let among = if rivals.len() < others.len() {
+        "Of those that meet them, "
+    } else {
+        ""
+    };
+    let mut finding = format!("{among}{} has the lowest {figure}.", excerpt(first.label()));
+    if first.cell.settled() == Some(false) {
+        finding += " Its age has not settled, so read the warning.";
+    }
+    rivals.retain(|row| {
+        row.behind_first()
+            .is_some_and(|gap| gap.mean <= gap.ci95.unwrap_or(0.0))
+    });
+    if !rivals.is_empty() {
+        finding += &format!(" These seeds do not tell it from {}.", names(&rivals));
+    }
+    Some(finding)
+}
+
+fn deadlines(ranked: &[&Standing]) -> Option<String> {
+    let mut groups = Vec::new();
+    for verdict in [Verdict::Met, Verdict::Missed, Verdict::Undecided] {
+        let mut rows = ranked.to_vec();
+        rows.retain(|row| row.verdict == Some(verdict));
+        let who = match rows.len() {
+            0 => continue,
+            count if count == ranked.len() => "every policy".into(),
+            count if count > 3 && 2 * count > ranked.len() => "all the others".into(),
+            _ => names(&rows),
+        };
+        let word = if verdict == Verdict::Undecided {
+            "for"
+        } else {
+            "by"
+        };
+        groups.push(format!("{} {word} {who}", verdict.name()));
+    }
+    groups.sort_by_key(|group| group.ends_with(" all the others"));
+    (!groups.is_empty()).then(|| format!("Deadlines {}.", groups.join("; ")))
+}

@@ -1,0 +1,131 @@
+//! The policies at one position, in the order of rank.
+
+use super::{figure, sources};
+use crate::{
+    render::{Table, deadline, format},
+    sweep::{AgeUnit, Criterion, Decisions, Results, Standing},
+    text::{excerpt, show_figure, show_seconds},
+};
+
+const AGE: &Criterion = &Criterion::WeightedAge;
+
+fn table(corner: &str, ranked: &[Standing]) -> Table {
+    Table::new(
+        corner,
+        &Vec::from_iter(ranked),
+        |row| excerpt(row.label()),
+        &[],
+    )
+}
+
+pub fn scores(results: &Results, ranked: &[Standing]) -> Table {
+    let (by, unit) = (results.sweep.ranked_by(), results.unit);
+    let mut table = table("policy", ranked);
+    let mut add = |heading: &str, cell: &dyn Fn(&Standing) -> Option<String>| {
+        table.add(heading, ranked.iter().map(cell));
+    };
+    let age = |row: &Standing| {
+        let is_unsettled = row.cell.settled() == Some(false);
+        Some(figure::starred(
+            figure::estimate(AGE, unit, row.age()?),
+            is_unsettled,
+        ))
+    };
+    if !results.is_whole() {
+        add("runs", &|row| Some(row.cell.runs().count().to_string()));
+    }
+    add("deadlines", &|row| {
+        deadline::word(row.verdict, row.deadlines_met).map(Into::into)
+    });
+    if by == AGE {
+        add("weighted age", &age);
+    } else {
+        add(&excerpt(&by.to_string()), &|row| {
+            Some(figure::estimate(by, unit, row.score?))
+        });
+    }
+    add("behind the first", &|row| {
+        let gap = row.behind_first().filter(|_| row.rank > 1)?;
+        Some(figure::estimate(by, unit, gap))
+    });
+    if by != AGE {
+        add("weighted age", &age);
+    }
+    if unit == AgeUnit::Slots && results.sweep.is_realtime() {
+        add("in time", &|row| {
+            let age = row.cell.estimate(|run| run.seconds)?;
+            Some(figure::estimate(AGE, AgeUnit::Seconds, age))
+        });
+    }
+    add("predicted", &|row| {
+        Some(figure::value(
+            AGE,
+            unit,
+            row.cell.theory(|run| run.predicted)?.mean,
+        ))
+    });
+    add("× bound", &|row| {
+        let bound = row.cell.theory(|run| run.sharp_lower_bound)?;
+        Some(show_figure(row.age()?.mean / bound.mean))
+    });
+    table
+}
+
+pub fn timing(results: &Results, ranked: &[Standing]) -> Table {
+    let mut table = table("decision time", ranked);
+    let mut add = |heading, pick: fn(Decisions) -> u64| {
+        let cell = |row: &Standing| Some(format::nanos(pick(row.decisions()?) as f64));
+        table.add(heading, ranked.iter().map(cell));
+    };
+    add("median", |decisions| decisions.p50);
+    add("p99", |decisions| decisions.p99);
+    add("p99.9", |decisions| decisions.p999);
+    add("max", |decisions| decisions.max);
+    if results.sweep.is_realtime() {
+        let missed = |row: &Standing| (!row.is_baseline()).then(|| row.missed_slots().to_string());
+        table.add("missed slots", ranked.iter().map(missed));
+    }
+    table
+}
+
+/// How to read the figures.
+pub fn notes(results: &Results) -> Vec<String> {
+    let (sweep, scenario) = (results.sweep, &results.scenario);
+    let unit = ["slots", "time"][results.unit as usize];
+    let interval = match (sweep.points_per_position(), sweep.seeds.len()) {
+        (1, 1) => "intervals need two seeds",
+        (1, _) => "± is at 95%, over the seeds",
+        _ => "± is at 95%, over the networks",
+    };
+    let mut notes = vec![
+        format!("Ages are in {unit}, and lower is fresher; {interval}."),
+        sources::LEGEND.to_owned(),
+    ];
+    if scenario.sources.iter().any(|source| source.weight != 1.0) {
+        notes.push("The weighted age is the mean over the sources of weight times age.".into());
+    }
+    if (0..sweep.policies.len()).any(|policy| results.unsettled(policy) > 0) {
+        notes.push("* Not settled: the interval may miss the long-run age.".into());
+    }
+    if sweep.points() == 1 {
+        if let [.., Some(bound)] = results.bounds() {
+            let bound = match results.unit {
+                AgeUnit::Slots => format!("{} slots", show_figure(bound)),
+                AgeUnit::Seconds => show_seconds(scenario.theory_in_seconds(bound)),
+            };
+            notes.push(format!(
+                "In the long run no policy beats the sharp lower bound of {bound}."
+            ));
+        }
+        if let Some(reason) = scenario.outside_theory() {
+            notes.push(format!("No bound is shown, because {reason}."));
+        }
+    }
+    if let Some(cost) = results.timer_cost_ns() {
+        let cost = format::nanos(cost as f64);
+        notes.push(format!(
+            "Each decision's time includes {cost} for reading the clock."
+        ));
+    }
+    notes
+}

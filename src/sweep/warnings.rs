@@ -1,0 +1,105 @@
+//! What to check before the results of many runs are trusted.
+
+use super::{AgeUnit, Cell, PolicyKind, Record, Results, names};
+use crate::{
+    results::{FEWEST_UPDATES, Verdict, advice, too_few_updates},
+    text::{counted, excerpt},
+};
+
+impl Results<'_> {
+    pub fn warnings(&self) -> Vec<String> {
+        let is_comparison = self.sweep.is_comparison;
+        let mut warnings = if is_comparison {
+            self.scenario.warnings()
+        } else {
+            self.of_sweep()
+        };
+        for (place, policy) in self.sweep.policies.iter().enumerate() {
+            if is_comparison {
+                if let PolicyKind::Baseline(baseline) = policy.kind {
+                    warnings.extend(baseline.doubt(&self.scenario));
+                }
+                warnings.extend(unsettled(self.cell(0, place)));
+            }
+            warnings.extend(self.of_runs(place));
+        }
+        warnings.extend(self.undecided().filter(|_| is_comparison));
+        warnings
+    }
+
+    fn undecided(&self) -> Option<String> {
+        let all = self.standings(0);
+        let rows = Vec::from_iter(
+            all.iter()
+                .filter(|row| row.verdict == Some(Verdict::Undecided)),
+        );
+        let slots = rows.iter().filter_map(|row| row.slots_to_decide()).max();
+        let advice = advice(slots, self.plan.slot_seconds(0));
+        (!rows.is_empty())
+            .then(|| format!("the deadlines are undecided for {}; {advice}", names(&rows)))
+    }
+
+    fn of_sweep(&self) -> Vec<String> {
+        let those = |test: fn(&Record) -> bool| {
+            let count = self.runs().filter(|run| test(run)).count();
+            (count > 0).then(|| counted(count, "run"))
+        };
+        let mut warnings = Vec::new();
+        if let Some(runs) = those(|run| run.breakdown.sources.is_empty()) {
+            warnings.push(format!(
+                "sources.csv leaves out {runs}, as too large or saved by release 0.1.0"
+            ));
+        }
+        if let Some(runs) = those(|run| run.fewest_updates < FEWEST_UPDATES)
+            && self.sweep.is_about_age()
+        {
+            let warning = too_few_updates(&format!("in {runs} a source"));
+            warnings.push(format!("{warning}; see `fewest_updates` in results.csv"));
+        }
+        if let Some(runs) = those(|run| run.seconds.is_none())
+            && self.wants_times()
+            && self.unit == AgeUnit::Slots
+        {
+            warnings.push(format!(
+                "ages are shown in slots, since an earlier release saved {runs} without ages in \
+                 time; for those, run the sweep into a new folder"
+            ));
+        }
+        warnings
+    }
+
+    /// The warnings of a policy's first run that has any, and how many more runs have some.
+    fn of_runs(&self, policy: usize) -> Vec<String> {
+        let mut warned = self
+            .records
+            .iter()
+            .enumerate()
+            .filter_map(|(number, record)| {
+                let (run, warnings) = (self.plan.run(number), &record.as_ref()?.warnings);
+                (run.policy == policy && !warnings.is_empty()).then_some((run, warnings))
+            });
+        let Some((run, warnings)) = warned.next() else {
+            return Vec::new();
+        };
+        let mut place = self.plan.name_of(run);
+        if let more @ 1.. = warned.count() {
+            place += &format!(" ({more} more with warnings)");
+        }
+        warnings
+            .iter()
+            .map(|warning| format!("{place}: {warning}"))
+            .collect()
+    }
+}
+
+fn unsettled(cell: Cell) -> Option<String> {
+    let slots = cell.results.scenario.measured().end.0 - 1;
+    let of_all = format!(
+        "not settled: the runs start alike, and are too short for an interval as narrow as these \
+         seeds give; raise --warmup to {slots} and --slots to {}",
+        10 * slots
+    );
+    let cause = cell.runs().find_map(|run| run.unsettled_because.as_ref());
+    let (policy, cause) = (excerpt(&cell.policy().label), cause.unwrap_or(&of_all));
+    (!cell.settled()?).then(|| format!("{policy}: {cause}"))
+}
