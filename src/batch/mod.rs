@@ -54,9 +54,6 @@ impl<'a> Batch<'a> {
         for warning in warnings {
             tracing::warn!("{warning}");
         }
-        if let Some(slot) = records.iter().flatten().find_map(|run| run.chosen_slot) {
-            plan.chosen_slot.get_or_init(|| slot);
-        }
         Self {
             plan,
             store,
@@ -158,9 +155,12 @@ fn measure(
         Err(error) => return Err(failure(error.to_string())),
         Ok(report) => return Err(failure(report.error.unwrap_or_default())),
     };
-    let slot = Duration::from_secs_f64(report.slot_seconds);
+    if chooses_slot {
+        let slot = Duration::from_secs_f64(report.slot_seconds);
+        plan.chosen_slot.get_or_init(|| slot);
+    }
     let mut record = Record::new(report, plan.keeps_sources);
-    record.chosen_slot = chooses_slot.then(|| *plan.chosen_slot.get_or_init(|| slot));
+    record.chosen_slot = plan.chosen_slot.get().copied();
     let is_new = |warning: &String| told.as_ref().is_some_and(|told| !told.contains(warning));
     record.warnings.retain(is_new);
     if !sweep.is_comparison {

@@ -21,7 +21,7 @@ use crate::{
 
 pub struct Store<'a> {
     plan: &'a Plan,
-    pub folder: PathBuf,
+    pub(super) folder: PathBuf,
     pub(super) journals: PathBuf,
     /// What the checksums of those journals cover.
     fingerprint: String,
@@ -128,12 +128,14 @@ impl<'a> Store<'a> {
             || (record.breakdown.deadlines_met.is_some() && record.breakdown.verdict.is_none())
             || (record.seconds.is_none() && plan.slots_differ);
         let repeats = external.is_none() && !sweep.is_realtime();
+        // The first run that fits settles an automatic slot.
+        let is_another_slot = |slot| *plan.chosen_slot.get_or_init(|| slot) != slot;
         let mut is_used = false;
         for &run in runs {
             let wanted = plan.key(run);
             let unfit = if !holds || wanted.revision != key.revision {
                 Some(Unfit::Corrected)
-            } else if wanted != key {
+            } else if wanted != key || record.chosen_slot.is_some_and(is_another_slot) {
                 Some(Unfit::OtherConditions)
             } else {
                 lacks_figure.then_some(Unfit::LacksFigure)
@@ -168,7 +170,7 @@ impl<'a> Store<'a> {
             (Unfit::Corrected, "this release has corrected such results"),
             (
                 Unfit::OtherConditions,
-                "a rate, the window, --pack or --cpu was another",
+                "a rate, the slot, the window, --pack or --cpu was another",
             ),
             (
                 Unfit::LacksFigure,

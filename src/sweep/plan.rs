@@ -53,7 +53,7 @@ struct PointFacts {
 }
 
 /// All that decides one run, whatever its number and its labels.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RunKey {
     /// The hash of its description.
     pub scenario: String,

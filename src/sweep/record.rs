@@ -31,7 +31,7 @@ pub struct Record {
     pub breakdown: Breakdown,
     #[serde(default, skip_serializing_if = "Timing::is_empty")]
     pub timing: Timing,
-    /// The slot's length, if this run chose it.
+    /// The slot's length, if the scenario left it to be chosen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chosen_slot: Option<Duration>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

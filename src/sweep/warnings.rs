@@ -1,6 +1,6 @@
 //! What to check before the results of many runs are trusted.
 
-use super::{AgeUnit, Cell, PolicyKind, Record, Results, names};
+use super::{AgeUnit, Cell, PolicyKind, Record, Results, names, plan::Run};
 use crate::{
     results::{FEWEST_UPDATES, Verdict, advice, too_few_updates},
     text::{counted, excerpt},
@@ -70,14 +70,20 @@ impl Results<'_> {
 
     /// The warnings of a policy's first run that has any, and how many more runs have some.
     fn of_runs(&self, policy: usize) -> Vec<String> {
-        let mut warned = self
-            .records
-            .iter()
-            .enumerate()
-            .filter_map(|(number, record)| {
-                let (run, warnings) = (self.plan.run(number), &record.as_ref()?.warnings);
-                (run.policy == policy && !warnings.is_empty()).then_some((run, warnings))
-            });
+        let mut warned = (0..self.sweep.points()).flat_map(|point| {
+            let seeds = self.seeds_at(point, policy).iter().enumerate();
+            seeds.filter_map(move |(seed, record)| {
+                let warnings = &record.as_ref()?.warnings;
+                (!warnings.is_empty()).then_some((
+                    Run {
+                        point,
+                        policy,
+                        seed,
+                    },
+                    warnings,
+                ))
+            })
+        });
         let Some((run, warnings)) = warned.next() else {
             return Vec::new();
         };

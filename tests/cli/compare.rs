@@ -209,12 +209,11 @@ fn a_comparison_resumes_and_shares_no_folder_with_a_sweep() {
 #[test]
 fn an_automatic_slot_is_chosen_once_even_across_a_resumption() {
     let scratch = Scratch::with("slot = 'auto'\nslots = 50\n[[source]]");
-    let command = "compare s.toml --policy greedy --clock realtime --out o --seeds";
-    let [first, second] = [1, 2].map(|seeds| scratch.json(&format!("{command} {seeds}")));
+    let command = "compare s.toml --clock realtime --seeds 1 --out o --policy";
+    // The run that chose it is left out of the second.
+    let [first, second] =
+        ["greedy,srp", "mwl1,srp"].map(|policies| scratch.json(&format!("{command} {policies}")));
     assert_eq!(first["slot_seconds"], second["slot_seconds"]);
-    assert_eq!(
-        first["policies"][0]["runs"][0],
-        second["policies"][0]["runs"][0]
-    );
+    assert_eq!(first["policies"][1]["runs"], second["policies"][1]["runs"]);
     assert!(!scratch.read("o/scenario.toml").contains("slot = \"auto\""));
 }
