@@ -70,6 +70,8 @@ mod wire;
 
 mod theory;
 
+mod medium;
+
 mod channel;
 
 mod platform;

@@ -43,3 +43,10 @@ pub const JOBS: u64 = 1024;
 /// The samples in one source's queue, and in those of all sources.
 pub const QUEUE: u64 = 1_000_000;
 pub const ALL_QUEUES: u64 = 20_000_000;
+/// A radio's rate, in bits a second.
+pub const SLOWEST_RADIO: f64 = 100.0;
+pub const FASTEST_RADIO: f64 = 100e9;
+/// A medium's `turnaround`, `chunk_overhead` and `poll_time`.
+pub const LONGEST_OVERHEAD: Duration = Duration::from_secs(60);
+/// Its `header_bytes` and `poll_bytes`.
+pub const HEADER_BYTES: u64 = 2000;

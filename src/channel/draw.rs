@@ -14,6 +14,9 @@ pub enum Purpose {
     Tuning = 7,
     Payload = 8,
     Network = 9,
+    Phase = 10,
+    Backoff = 11,
+    BaseBackoff = 12,
 }
 
 /// A SplitMix64 stream. Its n-th word takes constant time, which a stepped generator cannot give.
@@ -39,6 +42,26 @@ impl Draws {
     #[inline]
     pub fn unit(self, slot: Slot) -> f64 {
         (self.word(slot.0) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Exponential with mean 1, by von Neumann's method: a logarithm may differ between machines.
+    pub fn exponential(self, position: u64) -> f64 {
+        let own = Self(self.word(position));
+        let mut units = (1..).map(|position| own.unit(Slot(position)));
+        let mut next = || units.next().unwrap_or_default();
+        let mut whole = 0.0;
+        loop {
+            // A falling run from x has an odd length with the chance e⁻ˣ.
+            let first = next();
+            let (mut least, mut is_odd) = (first, true);
+            while let Some(lower) = Some(next()).filter(|&unit| unit < least) {
+                (least, is_odd) = (lower, !is_odd);
+            }
+            if is_odd {
+                return whole + first;
+            }
+            whole += 1.0;
+        }
     }
 }
 

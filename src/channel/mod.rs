@@ -11,7 +11,7 @@ pub use draw::{Draws, Purpose};
 pub use link::{Bursts, Link, Loss};
 pub use trace::{Reading, Skipped, Trace};
 
-use crate::model::{Slot, SourceId};
+use crate::model::{Grid, Nanos, Slot, SourceId};
 
 /// The links of all sources, under one seed.
 #[derive(Clone, Debug)]
@@ -33,7 +33,21 @@ struct SeededLink {
 }
 
 impl SeededLink {
-    fn passes_chunk(&mut self, slot: Slot) -> bool {
+    fn new(seed: u64, source: SourceId, link: Link) -> Self {
+        let draws = |purpose| Draws::new(seed, purpose, source);
+        Self {
+            link,
+            chunks: draws(Purpose::Chunk),
+            polls: draws(Purpose::Poll),
+            states: draws(Purpose::State),
+            delays: draws(Purpose::Delay),
+            known: None,
+            polled: None,
+        }
+    }
+
+    /// The link's state is that of `slot`, and the chunk's luck is the draw at `position`.
+    fn passes_chunk(&mut self, slot: Slot, position: Slot) -> bool {
         let reliability = match &self.link.loss {
             Loss::Independent(reliability) => *reliability,
             Loss::Steps(steps) => {
@@ -47,7 +61,7 @@ impl SeededLink {
                 if bad { bursts.bad } else { bursts.good }
             }
         };
-        self.chunk_draw(slot) < reliability
+        self.chunk_draw(position) < reliability
     }
 
     #[inline]
@@ -62,20 +76,14 @@ impl SeededLink {
 
 impl Channel {
     pub fn new(seed: u64, links: impl IntoIterator<Item = Link>) -> Self {
-        let seeded = |(index, link)| {
-            let draws = |purpose| Draws::new(seed, purpose, SourceId::new(index));
-            SeededLink {
-                link,
-                chunks: draws(Purpose::Chunk),
-                polls: draws(Purpose::Poll),
-                states: draws(Purpose::State),
-                delays: draws(Purpose::Delay),
-                known: None,
-                polled: None,
-            }
-        };
+        Self::shared(seed, (0..).map(SourceId::new).zip(links))
+    }
+
+    /// Each link comes with the first source on its radio, so those on one radio meet one link.
+    pub fn shared(seed: u64, links: impl Iterator<Item = (SourceId, Link)>) -> Self {
+        let seeded = |(first, link)| SeededLink::new(seed, first, link);
         Self {
-            links: links.into_iter().enumerate().map(seeded).collect(),
+            links: links.map(seeded).collect(),
         }
     }
 
@@ -103,7 +111,33 @@ impl Channel {
         let seeded = &mut self.links[source.index()];
         match seeded.link.loss {
             Loss::Independent(reliability) => seeded.chunk_draw(slot) < reliability,
-            _ => seeded.passes_chunk(slot),
+            _ => seeded.passes_chunk(slot, slot),
+        }
+    }
+
+    /// Whether an attempt at a poll, which goes on the air at `sent`, reaches the source.
+    #[inline]
+    pub fn passes_poll_at(&self, source: SourceId, sent: Nanos) -> bool {
+        self.passes_poll(source, Slot(sent.0 as u64))
+    }
+
+    /// Whether the frame at `place` in an attempt that goes on the air at `sent` arrives. The link's
+    /// state is that of the slot, and each frame has a draw of its own.
+    #[inline]
+    pub fn passes_attempt(
+        &mut self,
+        source: SourceId,
+        grid: Grid,
+        sent: Nanos,
+        place: u32,
+    ) -> bool {
+        let seeded = &mut self.links[source.index()];
+        // An aggregate lasts more ns than it has frames, so no position comes twice.
+        let position = Slot(sent.0 as u64 + u64::from(place));
+        match seeded.link.loss {
+            Loss::Independent(1.0) => true,
+            Loss::Independent(reliability) => seeded.chunks.unit(position) < reliability,
+            _ => seeded.passes_chunk(grid.slot_at(sent), position),
         }
     }
 

@@ -11,6 +11,8 @@ use super::Nanos;
 pub struct Period {
     nanos: u64,
     ticks: u64,
+    /// If not 0, the second tick comes after so many ns, and the others follow from it.
+    phase: u64,
 }
 
 impl Period {
@@ -23,6 +25,7 @@ impl Period {
         Some(Self {
             nanos: nanos.try_into().ok()?,
             ticks: ticks.try_into().ok()?,
+            phase: 0,
         })
     }
 
@@ -35,6 +38,18 @@ impl Period {
             let nanos = u128::from(amount) * u128::from(scale) * 1_000_000_000;
             Self::new(nanos, digits.round() as u128).filter(|_| is_whole)
         })
+    }
+
+    /// `None` unless the phase is shorter than the period.
+    pub fn with_phase(self, phase: Duration) -> Option<Self> {
+        (phase < self.rounded()).then_some(Self {
+            phase: phase.as_nanos() as u64,
+            ..self
+        })
+    }
+
+    pub fn phase(self) -> Duration {
+        Duration::from_nanos(self.phase)
     }
 
     /// Its ns, and its ticks.
@@ -60,15 +75,21 @@ impl Period {
     /// When the tick comes that has so many before it, rounded down.
     #[inline]
     pub fn tick(self, before: u64) -> Nanos {
-        let nanos = u128::from(before) * u128::from(self.nanos) / u128::from(self.ticks);
-        Nanos(nanos.try_into().unwrap_or(i64::MAX))
+        let Some(periods) = before.checked_sub(u64::from(self.phase > 0)) else {
+            return Nanos(0);
+        };
+        let nanos = u128::from(periods) * u128::from(self.nanos) / u128::from(self.ticks);
+        Nanos(nanos.try_into().unwrap_or(i64::MAX)).shifted(self.phase as i64)
     }
 
     /// How many ticks come at or before `instant`.
     #[inline]
     pub fn ticks_by(self, instant: Nanos) -> u64 {
-        let scaled = (instant.0.max(0) as u128 + 1) * u128::from(self.ticks);
-        ((scaled - 1) / u128::from(self.nanos)) as u64 + 1
+        let Some(since) = (instant.0.max(0) as u64).checked_sub(self.phase) else {
+            return 1;
+        };
+        let scaled = (u128::from(since) + 1) * u128::from(self.ticks);
+        ((scaled - 1) / u128::from(self.nanos)) as u64 + 1 + u64::from(self.phase > 0)
     }
 
     /// The fewest `slot`s that last a whole number of ticks, and that number.
@@ -91,6 +112,7 @@ impl From<Duration> for Period {
         Self {
             nanos: (Nanos(0) + duration).0.max(1) as u64,
             ticks: 1,
+            phase: 0,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a source is.
 
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
 use super::{Grid, Period, Slot};
 
@@ -18,6 +18,31 @@ impl SourceId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+}
+
+/// A radio that sources may share, by its position among those of the `[[radio]]` tables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RadioId(u32);
+
+impl RadioId {
+    pub(crate) fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    /// Its position, counted from 0.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// For each source, the first source on its radio. One without a radio has its own, and is first.
+pub fn first_on_radios(radios: impl Iterator<Item = Option<RadioId>>) -> Vec<SourceId> {
+    let mut firsts = HashMap::new();
+    let first = |(index, radio): (usize, Option<RadioId>)| {
+        let own = SourceId::new(index);
+        radio.map_or(own, |radio| *firsts.entry(radio).or_insert(own))
+    };
+    radios.enumerate().map(first).collect()
 }
 
 /// When a source takes its samples.
@@ -69,6 +94,10 @@ impl Sampling {
         }
     }
 
+    pub fn has_phase(self) -> bool {
+        matches!(self, Self::Periodic(period) if !period.phase().is_zero())
+    }
+
     /// With a period in whole ns, as releases 0.1 and 0.2 know it.
     pub fn rounded(self) -> Self {
         match self {
@@ -106,6 +135,8 @@ pub struct Profile {
     pub chunks: u32,
     pub sampling: Sampling,
     pub queue: Queue,
+    /// `None` if it has one of its own.
+    pub radio: Option<RadioId>,
 }
 
 impl Profile {
@@ -117,6 +148,7 @@ impl Profile {
             chunks,
             sampling: Sampling::OnDemand,
             queue: Queue::Newest,
+            radio: None,
         }
     }
 

@@ -65,6 +65,13 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// Each ns is a slot. Under a medium, sources sample by it.
+    pub const CONTINUOUS: Self = Self { nanos: 1 };
+
+    pub fn is_continuous(self) -> bool {
+        self == Self::CONTINUOUS
+    }
+
     pub fn new(slot: Duration) -> Self {
         Self {
             nanos: (Nanos(0) + slot).0.max(1),

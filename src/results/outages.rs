@@ -4,7 +4,7 @@ use crate::{
     channel::{Bursts, Link, Loss},
     model::{Sampling, SlotRange},
     policy::PolicySpec,
-    scenario::{Scenario, SourceSpec},
+    scenario::{Phase, Scenario, SourceSpec},
 };
 
 /// Times in which little or nothing gets through. Their lengths have a geometric tail.
@@ -153,14 +153,18 @@ pub fn has_chance(scenario: &Scenario) -> bool {
             Loss::Trace { .. } => false,
         };
         loses_at_random
+            || source.phase == Phase::Random
             || source.link.poll_loss > 0.0
             || !source.link.jitter.is_zero()
             || matches!(source.sampling, Sampling::Random(_))
     };
+    let medium = scenario.settings.medium.as_ref();
+    let backs_off = medium.is_some_and(|medium| medium.standard.is_some());
     matches!(
         scenario.settings.policy,
         PolicySpec::Randomized { .. } | PolicySpec::External
-    ) || scenario.sources.iter().any(draws)
+    ) || backs_off
+        || scenario.sources.iter().any(draws)
 }
 
 #[cfg(test)]

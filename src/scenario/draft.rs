@@ -9,9 +9,11 @@ use std::{
 use toml::Value;
 
 use super::{
-    Document, Entry, Scenario, Settings, SourceSpec, group,
+    Document, Entry, LINK_KEYS, Scenario, Settings, SourceSpec, TableKind, group,
     group::Group,
-    key, settings,
+    key, medium,
+    radio::Radios,
+    settings,
     trace::Library,
     value::{key_among, loss_as_reliability, parse_name, under},
 };
@@ -25,7 +27,10 @@ pub struct Draft {
     settings: Settings,
     /// Where the settings that still come from the file are in it.
     offsets: HashMap<&'static str, usize>,
+    /// The same for the keys of `[medium]`.
+    medium_offsets: HashMap<&'static str, usize>,
     groups: Vec<Group>,
+    radios: Vec<Group>,
 }
 
 impl Draft {
@@ -44,7 +49,11 @@ impl Draft {
     }
 
     pub fn source_keys() -> Vec<&'static str> {
-        key::names(group::KEYS)
+        TableKind::Source.keys()
+    }
+
+    pub fn medium_keys() -> Vec<&'static str> {
+        key::names(medium::KEYS)
     }
 
     pub fn read(document: Document) -> Result<Self> {
@@ -71,36 +80,89 @@ impl Draft {
             traces: Arc::new(Library::new(&document.folder)),
             settings: Settings::new(stem.unwrap_or_else(|| "scenario".into())),
             offsets: HashMap::new(),
+            medium_offsets: HashMap::new(),
             groups: Vec::new(),
+            radios: Vec::new(),
         };
-        let (tables, mut top): (Vec<_>, Vec<_>) = entries
-            .into_iter()
-            .partition(|entry| fold(&entry.key) == "source");
+        let (tables, mut top): (Vec<_>, Vec<_>) =
+            entries
+                .into_iter()
+                .partition(|entry| match fold(&entry.key).as_str() {
+                    "source" => true,
+                    // Alone, it is a source's key in the wrong place.
+                    "radio" => !entry.value().is_ok_and(|value| value.is_str()),
+                    _ => false,
+                });
         // A newer format explains whatever else would look wrong.
         top.sort_by_key(|entry| fold(&entry.key) != "format");
         let mut seen = Vec::new();
         for entry in top {
-            let key = known_key(
-                &entry,
-                &[&Self::top_keys()[..], &["source"]].concat(),
-                &Self::source_keys(),
-                "in a [[source]] table",
-            )?;
+            let (others, elsewhere) = if Self::medium_keys()
+                .iter()
+                .any(|key| fold(key) == fold(&entry.key))
+            {
+                (Self::medium_keys(), "in the [medium] table")
+            } else {
+                (Self::source_keys(), "in a [[source]] table")
+            };
+            let here = [&Self::top_keys()[..], &["source"]].concat();
+            let key = known_key(&entry, &here, &others, elsewhere)?;
             refuse_rivals(&mut seen, key, &entry)?;
-            draft.set_at(key, &entry.value()?, entry.offset)?;
+            if key == "medium" {
+                draft.read_medium(entry)?;
+            } else {
+                draft.set_at(key, &entry.value()?, entry.offset)?;
+            }
         }
         for entry in tables {
+            let kind = match fold(&entry.key).as_str() {
+                "radio" => TableKind::Radio,
+                _ => TableKind::Source,
+            };
             for (offset, entries) in entry.tables()? {
-                draft.groups.push(read_group(offset, &entries)?);
+                draft.tables(kind).push(read_group(kind, offset, &entries)?);
             }
         }
         Ok(draft)
+    }
+
+    fn read_medium(&mut self, table: Entry) -> Result<()> {
+        self.offsets.insert("medium", table.offset);
+        self.settings.medium = Some(Default::default());
+        for entry in table.table()? {
+            let (here, others) = (Self::medium_keys(), Self::top_keys());
+            let key = known_key(&entry, &here, &others, "above the [medium] table")?;
+            self.set_medium_at(key, &entry.value()?, entry.offset)?;
+        }
+        Ok(())
+    }
+
+    fn tables(&mut self, kind: TableKind) -> &mut Vec<Group> {
+        match kind {
+            TableKind::Source => &mut self.groups,
+            TableKind::Radio => &mut self.radios,
+        }
+    }
+
+    /// Overrides one key of `[medium]` with a value from `offset` in the document.
+    pub fn set_medium_at(&mut self, key: &str, value: &Value, offset: usize) -> Result<()> {
+        let error = |cause| self.document.error(Some(offset), cause);
+        let key = key::find(medium::KEYS, key).map_err(error)?;
+        let medium = self.settings.medium.get_or_insert_default();
+        (key.read)(medium, value)
+            .map_err(under(key.name))
+            .map_err(error)?;
+        self.medium_offsets.insert(key.name, offset);
+        Ok(())
     }
 
     /// Overrides a top-level key.
     pub fn set(&mut self, key: &str, value: &Value) -> Result<(), String> {
         let key = key::find(settings::KEYS, key)?;
         self.offsets.remove(key.name);
+        if key.name == "medium" {
+            self.medium_offsets.clear();
+        }
         (key.read)(&mut self.settings, value).map_err(under(key.name))
     }
 
@@ -116,14 +178,15 @@ impl Draft {
         &self.settings
     }
 
-    pub fn clear_sources(&mut self) {
+    pub fn clear_tables(&mut self) {
         self.groups.clear();
+        self.radios.clear();
     }
 
-    /// Appends a `[[source]]` table. It and each of its keys have a place in the document, for
-    /// errors.
-    pub fn add_source<'a>(
+    /// Appends a table. It and each of its keys have a place in the document, for errors.
+    pub fn add_table<'a>(
         &mut self,
+        kind: TableKind,
         offset: usize,
         keys: impl IntoIterator<Item = (&'a str, &'a Value, usize)>,
     ) -> Result<()> {
@@ -133,7 +196,7 @@ impl Draft {
             set_key(&mut group, key, value)
                 .map_err(|cause| self.document.error(Some(offset), cause))?;
         }
-        self.groups.push(group);
+        self.tables(kind).push(group);
         Ok(())
     }
 
@@ -147,12 +210,17 @@ impl Draft {
             .apply_rate()
             .map_err(|cause| at_key("rate", under("rate")(cause)))?;
         settings.apply_duration();
+        if let Some(medium) = &mut settings.medium {
+            medium
+                .complete(settings.chunk_bytes)
+                .map_err(|(key, cause)| {
+                    let offset = self.medium_offsets.get(key).or(self.offsets.get("medium"));
+                    document.error(offset.copied(), cause)
+                })?;
+        }
         let settings = &settings;
-        let count: u64 = self
-            .groups
-            .iter()
-            .map(|group| group.count.unwrap_or(1))
-            .sum();
+        let radios = self.resolve_radios(settings)?;
+        let count: u64 = self.groups.iter().map(|group| group.sources(&radios)).sum();
         if count == 0 {
             return Err(document.error(
                 None,
@@ -164,7 +232,11 @@ impl Draft {
                 format!("{count} sources are over the limit of {}", limits::SOURCES),
             ));
         }
-        let queued: u64 = self.groups.iter().map(Group::queue_room).sum();
+        let queued: u64 = self
+            .groups
+            .iter()
+            .map(|group| group.queue_room() * group.sources(&radios))
+            .sum();
         if queued > limits::ALL_QUEUES {
             let most = limits::ALL_QUEUES;
             let cause = format!("queues for {queued} samples in all are over the limit of {most}");
@@ -196,7 +268,7 @@ impl Draft {
         let mut sources = Vec::new();
         for (index, group) in self.groups.iter().enumerate() {
             group
-                .expand(index, settings, &self.traces, &mut sources)
+                .expand(index, settings, &self.traces, &radios, &mut sources)
                 .map_err(|cause| document.error(group.offset, cause))?;
         }
         let mut names = HashSet::new();
@@ -207,7 +279,17 @@ impl Draft {
             );
             return Err(document.error(self.groups[second.group].offset, cause));
         }
+        let used: HashSet<_> = (sources.iter())
+            .filter_map(|source| Some(&radios.specs[source.radio?.index()].name))
+            .collect();
+        for radio in &self.radios {
+            if let Some(name) = radio.name.as_ref().filter(|name| !used.contains(name)) {
+                let cause = format!("no source is on this radio; give one radio = \"{name}\"");
+                return Err(document.error(radio.offset, cause));
+            }
+        }
         let mut scenario = Scenario {
+            radios: radios.specs,
             settings: settings.clone(),
             sources,
         };
@@ -226,6 +308,25 @@ impl Draft {
             .check(&scenario.names())
             .map_err(|cause| at_key("policy", under("policy")(cause)))?;
         Ok(scenario)
+    }
+
+    fn resolve_radios(&self, settings: &Settings) -> Result<Radios<'_>> {
+        let count: u64 = self
+            .radios
+            .iter()
+            .map(|radio| radio.count.unwrap_or(1))
+            .sum();
+        if count > limits::SOURCES {
+            let cause = format!("{count} radios are over the limit of {}", limits::SOURCES);
+            return Err(self.document.error(None, cause));
+        }
+        let mut radios = Radios::default();
+        for table in &self.radios {
+            radios
+                .add(table, settings, &self.traces)
+                .map_err(|cause| self.document.error(table.offset, cause))?;
+        }
+        Ok(radios)
     }
 }
 
@@ -260,20 +361,28 @@ fn refuse_rivals(seen: &mut Vec<&str>, key: &'static str, entry: &Entry) -> Resu
 
 fn set_key(group: &mut Group, name: &str, value: &Value) -> Result<(), String> {
     let key = key::find(group::KEYS, name)?;
+    if LINK_KEYS.contains(&key.name) {
+        group.link_key = Some(key.name);
+    }
     (key.read)(group, value).map_err(under(key.name))
 }
 
-fn read_group(offset: usize, entries: &[Entry]) -> Result<Group> {
+fn read_group(kind: TableKind, offset: usize, entries: &[Entry]) -> Result<Group> {
     let mut group = Group::default();
     group.offset = Some(offset);
     let mut seen = Vec::new();
     for entry in entries {
-        let key = known_key(
-            entry,
-            &Draft::source_keys(),
-            &Draft::top_keys(),
-            "above the first [[source]] table",
-        )?;
+        let is_among = |keys: &[&str]| keys.iter().any(|key| fold(key) == fold(&entry.key));
+        let (others, elsewhere) = match kind {
+            TableKind::Radio if is_among(&Draft::source_keys()) => {
+                (Draft::source_keys(), "in a [[source]] table".to_owned())
+            }
+            _ => (
+                Draft::top_keys(),
+                format!("above the first [[{}]] table", kind.name()),
+            ),
+        };
+        let key = known_key(entry, &kind.keys(), &others, &elsewhere)?;
         refuse_rivals(&mut seen, key, entry)?;
         set_key(&mut group, key, &entry.value()?).map_err(|cause| entry.error(cause))?;
         if key == "name" {

@@ -1,4 +1,4 @@
-//! One `[[source]]` table.
+//! One `[[source]]` or `[[radio]]` table.
 
 mod doubts;
 
@@ -7,9 +7,11 @@ use std::time::Duration;
 use toml::{Value, toml};
 
 use super::{
-    Settings, SourceSpec,
+    Phase, Settings, SourceSpec,
     channel::{LossSpec, channel_value, parse_reliability},
-    key::ScenarioKey,
+    key::{self, ScenarioKey},
+    medium::{parse_radio_rate, rate_value},
+    radio::{RadioSpec, Radios},
     trace::Library,
     value::{
         Fields, parse_must_hold, parse_name, parse_pace, parse_period, parse_threshold,
@@ -19,12 +21,39 @@ use super::{
 use crate::{
     channel::{Link, Loss},
     limits,
-    model::{Queue, Sampling, Threshold},
+    model::{Queue, RadioId, Sampling, Threshold},
     text::{
         choose, exact_duration, parse_bytes, parse_count, parse_duration, parse_number,
         parse_share, show_bytes,
     },
 };
+
+/// A radio gives these for the sources on it.
+pub const LINK_KEYS: [&str; 5] = ["reliability", "channel", "poll_loss", "delay", "jitter"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TableKind {
+    Source,
+    Radio,
+}
+
+impl TableKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Source => "source",
+            Self::Radio => "radio",
+        }
+    }
+
+    pub fn keys(self) -> Vec<&'static str> {
+        let mut keys = key::names(KEYS);
+        keys.retain(|key| match self {
+            Self::Source => *key != "rate",
+            Self::Radio => ["name", "count", "rate"].contains(key) || LINK_KEYS.contains(key),
+        });
+        keys
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Group {
@@ -42,6 +71,11 @@ pub struct Group {
     queue: Queue,
     age_threshold: Option<Threshold>,
     must_hold: Option<f64>,
+    phase: Option<Phase>,
+    pub radio: Option<String>,
+    /// One of [`LINK_KEYS`] that it gives.
+    pub link_key: Option<&'static str>,
+    pub rate: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +100,10 @@ impl Default for Group {
             queue: Queue::Newest,
             age_threshold: None,
             must_hold: None,
+            phase: None,
+            radio: None,
+            link_key: None,
+            rate: None,
         }
     }
 }
@@ -73,7 +111,10 @@ impl Default for Group {
 /// What the keys of a table are saved from.
 pub struct SavedGroup {
     pub first: SourceSpec,
+    /// Its sources, and the radios that they are spread over, or else 1.
     pub count: usize,
+    pub radios: usize,
+    pub radio: Option<RadioSpec>,
     pub chunk_bytes: u32,
     pub common_threshold: Option<Threshold>,
     /// For a traced link.
@@ -113,7 +154,26 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
             group.count = Some(parse_count(&scalar(value)?, 1, limits::SOURCES)?);
             Ok(())
         },
-        save: |saved| (saved.count > 1).then_some((saved.count as i64).into()),
+        save: |saved| {
+            let on_each = saved.count / saved.radios;
+            (on_each > 1).then_some((on_each as i64).into())
+        },
+    },
+    ScenarioKey {
+        name: "radio",
+        read: |group, value| {
+            group.radio = Some(parse_name(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| Some(saved.radio.as_ref()?.name.as_str().into()),
+    },
+    ScenarioKey {
+        name: "rate",
+        read: |group, value| {
+            group.rate = Some(parse_radio_rate(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| Some(rate_value(saved.radio.as_ref()?.own_rate?.0)),
     },
     ScenarioKey {
         name: "weight",
@@ -198,6 +258,17 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
         save: |saved| sampling_value(saved.first.sampling),
     },
     ScenarioKey {
+        name: "phase",
+        read: |group, value| {
+            group.phase = Some(parse_phase(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| match saved.first.phase {
+            Phase::Random => Some("random".into()),
+            Phase::At(phase) => (!phase.is_zero()).then(|| exact_duration(phase).into()),
+        },
+    },
+    ScenarioKey {
         name: "queue",
         read: |group, value| {
             group.queue = parse_queue(&scalar(value)?)?;
@@ -231,12 +302,43 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
 ];
 
 impl Group {
-    /// The samples that the queues of its sources can hold together.
+    /// Its sources, over all its radios.
+    pub fn sources(&self, radios: &Radios) -> u64 {
+        let table = self.radio.as_ref().and_then(|name| radios.find(name).ok());
+        self.count.unwrap_or(1) * table.map_or(1, |(_, radios)| radios.len() as u64)
+    }
+
+    /// The samples that the queue of one of its sources can hold.
     pub fn queue_room(&self) -> u64 {
         match self.queue {
-            Queue::Fifo(length) => u64::from(length) * self.count.unwrap_or(1),
+            Queue::Fifo(length) => length.into(),
             _ => 0,
         }
+    }
+
+    /// The link of the table's source or radio number `copy`, from 0.
+    pub fn link(&self, copy: u64, settings: &Settings, traces: &Library) -> Result<Link, String> {
+        let longest = settings.slot_or_default() * limits::DELAY_SLOTS as u32;
+        if self.delay + self.jitter > longest {
+            return Err(format!(
+                "`delay` plus `jitter` is over the limit of {} slots, here {}",
+                limits::DELAY_SLOTS,
+                exact_duration(longest)
+            ));
+        }
+        let link = Link {
+            loss: self.loss.load(copy, settings, traces)?,
+            poll_loss: self.poll_loss,
+            delay: self.delay,
+            jitter: self.jitter,
+        };
+        if copy == 0 && link.reliability(settings.measured()) < limits::LOWEST_RELIABILITY {
+            return Err(format!(
+                "this link delivers next to nothing; its mean reliability must be at least {}",
+                limits::LOWEST_RELIABILITY
+            ));
+        }
+        Ok(link)
     }
 
     /// Appends the table's sources. `group` is its position among the tables.
@@ -245,6 +347,7 @@ impl Group {
         group: usize,
         settings: &Settings,
         traces: &Library,
+        radios: &Radios,
         sources: &mut Vec<SourceSpec>,
     ) -> Result<(), String> {
         let chunk_bytes = u64::from(settings.chunk_bytes);
@@ -260,14 +363,6 @@ impl Group {
                 limits::CHUNKS
             ));
         }
-        let longest = settings.slot_or_default() * limits::DELAY_SLOTS as u32;
-        if self.delay + self.jitter > longest {
-            return Err(format!(
-                "`delay` plus `jitter` is over the limit of {} slots, here {}",
-                limits::DELAY_SLOTS,
-                exact_duration(longest)
-            ));
-        }
         let age_threshold = self.age_threshold.or(settings.age_threshold);
         if self.must_hold.is_some() && age_threshold.is_none() {
             return Err("`must_hold` needs an `age_threshold`, such as \"200ms\"".into());
@@ -279,20 +374,31 @@ impl Group {
                     .into(),
             );
         }
-        for copy in 0..self.count.unwrap_or(1) {
-            let link = Link {
-                loss: self.loss.load(copy, settings, traces)?,
-                poll_loss: self.poll_loss,
-                delay: self.delay,
-                jitter: self.jitter,
-            };
-            if copy == 0 && link.reliability(settings.measured()) < limits::LOWEST_RELIABILITY {
-                return Err(format!(
-                    "this link delivers next to nothing; its mean reliability must be at least {}",
-                    limits::LOWEST_RELIABILITY
-                ));
+        match (self.phase, self.sampling) {
+            (Some(Phase::At(phase)), Sampling::Periodic(period)) if phase >= period.rounded() => {
+                let period = exact_duration(period.rounded());
+                return Err(format!("`phase` must be shorter than the period, {period}"));
             }
-            let name = match (&self.name, self.count) {
+            (None, _) | (_, Sampling::Periodic(_)) => {}
+            _ => return Err("`phase` needs `sampling` such as { periodic = \"30 Hz\" }".into()),
+        }
+        let on_radios = (self.radio.as_ref().map(|name| radios.find(name))).transpose()?;
+        if let (Some(key), Some(radio)) = (self.link_key, &self.radio) {
+            return Err(format!(
+                "this source has the link of its radio, so `{key}` belongs in the [[radio]] \
+                 table of `{radio}`"
+            ));
+        }
+        let link_table = on_radios.as_ref().map_or(self, |(table, _)| table);
+        for copy in 0..self.sources(radios) {
+            let radio = on_radios.as_ref().map(|(_, radios)| {
+                RadioId::new(radios.start + (copy / self.count.unwrap_or(1)) as usize)
+            });
+            let link = match radio {
+                Some(radio) => radios.link(radio),
+                None => self.link(copy, settings, traces)?,
+            };
+            let name = match (&self.name, self.count.or(link_table.count)) {
                 (Some(name), None) => name.clone(),
                 (Some(name), Some(_)) => parse_name(&format!("{name}-{}", copy + 1))
                     .map_err(|cause| format!("with its number, the name {cause}"))?,
@@ -305,7 +411,12 @@ impl Group {
                 chunks: chunks as u32,
                 bytes: bytes as u32,
                 link,
-                timed_burst: self.loss.timed_burst().filter(|_| settings.slot.is_none()),
+                radio,
+                phase: self.phase.unwrap_or(Phase::At(Duration::ZERO)),
+                timed_burst: link_table
+                    .loss
+                    .timed_burst()
+                    .filter(|_| settings.slot.is_none()),
                 sampling: if settings.rounds_periods {
                     self.sampling.rounded()
                 } else {
@@ -327,6 +438,14 @@ fn parse_weight(text: &str) -> Result<f64, String> {
         return Err(format!("must be above 0, from {least:e} to {most:e}"));
     }
     Ok(weight)
+}
+
+fn parse_phase(text: &str) -> Result<Phase, String> {
+    if text.starts_with(char::is_alphabetic) {
+        return choose("phase", text, &[("random", Phase::Random)])
+            .map_err(|unknown| format!("{unknown} (or a duration, such as \"5ms\")"));
+    }
+    parse_duration(text).map(Phase::At)
 }
 
 fn parse_queue(text: &str) -> Result<Queue, String> {

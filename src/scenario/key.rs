@@ -28,8 +28,11 @@ pub fn find<'a, D, S: ?Sized>(
 }
 
 /// A line for each key that has a value, with inner tables inline.
-pub fn lines<D, S: ?Sized>(keys: &[ScenarioKey<D, S>], saved: &S) -> String {
-    keys.iter()
+pub fn lines<'a, D: 'a, S: ?Sized + 'a>(
+    keys: impl IntoIterator<Item = &'a ScenarioKey<D, S>>,
+    saved: &S,
+) -> String {
+    keys.into_iter()
         .filter_map(|key| Some(format!("{} = {}\n", key.name, (key.save)(saved)?)))
         .collect()
 }

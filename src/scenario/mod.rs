@@ -7,6 +7,8 @@ mod draft;
 mod group;
 mod key;
 mod load;
+mod medium;
+mod radio;
 mod save;
 mod settings;
 mod trace;
@@ -17,17 +19,21 @@ use std::time::Duration;
 pub use builtin::{BUILT_IN, PAPER_SWEEPS, built_in_files, locate};
 pub use document::{Document, Entry};
 pub use draft::Draft;
+pub use group::{LINK_KEYS, TableKind};
 pub use load::Load;
+pub use radio::RadioSpec;
 pub use settings::{Clock, FORMAT, Settings};
 pub use trace::{TraceSpec, trace_warnings};
 pub use value::{Fields, key_among, parse_flag, parse_name, scalar, under};
 
 use crate::{
-    channel::{Channel, Link, Loss},
+    channel::{Channel, Draws, Link, Loss, Purpose},
     emulator::Setup,
     error::{Context, Error, Result},
     limits,
-    model::{Grid, Period, Profile, Queue, Sampling, SlotRange, SourceId, Threshold},
+    model::{
+        Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange, SourceId, Threshold,
+    },
     node::{PRIOR_RELIABILITY, StationConfig},
     policy::{BriefedSource, Briefing},
     text::{choose, show_bytes},
@@ -43,6 +49,8 @@ const SHORT_CYCLE: u128 = 1000;
 pub struct Scenario {
     pub settings: Settings,
     pub sources: Vec<SourceSpec>,
+    /// Those of the `[[radio]]` tables.
+    pub radios: Vec<RadioSpec>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,10 +61,14 @@ pub struct SourceSpec {
     pub weight: f64,
     pub chunks: u32,
     pub bytes: u32,
+    /// `None` if it has one of its own.
+    pub radio: Option<RadioId>,
     pub link: Link,
     /// The link's mean burst, if that is a time and the slot's length is still to be chosen.
     pub timed_burst: Option<Duration>,
+    /// Without its phase, which may depend on the seed. A [`Profile`] has both.
     pub sampling: Sampling,
+    pub phase: Phase,
     pub queue: Queue,
     pub age_threshold: Option<Threshold>,
     /// The share of time for which the age must be within the threshold. The two are a deadline.
@@ -70,6 +82,14 @@ impl SourceSpec {
             || self.queue != Queue::Newest
             || (self.link.is_delayed() && settings.most_in_flight() == 1)
     }
+}
+
+/// When in its period a source samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    At(Duration),
+    /// Drawn from the seed, for each source.
+    Random,
 }
 
 /// Whether `source` is the name of one of the sources of a table called `table`.
@@ -151,11 +171,22 @@ impl Scenario {
             let mut rules = rules.clone();
             rules.any(|rule| matches!(rule, Sampling::Periodic(period) if is_in_step(period)))
         });
-        rules.map(move |rule| match (rule, slot) {
-            (Sampling::Periodic(period), Some(slot)) => {
-                Sampling::Periodic(period.on_rounded(slot).unwrap_or(period))
-            }
-            _ => rule,
+        self.sources.iter().enumerate().map(move |(index, source)| {
+            let Sampling::Periodic(exact) = source.sampling else {
+                return source.sampling;
+            };
+            let period = slot
+                .and_then(|slot| exact.on_rounded(slot))
+                .unwrap_or(exact);
+            let phase = match source.phase {
+                Phase::At(phase) => phase,
+                Phase::Random => {
+                    let draws =
+                        Draws::new(self.settings.seed, Purpose::Phase, SourceId::new(index));
+                    period.rounded().mul_f64(draws.unit(Slot::FIRST))
+                }
+            };
+            Sampling::Periodic(period.with_phase(phase).unwrap_or(period))
         })
     }
 
@@ -167,6 +198,7 @@ impl Scenario {
             chunks: source.chunks,
             sampling,
             queue: source.queue,
+            radio: source.radio,
         };
         self.sources.iter().zip(self.rules()).map(profile).collect()
     }
@@ -212,6 +244,7 @@ impl Scenario {
         self.sources
             .iter()
             .find_map(|source| match source.link.loss {
+                _ if self.settings.medium.is_some() => Some("polls and chunks take air time"),
                 _ if source.sampling != Sampling::OnDemand => Some("sampling is not on-demand"),
                 _ if source.link.is_delayed() => Some("a link has delay"),
                 Loss::Independent(_) => None,
@@ -233,9 +266,10 @@ impl Scenario {
     }
 
     pub fn channel(&self) -> Channel {
-        Channel::new(
+        let links = self.sources.iter().map(|source| source.link.clone());
+        Channel::shared(
             self.settings.seed,
-            self.sources.iter().map(|source| source.link.clone()),
+            self.first_on_radios().into_iter().zip(links),
         )
     }
 
@@ -261,7 +295,9 @@ impl Scenario {
             is_open_ended: self.settings.is_open_ended,
             realtime,
             has_air_time: self.settings.has_air_time(),
-            keeps_to_grid: !realtime && !self.sources.iter().any(is_off_grid),
+            keeps_to_grid: !realtime
+                && self.settings.medium.is_none()
+                && !self.sources.iter().any(is_off_grid),
         }
     }
 

@@ -7,6 +7,7 @@ use toml::Value;
 
 use super::{
     key::ScenarioKey,
+    medium::MediumSpec,
     value::{
         parse_flag, parse_interval, parse_must_hold, parse_name, parse_period, parse_threshold,
         period_text, scalar, threshold_value,
@@ -69,6 +70,8 @@ pub struct Settings {
     pub legacy_scheduling: bool,
     pub age_threshold: Option<Threshold>,
     pub must_hold: Option<f64>,
+    /// `None` is the paper's.
+    pub medium: Option<MediumSpec>,
 }
 
 pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
@@ -218,6 +221,15 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
         // Each source that has a threshold saves its own.
         save: |_| None,
     },
+    ScenarioKey {
+        name: "medium",
+        read: |settings, value| {
+            settings.medium = Some(MediumSpec::parse(value)?);
+            Ok(())
+        },
+        // It has a table of its own.
+        save: |_| None,
+    },
 ];
 
 impl Settings {
@@ -242,6 +254,7 @@ impl Settings {
             legacy_scheduling: false,
             age_threshold: None,
             must_hold: None,
+            medium: None,
         }
     }
 
@@ -297,6 +310,14 @@ impl Settings {
     /// Turns `rate` into a slot. An error is about that key.
     pub(super) fn apply_rate(&mut self) -> Result<(), String> {
         self.exact_slot.take_if(|_| self.rounds_periods);
+        if self.medium.is_some() {
+            if self.rate.is_some() {
+                return Err("with a [medium] table, the rate belongs in that table".into());
+            }
+            // The slot is only a unit, so there is nothing to choose.
+            self.slot.get_or_insert(DEFAULT_SLOT);
+            self.exact_slot = None;
+        }
         let Some(rate) = self.rate else {
             return Ok(());
         };

@@ -36,7 +36,9 @@ fn rounded(line: &str, scenario: &Scenario) -> Option<String> {
     let value = line.split('"').nth(1)?;
     let hertz = value.strip_suffix(" Hz");
     match key_of(line) {
-        key @ ("slot" | "rate") if hertz.is_some() || key == "rate" => {
+        key @ ("slot" | "rate")
+            if scenario.settings.medium.is_none() && (hertz.is_some() || key == "rate") =>
+        {
             let slot = exact_duration(scenario.settings.slot?);
             Some(format!("slot = \"{slot}\""))
         }
@@ -69,9 +71,9 @@ pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> Description {
     }
     let (_, saved) = &plain.files()[0];
     let (mut text, mut exact) = (String::new(), String::new());
-    for (number, table) in saved.split("\n[[source]]\n").enumerate() {
+    for (number, table) in saved.split("\n\n").enumerate() {
         let mut lines = Vec::new();
-        for line in table.lines() {
+        for line in table.lines().filter(|&line| line != "[[source]]") {
             if let Some(rounded) = rounded(line, scenario) {
                 exact += &format!("{number} {line}\n");
                 lines.push(rounded);

@@ -13,6 +13,7 @@ pub use address::{bind, resolve};
 pub use dial::dial;
 pub use key::Key;
 use serde::{Deserialize, Serialize};
+pub use udp::OVERHEAD as UDP_ENVELOPE;
 
 use crate::{
     error::{Context, Result},

@@ -12,6 +12,8 @@ use crate::{
 
 /// The bytes of a chunk frame before its payload.
 pub const CHUNK_HEADER: usize = 73;
+/// The bytes of a poll without a ticket.
+pub const POLL_BYTES: usize = 45;
 /// The bytes of a pong before its padding.
 pub const PONG_HEADER: usize = 17;
 
@@ -60,7 +62,8 @@ impl<'a> Frame<'a> {
                 out.put_u8(
                     u8::from(features.takes_tickets)
                         | (features.origin as u8) << 1
-                        | u8::from(features.takes_exact_period) << 3,
+                        | u8::from(features.takes_exact_period) << 3
+                        | u8::from(features.takes_phase) << 4,
                 );
             }
             Self::Welcome { name, config } => {
@@ -143,6 +146,7 @@ fn features(bits: u8) -> Features {
     Features {
         takes_tickets: bits & 1 == 1,
         takes_exact_period: bits >> 3 & 1 == 1,
+        takes_phase: bits >> 4 & 1 == 1,
         origin: match bits >> 1 & 3 {
             0 => SampleOrigin::Rule,
             1 => SampleOrigin::Pipe,
@@ -187,10 +191,12 @@ fn get_config(input: &mut &[u8]) -> Result<SourceConfig, Malformed> {
     })
 }
 
-/// The optional end of a Welcome: the queue, and then the exact period.
+/// The optional end of a Welcome: the queue, the exact period, and the phase.
 fn put_additions(out: &mut impl BufMut, config: &SourceConfig) {
     let exact = match config.sampling {
-        Sampling::Periodic(period) if !period.is_whole() => Some(period.terms()),
+        Sampling::Periodic(period) if !period.is_whole() || config.sampling.has_phase() => {
+            Some(period)
+        }
         _ => None,
     };
     match config.queue {
@@ -199,9 +205,13 @@ fn put_additions(out: &mut impl BufMut, config: &SourceConfig) {
         Queue::None => out.put_u32(0),
         Queue::Fifo(length) => out.put_u32(length),
     }
-    if let Some((nanos, ticks)) = exact {
+    if let Some(period) = exact {
+        let (nanos, ticks) = period.terms();
         out.put_u64(nanos);
         out.put_u64(ticks);
+        if config.sampling.has_phase() {
+            out.put_u64(period.phase().as_nanos() as u64);
+        }
     }
 }
 
@@ -214,8 +224,10 @@ fn get_additions(input: &mut &[u8], config: &mut SourceConfig) -> Result<(), Mal
     if let Sampling::Periodic(period) = &mut config.sampling
         && let (Ok(nanos), Ok(ticks)) = (input.try_get_u64(), input.try_get_u64())
     {
+        let phase = Duration::from_nanos(input.try_get_u64().unwrap_or(0));
         *period = Period::new(nanos.into(), ticks.into())
             .filter(|exact| exact.rounded() == period.rounded())
+            .and_then(|exact| exact.with_phase(phase))
             .ok_or(Malformed)?;
     }
     Ok(())

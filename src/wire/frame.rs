@@ -72,6 +72,8 @@ pub struct Features {
     pub origin: SampleOrigin,
     /// It understands a period that is not a whole number of ns.
     pub takes_exact_period: bool,
+    /// It understands a phase, and a queue that keeps the last samples.
+    pub takes_phase: bool,
 }
 
 /// What takes a source's samples in realtime.
@@ -91,6 +93,7 @@ impl Features {
             takes_tickets: true,
             origin,
             takes_exact_period: true,
+            takes_phase: true,
         }
     }
 }

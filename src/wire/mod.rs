@@ -3,7 +3,7 @@
 mod codec;
 mod frame;
 
-pub use codec::{CHUNK_HEADER, PONG_HEADER};
+pub use codec::{CHUNK_HEADER, POLL_BYTES, PONG_HEADER};
 pub use frame::*;
 
 /// The protocol's version. Each transport checks it before any frame is exchanged.

@@ -277,6 +277,11 @@ impl Roster {
                 "the scenario gives this source a `queue`, which needs freshnet 0.2".into();
             return self.outbox.push((id, Frame::Refuse { reason }));
         }
+        if self.seats[source.index()].config.sampling.has_phase() && !features.takes_phase {
+            let reason =
+                "the scenario gives this source a `phase`, which needs freshnet 0.3".into();
+            return self.outbox.push((id, Frame::Refuse { reason }));
+        }
         match self.peer_of(source) {
             Some(holder) if holder == id => {}
             Some(holder) if !self.contest(source, holder, id, now) => return,

@@ -26,6 +26,8 @@ pub struct Sampler {
     taken: u64,
     latest: Stamp,
     searched: Slot,
+    /// When the next random sample comes, in continuous time.
+    next_random: Nanos,
     /// A first-in, first-out queue, with the samples that are being sent.
     line: VecDeque<(UpdateId, Stamp)>,
 }
@@ -41,6 +43,7 @@ impl Sampler {
                 time: Nanos(0),
             },
             searched: Slot(0),
+            next_random: Nanos(0),
             line: VecDeque::new(),
         }
     }
@@ -50,6 +53,11 @@ impl Sampler {
         match self.rule {
             Sampling::Periodic(period) => {
                 self.taken = period.ticks_by(grid.start(slot)) - 1;
+            }
+            Sampling::Random(mean) if grid.is_continuous() => {
+                while self.after_gap(mean, self.taken + 1, self.next_random) <= grid.start(slot) {
+                    self.take_next(grid, slot);
+                }
             }
             Sampling::Random(mean) => {
                 let mut slots = (1..=slot.0).rev().map(Slot);
@@ -63,6 +71,12 @@ impl Sampler {
     #[inline]
     fn has_arrival(&self, grid: Grid, mean: Duration, slot: Slot) -> bool {
         slot == Slot::FIRST || self.arrivals.unit(slot) * mean.div_duration_f64(grid.slot()) < 1.0
+    }
+
+    /// When the sample after the one with this number and time comes, in a Poisson process.
+    fn after_gap(&self, mean: Duration, number: u64, time: Nanos) -> Nanos {
+        let gap = self.arrivals.exponential(number) * mean.as_nanos() as f64;
+        time.shifted((gap as i64).max(1))
     }
 
     /// The newest sample at the start of `slot`. The last update was complete before `since`.
@@ -125,6 +139,14 @@ impl Sampler {
                     slot: grid.slot_at(time),
                     time,
                 }
+            }
+            Sampling::Random(mean) if grid.is_continuous() => {
+                let time = self.next_random;
+                if time > grid.start(slot) {
+                    return None;
+                }
+                self.next_random = self.after_gap(mean, self.taken + 1, time);
+                start_of(grid, grid.slot_at(time))
             }
             Sampling::Random(mean) => {
                 let mut unsearched = (self.searched.0 + 1..=slot.0).map(Slot);

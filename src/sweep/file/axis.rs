@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use toml::Value;
-
 use super::{
     keys::Keys,
     table::{SourceTable, clash},
@@ -11,7 +9,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    scenario::{Draft, key_among, parse_flag, parse_name, scalar},
+    scenario::{Draft, TableKind, key_among, parse_flag, parse_name, scalar},
     text::{choose, fold},
 };
 
@@ -22,10 +20,12 @@ pub struct Varied {
     pub column: String,
     pub label: String,
     pub key: &'static str,
-    /// The part after the dot in `channel.burst`.
+    /// The part after the dot in `channel.burst` or `medium.rate`.
     pub field: Option<String>,
     /// The source tables that it changes. `None` for a top-level key.
     pub tables: Option<Range<usize>>,
+    /// Whether it names its table.
+    pub is_named: bool,
     pub values: Values,
     /// Where the values are in the file.
     pub offset: usize,
@@ -108,12 +108,29 @@ impl Varied {
             .zip(tables)
             .filter_map(|(index, table)| table.name.as_deref().map(|name| (name, (index, name))))
             .collect();
-        let source = keys.get("source", |value| {
-            let name = scalar(value)?;
-            let exact = named.iter().find(|table| table.0 == name);
-            exact.map_or_else(|| choose("table", &name, &named), |table| Ok(table.1))
+        let table = |name: &str| {
+            let mut exact = named.iter().filter(|table| table.0 == name);
+            match (exact.next(), exact.next()) {
+                (Some(_), Some(_)) => Err(format!("two tables are named `{name}`; rename one")),
+                (Some(table), None) => Ok(table.1),
+                (None, _) => choose("table", name, &named),
+            }
+        };
+        let given = keys.get("source", |value| table(&scalar(value)?))?;
+        let (source, (key, field)) = keys.need("key", |value| {
+            let text = scalar(value)?;
+            let (source, key) = match text.split_once('.') {
+                Some((name, key)) if given.is_none() && !has_fields(name) => {
+                    let found = table(name).map_err(|unknown| format!("{FIELDS}; {unknown}"))?;
+                    (Some(found), key)
+                }
+                _ => (given, text.as_str()),
+            };
+            Ok((
+                source,
+                parse_key(key, source.map(|(index, _)| tables[index].kind))?,
+            ))
         })?;
-        let (key, field) = keys.need("key", |value| parse_key(value, source.is_some()))?;
         let column: Vec<&str> = [source.map(|source| source.1), Some(key), field.as_deref()]
             .into_iter()
             .flatten()
@@ -130,6 +147,7 @@ impl Varied {
                 Some((index, _)) => Some(index..index + 1),
                 None => (!Draft::top_keys().contains(&key)).then_some(0..tables.len()),
             },
+            is_named: source.is_some(),
             values: keys.need("values", Values::parse)?,
             offset: keys.offset("values"),
         })
@@ -146,17 +164,22 @@ impl Varied {
     }
 }
 
-fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<String>), String> {
-    let text = scalar(value)?;
+const FIELDS: &str = "only `channel`, `sampling` and `medium` have fields";
+
+fn has_fields(key: &str) -> bool {
+    matches!(fold(key).as_str(), "channel" | "sampling" | "medium")
+}
+
+/// The key and its field, in a table of this kind or else anywhere.
+fn parse_key(
+    text: &str,
+    kind: Option<TableKind>,
+) -> Result<(&'static str, Option<String>), String> {
     let (key, field) = text
         .split_once('.')
-        .map_or((text.as_str(), None), |(key, field)| (key, Some(field)));
-    if field.is_some() && !matches!(fold(key).as_str(), "channel" | "sampling") {
-        return Err(
-            "only `channel` and `sampling` have fields; to vary a key of one table, \
-             add source = \"NAME\""
-                .into(),
-        );
+        .map_or((text, None), |(key, field)| (key, Some(field)));
+    if field.is_some() && !has_fields(key) {
+        return Err(FIELDS.into());
     }
     let field = field.map(|field| parse_name(&fold(field))).transpose()?;
     match key_among(key, &[Draft::source_keys(), Draft::top_keys()].concat())? {
@@ -166,9 +189,17 @@ fn parse_key(value: &Value, of_source: bool) -> Result<(&'static str, Option<Str
             Err("it cannot be varied; pass --clock or --transport to use sockets".into())
         }
         key @ ("name" | "format") => Err(format!("`{key}` cannot be varied")),
-        key if of_source && !Draft::source_keys().contains(&key) => Err(format!(
-            "`{key}` is a top-level key, so it takes no `source`"
-        )),
+        key if kind.is_some_and(|kind| !kind.keys().contains(&key)) => {
+            Err(if Draft::top_keys().contains(&key) {
+                format!("`{key}` is a top-level key, so it takes no `source`")
+            } else {
+                format!("`{key}` is a key of a source, and this table is a radio")
+            })
+        }
+        "medium" => {
+            let field = field.map(|field| key_among(&field, &Draft::medium_keys()));
+            Ok(("medium", field.transpose()?.map(String::from)))
+        }
         key => Ok((key, field)),
     }
 }

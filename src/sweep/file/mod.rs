@@ -23,7 +23,7 @@ use crate::{
     error::{Context, Error, Result},
     limits,
     policy::PolicySpec,
-    scenario::{Clock, Document, Draft, Entry, Scenario, parse_flag, parse_name, scalar, under},
+    scenario::{Clock, Document, Draft, Entry, Scenario, TableKind, parse_flag, parse_name, scalar, under},
     text::{excerpt, fold},
     transport::Protocol,
 };
@@ -114,9 +114,14 @@ impl Sweep {
             match fold(&entry.key).as_str() {
                 "sweep" => (start, own) = (entry.offset, entry.table()?),
                 "vary" => varied = entry.tables()?,
-                kind @ ("source" | "random") => {
+                kind @ ("source" | "random" | "radio") => {
                     for (number, (offset, entries)) in (0..).zip(entry.tables()?) {
                         tables.push(SourceTable::read(
+                            if kind == "radio" {
+                                TableKind::Radio
+                            } else {
+                                TableKind::Source
+                            },
                             offset,
                             &entries,
                             (kind == "random").then_some(number),
@@ -132,7 +137,7 @@ impl Sweep {
         let mut scenario = document.entries()?;
         scenario.retain(|entry| !is_sweep_table(entry));
         let mut base = Draft::from_entries(&shared, scenario)?;
-        base.clear_sources();
+        base.clear_tables();
         let settings = base.settings().clone();
         // Each point checks the sweep's own policies.
         base.set("policy", &PolicySpec::RoundRobin.name().into())
@@ -300,11 +305,15 @@ impl Sweep {
         let (mut draft, mut tables) = (self.base.clone(), self.tables.clone());
         for (varied, index) in self.varied_at(point / self.points_per_position()) {
             let (value, offset) = (varied.values.get(index), varied.offset);
-            match varied.tables.clone() {
-                Some(chosen) => tables[chosen].iter_mut().for_each(|table| {
-                    table.set(varied.key, varied.field.as_deref(), value.clone(), offset)
-                }),
-                None => draft.set_at(varied.key, &value, offset)?,
+            match (varied.tables.clone(), varied.field.as_deref()) {
+                (Some(chosen), field) => {
+                    let chosen = tables[chosen].iter_mut();
+                    for table in chosen.filter(|table| varied.is_named || table.takes(varied.key)) {
+                        table.set(varied.key, field, value.clone(), offset);
+                    }
+                }
+                (None, Some(field)) => draft.set_medium_at(field, &value, offset)?,
+                (None, None) => draft.set_at(varied.key, &value, offset)?,
             }
         }
         let (network, mut drawn) = (self.network(point).unwrap_or_default(), 0);

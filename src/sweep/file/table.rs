@@ -1,4 +1,5 @@
-//! A `[[source]]` or `[[random]]` table, kept as it was written so that each point can change it.
+//! A `[[source]]`, `[[random]]` or `[[radio]]` table, kept as it was written so that each point can
+//! change it.
 
 use toml::{Table, Value};
 
@@ -6,12 +7,15 @@ use super::random::NetworkRng;
 use crate::{
     error::Result,
     limits,
-    scenario::{Document, Draft, Entry, key_among, parse_name, scalar, under},
+    scenario::{
+        Document, Draft, Entry, LINK_KEYS, TableKind, key_among, parse_name, scalar, under,
+    },
     text::{fold, parse_count},
 };
 
 #[derive(Clone, Debug)]
 pub struct SourceTable {
+    pub kind: TableKind,
     offset: usize,
     pub name: Option<String>,
     /// Which `[[random]]` table it is, if it is one.
@@ -35,16 +39,21 @@ pub fn clash(one: &str, other: &str) -> bool {
 }
 
 impl SourceTable {
-    pub fn read(offset: usize, entries: &[Entry], random: Option<u32>) -> Result<Self> {
+    pub fn read(
+        kind: TableKind,
+        offset: usize,
+        entries: &[Entry],
+        random: Option<u32>,
+    ) -> Result<Self> {
         let mut table = Self {
+            kind,
             offset,
             name: None,
             random,
             keys: Vec::new(),
         };
         for entry in entries {
-            let name =
-                key_among(&entry.key, &Draft::source_keys()).map_err(|cause| entry.error(cause))?;
+            let name = key_among(&entry.key, &kind.keys()).map_err(|cause| entry.error(cause))?;
             if let Some(rival) = table.keys.iter().find(|key| clash(key.name, name)) {
                 return Err(entry.error(format!("give `{}` or `{name}`, not both", rival.name)));
             }
@@ -60,6 +69,16 @@ impl SourceTable {
             });
         }
         Ok(table)
+    }
+
+    /// Whether a key that is varied for all tables is set on this one. A link's keys go to whatever
+    /// has the link.
+    pub fn takes(&self, key: &str) -> bool {
+        let is_on_radio = self.keys.iter().any(|key| key.name == "radio");
+        match self.kind {
+            TableKind::Radio => LINK_KEYS.contains(&key),
+            TableKind::Source => !(is_on_radio && LINK_KEYS.contains(&key)),
+        }
     }
 
     /// Replaces a key, or one `field` of the table that the key holds.
@@ -108,7 +127,8 @@ impl SourceTable {
         drawn: &mut u64,
     ) -> Result<()> {
         let add = |draft: &mut Draft, keys: &[TableKey]| {
-            draft.add_source(
+            draft.add_table(
+                self.kind,
                 self.offset,
                 keys.iter().map(|key| (key.name, &key.value, key.offset)),
             )
