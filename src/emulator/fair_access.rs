@@ -6,15 +6,15 @@
 use super::{Outcome, Setup, SlotRecord, Summary, ledger::Ledger};
 use crate::{
     channel::Channel,
-    model::{Grid, Slot, SourceId, Timeline, View},
-    node::Sender,
-    wire::SourceConfig,
+    model::{Grid, Slot, SourceId, Timeline, View, first_on_radios},
+    node::{Sender, SentChunk},
 };
 
-/// In each slot, the next source that has a chunk to send sends it. So no slot is idle while one
-/// has, and none is spent on a source that has not.
+/// In each slot, the next radio that has a chunk to send sends it. So no slot is idle while one
+/// has, and none is spent on a radio that has not.
 pub struct FairAccess {
     senders: Vec<Sender>,
+    radios: Vec<Vec<SourceId>>,
     next_turn: usize,
     channel: Channel,
     in_flight: Timeline<Flight>,
@@ -28,21 +28,27 @@ pub struct FairAccess {
 struct Flight {
     source: SourceId,
     slot: Slot,
-    sample: u64,
+    chunk: SentChunk,
     arrives: bool,
 }
 
+/// The sources on each radio, in the order of the first.
+pub(super) fn by_radio(setup: &Setup) -> Vec<Vec<SourceId>> {
+    let profiles = &setup.station.profiles;
+    let firsts = first_on_radios(profiles.iter().map(|profile| profile.radio));
+    let mut radios = vec![Vec::new(); profiles.len()];
+    for (index, first) in firsts.into_iter().enumerate() {
+        radios[first.index()].push(SourceId::new(index));
+    }
+    radios.retain(|sources| !sources.is_empty());
+    radios
+}
+
 impl FairAccess {
-    /// Each source comes with the length of its queue, or `None` to keep only its newest sample.
-    pub fn new(
-        setup: &Setup,
-        channel: Channel,
-        sources: impl Iterator<Item = (SourceConfig, Option<usize>)>,
-    ) -> Self {
+    pub fn new(setup: &Setup, channel: Channel, senders: Vec<Sender>) -> Self {
         Self {
-            senders: sources
-                .map(|(config, capacity)| Sender::new(&config, capacity))
-                .collect(),
+            senders,
+            radios: by_radio(setup),
             next_turn: 0,
             channel,
             in_flight: Timeline::default(),
@@ -77,7 +83,7 @@ impl FairAccess {
             let counts = self.ledger.counts(flight.source, flight.slot);
             counts.chunks += u64::from(flight.arrives);
             counts.injected_losses += u64::from(!flight.arrives);
-            if let Some(sampled) = sender.learn(flight.sample, flight.arrives, slot) {
+            if let Some(sampled) = sender.learn(flight.chunk, flight.arrives, slot.next()) {
                 self.ledger
                     .complete(flight.source, sampled, slot, due, &mut ());
             }
@@ -87,13 +93,17 @@ impl FairAccess {
     }
 
     fn send(&mut self, slot: Slot) -> Option<SlotRecord> {
-        let mut turns = (self.next_turn..self.senders.len()).chain(0..self.next_turn);
-        let (source, sample) = turns.find_map(|index| {
-            let sender = &mut self.senders[index];
-            sender.catch_up(self.grid, slot);
-            Some((SourceId::new(index), sender.send()?))
+        let mut turns = (self.next_turn..self.radios.len()).chain(0..self.next_turn);
+        let (radio, source) = turns.find_map(|radio| {
+            let waiting = self.radios[radio].iter().filter_map(|&source| {
+                let sender = &mut self.senders[source.index()];
+                sender.catch_up(self.grid, slot);
+                Some((sender.place()?, source))
+            });
+            Some((radio, waiting.min()?.1))
         })?;
-        self.next_turn = source.index() + 1;
+        self.next_turn = radio + 1;
+        let chunk = self.senders[source.index()].send(self.grid.start(slot))?;
         let arrives = self.channel.passes_chunk(source, slot);
         // A sender learns of a loss when a base station would: once the chunk is overdue.
         let (outcome, wait) = if arrives {
@@ -105,7 +115,7 @@ impl FairAccess {
         let flight = Flight {
             source,
             slot,
-            sample,
+            chunk,
             arrives,
         };
         self.in_flight.add(self.grid.start(slot) + wait, flight);

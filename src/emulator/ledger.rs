@@ -2,6 +2,7 @@
 
 use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceBatch, SourceSummary, Summary};
 use crate::{
+    medium::AirTime,
     model::{AgeMeter, ArrivalTimes, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
     wire::{Features, SampleOrigin},
 };
@@ -21,6 +22,8 @@ pub struct Ledger {
     is_open_ended: bool,
     /// For each source, those of the warm-up and those of the measured slots.
     counts: Vec<[Counts; 2]>,
+    /// For each source, in the measured slots, under a medium.
+    spent: Vec<AirTime>,
     first_updates: Vec<Option<Slot>>,
     digest: u64,
     idle_slots: u64,
@@ -60,6 +63,7 @@ impl Ledger {
             air_time: i64::from(setup.has_air_time) * grid.slot().as_nanos() as i64,
             is_open_ended: setup.is_open_ended,
             counts: vec![Default::default(); setup.thresholds.len()],
+            spent: vec![AirTime::default(); setup.thresholds.len()],
             first_updates: vec![None; setup.thresholds.len()],
             digest: 0,
             idle_slots: 0,
@@ -76,6 +80,14 @@ impl Ledger {
     #[inline]
     pub fn counts(&mut self, source: SourceId, slot: Slot) -> &mut Counts {
         &mut self.counts[source.index()][usize::from(slot >= self.measured.first)]
+    }
+
+    /// Books air time that a source began to use in `slot`.
+    #[inline]
+    pub fn spend(&mut self, source: SourceId, slot: Slot, air: AirTime) {
+        if self.measured.contains(slot) {
+            self.spent[source.index()] += air;
+        }
     }
 
     /// Books an update that was completed in `slot`, at `received` but for any air time.
@@ -137,6 +149,14 @@ impl Ledger {
     #[inline]
     pub fn reach(&mut self, slot: Slot) {
         if slot == self.next_piece {
+            self.end_piece();
+        }
+    }
+
+    /// The same as [`reach`](Self::reach), for an engine that leaps over slots.
+    #[inline]
+    pub fn pass_to(&mut self, slot: Slot) {
+        while self.next_piece <= slot.min(self.measured.end) {
             self.end_piece();
         }
     }
@@ -203,6 +223,7 @@ impl Ledger {
             sources: sources
                 .map(|((ages, [_, counts]), source)| SourceSummary {
                     counts,
+                    air: self.spent[source.id().index()],
                     batches: batches_of(&self.source_totals[source.id().index()], self.batch_slots),
                     ages,
                     features: Features::current(SampleOrigin::Rule),

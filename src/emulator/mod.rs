@@ -5,6 +5,7 @@ mod flights;
 mod in_memory;
 mod ledger;
 mod observer;
+mod open_access;
 mod shortcut;
 mod slots;
 mod summary;
@@ -12,6 +13,7 @@ mod summary;
 pub use fair_access::FairAccess;
 pub use in_memory::InMemory;
 pub use observer::{Arrival, Observer, Outcome, SlotRecord};
+pub use open_access::OpenAccess;
 pub use slots::{Emulator, Reception, Setup};
 pub use summary::{Counts, SourceBatch, SourceSummary, Summary};
 

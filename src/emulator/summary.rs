@@ -1,6 +1,7 @@
 //! What a base station has measured.
 
 use crate::{
+    medium::AirTime,
     model::{Slot, SlotRange, SourceAges},
     wire::Features,
 };
@@ -39,6 +40,8 @@ pub struct SourceBatch {
 #[derive(Clone, Debug, PartialEq)]
 pub struct SourceSummary {
     pub counts: Counts,
+    /// What it used of a medium.
+    pub air: AirTime,
     pub ages: SourceAges,
     /// Empty if it has no threshold.
     pub batches: Vec<SourceBatch>,

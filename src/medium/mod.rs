@@ -1,6 +1,7 @@
 //! Air time: how long polls and chunks hold a channel, on 802.11 or on a plain radio.
 
 mod air_time;
+mod contention;
 mod mode;
 mod polling;
 mod timing;
@@ -8,6 +9,7 @@ mod timing;
 use std::time::Duration;
 
 pub use air_time::AirTime;
+pub use contention::{Contention, Fate, Traffic};
 pub use mode::{Mode, Standard, Wanted};
 use polling::Rest;
 pub use polling::{AirFrame, Exchange, Polled};

@@ -17,6 +17,7 @@ const QOS_FIELD: u32 = 2;
 /// Before each frame of an aggregate.
 const DELIMITER: u32 = 4;
 const ACK_BYTES: u32 = 14;
+const REQUEST_BYTES: u32 = 24;
 const BLOCK_ACK_BYTES: u32 = 32;
 /// The service field and the tail.
 const FRAMING_BITS: u32 = 22;
@@ -30,9 +31,9 @@ pub const LARGEST_DATAGRAM: u32 = 2304 - UPPER_HEADERS;
 
 #[derive(Clone, Debug)]
 pub struct Timing {
-    /// `None` for a plain radio, where all but the first five fields are zero or one.
-    mode: Option<Mode>,
-    pub nanos_per_byte: f64,
+    /// If not, it is a plain radio, which has no waits and no acknowledgements.
+    is_wifi: bool,
+    nanos_per_byte: f64,
     pub preamble: i64,
     pub poll: i64,
     /// What a frame adds to its payload, in an aggregate and alone.
@@ -43,10 +44,12 @@ pub struct Timing {
     /// The quiet before back-off begins: DIFS, or AIFS.
     pub wait: i64,
     /// Whether it has EDCA, which sends at once on a quiet channel and counts one step more.
-    pub has_qos: bool,
+    has_qos: bool,
     /// From the end of a frame to the end of its acknowledgement, and the same for an aggregate.
     ack: i64,
     block_ack: i64,
+    /// A request for a block acknowledgement.
+    pub request: i64,
     /// From the end of a frame until its sender gives up on the acknowledgement.
     pub ack_timeout: i64,
     pub attempts: u32,
@@ -73,7 +76,7 @@ impl Timing {
                 chunk_overhead,
                 poll_time,
             } => Self {
-                mode: None,
+                is_wifi: false,
                 nanos_per_byte: 8e9 / rate,
                 preamble: chunk_overhead.as_nanos() as i64,
                 poll: poll_time.as_nanos() as i64,
@@ -85,6 +88,7 @@ impl Timing {
                 has_qos: false,
                 ack: 0,
                 block_ack: 0,
+                request: 0,
                 ack_timeout: 0,
                 attempts: 1,
                 most_frames: 1,
@@ -101,7 +105,7 @@ impl Timing {
         let control = mode.for_control();
         let symbols = ((LONGEST - mode.preamble()) / i64::from(mode.symbol())) as u32;
         Self {
-            mode: Some(mode),
+            is_wifi: true,
             nanos_per_byte: 8e9 / mode.rate(),
             preamble: mode.preamble(),
             poll: time_of(mode, overheads.poll_bytes + lone),
@@ -113,6 +117,7 @@ impl Timing {
             has_qos,
             ack: SIFS + time_of(control, ACK_BYTES),
             block_ack: SIFS + time_of(control, BLOCK_ACK_BYTES),
+            request: time_of(control, REQUEST_BYTES),
             ack_timeout: SIFS + STEP + control.preamble(),
             attempts: ATTEMPTS,
             most_frames: if has_qos { MOST_FRAMES } else { 1 },
@@ -121,7 +126,7 @@ impl Timing {
     }
 
     pub fn backs_off(&self) -> bool {
-        self.mode.is_some()
+        self.is_wifi
     }
 
     /// Adds a frame with so much payload, if it fits. The first always does.
@@ -197,6 +202,10 @@ impl Timing {
     #[inline]
     pub fn access(&self, quiet: Nanos, backoff: u32, handed: Nanos) -> Nanos {
         let counted = quiet.0 + self.wait + STEP * i64::from(backoff);
+        if self.has_qos && handed.0 > counted {
+            // It keeps to the edges of the steps.
+            return Nanos(handed.0 + (counted - handed.0).rem_euclid(STEP));
+        }
         Nanos(counted.max(handed.0 + self.least_wait()))
     }
 

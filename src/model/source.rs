@@ -86,7 +86,7 @@ impl Sampling {
             Self::Random(mean) => {
                 let share = match queue {
                     Queue::Newest => 0.5,
-                    Queue::Fifo(_) => 0.125,
+                    Queue::Fifo(_) | Queue::KeepLast(_) => 0.125,
                     Queue::None => 0.0,
                 };
                 Slot(slot.0 + (share * mean.div_duration_f64(grid.slot())) as u64)
@@ -116,11 +116,13 @@ pub enum Queue {
     None,
     /// So many, with those being sent: first in, first out. New ones are dropped when it is full.
     Fifo(u32),
+    /// So many that wait to be sent: first in, first out. The oldest is dropped when it is full.
+    KeepLast(u32),
 }
 
 impl Queue {
     pub fn is_fifo(self) -> bool {
-        matches!(self, Self::Fifo(_))
+        matches!(self, Self::Fifo(_) | Self::KeepLast(_))
     }
 }
 

@@ -25,6 +25,8 @@ impl Slot {
 pub struct Nanos(pub i64);
 
 impl Nanos {
+    pub const NEVER: Nanos = Nanos(i64::MAX);
+
     /// The time since `earlier`, or zero if that is later.
     pub fn since(self, earlier: Nanos) -> Duration {
         Duration::from_nanos((self - earlier).max(0) as u64)

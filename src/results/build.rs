@@ -153,6 +153,7 @@ impl Report {
             warnings: scenario.warnings(),
             ..Self::default()
         };
+        report.add_air_time(scenario, summary);
         report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();

@@ -1,5 +1,6 @@
 //! Figures and statistics: what `report.json` holds, and how it is worked out.
 
+mod air_time;
 mod analysis;
 mod build;
 pub mod check;
@@ -15,6 +16,7 @@ mod stats;
 mod timing;
 mod verdict;
 
+pub use air_time::AirTimeShares;
 pub use analysis::Analysis;
 pub use build::{Ending, PolicyNotes};
 pub use deadline::{Deadline, advice, all_met, slots_to_decide};

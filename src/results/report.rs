@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Deadline, Verdict};
+use super::{AirTimeShares, Deadline, Verdict};
 use crate::{
     model::{AgesInTime, Slot},
     scenario::Clock,
@@ -97,6 +97,9 @@ pub struct Report {
     #[serde(default)]
     pub slots_to_decide: Option<u64>,
 
+    /// `None` on the paper's medium.
+    #[serde(default)]
+    pub air_time: Option<AirTimeShares>,
     pub idle_slots: u64,
     pub missed_slots: u64,
     pub missed_slots_by_percent: Vec<u64>,
@@ -156,6 +159,9 @@ pub struct SourceReport {
     pub polls: u64,
     pub chunks: u64,
     pub updates: u64,
+    /// `None` in a run that was saved before format 3.
+    #[serde(default)]
+    pub channel_share: Option<f64>,
     pub chunks_per_slot: Option<f64>,
     pub bytes_per_second: Option<f64>,
     pub injected_losses: u64,

@@ -271,13 +271,14 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
     ScenarioKey {
         name: "queue",
         read: |group, value| {
-            group.queue = parse_queue(&scalar(value)?)?;
+            group.queue = parse_queue(value)?;
             Ok(())
         },
         save: |saved| match saved.first.queue {
             Queue::Newest => None,
             Queue::None => Some("none".into()),
             Queue::Fifo(length) => Some(length.into()),
+            Queue::KeepLast(length) => Some(toml! { keep_last = (length) }.into()),
         },
     },
     ScenarioKey {
@@ -311,7 +312,7 @@ impl Group {
     /// The samples that the queue of one of its sources can hold.
     pub fn queue_room(&self) -> u64 {
         match self.queue {
-            Queue::Fifo(length) => length.into(),
+            Queue::Fifo(length) | Queue::KeepLast(length) => length.into(),
             _ => 0,
         }
     }
@@ -448,14 +449,20 @@ fn parse_phase(text: &str) -> Result<Phase, String> {
     parse_duration(text).map(Phase::At)
 }
 
-fn parse_queue(text: &str) -> Result<Queue, String> {
+fn parse_queue(value: &Value) -> Result<Queue, String> {
+    let length = |text: &str| Ok(parse_count(text, 1, limits::QUEUE)? as u32);
+    if value.is_table() {
+        let fields = Fields::of(value, &["keep_last"])?;
+        return fields.need("keep_last", length).map(Queue::KeepLast);
+    }
+    let text = &scalar(value)?;
     if text.trim().starts_with(char::is_alphabetic) {
         let names = [("newest", Queue::Newest), ("none", Queue::None)];
         return choose("queue", text, &names).map_err(|unknown| {
             format!("{unknown} (or the length of a first-in, first-out queue)")
         });
     }
-    Ok(Queue::Fifo(parse_count(text, 1, limits::QUEUE)? as u32))
+    length(text).map(Queue::Fifo)
 }
 
 fn sampling_value(sampling: Sampling) -> Option<Value> {

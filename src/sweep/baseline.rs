@@ -7,8 +7,9 @@ use std::{
 
 use crate::{
     control::Control,
-    emulator::FairAccess,
+    emulator::{FairAccess, OpenAccess, Summary},
     model::Queue,
+    node::{Discipline, Sender},
     results::{Ending, PolicyNotes, Report},
     scenario::{Scenario, SourceSpec, under},
     text::{choose, fold, parse_count},
@@ -25,12 +26,14 @@ pub enum Baseline {
     /// With a first-in, first-out queue, of this many samples, or else of the source's own length.
     Fifo(Option<usize>),
     Newest,
+    BestEffort,
 }
 
 impl Baseline {
-    pub const NAMES: [(&str, Self); 2] = [
+    pub const NAMES: [(&str, Self); 3] = [
         ("fair-fifo", Self::Fifo(None)),
         ("fair-newest", Self::Newest),
+        ("best-effort", Self::BestEffort),
     ];
 
     /// For wherever a baseline's results are shown.
@@ -52,7 +55,10 @@ impl Baseline {
             }
             _ => Err("the one parameter of a baseline is as in fair-fifo:queue=10".into()),
         };
-        fold(name).starts_with("fair").then(read)
+        ["fair", "best"]
+            .iter()
+            .any(|start| fold(name).starts_with(start))
+            .then(read)
     }
 
     pub fn check(self, scenario: &Scenario) -> Result<(), String> {
@@ -67,28 +73,50 @@ impl Baseline {
     /// A warning, if its name promises a queue that no source has.
     pub fn doubt(self, scenario: &Scenario) -> Option<String> {
         let has_rate = |source: &SourceSpec| source.sampling.is_unprompted();
-        (self != Self::Newest && !scenario.sources.iter().any(has_rate)).then(|| {
+        (matches!(self, Self::Fifo(_)) && !scenario.sources.iter().any(has_rate)).then(|| {
             format!("no source samples periodically or at random, so {self} has nothing to queue")
         })
     }
 
-    pub fn simulate(self, scenario: &Scenario, control: &Control) -> Report {
-        let start = Instant::now();
-        let capacity = |own: Queue| match (self, own) {
-            (Self::Newest, _) => None,
-            (Self::Fifo(Some(length)), _) => Some(length),
-            (Self::Fifo(None), Queue::Fifo(length)) => Some(length as usize),
-            (Self::Fifo(None), _) => Some(USUAL_QUEUE),
-        };
-        let sources = scenario
+    fn discipline(self, own: Queue) -> Discipline {
+        match (self, own) {
+            (Self::Newest, _) => Discipline::Newest,
+            (Self::BestEffort, _) => Discipline::BestEffort,
+            (Self::Fifo(Some(length)), _) => Discipline::Fifo(length),
+            (Self::Fifo(None), Queue::Fifo(length)) => Discipline::Fifo(length as usize),
+            (Self::Fifo(None), Queue::KeepLast(length)) => Discipline::KeepLast(length as usize),
+            (Self::Fifo(None), _) => Discipline::Fifo(USUAL_QUEUE),
+        }
+    }
+
+    /// What it measured, and whether it came to its end.
+    fn run(self, scenario: &Scenario, control: &Control) -> (Summary, bool) {
+        let senders = scenario
             .source_configs(false, Duration::ZERO)
-            .map(|config| (config, capacity(config.queue)));
-        let mut run = FairAccess::new(&scenario.setup(false), scenario.channel(), sources);
+            .map(|config| Sender::new(&config, self.discipline(config.queue)))
+            .collect();
+        let (setup, channel) = (scenario.setup(false), scenario.channel());
+        if let Some(medium) = scenario.medium() {
+            let mut run = OpenAccess::new(&setup, channel, medium, senders);
+            while !run.is_over() && control.signal().is_none() {
+                control.offer_age(|| run.mean_age());
+                run.step();
+            }
+            let is_over = run.is_over();
+            return (run.finish(), is_over);
+        }
+        let mut run = FairAccess::new(&setup, channel, senders);
         while !run.is_over() && control.signal().is_none() {
             control.offer_age(|| run.mean_age());
             run.step();
         }
         let is_over = run.is_over();
+        (run.finish(), is_over)
+    }
+
+    pub fn simulate(self, scenario: &Scenario, control: &Control) -> Report {
+        let start = Instant::now();
+        let (summary, is_over) = self.run(scenario, control);
         let notes = PolicyNotes::default();
         // A verdict allows for a queue, so it must know of this one.
         let mut as_run = scenario.clone();
@@ -97,10 +125,13 @@ impl Baseline {
             .iter_mut()
             .filter(|source| source.sampling.is_unprompted())
         {
-            let length = capacity(source.queue);
-            source.queue = length.map_or(Queue::Newest, |length| Queue::Fifo(length as u32));
+            source.queue = match self.discipline(source.queue) {
+                Discipline::Fifo(length) => Queue::Fifo(length as u32),
+                Discipline::KeepLast(length) => Queue::KeepLast(length as u32),
+                Discipline::Newest | Discipline::BestEffort => Queue::Newest,
+            };
         }
-        let mut report = Report::new(&as_run, None, notes, &run.finish(), start.elapsed());
+        let mut report = Report::new(&as_run, None, notes, &summary, start.elapsed());
         report.policy = self.to_string();
         if !is_over {
             report.end(Ending::Interrupted);
@@ -114,6 +145,7 @@ impl Display for Baseline {
         match self {
             Self::Fifo(None) => write!(out, "fair-fifo"),
             Self::Fifo(Some(length)) => write!(out, "fair-fifo:queue={length}"),
+            Self::BestEffort => write!(out, "best-effort"),
             Self::Newest => write!(out, "fair-newest"),
         }
     }

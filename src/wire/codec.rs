@@ -19,6 +19,8 @@ pub const PONG_HEADER: usize = 17;
 
 /// Stands for the default queue, where a field follows it.
 const NEWEST: u32 = u32::MAX;
+/// Added to the length of a queue that drops its oldest sample.
+const KEEP_LAST: u32 = 1 << 31;
 
 mod kind {
     pub const JOIN: u8 = 1;
@@ -204,6 +206,7 @@ fn put_additions(out: &mut impl BufMut, config: &SourceConfig) {
         Queue::Newest => out.put_u32(NEWEST),
         Queue::None => out.put_u32(0),
         Queue::Fifo(length) => out.put_u32(length),
+        Queue::KeepLast(length) => out.put_u32(KEEP_LAST + length),
     }
     if let Some(period) = exact {
         let (nanos, ticks) = period.terms();
@@ -219,6 +222,7 @@ fn get_additions(input: &mut &[u8], config: &mut SourceConfig) -> Result<(), Mal
     config.queue = match input.try_get_u32() {
         Err(_) | Ok(NEWEST) => Queue::Newest,
         Ok(0) => Queue::None,
+        Ok(field @ KEEP_LAST..) => Queue::KeepLast(positive(field - KEEP_LAST, limits::QUEUE)?),
         Ok(length) => Queue::Fifo(positive(length, limits::QUEUE)?),
     };
     if let Sampling::Periodic(period) = &mut config.sampling

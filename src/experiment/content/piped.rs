@@ -159,6 +159,15 @@ impl Inbox {
                 self.skipped += 1;
                 return;
             }
+        } else if let Queue::KeepLast(length) = self.queue {
+            while (self.waiting.len() >= length as usize
+                || self.bytes + size > limits::UPDATE_BYTES)
+                && let Some(oldest) = self.waiting.pop_front()
+            {
+                self.bytes -= oldest.bytes.len() as u64;
+                let next = self.waiting.front_mut();
+                *next.map_or(&mut self.skipped, |next| &mut next.skipped) += 1 + oldest.skipped;
+            }
         } else if let Some(older) = self.waiting.pop_front() {
             self.skipped += 1 + older.skipped;
             self.bytes = 0;

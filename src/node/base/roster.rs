@@ -277,9 +277,12 @@ impl Roster {
                 "the scenario gives this source a `queue`, which needs freshnet 0.2".into();
             return self.outbox.push((id, Frame::Refuse { reason }));
         }
-        if self.seats[source.index()].config.sampling.has_phase() && !features.takes_phase {
-            let reason =
-                "the scenario gives this source a `phase`, which needs freshnet 0.3".into();
+        let config = &self.seats[source.index()].config;
+        let is_new = config.sampling.has_phase() || matches!(config.queue, Queue::KeepLast(_));
+        if is_new && !features.takes_phase {
+            let reason = "the scenario gives this source a `phase` or a `keep_last` queue, which \
+                          needs freshnet 0.3"
+                .into();
             return self.outbox.push((id, Frame::Refuse { reason }));
         }
         match self.peer_of(source) {

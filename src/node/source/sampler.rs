@@ -108,6 +108,22 @@ impl Sampler {
         self.fill(grid, slot, length);
     }
 
+    /// Brings a queue that keeps the last `length` up to `slot`. Those up to `supplied` have left it.
+    pub fn keep_last(&mut self, grid: Grid, slot: Slot, supplied: UpdateId, length: u32) {
+        while self
+            .line
+            .pop_front_if(|first| first.0 <= supplied)
+            .is_some()
+        {}
+        self.skip_to_last(grid, slot, length.into());
+        while let Some(stamp) = self.take_next(grid, slot) {
+            self.line.push_back((UpdateId(self.taken), stamp));
+            if self.line.len() > length as usize {
+                self.line.pop_front();
+            }
+        }
+    }
+
     /// The first sample in the queue after the one numbered `after`.
     pub fn next_in_line(&self, after: UpdateId) -> Option<Due> {
         let position = self.line.partition_point(|entry| entry.0 <= after);
@@ -160,12 +176,31 @@ impl Sampler {
         Some(self.latest)
     }
 
-    /// Takes every sample that is due by the start of `slot`.
-    pub fn skip_to(&mut self, grid: Grid, slot: Slot) {
+    /// When its next sample comes, in continuous time. The last was taken at `latest`, and the last
+    /// update was complete before `since`.
+    pub fn next_after(&self, latest: Option<Nanos>, since: Slot) -> Nanos {
+        match self.rule {
+            Sampling::OnDemand => latest.map_or(Nanos(0), |latest| latest.shifted(1)),
+            Sampling::OnDelivery => match Grid::CONTINUOUS.start(since) {
+                time if latest == Some(time) => Nanos::NEVER,
+                time => time,
+            },
+            Sampling::Periodic(period) => period.tick(self.taken),
+            Sampling::Random(_) => self.next_random,
+        }
+    }
+
+    /// Passes over periodic samples, but for the `last` that are due by the start of `slot`.
+    pub fn skip_to_last(&mut self, grid: Grid, slot: Slot, last: u64) {
         if let Sampling::Periodic(period) = self.rule {
             let due = period.ticks_by(grid.start(slot));
-            self.taken = self.taken.max(due - 1);
+            self.taken = self.taken.max(due.saturating_sub(last));
         }
+    }
+
+    /// Takes every sample that is due by the start of `slot`.
+    pub fn skip_to(&mut self, grid: Grid, slot: Slot) {
+        self.skip_to_last(grid, slot, 1);
         while self.take_next(grid, slot).is_some() {}
     }
 }

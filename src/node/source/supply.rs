@@ -87,9 +87,13 @@ impl Supply {
         }
         let mut ready = self.rule.worth_asking_again(self.queue, grid, slot);
         let due = match self.queue {
-            Queue::Fifo(length) => {
-                self.sampler
-                    .tend_line(grid, slot, demand.have, demand.since, length);
+            Queue::Fifo(length) | Queue::KeepLast(length) => {
+                if let Queue::KeepLast(_) = self.queue {
+                    self.sampler.keep_last(grid, slot, self.last, length);
+                } else {
+                    self.sampler
+                        .tend_line(grid, slot, demand.have, demand.since, length);
+                }
                 let Some(due) = self.sampler.next_in_line(self.last) else {
                     return (Supplied::Nothing, ready);
                 };

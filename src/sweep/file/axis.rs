@@ -164,10 +164,13 @@ impl Varied {
     }
 }
 
-const FIELDS: &str = "only `channel`, `sampling` and `medium` have fields";
+const FIELDS: &str = "only `channel`, `sampling`, `queue` and `medium` have fields";
 
 fn has_fields(key: &str) -> bool {
-    matches!(fold(key).as_str(), "channel" | "sampling" | "medium")
+    matches!(
+        fold(key).as_str(),
+        "channel" | "sampling" | "queue" | "medium"
+    )
 }
 
 /// The key and its field, in a table of this kind or else anywhere.

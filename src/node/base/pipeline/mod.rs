@@ -182,7 +182,7 @@ fn discipline(transfers: &Transfers, takes_tickets: bool) -> Box<dyn Discipline>
     match (transfers.queue, transfers.sampling) {
         _ if transfers.window == 1 => Box::new(StopAndWait),
         _ if !takes_tickets => Box::new(Ticketless),
-        (Queue::Fifo(_), _) => Box::new(Fifo::new()),
+        (Queue::Fifo(_) | Queue::KeepLast(_), _) => Box::new(Fifo::new()),
         (Queue::None, Sampling::Periodic(_) | Sampling::Random(_)) if !transfers.is_legacy => {
             Box::new(Fleeting)
         }
