@@ -99,7 +99,11 @@ impl Cell {
             let numbers: Vec<f64> = fields.flat_map(str::parse).collect();
             sensors.extend((0..numbers[0] as usize).map(|_| Sensor {
                 bytes: numbers[1] as u32,
-                hertz: if self.mode == Mode::Sat { 1e5 } else { numbers[2] },
+                hertz: if self.mode == Mode::Sat {
+                    1e5
+                } else {
+                    numbers[2]
+                },
                 weight: numbers.get(3).copied().unwrap_or(1.0),
                 phase_us: phases.next().map_or(0, |phase| phase.parse().unwrap()),
             }));
@@ -121,7 +125,11 @@ impl Cell {
             self.turnaround_us,
         );
         // The access point also loses the acknowledgements of its polls, and sends those again.
-        let mut link = format!("reliability = {}\npoll_loss = {}\n", 1.0 - self.loss, self.loss);
+        let mut link = format!(
+            "reliability = {}\npoll_loss = {}\n",
+            1.0 - self.loss,
+            self.loss
+        );
         if self.one_radio == 1 {
             text += &format!("[[radio]]\nname = 'all'\n{link}");
             link = "radio = 'all'\n".into();
@@ -134,6 +142,8 @@ impl Cell {
             );
         }
         let draft = Draft::read(Document::inline("cell", &text));
-        draft.and_then(|draft| draft.resolve()).expect("it is valid")
+        draft
+            .and_then(|draft| draft.resolve())
+            .expect("it is valid")
     }
 }

@@ -30,7 +30,9 @@ fn agreement() -> bool {
     let mut results = Vec::new();
     println!("group, phy, sources, mode, policy, grant, one radio, loss: ns-3, freshnet");
     for cell in cells::recorded() {
-        if cell.mode == Mode::Poll { continue; }
+        if cell.mode == Mode::Poll {
+            continue;
+        }
         let (theirs, ours) = (cell.by_ns3(), cell.by_freshnet(SEEDS));
         println!(
             "{} {} {} {:?} {} {} {} {}: {theirs:.3} {ours:.3} {:+.1}%",
@@ -51,7 +53,9 @@ fn agreement() -> bool {
         let mut errors: Vec<f64> = chosen.map(|(_, error)| error.abs()).collect();
         errors.sort_by(f64::total_cmp);
         println!("{what}, {} cells", errors.len());
-        if errors.is_empty() { return true; }
+        if errors.is_empty() {
+            return true;
+        }
         verdict("  median error", errors[errors.len() / 2], median)
             & verdict("  worst", errors[errors.len() - 1], worst)
     };
@@ -65,7 +69,12 @@ fn agreement() -> bool {
         met &= judge(&format!("polling, {origin}"), &polled, 0.03, 0.10);
         for (standards, is_a) in [("802.11a", true), ("802.11n and ac", false)] {
             let sent = |cell: &Cell| is(cell, Mode::Newest) && (cell.standard() == "a") == is_a;
-            met &= judge(&format!("best-effort, {standards}, {origin}"), &sent, 0.05, 0.15);
+            met &= judge(
+                &format!("best-effort, {standards}, {origin}"),
+                &sent,
+                0.05,
+                0.15,
+            );
         }
     }
     fs::write(PLOT, plot::draw(&results)).expect("the plot can be written");

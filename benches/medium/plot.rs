@@ -31,7 +31,10 @@ pub fn draw(results: &[(Cell, f64)]) -> String {
         .to_owned();
     let (top, bottom) = (MIDDLE - HALF_HEIGHT, MIDDLE + HALF_HEIGHT);
     for step in -2 * tenths..=2 * tenths {
-        let (y, colour) = (y(f64::from(step) / 20.0), if step == 0 { "#444" } else { "#ddd" });
+        let (y, colour) = (
+            y(f64::from(step) / 20.0),
+            if step == 0 { "#444" } else { "#ddd" },
+        );
         svg += &format!("<path d='M{LEFT} {y:.1}H{RIGHT}' stroke='{colour}'/>\n");
         svg += &text(LEFT - 6.0, y + 4.0, "end", &format!("{}%", 5 * step));
     }
@@ -39,7 +42,12 @@ pub fn draw(results: &[(Cell, f64)]) -> String {
         svg += &format!("<path d='M{:.1} {top}V{bottom}' stroke='#ddd'/>\n", x(ms));
         svg += &text(x(ms), bottom + 18.0, "middle", &ms.to_string());
     }
-    svg += &text((LEFT + RIGHT) / 2.0, bottom + 42.0, "middle", "weighted age in ns-3 (ms)");
+    svg += &text(
+        (LEFT + RIGHT) / 2.0,
+        bottom + 42.0,
+        "middle",
+        "weighted age in ns-3 (ms)",
+    );
     let label = text(-MIDDLE, 20.0, "middle", "freshnet's, less ns-3's");
     svg += &format!("<g transform='rotate(-90)'>{label}</g>\n");
     for (place, (mode, name, colour)) in (0..).zip(SERIES) {
@@ -49,6 +57,11 @@ pub fn draw(results: &[(Cell, f64)]) -> String {
             svg += &dot(x(cell.by_ns3()), y(*error), colour, cell.group == "drawn");
         }
     }
-    svg += &text(RIGHT, 30.0, "end", "filled: drawn cells; hollow: fitted cells");
+    svg += &text(
+        RIGHT,
+        30.0,
+        "end",
+        "filled: drawn cells; hollow: fitted cells",
+    );
     svg + "</svg>\n"
 }

@@ -97,3 +97,6 @@ impl Medium {
 fn power(base: f64, exponent: u32) -> f64 {
     (0..exponent).fold(1.0, |product, _| product * base)
 }
+
+#[cfg(test)]
+mod tests;

@@ -60,8 +60,8 @@ impl LabelledPolicy {
     }
 
     pub fn baselines() -> Vec<Self> {
-        Baseline::NAMES
-            .map(|(_, baseline)| Self::baseline(baseline))
+        [Baseline::Fifo(None), Baseline::Newest]
+            .map(Self::baseline)
             .into()
     }
 

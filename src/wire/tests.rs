@@ -93,6 +93,14 @@ fn one_of_each() -> Vec<Frame<'static>> {
                 ..config
             },
         },
+        Frame::Welcome {
+            name: "lidar".into(),
+            config: SourceConfig {
+                sampling: Sampling::Periodic(Period::from(second).with_phase(second / 3).unwrap()),
+                queue: Queue::KeepLast(7),
+                ..config
+            },
+        },
         Frame::Refuse {
             reason: "no".into(),
         },

@@ -19,6 +19,7 @@ mod joining;
 mod lan;
 mod layers;
 mod live;
+mod medium;
 mod own_data;
 mod own_policy;
 mod page;

@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::{
-    model::{Nanos, Slot},
+    model::{Nanos, Period, Slot},
     node::{Change, Outage, Reaction, Roster, SourceProcess},
-    wire::{ClockId, Frame, PeerId},
+    wire::{ClockId, Features, Frame, PeerId},
 };
 
 struct Bed {
@@ -133,5 +133,35 @@ fn a_new_process_does_not_send_the_samples_of_the_time_before_it() {
         let poll = emulator.poll(Some(SOURCE), now).unwrap();
         emulator.receive(&source.answer(&poll, now).unwrap(), now, &mut completed);
         assert!((4970..=5000).contains(&completed.updates[0].sampled.slot.0));
+    }
+}
+
+#[test]
+fn a_source_of_0_2_is_refused_what_it_would_ignore() {
+    let period = Period::from(Duration::from_millis(5));
+    let shifted = period.with_phase(Duration::from_millis(1)).unwrap();
+    for (period, queue, is_refused) in [
+        (period, Queue::Fifo(3), false),
+        (shifted, Queue::Newest, true),
+        (period, Queue::KeepLast(3), true),
+    ] {
+        let config = SourceConfig {
+            queue,
+            ..config(1, Sampling::Periodic(period))
+        };
+        let mut roster = Roster::new([("imu".to_owned(), config)].into_iter(), ClockId(1), 0);
+        let join = Frame::Join {
+            name: "imu".into(),
+            clock: ClockId(1),
+            features: Features {
+                takes_tickets: true,
+                ..Features::default()
+            },
+        };
+        roster.receive(PeerId(1), &join, Nanos(0));
+        assert_eq!(
+            matches!(roster.outbox[0].1, Frame::Refuse { .. }),
+            is_refused
+        );
     }
 }

@@ -1,7 +1,5 @@
 //! Scenarios that mix every key, drawn from a seed.
 
-use std::fmt::Write;
-
 use freshnet::{
     SourceId,
     internal::channel::{Draws, Purpose},
@@ -57,6 +55,9 @@ pub struct Source {
     pub jitter: f64,
     pub sampling: Sampling,
     pub queue: &'static str,
+    /// Whether a queue with a length drops its oldest sample.
+    keeps_last: bool,
+    phase: &'static str,
     deadline: &'static str,
 }
 
@@ -111,7 +112,8 @@ impl Network {
             self.seed, self.timing, self.window, self.hide_reliability
         );
         for source in &self.sources {
-            source.write(&mut text, slots, trace).unwrap();
+            text += &format!("[[source]]\n{}", source.own_keys());
+            text += &source.link_keys(slots, trace);
         }
         text
     }
@@ -152,6 +154,8 @@ impl Source {
             jitter: delay * dice.pick(&[0.0, 0.0, 0.3, 1.0]),
             sampling,
             queue,
+            keeps_last: dice.below(3) == 0,
+            phase: dice.pick(&["0", "0.7ms", "random"]),
             deadline: dice.pick(&["", "age_threshold = '80ms'\nmust_hold = '90%'"]),
         }
     }
@@ -182,38 +186,45 @@ impl Source {
         chunks * (1.0 - self.poll_loss)
     }
 
-    fn write(&self, text: &mut String, slots: u64, trace: &str) -> std::fmt::Result {
-        writeln!(text, "[[source]]\nweight = {}", self.weight)?;
-        writeln!(text, "size = {}", 1024 * self.chunks - self.short_by)?;
-        match self.loss {
-            Loss::Independent(share) => writeln!(text, "reliability = {share}"),
+    pub fn link_keys(&self, slots: u64, trace: &str) -> String {
+        let loss = match self.loss {
+            Loss::Independent(share) => format!("reliability = {share}"),
             Loss::Bursty(share, burst) => {
-                writeln!(
-                    text,
-                    "channel = {{ reliability = {share}, burst = {burst} }}"
-                )
+                format!("channel = {{ reliability = {share}, burst = {burst} }}")
             }
             Loss::Steps(share) => {
                 let step = format!("{{ slot = {}, reliability = {share} }}", slots / 2);
-                writeln!(
-                    text,
-                    "channel.steps = [{{ slot = 1, reliability = 1 }}, {step}]"
-                )
+                format!("channel.steps = [{{ slot = 1, reliability = 1 }}, {step}]")
             }
-            Loss::Trace => writeln!(text, "channel = {{ trace = '{trace}' }}"),
-        }?;
-        writeln!(text, "poll_loss = {}", self.poll_loss)?;
-        writeln!(
-            text,
-            "delay = '{}ms'\njitter = '{:.3}ms'",
-            self.delay, self.jitter
-        )?;
-        match self.sampling {
-            Sampling::OnDemand => writeln!(text, "sampling = 'on-demand'"),
-            Sampling::OnDelivery => writeln!(text, "sampling = 'on-delivery'"),
-            Sampling::Periodic(period) => writeln!(text, "sampling.periodic = '{period}ms'"),
-            Sampling::Random(mean) => writeln!(text, "sampling.random = '{mean}ms'"),
-        }?;
-        writeln!(text, "queue = '{}'\n{}", self.queue, self.deadline)
+            Loss::Trace => format!("channel = {{ trace = '{trace}' }}"),
+        };
+        format!(
+            "{loss}\npoll_loss = {}\ndelay = '{}ms'\njitter = '{:.3}ms'\n",
+            self.poll_loss, self.delay, self.jitter
+        )
+    }
+
+    pub fn own_keys(&self) -> String {
+        let sampling = match self.sampling {
+            Sampling::OnDemand => "sampling = 'on-demand'".into(),
+            Sampling::OnDelivery => "sampling = 'on-delivery'".into(),
+            Sampling::Periodic(period) => {
+                format!("sampling.periodic = '{period}ms'\nphase = '{}'", self.phase)
+            }
+            Sampling::Random(mean) => format!("sampling.random = '{mean}ms'"),
+        };
+        let keeps_last = self.keeps_last && self.queue.parse::<u32>().is_ok();
+        let key = if keeps_last {
+            "queue.keep_last"
+        } else {
+            "queue"
+        };
+        format!(
+            "weight = {}\nsize = {}\n{sampling}\n{key} = '{}'\n{}\n",
+            self.weight,
+            1024 * self.chunks - self.short_by,
+            self.queue,
+            self.deadline
+        )
     }
 }

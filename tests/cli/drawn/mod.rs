@@ -1,10 +1,12 @@
 //! What must hold of any scenario, whatever the code does. `FRESHNET_DRAWS` sets how many are tried.
 
 mod draw;
+mod media;
 
 use std::env;
 
-use draw::{Dice, Loss, Network, TRACE};
+pub use draw::Dice;
+use draw::{Loss, Network, TRACE};
 use freshnet::{
     Experiment, Scenario, Simulation, SourceId,
     internal::{
