@@ -62,7 +62,8 @@ struct Source {
 
     // At the station.
     int handed = -1;
-    uint32_t inRadio = 0;
+    // By update and index. A count would not do: ns-3 reports some dropped frames twice.
+    std::set<std::pair<int, uint32_t>> inRadio;
     std::deque<int> queue;
     uint32_t nextChunk = 0;
 
@@ -98,7 +99,7 @@ void Send(uint32_t id, int update, uint32_t index, uint32_t poll = 0, bool isLas
     uint8_t data[CHUNK_BYTES] = {};
     Head head{MAGIC, id, update, index, poll, isLast};
     memcpy(data, &head, sizeof head);
-    source.inRadio++;
+    source.inRadio.insert({update, index});
     uint32_t bytes = std::min(CHUNK_BYTES, source.bytes - index * CHUNK_BYTES);
     source.socket->Send(Create<Packet>(data, bytes));
 }
@@ -108,12 +109,13 @@ void Feed(uint32_t id) {
     Source& source = sources[id];
     uint32_t depth = options.phy[1] == 'c' || options.phy[0] == 'n' ? 128 : 4;
     if (options.mode == "sat") {
-        while (source.inRadio < depth) Send(id, ++source.handed, 0);
-    } else if (options.mode == "newest" && source.inRadio == 0 && Newest(source) > source.handed) {
+        while (source.inRadio.size() < depth) Send(id, ++source.handed, 0);
+    } else if (options.mode == "newest") {
+        if (!source.inRadio.empty() || Newest(source) <= source.handed) return;
         source.handed = Newest(source);
         for (uint32_t index = 0; index < source.chunks; index++) Send(id, source.handed, index);
     } else if (options.mode == "fifo") {
-        while (source.inRadio < depth && !source.queue.empty()) {
+        while (source.inRadio.size() < depth && !source.queue.empty()) {
             Send(id, source.queue.front(), source.nextChunk);
             if (++source.nextChunk == source.chunks) {
                 source.nextChunk = 0;
@@ -125,7 +127,7 @@ void Feed(uint32_t id) {
 
 void Sample(uint32_t id, int update) {
     Source& source = sources[id];
-    bool hasRoom = source.queue.size() + source.inRadio / source.chunks < QUEUE_SAMPLES;
+    bool hasRoom = source.queue.size() + source.inRadio.size() / source.chunks < QUEUE_SAMPLES;
     if (options.mode == "fifo" && hasRoom) source.queue.push_back(update);
     Feed(id);
     Simulator::Schedule(Seconds(SampledAt(source, update + 1) - Clock()), &Sample, id, update + 1);
@@ -139,7 +141,7 @@ void LeftRadio(Ptr<const WifiMpdu> frame) {
     Head head;
     memcpy(&head, data + headers, sizeof head);
     if (head.magic != MAGIC) return;
-    sources[head.source].inRadio--;
+    sources[head.source].inRadio.erase({head.update, head.index});
     if (options.mode != "poll") Simulator::ScheduleNow(&Feed, head.source);
 }
 

@@ -63,7 +63,9 @@ impl Transfers {
             spare: Vec::new(),
             most: match (profile.sampling, profile.queue) {
                 (Sampling::OnDelivery, _) => 1,
-                (_, Queue::Fifo(length) | Queue::KeepLast(length)) if rests => most.min(length as usize),
+                (_, Queue::Fifo(length) | Queue::KeepLast(length)) if rests => {
+                    most.min(length as usize)
+                }
                 _ => most,
             },
             window: config.poll_window,
