@@ -24,7 +24,7 @@ pub struct PolicyArgs {
     #[arg(long, value_name = "LABEL=COMMAND")]
     external: Vec<String>,
     /// Add just sending: fair access with a first-in, first-out queue, and with only the
-    /// newest sample
+    /// newest sample; under a [medium], best-effort too
     #[arg(long)]
     baselines: bool,
 }
@@ -88,6 +88,7 @@ impl EngineArgs {
         Ok(Overrides {
             policies: (!policies.policy.is_empty()).then_some(named),
             more_policies: added,
+            has_baselines: policies.baselines,
             time_decisions: self.time_decisions,
             clock: self.clock.clone(),
             transport: self.transport.clone(),

@@ -25,6 +25,7 @@ from ._one_run import Policy, run, simulate
 from ._report import (
     AgePercentiles,
     AgePercentilesInSeconds,
+    AirTime,
     Deadline,
     Latency,
     Outage,
@@ -38,6 +39,7 @@ __version__ = _native.VERSION
 __all__ = [
     "AgePercentiles",
     "AgePercentilesInSeconds",
+    "AirTime",
     "Analysis",
     "Comparison",
     "Deadline",

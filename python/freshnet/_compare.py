@@ -11,7 +11,7 @@ from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
 from ._errors import check_ending, warn
 from ._one_run import Cpu, Duration, count
-from ._report import Clock, Latency, Status, Transport, Verdict
+from ._report import AirTime, Clock, Latency, Status, Transport, Verdict
 from ._result import Record, Result, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
@@ -71,6 +71,7 @@ class SourceMeans(Record):
     p99_age_seconds_ci95: float | None
     max_age_seconds: float | None
     max_age_seconds_ci95: float | None
+    channel_share: float | None
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class Standing(Record):
     missed_slots: int
     verdict: Verdict | None
     slots_to_decide: int | None
+    air_time: AirTime | None
     sources: list[SourceMeans]
     runs: list[Measured]
 

@@ -65,6 +65,18 @@ class Deadline(Record):
 
 
 @dataclass(frozen=True)
+class AirTime(Record):
+    """Where a medium's time went, in shares that add up to 1."""
+
+    payload: float
+    overhead: float
+    polls: float
+    collisions: float
+    retries: float
+    idle: float
+
+
+@dataclass(frozen=True)
 class Outage(Record):
     """A time in which a source was away."""
 
@@ -92,6 +104,7 @@ class SourceReport(Record):
     polls: int
     chunks: int
     updates: int
+    channel_share: float | None
     chunks_per_slot: float | None
     bytes_per_second: float | None
     injected_losses: int
@@ -155,6 +168,7 @@ class Report(Result):
     verdict: Verdict | None
     slots_to_decide: int | None
 
+    air_time: AirTime | None
     idle_slots: int
     missed_slots: int
     missed_slots_by_percent: list[int]

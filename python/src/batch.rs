@@ -72,6 +72,7 @@ impl BatchOptions {
         Ok(Overrides {
             policies: named,
             more_policies: added,
+            has_baselines: self.baselines,
             rank_by: self.rank_by.iter().map(parse).collect::<Result<_, _>>()?,
             time_decisions: self.time_decisions,
             clock: self.clock.clone(),

@@ -46,11 +46,17 @@ fn describe_network(description: &mut Description, name: &str, network: &Network
             show_rate(load.capacity_bits_per_second)
         ));
     if load.load > 0.0 {
-        description.sentence(format!(
-            "The sources offer {}, which with losses takes {:.0}% of the slots.",
-            show_rate(load.offered_bits_per_second),
-            100.0 * load.load
-        ));
+        let (offered, percent) = (show_rate(load.offered_bits_per_second), 100.0 * load.load);
+        description.sentence(match load.load_with_polls {
+            None => format!(
+                "The sources offer {offered}, which with losses takes {percent:.0}% of the slots."
+            ),
+            Some(polled) => format!(
+                "The sources offer {offered}, which with losses takes {percent:.0}% of the air \
+                 time before any collision, or {:.0}% with one poll for each sample.",
+                100.0 * polled
+            ),
+        });
     }
 }
 
@@ -73,6 +79,7 @@ fn sources(rows: &[SourceRow]) -> Table {
             ("weight", &|row| Some(show_weight(row.weight))),
             ("chunks", &|row| Some(row.chunks.to_string())),
             ("sampling", &|row| Some(row.sampling.clone())),
+            ("radio", &|row| row.radio.clone()),
             ("link", &link),
             ("loss", &|row| Some(show_share(row.loss))),
             ("P(L|L)", &|row| {

@@ -1,5 +1,6 @@
 //! Results for a reader: their descriptions, and the charts and the page.
 
+mod air_time;
 mod analysis;
 pub mod batch;
 pub mod bound;

@@ -9,6 +9,9 @@ use crate::{
 
 /// The columns that a terminal has no room for.
 const DETAILS: [&str; 4] = ["weight", "p99\n(time)", "polls", "late\nchunks"];
+/// It has room for one of these two.
+const THROUGHPUT: &str = "chunks\n/slot";
+const SHARE: &str = "channel\nshare";
 /// Those that a partial run cannot fill.
 const UNLOGGED: [&str; 2] = ["polls", "loss\nset"];
 
@@ -49,9 +52,8 @@ pub fn table(rows: &[(&SourceReport, Option<Threshold>)], is_partial: bool) -> T
             }),
             ("updates", &|(source, _)| Some(source.updates.to_string())),
             ("polls", &|(source, _)| Some(source.polls.to_string())),
-            ("chunks\n/slot", &|(source, _)| {
-                source.chunks_per_slot.map(rate)
-            }),
+            (THROUGHPUT, &|(source, _)| source.chunks_per_slot.map(rate)),
+            (SHARE, &|(source, _)| source.channel_share.map(show_percent)),
             ("loss\nseen", &|(source, _)| {
                 source.realized_loss.map(show_percent)
             }),
@@ -73,11 +75,18 @@ pub fn table(rows: &[(&SourceReport, Option<Threshold>)], is_partial: bool) -> T
 pub fn describe(description: &mut Description, report: &Report, is_partial: bool) {
     let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
     let rows: Vec<_> = shown.iter().map(|source| (source, None)).collect();
-    description.table(table(&rows, is_partial).without(&DETAILS));
+    let has_medium = report.air_time.is_some();
+    let needless = if has_medium { THROUGHPUT } else { SHARE };
+    description.table(
+        table(&rows, is_partial)
+            .without(&DETAILS)
+            .without(&[needless]),
+    );
     if let more @ 1.. = report.sources.len() - shown.len() {
         description.sentence(format!("… and {more} more, which --json lists"));
     }
-    description.sentences(shown.iter().find_map(explain_loss));
+    // A radio's retries hide most losses.
+    description.sentences(shown.iter().find_map(explain_loss).filter(|_| !has_medium));
 }
 
 /// Why a source's loss is further from its link's than independent losses could put it.

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Description, bound, deadline, format::nanos, latency, source_table};
+use super::{Description, air_time, bound, deadline, format::nanos, latency, source_table};
 use crate::{
     results::{Report, SourceReport, Status, mean},
     scenario::Clock,
@@ -89,7 +89,11 @@ impl Report {
             source_table::describe(&mut description, self, false);
             description
                 .sentences(self.wasted_polls())
-                .sentences(self.dropped_samples());
+                .sentences(self.dropped_samples())
+                .table(air_time::table(&[(
+                    policy_name(&self.policy),
+                    self.air_time,
+                )]));
             self.describe_timing(&mut description);
         }
         description.warnings(&self.warnings);

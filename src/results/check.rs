@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     channel::{Loss, Reading, Trace},
-    model::{Sampling, SlotRange},
+    model::Sampling,
     scenario::{FORMAT, Load, Scenario, SourceSpec, trace_warnings},
     text::show_seconds,
 };
@@ -63,6 +63,8 @@ pub struct SourceRow {
     pub weight: f64,
     pub chunks: u32,
     pub sampling: String,
+    /// The name of its `[[radio]]` table.
+    pub radio: Option<String>,
     pub link: &'static str,
     pub steps: Option<usize>,
     pub delayed: bool,
@@ -109,7 +111,7 @@ impl Checked {
         let load = scenario.load();
         if load.load > 1.0 {
             warnings.push(format!(
-                "the channel is overloaded: the samples need {:.0}% of its slots, so some are \
+                "the channel is overloaded: the samples need {:.0}% of its time, so some are \
                  never sent",
                 100.0 * load.load
             ));
@@ -129,7 +131,7 @@ impl Checked {
                 load,
                 source_count: scenario.sources.len(),
                 sources: groups
-                    .map(|group| SourceRow::new(group, scenario.measured()))
+                    .map(|group| SourceRow::new(group, scenario))
                     .collect(),
             }),
             traces: scenario.traces().iter().map(TraceRow::new).collect(),
@@ -147,8 +149,8 @@ pub fn table_names(group: &[SourceSpec]) -> String {
 }
 
 impl SourceRow {
-    fn new(group: &[SourceSpec], window: SlotRange) -> Self {
-        let source = &group[0];
+    fn new(group: &[SourceSpec], scenario: &Scenario) -> Self {
+        let (source, window) = (&group[0], scenario.measured());
         let link = &source.link;
         let (kind, steps, trace) = match &link.loss {
             Loss::Independent(_) => ("independent", None, None),
@@ -167,6 +169,9 @@ impl SourceRow {
                 Sampling::Periodic(gap) => format!("every {}", show_seconds(1.0 / gap.hertz())),
                 Sampling::Random(mean) => format!("random, {}", show_seconds(mean.as_secs_f64())),
             },
+            radio: source
+                .radio
+                .map(|id| scenario.radios[id.index()].name.clone()),
             link: kind,
             steps,
             delayed: link.is_delayed(),

@@ -3,16 +3,22 @@
 use serde::Serialize;
 
 use super::Scenario;
+use crate::{medium::Medium, model::SourceId};
+
+/// So many chunks show what a radio carries, whatever its aggregates hold.
+const LONG_BURST: u32 = 10_000;
 
 /// Only periodic and random sources offer a load. The others take what they are given.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Load {
-    /// Payload, with a full chunk in every slot.
+    /// Payload, with a full chunk in every slot, or with the fastest radio alone on a medium.
     pub capacity_bits_per_second: f64,
     pub offered_bits_per_second: f64,
-    /// The share of the slots that it would take to deliver every sample, with losses and
-    /// part-filled chunks.
+    /// The share of the time that it would take to deliver every sample, with losses and
+    /// part-filled chunks. On a medium, that is air time with no polls and no collisions.
     pub load: f64,
+    /// The same with one poll for each sample, on a medium.
+    pub load_with_polls: Option<f64>,
 }
 
 impl Scenario {
@@ -22,6 +28,7 @@ impl Scenario {
             capacity_bits_per_second: 8.0 * f64::from(self.settings.chunk_bytes) / slot,
             offered_bits_per_second: 0.0,
             load: 0.0,
+            load_with_polls: None,
         };
         for (source, profile) in self.sources.iter().zip(self.profiles()) {
             if let Some(gap) = source.sampling.interval() {
@@ -29,6 +36,41 @@ impl Scenario {
                 load.load += profile.polls() * slot / gap.as_secs_f64();
             }
         }
-        load
+        match self.medium() {
+            Some(medium) => self.load_on(&medium, load.offered_bits_per_second),
+            None => load,
+        }
+    }
+
+    fn load_on(&self, medium: &Medium, offered_bits_per_second: f64) -> Load {
+        let chunk_bytes = self.settings.chunk_bytes;
+        let (mut capacity, mut sending, mut polling) = (0.0f64, 0.0, 0.0);
+        for (id, source) in (0..).map(SourceId::new).zip(&self.sources) {
+            let burst = medium.mean_sending_time(id, LONG_BURST, chunk_bytes, 1.0);
+            capacity =
+                capacity.max(8.0 * f64::from(LONG_BURST * chunk_bytes) / burst.as_secs_f64());
+            let Some(gap) = source.sampling.interval() else {
+                continue;
+            };
+            let link = &source.link;
+            let reliability = link.reliability(self.measured()) / (1.0 - link.poll_loss);
+            let (chunks, bytes) = (source.chunks, source.bytes.div_ceil(source.chunks));
+            // What the radio drops must be sent again.
+            let gap = gap.as_secs_f64() * medium.delivery_chance(reliability);
+            sending += medium
+                .mean_sending_time(id, chunks, bytes, reliability)
+                .as_secs_f64()
+                / gap;
+            polling += medium
+                .mean_grant_time(id, chunks, bytes, reliability)
+                .as_secs_f64()
+                / gap;
+        }
+        Load {
+            capacity_bits_per_second: capacity,
+            offered_bits_per_second,
+            load: sending,
+            load_with_polls: Some(polling),
+        }
     }
 }

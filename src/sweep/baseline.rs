@@ -37,9 +37,37 @@ impl Baseline {
     ];
 
     /// For wherever a baseline's results are shown.
-    pub const CAVEAT: &str = "The baselines just send, in turn: fair-fifo from a first-in, \
-        first-out queue, and fair-newest only the newest sample. They are simulated on an ideal \
-        shared medium with no collisions. Under the policies, polls cost no air time.";
+    pub fn caveat(shown: &[Self], scenario: &Scenario) -> String {
+        let plain = if shown.contains(&Self::BestEffort) {
+            " best-effort sends the newest too, and repairs no loss."
+        } else {
+            ""
+        };
+        let (turns, medium) = match scenario
+            .settings
+            .medium
+            .as_ref()
+            .map(|medium| medium.standard)
+        {
+            None => (
+                ", in turn",
+                "an ideal shared medium with no collisions. Under the policies, polls cost no air time",
+            ),
+            Some(None) => (
+                ", in turn",
+                "a plain radio with no collisions. Chunks and the policies' polls take their air time",
+            ),
+            Some(Some(_)) => (
+                "",
+                "802.11 with back-off, collisions and retries, and the policies' polls take air \
+                 time. Every radio hears every other, and keeps its rate",
+            ),
+        };
+        format!(
+            "The baselines just send{turns}: fair-fifo from a first-in, first-out queue, and \
+             fair-newest only the newest sample.{plain} They are simulated on {medium}."
+        )
+    }
 
     /// `None` if the text is not meant for a baseline.
     pub fn parse(text: &str) -> Option<Result<Self, String>> {

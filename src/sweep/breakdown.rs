@@ -100,6 +100,8 @@ pub struct SourceStatistics {
     /// Release 0.2 kept none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     evidence: Option<Box<Evidence>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    channel_share: Option<f64>,
 }
 
 impl SourceStatistics {
@@ -119,6 +121,7 @@ impl SourceStatistics {
                 source.age_seconds.map(|ages| ages.max),
             ],
             seconds: source.mean_age_seconds,
+            channel_share: source.channel_share,
             must_hold: source.deadline.map(|deadline| deadline.must_hold),
             evidence: source
                 .deadline
@@ -223,6 +226,7 @@ pub struct SourceMeans {
     pub must_hold: Option<f64>,
     /// Of all the runs together.
     pub evidence: Option<Evidence>,
+    channel_share: Option<f64>,
 }
 
 impl SourceMeans {
@@ -244,6 +248,7 @@ impl SourceMeans {
                     std::array::from_fn(|place| estimate(&|source| source.values(unit)[place]))
                 }),
                 must_hold: first.must_hold,
+                channel_share: mean(runs.iter().map(|run| run.sources[index].channel_share)),
                 evidence: evidence.and_then(|runs| Evidence::pooled(&runs)),
             }
         };
@@ -276,6 +281,7 @@ impl SourceMeans {
         row.add("deadline_met", self.deadline_met());
         add_figures(row, AgeUnit::Seconds);
         row.add_verdict(self.verdict());
+        row.add("channel_share", self.channel_share);
     }
 }
 

@@ -81,7 +81,7 @@ impl LabelledPolicy {
         }
     }
 
-    fn baseline(baseline: Baseline) -> Self {
+    pub(super) fn baseline(baseline: Baseline) -> Self {
         Self {
             label: baseline.to_string(),
             spec: PolicySpec::External,

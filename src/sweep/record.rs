@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{AgeUnit, Criterion, breakdown::Breakdown};
-use crate::results::{Latency, Report, Status, Steadiness};
+use crate::results::{AirTimeShares, Latency, Report, Status, Steadiness};
 
 /// Older journals lack a new field, so it needs a default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +31,8 @@ pub struct Record {
     pub breakdown: Breakdown,
     #[serde(default, skip_serializing_if = "Timing::is_empty")]
     pub timing: Timing,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub air_time: Option<AirTimeShares>,
     /// The slot's length, if the scenario left it to be chosen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chosen_slot: Option<Duration>,
@@ -88,6 +90,7 @@ impl Record {
             fewest_updates: updates.min().unwrap_or(0),
             tuned_policy: report.policy,
             digest: report.schedule_digest,
+            air_time: report.air_time,
             chosen_slot: None,
             warnings: report.warnings,
             unsettled_because: report.unsettled_because,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    AgeUnit, Baseline, Criterion, LabelledPolicy, Plan, Record, SourceMeans, Sweep,
+    AgeUnit, Baseline, Criterion, LabelledPolicy, Plan, PolicyKind, Record, SourceMeans, Sweep,
     breakdown::Breakdown,
 };
 use crate::{
@@ -53,7 +53,8 @@ impl<'a> Results<'a> {
             let has_time = matches!(source.age_threshold, Some(Threshold::Time(_)));
             has_time || source.sampling.is_unprompted()
         };
-        self.plan.slots_differ || self.scenario.sources.iter().any(is_in_time)
+        let has_medium = self.scenario.settings.medium.is_some();
+        has_medium || self.plan.slots_differ || self.scenario.sources.iter().any(is_in_time)
     }
 
     pub fn runs(&self) -> impl Iterator<Item = &'a Record> {
@@ -88,9 +89,13 @@ impl<'a> Results<'a> {
         self.runs().find_map(|run| run.timing.timer_cost_ns)
     }
 
-    pub fn baselines_note(&self) -> Option<&'static str> {
-        let has_baselines = self.sweep.policies.iter().any(LabelledPolicy::is_baseline);
-        has_baselines.then_some(Baseline::CAVEAT)
+    pub fn baselines_note(&self) -> Option<String> {
+        let baseline = |policy: &LabelledPolicy| match policy.kind {
+            PolicyKind::Baseline(baseline) => Some(baseline),
+            _ => None,
+        };
+        let baselines: Vec<_> = self.sweep.policies.iter().filter_map(baseline).collect();
+        (!baselines.is_empty()).then(|| Baseline::caveat(&baselines, &self.scenario))
     }
 
     /// The runs of one policy at one point, by the seed's place.

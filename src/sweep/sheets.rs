@@ -8,7 +8,7 @@ use super::{
     row::Row,
 };
 use crate::{
-    results::{Estimate, Latency, Status},
+    results::{AirTimeShares, Estimate, Latency, Status},
     scenario::FORMAT,
 };
 
@@ -76,6 +76,7 @@ impl Results<'_> {
                     row.add("missed_slots", standing.missed_slots());
                     row.add("runs", standing.cell.runs().count());
                     add_verdict(&mut row, standing);
+                    self.add_air_time(&mut row, standing.air_time());
                     row
                 };
                 self.standings(part).iter().map(row).collect()
@@ -176,6 +177,7 @@ impl Results<'_> {
         row.add("decision_ns", json!(standing.decisions()));
         row.add("missed_slots", standing.missed_slots());
         add_verdict(&mut row, standing);
+        row.add("air_time", json!(standing.air_time()));
         row.add(
             "sources",
             Value::from_iter(standing.sources.iter().map(source)),
@@ -213,6 +215,7 @@ impl Results<'_> {
         self.add_common_end(&mut row, run.policy, met, worst, &|value| value(record));
         row.add_estimate(AGE_IN_TIME, estimate(record.seconds, record.seconds_ci95));
         row.add_verdict(record.breakdown.verdict);
+        self.add_air_time(&mut row, record.air_time);
         Some(row)
     }
 
@@ -237,7 +240,17 @@ impl Results<'_> {
         row.add_verdict(standing.verdict);
         add_rank(&mut row, standing);
         add_behind_best(&mut row, standing);
+        self.add_air_time(&mut row, standing.air_time());
         row
+    }
+
+    fn add_air_time(&self, row: &mut Row, shares: Option<AirTimeShares>) {
+        if self.scenario.settings.medium.is_some() {
+            for (part, name) in AirTimeShares::NAMES.into_iter().enumerate() {
+                let share = shares.map(|shares| shares.values()[part]);
+                row.add(&format!("air_time_{name}"), share);
+            }
+        }
     }
 
     /// The columns that a run's row and a summary's go on with.

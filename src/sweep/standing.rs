@@ -6,7 +6,7 @@ use super::{
     Cell, Criterion, Results, SourceMeans,
     breakdown::{deadlines_met, verdict},
 };
-use crate::results::{Estimate, Latency, Verdict, all_met, slots_to_decide};
+use crate::results::{AirTimeShares, Estimate, Latency, Verdict, all_met, slots_to_decide};
 use crate::text::excerpt;
 
 pub struct Standing<'a> {
@@ -127,6 +127,10 @@ impl<'a> Standing<'a> {
 
     pub fn missed_slots(&self) -> u64 {
         self.cell.runs().map(|run| run.timing.missed_slots).sum()
+    }
+
+    pub fn air_time(&self) -> Option<AirTimeShares> {
+        AirTimeShares::mean(self.cell.runs().filter_map(|run| run.air_time))
     }
 
     pub fn decisions(&self) -> Option<Decisions> {

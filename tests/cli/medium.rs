@@ -14,7 +14,7 @@ use serde_json::Value;
 
 use crate::{
     realtime::updates,
-    support::{Scratch, assert_near},
+    support::{Scratch, assert_near, code_blocks},
     sweep::{number, rows},
 };
 
@@ -253,4 +253,40 @@ fn a_mistake_is_shown_with_its_line() {
         let ended = Scratch::with(&format!("{text}\n[[source]]")).run("check s.toml");
         ended.expect(2).says(&format!("s.toml:{line}: ")).says(mend);
     }
+}
+
+#[test]
+fn the_manuals_example_is_checked_and_compared_in_air_time() {
+    let scratch = Scratch::with(&code_blocks("docs/medium.md", "toml")[0]);
+    scratch.run("check s.toml").expect(0);
+    let command = "compare s.toml --policy none --baselines --seeds 2 --duration 1s --out r";
+    let shown = scratch.run(command).expect(0).stdout;
+    assert!(
+        shown.contains("best-effort") && shown.contains("back-off"),
+        "{shown}"
+    );
+    assert!(
+        scratch
+            .read("r/report.html")
+            .contains("Where the air time went")
+    );
+    for row in rows(&scratch, "r/summary.csv") {
+        assert!(number(&row, "air_time_collisions") > 0.01);
+        let sources = rows(&scratch, "r/sources.csv");
+        let own = sources
+            .iter()
+            .filter(|source| source["policy"] == row["policy"]);
+        let used: f64 = own.map(|source| number(source, "channel_share")).sum();
+        assert_near(&(used + number(&row, "air_time_idle")).into(), 1.0, 1e-9);
+    }
+}
+
+#[test]
+fn check_gives_the_load_in_air_time() {
+    // A chunk takes 329.5 µs, and a poll of 79 bytes 34 + 44 + 16 + 28.
+    let source = "[[source]]\nchunks = 10\nsampling.periodic = '10ms'";
+    let found = Scratch::with(&format!("{WIFI}{source}")).json("check s.toml");
+    assert_near(&found["load"], 0.3295, 1e-6);
+    assert_near(&found["load_with_polls"], 0.3417, 1e-6);
+    assert_near(&found["capacity_bits_per_second"], 8192.0 / 329.5e-6, 1e-6);
 }

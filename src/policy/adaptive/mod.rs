@@ -223,8 +223,7 @@ fn planned(profile: &Profile, record: &SourceRecord, view: &View) -> f64 {
 fn weighted_for_queues(profiles: &[Profile], view: &View) -> Vec<Profile> {
     let mut weighted = profiles.to_vec();
     for (profile, period) in weighted.iter_mut().zip(theory::periods(profiles)) {
-        if let (Queue::Fifo(length), Some(interval)) =
-            (profile.queue, profile.sampling.interval())
+        if let (Queue::Fifo(length), Some(interval)) = (profile.queue, profile.sampling.interval())
             && !view.is_legacy
         {
             let load = period / interval.div_duration_f64(view.grid.slot());

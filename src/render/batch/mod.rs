@@ -11,7 +11,7 @@ mod sources;
 pub use page::page;
 pub use plots::plots;
 
-use super::{Description, manner};
+use super::{Description, air_time, manner};
 use crate::{
     sweep::{AgeUnit, Results},
     text::{counted, show_seconds},
@@ -29,8 +29,9 @@ pub fn describe(results: &Results) -> Description {
             .table(ranking::scores(results, &ranked))
             .table(ranking::timing(results, &ranked));
         add_sources(&mut text, results);
+        text.table(air_time::table(&ranking::air_time(&ranked)));
         text.section().sentences(ranking::notes(results));
-        text.sentences(results.baselines_note().map(str::to_owned));
+        text.sentences(results.baselines_note());
         text.section().sentences(findings::of(results, &ranked));
         text.warnings(&results.warnings());
     } else {
@@ -41,8 +42,7 @@ pub fn describe(results: &Results) -> Description {
                 text.sentence("sources.csv lists every source.");
             }
             text.section().sentences(grid::unsettled(results));
-            text.section()
-                .sentences(results.baselines_note().map(str::to_owned));
+            text.section().sentences(results.baselines_note());
         }
     }
     text

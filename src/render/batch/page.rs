@@ -5,7 +5,7 @@ use maud::{Markup, PreEscaped, html};
 use super::{extent, figure, findings, grid, how, plots::looks, ranking, sources};
 use crate::{
     render::{
-        Description, Table,
+        Description, Table, air_time,
         chart::{Drawing, Look, Symbol},
         format::clip,
         page::{
@@ -41,6 +41,7 @@ pub fn page(results: &Results, plots: &[(String, Drawing)]) -> String {
         page.overview(plots),
         Some(page.scores()),
         page.sources(),
+        page.air_time(),
         page.timing(),
         Some(page.settings()),
     ];
@@ -73,7 +74,7 @@ impl Page<'_> {
                 @for finding in findings::of(results, &self.rankings[0]) { p.verdict { (finding) } }
             }
             @if let Some(error) = results.error { (notice(true, "Failed", error)) }
-            @if let Some(note) = results.baselines_note() { (notice(false, "Note", note)) }
+            @if let Some(note) = results.baselines_note() { (notice(false, "Note", &note)) }
             @for warning in results.warnings().iter().take(MOST_WARNINGS) {
                 (notice(false, "Warning", warning))
             }
@@ -100,17 +101,29 @@ impl Page<'_> {
         })
     }
 
-    /// The table of each position, under the values that it has.
-    fn at_each_position(&self, table: fn(&Results, &[Standing]) -> Table) -> Markup {
+    /// What is shown of each position, under the values that it has.
+    fn at_each_position(&self, show: impl Fn(&[Standing]) -> Markup) -> Markup {
         let sweep = self.results.sweep;
         html! {
             @for (position, ranked) in self.rankings.iter().enumerate() {
                 @let values = grid::values_at(sweep, position).join(", ");
                 @if !values.is_empty() { h3 { (grid::keys(sweep).join(", ")) " = " (values) } }
-                (table(self.results, ranked).with_names(|row| self.tag(ranked[row].cell.place)))
+                (show(ranked))
             }
             @if sweep.positions() > MOST_ROWS { p.about { "summary.csv lists the others." } }
         }
+    }
+
+    fn tables(&self, table: fn(&Results, &[Standing]) -> Table) -> Markup {
+        self.at_each_position(|ranked| {
+            table(self.results, ranked).with_names(|row| self.tag(ranked[row].cell.place))
+        })
+    }
+
+    fn air_time(&self) -> Option<Section> {
+        self.results.scenario.settings.medium.as_ref()?;
+        let bars = |ranked: &[Standing]| air_time::bars(&ranking::air_time(ranked));
+        Some(air_time::section(self.at_each_position(bars)))
     }
 
     /// A dot for each policy's value, if there is one position.
@@ -171,7 +184,7 @@ impl Page<'_> {
                 by.meaning()
             ),
             body: html! {
-                (self.at_each_position(ranking::scores))
+                (self.tables(ranking::scores))
                 @if let Some(chart) = self.chart(by, None, scores) { (chart) }
             },
         }
@@ -226,7 +239,7 @@ impl Page<'_> {
             title: "Decision time",
             about: "How long a policy took to choose. Each percentile is the median over its runs."
                 .into(),
-            body: self.at_each_position(ranking::timing),
+            body: self.tables(ranking::timing),
         })
     }
 

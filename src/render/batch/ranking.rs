@@ -3,6 +3,7 @@
 use super::{figure, sources};
 use crate::{
     render::{Table, deadline, format},
+    results::AirTimeShares,
     sweep::{AgeUnit, Criterion, Decisions, Results, Standing},
     text::{excerpt, show_figure, show_seconds},
 };
@@ -86,6 +87,11 @@ pub fn timing(results: &Results, ranked: &[Standing]) -> Table {
         table.add("missed slots", ranked.iter().map(missed));
     }
     table
+}
+
+pub fn air_time(ranked: &[Standing]) -> Vec<(String, Option<AirTimeShares>)> {
+    let row = |row: &Standing| (excerpt(row.label()), row.air_time());
+    ranked.iter().map(row).collect()
 }
 
 /// How to read the figures.

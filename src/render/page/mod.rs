@@ -16,6 +16,7 @@ mod verdict;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::air_time;
 use crate::store::SavedRun;
 use entry::PageRun;
 use parts::Section;
@@ -25,10 +26,14 @@ pub const MOST_RUNS: usize = 12;
 
 pub fn page(runs: &[SavedRun]) -> String {
     let entries = &PageRun::all(runs);
+    let shares = |entry: &PageRun| (entry.label(), entry.figures.air_time);
+    let shares: Vec<_> = entries.iter().map(shares).collect();
+    let has_medium = shares.iter().any(|row| row.1.is_some());
     let sections = [
         sources::figures(entries),
         headline::against_bound(entries),
         sources::ages(entries),
+        has_medium.then(|| air_time::section(air_time::bars(&shares))),
         sawtooth::section(entries),
         schedule::section(entries),
         age_over_time::section(entries),

@@ -23,7 +23,9 @@ use crate::{
     error::{Context, Error, Result},
     limits,
     policy::PolicySpec,
-    scenario::{Clock, Document, Draft, Entry, Scenario, TableKind, parse_flag, parse_name, scalar, under},
+    scenario::{
+        Clock, Document, Draft, Entry, Scenario, TableKind, parse_flag, parse_name, scalar, under,
+    },
     text::{excerpt, fold},
     transport::Protocol,
 };
@@ -79,7 +81,7 @@ impl Sweep {
     /// Policies on one scenario. By default they are all the built-in ones.
     pub fn comparison(mut base: Draft, overrides: Overrides) -> Result<Self> {
         let settings = base.settings().clone();
-        let policies = overrides.policies(LabelledPolicy::all())?;
+        let policies = overrides.policies(LabelledPolicy::all(), &base)?;
         let rank_by = overrides.criteria(None);
         let engine = overrides.engine(false, &rank_by, &mut base)?;
         let usual_seeds = if engine == Engine::Sockets { "3" } else { "5" };
@@ -154,7 +156,7 @@ impl Sweep {
                 vec![usual.map_err(|cause| document.error(None, cause))?]
             }
         };
-        let policies = overrides.policies(listed)?;
+        let policies = overrides.policies(listed, &base)?;
         let rank_by = overrides.criteria(own.get("rank_by", parse_criteria)?);
         let is_timed = own.get("time_decisions", |value| parse_flag(&scalar(value)?))?;
         let engine = overrides.engine(is_timed == Some(true), &rank_by, &mut base)?;

@@ -3,7 +3,7 @@
 use crate::{
     error::{Error, Result},
     scenario::Draft,
-    sweep::{Criterion, LabelledPolicy},
+    sweep::{Baseline, Criterion, LabelledPolicy},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub struct Overrides {
     pub policies: Option<Vec<LabelledPolicy>>,
     /// These follow the other policies. Commands come only this way, and never from the file.
     pub more_policies: Vec<LabelledPolicy>,
+    /// Whether the baselines were asked for as a whole. Under a medium, they include `best-effort`.
+    pub has_baselines: bool,
     pub rank_by: Vec<Criterion>,
     pub time_decisions: bool,
     /// Either of these two has the sweep run over sockets.
@@ -33,9 +35,19 @@ pub struct Overrides {
 }
 
 impl Overrides {
-    pub(super) fn policies(&self, usual: Vec<LabelledPolicy>) -> Result<Vec<LabelledPolicy>> {
+    pub(super) fn policies(
+        &self,
+        usual: Vec<LabelledPolicy>,
+        base: &Draft,
+    ) -> Result<Vec<LabelledPolicy>> {
         let mut policies = self.policies.clone().unwrap_or(usual);
         LabelledPolicy::append(&mut policies, &self.more_policies);
+        if self.has_baselines && base.settings().medium.is_some() {
+            LabelledPolicy::append(
+                &mut policies,
+                &[LabelledPolicy::baseline(Baseline::BestEffort)],
+            );
+        }
         LabelledPolicy::check_labels(&policies).map_err(Error::input)?;
         Ok(policies)
     }

@@ -121,6 +121,8 @@ impl Network {
 
 impl Source {
     fn draw(dice: &mut Dice) -> Self {
+        // Newer keys have dice of their own, so that each seed keeps the rest of its network.
+        let mut extras = Dice::new(dice.draws.word(dice.thrown));
         let reliability = dice.pick(&[0.4, 0.7, 0.9, 0.99]);
         let burst = dice.pick(&[3, 12]);
         let interval = dice.pick(&[1.5, 3.0, 7.3, 20.0, 50.0]);
@@ -154,8 +156,8 @@ impl Source {
             jitter: delay * dice.pick(&[0.0, 0.0, 0.3, 1.0]),
             sampling,
             queue,
-            keeps_last: dice.below(3) == 0,
-            phase: dice.pick(&["0", "0.7ms", "random"]),
+            keeps_last: extras.below(3) == 0,
+            phase: extras.pick(&["0", "0.7ms", "random"]),
             deadline: dice.pick(&["", "age_threshold = '80ms'\nmust_hold = '90%'"]),
         }
     }
