@@ -160,7 +160,7 @@ pub struct Simulation {
     started: Instant,
 }
 
-/// What happened in one slot of a [`Simulation`].
+/// What happened from one decision of a [`Simulation`] to the next: on the paper's medium, a slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
@@ -170,18 +170,23 @@ pub struct Step {
     pub is_measured: bool,
     /// The source that was polled. A choice of one whose window is full gives `None`.
     pub polled: Option<SourceId>,
-    /// What became of the poll within its slot.
+    /// What became of the poll within its slot. Under a medium or with several channels, the
+    /// answers to a poll that got through are always [`Outcome::Delayed`]: see [`View::poll_results`].
     pub outcome: Outcome,
     /// How many updates were completed, by this poll or by earlier ones.
     pub updates: u32,
     /// The weighted age in the slot, (1/N) Σ α h. Its mean over the measured slots is the report's.
     pub cost: f64,
+    /// The slots until the next decision: 1 on the paper's medium. Weigh `cost` by it.
+    pub slots: f64,
 }
 
 impl Observer for Step {
     fn slot(&mut self, _: Slot, record: SlotRecord) {
-        self.polled = record.source;
-        self.outcome = record.outcome;
+        if record.source.is_some() {
+            self.polled = record.source;
+            self.outcome = record.outcome;
+        }
     }
 
     fn update(&mut self, _: Update) {
@@ -216,15 +221,28 @@ impl Simulation {
         self.run.emulator().is_over()
     }
 
-    /// Runs one slot, in which `choice` is polled, or nobody.
+    /// Polls `choice`, or nobody, and runs until a channel is free again: on the paper's medium, for
+    /// one slot.
     ///
     /// # Errors
     /// If there is no such source, or the run is over. No slot is run then.
     pub fn step(&mut self, choice: Option<SourceId>) -> Result<Step, Error> {
+        self.step_with_grant(choice, None)
+    }
+
+    /// The same, with the most chunks to grant, as from [`Policy::grant`].
+    ///
+    /// # Errors
+    /// As for [`step`](Self::step).
+    pub fn step_with_grant(
+        &mut self,
+        choice: Option<SourceId>,
+        chunks: Option<u32>,
+    ) -> Result<Step, Error> {
         if self.is_over() {
             return Err(Error::failure("the simulation has run its last slot"));
         }
-        let slot = self.view().slot();
+        let (slot, start) = (self.view().slot(), self.view().time());
         let mut step = Step {
             slot,
             is_measured: self.scenario.measured().contains(slot),
@@ -232,8 +250,10 @@ impl Simulation {
             outcome: Outcome::Idle,
             updates: 0,
             cost: self.run.emulator().weighted_age(),
+            slots: 0.0,
         };
-        self.run.step(|_| Ok(choice), &mut step)?;
+        self.run.step(|_| Ok(choice), chunks, &mut step)?;
+        step.slots = (self.view().time() - start).div_duration_f64(self.scenario.grid().slot());
         Ok(step)
     }
 

@@ -28,7 +28,7 @@
 pub use api::{Experiment, Report, Scenario, Simulation, Step, serve_if_launched};
 pub use emulator::Outcome;
 pub use error::Error;
-pub use model::{Policy, PollOutcome, PollResult, Slot, Source, SourceId, View};
+pub use model::{Policy, PollOutcome, PollResult, RadioId, Slot, Source, SourceId, View};
 
 pub use results::{Status, Verdict};
 

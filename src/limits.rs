@@ -50,3 +50,8 @@ pub const FASTEST_RADIO: f64 = 100e9;
 pub const LONGEST_OVERHEAD: Duration = Duration::from_secs(60);
 /// Its `header_bytes` and `poll_bytes`.
 pub const HEADER_BYTES: u64 = 2000;
+/// The chunks for one poll.
+pub const GRANT: u32 = 1024;
+pub const CHANNELS: u64 = 64;
+/// The slots that a frame may name. Under a medium they are ticks of 100 ns, and so is a run's time.
+pub const TICKS: u64 = RUN_TIME.as_nanos() as u64 / 100 + 1;

@@ -63,6 +63,12 @@ pub struct SettingArgs {
     /// The most polls in flight for one source, or auto
     #[arg(long, value_name = "N")]
     window: Option<String>,
+    /// The most chunks for one poll, or auto; it needs a medium in the scenario
+    #[arg(long, value_name = "N")]
+    grant: Option<String>,
+    /// So many polls at once, each of another radio
+    #[arg(long, value_name = "N")]
+    channels: Option<String>,
     /// Give the policy online estimates in place of the configured reliabilities
     #[arg(long)]
     hide_reliability: bool,
@@ -79,12 +85,14 @@ pub struct SettingArgs {
 }
 
 impl SettingArgs {
-    pub fn overrides(&self) -> [(&str, Option<&str>); 10] {
+    pub fn overrides(&self) -> [(&str, Option<&str>); 12] {
         [
             ("slots", self.slots.as_deref()),
             ("duration", self.duration.as_deref()),
             ("rate", self.rate.as_deref()),
             ("window", self.window.as_deref()),
+            ("grant", self.grant.as_deref()),
+            ("channels", self.channels.as_deref()),
             ("warmup", self.warmup.as_deref()),
             ("seed", self.seed.as_deref()),
             ("slot", self.slot.as_deref()),

@@ -17,6 +17,10 @@ pub struct Flights {
 pub enum Flight {
     /// It is due when its answer is overdue.
     Poll(PollId, Asked),
+    /// The same for a chunk of a burst, which the medium would deliver at this time.
+    Awaited(PollId, Asked, Nanos),
+    /// A chunk that the source does not have. It is due with the answer that says so.
+    Needless(SourceId, Asked),
     /// It is due when it arrives. It has what its poll asked, unless that will be overdue by then.
     Answer(Held, Option<Asked>),
 }
@@ -43,8 +47,33 @@ impl Flights {
         let is_it = |flight: &Flight| matches!(flight, Flight::Poll(id, _) if *id == poll);
         match self.table.take_first(earliest, is_it)? {
             Flight::Poll(_, asked) => Some(asked),
-            Flight::Answer(..) => None,
+            _ => None,
         }
+    }
+
+    /// Takes out the chunk of a burst that an answer settles, with when the medium delivers it.
+    pub fn claim_chunk(&mut self, reply: &Reply) -> Option<(Asked, Nanos)> {
+        let is_it = |flight: &Flight| matches!(flight, Flight::Awaited(id, asked, _) if *id == reply.id() && reply.settles(asked.index));
+        match self.table.take_first(Nanos(0), is_it)? {
+            Flight::Awaited(_, asked, arrival) => Some((asked, arrival)),
+            _ => None,
+        }
+    }
+
+    /// Whether an answer settles a chunk of a burst that the medium loses.
+    pub fn is_doomed(&self, reply: &Reply) -> bool {
+        self.table.items().any(|flight| {
+            matches!(flight, Flight::Poll(id, asked) if *id == reply.id() && reply.settles(asked.index))
+        })
+    }
+
+    #[inline]
+    pub fn add(&mut self, due: Nanos, flight: Flight) {
+        self.table.add(due, flight);
+    }
+
+    pub fn next_due(&self) -> Option<Nanos> {
+        self.table.next_due()
     }
 
     #[inline]
@@ -80,7 +109,7 @@ impl Flights {
 
 impl Held {
     #[inline]
-    fn new(reply: &Reply) -> Self {
+    pub fn new(reply: &Reply) -> Self {
         Self {
             reply: reply.with_payload(&[]),
             payload: reply.payload().to_vec(),

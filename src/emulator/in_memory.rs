@@ -45,14 +45,16 @@ impl InMemory {
         &self.emulator
     }
 
-    /// Runs one slot under the choice that `policy` makes.
+    /// Carries out the choice that `policy` makes, with a grant of so many `chunks` if it names them.
     #[inline]
     pub fn step(
         &mut self,
         policy: impl FnOnce(&View) -> Result<Option<SourceId>>,
+        chunks: Option<u32>,
         observer: &mut impl Observer,
     ) -> Result<()> {
         let choice = self.emulator.decide(policy)?;
+        self.emulator.named_size = chunks;
         self.carry_out(choice, observer);
         Ok(())
     }
@@ -65,7 +67,7 @@ impl InMemory {
         most_slots: u64,
         observer: &mut impl Observer,
     ) -> Result<()> {
-        let choice = self.emulator.decide(|view| policy.decide(view))?;
+        let choice = self.emulator.ask(policy)?;
         if self.sources.is_none()
             && let Some(id) = choice
             && let source = self.emulator.view().source(id)
@@ -101,10 +103,12 @@ fn exchange(
     choice: Option<SourceId>,
     observer: &mut impl Observer,
 ) {
-    if let Some(poll) = emulator.poll(choice, Nanos(0))
+    let mut next = emulator.poll(choice, Nanos(0));
+    while let Some(poll) = next
         && let Some(reply) = sources[poll.source.index()].answer(&poll, Nanos(0))
     {
         emulator.receive(&reply, Nanos(0), observer);
+        next = emulator.awaited_chunk();
     }
-    emulator.advance_to(emulator.slot().next(), observer);
+    emulator.advance(observer);
 }

@@ -121,6 +121,13 @@ impl Ledger {
     #[inline(always)]
     pub fn close(&mut self, slot: Slot, record: SlotRecord, observer: &mut impl Observer) {
         self.note(record.source, record.outcome);
+        self.count(slot, record, observer);
+        self.reach(slot.next());
+    }
+
+    /// Logs and counts what was done with a slot.
+    #[inline(always)]
+    pub fn count(&mut self, slot: Slot, record: SlotRecord, observer: &mut impl Observer) {
         observer.slot(slot, record);
         match record.source {
             Some(source) => self.counts(source, slot).polls += 1,
@@ -131,7 +138,6 @@ impl Ledger {
                 self.missed_by_part[part as usize] += 1;
             }
         }
-        self.reach(slot.next());
     }
 
     /// The next slot at whose start the books change their page. Slots may be booked together only

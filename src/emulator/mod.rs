@@ -1,5 +1,7 @@
 //! A run's slots: the station behind its link stage, and the books that are kept of both.
 
+mod air;
+mod burst;
 mod fair_access;
 mod flights;
 mod in_memory;

@@ -15,7 +15,11 @@ pub fn suits(setup: &Setup, channel: &Channel) -> bool {
         .profiles
         .iter()
         .map(|profile| profile.sampling);
-    !setup.station.estimate_reliability && !channel.is_delayed() && rules.all(is_plain)
+    let is_slotted = setup.medium.is_none() && setup.station.channels == 1;
+    is_slotted
+        && !setup.station.estimate_reliability
+        && !channel.is_delayed()
+        && rules.all(is_plain)
 }
 
 /// Runs one slot.

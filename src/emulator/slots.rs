@@ -1,16 +1,18 @@
-//! The one owner of a slot.
+//! The one owner of a run's time, and how it goes on the paper's medium: a poll in each slot.
 
 use std::time::Duration;
 
 use super::{
     Arrival, Observer, Outcome, SlotRecord, Summary,
+    air::Air,
     flights::{Flight, Flights},
     ledger::Ledger,
 };
 use crate::{
     channel::Channel,
     error::{Error, Result},
-    model::{Grid, Nanos, Slot, SlotRange, SourceId, Threshold, View},
+    medium::Medium,
+    model::{Grid, Nanos, Policy, Slot, SlotRange, SourceId, Threshold, View},
     node::{Asked, Fit, Station, StationConfig},
     wire::{Answer, Poll, PollId, Reply},
 };
@@ -30,6 +32,8 @@ pub struct Setup {
     pub has_air_time: bool,
     /// Whether every sample and arrival is known to be at the edge of a slot.
     pub keeps_to_grid: bool,
+    pub medium: Option<Medium>,
+    pub chunk_bytes: u32,
 }
 
 /// What the link stage and the clock made of an answer.
@@ -50,25 +54,30 @@ pub enum Reception {
 /// `sim`, tuning and both clocks drive this one type, which is why they agree. It does no I/O and
 /// reads no clock. Until it [`is_over`](Self::is_over), a driver:
 ///
-/// 1. asks the policy through [`decide`](Self::decide);
+/// 1. asks the policy through [`ask`](Self::ask);
 /// 2. gives the choice to [`poll`](Self::poll), and carries the poll to its source;
 /// 3. hands it whatever comes back with [`receive`](Self::receive);
-/// 4. ends the slot with [`advance_to`](Self::advance_to).
+/// 4. goes on to the next decision.
 ///
-/// In virtual time, step 4 must wait until no answer is [`awaited`](Self::awaited). In realtime it
-/// comes when the clock says: answers may come in any later slot, and a slot that passes without
-/// step 2 is missed. Times count from the start of slot 1.
+/// In virtual time, step 4 is [`advance`](Self::advance), and must wait until no answer is
+/// [`awaited`](Self::awaited). In realtime it is [`catch_up`](Self::catch_up), as often as the clock
+/// is read: answers may come at any later time, and a slot that passes without step 2 is missed.
+/// Times count from the start of slot 1.
 pub struct Emulator {
     pub(super) station: Station,
     pub(super) channel: Channel,
-    flights: Flights,
+    pub(super) flights: Flights,
+    /// `None` on the paper's medium.
+    air: Option<Box<Air>>,
+    /// The size that the policy has named for its latest choice.
+    pub(super) named_size: Option<u32>,
     /// The polls that have become overdue in the slot that is ending.
     overdue: Vec<(PollId, Asked)>,
     pub(super) ledger: Ledger,
     pub(super) grid: Grid,
-    realtime: bool,
+    pub(super) realtime: bool,
     is_pipelined: bool,
-    timeouts: Vec<Timeouts>,
+    pub(super) timeouts: Vec<Timeouts>,
     /// The current slot and its poll, once it has been decided.
     record: Option<SlotRecord>,
     poll: Option<Poll>,
@@ -79,11 +88,11 @@ pub struct Emulator {
 
 /// How long an answer from one source may take.
 #[derive(Clone, Copy, Default)]
-struct Timeouts {
+pub(super) struct Timeouts {
     /// Over the real path, before it is late.
     path: Duration,
     /// With any injected delay, before it is overdue.
-    whole: Duration,
+    pub whole: Duration,
 }
 
 impl Emulator {
@@ -93,6 +102,8 @@ impl Emulator {
             station: Station::new(&setup.station),
             channel,
             flights: Flights::default(),
+            air: Air::new(setup),
+            named_size: None,
             overdue: Vec::new(),
             ledger: Ledger::new(setup),
             grid: setup.station.grid,
@@ -137,15 +148,64 @@ impl Emulator {
     }
 
     pub fn is_decided(&self) -> bool {
-        self.record.is_some()
+        self.air
+            .as_ref()
+            .map_or(self.record.is_some(), |air| !air.is_due)
     }
 
-    /// The source whose answer to this slot's poll is still to come.
+    /// The time of the present decision, or else of the next as far as that is known.
+    pub fn decision_time(&self) -> Nanos {
+        match &self.air {
+            Some(air) => air.first_free().1,
+            None => self
+                .grid
+                .start(Slot(self.slot().0 + u64::from(self.is_decided()))),
+        }
+    }
+
+    /// The source whose answer to the latest poll is still to come.
     #[inline]
     pub fn awaited(&self) -> Option<SourceId> {
+        if let Some(air) = &self.air {
+            return air.burst.awaited();
+        }
         self.record
             .filter(|record| record.outcome == Outcome::Silent)?
             .source
+    }
+
+    /// Under a medium: the poll for the first chunk of the latest grant that is still to come.
+    #[inline]
+    pub fn awaited_chunk(&self) -> Option<Poll> {
+        self.air.as_ref()?.burst.next_poll()
+    }
+
+    /// The chunks that the latest poll grants beside its own, and that are still to come.
+    pub fn further_chunks(&self) -> Vec<u32> {
+        self.air
+            .iter()
+            .flat_map(|air| air.burst.further())
+            .collect()
+    }
+
+    #[inline]
+    fn on_air<T>(&mut self, act: impl FnOnce(&mut Self, &mut Air) -> T) -> Option<T> {
+        let mut air = self.air.take()?;
+        let outcome = act(self, &mut air);
+        self.air = Some(air);
+        Some(outcome)
+    }
+
+    /// Asks a policy for a source, and for the size of its grant where that can vary.
+    #[inline]
+    pub fn ask(&mut self, policy: &mut (impl Policy + ?Sized)) -> Result<Option<SourceId>> {
+        let choice = self.decide(|view| policy.decide(view))?;
+        if let Some(source) = choice
+            && self.view().largest_grant > 1
+        {
+            self.named_size = policy.grant(self.view(), source);
+        }
+        Ok(choice)
     }
 
     /// Shows the view to a policy, and checks its choice.
@@ -178,6 +238,10 @@ impl Emulator {
     /// stage drops the poll. In virtual time `now` only dates the poll for the driver.
     #[inline]
     pub fn poll(&mut self, choice: Option<SourceId>, now: Nanos) -> Option<Poll> {
+        if self.air.is_some() {
+            let poll = self.on_air(|emulator, air| emulator.grant(air, choice))??;
+            return Some(Poll { sent: now, ..poll });
+        }
         let slot = self.slot();
         let sent = self.time_in(slot, now);
         let polled = choice.and_then(|source| self.station.poll(source, sent));
@@ -209,6 +273,12 @@ impl Emulator {
 
     /// This slot's poll, if the link stage dropped it.
     pub fn dropped_poll(&self, sent: Nanos) -> Option<Poll> {
+        if let Some(air) = &self.air {
+            return Some(Poll {
+                sent,
+                ..air.burst.dropped()?
+            });
+        }
         let was_dropped = self.record?.outcome == Outcome::PollLost;
         was_dropped.then_some(Poll { sent, ..self.poll? })
     }
@@ -216,10 +286,14 @@ impl Emulator {
     /// This slot's poll again, after the real network lost it or its answer.
     pub fn repeat_poll(&mut self, sent: Nanos) -> Option<Poll> {
         let source = self.awaited()?;
+        let further = self.further_chunks().len() as i64;
         let counts = self.ledger.counts(source, self.slot());
         counts.repeated_polls += 1;
-        counts.unanswered += 1;
-        Some(Poll { sent, ..self.poll? })
+        counts.unanswered += 1 + further;
+        Some(Poll {
+            sent,
+            ..self.awaited_chunk().or(self.poll)?
+        })
     }
 
     /// Takes an answer whose stamp is on the base station's clock. In virtual time `now` is unused.
@@ -231,11 +305,14 @@ impl Emulator {
         observer: &mut impl Observer,
     ) -> Reception {
         let Reply { source, slot, .. } = *reply;
-        let latest = match reply.answer {
-            Answer::Chunk(chunk) => slot.max(chunk.sampled.slot),
-            _ => slot,
-        };
-        if latest > self.slot() || source.index() >= self.timeouts.len() {
+        if source.index() >= self.timeouts.len() {
+            return Reception::Ignored;
+        }
+        if self.air.is_some() {
+            let gathered = self.on_air(|emulator, air| emulator.gather(air, reply, now));
+            return gathered.unwrap_or(Reception::Ignored);
+        }
+        if reply.latest_slot() > self.slot() {
             return Reception::Ignored;
         }
         self.ledger.counts(source, slot).unanswered -= 1;
@@ -293,7 +370,7 @@ impl Emulator {
 
     /// Hands the station an answer that has come through the link stage, and books what it made.
     #[inline]
-    fn deliver(
+    pub(super) fn deliver(
         &mut self,
         reply: &Reply,
         asked: Option<Asked>,
@@ -303,11 +380,15 @@ impl Emulator {
         if self.is_over() {
             return;
         }
-        let Reply { source, slot, .. } = *reply;
+        let (source, slot) = (reply.source, self.view().slot_of(reply.slot));
+        let (ticks, slots) = (self.view().grid, self.grid);
         let usual_chunks = self.view().source(source).usual_chunks();
         let (ledger, current) = (&mut self.ledger, self.station.view.slot());
         let fit = self.station.receive(reply, asked, |mut completion| {
             completion.sampled.time = completion.sampled.time.min(now);
+            completion.sampled.slot = slots
+                .slot_at(ticks.start(completion.sampled.slot))
+                .min(current);
             ledger.counts(source, current).skipped_samples += completion.skipped;
             let update = ledger.complete(source, completion.sampled, current, now, observer);
             observer.content(update, completion.bytes);
@@ -347,7 +428,7 @@ impl Emulator {
             slot: self.slot(),
             source: reply.source,
             outcome,
-            poll_slot: reply.slot,
+            poll_slot: self.view().slot_of(reply.slot),
         }
     }
 
@@ -362,9 +443,27 @@ impl Emulator {
         true
     }
 
+    /// In virtual time: goes on to the next decision.
+    #[inline]
+    pub fn advance(&mut self, observer: &mut impl Observer) {
+        if self.air.is_none() {
+            return self.advance_to(self.slot().next(), observer);
+        }
+        self.on_air(|emulator, air| emulator.leap(air, observer));
+    }
+
+    /// In realtime: goes on to `now`.
+    pub fn catch_up(&mut self, now: Nanos, observer: &mut impl Observer) {
+        if self.air.is_none() {
+            self.advance_to(self.grid.slot_at(now), observer);
+        } else if !self.is_over() {
+            self.on_air(|emulator, air| emulator.follow_clock(air, now, observer));
+        }
+    }
+
     /// Ends every slot before `slot`. Those that were never decided are missed.
     #[inline]
-    pub fn advance_to(&mut self, slot: Slot, observer: &mut impl Observer) {
+    pub(super) fn advance_to(&mut self, slot: Slot, observer: &mut impl Observer) {
         while self.slot() < slot && !self.is_over() {
             let ending = self.slot();
             let end = self.grid.start(ending.next());
@@ -374,6 +473,8 @@ impl Emulator {
                         self.deliver(&held.reply(), asked, due, observer)
                     }
                     Flight::Poll(poll, asked) => self.overdue.push((poll, asked)),
+                    // Only a burst has these.
+                    Flight::Awaited(..) | Flight::Needless(..) => {}
                 }
             }
             let missed = SlotRecord {
@@ -412,6 +513,11 @@ impl Emulator {
     /// Ends the run, with the current slot if anything has happened in it. Answers that still
     /// come are counted, and not used.
     pub fn stop(&mut self, observer: &mut impl Observer) {
+        if self.air.is_some() {
+            self.on_air(|emulator, air| emulator.end_last_slot(air, observer));
+            self.stopped = true;
+            return;
+        }
         if !self.realtime && self.awaited().is_some() {
             // A virtual slot has not happened until its outcome is known. So a partial run equals
             // `sim` too.

@@ -10,6 +10,8 @@ use crate::{
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
     pub polls: u64,
+    /// The attempts at chunks, where a poll can have more than one.
+    pub attempts: u64,
     /// Chunks that were used.
     pub chunks: u64,
     pub bytes: u64,

@@ -12,7 +12,7 @@ pub use air_time::AirTime;
 pub use contention::{Contention, Fate, Traffic};
 pub use mode::{Mode, Standard, Wanted};
 use polling::Rest;
-pub use polling::{AirFrame, Exchange, Polled};
+pub use polling::{AirFrame, Polled};
 pub use timing::LARGEST_DATAGRAM;
 use timing::Timing;
 

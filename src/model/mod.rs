@@ -15,7 +15,7 @@ pub use meter::{AgeMeter, ArrivalTimes, SourceAges, Threshold, Update};
 pub use period::Period;
 pub use policy::Policy;
 pub use sawtooth::AgesInTime;
-pub use source::{Profile, Queue, RadioId, Sampling, SourceId, first_on_radios};
+pub use source::{GrantPlan, Profile, Queue, RadioId, Sampling, SourceId, first_on_radios};
 pub use time::{Grid, Nanos, Slot, SlotRange, Stamp, drift_allowance};
 pub use timeline::Timeline;
 pub use view::{Expected, PollOutcome, PollResult, Progress, Source, View};

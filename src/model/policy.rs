@@ -3,7 +3,8 @@
 use super::{Source, SourceId, View};
 use crate::error::Error;
 
-/// A scheduler: it picks the source to poll in each slot.
+/// A scheduler: it picks the source to poll whenever a channel is free. On the paper's medium that
+/// is once in each slot.
 pub trait Policy: Send {
     /// Returns the source to poll in the view's slot, or `None` to idle.
     ///
@@ -13,6 +14,14 @@ pub trait Policy: Send {
     /// # Errors
     /// An error ends the run as `failed`, with a partial report.
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error>;
+
+    /// The most chunks to grant the source that [`decide`](Self::decide) has just chosen, or `None`
+    /// to leave that to the station. It is asked only where a poll can grant several.
+    ///
+    /// A grant has at least one chunk, and stays within one update and the scenario's `grant`.
+    fn grant(&mut self, _view: &View, _source: SourceId) -> Option<u32> {
+        None
+    }
 
     /// Not part of the API. Given the source just chosen: for how many slots, this one included,
     /// it would be chosen whichever of its chunks arrive, as long as two or more are left.

@@ -139,6 +139,34 @@ pub struct Profile {
     pub queue: Queue,
     /// `None` if it has one of its own.
     pub radio: Option<RadioId>,
+    pub grant: GrantPlan,
+    /// The turns that an attempt at a chunk takes from all channels together, with its part of a poll.
+    pub air: f64,
+}
+
+/// What a source's grants are expected to take.
+///
+/// Policies plan in turns. A turn is the mean time of a poll for one chunk, which on the paper's
+/// medium is a slot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GrantPlan {
+    /// The turns for the poll, and for each chunk.
+    pub poll: f64,
+    pub chunk: f64,
+    /// The size of a grant, unless the policy names one.
+    pub chunks: u32,
+}
+
+impl GrantPlan {
+    pub const ONE_SLOT: Self = Self {
+        poll: 0.0,
+        chunk: 1.0,
+        chunks: 1,
+    };
+
+    pub fn turns(self, chunks: u32) -> f64 {
+        self.poll + self.chunk * f64::from(chunks)
+    }
 }
 
 impl Profile {
@@ -151,11 +179,18 @@ impl Profile {
             sampling: Sampling::OnDemand,
             queue: Queue::Newest,
             radio: None,
+            grant: GrantPlan::ONE_SLOT,
+            air: 1.0,
         }
     }
 
     /// L/p: the polls that an update takes on average.
     pub fn polls(self) -> f64 {
         f64::from(self.chunks) / self.reliability
+    }
+
+    /// W: the turns that an update takes from the channels on average.
+    pub fn work(self) -> f64 {
+        self.polls() * self.air
     }
 }

@@ -70,8 +70,11 @@ impl Grid {
     /// Each ns is a slot. Under a medium, sources sample by it.
     pub const CONTINUOUS: Self = Self { nanos: 1 };
 
+    /// Under a medium, the base station and its polls count in these, whatever the scenario's slot.
+    pub const TICKS: Self = Self { nanos: 100 };
+
     pub fn is_continuous(self) -> bool {
-        self == Self::CONTINUOUS
+        self.nanos <= Self::TICKS.nanos
     }
 
     pub fn new(slot: Duration) -> Self {

@@ -17,20 +17,33 @@ impl<T> Default for Timeline<T> {
 }
 
 impl<T> Timeline<T> {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, due: Nanos, item: T) {
         if self.0.back().is_none_or(|last| last.0 <= due) {
             self.0.push_back((due, item));
         } else {
-            let place = self.0.partition_point(|other| other.0 <= due);
-            self.0.insert(place, (due, item));
+            self.insert(due, item);
         }
+    }
+
+    #[inline(never)]
+    fn insert(&mut self, due: Nanos, item: T) {
+        let place = self.0.partition_point(|other| other.0 <= due);
+        self.0.insert(place, (due, item));
     }
 
     /// The first thing that is due before `end`, and when.
     #[inline]
     pub fn take_before(&mut self, end: Nanos) -> Option<(Nanos, T)> {
         self.0.pop_front_if(|first| first.0 < end)
+    }
+
+    pub fn next_due(&self) -> Option<Nanos> {
+        Some(self.0.front()?.0)
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().map(|entry| &entry.1)
     }
 
     /// Takes out the first thing that passes a test, of those due at `earliest` or later.

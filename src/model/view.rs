@@ -1,12 +1,13 @@
 //! What the base station knows about its sources.
 //!
-//! Ages are kept as the slots of the samples, so a passing slot changes nothing here.
+//! Ages are kept as the ticks of the samples, so passing time changes nothing here. A tick is a
+//! slot of the base station's own grid. Without a medium that is the scenario's slot.
 
-use std::{cmp::Reverse, collections::BinaryHeap, time::Duration};
+use std::{cmp::Reverse, collections::BinaryHeap, fmt, time::Duration};
 
 use serde::Serialize;
 
-use super::{Grid, Profile, Sampling, Slot, SourceId};
+use super::{GrantPlan, Grid, Nanos, Profile, RadioId, Sampling, Slot, SourceId};
 
 /// All that a policy may know when it decides.
 ///
@@ -16,12 +17,21 @@ use super::{Grid, Profile, Sampling, Slot, SourceId};
 #[derive(Clone, Debug)]
 pub struct View {
     slot: Slot,
+    tick: Slot,
     states: Vec<SourceState>,
     changed: Vec<SourceId>,
     results: Vec<PollResult>,
     revision: u64,
     waking: BinaryHeap<Reverse<(Slot, SourceId)>>,
+    /// The sources on each radio.
+    radios: Vec<Vec<SourceId>>,
+    /// The ticks, the scenario's slots, and the turns that a tick lasts.
     pub(crate) grid: Grid,
+    slots: Grid,
+    pub(crate) tick_turns: f64,
+    /// The most chunks for one poll, and whether that is left to be worked out.
+    pub(crate) largest_grant: u32,
+    pub(crate) is_grant_auto: bool,
     /// The most polls in flight for one source.
     pub(crate) poll_window: u32,
     /// Whether the built-in policies decide as those of release 0.2 did.
@@ -41,7 +51,7 @@ pub enum PollOutcome {
     Lost,
 }
 
-/// A poll whose outcome is known.
+/// A poll whose outcome is known. A poll that grants several chunks has one for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PollResult {
@@ -51,6 +61,7 @@ pub struct PollResult {
     pub slot: Slot,
     /// What came of it.
     pub outcome: PollOutcome,
+    pub(crate) tick: Slot,
 }
 
 /// How far a source's updates have come.
@@ -86,14 +97,25 @@ struct SourceState {
     last_poll: Option<(Slot, PollOutcome)>,
     rests_until: Slot,
     absent: bool,
+    /// Whether its radio is sending on another channel.
+    is_busy: bool,
 }
 
 /// One source, as the base station knows it at the start of a slot.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Source<'a> {
     id: SourceId,
-    slot: Slot,
+    view: &'a View,
     state: &'a SourceState,
+}
+
+impl fmt::Debug for Source<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_tuple("Source")
+            .field(&self.id)
+            .field(self.state)
+            .finish()
+    }
 }
 
 impl Progress {
@@ -123,6 +145,12 @@ impl View {
         self.slot
     }
 
+    /// The time since the start of slot 1. Under a medium a decision may fall anywhere in its slot,
+    /// and a slot may have many decisions or none.
+    pub fn time(&self) -> Duration {
+        self.grid.start(self.tick).since(Nanos(0))
+    }
+
     /// Every source, in the scenario's order.
     pub fn sources(&self) -> impl ExactSizeIterator<Item = Source<'_>> {
         (0..self.states.len()).map(|index| self.source(SourceId::new(index)))
@@ -136,7 +164,7 @@ impl View {
     pub fn source(&self, id: SourceId) -> Source<'_> {
         Source {
             id,
-            slot: self.slot,
+            view: self,
             state: &self.states[id.index()],
         }
     }
@@ -169,19 +197,77 @@ impl View {
                 last_poll: None,
                 rests_until: Slot::FIRST,
                 absent: false,
+                is_busy: false,
             }
         };
+        let mut radios = Vec::new();
+        for (index, profile) in profiles.iter().enumerate() {
+            if let Some(radio) = profile.radio.map(RadioId::index) {
+                radios.resize(radios.len().max(radio + 1), Vec::new());
+                radios[radio].push(SourceId::new(index));
+            }
+        }
+        let grid = Grid::new(Duration::from_millis(1));
         Self {
             slot: Slot::FIRST,
+            tick: Slot::FIRST,
+            radios,
+            slots: grid,
+            tick_turns: 1.0,
+            largest_grant: 1,
+            is_grant_auto: false,
             states: profiles.iter().map(start).collect(),
             changed: Vec::with_capacity(64),
             results: Vec::with_capacity(64),
             revision: 0,
             waking: BinaryHeap::new(),
-            grid: Grid::new(Duration::from_millis(1)),
+            grid,
             poll_window: 1,
             is_legacy: false,
         }
+    }
+
+    pub(crate) fn set_units(&mut self, slots: Grid, ticks: Grid, turn: Duration) {
+        self.slots = slots;
+        self.grid = ticks;
+        self.tick_turns = ticks.slot().div_duration_f64(turn);
+    }
+
+    #[inline]
+    pub(crate) fn tick(&self) -> Slot {
+        self.tick
+    }
+
+    /// The scenario's slot in which a tick lies.
+    #[inline]
+    pub(crate) fn slot_of(&self, tick: Slot) -> Slot {
+        if self.grid == self.slots {
+            return tick;
+        }
+        self.slots.slot_at(self.grid.start(tick))
+    }
+
+    /// A tick, in turns.
+    #[inline]
+    pub(crate) fn turn_of(&self, tick: Slot) -> f64 {
+        tick.0 as i64 as f64 * self.tick_turns
+    }
+
+    /// The present, in turns.
+    #[inline]
+    pub(crate) fn now(&self) -> f64 {
+        self.turn_of(self.tick)
+    }
+
+    pub(crate) fn in_turns(&self, time: Duration) -> f64 {
+        time.div_duration_f64(self.grid.slot()) * self.tick_turns
+    }
+
+    /// The sources on this one's radio, itself among them, or none if it has its own.
+    #[inline]
+    pub(crate) fn on_radio_of(&self, id: SourceId) -> &[SourceId] {
+        let radio = self.states[id.index()].profile.radio;
+        radio.map_or(&[], |radio| &self.radios[radio.index()])
     }
 
     pub(crate) fn profiles(&self) -> Vec<Profile> {
@@ -197,39 +283,61 @@ impl View {
 
     #[inline]
     pub(crate) fn pass_slots(&mut self, slots: u64) {
-        self.slot.0 += slots;
+        let slot = Slot(self.slot.0 + slots);
+        self.pass_to(slot, slot);
+    }
+
+    #[inline]
+    pub(crate) fn pass_to(&mut self, tick: Slot, slot: Slot) {
+        (self.tick, self.slot) = (tick, slot);
         while let Some(&Reverse((due, id))) = self.waking.peek()
-            && due <= self.slot
+            && due <= tick
         {
             self.waking.pop();
             self.changed.push(id);
         }
     }
 
-    /// Notes what came of the poll of `slot`.
+    /// When a source may next become ready, if no answer comes.
+    pub(crate) fn next_waking(&self) -> Option<Nanos> {
+        Some(self.grid.start(self.waking.peek()?.0.0))
+    }
+
+    /// Notes what came of the poll of `tick`.
     #[inline]
-    pub(crate) fn resolve(&mut self, source: SourceId, slot: Slot, outcome: PollOutcome) {
+    pub(crate) fn resolve(&mut self, source: SourceId, tick: Slot, outcome: PollOutcome) {
         let last_poll = &mut self.states[source.index()].last_poll;
-        if last_poll.is_none_or(|last| last.0 <= slot) {
-            *last_poll = Some((slot, outcome));
+        if last_poll.is_none_or(|last| last.0 <= tick) {
+            *last_poll = Some((tick, outcome));
         }
         self.results.push(PollResult {
             source,
-            slot,
+            slot: tick,
             outcome,
+            tick,
         });
     }
 
-    /// Shows a source's progress, after `chunks` more were used.
+    /// Under a medium, dates the results by the scenario's slots.
+    pub(crate) fn date_results(&mut self) {
+        for place in 0..self.results.len() {
+            self.results[place].slot = self.slot_of(self.results[place].tick);
+        }
+    }
+
     #[inline]
-    pub(crate) fn show(&mut self, id: SourceId, progress: Progress, chunks: u32) {
+    pub(crate) fn count_chunk(&mut self, id: SourceId) {
+        self.states[id.index()].delivered += 1;
+    }
+
+    #[inline]
+    pub(crate) fn show(&mut self, id: SourceId, progress: Progress) {
         let state = &mut self.states[id.index()];
         let wakes = progress.waits_until;
-        if wakes > self.slot && wakes != Slot::NEVER && wakes != state.progress.waits_until {
+        if wakes > self.tick && wakes != Slot::NEVER && wakes != state.progress.waits_until {
             self.waking.push(Reverse((wakes, id)));
         }
         state.progress = progress;
-        state.delivered += u64::from(chunks);
         if self.changed.last() != Some(&id) {
             self.changed.push(id);
         }
@@ -258,7 +366,7 @@ impl View {
     /// Notes that the source will have nothing new before `until`.
     #[inline]
     pub(crate) fn rest(&mut self, id: SourceId, until: Slot) {
-        if until > self.slot.next() && until > self.states[id.index()].rests_until {
+        if until > self.tick.next() && until > self.states[id.index()].rests_until {
             self.change(id).rests_until = until;
             self.waking.push(Reverse((until, id)));
         }
@@ -266,6 +374,13 @@ impl View {
 
     pub(crate) fn set_absent(&mut self, id: SourceId, absent: bool) {
         self.change(id).absent = absent;
+    }
+
+    pub(crate) fn set_radio_busy(&mut self, id: SourceId, is_busy: bool) {
+        self.change(id).is_busy = is_busy;
+        for place in 0..self.on_radio_of(id).len() {
+            self.change(self.on_radio_of(id)[place]).is_busy = is_busy;
+        }
     }
 
     pub(crate) fn revise(&mut self, reliabilities: impl Iterator<Item = f64>) {
@@ -315,23 +430,46 @@ impl Source<'_> {
 
     /// Its latest poll whose outcome is known.
     pub fn last_poll(self) -> Option<PollResult> {
-        let (slot, outcome) = self.state.last_poll?;
+        let (tick, outcome) = self.state.last_poll?;
         Some(PollResult {
             source: self.id,
-            slot,
+            slot: self.view.slot_of(tick),
             outcome,
+            tick,
         })
     }
 
     /// Its age at the base station in slots, h.
     pub fn age(self) -> u64 {
-        self.slot.0 + 1 - self.state.progress.newest.0
+        self.slots_since(self.state.progress.newest)
+    }
+
+    /// Its age as a time. Without a medium, that counts from the start of the sample's slot.
+    pub fn age_time(self) -> Duration {
+        let Self { view, state, .. } = self;
+        view.grid
+            .start(view.tick)
+            .since(view.grid.start(state.progress.newest))
     }
 
     /// The system time of the update being sent in slots, z. It is 1 until the sample is settled.
     pub fn system_time(self) -> u64 {
-        let sampled = self.state.progress.sampled.unwrap_or(self.slot);
-        self.slot.0 + 1 - sampled.0
+        self.slots_since(self.state.progress.sampled.unwrap_or(self.view.tick))
+    }
+
+    fn slots_since(self, tick: Slot) -> u64 {
+        (self.view.slot.0 + 1).saturating_sub(self.view.slot_of(tick).0)
+    }
+
+    /// The radio that it shares with others, if the scenario gives it one. They meet one link.
+    pub fn radio(self) -> Option<RadioId> {
+        self.state.profile.radio
+    }
+
+    /// How long a grant of so many chunks holds a channel on average, with its poll and retries.
+    pub fn air_time(self, chunks: u32) -> Duration {
+        let ticks = self.grant_plan().turns(chunks) / self.view.tick_turns;
+        self.view.grid.slot().mul_f64(ticks)
     }
 
     /// The chunks delivered since slot 1.
@@ -340,13 +478,13 @@ impl Source<'_> {
     }
 
     /// False while a poll would likely be wasted: the source has nothing new, all that it has is in
-    /// flight, or it has stopped answering.
+    /// flight, its radio is sending on another channel, or it has stopped answering.
     #[inline]
     pub fn is_ready(self) -> bool {
         let state = self.state;
-        !state.absent
-            && state.progress.waits_until <= self.slot
-            && (self.is_started() || state.rests_until <= self.slot)
+        !self.is_absent()
+            && state.progress.waits_until <= self.view.tick
+            && (self.is_started() || state.rests_until <= self.view.tick)
     }
 
     /// The length that the scenario gives.
@@ -354,13 +492,29 @@ impl Source<'_> {
         self.state.profile.chunks
     }
 
+    pub(crate) fn grant_plan(self) -> GrantPlan {
+        self.state.profile.grant
+    }
+
+    /// See [`Profile::air`].
+    pub(crate) fn air(self) -> f64 {
+        self.state.profile.air
+    }
+
+    /// h, in turns.
+    #[inline]
+    pub(crate) fn age_in_turns(self) -> f64 {
+        self.view.now() + 1.0 - self.view.turn_of(self.state.progress.newest)
+    }
+
+    /// Whether it cannot be polled now.
     pub(crate) fn is_absent(self) -> bool {
-        self.state.absent
+        self.state.absent | self.state.is_busy
     }
 
     /// Whether all that it has is in flight.
     pub(crate) fn is_awaited(self) -> bool {
-        self.state.progress.waits_until > self.slot
+        self.state.progress.waits_until > self.view.tick
     }
 
     // The rest look ahead to when the polls in flight have had their answers.
@@ -375,13 +529,15 @@ impl Source<'_> {
         self.state.progress.chunks - self.state.progress.expected.covered
     }
 
-    /// When the update before the one being sent was sampled.
-    pub(crate) fn newest(self) -> Slot {
-        self.state.progress.expected.newest
+    /// The turn in which the update before the one being sent was sampled.
+    #[inline]
+    pub(crate) fn newest(self) -> f64 {
+        self.view.turn_of(self.state.progress.expected.newest)
     }
 
-    /// When the update being sent was sampled, if that is settled.
-    pub(crate) fn sampled(self) -> Option<Slot> {
-        self.state.progress.expected.sampled
+    /// The turn in which the update being sent was sampled, if that is settled.
+    #[inline]
+    pub(crate) fn sampled(self) -> Option<f64> {
+        Some(self.view.turn_of(self.state.progress.expected.sampled?))
     }
 }

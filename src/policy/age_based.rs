@@ -1,4 +1,5 @@
 //! `greedy`, `mwl1` and `whittle`: rules that look at the age and not at the update's length.
+//! Where chunks differ in air time, the last two divide α by it.
 
 use super::scoreboard::{Curve, Rule};
 use crate::model::{Profile, Source};
@@ -15,7 +16,7 @@ pub struct Whittle;
 
 fn age_times(factor: f64, source: Source) -> Curve {
     Curve {
-        origin: source.newest().0 as f64 - 1.0,
+        origin: source.newest() - 1.0,
         b: factor,
         ..Curve::default()
     }
@@ -37,7 +38,10 @@ impl Rule for Mwl1 {
     fn fit(&mut self, _: &[Profile]) {}
 
     fn curve(&self, source: Source) -> Curve {
-        age_times((source.weight() * source.reliability()).sqrt(), source)
+        age_times(
+            (source.weight() * source.reliability() / source.air()).sqrt(),
+            source,
+        )
     }
 
     fn floor(&self, source: Source) -> Option<Curve> {
@@ -49,9 +53,9 @@ impl Rule for Whittle {
     fn fit(&mut self, _: &[Profile]) {}
 
     fn curve(&self, source: Source) -> Curve {
-        let (half_weight, p) = (source.weight() / 2.0, source.reliability());
+        let (half_weight, p) = (source.weight() / (2.0 * source.air()), source.reliability());
         Curve {
-            origin: source.newest().0 as f64,
+            origin: source.newest(),
             a: half_weight * p,
             b: half_weight * (2.0 - p),
             ..Curve::default()

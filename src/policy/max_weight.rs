@@ -71,7 +71,7 @@ impl MaxWeight {
 impl Rule for MaxWeight {
     fn fit(&mut self, sources: &[Profile]) {
         let constants = |(source, rate): (&Profile, f64)| {
-            let beta = source.reliability * source.weight / rate;
+            let beta = source.reliability * source.weight / (rate * source.air);
             Coefficients {
                 beta,
                 gamma: self.gamma * beta / source.reliability.sqrt(),
@@ -88,7 +88,11 @@ impl Rule for MaxWeight {
     #[inline]
     fn curve(&self, source: Source) -> Curve {
         let Coefficients { beta, gamma, rate } = self.constants[source.id().index()];
-        let (length, left) = (f64::from(source.chunks()), f64::from(source.unasked()));
+        // L and l count in turns, as h and z do.
+        let (length, left) = (
+            f64::from(source.chunks()) * source.air(),
+            f64::from(source.unasked()),
+        );
         // v · max(0, (t − 1) q − chunks delivered)
         let debt = self.v * source.reliability();
         let (d, e) = (debt * rate, |origin: f64| {
@@ -99,7 +103,7 @@ impl Rule for MaxWeight {
             .filter(|_| source.is_started() && left > 1.0)
         {
             // γ (2z + 2l − 1), from the origin at which it is 0, so that equal scores round alike.
-            let origin = sampled.0 as f64 - left - 0.5;
+            let origin = sampled - left * source.air() - 0.5;
             return Curve {
                 origin,
                 b: 2.0 * gamma,
@@ -109,10 +113,10 @@ impl Rule for MaxWeight {
             };
         }
         // From this origin, h = x + 1 and z = z1·x + z0.
-        let origin = source.newest().0 as f64;
+        let origin = source.newest();
         let (z1, z0) = source
             .sampled()
-            .map_or((0.0, 1.0), |sampled| (1.0, origin + 1.0 - sampled.0 as f64));
+            .map_or((0.0, 1.0), |sampled| (1.0, origin + 1.0 - sampled));
         let (mut a, mut b, mut c) = (0.0, 0.0, 0.0);
         if !source.is_started() {
             // β (2h − 1)

@@ -18,6 +18,13 @@ pub enum Switching {
 
 impl Switching {
     pub fn best(self, sources: &[Profile]) -> Vec<f64> {
+        // A draw picks a grant, and so a longer one must be drawn less often.
+        let in_grants = |source: &Profile| {
+            let chunks = source.grant.chunks.min(source.chunks);
+            let weight = source.weight / source.grant.turns(chunks);
+            Profile::new(weight, source.reliability, source.chunks.div_ceil(chunks))
+        };
+        let sources = &sources.iter().map(in_grants).collect::<Vec<_>>();
         match self {
             Self::Always => theory::best_srp(sources),
             Self::BetweenUpdates => theory::best_nsrp(sources),

@@ -8,7 +8,7 @@ use super::Policy;
 use crate::{
     channel::Channel,
     emulator::{InMemory, Setup},
-    model::{Grid, Profile, Sampling, SlotRange},
+    model::{GrantPlan, Grid, Profile, Sampling, SlotRange},
     node::StationConfig,
     theory,
 };
@@ -32,7 +32,12 @@ impl TuningRun {
     }
 
     pub fn lasting(sources: &[Profile], slots: u64) -> Self {
-        let mut sources = sources.to_vec();
+        let on_slots = |source: &Profile| Profile {
+            grant: GrantPlan::ONE_SLOT,
+            air: 1.0,
+            ..*source
+        };
+        let mut sources: Vec<Profile> = sources.iter().map(on_slots).collect();
         for source in sources
             .iter_mut()
             .filter(|source| source.sampling != Sampling::OnDelivery)
@@ -60,6 +65,9 @@ impl TuningRun {
                 poll_window: 1,
                 estimate_reliability: false,
                 is_legacy: false,
+                channels: 1,
+                medium_turn: None,
+                grant: None,
             },
             thresholds: vec![None; count],
             measured: self.window,
@@ -67,6 +75,8 @@ impl TuningRun {
             realtime: false,
             has_air_time: false,
             keeps_to_grid: true,
+            medium: None,
+            chunk_bytes: 1,
         };
         let channel = Channel::for_tuning(self.sources.iter().map(|source| source.reliability));
         // These are the plain dynamics, which need no sources.

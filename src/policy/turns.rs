@@ -3,7 +3,7 @@
 use super::{Policy, first_ready};
 use crate::{
     error::Result,
-    model::{Slot, Source, SourceId, View},
+    model::{Source, SourceId, View},
 };
 
 /// One poll each.
@@ -22,7 +22,7 @@ impl Policy for RoundRobin {
 #[derive(Default)]
 pub struct NoSwitching {
     /// Whose turn it is, with its chunks delivered and its newest update when the turn began.
-    turn: Option<(SourceId, (u64, Slot))>,
+    turn: Option<(SourceId, (u64, f64))>,
 }
 
 impl Policy for NoSwitching {
@@ -42,6 +42,6 @@ impl Policy for NoSwitching {
     }
 }
 
-fn standing(source: Source) -> (u64, Slot) {
+fn standing(source: Source) -> (u64, f64) {
     (source.delivered(), source.newest())
 }

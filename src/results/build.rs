@@ -251,9 +251,11 @@ fn source_report(
     let per_slot = |amount: f64| (slots > 0).then(|| amount / slots as f64);
     let real_losses = counts.unanswered.max(0) as u64;
     // A chunk that the real network lost never met the loss layer.
-    let judged = (counts.polls + counts.repeated_polls)
-        .saturating_sub(real_losses)
-        .min(counts.polls);
+    let answered = (counts.polls + counts.repeated_polls).saturating_sub(real_losses);
+    let judged = match counts.attempts {
+        0 => answered.min(counts.polls),
+        attempts => attempts,
+    };
     // Gaps in a source's update numbers are dropped samples only if it numbers them all.
     let numbers_all = match summary.features.origin {
         SampleOrigin::Pipe => true,

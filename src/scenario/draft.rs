@@ -296,6 +296,9 @@ impl Draft {
         // It is saved only where it matters.
         let differs = |source: &SourceSpec| source.has_new_scheduling(settings);
         scenario.settings.legacy_scheduling &= scenario.sources.iter().any(differs);
+        if let Some((key, cause)) = scenario.misfit_with_medium() {
+            return Err(at_key(key, cause.into()));
+        }
         // It has passed to the sources.
         if scenario.settings.must_hold.take().is_some() && !scenario.has_deadlines() {
             return Err(at_key(

@@ -8,6 +8,7 @@ mod group;
 mod key;
 mod load;
 mod medium;
+mod plan;
 mod radio;
 mod save;
 mod settings;
@@ -32,9 +33,10 @@ use crate::{
     error::{Context, Error, Result},
     limits,
     model::{
-        Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange, SourceId, Threshold,
+        GrantPlan, Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange, SourceId,
+        Threshold,
     },
-    node::{PRIOR_RELIABILITY, StationConfig},
+    node::StationConfig,
     policy::{BriefedSource, Briefing},
     text::{choose, show_bytes},
     wire::SourceConfig,
@@ -199,19 +201,10 @@ impl Scenario {
             sampling,
             queue: source.queue,
             radio: source.radio,
+            grant: GrantPlan::ONE_SLOT,
+            air: 1.0 / f64::from(self.settings.channels),
         };
         self.sources.iter().zip(self.rules()).map(profile).collect()
-    }
-
-    /// The sources as the policy knows them at the start.
-    pub fn known_profiles(&self) -> Vec<Profile> {
-        let mut profiles = self.profiles();
-        if self.settings.hide_reliability {
-            for profile in &mut profiles {
-                profile.reliability = PRIOR_RELIABILITY;
-            }
-        }
-        profiles
     }
 
     /// What a policy from outside is told before the first slot.
@@ -245,6 +238,7 @@ impl Scenario {
             .iter()
             .find_map(|source| match source.link.loss {
                 _ if self.settings.medium.is_some() => Some("polls and chunks take air time"),
+                _ if self.settings.channels > 1 => Some("there are several channels"),
                 _ if source.sampling != Sampling::OnDemand => Some("sampling is not on-demand"),
                 _ if source.link.is_delayed() => Some("a link has delay"),
                 Loss::Independent(_) => None,
@@ -285,6 +279,9 @@ impl Scenario {
                 poll_window: self.settings.most_in_flight(),
                 estimate_reliability: self.settings.hide_reliability,
                 is_legacy: self.settings.legacy_scheduling,
+                channels: self.settings.channels,
+                medium_turn: self.settings.medium.is_some().then(|| self.turn()),
+                grant: self.settings.grant,
             },
             thresholds: self
                 .sources
@@ -295,6 +292,8 @@ impl Scenario {
             is_open_ended: self.settings.is_open_ended,
             realtime,
             has_air_time: self.settings.has_air_time(),
+            medium: self.medium(),
+            chunk_bytes: self.settings.chunk_bytes,
             keeps_to_grid: !realtime
                 && self.settings.medium.is_none()
                 && !self.sources.iter().any(is_off_grid),

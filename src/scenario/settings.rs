@@ -62,6 +62,9 @@ pub struct Settings {
     rate: Option<f64>,
     /// `None` is `auto`.
     pub poll_window: Option<u32>,
+    /// The most chunks for one poll. `None` is `auto`.
+    pub grant: Option<u32>,
+    pub channels: u32,
     pub clock: Clock,
     pub transport: Protocol,
     pub chunk_bytes: u32,
@@ -165,6 +168,23 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
         save: |settings| Some(settings.poll_window.map_or("auto".into(), Value::from)),
     },
     ScenarioKey {
+        name: "grant",
+        read: |settings, value| {
+            let parse = |text: &str| parse_count(text, 1, limits::GRANT.into());
+            settings.grant = unless_auto(&scalar(value)?, parse)?.map(|chunks| chunks as u32);
+            Ok(())
+        },
+        save: |settings| settings.grant.map(Value::from),
+    },
+    ScenarioKey {
+        name: "channels",
+        read: |settings, value| {
+            settings.channels = parse_count(&scalar(value)?, 1, limits::CHANNELS)? as u32;
+            Ok(())
+        },
+        save: |settings| (settings.channels > 1).then_some(settings.channels.into()),
+    },
+    ScenarioKey {
         name: "clock",
         read: |settings, value| {
             settings.clock = choose("clock", &scalar(value)?, &Clock::NAMES)?;
@@ -247,6 +267,8 @@ impl Settings {
             rounds_periods: false,
             rate: None,
             poll_window: None,
+            grant: None,
+            channels: 1,
             clock: Clock::Realtime,
             transport: Protocol::Udp,
             chunk_bytes: 1024,

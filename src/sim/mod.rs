@@ -24,7 +24,7 @@ use crate::{
     wire::SourceConfig,
 };
 
-/// Slots between looks at the writer and updates of the progress.
+/// Decisions between looks at the writer and updates of the progress, and the longest streak.
 const CHECK_EVERY: u64 = 256;
 
 pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
@@ -92,17 +92,18 @@ fn run_slots(
     recorder: &mut Recorder,
     control: &Control,
 ) -> Result<(), Ending> {
+    let mut steps = 0u64;
     while !run.emulator().is_over() {
         if control.signal().is_some() {
             return Err(Ending::Interrupted);
         }
-        let slot = run.emulator().slot().0;
-        if slot.is_multiple_of(CHECK_EVERY) {
-            control.set_progress(slot);
+        steps += 1;
+        if steps.is_multiple_of(CHECK_EVERY) {
+            control.set_progress(run.emulator().slot().0);
             control.offer_age(|| run.emulator().mean_age());
             recorder.check()?;
         }
-        run.advance(policy, CHECK_EVERY - slot % CHECK_EVERY, recorder)?;
+        run.advance(policy, CHECK_EVERY, recorder)?;
     }
     Ok(())
 }

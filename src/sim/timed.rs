@@ -12,6 +12,8 @@ pub struct TimedPolicy<'a> {
     policy: &'a mut dyn Policy,
     measured: SlotRange,
     timing: Timing,
+    /// The size of the latest grant, which is part of its decision.
+    chunks: Option<u32>,
 }
 
 impl<'a> TimedPolicy<'a> {
@@ -20,6 +22,7 @@ impl<'a> TimedPolicy<'a> {
             policy,
             measured,
             timing: Timing::default(),
+            chunks: None,
         }
     }
 
@@ -33,10 +36,17 @@ impl Policy for TimedPolicy<'_> {
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
         let before = platform::now();
         let choice = self.policy.decide(view);
+        if let (Ok(Some(source)), 2..) = (&choice, view.largest_grant) {
+            self.chunks = self.policy.grant(view, *source);
+        }
         let after = platform::now();
         if self.measured.contains(view.slot()) {
             self.timing.decision.record(after - before);
         }
         choice
+    }
+
+    fn grant(&mut self, _: &View, _: SourceId) -> Option<u32> {
+        self.chunks
     }
 }

@@ -70,6 +70,10 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
         let now = platform::now();
         if let Some((_, frame)) = frame {
             heard = now;
+            if let Frame::Grant(poll, further) = frame {
+                process.burst(poll, &further, now, |reply| link.send(BASE, &reply));
+                continue;
+            }
             match process.receive(&frame, now) {
                 Reaction::Wait => {}
                 Reaction::Send(reply) => link.send(BASE, &reply),

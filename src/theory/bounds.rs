@@ -7,7 +7,9 @@ use crate::model::Profile;
 pub fn load(sources: &[Profile]) -> f64 {
     sources
         .iter()
-        .map(|source| (source.weight * f64::from(source.chunks) / source.reliability).sqrt())
+        .map(|source| {
+            (source.weight * f64::from(source.chunks) / source.reliability * source.air).sqrt()
+        })
         .sum()
 }
 
@@ -16,7 +18,10 @@ pub fn chunk_rates(sources: &[Profile]) -> Vec<f64> {
     let load = load(sources);
     sources
         .iter()
-        .map(|source| (source.weight * f64::from(source.chunks) * source.reliability).sqrt() / load)
+        .map(|source| {
+            (source.weight * f64::from(source.chunks) * source.reliability / source.air).sqrt()
+                / load
+        })
         .collect()
 }
 
@@ -25,7 +30,7 @@ pub fn periods(sources: &[Profile]) -> Vec<f64> {
     let load = load(sources);
     sources
         .iter()
-        .map(|source| load * (source.polls() / source.weight).sqrt())
+        .map(|source| load * (source.work() / source.weight).sqrt())
         .collect()
 }
 

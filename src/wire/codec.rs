@@ -34,6 +34,7 @@ mod kind {
     pub const POLL_SAMPLE: u8 = 16;
     pub const POLL_CHUNK: u8 = 17;
     pub const POLL_TICKET: u8 = 18;
+    pub const GRANT: u8 = 19;
     pub const CHUNK: u8 = 32;
     pub const NOTHING_NEW: u8 = 33;
     pub const GONE: u8 = 34;
@@ -65,7 +66,8 @@ impl<'a> Frame<'a> {
                     u8::from(features.takes_tickets)
                         | (features.origin as u8) << 1
                         | u8::from(features.takes_exact_period) << 3
-                        | u8::from(features.takes_phase) << 4,
+                        | u8::from(features.takes_phase) << 4
+                        | u8::from(features.takes_grants) << 5,
                 );
             }
             Self::Welcome { name, config } => {
@@ -97,6 +99,11 @@ impl<'a> Frame<'a> {
             }
             Self::Knock => out.put_u8(kind::KNOCK),
             Self::Poll(poll) => put_poll(out, poll),
+            Self::Grant(poll, further) => {
+                out.put_u8(kind::GRANT);
+                put_runs(out, further);
+                put_poll(out, poll);
+            }
             Self::Reply(reply) => put_reply(out, reply),
         }
     }
@@ -136,6 +143,15 @@ impl<'a> Frame<'a> {
             kind @ (kind::POLL_SAMPLE | kind::POLL_CHUNK | kind::POLL_TICKET) => {
                 Self::Poll(get_poll(kind, input)?)
             }
+            kind::GRANT => {
+                let further = get_runs(input)?;
+                match input.try_get_u8()? {
+                    kind @ (kind::POLL_CHUNK | kind::POLL_TICKET) => {
+                        Self::Grant(get_poll(kind, input)?, further)
+                    }
+                    _ => return Err(Malformed),
+                }
+            }
             kind @ (kind::CHUNK | kind::NOTHING_NEW | kind::GONE) => {
                 Self::Reply(get_reply(kind, input)?)
             }
@@ -149,6 +165,7 @@ fn features(bits: u8) -> Features {
         takes_tickets: bits & 1 == 1,
         takes_exact_period: bits >> 3 & 1 == 1,
         takes_phase: bits >> 4 & 1 == 1,
+        takes_grants: bits >> 5 & 1 == 1,
         origin: match bits >> 1 & 3 {
             0 => SampleOrigin::Rule,
             1 => SampleOrigin::Pipe,
@@ -289,6 +306,26 @@ fn get_poll(kind: u8, input: &mut &[u8]) -> Result<Poll, Malformed> {
     })
 }
 
+/// Chunks as runs of neighbours: how many runs, and then each one's first chunk and length.
+fn put_runs(out: &mut impl BufMut, chunks: &[u32]) {
+    let runs = || chunks.chunk_by(|one, next| one + 1 == *next);
+    out.put_u16(runs().count() as u16);
+    for run in runs() {
+        out.put_u32(run[0]);
+        out.put_u16(run.len() as u16);
+    }
+}
+
+fn get_runs(input: &mut &[u8]) -> Result<Vec<u32>, Malformed> {
+    let mut chunks = Vec::new();
+    for _ in 0..input.try_get_u16()? {
+        let first = positive(input.try_get_u32()?, limits::CHUNKS)?;
+        let room = u64::from(limits::GRANT) - 1 - chunks.len() as u64;
+        chunks.extend(first..first + u32::from(positive(input.try_get_u16()?, room)?));
+    }
+    Ok(chunks)
+}
+
 fn put_reply(out: &mut impl BufMut, reply: &Reply) {
     out.put_u8(match reply.answer {
         Answer::Chunk(_) => kind::CHUNK,
@@ -357,7 +394,7 @@ fn get_text(input: &mut &[u8]) -> Result<String, Malformed> {
 
 fn get_slot(input: &mut &[u8]) -> Result<Slot, Malformed> {
     // Warm-up and measured slots each go up to the limit.
-    positive(input.try_get_u64()?, 2 * limits::SLOTS + 1).map(Slot)
+    positive(input.try_get_u64()?, limits::TICKS).map(Slot)
 }
 
 fn get_nanos(input: &mut &[u8]) -> Result<Nanos, Malformed> {

@@ -47,6 +47,8 @@ pub enum Frame<'a> {
     /// A source that has heard nothing for a while asks for a sign of life.
     Knock,
     Poll(Poll),
+    /// A poll, and further chunks of the same update to send in the same burst, in rising order.
+    Grant(Poll, Vec<u32>),
     Reply(Reply<'a>),
 }
 
@@ -74,6 +76,8 @@ pub struct Features {
     pub takes_exact_period: bool,
     /// It understands a phase, and a queue that keeps the last samples.
     pub takes_phase: bool,
+    /// It answers one poll with several chunks.
+    pub takes_grants: bool,
 }
 
 /// What takes a source's samples in realtime.
@@ -94,6 +98,7 @@ impl Features {
             origin,
             takes_exact_period: true,
             takes_phase: true,
+            takes_grants: true,
         }
     }
 }
@@ -186,6 +191,15 @@ pub struct Chunk<'a> {
 }
 
 impl Poll {
+    /// The same poll for another chunk of its update.
+    #[inline]
+    pub fn for_chunk(mut self, chunk: u32) -> Self {
+        if let Request::Chunk { index, .. } | Request::Ticket { index, .. } = &mut self.request {
+            *index = chunk;
+        }
+        self
+    }
+
     pub fn id(&self) -> PollId {
         let Self { source, slot, .. } = *self;
         PollId { source, slot }
@@ -196,6 +210,27 @@ impl<'a> Reply<'a> {
     pub fn id(&self) -> PollId {
         let Self { source, slot, .. } = *self;
         PollId { source, slot }
+    }
+
+    /// Whether a source has nothing more to send for a grant, after this answer.
+    #[inline]
+    pub fn ends_burst(&self) -> bool {
+        !matches!(self.answer, Answer::Chunk(chunk) if chunk.index < chunk.count - 1)
+    }
+
+    /// Whether it is the answer to its poll's request for this chunk.
+    #[inline]
+    pub fn settles(&self, index: u32) -> bool {
+        !matches!(self.answer, Answer::Chunk(chunk) if chunk.index != index.min(chunk.count - 1))
+    }
+
+    /// The latest slot that it names.
+    #[inline]
+    pub fn latest_slot(&self) -> Slot {
+        match self.answer {
+            Answer::Chunk(chunk) => self.slot.max(chunk.sampled.slot),
+            _ => self.slot,
+        }
     }
 
     #[inline]

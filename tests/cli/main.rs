@@ -12,6 +12,7 @@ mod external;
 mod faults;
 mod format_1;
 mod format_2;
+mod grants;
 mod in_time;
 mod index;
 mod input;

@@ -50,6 +50,9 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
             poll_window,
             estimate_reliability: false,
             is_legacy: false,
+            channels: 1,
+            medium_turn: None,
+            grant: None,
         },
         thresholds: vec![None],
         measured: SlotRange::new(0, slots),
@@ -57,6 +60,8 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
         realtime: config.realtime,
         has_air_time: false,
         keeps_to_grid: false,
+        medium: None,
+        chunk_bytes: 1,
     };
     Emulator::new(&setup, Channel::new(1, [Link::independent(1.0)]))
 }

@@ -10,15 +10,18 @@ const MEMORY: f64 = 0.999;
 pub struct Estimator {
     /// For each source, the discounted polls and answers.
     tallies: Vec<(f64, f64)>,
-    /// Slots between revisions. It grows with the network, so refitting costs O(1) a slot.
+    /// Ticks between revisions. It grows with the network, so refitting costs O(1) a slot.
     interval: u64,
+    due: Slot,
 }
 
 impl Estimator {
-    pub fn new(sources: usize) -> Self {
+    pub fn new(sources: usize, ticks_a_turn: u64) -> Self {
+        let interval = (4 * sources as u64).max(256) * ticks_a_turn;
         Self {
             tallies: vec![(0.0, 0.0); sources],
-            interval: (4 * sources as u64).max(256),
+            interval,
+            due: Slot(interval),
         }
     }
 
@@ -32,9 +35,13 @@ impl Estimator {
         self.tallies[source.index()].1 += 1.0;
     }
 
-    /// Whether new estimates are due at the start of `slot`.
-    pub fn is_due(&self, slot: Slot) -> bool {
-        slot.0.is_multiple_of(self.interval)
+    /// Whether new estimates have fallen due by the start of `tick`.
+    pub fn falls_due(&mut self, tick: Slot) -> bool {
+        let is_due = tick >= self.due;
+        if is_due {
+            self.due = Slot(tick.next().0.next_multiple_of(self.interval));
+        }
+        is_due
     }
 
     pub fn estimates(&self) -> impl Iterator<Item = f64> {

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod estimate;
+mod grants;
 mod offset;
 mod pacing;
 mod peer;
@@ -12,6 +13,7 @@ mod station;
 mod transfer;
 
 pub use estimate::PRIOR_RELIABILITY;
+pub use grants::{LARGEST_AUTO, plan_grants};
 pub use pipeline::{Asked, Fit};
 #[cfg(test)]
 pub use roster::Outage;

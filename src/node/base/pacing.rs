@@ -73,11 +73,16 @@ impl Pacing {
     }
 
     /// The chunk in flight for which another poll is likely to save more than the slot it takes.
-    #[inline]
+    #[inline(always)]
     pub fn worth_repeating(&self, transfer: &Transfer) -> Option<u32> {
         if transfer.unasked() > 0 || self.lag == 0 {
             return None;
         }
+        self.best_repeat(transfer)
+    }
+
+    #[inline(never)]
+    fn best_repeat(&self, transfer: &Transfer) -> Option<u32> {
         // What a slot saved is worth, in slots of the channel, if the repeat gets through.
         let worth = 2.0 * self.share * (1.0 - self.loss_after_loss) / (1.0 - self.loss);
         let lag = (self.lag as f64).min(self.period);

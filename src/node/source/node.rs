@@ -233,7 +233,13 @@ impl SourceNode {
         let index = index.min(count - 1);
         let (payload, checksum) = match &mut self.payloads {
             Some(payloads) => payloads.cut(sample.number, bytes, index, checksums),
-            None => (&[][..], 0),
+            // A medium needs the length of a chunk that is not of the usual size.
+            None => {
+                let mut chunks = bytes
+                    .unwrap_or_default()
+                    .chunks(self.config.chunk_bytes as usize);
+                (chunks.nth(index as usize).unwrap_or_default(), 0)
+            }
         };
         Chunk {
             update: sample.number,

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Content, SourceNode};
 use crate::{
     model::{Nanos, SourceId},
-    wire::{ClockId, Features, Frame, SampleOrigin},
+    wire::{ClockId, Features, Frame, Poll, SampleOrigin},
 };
 
 /// What to do after a frame.
@@ -57,6 +57,23 @@ impl SourceProcess {
     /// The silence after which the base station counts as gone, once it has said.
     pub fn timeout(&self) -> Option<Duration> {
         self.timeout
+    }
+
+    /// Answers a grant, one frame at a time.
+    pub fn burst(&mut self, poll: Poll, further: &[u32], now: Nanos, mut send: impl FnMut(Frame)) {
+        let Some(node) = self.nodes.get_mut(&poll.source) else {
+            return;
+        };
+        let polls = further.iter().map(|&index| poll.for_chunk(index));
+        for poll in std::iter::once(poll).chain(polls) {
+            let Some(reply) = node.answer(&poll, now) else {
+                return;
+            };
+            send(Frame::Reply(reply));
+            if reply.ends_burst() {
+                return;
+            }
+        }
     }
 
     pub fn receive(&mut self, frame: &Frame, now: Nanos) -> Reaction<'_> {

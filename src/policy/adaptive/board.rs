@@ -1,5 +1,7 @@
 //! The highest of the sources' scores.
 
+use std::array;
+
 use super::line::Line;
 use crate::{
     model::{Source, SourceId},
@@ -12,6 +14,7 @@ const FEW: usize = 16;
 
 pub enum Board {
     Few {
+        lines: Box<Lines>,
         entries: Vec<Entry>,
         /// No entry runs out before this slot.
         next_lapse: f64,
@@ -19,24 +22,37 @@ pub enum Board {
     Many(Ranking<true>),
 }
 
-/// A line from the slot `since` on, and before `until`.
+/// Each source's line, from the slot `since` on. So laid out, they are worked out two at a time.
+pub struct Lines {
+    value: [f64; FEW],
+    slope: [f64; FEW],
+    since: [f64; FEW],
+}
+
+/// A line holds before the slot `until`.
 #[derive(Clone, Copy)]
 pub struct Entry {
-    value: f64,
-    slope: f64,
-    since: f64,
     until: f64,
     is_begun: bool,
 }
 
-impl Entry {
-    const NONE: Self = Self {
-        value: f64::NEG_INFINITY,
-        slope: 0.0,
-        since: 0.0,
-        until: f64::INFINITY,
-        is_begun: false,
-    };
+impl Lines {
+    /// The first source with the highest score, among the first `N`.
+    #[inline]
+    fn leader<const N: usize>(&self, now: f64) -> Option<SourceId> {
+        let scores: [f64; N] =
+            array::from_fn(|at| self.value[at] + self.slope[at] * (now - self.since[at]));
+        let higher = |one: f64, other: f64| if one > other { one } else { other };
+        let pairs = scores.as_chunks::<2>().0.iter();
+        let [even, odd] = pairs.fold([f64::NEG_INFINITY; 2], |best, pair| {
+            [higher(pair[0], best[0]), higher(pair[1], best[1])]
+        });
+        let best = Some(higher(even, odd)).filter(|&best| best > f64::NEG_INFINITY)?;
+        scores
+            .iter()
+            .position(|&score| score == best)
+            .map(SourceId::new)
+    }
 }
 
 impl Board {
@@ -45,7 +61,18 @@ impl Board {
             return Self::Many(Ranking::new((0..count).map(|_| None)));
         }
         Self::Few {
-            entries: vec![Entry::NONE; count],
+            lines: Box::new(Lines {
+                value: [f64::NEG_INFINITY; FEW],
+                slope: [0.0; FEW],
+                since: [0.0; FEW],
+            }),
+            entries: vec![
+                Entry {
+                    until: f64::INFINITY,
+                    is_begun: false
+                };
+                count
+            ],
             next_lapse: f64::INFINITY,
         }
     }
@@ -55,13 +82,15 @@ impl Board {
     pub fn set(&mut self, source: Source, line: Option<Line>, until: f64, now: f64) {
         match self {
             Self::Few {
+                lines,
                 entries,
                 next_lapse,
             } => {
-                entries[source.id().index()] = Entry {
-                    value: line.map_or(f64::NEG_INFINITY, |line| line.value),
-                    slope: line.map_or(0.0, |line| line.slope),
-                    since: now,
+                let at = source.id().index();
+                lines.value[at] = line.map_or(f64::NEG_INFINITY, |line| line.value);
+                lines.slope[at] = line.map_or(0.0, |line| line.slope);
+                lines.since[at] = now;
+                entries[at] = Entry {
                     until,
                     is_begun: line.is_some() && source.is_started(),
                 };
@@ -81,6 +110,7 @@ impl Board {
             Self::Few {
                 entries,
                 next_lapse,
+                ..
             } => {
                 let ends = entries.iter().map(|entry| entry.until);
                 *next_lapse = ends.clone().fold(f64::INFINITY, sooner);
@@ -94,20 +124,14 @@ impl Board {
 
     #[inline]
     pub fn leader(&mut self, now: f64) -> Option<SourceId> {
-        let entries = match self {
-            Self::Few { entries, .. } => entries,
-            Self::Many(ranking) => return ranking.leader(now),
-        };
-        let mut best = f64::NEG_INFINITY;
-        let mut leader = 0;
-        for (index, entry) in entries.iter().enumerate() {
-            let score = entry.value + entry.slope * (now - entry.since);
-            if score > best {
-                best = score;
-                leader = index;
-            }
+        match self {
+            Self::Few { lines, entries, .. } => match entries.len() {
+                ..=4 => lines.leader::<4>(now),
+                5..=10 => lines.leader::<10>(now),
+                _ => lines.leader::<FEW>(now),
+            },
+            Self::Many(ranking) => ranking.leader(now),
         }
-        (best > f64::NEG_INFINITY).then(|| SourceId::new(leader))
     }
 
     /// True only if the source's score is that of an update under way.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::recovery::{Memories, Recovery};
-use crate::model::Slot;
+use crate::model::{Slot, View};
 
 /// A link counts as down while its last poll was lost and its memory is above this.
 const DOWN_MEMORY: f64 = 0.3;
@@ -22,7 +22,7 @@ pub struct LinkBelief {
     pub reliability: f64,
     polls: u32,
     answers: u32,
-    /// The slots of the latest outage as the base station saw it. Its polls were probes.
+    /// The ticks of the latest outage as the base station saw it. Its polls were probes.
     probed: Range<Slot>,
     /// The latest poll whose outcome is known, and the losses in a row that end with it.
     last: Slot,
@@ -32,7 +32,7 @@ pub struct LinkBelief {
     recoveries: Vec<Recovery>,
     /// m for the present outage, or 0.
     pub memory: f64,
-    /// The slots for which the link has been down, since this was last cleared.
+    /// The turns for which the link has been down in all.
     pub downtime: u64,
 }
 
@@ -57,10 +57,17 @@ impl LinkBelief {
         self.memory > DOWN_MEMORY
     }
 
-    /// Takes, in the slot `now`, the outcome of the poll of `polled`. The link's reliability over
-    /// all slots is said to be `mean`.
+    /// Takes, the outcome of the poll of the tick `polled`. The link's reliability over
+    /// all time is said to be `mean`.
     #[inline]
-    pub fn observe(&mut self, polled: Slot, answered: bool, now: Slot, mean: f64, all: &Memories) {
+    pub fn observe(
+        &mut self,
+        polled: Slot,
+        answered: bool,
+        view: &View,
+        mean: f64,
+        all: &Memories,
+    ) {
         if !self.probed.contains(&polled) {
             self.count(answered);
         }
@@ -72,7 +79,9 @@ impl LinkBelief {
         if answered && self.losses == 0 {
             return;
         }
-        let was_down = self.is_down();
+        // In whole turns.
+        let gap = (gap as i64 as f64 * view.tick_turns + 0.5) as i64 as u64;
+        let (was_down, now) = (self.is_down(), view.tick());
         if was_down {
             self.downtime += gap;
         }

@@ -1,12 +1,14 @@
 //! `adaptive`: `index`, on links that it learns from its own polls. `docs/adaptive.md` derives it.
 
 mod board;
+mod grant;
 mod line;
 mod link;
 mod recovery;
 mod score;
 
 use board::Board;
+use grant::Rival;
 use link::LinkBelief;
 use recovery::Memories;
 use score::Scorer;
@@ -18,7 +20,9 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, View},
+    model::{
+        PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, View, first_on_radios,
+    },
     theory,
 };
 
@@ -42,9 +46,13 @@ pub struct Adaptive {
     /// The sources as `index` was last fitted to them.
     profiles: Vec<Profile>,
     records: Vec<SourceRecord>,
+    /// One for each radio.
+    links: Vec<LinkRecord>,
+    /// Kept for its memory.
+    rivals: Vec<Rival>,
     memories: Box<Memories>,
     board: Board,
-    next_review: Slot,
+    next_review: f64,
     /// All polls with an outcome, and those of them that the model does not foresee.
     polls: u64,
     unforeseen: u64,
@@ -53,11 +61,18 @@ pub struct Adaptive {
 
 /// What is kept for each source.
 struct SourceRecord {
-    link: LinkBelief,
-    /// Its latest poll, which may be in flight.
-    polled: Slot,
-    /// The latest poll that showed which sample was its newest.
+    /// Its radio's position among the links.
+    link: usize,
+    /// The link's time down when the update under way began.
+    downtime_before: u64,
+    /// The tick of the latest poll that showed which sample was its newest.
     heard: Slot,
+}
+
+struct LinkRecord {
+    belief: LinkBelief,
+    /// The turn of its latest poll, which may be in flight.
+    polled: f64,
 }
 
 impl Adaptive {
@@ -72,19 +87,34 @@ impl Adaptive {
     }
 
     pub fn new(constants: Constants, sources: &[Profile]) -> Self {
-        let record = |source: &Profile| SourceRecord {
-            link: LinkBelief::new(source.reliability),
-            polled: Slot(0),
-            heard: Slot::FIRST,
-        };
+        let (mut records, mut links) = (Vec::<SourceRecord>::new(), Vec::new());
+        let firsts = first_on_radios(sources.iter().map(|source| source.radio));
+        for (source, first) in sources.iter().zip(firsts) {
+            let link = records
+                .get(first.index())
+                .map_or(links.len(), |first| first.link);
+            if link == links.len() {
+                links.push(LinkRecord {
+                    belief: LinkBelief::new(source.reliability),
+                    polled: 0.0,
+                });
+            }
+            records.push(SourceRecord {
+                link,
+                downtime_before: 0,
+                heard: Slot::FIRST,
+            });
+        }
         let mut policy = Self {
             tuned: constants,
             index: Index::new(constants),
             profiles: sources.to_vec(),
-            records: sources.iter().map(record).collect(),
+            records,
+            links,
+            rivals: Vec::new(),
             memories: Box::new(Memories::new()),
             board: Board::new(sources.len()),
-            next_review: Slot::FIRST,
+            next_review: 0.0,
             polls: 0,
             unforeseen: 0,
             is_outside_model: false,
@@ -110,21 +140,37 @@ impl Adaptive {
         let is_first_chunk = source.remaining() + 1 == source.chunks() || source.chunks() == 1;
         let sends_newest = !self.profiles[result.source.index()].queue.is_fifo();
         if result.outcome == PollOutcome::Empty || (answered && is_first_chunk && sends_newest) {
-            record.heard = record.heard.max(result.slot);
+            record.heard = record.heard.max(result.tick);
         }
-        let was_down = record.link.is_down();
-        record.link.observe(
-            result.slot,
+        let link = &mut self.links[record.link].belief;
+        let was_down = link.is_down();
+        link.observe(
+            result.tick,
             answered,
-            view.slot(),
+            view,
             source.reliability(),
             &self.memories,
         );
         self.polls += 1;
-        self.unforeseen += u64::from(was_down || result.slot.next() < view.slot());
-        if (was_down || record.link.is_down()) && view.changed().last() != Some(&result.source) {
-            self.rescore(view, result.source);
+        self.unforeseen += u64::from(was_down || result.tick.next() < view.tick());
+        if was_down || link.is_down() {
+            if view.changed().last() != Some(&result.source) {
+                self.rescore(view, result.source);
+            }
+            self.rescore_radio_mates(view, result.source);
         }
+    }
+
+    #[inline(never)]
+    fn rescore_radio_mates(&mut self, view: &View, id: SourceId) {
+        for &mate in view.on_radio_of(id).iter().filter(|&&mate| mate != id) {
+            self.rescore(view, mate);
+        }
+    }
+
+    #[inline]
+    fn link_of(&self, id: SourceId) -> &LinkBelief {
+        &self.links[self.records[id.index()].link].belief
     }
 
     /// Whether all that has happened is one more chunk of a long update, at once, on a link that
@@ -139,20 +185,20 @@ impl Adaptive {
             && self.board.is_begun(changed)
             && result.source == changed
             && result.outcome == PollOutcome::Delivered
-            && result.slot.next() == view.slot()
+            && result.tick.next() == view.tick()
             && source.is_started()
             && source.is_ready()
             && source.remaining() > NEARLY_DONE
             && !source.remaining().is_multiple_of(RESCORE_EVERY)
-            && !self.records[changed.index()].link.is_down()
+            && !self.link_of(changed).is_down()
     }
 
     /// Fits `index` anew if what has been learned calls for it.
     #[cold]
     fn review(&mut self, view: &View) {
-        let is_first = self.next_review == Slot::FIRST;
-        let wait = (view.slot().0 / 8).clamp(REVIEW_SLOTS.0, REVIEW_SLOTS.1);
-        self.next_review = Slot(view.slot().0 + wait.max(4 * self.records.len() as u64));
+        let is_first = self.next_review == 0.0;
+        let wait = (view.now() as u64 / 8).clamp(REVIEW_SLOTS.0, REVIEW_SLOTS.1);
+        self.next_review = view.now() + wait.max(4 * self.records.len() as u64) as f64;
         self.is_outside_model = self.unforeseen as f64 > OUTSIDE_MODEL * self.polls as f64;
         let constants = if self.is_outside_model {
             Constants::default()
@@ -160,7 +206,9 @@ impl Adaptive {
             self.tuned
         };
         let has_moved = |(profile, record): (&Profile, &SourceRecord)| {
-            (planned(profile, record, view) / profile.reliability - 1.0).abs() > TOLERANCE
+            (planned(profile, &self.links[record.link].belief, view) / profile.reliability - 1.0)
+                .abs()
+                > TOLERANCE
         };
         let has_queue = |profile: &Profile| profile.queue.is_fifo() && !view.is_legacy;
         if constants != self.index.constants()
@@ -173,7 +221,7 @@ impl Adaptive {
 
     fn fit(&mut self, constants: Constants, view: &View) {
         for (profile, record) in self.profiles.iter_mut().zip(&self.records) {
-            profile.reliability = planned(profile, record, view);
+            profile.reliability = planned(profile, &self.links[record.link].belief, view);
         }
         self.index = Index::new(constants);
         self.index.fit(&weighted_for_queues(&self.profiles, view));
@@ -185,37 +233,39 @@ impl Adaptive {
     fn rescore(&mut self, view: &View, id: SourceId) {
         let source = view.source(id);
         let record = &mut self.records[id.index()];
+        let link = &self.links[record.link];
         if !source.is_started() {
-            record.link.downtime = 0;
+            record.downtime_before = link.belief.downtime;
         }
         let mut resized = None;
         let scorer = Scorer {
             view,
             source,
             record,
+            link: &link.belief,
+            polled: link.polled,
             index: &self.index,
             terms: self.index.terms_of(source, &mut resized),
         };
-        let now = view.slot().0 as i64 as f64;
+        let now = view.now();
         let (line, lasts) = match scorer.score() {
             Ok(line) => (Some(line), line.lasts),
             Err(lasts) => (None, lasts),
         };
-        self.board.set(source, line, now + lasts.max(1.0), now);
+        self.board
+            .set(source, line, now + lasts.max(view.tick_turns), now);
     }
 }
 
 /// The chunks that a poll brings. A source that keeps no random sample also answers in vain, until
 /// a poll meets one.
-fn planned(profile: &Profile, record: &SourceRecord, view: &View) -> f64 {
+fn planned(profile: &Profile, link: &LinkBelief, view: &View) -> f64 {
     let chunks = f64::from(profile.chunks);
     let in_vain = match (profile.sampling, profile.queue) {
-        (Sampling::Random(mean), Queue::None) => {
-            (mean.div_duration_f64(view.grid.slot()) - 1.0).max(0.0)
-        }
+        (Sampling::Random(mean), Queue::None) => (view.in_turns(mean) - 1.0).max(0.0),
         _ => 0.0,
     };
-    record.link.reliability * (chunks / (chunks + in_vain))
+    link.reliability * (chunks / (chunks + in_vain))
 }
 
 /// A queue of Q that is served less often than its samples come stays full, and its age is then
@@ -226,7 +276,7 @@ fn weighted_for_queues(profiles: &[Profile], view: &View) -> Vec<Profile> {
         if let (Queue::Fifo(length), Some(interval)) = (profile.queue, profile.sampling.interval())
             && !view.is_legacy
         {
-            let load = period / interval.div_duration_f64(view.grid.slot());
+            let load = period / view.in_turns(interval);
             profile.weight *= (load * load).clamp(1.0, 2.0 * f64::from(length) + 1.0);
         }
     }
@@ -239,7 +289,7 @@ impl Policy for Adaptive {
         for &result in view.poll_results() {
             self.learn(view, result);
         }
-        if view.slot() >= self.next_review {
+        if view.now() >= self.next_review {
             self.review(view);
         }
         if !is_uneventful {
@@ -247,15 +297,31 @@ impl Policy for Adaptive {
                 self.rescore(view, id);
             }
         }
-        let now = view.slot().0 as i64 as f64;
+        let now = view.now();
         while let Some(id) = self.board.lapsed(now) {
             self.rescore(view, id);
         }
         let choice = self.board.leader(now);
         if let Some(id) = choice {
-            self.records[id.index()].polled = view.slot();
+            let link = &mut self.links[self.records[id.index()].link];
+            link.polled = now;
+            if link.belief.is_down() {
+                self.rescore_radio_mates(view, id);
+            }
         }
         Ok(choice)
+    }
+
+    fn grant(&mut self, view: &View, id: SourceId) -> Option<u32> {
+        if !view.is_grant_auto {
+            None
+        } else if self.link_of(id).is_down() {
+            // One chunk tells whether the link is back.
+            Some(1)
+        } else {
+            let is_few = self.records.len() <= grant::MOST_SOURCES;
+            is_few.then(|| self.best_grant(view, view.source(id)))
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{SourceRecord, line::Line};
+use super::{SourceRecord, line::Line, link::LinkBelief};
 use crate::{
     model::{Period, Queue, Sampling, Source, View},
     policy::index::{Index, ScoreTerms},
@@ -33,6 +33,9 @@ pub struct Scorer<'a> {
     pub view: &'a View,
     pub source: Source<'a>,
     pub record: &'a SourceRecord,
+    pub link: &'a LinkBelief,
+    /// The turn of the link's latest poll.
+    pub polled: f64,
     pub index: &'a Index,
     pub terms: &'a ScoreTerms,
 }
@@ -47,7 +50,7 @@ impl Scorer<'_> {
         if source.is_absent() || (is_full && self.view.poll_window > 1) {
             return Err(f64::INFINITY);
         }
-        let is_down = self.record.link.is_down();
+        let is_down = self.link.is_down();
         let is_awaited = !is_down && source.is_awaited();
         let up = match self.terms.profile.sampling {
             _ if is_full => self.retry(),
@@ -58,7 +61,7 @@ impl Scorer<'_> {
             Sampling::OnDemand if is_awaited => self.waiting(self.age(), 1.0),
             _ if is_awaited => self.spare(),
             Sampling::Random(_) if self.keeps_nothing() => self.waiting(self.age(), 1.0),
-            Sampling::Random(mean) => self.random(self.in_slots(mean)),
+            Sampling::Random(mean) => self.random(self.in_turns(mean)),
             _ if !is_down && !source.is_ready() => return Err(f64::INFINITY),
             Sampling::Periodic(period) => self.periodic(period)?,
             _ => self.waiting(self.age(), 1.0),
@@ -68,24 +71,24 @@ impl Scorer<'_> {
 
     #[inline]
     fn now(&self) -> f64 {
-        self.view.slot().0 as i64 as f64
+        self.view.now()
     }
 
     fn keeps_nothing(&self) -> bool {
         self.terms.profile.queue == Queue::None
     }
 
-    fn in_slots(&self, time: Duration) -> f64 {
-        time.div_duration_f64(self.view.grid.slot()).max(1.0)
+    fn in_turns(&self, time: Duration) -> f64 {
+        self.view.in_turns(time).max(1.0)
     }
 
     /// h once the chunks in flight have come. On a link that is down, they will not.
     #[inline]
     fn age(&self) -> f64 {
-        if self.record.link.is_down() {
-            self.source.age() as i64 as f64
+        if self.link.is_down() {
+            self.source.age_in_turns()
         } else {
-            self.now() + 1.0 - self.source.newest().0 as i64 as f64
+            self.now() + 1.0 - self.source.newest()
         }
     }
 
@@ -95,7 +98,7 @@ impl Scorer<'_> {
         let Some(sampled) = self.source.sampled() else {
             return 0.0;
         };
-        let system_time = self.now() + 1.0 - sampled.0 as i64 as f64;
+        let system_time = self.now() + 1.0 - sampled;
         (self.age() - system_time).max(0.0)
     }
 
@@ -121,7 +124,7 @@ impl Scorer<'_> {
         let profile = self.terms.profile;
         let urgency = (self.age() / self.terms.period).sqrt().max(1.0);
         let rate = urgency * profile.polls() * (1.0 - profile.reliability);
-        let waited = self.now() - self.record.polled.0 as f64;
+        let waited = self.now() - self.polled;
         self.waiting(rate * waited, rate)
     }
 
@@ -137,16 +140,17 @@ impl Scorer<'_> {
     fn fishing(&self) -> Line {
         let hits = f64::from(self.source.in_flight()) / self.terms.profile.polls();
         let need = 1.0 / (1.0 + hits);
-        self.waiting(need * self.source.age() as f64, need)
+        self.waiting(need * self.source.age_in_turns(), need)
     }
 
     /// The score of `index` after the first chunk. An update that has stalled also holds up the
     /// next, and on a link with outages a slot of delay is a slot of its time up.
     #[inline]
     fn begun(&self) -> Line {
-        let link = &self.record.link;
+        let link = self.link;
         let stretch = (link.reliability / self.source.reliability()).clamp(1.0, MOST_STRETCH);
-        let gain = stretch * (self.gain() + link.downtime as i64 as f64);
+        let gain =
+            stretch * (self.gain() + (link.downtime - self.record.downtime_before) as i64 as f64);
         let (curve, _) = self.index.begun(self.terms, self.source, gain);
         Line::along(&curve, self.now()).max(self.waiting(self.age(), 1.0))
     }
@@ -175,18 +179,18 @@ impl Scorer<'_> {
     #[inline(never)]
     fn periodic(&self, period: Period) -> Result<Line, f64> {
         let grid = self.view.grid;
-        let ticks = period.ticks_by(grid.start(self.view.slot()));
+        let ticks = period.ticks_by(grid.start(self.view.tick()));
         let latest = period.tick(ticks - 1);
-        let waited = self.now() - grid.slot_at(latest).0 as f64;
-        let until_next = grid.first_slot_from(period.tick(ticks)).0 as f64 - self.now();
+        let waited = self.now() - self.view.turn_of(grid.slot_at(latest));
+        let until_next = self.view.turn_of(grid.first_slot_from(period.tick(ticks))) - self.now();
         let gain = self.age() - 1.0 - waited;
         // The first sample removes no age, but its data is wanted.
-        if gain <= 0.0 && self.source.delivered() > 0 {
+        if gain < self.view.tick_turns / 2.0 && self.source.delivered() > 0 {
             return Err(until_next);
         }
-        let interval = self.in_slots(period.rounded());
+        let interval = self.in_turns(period.rounded());
         if self.keeps_nothing() {
-            if grid.first_slot_from(latest) < self.view.slot() {
+            if grid.first_slot_from(latest) < self.view.tick() {
                 return Err(until_next);
             }
             // To wait one slot is to wait for the next sample.
@@ -210,11 +214,11 @@ impl Scorer<'_> {
             .filter(|_| is_unheard && source.is_started());
         asked.is_some_and(|asked| {
             let silence = if self.keeps_nothing() {
-                1
+                1.0
             } else {
-                asked.0.saturating_sub(self.record.heard.0)
+                asked - self.view.turn_of(self.record.heard)
             };
-            (silence as f64) < LIKELY * self.in_slots(mean)
+            silence < LIKELY * self.in_turns(mean)
         })
     }
 
@@ -223,7 +227,9 @@ impl Scorer<'_> {
     #[inline(never)]
     fn random(&self, mean: f64) -> Line {
         let chunks = f64::from(self.source.chunks());
-        let silence = (self.now() - self.record.heard.0 as f64).clamp(0.0, self.age() - 1.0);
+        let silence = (self.now() - self.view.turn_of(self.record.heard))
+            .min(self.age() - 1.0)
+            .max(0.0);
         let age_then = self.age() - silence;
         let worth = |silence: f64| {
             // 1 − e⁻ˣ, by arithmetic that is the same on every machine.
@@ -249,14 +255,14 @@ impl Scorer<'_> {
     #[inline]
     fn probe(&self, up: Line) -> Line {
         let source = self.source;
-        let renewal = 1.0 - self.record.link.memory;
+        let renewal = 1.0 - self.link.memory;
         let time_constant = 1.0 / renewal - 0.5;
-        let cost_of_waiting = source.weight() * (source.age() as i64 as f64).min(OLDEST);
+        let cost_of_waiting = source.weight() * source.age_in_turns().min(OLDEST);
         // The root x of eˣ − 1 − x = y²/2 is close to y / (1 + y/6).
         let y = (2.0 * self.index.price() / (cost_of_waiting * time_constant)).sqrt();
         let interval = time_constant * y / (1.0 + y / 6.0);
         let (slope, intercept) = self.index.with_period(self.terms, interval);
-        let waited = self.now() - self.record.polled.0 as i64 as f64;
+        let waited = self.now() - self.polled;
         let mut probe =
             Line::new(slope * (waited + PROBE_OFFSET) + intercept, slope).scaled(PROBE_WEIGHT);
         if source.is_started() && source.unasked() >= LONG && up.value > 0.0 {

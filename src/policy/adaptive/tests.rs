@@ -11,10 +11,11 @@ fn learned(loss: Loss, given: f64, slots: u64) -> (f64, f64) {
     };
     let mut channel = Channel::new(1, [link]);
     let (mut belief, memories) = (LinkBelief::new(given), Memories::new());
-    let mut memory = 0.0;
+    let (mut memory, mut view) = (0.0, View::new(&[]));
     for slot in (1..=slots).map(Slot) {
         let answered = channel.passes_chunk(SourceId(0), slot);
-        belief.observe(slot, answered, slot.next(), given, &memories);
+        view.pass_slots(1);
+        belief.observe(slot, answered, &view, given, &memories);
         if !answered {
             memory = belief.memory;
         }

@@ -1,7 +1,7 @@
 //! `index`: the cost of one more slot of delay, over the work left. `docs/index-policy.md`
 //! derives it.
 //!
-//! For a source, W = L/p is the polls that an update takes, P its period at the lower bound, and
+//! For a source, W is the turns that an update takes (L/p on the paper's medium), P its period at the lower bound, and
 //! ρ = W/P its share of the slots. D = h − z is the age that the update being sent will remove.
 
 mod constants;
@@ -104,12 +104,12 @@ impl Index {
 
     fn terms(&self, profile: Profile, others: f64) -> ScoreTerms {
         let source = as_on_demand(profile);
-        let polls = source.polls();
-        let period = self.load * (polls / source.weight).sqrt();
+        let work = source.work();
+        let period = self.load * (work / source.weight).sqrt();
         let scale = 1.0 / (period + self.floor);
         let rivals = self
             .faster
-            .partition_point(|faster| faster.0 < polls)
+            .partition_point(|faster| faster.0 < work)
             .checked_sub(1);
         let guard = |last: usize| {
             let Sums {
@@ -119,8 +119,9 @@ impl Index {
             } = self.faster[last].1;
             let (rival_period, left) = (share / rate, (1.0 - share).max(TINY));
             Guard {
-                price: 2.0 * polls / (period * period),
-                periods: self.constants.spacing / (source.reliability * rival_period * left),
+                price: 2.0 * work / (period * period),
+                periods: self.constants.spacing * source.air
+                    / (source.reliability * rival_period * left),
                 swing: EVENNESS * left,
                 threshold: threshold / share,
                 scale: 1.0 / (rival_period + self.floor),
@@ -163,6 +164,11 @@ impl Index {
         resized.insert(self.terms(profile, terms.others))
     }
 
+    /// P
+    pub(super) fn period_of(&self, source: Source) -> f64 {
+        self.terms[source.id().index()].period
+    }
+
     pub(super) fn constants(&self) -> Constants {
         self.constants
     }
@@ -194,7 +200,7 @@ impl Index {
     pub(super) fn begun(&self, terms: &ScoreTerms, source: Source, gain: f64) -> (Curve, f64) {
         let sampled = source.sampled().unwrap_or(source.newest());
         // From this origin, z = x.
-        let origin = sampled.0 as f64 - 1.0;
+        let origin = sampled - 1.0;
         let left = f64::from(source.unasked());
         let urgency = terms.urgency / left;
         let (slope, start) = (urgency * terms.patience, urgency * gain);
@@ -230,7 +236,7 @@ impl Index {
 #[inline]
 fn gain(source: Source) -> f64 {
     let sampled = source.sampled().unwrap_or(source.newest());
-    sampled.0.saturating_sub(source.newest().0) as f64
+    (sampled - source.newest()).max(0.0)
 }
 
 /// A source that samples on delivery does best with two updates in a row, of which the second is
@@ -241,11 +247,10 @@ fn as_on_demand(source: Profile) -> Profile {
     } else {
         1
     };
-    Profile::new(
-        source.weight,
-        source.reliability,
-        source.chunks.saturating_mul(updates),
-    )
+    Profile {
+        chunks: source.chunks.saturating_mul(updates),
+        ..source
+    }
 }
 
 impl Guard {
@@ -273,24 +278,24 @@ impl Rule for Index {
             sources
                 .iter()
                 .zip(&periods)
-                .map(|(source, &period)| (source, period, source.polls() / period))
+                .map(|(source, &period)| (source, period, source.work() / period))
         };
         self.load = theory::load(sources);
         self.floor = SCALE_FLOOR
             / shares()
                 .map(|(_, period, share)| share / period)
                 .sum::<f64>();
-        let polls: f64 = shares()
-            .map(|(source, _, share)| share * source.polls())
+        let work: f64 = shares()
+            .map(|(source, _, share)| share * source.work())
             .sum();
         let others = |source: &Profile, share: f64| {
-            (polls - share * source.polls()).max(0.0) / (1.0 - share).max(TINY)
+            (work - share * source.work()).max(0.0) / (1.0 - share).max(TINY)
         };
 
         // Most sources are slower than every update, and so are nobody's rival.
         let longest = sources
             .iter()
-            .map(|source| source.polls())
+            .map(|source| source.work())
             .fold(0.0, f64::max);
         let own = |(source, period, share): (&Profile, f64, f64)| {
             let threshold = share * self.threshold(period, others(source, share));
@@ -328,7 +333,7 @@ impl Rule for Index {
         let terms = self.terms_of(source, &mut resized);
         if !source.is_started() {
             // From this origin, h = x.
-            let origin = source.newest().0 as f64 - 1.0;
+            let origin = source.newest() - 1.0;
             return Curve {
                 origin,
                 b: terms.slope,

@@ -12,7 +12,7 @@ fn updates(sources: &[Profile], chunks: &[u32], constants: Constants, slots: u32
     let mut updates = vec![0; sources.len()];
     for (index, &chunks) in chunks.iter().enumerate() {
         let progress = Progress::at_rest(Slot::FIRST, None, chunks, 0);
-        view.show(SourceId::new(index), progress, 0);
+        view.show(SourceId::new(index), progress);
     }
     for _ in 0..slots {
         let id = policy.decide(&view).unwrap().expect("a source is ready");

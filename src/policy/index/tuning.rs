@@ -33,7 +33,11 @@ impl Constants {
         let longest = theory::periods(sources).into_iter().fold(0.0, f64::max);
         let slots = (TRIAL_PERIODS * longest).clamp(TRIAL_SLOTS.0, TRIAL_SLOTS.1);
         let mut best = Self::default();
-        if !(2..=MOST_SOURCES).contains(&sources.len()) || slots < FEWEST_PERIODS * longest {
+        let is_slotted = sources.iter().all(|source| source.air == 1.0);
+        if !is_slotted
+            || !(2..=MOST_SOURCES).contains(&sources.len())
+            || slots < FEWEST_PERIODS * longest
+        {
             return best;
         }
         let [short, full] = [slots / SHORTER, slots].map(|slots| {

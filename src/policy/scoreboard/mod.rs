@@ -70,7 +70,7 @@ impl<R: Rule> Policy for Scoreboard<R> {
             self.ranking = fit(&mut self.rule, view);
             self.revision = view.revision();
         }
-        let slot = view.slot().0 as i64 as f64;
+        let slot = view.now();
         self.slot = slot;
         for &id in view.changed() {
             let source = view.source(id);

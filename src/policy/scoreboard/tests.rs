@@ -48,15 +48,19 @@ fn agrees_with_a_scan(rule: impl Rule, sources: &[Profile], seed: u64) {
             0..4 => view.set_absent(other, below(3) == 0),
             4..8 => view.rest(other, Slot(view.slot().0 + below(50))),
             8 => {
-                let mut progress = Progress::at_rest(view.source(other).newest(), None, 1, 0);
+                let mut progress =
+                    Progress::at_rest(Slot(view.source(other).newest() as u64), None, 1, 0);
                 progress.waits_until = Slot(view.slot().0 + below(20));
-                view.show(other, progress, 0);
+                view.show(other, progress);
             }
             9 => view.revise(sources.iter().map(|_| (1 + below(10)) as f64 / 10.0)),
             10..14 if !view.source(other).is_started() => {
-                let (newest, chunks) = (view.source(other).newest(), 2 + below(9) as u32);
+                let (newest, chunks) = (
+                    Slot(view.source(other).newest() as u64),
+                    2 + below(9) as u32,
+                );
                 let progress = Progress::at_rest(newest, Some(view.slot()), chunks, 1);
-                view.show(other, progress, 1);
+                view.show(other, progress);
             }
             // Slots that a realtime run misses.
             14 => view.pass_slots(below(300)),

@@ -104,17 +104,19 @@ pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Sl
     let mut due = scenario.measured().first;
     let mut turns = Vec::new();
     each_row(path, SLOT_COLUMNS, ending, |[slot, source, outcome]| {
-        if Slot(whole(slot)?) != due {
-            return Err(format!("this is slot {slot}, where {} is due", due.0));
+        let slot = Slot(whole(slot)?);
+        // Where time goes from event to event, a slot may have several polls or none.
+        if slot != due && !(scenario.has_events() && slot.next() >= due) {
+            return Err(format!("this is slot {}, where {} is due", slot.0, due.0));
         }
         let source = (!source.is_empty())
             .then(|| names.find(source))
             .transpose()?;
         let outcome = parse_outcome(outcome)?;
         if (turns.len() as u64) < EXCERPT_SLOTS {
-            turns.push((due, SlotRecord { source, outcome }));
+            turns.push((slot, SlotRecord { source, outcome }));
         }
-        due = due.next();
+        due = slot.next();
         Ok(())
     })?;
     Ok(turns)

@@ -172,9 +172,9 @@ impl BaseStation {
             scenario,
             ..
         } = self;
-        let (realtime, grid, measured) = (
+        let (realtime, turn, measured) = (
             scenario.settings.clock == Clock::Realtime,
-            scenario.grid(),
+            scenario.turn(),
             scenario.measured(),
         );
         self.started = SystemTime::now();
@@ -191,7 +191,7 @@ impl BaseStation {
             policy,
             recorder,
             timing,
-            grid,
+            turn,
             realtime,
             measured,
             epoch,

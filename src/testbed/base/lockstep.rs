@@ -11,6 +11,7 @@ const FEWEST_REPEATS: u32 = 16;
 
 pub fn run(driver: &mut SlotDriver, round_trip: Duration, timeout: Duration) -> Result<(), Ending> {
     let retry = (3 * round_trip).max(Duration::from_millis(4));
+    let mut idle_turns = 0u64;
     while !driver.emulator.is_over() {
         let (choice, first) = driver.decide()?;
         driver.poll(choice, first);
@@ -33,18 +34,23 @@ pub fn run(driver: &mut SlotDriver, round_trip: Duration, timeout: Duration) -> 
                 sent = now;
                 repeats += 1;
             }
+            let awaited = driver.emulator.awaited_chunk();
             now = match driver.receive(Wait::Roughly(retry))? {
+                // A burst that is still coming needs no repeat.
+                Some(arrival) if driver.emulator.awaited_chunk() != awaited => {
+                    sent = arrival;
+                    arrival
+                }
                 Some(arrival) => arrival,
                 None => driver.now(),
             };
         }
         // A slot without a poll waits for nothing, so the socket is looked at now and then.
-        if now == first && driver.emulator.slot().0.is_multiple_of(64) {
+        idle_turns += u64::from(now == first);
+        if now == first && idle_turns.is_multiple_of(64) {
             driver.receive(Wait::No)?;
         }
-        driver
-            .emulator
-            .advance_to(driver.emulator.slot().next(), driver.recorder);
+        driver.emulator.advance(driver.recorder);
         driver.tend(now)?;
     }
     Ok(())

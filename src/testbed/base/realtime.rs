@@ -1,9 +1,10 @@
-//! Slots on a fixed grid of the monotonic clock. The grid never shifts and never catches up.
+//! Decisions by the monotonic clock: on a fixed grid of slots, or when a medium is free. Lost time
+//! is never made up.
 
 use std::{thread, time::Duration};
 
 use super::slot_driver::SlotDriver;
-use crate::{model::Slot, node::Roster, platform, results::Ending, transport::Wait};
+use crate::{model::Nanos, node::Roster, platform, results::Ending, transport::Wait};
 
 /// How long before a slot the base station stops sleeping and spins. A sleep can end far too
 /// late, so short slots never sleep; long ones spin for a twentieth, to spare the core.
@@ -17,16 +18,14 @@ fn spin_margin(slot: Duration) -> Duration {
 
 pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
     platform::sharpen_timers();
-    let grid = driver.grid;
-    let margin = spin_margin(grid.slot());
-    let mut last_polled = Slot(0);
+    let margin = spin_margin(driver.turn);
+    // When the channel was to be free after the last poll.
+    let mut due = Nanos(0);
     // Whether the last poll is still unanswered.
     let mut owed = false;
     loop {
         let now = driver.now();
-        driver
-            .emulator
-            .advance_to(grid.slot_at(now), driver.recorder);
+        driver.emulator.catch_up(now, driver.recorder);
         let next_arrival = driver.recorder.release(now);
         if driver.emulator.is_over() {
             return Ok(());
@@ -37,26 +36,21 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
             if std::mem::take(&mut owed) && driver.receive(Wait::No)?.is_some() {
                 continue;
             }
+            let start = driver.emulator.decision_time();
             let (choice, decided) = driver.decide()?;
             // A decision that outlasts its slot is carried out in the slot where it ends.
-            driver
-                .emulator
-                .advance_to(grid.slot_at(decided), driver.recorder);
+            driver.emulator.catch_up(decided, driver.recorder);
             if driver.emulator.is_over() {
                 return Ok(());
             }
             driver.poll(choice, decided);
-            let polled = driver.emulator.slot();
             if driver.measured.contains(slot) {
-                driver.timing.lateness.record(now - grid.start(slot));
-                if polled > last_polled.next() {
-                    driver
-                        .timing
-                        .stalls
-                        .record(decided - grid.start(last_polled.next()));
+                driver.timing.lateness.record(now - start);
+                if decided >= due + driver.turn {
+                    driver.timing.stalls.record(decided - due);
                 }
             }
-            last_polled = polled;
+            due = driver.emulator.decision_time();
             owed = driver.emulator.awaited().is_some();
             if owed {
                 // The source may share this core.
@@ -66,8 +60,8 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
             continue;
         }
 
-        let end = grid.start(slot.next());
-        let wake = next_arrival.map_or(end, |arrival| arrival.min(end));
+        due = driver.emulator.decision_time();
+        let wake = next_arrival.map_or(due, |arrival| arrival.min(due));
         let wait = match wake.since(now).checked_sub(margin) {
             Some(sleep) if !sleep.is_zero() => Wait::Exactly(sleep.min(Roster::TICK)),
             _ => Wait::No,

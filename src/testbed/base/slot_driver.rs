@@ -9,7 +9,7 @@ use super::exchange::Exchange;
 use crate::{
     emulator::{Emulator, Reception},
     error::{Context, Result},
-    model::{Grid, Nanos, Slot, SlotRange, SourceId},
+    model::{Nanos, Slot, SlotRange, SourceId},
     node::Change,
     platform,
     policy::Policy,
@@ -25,7 +25,8 @@ pub struct SlotDriver<'a> {
     pub policy: &'a mut dyn Policy,
     pub recorder: &'a mut Recorder,
     pub timing: &'a mut Timing,
-    pub grid: Grid,
+    /// The time from one poll for a chunk to the next.
+    pub turn: Duration,
     pub realtime: bool,
     pub measured: SlotRange,
     /// The start of slot 1, on the monotonic clock and on the wall clock.
@@ -40,35 +41,43 @@ impl SlotDriver<'_> {
         Nanos(platform::now() - self.epoch.0)
     }
 
-    /// Asks the policy, with nothing else between the two readings of the clock. Returns its
+    /// Asks the policy, between two readings of the clock. Returns its
     /// choice and the later reading.
     #[inline]
     pub fn decide(&mut self) -> Result<(Option<SourceId>, Nanos)> {
-        let (mut before, mut after) = (Nanos(0), Nanos(0));
-        let choice = self.emulator.decide(|view| {
-            before = platform::now();
-            let choice = self.policy.decide(view);
-            after = platform::now();
-            choice
-        })?;
+        let before = platform::now();
+        let choice = self.emulator.ask(self.policy)?;
+        let after = platform::now();
         if self.measured.contains(self.emulator.slot()) {
             self.timing.decision.record(after - before);
         }
         Ok((choice, Nanos(after - self.epoch.0)))
     }
 
+    /// Sends a poll, with the rest of its grant. A source that knows no grants gets a poll for
+    /// each chunk.
     #[inline]
     pub fn send(&mut self, poll: Poll) {
-        self.exchange.roster.slot = Some(poll.slot);
-        if let Some(peer) = self
-            .exchange
-            .roster
-            .polled(poll.source, self.epoch.0.shifted(poll.sent.0))
-        {
-            self.exchange.transport.send(peer, &Frame::Poll(poll));
-            if self.recorder.captures() {
-                self.capture(peer, encoded(&Frame::Poll(poll)), poll.sent, true, None);
-            }
+        let roster = &mut self.exchange.roster;
+        roster.slot = Some(self.emulator.slot());
+        let Some(peer) = roster.polled(poll.source, self.epoch.0.shifted(poll.sent.0)) else {
+            return;
+        };
+        let further = self.emulator.further_chunks();
+        if !further.is_empty() && roster.features(poll.source).takes_grants {
+            return self.transmit(peer, &Frame::Grant(poll, further), poll.sent);
+        }
+        self.transmit(peer, &Frame::Poll(poll), poll.sent);
+        for index in further {
+            self.transmit(peer, &Frame::Poll(poll.for_chunk(index)), poll.sent);
+        }
+    }
+
+    #[inline]
+    fn transmit(&mut self, peer: PeerId, frame: &Frame, sent: Nanos) {
+        self.exchange.transport.send(peer, frame);
+        if self.recorder.captures() {
+            self.capture(peer, encoded(frame), sent, true, None);
         }
     }
 
@@ -124,11 +133,13 @@ impl SlotDriver<'_> {
             return Ok(Some(now));
         }
         if self.realtime {
-            self.emulator
-                .advance_to(self.grid.slot_at(now), self.recorder);
+            self.emulator.catch_up(now, self.recorder);
         }
         let reception = self.emulator.receive(&reply, now, self.recorder);
-        if self.measured.contains(reply.slot) {
+        if self
+            .measured
+            .contains(self.emulator.view().slot_of(reply.slot))
+        {
             self.timing.round_trip.record(now - reply.sent);
         }
         if self.recorder.captures() {

@@ -23,6 +23,9 @@ use crate::{
     wire::{Answer, Chunk, Reply, Request},
 };
 
+/// Keeps a grant's frame small, however scattered the lost chunks are.
+const MOST_RUNS: u32 = 64;
+
 /// Chooses what each poll of a source asks for, and puts the answers together.
 ///
 /// Every [`ask`](Self::ask) must be followed by one [`receive`](Self::receive) or one
@@ -44,7 +47,7 @@ pub struct Pipeline {
 #[derive(Clone, Copy, Debug)]
 pub struct Asked {
     ticket: Slot,
-    index: u32,
+    pub index: u32,
 }
 
 trait Discipline: Send + Sync {
@@ -115,6 +118,38 @@ impl Pipeline {
         Some(asked)
     }
 
+    pub fn is_full(&self) -> bool {
+        self.transfers.window > 1 && self.transfers.in_flight >= self.transfers.window
+    }
+
+    /// Adds further chunks of the update that was `asked` for last, up to `most` in all.
+    pub fn ask_more(&mut self, slot: Slot, most: u32, asked: &mut Vec<Asked>) {
+        let (transfers, mut last) = (&mut self.transfers, asked[0]);
+        let Some(position) = transfers.find(last.ticket) else {
+            return;
+        };
+        let transfer = &mut transfers.list[position];
+        let room = transfers.window.saturating_sub(transfers.in_flight);
+        let mut runs = 0;
+        for _ in 0..(most - 1).min(room).min(transfer.unasked()) {
+            let index = transfer.ask(slot, None);
+            runs += u32::from(index != last.index + 1);
+            last.index = index;
+            asked.push(last);
+            transfers.in_flight += 1;
+            if runs == MOST_RUNS {
+                break;
+            }
+        }
+    }
+
+    /// Ends the flight of a chunk that the source has turned out not to have.
+    pub fn cancel(&mut self, asked: Asked, slot: Slot) {
+        self.transfers.in_flight -= 1;
+        self.discipline
+            .release(&mut self.transfers, asked, false, slot);
+    }
+
     /// Takes an answer in `slot`, and tells what became of its chunk if it has one. `completed`
     /// hears of each update that is now complete, oldest first.
     #[inline]
@@ -130,14 +165,17 @@ impl Pipeline {
             discipline,
         } = self;
         discipline.hear(transfers, reply, asked);
-        let (mut fit, mut finished) = (None, None);
+        let (mut fit, mut finished, mut is_own) = (None, None, false);
         match (&reply.answer, asked) {
             (Answer::Chunk(chunk), _) if chunk.index >= chunk.count => fit = Some(Fit::Stale),
             (Answer::Chunk(chunk), _) => {
                 let position = discipline.place(transfers, chunk, reply.slot, asked);
                 fit = Some(position.map_or(Fit::Stale, |at| transfers.add(at, chunk)));
-                finished = position
-                    .filter(|&at| fit == Some(Fit::Used) && transfers.list[at].is_complete());
+                if let (Some(position), Some(Fit::Used)) = (position, fit) {
+                    let transfer = &transfers.list[position];
+                    finished = transfer.is_complete().then_some(position);
+                    is_own = asked.is_some_and(|asked| asked.ticket == transfer.ticket);
+                }
             }
             (&Answer::Gone(update), _) => transfers.abandon(update),
             (Answer::NothingNew, Some(asked)) => discipline.void(transfers, asked, reply.slot),
@@ -146,8 +184,13 @@ impl Pipeline {
         while let Some(position) = discipline.next_complete(transfers, finished.take()) {
             completed(transfers.complete(position, slot));
         }
-        if let Some(asked) = asked {
-            self.release(asked, false, slot);
+        match (asked, &reply.answer) {
+            // To use the very chunk that was asked for has ended its polls.
+            (Some(asked), Answer::Chunk(chunk)) if is_own && asked.index == chunk.index => {
+                self.land(false);
+            }
+            (Some(asked), _) => self.release(asked, false, slot),
+            (None, _) => {}
         }
         fit
     }
@@ -159,9 +202,14 @@ impl Pipeline {
     }
 
     #[inline]
-    fn release(&mut self, asked: Asked, lost: bool, slot: Slot) {
+    fn land(&mut self, lost: bool) {
         self.transfers.in_flight -= 1;
         self.transfers.pacing.observe(lost);
+    }
+
+    #[inline]
+    fn release(&mut self, asked: Asked, lost: bool, slot: Slot) {
+        self.land(lost);
         self.discipline
             .release(&mut self.transfers, asked, lost, slot);
     }

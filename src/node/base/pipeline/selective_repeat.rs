@@ -38,11 +38,20 @@ pub trait Order: Send + Sync {
     /// newer one would be overtaken.
     #[inline]
     fn neediest(&self, transfers: &Transfers) -> Option<usize> {
-        let newest_first = transfers.list.iter().enumerate().rev();
-        let mut tended = newest_first.filter(|each| self.is_tended(transfers, each.1));
-        if transfers.list.len() == 1 {
-            return Some(tended.find(|only| self.wants_poll(transfers, only.1))?.0);
+        match transfers.list.len() {
+            0 => None,
+            1 => {
+                let only = &transfers.list[0];
+                (self.is_tended(transfers, only) && self.wants_poll(transfers, only)).then_some(0)
+            }
+            _ => self.nearest_to_its_end(transfers),
         }
+    }
+
+    #[inline(never)]
+    fn nearest_to_its_end(&self, transfers: &Transfers) -> Option<usize> {
+        let newest_first = transfers.list.iter().enumerate().rev();
+        let tended = newest_first.filter(|each| self.is_tended(transfers, each.1));
         let (mut neediest, mut least) = (None, f64::INFINITY);
         for (position, transfer) in tended.take(TENDED) {
             let shortfall = transfers.pacing.shortfall(transfer);
@@ -184,7 +193,7 @@ impl<O: Order> Discipline for O {
         // is in flight or a whole round trip's polls have been lost.
         let is_hopeless = lost
             && transfers.sampling == Sampling::OnDemand
-            && slot.0 - asked.ticket.0 >= 2 * transfers.pacing.lag;
+            && slot.0.saturating_sub(asked.ticket.0) >= 2 * transfers.pacing.lag;
         if (transfer.polls() == 0 || is_hopeless) && self.may_give_up(transfers) {
             transfers.close(position);
         }

@@ -72,7 +72,7 @@ impl Transfers {
             in_flight: 0,
             sampling: profile.sampling,
             queue: profile.queue,
-            grid: config.grid,
+            grid: config.ticks(),
             is_legacy: config.is_legacy,
             rests,
             has_payload: true,
