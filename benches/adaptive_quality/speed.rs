@@ -55,7 +55,7 @@ fn decision(count: u32) -> f64 {
             micros.push(start.elapsed().as_secs_f64() * 1e6);
             choice
         };
-        run.step(timed, &mut ()).expect("it decides");
+        run.step(timed, None, &mut ()).expect("it decides");
     }
     median(micros)
 }
