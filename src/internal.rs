@@ -29,9 +29,8 @@ pub mod render {
 }
 
 pub mod sweep {
-    pub use crate::sweep::{
-        Baseline, Criterion, LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers,
-    };
+    pub use crate::policy::Baseline;
+    pub use crate::sweep::{Criterion, LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers};
 }
 
 pub mod store {

@@ -136,6 +136,7 @@ class Report(Result):
     name: str
     policy: str
     policy_command: str | None
+    baseline_note: str | None
     policy_parameters: dict[str, Any]
     seed: int
     clock: Clock | None

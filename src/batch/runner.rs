@@ -56,8 +56,12 @@ impl Runner {
         policy: &LabelledPolicy,
         control: Control,
     ) -> Result<Report> {
+        let engine = if policy.is_baseline() {
+            Engine::Memory
+        } else {
+            engine
+        };
         let policy = match &policy.kind {
-            PolicyKind::Baseline(baseline) => return Ok(baseline.simulate(&scenario, &control)),
             PolicyKind::BuiltIn => PolicySource::BuiltIn,
             PolicyKind::Command(command) => PolicySource::Command(command.clone()),
             PolicyKind::Factory(factory) => PolicySource::Embedded((factory.0)(&scenario)?),

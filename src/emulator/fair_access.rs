@@ -3,7 +3,7 @@
 //! No base station polls them. They meet the channel and the arrivals of a scheduled run with the
 //! same seed, and are measured by the same books.
 
-use super::{Outcome, Setup, SlotRecord, Summary, ledger::Ledger};
+use super::{Arrival, Observer, Outcome, Progress, Setup, SlotRecord, Summary, ledger::Ledger};
 use crate::{
     channel::Channel,
     model::{Grid, Slot, SourceId, Timeline, View, first_on_radios},
@@ -58,37 +58,40 @@ impl FairAccess {
         }
     }
 
-    pub fn slot(&self) -> Slot {
-        self.view.slot()
-    }
-
-    pub fn is_over(&self) -> bool {
-        self.slot() >= self.ledger.measured.end
-    }
-
-    /// The weighted age over the measured slots so far.
-    pub fn mean_age(&self) -> Option<f64> {
-        self.ledger.mean_age(self.slot())
-    }
-
-    pub fn step(&mut self) {
+    pub fn step(&mut self, observer: &mut impl Observer) {
         let slot = self.slot();
         let record = self.send(slot).unwrap_or(SlotRecord {
             source: None,
             outcome: Outcome::Idle,
         });
+        let mut logged = record;
+        if record.outcome == Outcome::Delivered {
+            logged.outcome = Outcome::Delayed;
+        }
         while let Some((due, flight)) = self.in_flight.take_before(self.grid.start(slot.next())) {
             let sender = &mut self.senders[flight.source.index()];
             sender.catch_up(self.grid, slot);
             let counts = self.ledger.counts(flight.source, flight.slot);
             counts.chunks += u64::from(flight.arrives);
             counts.injected_losses += u64::from(!flight.arrives);
+            if flight.arrives && flight.slot == slot {
+                logged.outcome = Outcome::Delivered;
+            } else if flight.arrives {
+                observer.arrival(Arrival {
+                    slot,
+                    source: flight.source,
+                    outcome: Outcome::Delivered,
+                    poll_slot: flight.slot,
+                });
+            }
             if let Some(sampled) = sender.learn(flight.chunk, flight.arrives, slot.next()) {
-                self.ledger
-                    .complete(flight.source, sampled, slot, due, &mut ());
+                (self.ledger).count_skipped(flight.source, slot, flight.chunk.sample);
+                (self.ledger).complete(flight.source, sampled, slot, due, observer);
             }
         }
-        self.ledger.close(slot, record, &mut ());
+        self.ledger.note(record.source, record.outcome);
+        self.ledger.count(slot, logged, observer);
+        self.ledger.reach(slot.next());
         self.view.pass_slots(1);
     }
 
@@ -127,5 +130,19 @@ impl FairAccess {
 
     pub fn finish(self) -> Summary {
         self.ledger.finish(&self.view)
+    }
+}
+
+impl Progress for FairAccess {
+    fn slot(&self) -> Slot {
+        self.view.slot()
+    }
+
+    fn is_over(&self) -> bool {
+        self.slot() >= self.ledger.measured.end
+    }
+
+    fn mean_age(&self) -> Option<f64> {
+        self.ledger.mean_age(self.slot())
     }
 }

@@ -4,7 +4,7 @@ use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceBatch, SourceSum
 use crate::{
     medium::AirTime,
     model::{AgeMeter, ArrivalTimes, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
-    wire::{Features, SampleOrigin},
+    wire::{Features, SampleOrigin, UpdateId},
 };
 
 /// Few and long, since the ages of neighbouring slots are far from independent.
@@ -25,6 +25,8 @@ pub struct Ledger {
     /// For each source, in the measured slots, under a medium.
     spent: Vec<AirTime>,
     first_updates: Vec<Option<Slot>>,
+    /// The highest number of each source's complete samples, where it sends unpolled.
+    pub highest: Vec<Option<UpdateId>>,
     digest: u64,
     idle_slots: u64,
     missed_by_part: Vec<u64>,
@@ -65,6 +67,7 @@ impl Ledger {
             counts: vec![Default::default(); setup.thresholds.len()],
             spent: vec![AirTime::default(); setup.thresholds.len()],
             first_updates: vec![None; setup.thresholds.len()],
+            highest: vec![Some(UpdateId(0)); setup.thresholds.len()],
             digest: 0,
             idle_slots: 0,
             missed_by_part: vec![0; PARTS as usize],
@@ -107,6 +110,18 @@ impl Ledger {
         }
         observer.update(update);
         update
+    }
+
+    /// Counts the samples that a complete one has passed over. Repairs may yet complete them.
+    pub fn count_skipped(&mut self, source: SourceId, slot: Slot, sample: UpdateId) {
+        let highest = self.highest[source.index()];
+        self.highest[source.index()] = highest.max(Some(sample));
+        let skipped = &mut self.counts(source, slot).skipped_samples;
+        *skipped = match highest {
+            Some(highest) if sample > highest => skipped.saturating_add(sample.0 - highest.0 - 1),
+            Some(_) => skipped.saturating_sub(1),
+            None => *skipped,
+        };
     }
 
     /// Adds an event to the digest.

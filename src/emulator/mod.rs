@@ -8,6 +8,7 @@ mod in_memory;
 mod ledger;
 mod observer;
 mod open_access;
+mod progress;
 mod shortcut;
 mod slots;
 mod summary;
@@ -16,6 +17,7 @@ pub use fair_access::FairAccess;
 pub use in_memory::InMemory;
 pub use observer::{Arrival, Observer, Outcome, SlotRecord};
 pub use open_access::OpenAccess;
+pub use progress::Progress;
 pub use slots::{Emulator, Reception, Setup};
 pub use summary::{Counts, SourceBatch, SourceSummary, Summary};
 

@@ -1,6 +1,8 @@
 //! Sources that just send on a medium with air time. It goes from one access to the next.
 
-use super::{Outcome, Setup, Summary, fair_access::by_radio, ledger::Ledger};
+use super::{
+    Observer, Outcome, Progress, Setup, SlotRecord, Summary, fair_access::by_radio, ledger::Ledger,
+};
 use crate::{
     channel::Channel,
     medium::{AirTime, Contention, Fate, Medium, Traffic},
@@ -117,8 +119,27 @@ impl Network {
         }
     }
 
-    fn land(&mut self, source: SourceId, chunk: SentChunk, arrives: bool, now: Nanos) {
+    fn land(
+        &mut self,
+        source: SourceId,
+        chunk: SentChunk,
+        arrives: bool,
+        now: Nanos,
+        observer: &mut impl Observer,
+    ) {
         let slot = self.grid.slot_at(now);
+        let outcome = if arrives {
+            Outcome::Delivered
+        } else {
+            Outcome::Lost
+        };
+        observer.slot(
+            slot,
+            SlotRecord {
+                source: Some(source),
+                outcome,
+            },
+        );
         let counts = self.ledger.counts(source, slot);
         counts.polls += 1;
         counts.chunks += u64::from(arrives);
@@ -135,7 +156,8 @@ impl Network {
                 time,
             };
             self.ledger.pass_to(slot);
-            self.ledger.complete(source, sampled, slot, now, &mut ());
+            self.ledger.count_skipped(source, slot, chunk.sample);
+            self.ledger.complete(source, sampled, slot, now, observer);
         }
     }
 }
@@ -176,41 +198,28 @@ impl OpenAccess {
         }
     }
 
-    fn slot(&self) -> Slot {
-        self.network.grid.slot_at(self.now)
-    }
-
-    pub fn is_over(&self) -> bool {
-        self.now >= self.end
-    }
-
-    /// The weighted age over the measured slots so far.
-    pub fn mean_age(&self) -> Option<f64> {
-        self.network.ledger.mean_age(self.slot())
-    }
-
     /// Goes on to the next access, or to an arrival before it.
-    pub fn step(&mut self) {
+    pub fn step(&mut self, observer: &mut impl Observer) {
         let next = self.contention.next_access().min(self.end);
-        if self.land_before(next.shifted(1)) {
+        if self.land_before(next.shifted(1), observer) {
             return;
         }
         self.now = next;
         if next < self.end {
             (self.contention).access(next, &mut self.channel, &mut self.network);
             self.network.launch(&self.channel);
-            while self.land_before(self.contention.quiet().shifted(1)) {}
+            while self.land_before(self.contention.quiet().shifted(1), observer) {}
         }
     }
 
     /// Lands the first chunk that is due before `limit` and within the run, if there is one.
-    fn land_before(&mut self, limit: Nanos) -> bool {
+    fn land_before(&mut self, limit: Nanos, observer: &mut impl Observer) -> bool {
         let network = &mut self.network;
         let Some((due, flight)) = network.in_flight.take_before(limit.min(self.end)) else {
             return false;
         };
         let (source, chunk, arrives) = flight;
-        network.land(source, chunk, arrives, due);
+        network.land(source, chunk, arrives, due, observer);
         let radio = network.members[source.index()].radio;
         self.contention.offer(radio, network.ready(radio), due);
         self.now = due;
@@ -224,5 +233,19 @@ impl OpenAccess {
         self.network.ledger.pass_to(end);
         self.view.pass_slots(end.0 - Slot::FIRST.0);
         self.network.ledger.finish(&self.view)
+    }
+}
+
+impl Progress for OpenAccess {
+    fn slot(&self) -> Slot {
+        self.network.grid.slot_at(self.now)
+    }
+
+    fn is_over(&self) -> bool {
+        self.now >= self.end
+    }
+
+    fn mean_age(&self) -> Option<f64> {
+        self.network.ledger.mean_age(self.slot())
     }
 }

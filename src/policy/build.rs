@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::Profile,
+    model::{Profile, SourceId, View},
 };
 
 /// A policy, and what was chosen for it.
@@ -83,6 +83,8 @@ pub fn prepare(
             parameters = named(constants);
             Box::new(Adaptive::new(constants, sources))
         }
+        // Its engines ask no policy.
+        PolicySpec::Baseline(_) => Box::new(NoPolls),
         PolicySpec::External => {
             return Err(Error::input(
                 "the policy `external` needs --policy-command CMD",
@@ -95,6 +97,14 @@ pub fn prepare(
         parameters,
         prediction,
     })
+}
+
+struct NoPolls;
+
+impl Policy for NoPolls {
+    fn decide(&mut self, _: &View) -> Result<Option<SourceId>> {
+        Ok(None)
+    }
 }
 
 fn named(constants: Constants) -> Map<String, Value> {

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod age_based;
+mod baseline;
 mod build;
 mod cyclic;
 mod external;
@@ -13,6 +14,7 @@ mod spec;
 mod tuning_run;
 mod turns;
 
+pub use baseline::Baseline;
 pub use build::{Prepared, prepare};
 pub use external::{BriefedSource, Briefing, External};
 pub use index::{Constants, Index};

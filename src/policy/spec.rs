@@ -2,8 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{cyclic::Cyclic, index::Constants, max_weight::DEFAULT_V, randomized::Switching};
-use crate::text::{choose, excerpt, parse_number, parse_share};
+use super::{
+    Baseline, cyclic::Cyclic, index::Constants, max_weight::DEFAULT_V, randomized::Switching,
+};
+use crate::text::{choose, excerpt, parse_count, parse_number, parse_share};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum PolicySpec {
@@ -33,12 +35,14 @@ pub enum PolicySpec {
     Adaptive {
         constants: Option<Constants>,
     },
+    /// Nobody polls, and the sources just send.
+    Baseline(Baseline),
     /// Supplied from outside: by a command, or by a program that embeds the library.
     External,
 }
 
 impl PolicySpec {
-    /// Every policy by name, with its defaults.
+    /// Every policy that polls, by name, with its defaults.
     pub fn all() -> Vec<(&'static str, Self)> {
         vec![
             ("round-robin", Self::RoundRobin),
@@ -98,7 +102,17 @@ impl PolicySpec {
             Self::MaxWeight { .. } => "max-weight",
             Self::Index { .. } => "index",
             Self::Adaptive { .. } => "adaptive",
+            Self::Baseline(Baseline::Fifo(_)) => "fair-fifo",
+            Self::Baseline(Baseline::Newest) => "fair-newest",
+            Self::Baseline(Baseline::BestEffort) => "best-effort",
             Self::External => "external",
+        }
+    }
+
+    pub fn baseline(&self) -> Option<Baseline> {
+        match *self {
+            Self::Baseline(baseline) => Some(baseline),
+            _ => None,
         }
     }
 
@@ -111,6 +125,14 @@ impl PolicySpec {
                 mu.len(),
                 names.len()
             )),
+            Self::Baseline(Baseline::Fifo(Some(length)))
+                if *length as usize * names.len() > Baseline::MOST_SAMPLES =>
+            {
+                Err(format!(
+                    "`queue` times the sources is over the limit of {} samples",
+                    Baseline::MOST_SAMPLES
+                ))
+            }
             _ => Ok(()),
         }
     }
@@ -141,6 +163,11 @@ impl PolicySpec {
             },
             Self::Index { constants } | Self::Adaptive { constants } => {
                 constants.get_or_insert_default().set(&what, key, value)?
+            }
+            Self::Baseline(Baseline::Fifo(length)) => {
+                key_among(&["queue"])?;
+                let count = parse_count(value, 1, Baseline::LONGEST_QUEUE);
+                *length = Some(count.map_err(|cause| format!("`queue`: {cause}"))? as u32);
             }
             _ => return Err(format!("{} takes no parameters", self.name())),
         }
@@ -189,7 +216,9 @@ impl FromStr for PolicySpec {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (name, parameters) = text.split_once(':').unwrap_or((text, ""));
-        let mut spec = choose("policy", name, &Self::all())?;
+        let mut named = Self::all();
+        named.extend(Baseline::NAMES.map(|(name, baseline)| (name, Self::Baseline(baseline))));
+        let mut spec = choose("policy", name, &named)?;
         let mut pairs: Vec<(String, String)> = Vec::new();
         for piece in parameters
             .split(',')
@@ -239,6 +268,7 @@ impl fmt::Display for PolicySpec {
                 gamma: Some(gamma),
                 v,
             } => write!(out, ":gamma={gamma},v={v}"),
+            Self::Baseline(Baseline::Fifo(Some(length))) => write!(out, ":queue={length}"),
             Self::MaxWeight { gamma: None, v } => write!(out, ":gamma=auto,v={v}"),
             Self::Index {
                 constants: Some(constants),

@@ -95,6 +95,7 @@ impl Report {
                     self.air_time,
                 )]));
             self.describe_timing(&mut description);
+            description.section().sentences(self.baseline_note.clone());
         }
         description.warnings(&self.warnings);
         description

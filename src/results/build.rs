@@ -60,6 +60,8 @@ impl Report {
         summary: &Summary,
         elapsed: Duration,
     ) -> Self {
+        // A verdict allows for a queue, so it must know of a baseline's.
+        let scenario = &*scenario.as_run();
         let (settings, profiles, slots) = (
             &scenario.settings,
             scenario.profiles(),
@@ -114,6 +116,10 @@ impl Report {
             policy: settings.policy.to_string(),
             policy_parameters: policy.parameters,
             policy_command: policy.command,
+            baseline_note: scenario.baseline().map(|_| {
+                let access = scenario.simulated_access();
+                format!("Nobody polls, so `polls` counts the chunks sent. The sources are simulated on {access}.")
+            }),
             seed: settings.seed,
             clock,
             transport: clock.map(|_| settings.transport),
@@ -231,7 +237,10 @@ impl Report {
 
 fn rest_on_a_guess(scenario: &Scenario) -> Option<String> {
     let settings = &scenario.settings;
-    let heeds_ready = !matches!(settings.policy, PolicySpec::Adaptive { .. });
+    let heeds_ready = !matches!(
+        settings.policy,
+        PolicySpec::Adaptive { .. } | PolicySpec::Baseline(_)
+    );
     let is_random = |source: &SourceSpec| matches!(source.sampling, Sampling::Random(_));
     (settings.legacy_scheduling && heeds_ready && scenario.sources.iter().any(is_random)).then(|| {
         "as in release 0.2, this policy rests a source after each random sample, which makes it \

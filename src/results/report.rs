@@ -52,6 +52,9 @@ pub struct Report {
     /// For the reader only. Nothing ever runs it.
     #[serde(default)]
     pub policy_command: Option<String>,
+    /// Under a baseline: how the sources sent, and what that leaves out.
+    #[serde(default)]
+    pub baseline_note: Option<String>,
     pub seed: u64,
     /// Both are `None` for `sim`.
     pub clock: Option<Clock>,

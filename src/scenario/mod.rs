@@ -13,6 +13,7 @@ mod radio;
 mod save;
 mod settings;
 mod trace;
+mod unpolled;
 mod value;
 
 use std::time::Duration;
@@ -316,7 +317,8 @@ impl Scenario {
                 chunk_bytes: self.settings.chunk_bytes,
                 update_bytes: source.bytes,
                 sampling,
-                queue: source.queue,
+                queue: (self.baseline())
+                    .map_or(source.queue, |baseline| baseline.queue(source.queue)),
                 seed: self.settings.seed,
                 timeout,
             })

@@ -115,6 +115,7 @@ impl Scenario {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = trace_warnings(&self.traces());
         warnings.extend(self.reversed_share());
+        warnings.extend(self.nothing_to_queue(&self.settings.policy));
         warnings
     }
 

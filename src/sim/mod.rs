@@ -1,6 +1,7 @@
 //! The same experiment in memory, in virtual time.
 
 mod timed;
+mod unpolled;
 mod until_decided;
 
 use std::{
@@ -13,7 +14,7 @@ pub use until_decided::simulate_until_decided;
 
 use crate::{
     control::Control,
-    emulator::InMemory,
+    emulator::{InMemory, Progress},
     error::Result,
     experiment::{self, Experiment, Finished},
     model::{Policy, SourceId},
@@ -43,15 +44,21 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     } = &mut experiment;
     let mut recorder = Recorder::start(scenario, output)?;
     let start = Instant::now();
-    let mut run = in_memory(scenario, contents);
     let mut timed = None;
-    let deciding: &mut dyn Policy = if *time_decisions {
-        timed.insert(TimedPolicy::new(&mut *policy, scenario.measured()))
+    let (summary, outcome) = if let Some(baseline) = scenario.baseline() {
+        unpolled::run(scenario, baseline, contents, &mut recorder, control)
     } else {
-        &mut *policy
+        let mut run = in_memory(scenario, contents);
+        let deciding: &mut dyn Policy = if *time_decisions {
+            timed.insert(TimedPolicy::new(&mut *policy, scenario.measured()))
+        } else {
+            &mut *policy
+        };
+        let outcome = run_slots(&mut run, &mut recorder, control, |run, recorder| {
+            run.advance(deciding, CHECK_EVERY, recorder)
+        });
+        (run.finish(&mut recorder), outcome)
     };
-    let outcome = run_slots(&mut run, deciding, &mut recorder, control);
-    let summary = run.finish(&mut recorder);
     let mut ending = outcome
         .err()
         .map(|ending| ending.unless_interrupted(control));
@@ -86,24 +93,24 @@ pub fn in_memory(scenario: &Scenario, mut contents: HashMap<SourceId, Content>) 
     }
 }
 
-fn run_slots(
-    run: &mut InMemory,
-    policy: &mut dyn Policy,
+fn run_slots<Run: Progress>(
+    run: &mut Run,
     recorder: &mut Recorder,
     control: &Control,
+    mut step: impl FnMut(&mut Run, &mut Recorder) -> Result<()>,
 ) -> Result<(), Ending> {
     let mut steps = 0u64;
-    while !run.emulator().is_over() {
+    while !run.is_over() {
         if control.signal().is_some() {
             return Err(Ending::Interrupted);
         }
         steps += 1;
         if steps.is_multiple_of(CHECK_EVERY) {
-            control.set_progress(run.emulator().slot().0);
-            control.offer_age(|| run.emulator().mean_age());
+            control.set_progress(run.slot().0);
+            control.offer_age(|| run.mean_age());
             recorder.check()?;
         }
-        run.advance(policy, CHECK_EVERY, recorder)?;
+        step(run, recorder)?;
     }
     Ok(())
 }

@@ -30,12 +30,11 @@ fn assert_engines_agree(policy: &str, sources: &str, slots: u64) {
                 sources.collect(),
             )
         };
-        run_slots(
-            &mut run,
-            &mut *policy(),
-            &mut Recorder::default(),
-            &Control::default(),
-        )
+        let mut policy = policy();
+        let (recorder, control) = (&mut Recorder::default(), &Control::default());
+        run_slots(&mut run, recorder, control, |run, recorder| {
+            run.advance(&mut *policy, CHECK_EVERY, recorder)
+        })
         .unwrap();
         let mut summary = run.finish(&mut ());
         // The shortcut numbers no samples, and no report has this count for these rules.

@@ -6,10 +6,10 @@ use std::{
     sync::Arc,
 };
 
-use super::{Baseline, command_version::command_version, description::hash};
+use super::{command_version::command_version, description::hash};
 use crate::{
     error::Result,
-    policy::{self, Policy, PolicySpec},
+    policy::{self, Baseline, Policy, PolicySpec},
     scenario::{Scenario, parse_name},
     text::{excerpt, fold},
 };
@@ -28,7 +28,6 @@ pub struct LabelledPolicy {
 #[derive(Clone, Debug)]
 pub enum PolicyKind {
     BuiltIn,
-    Baseline(Baseline),
     /// A shell command, started afresh for each run.
     Command(String),
     Factory(PolicyFactory),
@@ -61,7 +60,7 @@ impl LabelledPolicy {
 
     pub fn baselines() -> Vec<Self> {
         [Baseline::Fifo(None), Baseline::Newest]
-            .map(Self::baseline)
+            .map(|baseline| Self::new(PolicySpec::Baseline(baseline)))
             .into()
     }
 
@@ -78,15 +77,6 @@ impl LabelledPolicy {
             key: spec.to_string(),
             spec,
             kind: PolicyKind::BuiltIn,
-        }
-    }
-
-    pub(super) fn baseline(baseline: Baseline) -> Self {
-        Self {
-            label: baseline.to_string(),
-            spec: PolicySpec::External,
-            kind: PolicyKind::Baseline(baseline),
-            key: baseline.to_string(),
         }
     }
 
@@ -125,11 +115,8 @@ impl LabelledPolicy {
         Some(key.strip_prefix("external:")?.split_once(':')?.1)
     }
 
-    /// A built-in policy or a baseline. Never a command, since this text may come from a file.
+    /// A built-in policy. Never a command, since this text may come from a file.
     pub fn parse(text: &str) -> Result<Self, String> {
-        if let Some(baseline) = Baseline::parse(text) {
-            return baseline.map(Self::baseline);
-        }
         match text.parse()? {
             PolicySpec::External => Err("`external` cannot be compared or swept by that name; \
                                          pass --external LABEL=COMMAND"
@@ -199,14 +186,11 @@ impl LabelledPolicy {
 
     /// Checks its parameters against the sources.
     pub fn check(&self, scenario: &Scenario) -> Result<(), String> {
-        match self.kind {
-            PolicyKind::Baseline(baseline) => baseline.check(scenario),
-            _ => self.spec.check(&scenario.names()),
-        }
+        self.spec.check(&scenario.names())
     }
 
     pub fn is_baseline(&self) -> bool {
-        matches!(self.kind, PolicyKind::Baseline(_))
+        self.spec.baseline().is_some()
     }
 
     /// Whether it is the user's own, which may not decide the same way twice.

@@ -1,6 +1,5 @@
 //! Which runs are asked for, and what they add up to. A comparison is a sweep of one point.
 
-mod baseline;
 mod breakdown;
 mod command_version;
 mod criterion;
@@ -17,7 +16,6 @@ mod standing;
 mod warnings;
 mod workers;
 
-pub use baseline::Baseline;
 pub use breakdown::{AgeUnit, SourceMeans, Statistic};
 pub use criterion::{Criterion, Units};
 pub use file::{Dimension, Engine, Overrides, Sweep};

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::{
-    AgeUnit, Baseline, Criterion, LabelledPolicy, Plan, PolicyKind, Record, SourceMeans, Sweep,
-    breakdown::Breakdown,
+    AgeUnit, Criterion, LabelledPolicy, Plan, Record, SourceMeans, Sweep, breakdown::Breakdown,
 };
 use crate::{
     error::Result,
     model::Threshold,
+    policy::Baseline,
     results::{Estimate, Status, mean, settled_over_runs},
     scenario::{Scenario, SourceSpec},
     theory,
@@ -90,12 +90,20 @@ impl<'a> Results<'a> {
     }
 
     pub fn baselines_note(&self) -> Option<String> {
-        let baseline = |policy: &LabelledPolicy| match policy.kind {
-            PolicyKind::Baseline(baseline) => Some(baseline),
-            _ => None,
+        let shown = self.sweep.policies.iter();
+        let shown = Vec::from_iter(shown.filter_map(|policy| policy.spec.baseline()));
+        let plain = if shown.contains(&Baseline::BestEffort) {
+            " best-effort sends the newest too, and repairs no loss."
+        } else {
+            ""
         };
-        let baselines: Vec<_> = self.sweep.policies.iter().filter_map(baseline).collect();
-        (!baselines.is_empty()).then(|| Baseline::caveat(&baselines, &self.scenario))
+        (!shown.is_empty()).then(|| {
+            format!(
+                "The baselines just send: fair-fifo from a first-in, first-out queue, and \
+                 fair-newest only the newest sample.{plain} They are simulated on {}.",
+                self.scenario.simulated_access()
+            )
+        })
     }
 
     /// The runs of one policy at one point, by the seed's place.

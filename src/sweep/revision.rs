@@ -4,8 +4,11 @@
 //! makes those runs again, and no others. Each row of corrected results in `docs/upgrading.md` that
 //! changes a record needs its case here.
 
-use super::{Baseline, LabelledPolicy, PolicyKind, description::Description};
-use crate::scenario::{Scenario, SourceSpec};
+use super::{LabelledPolicy, description::Description};
+use crate::{
+    policy::Baseline,
+    scenario::{Scenario, SourceSpec},
+};
 
 /// The corrections that came with format 3.
 const FORMAT_3: u32 = 3;
@@ -18,11 +21,11 @@ pub fn revision(
     is_realtime: bool,
 ) -> u32 {
     let settings = &scenario.settings;
-    let is_touched = |source: &SourceSpec| match policy.kind {
+    let is_touched = |source: &SourceSpec| match policy.spec.baseline() {
         // It gave up its repairs.
-        PolicyKind::Baseline(Baseline::Newest) => source.link.is_delayed(),
-        PolicyKind::Baseline(_) => false,
-        _ => {
+        Some(Baseline::Newest) => source.link.is_delayed(),
+        Some(_) => false,
+        None => {
             let could_stall = source.queue.is_fifo() && source.link.is_delayed();
             let is_polled_anew = source.has_new_scheduling(settings) && !settings.legacy_scheduling;
             // A real path has delay too, and the key did not say with which window it was run.

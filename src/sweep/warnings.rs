@@ -1,6 +1,6 @@
 //! What to check before the results of many runs are trusted.
 
-use super::{AgeUnit, Cell, PolicyKind, Record, Results, names, plan::Run};
+use super::{AgeUnit, Cell, Record, Results, names, plan::Run};
 use crate::{
     results::{FEWEST_UPDATES, Verdict, advice, too_few_updates},
     text::{counted, excerpt},
@@ -16,9 +16,8 @@ impl Results<'_> {
         };
         for (place, policy) in self.sweep.policies.iter().enumerate() {
             if is_comparison {
-                if let PolicyKind::Baseline(baseline) = policy.kind {
-                    warnings.extend(baseline.doubt(&self.scenario));
-                }
+                let doubt = self.scenario.nothing_to_queue(&policy.spec);
+                warnings.extend(doubt.filter(|doubt| !warnings.contains(doubt)));
                 warnings.extend(unsettled(self.cell(0, place)));
             }
             warnings.extend(self.of_runs(place));

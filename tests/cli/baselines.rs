@@ -71,7 +71,10 @@ fn a_lone_sender_equals_a_source_with_its_queue_that_is_always_polled() {
             let mut command = scratch.command(&format!("compare s.toml {flags}"));
             let ended = scratch.spawn(command.args(["--external", ALWAYS])).end();
             let found = &ended.expect(0).json()["policies"];
-            assert_eq!(found[0]["sources"], found[1]["sources"], "{source}");
+            // Empty polls take the rest of the channel.
+            let mut sent = found[0]["sources"].clone();
+            sent[0]["channel_share"] = 1.0.into();
+            assert_eq!(sent, found[1]["sources"], "{source}");
         }
     }
 }
@@ -138,4 +141,58 @@ fn a_sender_repairs_an_update_that_is_shorter_than_the_delay() {
         sampling = { periodic = '30 Hz' }\nreliability = 0.95\ndelay = '50ms'";
     let found = compare(camera, "--policy fair-newest");
     assert_near(&found[0]["weighted_age_seconds"], 0.135, 0.08);
+}
+
+#[test]
+fn a_baseline_is_saved_and_repeats_like_any_policy() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "wifi.toml",
+        "[medium]\nstandard = '802.11a'\nrate = '54 Mbit/s'\n[[source]]\ncount = 3",
+    );
+    for scenario in ["reference", "wifi.toml"] {
+        for policy in ["fair-fifo:queue=7", "fair-newest", "best-effort"] {
+            let (out, flags) = (
+                format!("{}-{}", &scenario[..4], &policy[..8]),
+                format!("--slots 500 --policy {policy}"),
+            );
+            let saved = scratch.json(&format!("sim {scenario} {flags} --out {out}"));
+            assert_eq!(saved["policy"], policy);
+            assert_eq!(
+                scratch.json(&format!("sim {out}"))["schedule_digest"],
+                saved["schedule_digest"]
+            );
+            let compared = scratch.json(&format!("compare {scenario} {flags} --seeds 1"));
+            assert_eq!(
+                compared["policies"][0]["weighted_age_slots"],
+                saved["weighted_age_slots"]
+            );
+            // This checks the logs against the report.
+            scratch.run(&format!("report {out}")).expect(0);
+            let page = scratch.read(&format!("{out}/report.html"));
+            assert!(page.contains("Nobody polls") && page.contains("its source just sent"));
+        }
+    }
+}
+
+#[test]
+fn a_sender_counts_the_samples_that_it_drops() {
+    // Of four samples, one can be sent.
+    let source = "slots = 4000\n[[source]]\nchunks = 4\nsampling = { periodic = '1ms' }";
+    for policy in ["fair-fifo:queue=5", "fair-newest", "best-effort"] {
+        let report = Scratch::with(source).json(&format!("sim s.toml --policy {policy}"));
+        assert_eq!(report["sources"][0]["dropped_samples"], 3000, "{policy}");
+    }
+}
+
+#[test]
+fn a_sender_sends_frames_at_their_own_length() {
+    // Frames of 1 and 3 chunks in turn, which a lone source sends as it would if polled.
+    let scratch = Scratch::with("slots = 4000\n[[source]]\nname = 'a'");
+    scratch.write("frames/1", [0; 1024]);
+    scratch.write("frames/2", [0; 3000]);
+    let sent = |policy| scratch.json(&format!("sim s.toml --send a=frames --policy {policy}"));
+    let (unpolled, polled) = (sent("fair-newest"), sent("greedy"));
+    assert_eq!(unpolled["sources"][0]["updates"], 2000);
+    assert_eq!(unpolled["weighted_age_slots"], polled["weighted_age_slots"]);
 }

@@ -13,4 +13,4 @@ pub use content::Recording;
 pub use content::{Content, Feed, Frames, Produced};
 pub use node::SourceNode;
 pub use process::{Reaction, SourceProcess};
-pub use sender::{Discipline, Sender, SentChunk};
+pub use sender::{Sender, SentChunk};

@@ -48,6 +48,11 @@ impl Sampler {
         }
     }
 
+    /// The number of the last sample that a periodic or random rule has taken, from 1.
+    pub fn taken(&self) -> u64 {
+        self.taken
+    }
+
     /// For a process that joins in `slot`: it has only the newest sample of the time before.
     pub fn start_in(&mut self, grid: Grid, slot: Slot) {
         match self.rule {

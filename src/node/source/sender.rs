@@ -1,16 +1,18 @@
 //! A source that is not polled, and just sends.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
-use super::sampler::Sampler;
+use bytes::Bytes;
+
+use super::{Content, sampler::Sampler};
 use crate::{
-    model::{Grid, Nanos, Slot, Stamp},
-    wire::SourceConfig,
+    model::{Grid, Nanos, Queue, Sampling, Slot, Stamp},
+    wire::{SourceConfig, UpdateId},
 };
 
 /// Which samples a sender keeps, and whether it sends a lost chunk again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Discipline {
+enum Discipline {
     /// So many, with those being sent. New ones are dropped when it is full.
     Fifo(usize),
     /// So many that wait. The oldest is dropped when it is full.
@@ -24,15 +26,18 @@ pub enum Discipline {
 pub struct Sender {
     sampler: Sampler,
     discipline: Discipline,
-    chunks: u32,
-    chunk_bytes: u32,
-    last_chunk_bytes: u32,
+    config: SourceConfig,
+    content: Option<Content>,
+    /// A watched file's bytes, which stand until it changes.
+    last_bytes: Option<Bytes>,
     /// Oldest first. A sample stays until all of it is known to have arrived.
     queue: VecDeque<Queued>,
     /// So many at its front have no chunk to send, and perhaps more.
     sent: usize,
-    /// The samples so far, and the latest one's time.
-    taken: u64,
+    /// The samples that it has begun to send.
+    started: u64,
+    /// The latest sample's number and time.
+    taken: UpdateId,
     latest: Option<Nanos>,
     /// The slot after its last update was completed.
     since: Slot,
@@ -41,40 +46,59 @@ pub struct Sender {
 }
 
 struct Queued {
-    number: u64,
+    number: UpdateId,
     stamp: Stamp,
+    chunks: u32,
+    /// Its first chunk that has never been sent.
+    next: u32,
     unsent: u32,
     missing: u32,
-    is_started: bool,
-    /// Whether the last chunk, which may be short, is among the unsent.
-    lacks_last: bool,
     is_spoiled: bool,
+    /// Most simulated samples have none, and there may be millions of them.
+    details: Option<Box<Details>>,
+}
+
+impl Queued {
+    fn content(&self) -> Option<&[u8]> {
+        self.details.as_ref()?.bytes.as_deref()
+    }
+}
+
+#[derive(Default)]
+struct Details {
+    /// `None` if they are generated.
+    bytes: Option<Bytes>,
+    /// The chunks to send again.
+    lost: BTreeSet<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct SentChunk {
-    sample: u64,
-    is_last: bool,
+    pub sample: UpdateId,
+    index: u32,
     pub bytes: u32,
     /// Whether it leaves its sample with none to send.
     pub ends_sample: bool,
 }
 
 impl Sender {
-    pub fn new(config: &SourceConfig, discipline: Discipline) -> Self {
+    pub fn new(config: &SourceConfig, repairs: bool, content: Option<Content>) -> Self {
         Self {
             sampler: Sampler::new(config),
-            discipline: match discipline {
-                Discipline::BestEffort => discipline,
-                _ if config.sampling.is_unprompted() => discipline,
-                _ => Discipline::Newest,
+            discipline: match config.queue {
+                _ if !repairs => Discipline::BestEffort,
+                _ if !config.sampling.is_unprompted() => Discipline::Newest,
+                Queue::Fifo(length) => Discipline::Fifo(length as usize),
+                Queue::KeepLast(length) => Discipline::KeepLast(length as usize),
+                Queue::Newest | Queue::None => Discipline::Newest,
             },
-            chunks: config.update_bytes.div_ceil(config.chunk_bytes),
-            chunk_bytes: config.chunk_bytes,
-            last_chunk_bytes: (config.update_bytes - 1) % config.chunk_bytes + 1,
+            config: *config,
+            content,
+            last_bytes: None,
             queue: VecDeque::new(),
             sent: 0,
-            taken: 0,
+            started: 0,
+            taken: UpdateId(0),
             latest: None,
             since: Slot::FIRST,
             waiting_since: Nanos(0),
@@ -107,10 +131,7 @@ impl Sender {
                 self.sampler.skip_to_last(grid, slot, length as u64);
                 while let Some(stamp) = self.sampler.take_next(grid, slot) {
                     self.take(stamp);
-                    let started = self.queue.partition_point(|sample| sample.is_started);
-                    if self.queue.len() - started > length {
-                        self.queue.remove(started);
-                    }
+                    self.keep_last(length);
                 }
             }
             Discipline::Newest | Discipline::BestEffort => {
@@ -130,39 +151,78 @@ impl Sender {
         }
     }
 
+    fn keep_last(&mut self, length: usize) {
+        let started = self.queue.partition_point(|sample| sample.next > 0);
+        if self.queue.len() - started > length {
+            self.queue.remove(started);
+        }
+    }
+
+    /// Takes a sample of its rule. As under polling, a periodic one has the frame of its tick.
     fn take(&mut self, stamp: Stamp) {
+        let number = self.sampler.taken().max(self.taken.0 + 1);
+        let ordinal = match self.config.sampling {
+            Sampling::Periodic(_) => number - 1,
+            _ if self.has_line() => number - 1,
+            _ => self.started,
+        };
+        let bytes = match &mut self.content {
+            None => None,
+            Some(Content::Recorded(recording)) => Some(recording.frame(ordinal, stamp.time)),
+            Some(Content::Fed(feed)) => {
+                if let Some(produced) = feed.next(stamp.time) {
+                    self.last_bytes = Some(produced.bytes);
+                }
+                self.last_bytes.clone()
+            }
+        };
+        self.enqueue(UpdateId(number), stamp, bytes);
+    }
+
+    fn enqueue(&mut self, number: UpdateId, stamp: Stamp, bytes: Option<Bytes>) {
         if self.queue.back().is_none_or(|sample| sample.unsent == 0) {
             self.waiting_since = self.waiting_since.max(stamp.time);
         }
-        self.taken += 1;
+        let length = (bytes.as_ref()).map_or(self.config.update_bytes, |bytes| bytes.len() as u32);
+        let chunks = length.div_ceil(self.config.chunk_bytes);
+        self.taken = number;
         self.queue.push_back(Queued {
-            number: self.taken,
+            number,
             stamp,
-            unsent: self.chunks,
-            missing: self.chunks,
-            is_started: false,
-            lacks_last: true,
+            chunks,
+            next: 0,
+            unsent: chunks,
+            missing: chunks,
             is_spoiled: false,
+            details: bytes.is_some().then(|| {
+                Box::new(Details {
+                    bytes,
+                    ..Details::default()
+                })
+            }),
         });
         self.give_up_overtaken();
     }
 
-    /// A sender of the newest goes on with an older sample only while that is nearer to its end.
+    /// A sender of the newest goes on with an older sample only while more of that is sent.
     /// The newer one's chunks in flight count as missing, since any of them may be lost.
     fn give_up_overtaken(&mut self) {
         if self.has_line() {
             return;
         }
-        let mut least = u32::MAX;
+        let mut most_arrived = None;
         for position in (0..self.queue.len()).rev() {
             let Queued {
-                unsent, missing, ..
+                chunks,
+                unsent,
+                missing,
+                ..
             } = self.queue[position];
-            if unsent >= least {
+            if unsent > 0 && Some(chunks - unsent) <= most_arrived {
                 self.queue.remove(position);
                 self.sent = self.sent.min(position);
             } else {
-                least = least.min(missing);
+                most_arrived = most_arrived.max(Some(chunks - missing));
             }
         }
     }
@@ -191,18 +251,22 @@ impl Sender {
 
     /// Sends a chunk of the oldest sample that lacks one.
     pub fn send(&mut self, now: Nanos) -> Option<SentChunk> {
-        let (full, last) = (self.chunk_bytes, self.last_chunk_bytes);
+        let (full, usual) = (self.config.chunk_bytes, self.config.update_bytes);
         let sample = self.first_unsent()?;
+        let is_new = sample.next == 0;
+        let repair = (sample.details.as_mut()).and_then(|details| details.lost.pop_first());
+        let index = repair.unwrap_or(sample.next);
+        sample.next += u32::from(repair.is_none());
         sample.unsent -= 1;
-        sample.is_started = true;
         let ends_sample = sample.unsent == 0;
-        let is_last = ends_sample && std::mem::take(&mut sample.lacks_last);
         let chunk = SentChunk {
             sample: sample.number,
-            is_last,
-            bytes: if is_last { last } else { full },
+            index,
+            bytes: full
+                .min(sample.content().map_or(usual, |bytes| bytes.len() as u32) - index * full),
             ends_sample,
         };
+        self.started += u64::from(is_new);
         if ends_sample {
             // Behind any sample that is taken at this very instant.
             self.waiting_since = now.shifted(1);
@@ -220,7 +284,8 @@ impl Sender {
         let sample = &mut self.queue[position];
         if !arrived && self.discipline != Discipline::BestEffort {
             sample.unsent += 1;
-            sample.lacks_last |= chunk.is_last;
+            let details = sample.details.get_or_insert_default();
+            details.lost.insert(chunk.index);
             self.sent = self.sent.min(position);
             self.give_up_overtaken();
             return None;

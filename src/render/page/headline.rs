@@ -44,6 +44,11 @@ pub fn header(runs: &[SavedRun], entries: &[PageRun]) -> Markup {
             h1 { bdi { (title(entries)) } @if let [only] = entries { " " (badge(*only)) } }
             @if let [only] = entries { p.lead { (description(*only)) } }
             (verdict(entries))
+            @for entry in entries {
+                @if let Some(note) = &entry.figures.baseline_note {
+                    p.notice { @if entry.compared { (entry.tag()) " " } (note) }
+                }
+            }
             @for &entry in entries { (notices(entry)) }
             @if let [only] = entries { (tiles(*only)) } @else { (comparison(runs, entries)) }
         }

@@ -96,6 +96,12 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         "The base station polls at most one source in a slot. A tall mark is a chunk, in the slot \
          in which it was delivered. A short one is a poll that brought no chunk in its own slot.",
     );
+    if shown
+        .iter()
+        .any(|entry| entry.run.scenario.baseline().is_some())
+    {
+        about += " Under a baseline nobody polls, and a mark is a chunk that its source just sent.";
+    }
     if shown.iter().any(|entry| is_banded(&entry.run.scenario)) {
         about += " A row stands for the named source and so many more after it.";
     }

@@ -2,8 +2,9 @@
 
 use crate::{
     error::{Error, Result},
+    policy::{Baseline, PolicySpec},
     scenario::Draft,
-    sweep::{Baseline, Criterion, LabelledPolicy},
+    sweep::{Criterion, LabelledPolicy},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +46,9 @@ impl Overrides {
         if self.has_baselines && base.settings().medium.is_some() {
             LabelledPolicy::append(
                 &mut policies,
-                &[LabelledPolicy::baseline(Baseline::BestEffort)],
+                &[LabelledPolicy::new(PolicySpec::Baseline(
+                    Baseline::BestEffort,
+                ))],
             );
         }
         LabelledPolicy::check_labels(&policies).map_err(Error::input)?;

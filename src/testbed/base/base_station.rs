@@ -66,6 +66,12 @@ pub fn run_base_station(
         ..
     } = experiment;
     let settings = &scenario.settings;
+    if scenario.baseline().is_some() {
+        return Err(crate::error::Error::input(format!(
+            "{} cannot run over sockets; use `sim`",
+            settings.policy
+        )));
+    }
     let realtime = settings.clock == Clock::Realtime;
     let seats = scenario
         .sources
