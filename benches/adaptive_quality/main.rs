@@ -5,6 +5,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod grants;
 mod networks;
 mod on_off;
 mod speed;
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
         ("optimum", &optimum),
         ("delay", &delay),
         ("speed", &|_| speed::all()),
+        ("grants", &grants::all),
     ])
 }
 

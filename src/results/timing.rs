@@ -95,7 +95,15 @@ impl Timing {
         } else {
             share(report.late_chunks)
         };
-        if missed + late > DOUBTFUL {
+        if missed > DOUBTFUL && report.air_time.is_some() {
+            // Under a medium, a longer slot would change nothing.
+            report.warnings.push(format!(
+                "{:.1}% of the air time was missed, so the age is partly this machine's timing; \
+                 repeat the run on a quieter machine, or with a `turnaround` that it can keep{}",
+                100.0 * missed,
+                self.or_lockstep()
+            ));
+        } else if missed + late > DOUBTFUL && report.air_time.is_none() {
             let slot = self.slot_that_holds(report);
             report.suggested_slot_seconds = Some(slot.as_secs_f64());
             report.warnings.push(format!(

@@ -23,7 +23,6 @@ use crate::{
     model::{
         PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, View, first_on_radios,
     },
-    theory,
 };
 
 /// The periods are worked out again once a reliability has moved by this share.
@@ -224,7 +223,12 @@ impl Adaptive {
             profile.reliability = planned(profile, &self.links[record.link].belief, view);
         }
         self.index = Index::new(constants);
-        self.index.fit(&weighted_for_queues(&self.profiles, view));
+        self.index.fit(&self.profiles);
+        for (source, &profile) in view.sources().zip(&self.profiles) {
+            if let Some(length) = hopeless_queue(profile, self.index.period_of(source), view) {
+                self.index.discount_age(source, (length + 0.5).sqrt());
+            }
+        }
         for source in view.sources() {
             self.rescore(view, source.id());
         }
@@ -268,19 +272,18 @@ fn planned(profile: &Profile, link: &LinkBelief, view: &View) -> f64 {
     link.reliability * (chunks / (chunks + in_vain))
 }
 
-/// A queue of Q that is served less often than its samples come stays full, and its age is then
-/// Q + ½ periods in place of ½. So its weight rises by as much, or until it keeps up.
-fn weighted_for_queues(profiles: &[Profile], view: &View) -> Vec<Profile> {
-    let mut weighted = profiles.to_vec();
-    for (profile, period) in weighted.iter_mut().zip(theory::periods(profiles)) {
-        if let (Queue::Fifo(length), Some(interval)) = (profile.queue, profile.sampling.interval())
-            && !view.is_legacy
-        {
-            let load = period / view.in_turns(interval);
-            profile.weight *= (load * load).clamp(1.0, 2.0 * f64::from(length) + 1.0);
-        }
-    }
-    weighted
+/// The length Q of a first-in, first-out queue that is not worth keeping up with. Such a queue
+/// stays full, and so Q + ½ of its `period`s old. At full weight, that age would take every slot.
+fn hopeless_queue(profile: Profile, period: f64, view: &View) -> Option<f64> {
+    let (Queue::Fifo(length), false) = (profile.queue, view.is_legacy) else {
+        return None;
+    };
+    let (length, interval) = (
+        f64::from(length),
+        view.in_turns(profile.sampling.interval()?),
+    );
+    let load = period / interval;
+    (profile.work() > interval || load * load > 2.0 * length + 1.0).then_some(length)
 }
 
 impl Policy for Adaptive {

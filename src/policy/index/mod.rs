@@ -164,6 +164,11 @@ impl Index {
         resized.insert(self.terms(profile, terms.others))
     }
 
+    /// Lets a source's age count so many times less before its first chunk, until the next fit.
+    pub(super) fn discount_age(&mut self, source: Source, factor: f64) {
+        self.terms[source.id().index()].slope /= factor;
+    }
+
     /// P
     pub(super) fn period_of(&self, source: Source) -> f64 {
         self.terms[source.id().index()].period

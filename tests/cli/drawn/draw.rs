@@ -9,6 +9,12 @@ use freshnet::{
 pub const TRACE: &str =
     "1111011100000000011111111101101111111111110001111111101111111011111110011111111111011";
 
+const MEDIA: [&str; 3] = [
+    "standard = '802.11a', rate = '12 Mbit/s'",
+    "standard = '802.11n', rate = '13 Mbit/s', turnaround = '100us'",
+    "rate = '12 Mbit/s', chunk_overhead = '100us', poll_time = '300us'",
+];
+
 pub struct Dice {
     draws: Draws,
     thrown: u64,
@@ -40,6 +46,11 @@ pub struct Network {
     timing: &'static str,
     pub window: u32,
     hide_reliability: bool,
+    pub channels: u32,
+    /// With its `grant`. A chunk takes about a slot on each.
+    pub medium: Option<(&'static str, &'static str)>,
+    /// Whether all sources are on one radio, which has the first one's link.
+    is_one_radio: bool,
     pub sources: Vec<Source>,
 }
 
@@ -81,12 +92,35 @@ impl Network {
     pub fn draw(dice: &mut Dice) -> Self {
         let count = dice.pick(&[1, 1, 1, 2, 3, 5]);
         Self {
+            channels: 1,
+            medium: None,
+            is_one_radio: false,
             seed: dice.below(1000) as u64,
             timing: dice.pick(&["slot = '1ms'", "rate = '8192 kbit/s'"]),
             window: dice.pick(&[1, 4, 1024, 1024, 1024]),
             hide_reliability: dice.below(5) == 0,
             sources: (0..count).map(|_| Source::draw(dice)).collect(),
         }
+    }
+
+    /// The same sources, perhaps on a medium, on several channels, or on one radio.
+    pub fn with_air(mut self, dice: &mut Dice) -> Self {
+        self.channels = dice.pick(&[1, 1, 1, 2]);
+        self.is_one_radio = dice.below(6) == 0;
+        if dice.below(3) == 0 {
+            self.medium = Some((dice.pick(&MEDIA), dice.pick(&["auto", "auto", "1", "4"])));
+            self.timing = "slot = '1ms'";
+        }
+        let first = self.sources[0];
+        self.with_each(|source| {
+            if self.medium.is_some() && source.queue == "none" {
+                source.queue = "newest";
+            }
+            if self.is_one_radio {
+                (source.loss, source.poll_loss) = (first.loss, first.poll_loss);
+                (source.delay, source.jitter) = (first.delay, first.jitter);
+            }
+        })
     }
 
     pub fn with_each(&self, change: impl Fn(&mut Source)) -> Self {
@@ -111,9 +145,23 @@ impl Network {
             "slots = {slots}\nseed = {}\n{}\nwindow = {}\nhide_reliability = {}\n",
             self.seed, self.timing, self.window, self.hide_reliability
         );
+        text += &format!("channels = {}\n", self.channels);
+        if let Some((medium, grant)) = self.medium {
+            text += &format!("grant = '{grant}'\nmedium = {{ {medium} }}\n");
+        }
+        if self.is_one_radio {
+            text += &format!(
+                "[[radio]]\nname = 'r'\n{}",
+                self.sources[0].link_keys(slots, trace)
+            );
+        }
         for source in &self.sources {
             text += &format!("[[source]]\n{}", source.own_keys());
-            text += &source.link_keys(slots, trace);
+            if self.is_one_radio {
+                text += "radio = 'r'\n";
+            } else {
+                text += &source.link_keys(slots, trace);
+            }
         }
         text
     }

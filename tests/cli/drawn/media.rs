@@ -61,6 +61,9 @@ fn drawn_media_keep_their_books_whatever_the_slot() {
     for seed in 0..100 {
         let mut dice = Dice::new(seed);
         let network = Network::draw(&mut dice).with_each(|source| {
+            if source.queue == "none" {
+                source.queue = "newest";
+            }
             if source.loss == Loss::Trace {
                 source.loss = Loss::Independent(0.8);
             }

@@ -129,7 +129,8 @@ impl Trial<'_> {
                 ages.pop();
             }
             // A sender is not polled, and has no window.
-            let is_like_a_sender = only.poll_loss == 0.0 && network.window == 1024;
+            let is_like_a_sender =
+                only.poll_loss == 0.0 && network.window == 1024 && network.medium.is_none();
             if is_like_a_sender && only.queue == "newest" {
                 ages.push(("fair-newest", self.age(network, "fair-newest")));
             }
@@ -173,7 +174,7 @@ fn drawn_scenarios_make_progress_and_keep_their_order() {
     let mut faults = Vec::new();
     for seed in 0..draws {
         let mut dice = Dice::new(seed);
-        let network = &Network::draw(&mut dice);
+        let network = &Network::draw(&mut dice).with_air(&mut dice);
         let (other, heedless) = (dice.pick(&OTHERS), dice.pick(&HEEDLESS));
         let check = |slots| {
             let trial = Trial {

@@ -2,6 +2,7 @@
 
 mod contention;
 mod delayed;
+mod grants;
 mod model;
 mod selective_repeat;
 mod senders;

@@ -48,6 +48,13 @@ impl Order for Fifo {
         let last = transfers.list.back().map(|last| last.ticket);
         if asked.is_some_and(|asked| Some(asked.ticket) >= last) {
             self.due = reply.ready;
+        } else if let (Some(asked), true) = (asked, self.has_backlog && !transfers.is_legacy) {
+            // The later tickets take a sample each, and a long backlog has more.
+            let earlier = transfers
+                .list
+                .partition_point(|each| each.ticket <= asked.ticket);
+            let taken = intervals(transfers, transfers.list.len() - earlier);
+            self.due = self.due.min(Slot(reply.ready.0 + taken));
         }
     }
 
@@ -87,9 +94,7 @@ impl Order for Fifo {
         if !self.has_backlog || transfers.is_legacy {
             return ticket;
         }
-        let interval = transfers.sampling.interval().unwrap_or_default();
-        let later = (position + 1) as f64 * interval.div_duration_f64(transfers.grid.slot());
-        Slot(transfers.newest.0 + later as u64).min(ticket)
+        Slot(transfers.newest.0 + intervals(transfers, position + 1)).min(ticket)
     }
 
     /// The source may have given the ticket a sample, which later tickets then pass over.
@@ -112,4 +117,10 @@ impl Order for Fifo {
     fn next_complete(&self, transfers: &Transfers, _: Option<usize>) -> Option<usize> {
         transfers.list.front()?.is_complete().then_some(0)
     }
+}
+
+/// The slots in which the source takes so many samples.
+fn intervals(transfers: &Transfers, samples: usize) -> u64 {
+    let interval = transfers.sampling.interval().unwrap_or_default();
+    (samples as f64 * interval.div_duration_f64(transfers.grid.slot())) as u64
 }
