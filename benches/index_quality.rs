@@ -1,6 +1,6 @@
-//! Checks `index` against its three targets, and fails if it misses one.
+//! Checks `index` against its targets, and the default policy on two channels, and fails if it misses one.
 //!
-//! `cargo bench --bench index_quality [-- sweeps|optimum|rivals] [SEED]`. Every figure follows from
+//! `cargo bench --bench index_quality [-- sweeps|optimum|rivals|channels] [SEED]`. Every figure follows from
 //! the seed. No network that it draws was used to fit the policy.
 
 mod common;
@@ -20,6 +20,7 @@ fn main() -> ExitCode {
         ("sweeps", &sweeps),
         ("optimum", &optimum),
         ("rivals", &rivals),
+        ("channels", &channels),
     ])
 }
 
@@ -108,6 +109,41 @@ fn rivals(dice: &mut NetworkRng) -> bool {
     )
 }
 
+/// The target is for the two reference networks. The drawn ones show how typical they are.
+fn channels(dice: &mut NetworkRng) -> bool {
+    let ratio = |mut sources: Network, seed| {
+        sources.iter_mut().for_each(|source| source.channels = 2);
+        let least = theory::optimum(&sources, OPTIMUM_PRECISION).ok()?;
+        assert!(theory::sharp_lower_bound(&sources) <= least * (1.0 + 2.0 * OPTIMUM_PRECISION));
+        Some((age(&sources, "adaptive", 1_000_000, seed) / least, sources))
+    };
+    let four = [(4.0, 0.5, 1), (2.0, 0.7, 1), (1.0, 0.9, 1), (1.0, 0.6, 1)];
+    let three = [(1.0, 0.8, 4), (4.0, 0.6, 1), (2.0, 0.9, 1)];
+    let fixed = [&four[..], &three].map(|sources| {
+        let sources = sources
+            .iter()
+            .map(|&(weight, p, l)| Profile::new(weight, p, l));
+        ratio(sources.collect(), dice.seed()).expect("it is small enough")
+    });
+    let draw = || {
+        ratio(
+            [4, 1, 1].map(|most| dice.source(most)).to_vec(),
+            dice.seed(),
+        )
+    };
+    let drawn = std::iter::repeat_with(draw).flatten().take(20).collect();
+    worst(
+        "drawn networks on two channels, over the optimum",
+        drawn,
+        f64::INFINITY,
+    );
+    worst(
+        "reference networks on two channels, over the optimum",
+        fixed.to_vec(),
+        1.03,
+    )
+}
+
 fn worst(what: &str, ratios: Vec<(f64, Network)>, target: f64) -> bool {
     let written = |(ratio, sources): (f64, Network)| (ratio, tables(&sources));
     common::worst(what, ratios.into_iter().map(written).collect(), target)
@@ -119,7 +155,7 @@ fn age(sources: &[Profile], policy: &str, slots: u64, seed: u32) -> f64 {
 
 fn tables(sources: &[Profile]) -> String {
     sources.iter().fold(
-        String::new(),
+        format!("channels = {}\n", sources[0].channels),
         |mut text,
          Profile {
              weight,

@@ -36,6 +36,7 @@ class Analysis(Result):
     max_weight_optimality_ratio: float | None
     optimum: float | None
     no_bounds_because: str | None
+    no_closed_forms_because: str | None
 
     def to_frame(self) -> pd.DataFrame:
         """One row."""

@@ -10,12 +10,15 @@ use crate::{
     node::{Sender, SentChunk},
 };
 
-/// In each slot, the next radio that has a chunk to send sends it. So no slot is idle while one
-/// has, and none is spent on a radio that has not.
+/// In each slot, the next radio that has a chunk to send sends it, and so on for each channel. So
+/// no slot is idle while one has, and none is spent on a radio that has not.
 pub struct FairAccess {
     senders: Vec<Sender>,
     radios: Vec<Vec<SourceId>>,
     next_turn: usize,
+    channels: usize,
+    /// Who has sent in the current slot, and what has come of it so far.
+    sent: Vec<(SourceId, Outcome)>,
     channel: Channel,
     in_flight: Timeline<Flight>,
     ledger: Ledger,
@@ -50,6 +53,8 @@ impl FairAccess {
             senders,
             radios: by_radio(setup),
             next_turn: 0,
+            channels: setup.station.channels as usize,
+            sent: Vec::new(),
             channel,
             in_flight: Timeline::default(),
             ledger: Ledger::new(setup),
@@ -60,13 +65,12 @@ impl FairAccess {
 
     pub fn step(&mut self, observer: &mut impl Observer) {
         let slot = self.slot();
-        let record = self.send(slot).unwrap_or(SlotRecord {
-            source: None,
-            outcome: Outcome::Idle,
-        });
-        let mut logged = record;
-        if record.outcome == Outcome::Delivered {
-            logged.outcome = Outcome::Delayed;
+        self.sent.clear();
+        for radio in (self.next_turn..self.radios.len()).chain(0..self.next_turn) {
+            self.send(radio, slot);
+            if self.sent.len() == self.channels {
+                break;
+            }
         }
         while let Some((due, flight)) = self.in_flight.take_before(self.grid.start(slot.next())) {
             let sender = &mut self.senders[flight.source.index()];
@@ -75,7 +79,8 @@ impl FairAccess {
             counts.chunks += u64::from(flight.arrives);
             counts.injected_losses += u64::from(!flight.arrives);
             if flight.arrives && flight.slot == slot {
-                logged.outcome = Outcome::Delivered;
+                let own = self.sent.iter_mut().filter(|sent| sent.0 == flight.source);
+                own.for_each(|sent| sent.1 = Outcome::Delivered);
             } else if flight.arrives {
                 observer.arrival(Arrival {
                     slot,
@@ -89,22 +94,27 @@ impl FairAccess {
                 (self.ledger).complete(flight.source, sampled, slot, due, observer);
             }
         }
-        self.ledger.note(record.source, record.outcome);
-        self.ledger.count(slot, logged, observer);
+        for &(source, outcome) in &self.sent {
+            let source = Some(source);
+            (self.ledger).count(slot, SlotRecord { source, outcome }, observer);
+        }
+        if self.sent.is_empty() {
+            let (source, outcome) = (None, Outcome::Idle);
+            self.ledger.note(source, outcome);
+            (self.ledger).count(slot, SlotRecord { source, outcome }, observer);
+        }
         self.ledger.reach(slot.next());
         self.view.pass_slots(1);
     }
 
-    fn send(&mut self, slot: Slot) -> Option<SlotRecord> {
-        let mut turns = (self.next_turn..self.radios.len()).chain(0..self.next_turn);
-        let (radio, source) = turns.find_map(|radio| {
-            let waiting = self.radios[radio].iter().filter_map(|&source| {
-                let sender = &mut self.senders[source.index()];
-                sender.catch_up(self.grid, slot);
-                Some((sender.place()?, source))
-            });
-            Some((radio, waiting.min()?.1))
-        })?;
+    /// Sends the radio's next chunk, if it has one.
+    fn send(&mut self, radio: usize, slot: Slot) -> Option<()> {
+        let waiting = self.radios[radio].iter().filter_map(|&source| {
+            let sender = &mut self.senders[source.index()];
+            sender.catch_up(self.grid, slot);
+            Some((sender.place()?, source))
+        });
+        let source = waiting.min()?.1;
         self.next_turn = radio + 1;
         let chunk = self.senders[source.index()].send(self.grid.start(slot))?;
         let arrives = self.channel.passes_chunk(source, slot);
@@ -122,10 +132,10 @@ impl FairAccess {
             arrives,
         };
         self.in_flight.add(self.grid.start(slot) + wait, flight);
-        Some(SlotRecord {
-            source: Some(source),
-            outcome,
-        })
+        self.ledger.note(Some(source), outcome);
+        let so_far = if arrives { Outcome::Delayed } else { outcome };
+        self.sent.push((source, so_far));
+        Some(())
     }
 
     pub fn finish(self) -> Summary {

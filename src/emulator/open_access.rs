@@ -14,7 +14,8 @@ use crate::{
 const FINE: Grid = Grid::CONTINUOUS;
 
 pub struct OpenAccess {
-    contention: Contention<SentChunk>,
+    /// One for each channel that has a radio.
+    contentions: Vec<Contention<SentChunk>>,
     channel: Channel,
     network: Network,
     /// All before it is booked.
@@ -179,18 +180,21 @@ impl OpenAccess {
                 members[source.index()].radio = radio;
             }
         }
-        let (contention, grid) = (Contention::new(medium), setup.station.grid);
+        let channels = radios.len().min(setup.station.channels as usize);
+        let contention = |channel| Contention::new(&medium, channel, channels);
+        let contentions: Vec<_> = (0..channels).map(contention).collect();
+        let grid = setup.station.grid;
         Self {
             network: Network {
                 members,
                 radios,
-                is_fixed_early: contention.backs_off(),
+                is_fixed_early: contentions[0].backs_off(),
                 settled: Vec::new(),
                 in_flight: Timeline::default(),
                 ledger: Ledger::new(setup),
                 grid,
             },
-            contention,
+            contentions,
             channel,
             now: Nanos(0),
             end: grid.start(setup.measured.end),
@@ -200,15 +204,19 @@ impl OpenAccess {
 
     /// Goes on to the next access, or to an arrival before it.
     pub fn step(&mut self, observer: &mut impl Observer) {
-        let next = self.contention.next_access().min(self.end);
+        let accesses = self.contentions.iter_mut().map(Contention::next_access);
+        let (next, first) = accesses.zip(0..).fold((self.end, 0), Ord::min);
         if self.land_before(next.shifted(1), observer) {
             return;
         }
         self.now = next;
         if next < self.end {
-            (self.contention).access(next, &mut self.channel, &mut self.network);
+            self.contentions[first].access(next, &mut self.channel, &mut self.network);
             self.network.launch(&self.channel);
-            while self.land_before(self.contention.quiet().shifted(1), observer) {}
+            // With one channel, nothing else can happen until it is quiet.
+            while let [only] = &self.contentions[..]
+                && self.land_before(only.quiet().shifted(1), observer)
+            {}
         }
     }
 
@@ -221,7 +229,8 @@ impl OpenAccess {
         let (source, chunk, arrives) = flight;
         network.land(source, chunk, arrives, due, observer);
         let radio = network.members[source.index()].radio;
-        self.contention.offer(radio, network.ready(radio), due);
+        let channel = radio % self.contentions.len();
+        self.contentions[channel].offer(radio, network.ready(radio), due);
         self.now = due;
         true
     }

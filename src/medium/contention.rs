@@ -39,9 +39,11 @@ pub struct Fate {
     pub known: Nanos,
 }
 
-/// The radios are numbered in the order of their first sources.
+/// One channel. The radios are numbered in the order of their first sources, and dealt out to the
+/// channels in turn.
 pub struct Contention<Chunk> {
     stations: Vec<Station<Chunk>>,
+    channels: usize,
     grid: Grid,
     /// Since when nothing is on the air.
     quiet: Nanos,
@@ -51,6 +53,8 @@ pub struct Contention<Chunk> {
 }
 
 struct Station<Chunk> {
+    /// Among the radios of all channels.
+    number: usize,
     /// From when it has a frame, and when it would send it.
     ready: Nanos,
     sends: Nanos,
@@ -107,10 +111,13 @@ struct Attempt {
 }
 
 impl<Chunk: Copy> Contention<Chunk> {
-    pub fn new(medium: Medium) -> Self {
-        let radios = medium.radios.into_iter().enumerate();
+    /// That of the given one of so many `channels`, which must have a radio.
+    pub fn new(medium: &Medium, channel: usize, channels: usize) -> Self {
+        let radios = medium.radios.iter().enumerate();
         let firsts = radios.filter(|(index, radio)| radio.first_source.index() == *index);
-        let station = |(_, radio)| Station {
+        let own = firsts.enumerate().skip(channel).step_by(channels);
+        let station = |(number, (_, radio)): (usize, (usize, &Radio))| Station {
+            number,
             ready: Nanos(0),
             sends: Nanos(0),
             waits_until: Nanos(0),
@@ -120,10 +127,11 @@ impl<Chunk: Copy> Contention<Chunk> {
             frames: Vec::new(),
             aggregate: Aggregate::default(),
             taken: 0,
-            radio,
+            radio: radio.clone(),
         };
         Self {
-            stations: firsts.map(station).collect(),
+            stations: own.map(station).collect(),
+            channels,
             grid: medium.grid,
             quiet: Nanos(0),
             senders: Vec::new(),
@@ -142,7 +150,7 @@ impl<Chunk: Copy> Contention<Chunk> {
 
     /// Notes at `now` from when a radio has a chunk to take.
     pub fn offer(&mut self, radio: usize, ready: Nanos, now: Nanos) {
-        let station = &mut self.stations[radio];
+        let station = &mut self.stations[radio / self.channels];
         if station.frames.is_empty() {
             station.ready = ready.max(station.ready.min(now));
         }
@@ -173,7 +181,7 @@ impl<Chunk: Copy> Contention<Chunk> {
         let (mut last_end, mut wanted) = (first, first);
         for &index in &self.senders {
             let station = &mut self.stations[index];
-            station.load(index, traffic);
+            station.load(traffic);
             last_end = last_end.max(station.end());
             wanted = wanted.min(station.ready);
         }
@@ -194,7 +202,7 @@ impl<Chunk: Copy> Contention<Chunk> {
                 quiet = known;
             }
             station.ready = if station.frames.is_empty() {
-                traffic.ready(index).max(known)
+                traffic.ready(station.number).max(known)
             } else {
                 known
             };
@@ -242,7 +250,7 @@ impl<Chunk: Copy> Station<Chunk> {
     }
 
     /// Packs the frames that are to be sent again, and then new ones.
-    fn load(&mut self, radio: usize, traffic: &mut impl Traffic<Chunk = Chunk>) {
+    fn load(&mut self, traffic: &mut impl Traffic<Chunk = Chunk>) {
         if self.owes_request.is_some() {
             return;
         }
@@ -255,7 +263,7 @@ impl<Chunk: Copy> Station<Chunk> {
                 if self.taken - oldest >= timing.most_frames {
                     break;
                 }
-                let Some((source, bytes, chunk)) = traffic.take(radio, self.sends) else {
+                let Some((source, bytes, chunk)) = traffic.take(self.number, self.sends) else {
                     break;
                 };
                 self.frames.push(Frame {

@@ -140,8 +140,10 @@ pub struct Profile {
     /// `None` if it has one of its own.
     pub radio: Option<RadioId>,
     pub grant: GrantPlan,
-    /// The turns that an attempt at a chunk takes from all channels together, with its part of a poll.
+    /// The turns for which an attempt at a chunk holds a channel, with its part of a poll.
     pub air: f64,
+    /// K, which is the same for every source of a network.
+    pub channels: u32,
 }
 
 /// What a source's grants are expected to take.
@@ -181,6 +183,7 @@ impl Profile {
             radio: None,
             grant: GrantPlan::ONE_SLOT,
             air: 1.0,
+            channels: 1,
         }
     }
 
@@ -189,8 +192,13 @@ impl Profile {
         f64::from(self.chunks) / self.reliability
     }
 
-    /// W: the turns that an update takes from the channels on average.
+    /// The turns that an attempt at a chunk takes from all channels together.
+    pub fn pooled_air(self) -> f64 {
+        self.air / f64::from(self.channels)
+    }
+
+    /// W: the turns that an update takes from all channels together, on average.
     pub fn work(self) -> f64 {
-        self.polls() * self.air
+        self.polls() * self.pooled_air()
     }
 }

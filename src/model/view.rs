@@ -512,6 +512,11 @@ impl Source<'_> {
         self.state.absent | self.state.is_busy
     }
 
+    /// Whether its radio is sending on another channel.
+    pub(crate) fn is_busy(self) -> bool {
+        self.state.is_busy
+    }
+
     /// Whether all that it has is in flight.
     pub(crate) fn is_awaited(self) -> bool {
         self.state.progress.waits_until > self.view.tick

@@ -16,6 +16,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     model::{Profile, SourceId, View},
+    theory,
 };
 
 /// A policy, and what was chosen for it.
@@ -55,14 +56,15 @@ pub fn prepare(
         PolicySpec::Whittle => Box::new(Scoreboard::new(Whittle, sources)),
         PolicySpec::Cyclic { pattern } => {
             parameters.insert("pattern".into(), json!(pattern));
-            Box::new(Cyclic::new(pattern, names).map_err(Error::input)?)
+            Box::new(Cyclic::new(pattern, names, theory::channels(sources)).map_err(Error::input)?)
         }
         PolicySpec::Randomized { switching, mu } => {
             let probabilities = mu.clone().unwrap_or_else(|| switching.best(sources));
-            prediction = Some(switching.age(sources, &probabilities));
+            prediction = switching.age(sources, &probabilities);
             parameters.insert("probabilities".into(), json!(probabilities));
             Box::new(Randomized::new(
                 *switching,
+                sources,
                 &probabilities,
                 mu.is_some(),
                 seed,

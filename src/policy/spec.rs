@@ -119,7 +119,7 @@ impl PolicySpec {
     /// Checks the parameters against the sources that they refer to.
     pub fn check(&self, names: &[&str]) -> Result<(), String> {
         match self {
-            Self::Cyclic { pattern } => Cyclic::new(pattern, names).map(drop),
+            Self::Cyclic { pattern } => Cyclic::new(pattern, names, 1).map(drop),
             Self::Randomized { mu: Some(mu), .. } if mu.len() != names.len() => Err(format!(
                 "`mu` has {} probabilities, but there are {} sources",
                 mu.len(),

@@ -8,9 +8,10 @@ use super::Policy;
 use crate::{
     channel::Channel,
     emulator::{InMemory, Setup},
-    model::{GrantPlan, Grid, Profile, Sampling, SlotRange},
-    node::StationConfig,
+    model::{GrantPlan, Grid, Profile, Queue, Sampling, SlotRange, SourceId},
+    node::{SourceNode, StationConfig},
     theory,
+    wire::SourceConfig,
 };
 
 const MOST_SOURCES: usize = 32;
@@ -24,14 +25,21 @@ impl TuningRun {
     /// Long enough for a coarse choice, on a sample of the sources if they are many.
     pub fn new(sources: &[Profile]) -> Self {
         let sources = representatives(sources);
-        let longest = theory::periods(&sources).into_iter().fold(0.0, f64::max);
+        let longest = Self::longest_period(&sources);
         Self::lasting(
             &sources,
             (100.0 * longest).clamp(50_000.0, 300_000.0) as u64,
         )
     }
 
+    /// In the slots of all channels together, as the length of a run is given.
+    pub fn longest_period(sources: &[Profile]) -> f64 {
+        let longest = theory::periods(sources).into_iter().fold(0.0, f64::max);
+        longest * f64::from(theory::channels(sources))
+    }
+
     pub fn lasting(sources: &[Profile], slots: u64) -> Self {
+        let slots = slots / u64::from(theory::channels(sources));
         let on_slots = |source: &Profile| Profile {
             grant: GrantPlan::ONE_SLOT,
             air: 1.0,
@@ -43,6 +51,9 @@ impl TuningRun {
             .filter(|source| source.sampling != Sampling::OnDelivery)
         {
             source.sampling = Sampling::OnDemand;
+            if source.channels > 1 {
+                source.queue = Queue::Newest;
+            }
         }
         Self {
             sources,
@@ -60,12 +71,12 @@ impl TuningRun {
         let setup = Setup {
             station: StationConfig {
                 profiles: self.sources.clone(),
-                update_bytes: vec![1; count],
+                update_bytes: self.sources.iter().map(|source| source.chunks).collect(),
                 grid: Grid::new(Duration::from_millis(1)),
                 poll_window: 1,
                 estimate_reliability: false,
                 is_legacy: false,
-                channels: 1,
+                channels: theory::channels(&self.sources),
                 medium_turn: None,
                 grant: None,
             },
@@ -79,8 +90,21 @@ impl TuningRun {
             chunk_bytes: 1,
         };
         let channel = Channel::for_tuning(self.sources.iter().map(|source| source.reliability));
-        // These are the plain dynamics, which need no sources.
-        let mut run = InMemory::generated(&setup, channel, Vec::new);
+        let node = |(index, source): (usize, &Profile)| {
+            let config = SourceConfig {
+                source: SourceId::new(index),
+                realtime: false,
+                chunk_bytes: 1,
+                update_bytes: source.chunks,
+                sampling: source.sampling,
+                queue: Queue::Newest,
+                seed: 0,
+                timeout: Duration::ZERO,
+            };
+            SourceNode::without_payload(config, None)
+        };
+        let nodes = || self.sources.iter().enumerate().map(node).collect();
+        let mut run = InMemory::generated(&setup, channel, nodes);
         while !run.emulator().is_over() {
             if run.advance(&mut policy, u64::MAX, &mut ()).is_err() {
                 return f64::INFINITY;
@@ -94,14 +118,19 @@ impl TuningRun {
     }
 }
 
-/// A large network's sources at evenly spaced ranks of length and weight.
+/// A large network's sources at evenly spaced ranks of length and weight, with their part of the
+/// channels.
 fn representatives(sources: &[Profile]) -> Vec<Profile> {
     let mut sources = sources.to_vec();
     if sources.len() <= MOST_SOURCES {
         return sources;
     }
     sources.sort_by(|a, b| a.chunks.cmp(&b.chunks).then(a.weight.total_cmp(&b.weight)));
+    let channels = (theory::channels(&sources) as usize * MOST_SOURCES).div_ceil(sources.len());
     (0..MOST_SOURCES)
-        .map(|rank| sources[(2 * rank + 1) * sources.len() / (2 * MOST_SOURCES)])
+        .map(|rank| Profile {
+            channels: channels as u32,
+            ..sources[(2 * rank + 1) * sources.len() / (2 * MOST_SOURCES)]
+        })
         .collect()
 }

@@ -21,24 +21,25 @@ impl Policy for RoundRobin {
 /// One whole update each.
 #[derive(Default)]
 pub struct NoSwitching {
-    /// Whose turn it is, with its chunks delivered and its newest update when the turn began.
-    turn: Option<(SourceId, (u64, f64))>,
+    /// Whose turn it is on each channel, with its chunks delivered and its newest update when the
+    /// turn began.
+    turns: Vec<(SourceId, (u64, f64))>,
+    next: usize,
 }
 
 impl Policy for NoSwitching {
     fn decide(&mut self, view: &View) -> Result<Option<SourceId>> {
-        let mut next = 0;
-        if let Some((id, before)) = self.turn {
+        for &(id, before) in &self.turns {
             let source = view.source(id);
             if source.is_ready() && (source.is_started() || standing(source) == before) {
                 return Ok(Some(id));
             }
-            next = id.index() + 1;
         }
-        Ok(
-            first_ready(view, next)
-                .inspect(|&id| self.turn = Some((id, standing(view.source(id))))),
-        )
+        Ok(first_ready(view, self.next).inspect(|&id| {
+            self.turns.retain(|turn| view.source(turn.0).is_busy());
+            self.turns.push((id, standing(view.source(id))));
+            self.next = id.index() + 1;
+        }))
     }
 }
 

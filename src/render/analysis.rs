@@ -10,7 +10,7 @@ use crate::{
 impl Analysis {
     pub fn describe(&self, scenario: &Scenario) -> Description {
         let mut description = Description::default();
-        let (Some(bound), Some(srp), Some(nsrp)) = (self.lower_bound, &self.srp, &self.nsrp) else {
+        let (Some(bound), Some(srp)) = (self.lower_bound, &self.srp) else {
             description.sentence(format!(
                 "{}: no bound or closed form holds, since {}; measure it with `sim`",
                 self.name,
@@ -18,6 +18,7 @@ impl Analysis {
             ));
             return description;
         };
+        let nsrp = self.nsrp.as_ref();
         let guarantee = self.max_weight_optimality_ratio.map(|ratio| ratio * bound);
         let ages = [
             ("lower bound", Some(bound)),
@@ -25,7 +26,7 @@ impl Analysis {
             ("sharp lower bound", self.sharp_lower_bound),
             ("optimum", self.optimum),
             ("best srp", Some(srp.weighted_age_slots)),
-            ("best nsrp", Some(nsrp.weighted_age_slots)),
+            ("best nsrp", nsrp.map(|nsrp| nsrp.weighted_age_slots)),
             ("max-weight, at most", guarantee),
         ];
         let ages: Vec<_> = ages
@@ -47,12 +48,21 @@ impl Analysis {
         // The sources of one table are alike, so they share a row.
         let tables: Vec<_> = scenario.tables().collect();
         let mut table = Table::new("probability of each", &tables, table_names, &[]);
-        for (heading, best) in [("srp", srp), ("nsrp", nsrp)] {
+        for (heading, best) in [("srp", Some(srp)), ("nsrp", nsrp)] {
+            let Some(best) = best else { continue };
             let mut all = best.probabilities.iter().copied();
             let shared = tables.iter().map(|table| all.nth(table.len() - 1));
             table.add(heading, shared.map(|chance| chance.map(probability)));
         }
-        description.table(table).section().sentence(
+        description.table(table).section();
+        if let Some(reason) = self.no_closed_forms_because {
+            description.sentence(format!(
+                "A probability is that of each channel in each slot. No closed form holds for\n\
+                 nsrp or max-weight, since {reason}; measure them with `sim`."
+            ));
+            return description;
+        }
+        description.sentence(
             "For srp and max-weight, the multiple of the lower bound is the paper's\n\
              optimality ratio. That of max-weight is for gamma=1 and a small v.",
         );

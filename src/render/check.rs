@@ -41,10 +41,13 @@ fn describe_network(description: &mut Description, name: &str, network: &Network
         .table(sources(&network.sources))
         .section()
         .sentence("P(L|L) is the chance of a loss right after a loss.")
-        .sentence(format!(
-            "The channel carries {}.",
-            show_rate(load.capacity_bits_per_second)
-        ));
+        .sentence(match (network.channels, show_rate(load.capacity_bits_per_second)) {
+            (1, rate) => format!("The channel carries {rate}."),
+            (count, rate) => format!(
+                "The {count} channels carry {rate} together. A radio uses one at a time, so a load \
+                 is their mean, or the busiest radio's if that is more."
+            ),
+        });
     if load.load > 0.0 {
         let (offered, percent) = (show_rate(load.offered_bits_per_second), 100.0 * load.load);
         description.sentence(match load.load_with_polls {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Report;
 use crate::{emulator::Summary, medium::AirTime, scenario::Scenario};
 
-/// Shares of the measured time, which add up to 1.
+/// Shares of the measured time of all channels together, which add up to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AirTimeShares {
     pub payload: f64,
@@ -58,12 +58,18 @@ impl AirTimeShares {
 }
 
 impl Report {
-    /// Fills in `air_time` and each `channel_share`.
+    /// Fills in `air_time` and each `channel_share`, which is of one channel's time.
     pub(super) fn add_air_time(&mut self, scenario: &Scenario, summary: &Summary) {
         if self.slots == 0 {
             return;
         }
+        let channels = u64::from(scenario.settings.channels);
         if scenario.settings.medium.is_none() {
+            if channels > 1 {
+                let polls: u64 = self.sources.iter().map(|source| source.polls).sum();
+                let used = self.missed_slots + (polls + channels / 2) / channels;
+                self.idle_slots = self.slots.saturating_sub(used);
+            }
             for source in &mut self.sources {
                 source.channel_share = Some(source.polls as f64 / self.slots as f64);
             }
@@ -72,10 +78,11 @@ impl Report {
         let sources = summary.sources.iter();
         let used = sources.fold(AirTime::default(), |sum, source| sum + source.air);
         // The last access may outlast the run.
-        let time = (self.slots * scenario.grid().slot().as_nanos() as u64).max(used.total());
+        let length = self.slots * scenario.grid().slot().as_nanos() as u64;
+        let time = length.saturating_mul(channels).max(used.total());
         let share = |nanos: u64| nanos as f64 / time as f64;
         for (source, measured) in self.sources.iter_mut().zip(&summary.sources) {
-            source.channel_share = Some(share(measured.air.total()));
+            source.channel_share = Some((share(measured.air.total()) * channels as f64).min(1.0));
         }
         let idle = time - used.total();
         let parts = [

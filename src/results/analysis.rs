@@ -24,6 +24,9 @@ pub struct Analysis {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimum: Option<f64>,
     pub no_bounds_because: Option<&'static str>,
+    /// Why `nsrp` and Max-Weight's ratio are null, although the bounds hold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub no_closed_forms_because: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -51,20 +54,21 @@ impl Analysis {
             None => {}
         }
         let sources = &scenario.profiles();
-        let randomized = |probabilities: Vec<f64>, age: fn(&[Profile], &[f64]) -> f64| {
-            Some(BestRandomized {
+        let has_one_channel = scenario.settings.channels == 1;
+        let randomized =
+            |probabilities: Vec<f64>, age: fn(&[Profile], &[f64]) -> f64| BestRandomized {
                 weighted_age_slots: age(sources, &probabilities),
                 probabilities,
-            })
-        };
+            };
         Ok(Self {
             lower_bound: Some(theory::lower_bound(sources)),
             tight_lower_bound: Some(theory::tight_lower_bound(sources)),
             sharp_lower_bound: Some(theory::sharp_lower_bound(sources)),
-            srp: randomized(theory::best_srp(sources), theory::srp_age),
-            nsrp: randomized(theory::best_nsrp(sources), theory::nsrp_age),
+            srp: Some(randomized(theory::best_srp(sources), theory::srp_age)),
+            nsrp: has_one_channel.then(|| randomized(theory::best_nsrp(sources), theory::nsrp_age)),
             srp_optimality_ratio: Some(theory::srp_ratio(sources)),
-            max_weight_optimality_ratio: Some(theory::max_weight_ratio(sources)),
+            max_weight_optimality_ratio: has_one_channel.then(|| theory::max_weight_ratio(sources)),
+            no_closed_forms_because: (!has_one_channel).then_some("there are several channels"),
             optimum: optimum
                 .then(|| theory::optimum(sources, theory::OPTIMUM_PRECISION))
                 .transpose()?,

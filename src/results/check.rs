@@ -38,6 +38,7 @@ pub struct Network {
     pub clock: &'static str,
     pub transport: &'static str,
     window: u32,
+    pub channels: u32,
     #[serde(flatten)]
     pub load: Load,
     pub source_count: usize,
@@ -110,8 +111,13 @@ impl Checked {
         }
         let load = scenario.load();
         if load.load > 1.0 {
+            let what = if settings.channels == 1 {
+                "the channel"
+            } else {
+                "a channel"
+            };
             warnings.push(format!(
-                "the channel is overloaded: the samples need {:.0}% of its time, so some are \
+                "{what} is overloaded: the samples need {:.0}% of its time, so some are \
                  never sent",
                 100.0 * load.load
             ));
@@ -128,6 +134,7 @@ impl Checked {
                 clock: settings.clock.name(),
                 transport: settings.transport.name(),
                 window: settings.most_in_flight(),
+                channels: settings.channels,
                 load,
                 source_count: scenario.sources.len(),
                 sources: groups

@@ -11,6 +11,7 @@ use crate::{
     emulator::{SourceSummary, Summary},
     model::Threshold,
     scenario::{Scenario, SourceSpec},
+    theory,
 };
 
 /// A run must be so many times as long as the threshold, or as the highest age if that is lower.
@@ -30,8 +31,11 @@ pub struct Witness<'a> {
     /// Each with its `[[source]]` table, and that table's links. A policy that keeps polling a silent link
     /// holds up all the others.
     outages: Vec<(usize, Outages, usize)>,
-    /// The share of the slots that no chunk needed, in which a queue can catch up.
-    spare: f64,
+    /// For each source, the share of the slots that no chunk needed, in which its queue can catch
+    /// up: of all the channels, or of its radio's time if that is less.
+    spare: Vec<f64>,
+    /// The slots in which a channel was free, at the least.
+    idle_slots: u64,
 }
 
 impl<'a> Witness<'a> {
@@ -50,7 +54,19 @@ impl<'a> Witness<'a> {
         outages.sort_by(|a, b| b.1.scale.total_cmp(&a.1.scale));
         outages.truncate(MOST_KINDS);
         let used = summary.sources.iter().map(|source| &source.counts);
-        let used: u64 = used.map(|count| count.chunks + count.injected_losses).sum();
+        let used: Vec<f64> = used
+            .map(|count| (count.chunks + count.injected_losses) as f64)
+            .collect();
+        let channels = u64::from(scenario.settings.channels);
+        let of_channels = used.iter().sum::<f64>() / channels as f64;
+        let spare = |of_radio: f64| (1.0 - of_radio.max(of_channels) / slots).max(0.05);
+        let of_radios = theory::radio_totals(&scenario.profiles(), &used);
+        let polls = summary.sources.iter().map(|source| source.counts.polls);
+        let idle_slots = if channels > 1 && scenario.settings.medium.is_none() {
+            (summary.measured.slots()).saturating_sub(polls.sum::<u64>() / channels)
+        } else {
+            summary.idle_slots
+        };
         let is_scripted =
             |source: &SourceSpec| matches!(source.link.loss, Loss::Trace { .. } | Loss::Steps(_));
         let scripts = sources().map(|source| script(&source.link, summary.measured));
@@ -67,7 +83,8 @@ impl<'a> Witness<'a> {
             },
             has_chance,
             outages,
-            spare: (1.0 - used as f64 / slots).max(0.05),
+            spare: of_radios.into_iter().map(spare).collect(),
+            idle_slots,
         }
     }
 
@@ -82,7 +99,7 @@ impl<'a> Witness<'a> {
         let (ages, shares): (Vec<f64>, Vec<f64>) = (source.batches.iter())
             .map(|batch| (batch.age, batch.above))
             .unzip();
-        let (outage, outage_share) = self.outages(spec, source, threshold, 1.0 - must_hold);
+        let (outage, outage_share) = self.outages(index, threshold, 1.0 - must_hold);
         let own = [
             Outages::of_link(&spec.link, 1.0),
             Outages::of_samples(spec, self.slot_seconds()),
@@ -123,15 +140,10 @@ impl<'a> Witness<'a> {
     }
 
     /// The longest excursion that known outages cause, and the most that they add to the share.
-    fn outages(
-        &self,
-        spec: &SourceSpec,
-        source: &SourceSummary,
-        threshold: f64,
-        allowed: f64,
-    ) -> (f64, f64) {
+    fn outages(&self, index: usize, threshold: f64, allowed: f64) -> (f64, f64) {
+        let (spec, source) = (&self.scenario.sources[index], &self.summary.sources[index]);
         // While a source waits for a chunk, it can have the idle slots besides its own.
-        let polls = (source.counts.polls + self.summary.idle_slots).max(1);
+        let polls = (source.counts.polls + self.idle_slots).max(1);
         let own = [
             Outages::of_link(&spec.link, (polls as f64 / self.common.slots).min(1.0)),
             Outages::of_slow_state(&spec.link),
@@ -143,7 +155,7 @@ impl<'a> Witness<'a> {
         let slack = threshold - source.ages.mean_peak.unwrap_or(threshold);
         // A queue stays behind until it has sent what it gathered in the outage.
         let stretch = if spec.queue.is_fifo() {
-            1.0 / self.spare
+            1.0 / self.spare[index]
         } else {
             1.0
         };

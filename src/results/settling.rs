@@ -120,12 +120,17 @@ impl<'a> Settling<'a> {
         }
         let sources = &self.summary.sources;
         let rates = theory::chunk_rates(&self.profiles);
-        // The targets fill the channel exactly, so luck that all sources share must not count.
-        let needed_slots: f64 = sources
+        // The targets fill the channels exactly, so luck that all sources share must not count.
+        let targets = rates.iter().zip(&self.profiles);
+        let channels: f64 = targets
+            .map(|(rate, profile)| rate / profile.reliability)
+            .sum();
+        let needed_slots = sources
             .iter()
             .zip(&self.profiles)
             .map(|(source, profile)| source.counts.chunks as f64 / profile.reliability)
-            .sum();
+            .sum::<f64>()
+            / channels;
         let shortfalls = sources.iter().zip(rates).enumerate();
         let shortfalls = shortfalls.filter_map(|(index, (source, rate))| {
             let shortfall = 1.0 - source.counts.chunks as f64 / (rate * needed_slots);

@@ -203,7 +203,8 @@ impl Scenario {
             queue: source.queue,
             radio: source.radio,
             grant: GrantPlan::ONE_SLOT,
-            air: 1.0 / f64::from(self.settings.channels),
+            air: 1.0,
+            channels: self.settings.channels,
         };
         self.sources.iter().zip(self.rules()).map(profile).collect()
     }
@@ -239,7 +240,6 @@ impl Scenario {
             .iter()
             .find_map(|source| match source.link.loss {
                 _ if self.settings.medium.is_some() => Some("polls and chunks take air time"),
-                _ if self.settings.channels > 1 => Some("there are several channels"),
                 _ if source.sampling != Sampling::OnDemand => Some("sampling is not on-demand"),
                 _ if source.link.is_delayed() => Some("a link has delay"),
                 Loss::Independent(_) => None,

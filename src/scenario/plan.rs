@@ -67,7 +67,7 @@ impl Scenario {
             }
         }
         if medium.is_some() {
-            plan_grants(&mut profiles, settings.grant, settings.channels);
+            plan_grants(&mut profiles, settings.grant);
         }
         profiles
     }

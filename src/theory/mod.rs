@@ -1,18 +1,21 @@
 //! Bounds and closed forms, for on-demand sampling and independent losses.
 //!
-//! Throughout, α is a source's weight, p its reliability, L its chunks, and N the number of
-//! sources.
+//! Throughout, α is a source's weight, p its reliability, L its chunks, N the number of
+//! sources, and K that of the channels.
 
 mod bounds;
+mod channels;
 mod optimum;
 mod randomized;
 mod ratios;
 
 pub use bounds::{
-    chunk_rates, load, lower_bound, periods, sharp_lower_bound, sharp_terms, tight_lower_bound,
+    chunk_rates, load, loads, lower_bound, periods, sharp_lower_bound, sharp_terms,
+    tight_lower_bound,
 };
+pub use channels::{channels, radio_totals};
 pub use optimum::{OPTIMUM_PRECISION, optimum};
-pub use randomized::{best_nsrp, best_srp, nsrp_age, srp_age};
+pub use randomized::{best_nsrp, best_srp, nsrp_age, srp_age, srp_fits};
 pub use ratios::{max_weight_ratio, srp_ratio};
 
 use crate::model::Profile;

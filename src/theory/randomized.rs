@@ -1,26 +1,35 @@
 //! The stationary randomized policies, which draw source i with probability μ_i.
 
-use super::weighted_age;
+use super::{
+    channels::{channels, divisors, radio_totals},
+    weighted_age,
+};
 use crate::model::Profile;
 
-/// SRP draws in every slot: mean h = (3L − 1)/(2pμ) + 1.
+/// SRP draws for every channel in every slot: mean h = (3L − 1)/(2pKμ) + 1, if μ [fits](srp_fits).
 pub fn srp_age(sources: &[Profile], probabilities: &[f64]) -> f64 {
     let age = |(source, mu): (&Profile, &f64)| {
-        (3.0 * f64::from(source.chunks) - 1.0) / (2.0 * source.reliability * mu) + 1.0
+        let polled = f64::from(source.channels) * mu;
+        (3.0 * f64::from(source.chunks) - 1.0) / (2.0 * source.reliability * polled) + 1.0
     };
     weighted_age(sources, sources.iter().zip(probabilities).map(age))
 }
 
-/// μ ∝ √(α(3L − 1)/p).
+/// Whether no radio is drawn for more than one of several channels.
+pub fn srp_fits(sources: &[Profile], probabilities: &[f64]) -> bool {
+    let channels = f64::from(channels(sources));
+    let fits = |total: &f64| total * channels < 1.0 + 1e-9;
+    channels == 1.0 || radio_totals(sources, probabilities).iter().all(fits)
+}
+
+/// μ ∝ √(α(3L − 1)/p), but at most 1/K for a radio.
 pub fn best_srp(sources: &[Profile]) -> Vec<f64> {
-    normalized(
-        sources
-            .iter()
-            .map(|source| {
-                (source.weight * (3.0 * f64::from(source.chunks) - 1.0) / source.reliability).sqrt()
-            })
-            .collect(),
-    )
+    let claim = |source: &Profile| {
+        (source.weight * (3.0 * f64::from(source.chunks) - 1.0) / source.reliability).sqrt()
+    };
+    let claims: Vec<f64> = sources.iter().map(claim).collect();
+    let shares = claims.iter().zip(divisors(sources, &claims));
+    shares.map(|(claim, divisor)| claim / divisor).collect()
 }
 
 /// A source's part in the age under NSRP.
@@ -48,7 +57,7 @@ impl Service {
     }
 }
 
-/// NSRP draws until a first chunk arrives, and then stays to the last.
+/// NSRP draws until a first chunk arrives, and then stays to the last. This is for one channel.
 pub fn nsrp_age(sources: &[Profile], probabilities: &[f64]) -> f64 {
     let draws = || {
         sources

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::model::RadioId;
 
 const THREE: [Profile; 3] = [
     Profile::new(5.0, 0.8, 2),
@@ -147,5 +148,92 @@ proptest! {
         let sharp = sharp_lower_bound(&sources);
         prop_assert!(tight_lower_bound(&sources) <= sharp * (1.0 + 1e-12));
         prop_assert!(sharp <= optimum(&sources, 1e-3).unwrap() * 1.001);
+    }
+}
+
+fn on_channels(channels: u32, sources: &[(f64, f64, u32)]) -> Vec<Profile> {
+    let profile = |&(weight, p, chunks)| Profile {
+        channels,
+        ..Profile::new(weight, p, chunks)
+    };
+    sources.iter().map(profile).collect()
+}
+
+#[test]
+fn the_optimum_on_two_channels_matches_the_reference() {
+    let four = [(4.0, 0.5, 1), (2.0, 0.7, 1), (1.0, 0.9, 1), (1.0, 0.6, 1)];
+    let three = [(1.0, 0.8, 4), (4.0, 0.6, 1), (2.0, 0.9, 1)];
+    let solve = |sources| optimum(&on_channels(2, sources), OPTIMUM_PRECISION).unwrap();
+    assert_close(&[solve(&four), solve(&three)], &[6.5811, 8.6776]);
+}
+
+#[test]
+fn a_radio_that_would_fill_more_than_a_channel_gets_one() {
+    // The first has a channel to itself, and the others take turns on the second.
+    let mut sources = on_channels(2, &[(100.0, 1.0, 1), (1.0, 1.0, 1), (1.0, 1.0, 1)]);
+    assert_close(&periods(&sources), &[1.0, 2.0, 2.0]);
+    assert_close(&best_srp(&sources), &[0.5, 0.25, 0.25]);
+    let found = [
+        sharp_lower_bound(&sources),
+        optimum(&sources, 1e-6).unwrap(),
+    ];
+    assert_close(&found, &[(100.0 * 2.0 + 2.5 + 2.5) / 3.0; 2]);
+    // Channels that no radio can use change nothing.
+    for source in &mut sources {
+        source.channels = 5;
+    }
+    assert_close(&chunk_rates(&sources), &[1.0; 3]);
+    assert_close(&[sharp_lower_bound(&sources)], &[102.0 * 2.0 / 3.0]);
+}
+
+#[test]
+fn sources_on_one_radio_gain_nothing_from_a_second_channel() {
+    let mut sources = on_channels(2, &[(1.0, 0.8, 4), (4.0, 0.6, 1)]);
+    for source in &mut sources {
+        source.radio = Some(RadioId::new(0));
+    }
+    let best = optimum(&sources, OPTIMUM_PRECISION).unwrap();
+    assert_close(&[tight_lower_bound(&sources), best], &[11.0534, 13.0822]);
+}
+
+#[test]
+fn the_sharp_bound_on_several_channels_has_the_best_price() {
+    let sources = [(1.0, 0.3, 4), (4.0, 0.6, 1), (2.0, 0.2, 2), (90.0, 0.5, 3)];
+    // Each source alone, at a price for a poll, with an interval of at least L/p.
+    let at_price = |price: f64| {
+        let alone = |&(weight, p, chunks): &(f64, f64, u32)| {
+            let (polls, service) = (f64::from(chunks) / p, f64::from(chunks - 1) / p);
+            let variance = service * (1.0 - p) / p;
+            let interval = (2.0 * price * polls / weight - variance).sqrt().max(polls);
+            weight * (interval / 2.0 + service - variance / (2.0 * interval) + 1.5)
+                + price * polls / interval
+        };
+        (sources.iter().map(alone).sum::<f64>() - 2.0 * price) / 4.0
+    };
+    let prices = (1..20_000).map(|step| f64::from(step) / 50.0);
+    let best = prices.map(at_price).fold(0.0, f64::max);
+    assert_close(&[sharp_lower_bound(&on_channels(2, &sources))], &[best]);
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(24))]
+
+    #[test]
+    fn on_two_channels_the_optimum_lies_between_the_bounds_and_srp(
+        long in (1.0..20.0, 0.6..1.0, 1..=3u32),
+        short in prop::collection::vec((1.0..6.0, 0.6..1.0, 1..=1u32), 1..=2),
+        shares_radio: bool,
+    ) {
+        let mut sources = on_channels(2, &[&short[..], &[long]].concat());
+        for source in &mut sources[..2] {
+            source.radio = shares_radio.then(|| RadioId::new(0));
+        }
+        let rising = [
+            tight_lower_bound(&sources),
+            sharp_lower_bound(&sources),
+            optimum(&sources, 1e-4).unwrap(),
+            srp_age(&sources, &best_srp(&sources)),
+        ];
+        prop_assert!(rising.is_sorted_by(|a, b| *a <= b * 1.001), "{rising:?}");
     }
 }

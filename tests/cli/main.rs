@@ -4,6 +4,7 @@ mod adaptive;
 mod analyze;
 mod baselines;
 mod browser;
+mod channels;
 mod compare;
 mod deadlines;
 mod drawn;

@@ -12,17 +12,17 @@ const FIRST_GUESS: u32 = 8;
 /// A source interrupts another if its air time is worth so many times more.
 const URGENT: f64 = 1.5;
 
-/// Sets each source's usual grant, and the air time that its chunks then take of all `channels`.
+/// Sets each source's usual grant, and the air time that its chunks then take.
 ///
 /// Let a poll take o and a chunk c, and let air time cost λ = R²/2. Grants of n chunks waste the
 /// share o/(nc) of it. They also hold up the more urgent sources, of total weight A, by nc/2 on
 /// average. The sum of both costs is least at nc = √(2λo/A).
-pub fn plan_grants(profiles: &mut [Profile], fixed: Option<u32>, channels: u32) {
+pub fn plan_grants(profiles: &mut [Profile], fixed: Option<u32>) {
     let set = |profile: &mut Profile, chunks: u32| {
         let GrantPlan { poll, chunk, .. } = profile.grant;
         let asked = chunks.min(profile.chunks);
         profile.grant.chunks = chunks;
-        profile.air = (chunk + poll / f64::from(asked)) / f64::from(channels);
+        profile.air = chunk + poll / f64::from(asked);
     };
     for profile in profiles.iter_mut() {
         set(profile, fixed.unwrap_or(FIRST_GUESS));
@@ -71,7 +71,7 @@ mod tests {
         };
         // The works are 2.5 and 300, so R = 5 + √300, and nc = R √(2/10) = 9.98.
         let mut profiles = [source(10.0, 1), source(1.0, 400)];
-        plan_grants(&mut profiles, None, 1);
+        plan_grants(&mut profiles, None);
         assert_eq!(profiles.map(|each| each.grant.chunks), [LARGEST_AUTO, 20]);
         assert_eq!(profiles.map(|each| each.air), [2.5, 0.6]);
     }

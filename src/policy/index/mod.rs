@@ -31,7 +31,7 @@ const TINY: f64 = 1e-12;
 
 pub struct Index {
     constants: Constants,
-    /// R = Σ √(αW), so that P = R √(W/α).
+    /// The lowest R of any source.
     load: f64,
     /// T, which is added to a period to give a score's scale.
     floor: f64,
@@ -52,7 +52,8 @@ struct Sums {
 #[derive(Clone, Copy)]
 pub(super) struct ScoreTerms {
     pub profile: Profile,
-    /// P
+    /// R, and P = R √(W/α).
+    load: f64,
     pub period: f64,
     /// The mean W of the others, by their shares.
     others: f64,
@@ -102,10 +103,10 @@ impl Index {
         early + (due - early) * period / (period + MIDWAY * others) + offset / period
     }
 
-    fn terms(&self, profile: Profile, others: f64) -> ScoreTerms {
+    fn terms(&self, profile: Profile, load: f64, others: f64) -> ScoreTerms {
         let source = as_on_demand(profile);
         let work = source.work();
-        let period = self.load * (work / source.weight).sqrt();
+        let period = load * (work / source.weight).sqrt();
         let scale = 1.0 / (period + self.floor);
         let rivals = self
             .faster
@@ -120,7 +121,7 @@ impl Index {
             let (rival_period, left) = (share / rate, (1.0 - share).max(TINY));
             Guard {
                 price: 2.0 * work / (period * period),
-                periods: self.constants.spacing * source.air
+                periods: self.constants.spacing * source.pooled_air()
                     / (source.reliability * rival_period * left),
                 swing: EVENNESS * left,
                 threshold: threshold / share,
@@ -129,6 +130,7 @@ impl Index {
         };
         ScoreTerms {
             profile,
+            load,
             period,
             others,
             slope: scale / period,
@@ -161,7 +163,7 @@ impl Index {
             chunks: source.chunks(),
             ..terms.profile
         };
-        resized.insert(self.terms(profile, terms.others))
+        resized.insert(self.terms(profile, terms.load, terms.others))
     }
 
     /// Lets a source's age count so many times less before its first chunk, until the next fit.
@@ -328,7 +330,10 @@ impl Rule for Index {
         self.faster = faster;
         self.terms = shares()
             .zip(profiles)
-            .map(|((source, _, share), &profile)| self.terms(profile, others(source, share)))
+            .zip(theory::loads(sources))
+            .map(|(((source, _, share), &profile), load)| {
+                self.terms(profile, load, others(source, share))
+            })
             .collect();
     }
 

@@ -17,7 +17,9 @@ const TRIAL_SLOTS: (f64, f64) = (40_000.0, 250_000.0);
 const FEWEST_PERIODS: f64 = 40.0;
 /// Over all candidates. Most get only a short trial, so they are many.
 const MOST_SLOTS: f64 = 5e6;
-/// How much shorter that is, and the share by which a candidate may lose it and still get a full
+/// A trial on several channels takes the whole engine, and so is slower for each poll.
+const SLOWER: f64 = 5.0;
+/// How much shorter a short trial is, and the share by which a candidate may lose it and still get a full
 /// one.
 const SHORTER: f64 = 8.0;
 const LENIENCE: f64 = 2e-3;
@@ -30,7 +32,7 @@ impl Constants {
     /// The best that a random search finds from the defaults. The age is flat between jumps, so
     /// there is no slope to follow.
     pub fn tuned(sources: &[Profile]) -> Self {
-        let longest = theory::periods(sources).into_iter().fold(0.0, f64::max);
+        let longest = TuningRun::longest_period(sources);
         let slots = (TRIAL_PERIODS * longest).clamp(TRIAL_SLOTS.0, TRIAL_SLOTS.1);
         let mut best = Self::default();
         let is_slotted = sources.iter().all(|source| source.air == 1.0);
@@ -46,7 +48,11 @@ impl Constants {
         });
         let (mut least_short, mut least, mut spent) = (short(best), full(best), 0.0);
         let (draws, mut drawn) = (Draws::new(1, Purpose::Tuning, SourceId(0)), Slot(0));
-        while spent < MOST_SLOTS {
+        let most = match theory::channels(sources) {
+            1 => MOST_SLOTS,
+            _ => MOST_SLOTS / SLOWER,
+        };
+        while spent < most {
             let candidate = best.nudged(|| {
                 drawn = drawn.next();
                 draws.unit(drawn)

@@ -68,12 +68,15 @@ fn events(entry: PageRun) -> Vec<(SlotMark, Option<SourceId>, Slot)> {
         let mut event = SlotMark::of(arrival.outcome);
         if event == SlotMark::Delivered {
             events.push((event, Some(arrival.source), arrival.slot));
-            event = SlotMark::AnsweredLater;
+            if arrival.slot > arrival.poll_slot {
+                event = SlotMark::AnsweredLater;
+            }
         }
-        answered.entry(arrival.poll_slot).or_insert(event);
+        let poll = (arrival.poll_slot, Some(arrival.source));
+        answered.entry(poll).or_insert(event);
     }
     for &(slot, record) in &entry.run.turns {
-        let event = match answered.get(&slot) {
+        let event = match answered.get(&(slot, record.source)) {
             Some(&later) if matches!(record.outcome, Outcome::Delayed | Outcome::Silent) => later,
             _ => SlotMark::of(record.outcome),
         };
@@ -91,10 +94,11 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         .filter(|entry| !entry.run.turns.is_empty())
         .collect();
     let first = shown.first()?;
-    let overview = !first.compared && first.run.turns.len() as u64 > 2 * CLOSE_UP;
+    let overview = !first.compared && logged(*first, u64::MAX).slots() > 2 * CLOSE_UP;
     let mut about = String::from(
-        "The base station polls at most one source in a slot. A tall mark is a chunk, in the slot \
-         in which it was delivered. A short one is a poll that brought no chunk in its own slot.",
+        "The base station polls one source at a time on each channel. A tall mark is a chunk, in \
+         the slot in which it was delivered. A short one is a poll that brought no chunk in its \
+         own slot.",
     );
     if shown
         .iter()
@@ -117,9 +121,15 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
     })
 }
 
-fn chart(entry: PageRun, most: u64) -> Markup {
+/// The first of the logged slots, each of which may have several polls or none.
+fn logged(entry: PageRun, most: u64) -> SlotRange {
     let turns = &entry.run.turns;
-    let range = SlotRange::new(turns[0].0.0 - 1, most.min(turns.len() as u64));
+    let before = entry.run.scenario.settings.warmup();
+    SlotRange::new(before, (turns[turns.len() - 1].0.0 - before).clamp(1, most))
+}
+
+fn chart(entry: PageRun, most: u64) -> Markup {
+    let range = logged(entry, most);
     let mut events = events(entry);
     events.retain(|event| range.contains(event.2));
     let bands = bands(&entry.run.scenario);

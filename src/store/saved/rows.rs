@@ -113,7 +113,7 @@ pub fn turns(path: &Path, scenario: &Scenario, ending: LogEnd) -> Result<Vec<(Sl
             .then(|| names.find(source))
             .transpose()?;
         let outcome = parse_outcome(outcome)?;
-        if (turns.len() as u64) < EXCERPT_SLOTS {
+        if (turns.len() as u64) < EXCERPT_SLOTS * u64::from(scenario.settings.channels) {
             turns.push((slot, SlotRecord { source, outcome }));
         }
         due = slot.next();

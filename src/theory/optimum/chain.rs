@@ -34,6 +34,10 @@ impl Chain {
         }
     }
 
+    pub fn source(self) -> Profile {
+        self.source
+    }
+
     pub fn reliability(self) -> f64 {
         self.source.reliability
     }

@@ -1,6 +1,10 @@
 //! Relative value iteration over the joint states of all sources.
 
-use super::chain::{Chain, Moves};
+use super::{
+    chain::{Chain, Moves},
+    choices::{Choice, choices},
+};
+use crate::theory::channels;
 
 /// How far a sweep moves the values. At 1 they would oscillate for ever when the best schedule is
 /// periodic, as it is on perfect links.
@@ -10,6 +14,8 @@ const STEP: f64 = 0.75;
 pub struct Iteration {
     chains: Vec<Chain>,
     moves: Vec<Vec<Moves>>,
+    /// Empty with one channel, where a poll is chosen more quickly.
+    choices: Vec<Choice>,
     values: Vec<f64>,
     next: Vec<f64>,
 }
@@ -18,12 +24,23 @@ impl Iteration {
     pub fn new(chains: &[Chain]) -> Self {
         let moves: Vec<_> = chains.iter().map(|chain| chain.moves()).collect();
         let size = moves.iter().map(Vec::len).product();
+        let sources: Vec<_> = chains.iter().map(|chain| chain.source()).collect();
         Self {
+            choices: match channels(&sources) {
+                1 => Vec::new(),
+                _ => choices(&sources),
+            },
             chains: chains.to_vec(),
             moves,
             values: vec![0.0; size],
             next: vec![0.0; size],
         }
+    }
+
+    /// The work of a sweep for each state, where that with one channel is 1.
+    pub fn effort(&self) -> f64 {
+        let outcomes = self.choices.iter().map(|choice| choice.outcomes.len());
+        1.0 + outcomes.sum::<usize>() as f64 / 4.0
     }
 
     /// The same sources under higher caps, starting from the values found so far.
@@ -55,7 +72,13 @@ impl Iteration {
         let (inner, reliability) = (&self.moves[last], self.chains[last].reliability());
         let width = inner.len();
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut step = |old: f64, change: f64| {
+            low = lesser(low, change);
+            high = if change > high { change } else { high };
+            old + STEP * change
+        };
         let (mut polls, mut gains) = (Vec::new(), vec![0.0; width]);
+        let mut expected = vec![0.0; width];
         let rows = self.values.chunks(width).zip(self.next.chunks_mut(width));
         for (mut row, (old, new)) in rows.enumerate() {
             // Where the row leads if nothing arrives, and how an arrival from another source shifts
@@ -70,6 +93,22 @@ impl Iteration {
                 cost += state.cost;
                 row /= moves.len();
                 stride *= moves.len();
+            }
+            if !self.choices.is_empty() {
+                new.fill(f64::INFINITY);
+                for choice in &self.choices {
+                    expect(choice, &polls, &self.values, start, &mut expected);
+                    let chance = if choice.has_room { reliability } else { 0.0 };
+                    for (best, state) in new.iter_mut().zip(inner) {
+                        let stay = expected[state.aged as usize];
+                        let own = expected[state.served as usize] + state.surcharge - stay;
+                        *best = lesser(*best, stay + lesser(chance * own, 0.0));
+                    }
+                }
+                for ((new, old), state) in new.iter_mut().zip(old).zip(inner) {
+                    *new = step(*old, cost + state.cost + *new - old);
+                }
+                continue;
             }
             let idle = &self.values[start..][..width];
 
@@ -86,13 +125,35 @@ impl Iteration {
                 let own = reliability * (idle[state.served as usize] + state.surcharge - stay);
                 let change =
                     cost + state.cost + stay + lesser(own, gains[state.aged as usize]) - old;
-                low = lesser(low, change);
-                high = if change > high { change } else { high };
-                *new = old + STEP * change;
+                *new = step(*old, change);
             }
         }
         std::mem::swap(&mut self.values, &mut self.next);
         (low, high)
+    }
+}
+
+/// The mean of the rows that a `choice` leads to, where that with no arrival is at `start`. Each of
+/// `polls` has the shift and the surcharge of an arrival.
+fn expect(
+    choice: &Choice,
+    polls: &[(isize, f64, f64)],
+    values: &[f64],
+    start: usize,
+    mean: &mut [f64],
+) {
+    mean.fill(0.0);
+    for &(arrived, chance) in &choice.outcomes {
+        let (mut row, mut surcharge) = (start, 0.0);
+        for (bit, poll) in polls.iter().enumerate() {
+            if arrived >> bit & 1 == 1 {
+                row = row.wrapping_add_signed(poll.0);
+                surcharge += poll.1;
+            }
+        }
+        for (mean, value) in mean.iter_mut().zip(&values[row..]) {
+            *mean += chance * (value + surcharge);
+        }
     }
 }
 

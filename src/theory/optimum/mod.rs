@@ -1,6 +1,7 @@
 //! The least weighted age of any policy, idling allowed, for networks that are small enough.
 
 mod chain;
+mod choices;
 mod iteration;
 
 use chain::Chain;
@@ -48,7 +49,7 @@ pub fn optimum(sources: &[Profile], precision: f64) -> Result<f64> {
     loop {
         let states = size(&chains);
         let (low, high) = loop {
-            work += states;
+            work += states * iteration.effort();
             if work > MOST_WORK {
                 return Err(too_large());
             }

@@ -87,9 +87,15 @@ fn the_baselines_equal_plain_senders() {
     ] {
         let sensors = sensors(shapes);
         let scratch = scenario(&sensors, periodic);
-        for (baseline, queue) in [("fair-newest", None), ("fair-fifo:queue=6", Some(6))] {
-            let found = scratch.json(&format!("compare s.toml --seeds 1 --policy {baseline}"));
-            let expected = senders::in_turn(&sensors, queue, WARMUP + SLOTS);
+        for (baseline, queue, channels) in [
+            ("fair-newest", None, 1),
+            ("fair-newest", None, 2),
+            ("fair-fifo:queue=6", Some(6), 1),
+            ("fair-fifo:queue=6", Some(6), 2),
+        ] {
+            let flags = format!("--seeds 1 --policy {baseline} --channels {channels}");
+            let found = scratch.json(&format!("compare s.toml {flags}"));
+            let expected = senders::in_turn(&sensors, queue, channels, WARMUP + SLOTS);
             for (index, updates) in expected.iter().enumerate() {
                 let source = &found["policies"][0]["sources"][index];
                 let ages = Ages::of(updates, WARMUP, SLOTS);
@@ -104,7 +110,7 @@ fn the_baselines_equal_plain_senders() {
 fn a_delayed_queue_keeps_up_with_a_plain_sender() {
     for shape in [(20, 1, 2), (3, 1, 100), (12, 5, 30), (9, 4, 3)] {
         let sensors = sensors(&[shape]);
-        let mut expected = senders::in_turn(&sensors, Some(500), WARMUP + SLOTS).remove(0);
+        let mut expected = senders::in_turn(&sensors, Some(500), 1, WARMUP + SLOTS).remove(0);
         expected.sort_unstable();
         for position in 1..expected.len() {
             expected[position].1 = expected[position].1.max(expected[position - 1].1);

@@ -1,5 +1,6 @@
 //! The engines against a separate calculation, since they share one core and its mistakes.
 
+mod channels;
 mod contention;
 mod delayed;
 mod grants;

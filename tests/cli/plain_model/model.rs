@@ -10,6 +10,12 @@ pub struct Link {
     pub chunks: i64,
 }
 
+impl Link {
+    pub fn root(self) -> f64 {
+        (self.weight * self.chunks as f64 / self.reliability).sqrt()
+    }
+}
+
 /// A source's age in every slot, from its updates as (slot sampled, slot received).
 pub struct Ages {
     pub mean: f64,
@@ -161,9 +167,19 @@ impl Source {
 
 /// Max-Weight's p · C for each source in `slot`.
 pub fn max_weight_scores(sources: &[Source], slot: i64, gamma: f64, v: f64) -> Vec<f64> {
-    let root = |link: Link| (link.weight * link.chunks as f64 / link.reliability).sqrt();
-    let load: f64 = sources.iter().map(|source| root(source.link)).sum();
-    let score = |source: &Source| {
+    let load: f64 = sources.iter().map(|source| source.link.root()).sum();
+    max_weight_scores_at(sources, &vec![load; sources.len()], slot, gamma, v)
+}
+
+/// The same where each source should have the share √(αL/p) / load of the slots.
+pub fn max_weight_scores_at(
+    sources: &[Source],
+    loads: &[f64],
+    slot: i64,
+    gamma: f64,
+    v: f64,
+) -> Vec<f64> {
+    let score = |(source, load): (&Source, &f64)| {
         let (alpha, p, length) = (
             source.link.weight,
             source.link.reliability,
@@ -186,5 +202,5 @@ pub fn max_weight_scores(sources: &[Source], slot: i64, gamma: f64, v: f64) -> V
         }
         p * drop
     };
-    sources.iter().map(score).collect()
+    sources.iter().zip(loads).map(score).collect()
 }

@@ -22,7 +22,12 @@ struct Sample {
 }
 
 /// Each sensor's updates, as (slot sampled, slot received). With no `queue` they keep the newest.
-pub fn in_turn(sensors: &[Sensor], queue: Option<usize>, slots: i64) -> Vec<Vec<(i64, i64)>> {
+pub fn in_turn(
+    sensors: &[Sensor],
+    queue: Option<usize>,
+    channels: usize,
+    slots: i64,
+) -> Vec<Vec<(i64, i64)>> {
     let mut held: Vec<Vec<Sample>> = sensors.iter().map(|_| Vec::new()).collect();
     let mut updates = vec![Vec::new(); sensors.len()];
     let (mut turn, mut on_the_way) = (0, Vec::new());
@@ -39,12 +44,16 @@ pub fn in_turn(sensors: &[Sensor], queue: Option<usize>, slots: i64) -> Vec<Vec<
                 }
             }
         }
+        let mut free = channels;
         for index in (turn..turn + sensors.len()).map(|index| index % sensors.len()) {
             if let Some(sample) = held[index].iter_mut().find(|sample| sample.unsent > 0) {
                 sample.unsent -= 1;
                 on_the_way.push((index, sample.taken, slot));
                 turn = index + 1;
-                break;
+                free -= 1;
+                if free == 0 {
+                    break;
+                }
             }
         }
         let is_due = |sent: &mut (usize, i64, i64)| sent.2 + sensors[sent.0].delay == slot;
