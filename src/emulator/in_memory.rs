@@ -19,6 +19,12 @@ impl InMemory {
     pub fn new(setup: &Setup, channel: Channel, sources: Vec<SourceNode>) -> Self {
         let mut emulator = Emulator::new(setup, channel);
         emulator.station.expect_no_payload();
+        // As over sockets. A policy then scores each source anew, in the medium's unit of time.
+        if setup.medium.is_some() || setup.station.channels > 1 {
+            for source in (0..sources.len()).map(SourceId::new) {
+                emulator.admit(source, true, 0);
+            }
+        }
         Self {
             emulator,
             sources: Some(sources),

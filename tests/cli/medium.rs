@@ -13,6 +13,7 @@ use freshnet::internal::{
 use serde_json::Value;
 
 use crate::{
+    engines::assert_engines_agree,
     realtime::updates,
     support::{Scratch, assert_near, code_blocks},
     sweep::{number, rows},
@@ -289,4 +290,15 @@ fn check_gives_the_load_in_air_time() {
     assert_near(&found["load"], 0.3295, 1e-6);
     assert_near(&found["load_with_polls"], 0.3417, 1e-6);
     assert_near(&found["capacity_bits_per_second"], 8192.0 / 329.5e-6, 1e-6);
+}
+
+#[test]
+fn every_engine_makes_the_same_first_decisions() {
+    // The first source's second sample is under one turn younger than the other's first.
+    let sources = "[[source]]\ncount = 2\nsampling.random = '1ms'\nqueue.keep_last = 3
+        [[source]]\nchunks = 3\nweight = 10\nreliability = 0.7";
+    let scratch = Scratch::with(&format!("slots = 40\nwarmup = 0\n{WIFI}{sources}"));
+    for policy in ["greedy", "index", "whittle", "adaptive"] {
+        assert_engines_agree(&scratch, &format!("s.toml --policy {policy}"));
+    }
 }

@@ -20,14 +20,19 @@ fn loads(roots: &[f64], channels: usize) -> Vec<f64> {
     for _ in 0..100 {
         let load = (low + high) / 2.0;
         let asked: f64 = (0..4).map(|radio| (of_radio(radio) / load).min(1.0)).sum();
-        *(if asked > channels as f64 { &mut low } else { &mut high }) = load;
+        *(if asked > channels as f64 {
+            &mut low
+        } else {
+            &mut high
+        }) = load;
     }
     RADIOS.map(|radio| of_radio(radio).max(high)).to_vec()
 }
 
 #[test]
 fn a_plain_simulation_of_several_channels_gives_the_same_updates() {
-    let share = |radio: usize| TRACES[radio].matches('1').count() as f64 / TRACES[radio].len() as f64;
+    let share =
+        |radio: usize| TRACES[radio].matches('1').count() as f64 / TRACES[radio].len() as f64;
     let links = links(&[
         (41.0, share(0), 2),
         (1.0, share(1), 7),
