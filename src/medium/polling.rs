@@ -57,6 +57,9 @@ pub(super) struct Rest {
 }
 
 impl Medium {
+    /// From one poll to the next. With no overheads, empty answers would otherwise take no time.
+    pub const SHORTEST_EXCHANGE: Duration = Duration::from_micros(1);
+
     /// Sends the poll that the base station's program hands over at `start`.
     #[inline]
     pub fn poll(&mut self, channel: &mut Channel, source: SourceId, start: Nanos) -> Polled {
@@ -170,6 +173,7 @@ impl Medium {
         if self.rest.start == rest.start {
             self.rest = rest;
         }
+        let free = free.max(rest.start + Self::SHORTEST_EXCHANGE);
         Exchange { free, air }
     }
 

@@ -20,7 +20,7 @@ impl Scenario {
         };
         let sources = (0..self.sources.len()).map(SourceId::new);
         let times = sources.map(|source| self.grant_time(&medium, source, 1, 1.0));
-        times.sum::<Duration>() / self.sources.len() as u32
+        (times.sum::<Duration>() / self.sources.len() as u32).max(Medium::SHORTEST_EXCHANGE)
     }
 
     /// Whether decisions come when a channel is free, and not once in each slot.

@@ -302,3 +302,14 @@ fn every_engine_makes_the_same_first_decisions() {
         assert_engines_agree(&scratch, &format!("s.toml --policy {policy}"));
     }
 }
+
+#[test]
+fn empty_answers_take_time_on_a_radio_with_no_overheads() {
+    let source = "[[source]]\nsampling.random = '10ms'";
+    let scratch = Scratch::with(&format!("slots = 50\n{PLAIN}{source}"));
+    let report = scratch.json("sim s.toml --policy greedy");
+    // A sample takes 1 ms, and each other µs has one poll.
+    let source = &report["sources"][0];
+    let busy = 1000.0 * source["updates"].as_f64().unwrap();
+    assert_near(&source["empty_polls"], 50_000.0 - busy, 0.03);
+}
