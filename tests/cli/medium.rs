@@ -313,3 +313,15 @@ fn empty_answers_take_time_on_a_radio_with_no_overheads() {
     let busy = 1000.0 * source["updates"].as_f64().unwrap();
     assert_near(&source["empty_polls"], 50_000.0 - busy, 0.03);
 }
+
+#[test]
+fn a_verdict_does_not_depend_on_the_slot() {
+    // To pass 60 ms, the link must lose all attempts for over 20 ms, which are more than 20.
+    let source = "[[source]]\nsampling.periodic = '30 Hz'\nreliability = 0.7
+        age_threshold = '60ms'\nmust_hold = '99%'";
+    let scratch = Scratch::with(&format!("duration = '100s'\n{WIFI}{source}"));
+    for slot in ["1ms", "100ms", "1s"] {
+        let report = scratch.json(&format!("sim s.toml --slot {slot}"));
+        assert_eq!(report["verdict"], "met", "{slot}");
+    }
+}
