@@ -119,16 +119,19 @@ impl<'a> Settling<'a> {
             return None;
         }
         let sources = &self.summary.sources;
-        let rates = theory::chunk_rates(&self.profiles);
+        let profiles = self.planned_profiles();
+        let rates = theory::chunk_rates(&profiles);
         // The targets fill the channels exactly, so luck that all sources share must not count.
-        let targets = rates.iter().zip(&self.profiles);
+        let targets = rates.iter().zip(&profiles);
         let channels: f64 = targets
-            .map(|(rate, profile)| rate / profile.reliability)
+            .map(|(rate, profile)| rate * profile.air / profile.reliability)
             .sum();
         let needed_slots = sources
             .iter()
-            .zip(&self.profiles)
-            .map(|(source, profile)| source.counts.chunks as f64 / profile.reliability)
+            .zip(&profiles)
+            .map(|(source, profile)| {
+                source.counts.chunks as f64 * profile.air / profile.reliability
+            })
             .sum::<f64>()
             / channels;
         let shortfalls = sources.iter().zip(rates).enumerate();
@@ -144,6 +147,18 @@ impl<'a> Settling<'a> {
             self.scenario.sources[index].name,
             show_percent(shortfall)
         ))
+    }
+
+    /// Under a medium the policy sets its targets by air time.
+    fn planned_profiles(&self) -> Vec<Profile> {
+        if self.scenario.settings.medium.is_none() {
+            return self.profiles.clone();
+        }
+        let mut profiles = self.scenario.known_profiles();
+        for (profile, source) in profiles.iter_mut().zip(&self.summary.sources) {
+            profile.reliability = source.believed_reliability;
+        }
+        profiles
     }
 
     /// Each batch must outlast the memory. Where the age has a long tail, many more are needed, as

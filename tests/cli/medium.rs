@@ -325,3 +325,15 @@ fn a_verdict_does_not_depend_on_the_slot() {
         assert_eq!(report["verdict"], "met", "{slot}");
     }
 }
+
+#[test]
+fn max_weights_targets_are_judged_in_air_time() {
+    // A chunk of the first takes a tenth of the time of one of the second, and so it has √10 times
+    // as many. Debts this heavy are paid at once.
+    let sources = "[[source]]\nsize = 100\n[[source]]\nsize = 1000";
+    let scratch = Scratch::with(&format!("duration = '3s'\n{PLAIN}{sources}"));
+    let report = scratch.json("sim s.toml --policy max-weight:gamma=1,v=100");
+    let chunks = |index: usize| report["sources"][index]["chunks"].as_f64().unwrap();
+    assert_near(&(chunks(0) / chunks(1)).into(), 10f64.sqrt(), 0.1);
+    assert!(!report["warnings"].to_string().contains("debt"), "{report}");
+}
