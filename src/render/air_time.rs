@@ -35,7 +35,7 @@ pub fn bars(rows: &[(String, Option<AirTimeShares>)]) -> Markup {
                     style={ "background:" (colour) ";width:" (format!("{:.2}%", 100.0 * share)) } {}
             } } }
         } }
-        p.air-keys { @for (part, colour) in AirTimeShares::NAMES.into_iter().zip(COLOURS) {
+        p.legend.air-keys { @for (part, colour) in AirTimeShares::NAMES.into_iter().zip(COLOURS) {
             span.key { i style={ "background:" (colour) } {} (part) }
         } }
         (table(rows))
