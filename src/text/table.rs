@@ -94,7 +94,8 @@ fn draw(rows: &[Vec<String>], columns: &[usize]) -> String {
             CellAlignment::Right
         });
     }
-    table.trim_fmt()
+    // The tallest heading may be in another part.
+    table.trim_fmt().trim_start_matches('\n').to_owned()
 }
 
 #[cfg(test)]
@@ -109,5 +110,6 @@ mod tests {
         let text = table(&["name", "a", "b\n(s)", "c", "d"], [row]);
         let rows: Vec<&str> = text.lines().filter(|line| line.starts_with('x')).collect();
         assert_eq!(rows, [format!("x     {figure}  {figure}").as_str(); 2]);
+        assert!(text.contains("9\n\nname "), "{text}");
     }
 }
