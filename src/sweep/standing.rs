@@ -7,11 +7,11 @@ use super::{
     breakdown::{deadlines_met, verdict},
 };
 use crate::results::{AirTimeShares, Estimate, Latency, Verdict, all_met, slots_to_decide};
-use crate::text::excerpt;
+use crate::text::{excerpt, listed};
 
 pub struct Standing<'a> {
     pub cell: Cell<'a>,
-    /// From 1. Those that meet every deadline come first.
+    /// From 1. Those that meet every deadline come first, and those that miss one last.
     pub rank: usize,
     /// The figure that it is ranked by, in the unit that is shown.
     pub score: Option<Estimate>,
@@ -38,7 +38,7 @@ impl Results<'_> {
         all.sort_by(|a, b| age(a).total_cmp(&age(b)));
         let freshest = all[0].cell;
         all.sort_by(|a, b| score(a).total_cmp(&score(b)));
-        all.sort_by_key(|row| row.deadlines_met != Some(true));
+        all.sort_by_key(|row| row.verdict.unwrap_or(Verdict::Missed));
         let first = all[0].cell;
         for (rank, row) in (1..).zip(&mut all) {
             (row.rank, row.first, row.freshest) = (rank, first, freshest);
@@ -158,11 +158,6 @@ pub struct Decisions {
     pub max: u64,
 }
 
-/// As in `a, b and c`.
 pub fn names(standings: &[&Standing]) -> String {
-    let names: Vec<String> = standings.iter().map(|row| excerpt(row.label())).collect();
-    match &names[..] {
-        [before @ .., last] if !before.is_empty() => format!("{} and {last}", before.join(", ")),
-        _ => names.concat(),
-    }
+    listed(standings.iter().map(|row| excerpt(row.label())))
 }

@@ -3,7 +3,7 @@
 use super::{AgeUnit, Cell, Record, Results, names, plan::Run};
 use crate::{
     results::{FEWEST_UPDATES, Verdict, advice, too_few_updates},
-    text::{counted, excerpt},
+    text::{counted, excerpt, listed},
 };
 
 impl Results<'_> {
@@ -18,24 +18,56 @@ impl Results<'_> {
             if is_comparison {
                 let doubt = self.scenario.nothing_to_queue(&policy.spec);
                 warnings.extend(doubt.filter(|doubt| !warnings.contains(doubt)));
-                warnings.extend(unsettled(self.cell(0, place)));
             }
             warnings.extend(self.of_runs(place));
         }
-        warnings.extend(self.undecided().filter(|_| is_comparison));
+        if is_comparison {
+            warnings.extend(self.unsettled_by_cause());
+        }
+        warnings.extend(self.undecided());
         warnings
     }
 
+    /// Each cause once, after the policies that have it.
+    fn unsettled_by_cause(&self) -> impl Iterator<Item = String> {
+        let mut causes: Vec<(String, Vec<String>)> = Vec::new();
+        for place in 0..self.sweep.policies.len() {
+            let cell = self.cell(0, place);
+            let Some(cause) = unsettled(cell) else {
+                continue;
+            };
+            let label = excerpt(&cell.policy().label);
+            match causes.iter_mut().find(|known| known.0 == cause) {
+                Some((_, labels)) => labels.push(label),
+                None => causes.push((cause, vec![label])),
+            }
+        }
+        let warning = |(cause, labels)| format!("{}: {cause}", listed(labels));
+        causes.into_iter().map(warning)
+    }
+
     fn undecided(&self) -> Option<String> {
-        let all = self.standings(0);
-        let rows = Vec::from_iter(
-            all.iter()
-                .filter(|row| row.verdict == Some(Verdict::Undecided)),
-        );
+        if !self.plan.has_deadlines() {
+            return None;
+        }
+        let all = (0..self.sweep.positions()).flat_map(|position| self.standings(position));
+        let rows = Vec::from_iter(all.filter(|row| row.verdict == Some(Verdict::Undecided)));
+        if rows.is_empty() {
+            return None;
+        }
+        if !self.sweep.is_comparison {
+            return Some(format!(
+                "the deadlines are undecided in {} of summary.csv; make the runs longer, or add \
+                 seeds: `compare` of a --point says how long a run would decide",
+                counted(rows.len(), "row")
+            ));
+        }
         let slots = rows.iter().filter_map(|row| row.slots_to_decide()).max();
-        let advice = advice(slots, self.plan.slot_seconds(0));
-        (!rows.is_empty())
-            .then(|| format!("the deadlines are undecided for {}; {advice}", names(&rows)))
+        Some(format!(
+            "the deadlines are undecided for {}; {}",
+            names(&Vec::from_iter(&rows)),
+            advice(slots, self.plan.slot_seconds(0))
+        ))
     }
 
     fn of_sweep(&self) -> Vec<String> {
@@ -105,6 +137,5 @@ fn unsettled(cell: Cell) -> Option<String> {
         10 * slots
     );
     let cause = cell.runs().find_map(|run| run.unsettled_because.as_ref());
-    let (policy, cause) = (excerpt(&cell.policy().label), cause.unwrap_or(&of_all));
-    (!cell.settled()?).then(|| format!("{policy}: {cause}"))
+    (!cell.settled()?).then(|| cause.cloned().unwrap_or(of_all))
 }

@@ -9,7 +9,7 @@ mod wrap;
 
 pub use figure::{show_estimate, show_figure, show_percent, show_with_unit};
 pub use file::{decode_log, read_bytes, read_text, unpack_gzip};
-pub use names::{choose, excerpt, file_name, fold};
+pub use names::{choose, excerpt, file_name, fold, listed};
 pub use quantity::*;
 pub use table::{MOST_ROWS, table};
 pub use wrap::{COLUMNS, hanging, wrap};

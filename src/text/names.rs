@@ -50,6 +50,15 @@ pub fn excerpt(text: &str) -> String {
     start
 }
 
+/// As in `a, b and c`.
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let items = Vec::from_iter(items);
+    match &items[..] {
+        [before @ .., last] if !before.is_empty() => format!("{} and {last}", before.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// A name as one plain file name. Other characters become `%XX`, so different names stay different.
 pub fn file_name(name: &str) -> String {
     let mut safe = String::new();

@@ -5,7 +5,7 @@ use crate::{
     render::bound,
     results::Verdict,
     sweep::{Criterion, Results, Standing, names},
-    text::excerpt,
+    text::{excerpt, listed},
 };
 
 /// Are the deadlines met, which policy is best, and is it better than just sending?
@@ -45,7 +45,7 @@ fn against_baselines(results: &Results, ranked: &[&Standing], figure: &str) -> O
     };
     let best = under(ranked.iter().find(|row| !row.is_baseline())?)?;
     let baselines = ranked.iter().filter(|row| row.is_baseline());
-    let scores = Vec::from_iter(baselines.filter_map(under)).join(" and ");
+    let scores = listed(baselines.filter_map(under));
     (!scores.is_empty())
         .then(|| format!("With just sending the {figure} is {scores}, against {best}."))
 }
@@ -53,14 +53,15 @@ fn against_baselines(results: &Results, ranked: &[&Standing], figure: &str) -> O
 fn best(ranked: &[&Standing], figure: &str) -> Option<String> {
     let (first, others) = ranked.split_first()?;
     let mut rivals = others.to_vec();
-    rivals.retain(|row| row.deadlines_met == first.deadlines_met);
+    rivals.retain(|row| row.verdict == first.verdict);
     if rivals.is_empty() || first.score.is_none() {
         return None;
     }
-    let among = if rivals.len() < others.len() {
-        "Of those that meet them, "
-    } else {
-        ""
+    let among = match first.verdict {
+        _ if rivals.len() == others.len() => "",
+        Some(Verdict::Met) => "Of those that meet them, ",
+        Some(Verdict::Undecided) => "Of those that may meet them, ",
+        _ => "",
     };
     let mut finding = format!("{among}{} has the lowest {figure}.", excerpt(first.label()));
     if first.cell.settled() == Some(false) {

@@ -146,7 +146,7 @@ pub fn unsettled(results: &Results) -> Option<String> {
     (count > 0).then(|| {
         format!(
             "* Not settled, in {count} of the {} rows of summary.csv: the interval may miss the \
-             long-run age. Raise --slots or `warmup`; `sim` of a --point says which.",
+             long-run age. Make the runs or `warmup` longer; `sim` of a --point says which.",
             results.sweep.positions() * policies
         )
     })

@@ -168,6 +168,34 @@ fn seeds_are_judged_together() {
 }
 
 #[test]
+fn luck_does_not_rank_policies_whose_deadlines_are_undecided() {
+    let scratch = Scratch::with(
+        "slots = 3000\n[[source]]\nweight = 4\nreliability = 0.9
+[[source]]\nreliability = 0.6\nage_threshold = '9ms'\nmust_hold = '99%'",
+    );
+    let compare = "compare s.toml --policy whittle,index --seeds 2";
+    let comparison = scratch.json(compare);
+    let policies = comparison["policies"].as_array().unwrap();
+    assert!(policies.iter().all(|row| row["verdict"] == "undecided"));
+    let first = policies.iter().find(|row| row["rank"] == 1).unwrap();
+    let second = policies.iter().find(|row| row["rank"] == 2).unwrap();
+    assert!(first["score"].as_f64() < second["score"].as_f64());
+    assert!(first["deadlines_met"] == false && second["deadlines_met"] == true);
+    assert!(!scratch.run(compare).stdout.contains("Of those"));
+}
+
+#[test]
+fn a_doubt_is_told_once_for_all_policies_and_in_a_sweep_too() {
+    let scratch = Scratch::with(RARE_OUTAGE);
+    let comparison = scratch.json("compare s.toml --policy greedy,mwl1,srp");
+    let warnings = comparison["warnings"].to_string();
+    assert!(warnings.contains("greedy, mwl1 and srp: not settled"));
+    scratch.write("sweep.toml", format!("{RARE_OUTAGE}\n[sweep]\nseeds = 2"));
+    let ended = scratch.run("sweep sweep.toml").expect(0);
+    ended.says("undecided in 1 row");
+}
+
+#[test]
 fn a_state_that_is_slow_but_not_silent_is_an_outage() {
     // An update takes 200 slots in the bad state, which holds 1% of the time.
     let scratch = with_link(
