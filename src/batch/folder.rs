@@ -8,7 +8,7 @@ use std::{
 use super::{Shard, journal, released::ReleasedSweep};
 use crate::{
     error::{Context, Error, Result},
-    store::cannot_write,
+    store::{Folder, cannot_write},
     sweep::{Plan, RunIndex},
 };
 
@@ -95,6 +95,12 @@ pub fn journals_in<'a>(plan: &'a Plan, folder: &Path) -> Result<Vec<Journals<'a>
         .any(|name| starts.iter().any(|start| name.starts_with(start)))
     {
         return Err(different_sweep(plan, folder));
+    } else if plan.sweep.is_comparison && names.iter().any(|name| name == Folder::COMPARISON) {
+        return Err(Error::input(format!(
+            "{} holds a comparison without its journal, as release 0.2 saved them, so it cannot \
+             be resumed; choose another --out",
+            folder.display()
+        )));
     } else if !names.is_empty() {
         return Err(Error::input(format!(
             "{} is not empty and holds no {noun}, and nothing is ever overwritten; \

@@ -204,6 +204,9 @@ fn a_comparison_resumes_and_shares_no_folder_with_a_sweep() {
     compare("srp --out swept")
         .expect(2)
         .says("holds no comparison");
+    std::fs::create_dir(scratch.path("old")).unwrap();
+    scratch.write("old/comparison.json", "{}");
+    compare("srp --out old").expect(2).says("release 0.2");
 }
 
 #[test]
