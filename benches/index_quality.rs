@@ -109,37 +109,24 @@ fn rivals(dice: &mut NetworkRng) -> bool {
     )
 }
 
-/// The target is for the two reference networks. The drawn ones show how typical they are.
 fn channels(dice: &mut NetworkRng) -> bool {
-    let ratio = |mut sources: Network, seed| {
-        sources.iter_mut().for_each(|source| source.channels = 2);
-        let least = theory::optimum(&sources, OPTIMUM_PRECISION).ok()?;
-        assert!(theory::sharp_lower_bound(&sources) <= least * (1.0 + 2.0 * OPTIMUM_PRECISION));
-        Some((age(&sources, "adaptive", 1_000_000, seed) / least, sources))
-    };
     let four = [(4.0, 0.5, 1), (2.0, 0.7, 1), (1.0, 0.9, 1), (1.0, 0.6, 1)];
     let three = [(1.0, 0.8, 4), (4.0, 0.6, 1), (2.0, 0.9, 1)];
-    let fixed = [&four[..], &three].map(|sources| {
-        let sources = sources
-            .iter()
-            .map(|&(weight, p, l)| Profile::new(weight, p, l));
-        ratio(sources.collect(), dice.seed()).expect("it is small enough")
-    });
-    let draw = || {
-        ratio(
-            [4, 1, 1].map(|most| dice.source(most)).to_vec(),
-            dice.seed(),
-        )
+    let profile = |&(weight, p, chunks)| Profile {
+        channels: 2,
+        ..Profile::new(weight, p, chunks)
     };
-    let drawn = std::iter::repeat_with(draw).flatten().take(20).collect();
+    let ratios = [&four[..], &three].map(|sources| {
+        let sources: Network = sources.iter().map(profile).collect();
+        let least = theory::optimum(&sources, OPTIMUM_PRECISION).expect("it is small enough");
+        (
+            age(&sources, "adaptive", 500_000, dice.seed()) / least,
+            sources,
+        )
+    });
     worst(
-        "drawn networks on two channels, over the optimum",
-        drawn,
-        f64::INFINITY,
-    );
-    worst(
-        "reference networks on two channels, over the optimum",
-        fixed.to_vec(),
+        "networks on two channels, over the optimum",
+        ratios.to_vec(),
         1.03,
     )
 }

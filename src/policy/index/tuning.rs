@@ -36,8 +36,9 @@ impl Constants {
         let slots = (TRIAL_PERIODS * longest).clamp(TRIAL_SLOTS.0, TRIAL_SLOTS.1);
         let mut best = Self::default();
         let is_slotted = sources.iter().all(|source| source.air == 1.0);
+        let channels = theory::channels(sources) as usize;
         if !is_slotted
-            || !(2..=MOST_SOURCES).contains(&sources.len())
+            || !(channels + 1..=MOST_SOURCES).contains(&sources.len())
             || slots < FEWEST_PERIODS * longest
         {
             return best;
@@ -48,7 +49,7 @@ impl Constants {
         });
         let (mut least_short, mut least, mut spent) = (short(best), full(best), 0.0);
         let (draws, mut drawn) = (Draws::new(1, Purpose::Tuning, SourceId(0)), Slot(0));
-        let most = match theory::channels(sources) {
+        let most = match channels {
             1 => MOST_SLOTS,
             _ => MOST_SLOTS / SLOWER,
         };
