@@ -28,6 +28,7 @@ def simulate(
     framing: Framing = "lines",
     policy_command: str | None = None,
     timeout: Duration = "10s",
+    until_decided: bool | int = False,
     **settings: object,
 ) -> Report:
     """Runs a scenario in memory, as `freshnet sim` does.
@@ -42,6 +43,8 @@ def simulate(
         framing: How a pipe's samples are told apart: by lines, or by a length before each.
         policy_command: A shell command that speaks the line protocol, in place of `policy`.
         timeout: How long a silent command is waited for. A number is in seconds.
+        until_decided: Whether to run longer until the deadlines are met or missed beyond doubt.
+            A number is the most slots, in place of 100 million. The policy cannot be a callable.
         **settings: Top-level keys to override, such as `slots=100_000` or `seed=7`.
 
     Raises:
@@ -51,7 +54,11 @@ def simulate(
     native, options = _prepare(
         scenario, policy, settings, out, slot_log, send, framing, policy_command, timeout
     )
-    return _checked(_native.simulate(native, options))
+    if isinstance(until_decided, bool):
+        most_slots = 10**8 if until_decided else None
+    else:
+        most_slots = count("until_decided", until_decided, 10**12)
+    return _checked(_native.simulate(native, options, most_slots))
 
 
 def run(

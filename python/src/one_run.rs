@@ -124,11 +124,16 @@ pub fn simulate(
     py: Python,
     scenario: &Scenario,
     options: ExperimentOptions,
+    most_slots: Option<u64>,
 ) -> PyResult<Described> {
     let call = Call::default();
     call.carry_out(py, || {
         let experiment = options.experiment(scenario, &call, true)?;
-        Ok(described_run(&sim::simulate(experiment)?.report))
+        let finished = match most_slots {
+            Some(most_slots) => sim::simulate_until_decided(experiment, most_slots),
+            None => sim::simulate(experiment),
+        };
+        Ok(described_run(&finished?.report))
     })
 }
 

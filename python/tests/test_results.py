@@ -19,6 +19,20 @@ def test_the_types_have_every_field_of_report_json():
     assert_typed(freshnet.Report.load("realtime"), report.to_dict())
 
 
+def test_until_decided_runs_on_as_the_command_does():
+    Path("s.toml").write_text(
+        "slots = 20\n[[source]]\nreliability = 0.5\nage_threshold = '5 slots'\nmust_hold = '99%'"
+    )
+    report = freshnet.simulate("s.toml", "greedy", until_decided=True)
+    # It is above after four losses in a row: for 1/16 of the time.
+    assert report.verdict == "missed"
+    same = command_json("sim", "s.toml", "--policy", "greedy", "--until-decided")
+    assert report.schedule_digest == same["schedule_digest"]
+    assert freshnet.simulate("s.toml", "greedy", until_decided=30).slots == 30
+    with pytest.raises(freshnet.InputError, match="anew for each run"):
+        freshnet.simulate("s.toml", lambda view: 0, until_decided=True)
+
+
 def test_the_types_have_every_field_of_an_analysis():
     analysis = freshnet.analyze("two-sources", optimum=True)
     assert_typed(analysis, command_json("analyze", "two-sources", "--optimum"))

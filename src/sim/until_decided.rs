@@ -20,6 +20,18 @@ const MOST_GROWTH: u64 = 10;
 /// Each run starts afresh, with the same seed and warm-up. So the last is an ordinary run of its
 /// length, and repeats as any other.
 pub fn simulate_until_decided(mut experiment: Experiment, most_slots: u64) -> Result<Finished> {
+    let refusal = if !experiment.scenario.has_deadlines() {
+        Some("needs a deadline, as in --age-threshold 200ms --must-hold 99%")
+    } else if experiment.scenario.settings.is_open_ended {
+        Some("and --duration forever both say when the run ends; give one")
+    } else if matches!(experiment.policy, PolicySource::Embedded(_)) {
+        Some("starts the policy anew for each run, so it needs a built-in one or a command")
+    } else {
+        None
+    };
+    if let Some(refusal) = refusal {
+        return Err(Error::input(format!("--until-decided {refusal}")));
+    }
     // A length that is given as a time becomes slots.
     let slot = experiment.scenario.grid().slot();
     experiment.scenario.set_slot(slot)?;
