@@ -158,9 +158,11 @@ fn sources_with_their_own_rate_are_polled_only_for_something_new() {
             "{policy}"
         );
     }
-    // Asked every 20 slots, a source with arrivals in one slot of 40 has news unless all 20 had none.
-    let source = &network(&[(1.0, 1.0, 1)], "sampling = { random = '40ms' }")
-        .json("sim s.toml --slots 1e6 --policy index")["sources"][0];
+    // Release 0.2 asked a source with arrivals in one slot of 40 every 20 slots. It has news unless
+    // all 20 had none.
+    let scratch = Scratch::with("format = 2\n[[source]]\nsampling.random = '40ms'");
+    let ended = scratch.run("sim s.toml --slots 1e6 --policy index --json");
+    let source = &ended.says("legacy_scheduling = false").json()["sources"][0];
     assert_eq!(source["polls"], 50_000);
     assert_near(&source["empty_polls"], 50_000.0 * 0.975f64.powi(20), 0.015);
 }

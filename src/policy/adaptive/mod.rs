@@ -273,9 +273,9 @@ fn planned(profile: &Profile, link: &LinkBelief, view: &View) -> f64 {
 }
 
 /// The length Q of a first-in, first-out queue that is not worth keeping up with. Such a queue
-/// stays full, and so Q + ½ of its `period`s old. At full weight, that age would take every slot.
+/// stays full, and so up to Q + ½ of its `period`s old. At full weight, that age would take every slot.
 fn hopeless_queue(profile: Profile, period: f64, view: &View) -> Option<f64> {
-    let (Queue::Fifo(length), false) = (profile.queue, view.is_legacy) else {
+    let (Queue::Fifo(length) | Queue::KeepLast(length), false) = (profile.queue, view.is_legacy) else {
         return None;
     };
     let (length, interval) = (

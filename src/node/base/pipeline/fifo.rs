@@ -12,7 +12,7 @@ use super::{
     transfers::Transfers,
 };
 use crate::{
-    model::{Sampling, Slot},
+    model::{Queue, Sampling, Slot},
     node::base::transfer::Transfer,
     wire::Reply,
 };
@@ -82,6 +82,14 @@ impl Order for Fifo {
         } else {
             Slot::FIRST
         }
+    }
+
+    /// A queue of one drops every sample until its last is complete, which no answer can tell.
+    fn first_sample(&self, transfers: &Transfers) -> Slot {
+        if transfers.queue != Queue::Fifo(1) || transfers.is_legacy || transfers.have.0 == 0 {
+            return Slot::FIRST;
+        }
+        transfers.next_sample_after(Slot(transfers.since.0 - 1))
     }
 
     fn spacing(&self, _: &Transfers, _: &Transfer) -> u64 {

@@ -75,6 +75,11 @@ pub trait Order: Send + Sync {
         transfers.next_sample_after(last.ticket)
     }
 
+    /// The first slot worth a poll, with no update under way.
+    fn first_sample(&self, _: &Transfers) -> Slot {
+        Slot::FIRST
+    }
+
     /// The least slots from the start of `last` to that of the next update.
     fn spacing(&self, transfers: &Transfers, _last: &Transfer) -> u64 {
         transfers.pacing.spacing()
@@ -283,6 +288,8 @@ impl<O: Order> Discipline for O {
                 progress.expected.newest = transfers.newest.max(sampled(position));
                 progress.waits_until = next_update(self, transfers, last).1;
             }
+        } else {
+            progress.waits_until = self.first_sample(transfers);
         }
         if transfers.in_flight >= transfers.window {
             progress.waits_until = Slot::NEVER;
