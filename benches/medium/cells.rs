@@ -1,10 +1,17 @@
 //! The cells that ns-3 has run, as scenarios. The tests read them too.
 
-use freshnet::internal::{
-    control::Control,
-    results::Report,
-    scenario::{Document, Draft, Scenario},
-    sweep::Baseline,
+use std::time::Duration;
+
+use freshnet::{
+    Error, Policy, SourceId, View,
+    internal::{
+        control::Control,
+        experiment::{Experiment, PolicySource},
+        results::Report,
+        scenario::{Document, Draft, Scenario},
+        sim::simulate,
+        sweep::Baseline,
+    },
 };
 use serde::Deserialize;
 
@@ -47,6 +54,26 @@ struct Sensor {
     phase_us: u64,
 }
 
+/// Polls the largest weight × age removed / chunks left, as `cell.cc` does.
+struct Gain(Vec<Sensor>);
+
+impl Policy for Gain {
+    fn decide(&mut self, view: &View) -> Result<Option<SourceId>, Error> {
+        let (mut best, mut top) = (None, 0.0);
+        for (source, sensor) in view.sources().zip(&self.0) {
+            let periods =
+                |time: Duration| (time.as_secs_f64() - sensor.phase_us as f64 / 1e6) * sensor.hertz;
+            let have = periods(view.time().saturating_sub(source.age_time())).round();
+            let removed = ((periods(view.time()) + 1e-5).floor() - have) / sensor.hertz;
+            let score = sensor.weight * removed / f64::from(source.remaining());
+            if source.is_ready() && score > top + 1e-12 {
+                (best, top) = (Some(source.id()), score);
+            }
+        }
+        Ok(best)
+    }
+}
+
 pub fn recorded() -> Vec<Cell> {
     let text = include_str!("recorded.csv");
     let mut reader = csv::Reader::from_reader(text.as_bytes());
@@ -83,12 +110,20 @@ impl Cell {
 
     pub fn run(&self, seed: u32) -> Report {
         let baseline = match self.mode {
-            Mode::Poll => return Report::default(),
+            Mode::Poll => return self.poll(seed),
             Mode::Newest => Baseline::BestEffort,
             Mode::Fifo => Baseline::Fifo(Some(100)),
             Mode::Sat => Baseline::Fifo(Some(128)),
         };
         baseline.simulate(&self.scenario(seed), &Control::default())
+    }
+
+    fn poll(&self, seed: u32) -> Report {
+        let mut experiment = Experiment::new(self.scenario(seed));
+        if self.policy == "gain" {
+            experiment.policy = PolicySource::Embedded(Box::new(Gain(self.sensors())));
+        }
+        simulate(experiment).expect("it can be simulated").report
     }
 
     fn sensors(&self) -> Vec<Sensor> {
@@ -112,8 +147,10 @@ impl Cell {
     }
 
     fn scenario(&self, seed: u32) -> Scenario {
+        // No update here has more chunks.
+        let grant = if self.grant == 0 { 100 } else { self.grant };
         let mut text = format!(
-            "seed = {seed}\nwarmup = {}\nduration = '{}s'\n\
+            "seed = {seed}\npolicy = 'greedy'\ngrant = {grant}\nwarmup = {}\nduration = '{}s'\n\
              [medium]\nstandard = '802.11{}'\nrate = '{} Mbit/s'\nwidth = {}\nstreams = {}\n\
              turnaround = '{}us'\nheader_bytes = 0\npoll_bytes = 16\n",
             (self.warmup * 1e3).round(),

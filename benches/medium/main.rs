@@ -30,9 +30,6 @@ fn agreement() -> bool {
     let mut results = Vec::new();
     println!("group, phy, sources, mode, policy, grant, one radio, loss: ns-3, freshnet");
     for cell in cells::recorded() {
-        if cell.mode == Mode::Poll {
-            continue;
-        }
         let (theirs, ours) = (cell.by_ns3(), cell.by_freshnet(SEEDS));
         println!(
             "{} {} {} {:?} {} {} {} {}: {theirs:.3} {ours:.3} {:+.1}%",
@@ -53,9 +50,6 @@ fn agreement() -> bool {
         let mut errors: Vec<f64> = chosen.map(|(_, error)| error.abs()).collect();
         errors.sort_by(f64::total_cmp);
         println!("{what}, {} cells", errors.len());
-        if errors.is_empty() {
-            return true;
-        }
         verdict("  median error", errors[errors.len() / 2], median)
             & verdict("  worst", errors[errors.len() - 1], worst)
     };

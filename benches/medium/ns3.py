@@ -3,7 +3,8 @@
 apt-get install --no-install-recommends g++ libns3-dev libgsl-dev libsqlite3-dev libxml2-dev
 python3 benches/medium/ns3.py [GROUP...]
 
-With groups, only their rows of recorded.csv are run again. The group `drawn` is drawn here.
+With groups, only their rows of recorded.csv are run again. The group `drawn` is drawn here,
+and the model was not fitted on it. The group `trial` is the draws 1 to 30, on which it was.
 """
 
 import csv
@@ -76,7 +77,7 @@ def record(groups: list[str]) -> None:
         cells: list[Cell] = [dict(row) for row in csv.DictReader(file)]
     if not groups or "drawn" in groups:
         cells = [cell for cell in cells if cell["group"] != "drawn"]
-        cells += [cell for number in range(1, 31) for cell in draw(number)]
+        cells += [cell for number in range(31, 61) for cell in draw(number)]
     cells = [measure(cell) if not groups or cell["group"] in groups else cell for cell in cells]
     with RECORDED.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(cells[0]), lineterminator="\n")

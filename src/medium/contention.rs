@@ -12,6 +12,9 @@ use crate::{
 /// A radio needs so many ns to notice that another has begun.
 const DETECTION: i64 = 4_000;
 
+/// After so many ns, a radio no longer asks what became of a frame.
+const LIFETIME: i64 = 500_000_000;
+
 /// What has chunks for the radios to send.
 pub trait Traffic {
     /// What it knows a chunk by.
@@ -79,6 +82,7 @@ struct Frame<Chunk> {
     chunk: Chunk,
     /// Among those of its radio.
     number: usize,
+    first_sent: Nanos,
     attempts: u32,
 }
 
@@ -271,6 +275,7 @@ impl<Chunk: Copy> Station<Chunk> {
                     bytes,
                     chunk,
                     number: self.taken,
+                    first_sent: self.sends,
                     attempts: 0,
                 });
                 self.taken += 1;
@@ -333,6 +338,9 @@ impl<Chunk: Copy> Station<Chunk> {
                 failure.unwrap_or(cause).of(time),
             );
             self.owes_request = failure.and(Some(cause));
+            if failure.is_some() && known - self.frames[0].first_sent > LIFETIME {
+                self.give_up(end, known, traffic);
+            }
         } else {
             self.book(arrivals, failure, sent, time, traffic);
             self.settle(arrivals, end, known, traffic);
@@ -365,6 +373,18 @@ impl<Chunk: Copy> Station<Chunk> {
             };
             traffic.spend(frame.source, sent, air);
         }
+    }
+
+    fn give_up(&mut self, end: Nanos, known: Nanos, traffic: &mut impl Traffic<Chunk = Chunk>) {
+        let fate = Fate {
+            arrives: false,
+            end,
+            known,
+        };
+        for frame in self.frames.drain(..) {
+            traffic.settle(frame.source, frame.chunk, fate);
+        }
+        (self.owes_request, self.failures) = (None, 0);
     }
 
     /// Lets go of the frames that have arrived, or have had their last attempt.

@@ -151,8 +151,8 @@ impl Mode {
         let training = 4000 * i64::from(self.streams.next_power_of_two());
         match self.standard {
             Standard::A => 20_000,
-            Standard::N => 32_000 + training,
-            Standard::Ac => 36_000 + training,
+            // As in ns-3, without the 4 µs of 802.11ac's second signal field.
+            Standard::N | Standard::Ac => 32_000 + training,
         }
     }
 

@@ -37,8 +37,8 @@ pub fn baseline(scenario: &str, name: &str) -> Value {
 fn the_recorded_figures_of_ns3_are_met() {
     let cells = cells::recorded()
         .into_iter()
-        .filter(|cell| cell.group != "drawn");
-    for cell in cells.filter(|cell| cell.mode != Mode::Poll).step_by(2) {
+        .filter(|cell| !["trial", "drawn"].contains(&cell.group.as_str()));
+    for cell in cells.step_by(3) {
         let tolerance = match cell.mode {
             _ if !cell.is_of_age() => 0.02,
             Mode::Newest => 0.15,
