@@ -95,17 +95,14 @@ impl Cell {
         self.weighted_age_ms.unwrap_or(self.us_per_chunk)
     }
 
-    /// The same figure, over so many seeds. Each run is as long as ns-3's.
-    pub fn by_freshnet(&self, seeds: u32) -> f64 {
-        let figure = |seed| {
-            let report = self.run(seed);
-            if self.is_of_age() {
-                return 1e3 * report.weighted_age_seconds.expect("it gives an age");
-            }
-            let chunks: u64 = report.sources.iter().map(|source| source.chunks).sum();
-            1e6 * self.seconds / chunks as f64
-        };
-        (1..=seeds).map(figure).sum::<f64>() / f64::from(seeds)
+    /// The same figure, from a run that is as long as ns-3's.
+    pub fn by_freshnet(&self, seed: u32) -> f64 {
+        let report = self.run(seed);
+        if self.is_of_age() {
+            return 1e3 * report.weighted_age_seconds.expect("it gives an age");
+        }
+        let chunks: u64 = report.sources.iter().map(|source| source.chunks).sum();
+        1e6 * self.seconds / chunks as f64
     }
 
     pub fn run(&self, seed: u32) -> Report {

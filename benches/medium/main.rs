@@ -18,7 +18,7 @@ use std::{
 use cells::{Cell, Mode};
 use common::verdict;
 
-const SEEDS: u32 = 5;
+const SEEDS: u32 = 10;
 const PROGRAM: &str = "target/ns3-cell";
 const PLOT: &str = "docs/images/ns3-agreement.svg";
 
@@ -28,11 +28,15 @@ fn main() -> ExitCode {
 
 fn agreement() -> bool {
     let mut results = Vec::new();
-    println!("group, phy, sources, mode, policy, grant, one radio, loss: ns-3, freshnet");
+    println!(
+        "group, phy, sources, mode, policy, grant, one radio, loss: ns-3, freshnet (its seeds)"
+    );
     for cell in cells::recorded() {
-        let (theirs, ours) = (cell.by_ns3(), cell.by_freshnet(SEEDS));
+        let mut runs: Vec<f64> = (1..=SEEDS).map(|seed| cell.by_freshnet(seed)).collect();
+        runs.sort_by(f64::total_cmp);
+        let (theirs, ours) = (cell.by_ns3(), runs.iter().sum::<f64>() / f64::from(SEEDS));
         println!(
-            "{} {} {} {:?} {} {} {} {}: {theirs:.3} {ours:.3} {:+.1}%",
+            "{} {} {} {:?} {} {} {} {}: {theirs:.3} {ours:.3} {:+.1}% ({:.3} to {:.3})",
             cell.group,
             cell.phy,
             cell.sources,
@@ -41,7 +45,9 @@ fn agreement() -> bool {
             cell.grant,
             cell.one_radio,
             cell.loss,
-            100.0 * (ours / theirs - 1.0)
+            100.0 * (ours / theirs - 1.0),
+            runs[0],
+            runs[runs.len() - 1]
         );
         results.push((cell, ours / theirs - 1.0));
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::{
     AirTime, Medium, power,
-    timing::{Aggregate, STEP},
+    timing::{Aggregate, SHORTEST, STEP},
 };
 use crate::{
     channel::Channel,
@@ -87,7 +87,7 @@ impl Medium {
             if failures == timing.attempts {
                 // A plain radio has no acknowledgement, and waits for an answer to begin.
                 let silence = i64::from(!timing.backs_off()) * (self.turnaround + timing.preamble);
-                break (false, Nanos(rest.quiet.0 + silence.max(1)));
+                break (false, Nanos(rest.quiet.0 + silence.max(SHORTEST)));
             }
             rest.base_backoff = timing.backoff(self.base_backoffs, end, failures);
         };

@@ -26,6 +26,9 @@ const MOST_FRAMES: usize = 64;
 const MOST_BYTES: u32 = 65_535;
 const LONGEST: i64 = 5_484_000;
 
+/// Even an empty frame of a plain radio takes this long, as the shortest slot does.
+pub const SHORTEST: i64 = 1_000;
+
 /// The most UDP payload in one 802.11 frame.
 pub const LARGEST_DATAGRAM: u32 = 2304 - UPPER_HEADERS;
 
@@ -151,8 +154,7 @@ impl Timing {
             _ => aggregate.bytes,
         };
         if !self.backs_off() {
-            // Time must pass, even for an empty answer with no header.
-            return (self.preamble + self.bits_time(bytes) as i64).max(1);
+            return (self.preamble + self.bits_time(bytes) as i64).max(SHORTEST);
         }
         let symbols = (8 * bytes + FRAMING_BITS).div_ceil(self.bits_per_symbol);
         self.preamble + self.symbol * i64::from(symbols)
