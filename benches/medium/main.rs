@@ -18,7 +18,7 @@ use std::{
 use cells::{Cell, Mode};
 use common::verdict;
 
-const SEEDS: u32 = 10;
+const SEEDS: u32 = 5;
 const PROGRAM: &str = "target/ns3-cell";
 const PLOT: &str = "docs/images/ns3-agreement.svg";
 

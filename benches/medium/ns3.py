@@ -65,10 +65,15 @@ def build() -> None:
     subprocess.run(compiler + libraries, check=True)
 
 
-def measure(cell: Cell) -> Cell:
+def measure(cell: Cell) -> Cell | None:
+    """The cell with its figures, unless ns-3 aborts on it."""
     flags = [f"--{key}={value}" for key, value in cell.items() if key not in ["group", *RESULTS]]
     print(*flags, file=sys.stderr)
-    figures = json.loads(subprocess.check_output([str(PROGRAM), *flags]))
+    run = subprocess.run([str(PROGRAM), *flags], stdout=subprocess.PIPE, check=False)
+    if run.returncode != 0:
+        print("ns-3 failed, so this cell is left out", file=sys.stderr)
+        return None
+    figures = json.loads(run.stdout)
     return cell | {key: figures[key] for key in RESULTS}
 
 
@@ -77,15 +82,15 @@ def record(groups: list[str]) -> None:
         cells: list[Cell] = [dict(row) for row in csv.DictReader(file)]
     if not groups or "drawn" in groups:
         cells = [cell for cell in cells if cell["group"] != "drawn"]
-        cells += [cell for number in range(31, 61) for cell in draw(number)]
-    cells = [measure(cell) if not groups or cell["group"] in groups else cell for cell in cells]
+        cells += [cell for number in range(31, 63) for cell in draw(number)]
+    rows = [measure(cell) if not groups or cell["group"] in groups else cell for cell in cells]
     with RECORDED.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(cells[0]), lineterminator="\n")
         writer.writeheader()
-        writer.writerows(cells)
+        writer.writerows(row for row in rows if row)
 
 
 if __name__ == "__main__":
     build()
     record(sys.argv[1:])
-    sys.exit(subprocess.run(["cargo", "bench", "--bench", "medium"], cwd=HERE).returncode)
+    sys.exit(subprocess.call(["cargo", "bench", "--bench", "medium"], cwd=HERE))

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::{
     AirTime, Medium, power,
-    timing::{Aggregate, SHORTEST, STEP},
+    timing::{Aggregate, STEP},
 };
 use crate::{
     channel::Channel,
@@ -87,7 +87,7 @@ impl Medium {
             if failures == timing.attempts {
                 // A plain radio has no acknowledgement, and waits for an answer to begin.
                 let silence = i64::from(!timing.backs_off()) * (self.turnaround + timing.preamble);
-                break (false, Nanos(rest.quiet.0 + silence.max(SHORTEST)));
+                break (false, Nanos(rest.quiet.0 + silence.max(1)));
             }
             rest.base_backoff = timing.backoff(self.base_backoffs, end, failures);
         };

@@ -27,7 +27,7 @@ const MOST_BYTES: u32 = 65_535;
 const LONGEST: i64 = 5_484_000;
 
 /// Even an empty frame of a plain radio takes this long, as the shortest slot does.
-pub const SHORTEST: i64 = 1_000;
+const SHORTEST: i64 = 1_000;
 
 /// The most UDP payload in one 802.11 frame.
 pub const LARGEST_DATAGRAM: u32 = 2304 - UPPER_HEADERS;
