@@ -8,6 +8,7 @@ local kinds = {
     [1] = "Join", [2] = "Welcome", [3] = "Refuse", [4] = "Stop", [5] = "Bye",
     [6] = "Ping", [7] = "Pong", [8] = "Knock",
     [16] = "Poll for a sample", [17] = "Poll for a chunk", [18] = "Poll with a ticket",
+    [19] = "Grant",
     [32] = "Chunk", [33] = "Nothing new", [34] = "Gone",
 }
 
@@ -16,6 +17,10 @@ local specs = {
     session = { "uint64", 8, "Session", base.HEX },
     counter = { "uint64", 8, "Counter" },
     kind = { "uint8", 1, "Kind", base.DEC, kinds },
+    runs = { "uint16", 2, "Runs of further chunks" },
+    run_first = { "uint32", 4, "First chunk of the run" },
+    run_length = { "uint16", 2, "Chunks in the run" },
+    poll_kind = { "uint8", 1, "Kind of poll", base.DEC, kinds },
     source = { "uint32", 4, "Source" },
     slot = { "uint64", 8, "Slot" },
     sent = { "int64", 8, "Poll sent (ns)" },
@@ -59,21 +64,38 @@ local function dissect(packet, info, root)
         return false
     end
     local tree, offset, values = root:add(freshnet, packet()), 2, {}
-    for name in ("session counter kind " .. (layouts[kind] or "")):gmatch("%S+") do
-        local length = specs[name][2]
-        if offset + length > packet:len() then
-            break
+    -- Adds the fields of these names, and returns the last, or nil if the packet is too short.
+    local function read(names)
+        local value
+        for name in names:gmatch("%S+") do
+            local length = specs[name][2]
+            if offset + length > packet:len() then
+                offset = packet:len()
+                return nil
+            end
+            tree:add(fields[name], packet(offset, length))
+            value = packet(offset, length):uint64()
+            values[name] = tostring(value)
+            offset = offset + length
         end
-        tree:add(fields[name], packet(offset, length))
-        values[name] = tostring(packet(offset, length):uint64())
-        offset = offset + length
+        return value and value:tonumber()
     end
+
+    local layout = read("session counter kind")
+    if kind == 19 then
+        values.granted = 1
+        for _ = 1, read("runs") or 0 do
+            values.granted = values.granted + (read("run_first run_length") or 0)
+        end
+        layout = read("poll_kind")
+    end
+    read(layouts[layout] or "")
     if kind == 32 and offset < packet:len() then
         tree:add(fields.payload, packet(offset))
     end
 
     local summary = kinds[kind]
-    for _, name in ipairs({ "source", "slot", "ticket", "update", "wanted", "index", "count" }) do
+    for _, name in ipairs({ "source", "slot", "ticket", "update", "wanted", "index", "count", "granted" }) do
         if values[name] then
             summary = summary .. " " .. name .. "=" .. values[name]
         end

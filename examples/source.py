@@ -18,8 +18,8 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 Answer = TypeVar("Answer")
-TICKETS = b"\1"
-POLL_SAMPLE, POLL_CHUNK, POLL_TICKET = 16, 17, 18
+FEATURES = bytes([1 | 1 << 5])  # tickets and grants
+POLL_SAMPLE, POLL_CHUNK, POLL_TICKET, GRANT = 16, 17, 18, 19
 
 
 class Welcome(NamedTuple):
@@ -74,6 +74,13 @@ def welcomed(packet: bytes) -> Welcome | None:
     return Welcome(*struct.unpack_from(">IBIIBQQQ", packet, 19)) if packet[18] == 2 else None
 
 
+def unpack_grant(frame: bytes) -> tuple[bytes, list[int]]:
+    """A grant's poll, and its further chunks."""
+    end = 3 + 6 * int.from_bytes(frame[1:3], "big")
+    runs = struct.iter_unpack(">IH", frame[3:end])
+    return frame[end:], [first + step for first, length in runs for step in range(length)]
+
+
 def wrap(frame: bytes) -> bytes:
     return b"FD" + session + struct.pack(">Q", next(counter)) + frame
 
@@ -81,7 +88,7 @@ def wrap(frame: bytes) -> bytes:
 nonce = os.urandom(16)
 counter = itertools.count(1)
 session: bytes = ask(lambda: (b"\xc6FNET\x10" + nonce + b"\0\1\0").ljust(1200, b"\0"), offered)
-terms = ask(lambda: wrap(struct.pack(">B16sH", 1, b"", len(name)) + name + TICKETS), welcomed)
+terms = ask(lambda: wrap(struct.pack(">B16sH", 1, b"", len(name)) + name + FEATURES), welcomed)
 if terms.rule != 0:
     sys.exit("this example samples on demand only")
 link.settimeout(terms.timeout_ns / 1e9)
@@ -97,6 +104,7 @@ while True:
     if frame[0] == 6:
         sent, padding = struct.unpack_from(">qH", frame, 1)
         link.send(wrap(struct.pack(">Bqq", 7, sent, now) + bytes(padding)))
+    frame, further = unpack_grant(frame) if frame[0] == GRANT else (frame, [])
     if frame[0] not in (POLL_SAMPLE, POLL_CHUNK, POLL_TICKET):
         continue
     slot, sent, slot_ns, update, index = struct.unpack_from(">QqQQQ", frame, 5)
@@ -117,6 +125,8 @@ while True:
         link.send(wrap(b"\x22" + head))
         continue
     sampled_slot, sampled_ns, data = samples[update]
-    start, end = index * terms.chunk_bytes, (index + 1) * terms.chunk_bytes
-    fields = struct.pack(">IIQqI", index, count, sampled_slot, sampled_ns, zlib.crc32(data[:end]))
-    link.send(wrap(b"\x20" + head + fields + data[start:end]))
+    for wanted in (index, *further):
+        start, end = wanted * terms.chunk_bytes, (wanted + 1) * terms.chunk_bytes
+        checksum = zlib.crc32(data[:end])
+        fields = struct.pack(">IIQqI", wanted, count, sampled_slot, sampled_ns, checksum)
+        link.send(wrap(b"\x20" + head + fields + data[start:end]))

@@ -13,7 +13,7 @@ use crate::{
     emulator::{InMemory, Observer, Outcome, SlotRecord},
     experiment,
     experiment::PolicySource,
-    model::{Slot, SourceId, Update, View},
+    model::{Slot, Source, SourceId, Update, View},
     policy::PolicySpec,
     results,
     results::{Ending, PolicyNotes},
@@ -158,6 +158,13 @@ pub struct Simulation {
     scenario: scenario::Scenario,
     run: InMemory,
     started: Instant,
+    mean_weight: f64,
+}
+
+/// What an age gains over so many slots from the start of one, summed over that time: ∫ ⌊t⌋ dt.
+fn growth(slots: f64) -> f64 {
+    let whole = slots.floor();
+    whole * (slots - (whole + 1.0) / 2.0)
 }
 
 /// What happened from one decision of a [`Simulation`] to the next: on the paper's medium, a slot.
@@ -176,6 +183,9 @@ pub struct Step {
     /// How many updates were completed, by this poll or by earlier ones.
     pub updates: u32,
     /// The weighted age in the slot, (1/N) Σ α h. Its mean over the measured slots is the report's.
+    ///
+    /// Under a medium it is the mean over the step, as the ages grow. An update that arrives during
+    /// a step counts from the next.
     pub cost: f64,
     /// The slots until the next decision: 1 on the paper's medium. Weigh `cost` by it.
     pub slots: f64,
@@ -204,8 +214,11 @@ impl Simulation {
     #[doc(hidden)]
     pub fn of(mut scenario: scenario::Scenario) -> Self {
         scenario.settings.policy = PolicySpec::External;
+        let run = sim::in_memory(&scenario, HashMap::new());
+        let weights = run.emulator().view().sources().map(Source::weight);
         Self {
-            run: sim::in_memory(&scenario, HashMap::new()),
+            mean_weight: weights.sum::<f64>() / scenario.sources.len() as f64,
+            run,
             scenario,
             started: Instant::now(),
         }
@@ -254,6 +267,10 @@ impl Simulation {
         };
         self.run.step(|_| Ok(choice), chunks, &mut step)?;
         step.slots = (self.view().time() - start).div_duration_f64(self.scenario.grid().slot());
+        if self.scenario.settings.medium.is_some() && step.slots > 0.0 {
+            let before = start.div_duration_f64(self.scenario.grid().slot()) - (slot.0 - 1) as f64;
+            step.cost += self.mean_weight * growth(before + step.slots) / step.slots;
+        }
         Ok(step)
     }
 

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use std::{sync::LazyLock, time::Duration};
+use std::{iter, sync::LazyLock, time::Duration};
 
 use freshnet::internal::{
     emulator::Emulator,
@@ -14,22 +14,32 @@ use freshnet::internal::{
 
 const SOURCES: usize = 4;
 
-static SCENARIO: LazyLock<Scenario> = LazyLock::new(|| {
-    let text = "warmup = 0\nslots = 200
-        [[source]]\nchunks = 2
-        [[source]]\ndelay = '2ms'\nreliability = 0.7\nchunks = 5
-        [[source]]\nchunks = 3\nsampling = { periodic = '2ms' }\nqueue = 4
-        [[source]]\nsampling = { random = '3ms' }\nqueue = 'none'";
-    let draft = Draft::read(Document::inline("fuzz", text));
-    draft.unwrap().resolve().unwrap()
+const NETWORK: &str = "warmup = 0\nslots = 200
+    [[source]]\nchunks = 2
+    [[source]]\ndelay = '2ms'\nreliability = 0.7\nchunks = 5
+    [[source]]\nchunks = 3\nsampling = { periodic = '2ms' }\nqueue = 4
+    [[source]]\nsampling = { random = '3ms' }";
+const MEDIUM: &str = "medium = { standard = '802.11n', rate = '65 Mbit/s' }";
+
+static SCENARIOS: LazyLock<[Scenario; 3]> = LazyLock::new(|| {
+    let texts = [
+        format!("{NETWORK}\nqueue = 'none'"),
+        format!("{MEDIUM}\n{NETWORK}"),
+        format!("{MEDIUM}\nchannels = 2\n{NETWORK}"),
+    ];
+    texts.map(|text| {
+        let draft = Draft::read(Document::inline("fuzz", &text));
+        draft.unwrap().resolve().unwrap()
+    })
 });
 
 // Each step polls a source, and may lose, hold or damage the poll or its answer.
-libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, &[u8])>| {
-    let configs = || SCENARIO.source_configs(true, Duration::from_secs(1));
-    let names = || SCENARIO.names().into_iter().map(str::to_owned);
+libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u8, &[u8])>)| {
+    let (scenario, steps) = (&SCENARIOS[usize::from(input.0) % SCENARIOS.len()], input.1);
+    let configs = || scenario.source_configs(true, Duration::from_secs(1));
+    let names = || scenario.names().into_iter().map(str::to_owned);
     let mut roster = Roster::new(names().zip(configs()), ClockId(1), 0);
-    let mut emulator = Emulator::new(&SCENARIO.setup(true), SCENARIO.channel());
+    let mut emulator = Emulator::new(&scenario.setup(true), scenario.channel());
     let mut sources: Vec<_> = configs()
         .map(|config| SourceNode::new(config, None))
         .collect();
@@ -43,11 +53,16 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, &[u8])>| {
     }
     let mut flying: Vec<Vec<u8>> = Vec::new();
     for (choice, noise) in steps {
-        let now = SCENARIO.grid().start(emulator.slot());
+        let now = emulator.decision_time();
         let source = SourceId::new(usize::from(choice) % SOURCES);
         emulator.set_path_timeout(source, Duration::from_millis(u64::from(choice >> 5)));
-        if let Some(poll) = emulator.poll(Some(source), now) {
-            flying.push(encoded(&Frame::Poll(poll)));
+        if !emulator.is_decided()
+            && let Some(poll) = emulator.poll(Some(source), now)
+        {
+            flying.push(encoded(&match emulator.further_chunks() {
+                further if further.is_empty() => Frame::Poll(poll),
+                further => Frame::Grant(poll, further),
+            }));
         }
         if choice & 4 != 0 {
             flying.push(noise.to_vec());
@@ -70,17 +85,13 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, &[u8])>| {
                         emulator.receive(&reply, now, &mut ());
                     }
                 }
-                // A random source takes time for each slot that it is told has passed.
-                Frame::Poll(poll) if poll.slot.0 < 10_000 => {
-                    let source = &mut sources[poll.source.index() % SOURCES];
-                    if let Some(reply) = source.answer(&poll, now) {
-                        flying.push(encoded(&Frame::Reply(reply)));
-                    }
+                Frame::Poll(_) | Frame::Grant(..) => {
+                    flying.extend(answers(&mut sources, &frame, now))
                 }
                 other => drop(roster.receive(PeerId(u64::from(choice & 1)), &other, now)),
             }
         }
-        emulator.advance_to(freshnet::Slot(emulator.slot().0 + 1), &mut ());
+        emulator.catch_up(emulator.decision_time(), &mut ());
         for source in emulator.view().sources() {
             assert!(source.age() >= 1 && source.remaining() >= 1);
         }
@@ -90,6 +101,29 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, &[u8])>| {
     }
     emulator.finish(&mut ());
 });
+
+fn answers(sources: &mut [SourceNode], frame: &Frame, now: Nanos) -> Vec<Vec<u8>> {
+    let (poll, further) = match frame {
+        Frame::Poll(poll) => (*poll, &[][..]),
+        Frame::Grant(poll, further) => (*poll, &further[..]),
+        _ => return Vec::new(),
+    };
+    // A random source takes time for each slot that it is told has passed, or under a medium for
+    // each sample.
+    let last_slot = if poll.grid.is_continuous() {
+        10_000_000
+    } else {
+        10_000
+    };
+    if poll.slot.0 >= last_slot {
+        return Vec::new();
+    }
+    let source = &mut sources[poll.source.index() % SOURCES];
+    let polls = iter::once(poll).chain(further.iter().map(|&index| poll.for_chunk(index)));
+    polls
+        .map_while(|poll| Some(encoded(&Frame::Reply(source.answer(&poll, now)?))))
+        .collect()
+}
 
 fn encoded(frame: &Frame) -> Vec<u8> {
     let mut bytes = Vec::new();

@@ -11,8 +11,10 @@ from ._errors import InputError, check_ending, warn
 from ._report import Report
 from ._scenario import PathLike, ScenarioLike, resolve
 
-#: Gives the index of the source to poll, or None to idle.
-Policy: TypeAlias = Callable[[_native.View], SupportsIndex | None]
+#: Gives the index of the source to poll, that and the chunks to grant it, or None to idle.
+Policy: TypeAlias = Callable[
+    [_native.View], SupportsIndex | tuple[SupportsIndex | None, SupportsIndex | None] | None
+]
 Duration: TypeAlias = str | float | timedelta
 Framing: TypeAlias = Literal["lines", "length"]
 Cpu: TypeAlias = int | Literal["auto", "any"]
@@ -36,7 +38,8 @@ def simulate(
     Args:
         scenario: A built-in name, a file, a saved run's folder or a `Scenario`.
         policy: A name such as "max-weight:gamma=16", or a callable that takes a `View` and
-            returns a source's index, or None to idle. By default, the scenario's.
+            returns a source's index, `(index, chunks)` to size the grant too, or None to idle.
+            By default, the scenario's.
         out: A new or empty folder to save the run in. Without it, nothing is saved.
         slot_log: Whether to save every slot's poll and outcome too.
         send: For a source's name, a file, a folder of frames or a pipe to send.

@@ -12,6 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
 from . import _make_vec, _native
+from ._actions import Actions, GrantSizes
 from ._errors import InputError, RunError, warn
 from ._report import Report
 from ._scenario import Scenario, ScenarioLike, resolve
@@ -24,13 +25,17 @@ Info: TypeAlias = dict[str, Any]
 
 
 class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
-    """A step is a slot, and an episode is a whole run: the warm-up, then the measured slots.
+    """A step is a decision, and an episode is a whole run: the warm-up, then the measured slots.
 
-    The action is the index of the source to poll, and the reward is minus the slot's weighted age.
+    The action is the index of the source to poll, and the reward is minus the weighted age times
+    the slots until the next decision. With one channel and no medium, a step is a slot.
 
     Args:
         scenario: A built-in name, a file, a saved run's folder or a `Scenario`.
         idle: Adds a last action, which polls nobody. `step(None)` does that in any case.
+        grant_sizes: Under a medium, the sizes of grant to choose from, such as `[1, 4, 16]`. With
+            k of them, action a polls source a // k for `grant_sizes[a % k]` chunks. A size of
+            None is left to the station.
         **settings: Top-level keys to override, such as `slots=500`. A `seed` is for the first
             `reset` that has none. The copies of a vector take that seed and those after it.
     """
@@ -43,14 +48,15 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         scenario: ScenarioLike = "mixed",
         *,
         idle: bool = False,
+        grant_sizes: GrantSizes = None,
         render_mode: None = None,
         **settings: object,
     ) -> None:
         refuse_rendering(render_mode)
         self.scenario = resolve(scenario, settings)
         warn(self.scenario._native.warnings())
-        self.observation_space, self.action_space = spaces_of(self.scenario, idle)
-        self._idle = bool(idle)
+        self._actions = Actions.of(self.scenario._native, grant_sizes, idle)
+        self.observation_space, self.action_space = spaces_of(self.scenario, self._actions)
         self._first_seed = first_seed(self.scenario, settings)
         self._is_copy = self._first_seed is not None and _make_vec.is_making_a_copy()
         self._episode: _native.Episode | None = None
@@ -62,7 +68,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = with_length(spec, self.scenario.warmup + self.scenario.slots)
+        self._spec = with_length(spec, self.scenario._native.decisions)
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
@@ -76,7 +82,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         super().reset(seed=seed)
         if seed is None:
             seed = draw_seed(self.np_random)
-        self._episode = _native.Episode(self.scenario._native, seed, self._idle)
+        self._episode = _native.Episode(self.scenario._native, seed, self._actions)
         observation, self._mask = self._episode.observe()
         return observation, {"action_mask": self._mask.copy(), "seed": seed}
 
@@ -96,7 +102,7 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         return self._mask.astype(np.bool_)
 
     def view(self) -> _native.View:
-        """What a policy would be given in this slot, also after the last step."""
+        """What a policy would be given now, also after the last step."""
         return self._begun().view()
 
     def finish(self) -> Report:
@@ -113,20 +119,25 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         return {**vars(self), "_episode": self._episode and self._episode.past()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(with_actions(state))
         if past := state["_episode"]:
-            self._episode = _native.Episode.replay(self.scenario._native, past, self._idle)
+            self._episode = _native.Episode.replay(self.scenario._native, past, self._actions)
 
 
-def with_length(spec: EnvSpec | None, steps: int) -> EnvSpec | None:
+def with_actions(state: dict[str, Any]) -> dict[str, Any]:
+    """A pickle of 0.2 says only whether there is an action that idles."""
+    return {"_actions": Actions([None], state.get("_idle", False)), **state}
+
+
+def with_length(spec: EnvSpec | None, steps: int | None) -> EnvSpec | None:
     """An episode's length depends on the scenario, so the registry cannot hold it."""
     return spec and dataclasses.replace(spec, max_episode_steps=steps)
 
 
-def spaces_of(scenario: Scenario, idle: bool) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+def spaces_of(scenario: Scenario, actions: Actions) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
     sources = len(scenario.source_names)
     observations = spaces.Box(-1, 1, (sources * len(FEATURES),), np.float32)
-    return observations, spaces.Discrete(sources + bool(idle))
+    return observations, spaces.Discrete(actions.count(sources))
 
 
 def first_seed(scenario: Scenario, settings: dict[str, object]) -> int | None:

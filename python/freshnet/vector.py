@@ -12,6 +12,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._actions import Actions, GrantSizes
 from ._errors import InputError, RunError, warn
 from ._one_run import count
 from ._report import Report
@@ -25,6 +26,7 @@ from .env import (
     refuse_rendering,
     spaces_of,
     summary,
+    with_actions,
     with_length,
 )
 
@@ -48,6 +50,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         scenario: ScenarioLike = "mixed",
         *,
         idle: bool = False,
+        grant_sizes: GrantSizes = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
         disable_env_checker: bool | None = None,
@@ -60,15 +63,17 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         self.num_envs = count("num_envs", num_envs, MOST_SOURCES // len(self.scenario.source_names))
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self.single_observation_space, self.single_action_space = spaces_of(self.scenario, idle)
+        self._actions = Actions.of(self.scenario._native, grant_sizes, idle)
+        self.single_observation_space, self.single_action_space = spaces_of(
+            self.scenario, self._actions
+        )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
-        self._idle = bool(idle)
-        self._most_steps = self.scenario.warmup + self.scenario.slots
+        self._most_steps = self.scenario._native.decisions
         if max_episode_steps not in (None, -1):
             limit = count("max_episode_steps", max_episode_steps, 2**63)
-            self._most_steps = min(self._most_steps, limit)
+            self._most_steps = min(self._most_steps or limit, limit)
         self._first_seed = first_seed(self.scenario, settings)
         self._generators = [np.random.default_rng() for _ in range(self.num_envs)]
         self._episodes: _native.Episodes | None = None
@@ -131,7 +136,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         return observations, rewards, np.zeros(self.num_envs, np.bool_), truncated, info
 
     def view(self) -> tuple[_native.View, ...]:
-        """What a policy would be given in this slot, for each environment."""
+        """What a policy would be given now, for each environment."""
         return tuple(self._begun().views())
 
     def action_masks(self) -> Flags:
@@ -166,13 +171,13 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         return {**vars(self), "_episodes": self._episodes and self._episodes.pasts()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(with_actions(state))
         if pasts := state["_episodes"]:
             self._episodes = self._start([])
             self._episodes.replay(pasts)
 
     def _start(self, seeds: list[int]) -> _native.Episodes:
-        return _native.Episodes(self.scenario._native, seeds, self._idle, self._most_steps)
+        return _native.Episodes(self.scenario._native, seeds, self._actions, self._most_steps)
 
     def _restart_at_once(self, truncated: Flags, info: Info) -> None:
         observations, masks = self._begun().observe()

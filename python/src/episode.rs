@@ -7,33 +7,52 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::{
-    callable::read_choice,
+    callable::{read_choice, read_chunks},
     errors::{InputError, OrRaise},
     observation::{FEATURES, Row},
     one_run::{Described, described_run},
     scenario::Scenario,
-    view::{Constants, View},
+    view::{Constants, Moment, View},
 };
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
 
-/// One run. An action is a source's index, and the number of sources idles.
+/// What the actions are: for each source one with each size of grant, and perhaps a last that idles.
+#[derive(Clone, FromPyObject)]
+pub struct Actions {
+    sizes: Vec<Option<u32>>,
+    can_idle: bool,
+}
+
+impl Actions {
+    fn count(&self, sources: usize) -> usize {
+        sources * self.sizes.len() + usize::from(self.can_idle)
+    }
+}
+
+/// Checks the `grant_sizes` of an environment or an agent.
+#[pyfunction]
+pub fn read_grant_sizes(sizes: Vec<Bound<PyAny>>) -> PyResult<Vec<Option<u32>>> {
+    let read = |size| read_chunks(size, || "one of `grant_sizes`".into());
+    sizes.iter().map(read).collect()
+}
+
+/// One run.
 #[pyclass(module = "freshnet._native")]
 pub struct Episode {
     /// `None` once it has ended.
     simulation: Option<Simulation>,
     ended: Option<Box<Ended>>,
     constants: Arc<Constants>,
-    actions: usize,
+    actions: Actions,
     past: Past,
 }
 
 /// How an episode stood when it ended.
 struct Ended {
     report: Report,
-    slot: u64,
-    rows: Vec<Row>,
+    moment: Moment,
 }
 
 /// What an episode has been through. A run is repeatable, so this is enough to make a copy.
@@ -60,16 +79,35 @@ impl Episode {
         self.constants.scales.len()
     }
 
-    /// The bytes of an action in the past.
-    fn width(&self) -> usize {
-        self.sources().ilog2() as usize / 8 + 1
+    /// The action that polls nobody, which is the highest.
+    fn idle(&self) -> usize {
+        self.sources() * self.actions.sizes.len()
     }
 
-    /// Runs a slot, and gives its reward.
+    fn action_count(&self) -> usize {
+        self.actions.count(self.sources())
+    }
+
+    /// The bytes of an action in the past.
+    fn width(&self) -> usize {
+        self.idle().ilog2() as usize / 8 + 1
+    }
+
+    fn steps(&self) -> u64 {
+        (self.past.actions.len() / self.width()) as u64
+    }
+
+    fn moment(&self, simulation: &Simulation) -> Moment {
+        Moment::new(simulation.view(), self.steps() + 1, &self.constants)
+    }
+
+    /// Carries out a decision, and gives its reward.
     fn act(&mut self, action: usize) -> Result<f64, Error> {
-        let choice = (action < self.sources()).then(|| SourceId::new(action));
+        let sizes = &self.actions.sizes;
+        let choice = (action < self.idle()).then(|| SourceId::new(action / sizes.len()));
         let simulation = self.simulation.as_mut().ok_or_else(ended)?;
-        let reward = -simulation.step(choice)?.cost;
+        let step = simulation.step_with_grant(choice, sizes[action % sizes.len()])?;
+        let reward = -step.cost * step.slots;
         let bytes = action.to_le_bytes().into_iter().take(self.width());
         self.past.actions.extend(bytes);
         self.past.reward += reward;
@@ -98,11 +136,11 @@ impl Episode {
         let scales = &self.constants.scales;
         let mut write_row = |index: usize, row: &Row, slot| {
             observation.extend_from_slice(&scales[index].features(row, slot));
-            mask.push(row.ready.into());
+            mask.extend(self.actions.sizes.iter().map(|_| i8::from(row.ready)));
         };
         if let Some(ended) = &self.ended {
-            for (index, row) in ended.rows.iter().enumerate() {
-                write_row(index, row, ended.slot);
+            for (index, row) in ended.moment.rows.iter().enumerate() {
+                write_row(index, row, ended.moment.slot);
             }
         } else if let Some(simulation) = &self.simulation {
             let view = simulation.view();
@@ -110,7 +148,7 @@ impl Episode {
                 write_row(index, &Row::new(source), view.slot().0);
             }
         }
-        if self.actions > self.sources() {
+        if self.actions.can_idle {
             mask.push(1);
         }
     }
@@ -119,8 +157,7 @@ impl Episode {
         if let Some(simulation) = self.simulation.take() {
             self.past.has_ended = true;
             self.ended = Some(Box::new(Ended {
-                slot: simulation.view().slot().0,
-                rows: simulation.view().sources().map(Row::new).collect(),
+                moment: self.moment(&simulation),
                 report: simulation.finish(),
             }));
         }
@@ -135,12 +172,12 @@ fn ended() -> Error {
 #[pymethods]
 impl Episode {
     #[new]
-    fn new(scenario: &Scenario, seed: u64, can_idle: bool) -> Self {
+    fn new(scenario: &Scenario, seed: u64, actions: Actions) -> Self {
         let mut scenario = scenario.resolved.clone();
         scenario.settings.seed = seed;
         Self {
             constants: Constants::new(&scenario),
-            actions: scenario.sources.len() + usize::from(can_idle),
+            actions,
             simulation: Some(Simulation::of(scenario)),
             ended: None,
             past: Past {
@@ -156,23 +193,23 @@ impl Episode {
 
     /// The episode that has this past.
     #[staticmethod]
-    fn replay(py: Python, scenario: &Scenario, past: Past, can_idle: bool) -> PyResult<Self> {
-        let mut episode = Self::new(scenario, past.seed, can_idle);
+    fn replay(py: Python, scenario: &Scenario, past: Past, actions: Actions) -> PyResult<Self> {
+        let mut episode = Self::new(scenario, past.seed, actions);
         py.detach(|| episode.repeat(&past)).or_raise()?;
         Ok(episode)
     }
 
-    /// Gives the reward, and whether that was the last slot.
+    /// Gives the reward, and whether that was the last step.
     fn step(&mut self, action: &Bound<PyAny>) -> PyResult<(f64, bool)> {
-        let action = read_choice(action, self.actions, || "the action".into())?;
-        let reward = self.act(action.unwrap_or(self.sources())).or_raise()?;
+        let action = read_choice(action, self.action_count(), || "the action".into())?;
+        let reward = self.act(action.unwrap_or(self.idle())).or_raise()?;
         Ok((reward, self.running().or_raise()?.is_over()))
     }
 
     /// The observation and the mask.
     fn observe<'py>(&self, py: Python<'py>) -> (Array<'py, f32>, Array<'py, i8>) {
         let mut observation = Vec::with_capacity(self.sources() * FEATURES.len());
-        let mut mask = Vec::with_capacity(self.actions);
+        let mut mask = Vec::with_capacity(self.action_count());
         self.write(&mut observation, &mut mask);
         (
             PyArray1::from_slice(py, &observation),
@@ -181,10 +218,11 @@ impl Episode {
     }
 
     fn view(&self) -> PyResult<View> {
-        Ok(match &self.ended {
-            Some(ended) => View::of_rows(ended.slot, ended.rows.clone(), &self.constants),
-            None => View::new(self.running().or_raise()?.view(), &self.constants),
-        })
+        let moment = match &self.ended {
+            Some(ended) => ended.moment.clone(),
+            None => self.moment(self.running().or_raise()?),
+        };
+        Ok(View::new(moment, &self.constants))
     }
 
     /// Ends it, if it has not ended.
@@ -205,22 +243,27 @@ impl Episode {
 pub struct Episodes {
     episodes: Vec<Episode>,
     scenario: Py<Scenario>,
-    can_idle: bool,
-    most_steps: u64,
+    actions: Actions,
+    most_steps: Option<u64>,
 }
 
 #[pymethods]
 impl Episodes {
     #[new]
-    fn new(scenario: Bound<Scenario>, seeds: Vec<u64>, can_idle: bool, most_steps: u64) -> Self {
+    fn new(
+        scenario: Bound<Scenario>,
+        seeds: Vec<u64>,
+        actions: Actions,
+        most_steps: Option<u64>,
+    ) -> Self {
         let network = scenario.get();
-        let start = |seed| Episode::new(network, seed, can_idle);
+        let start = |seed| Episode::new(network, seed, actions.clone());
         Self {
             episodes: scenario
                 .py()
                 .detach(|| seeds.into_iter().map(start).collect()),
             scenario: scenario.unbind(),
-            can_idle,
+            actions,
             most_steps,
         }
     }
@@ -231,13 +274,13 @@ impl Episodes {
 
     /// Replaces the episodes by those that have these pasts.
     fn replay(&mut self, py: Python, pasts: Vec<Past>) -> PyResult<()> {
-        let replay = |past| Episode::replay(py, self.scenario.get(), past, self.can_idle);
+        let replay = |past| Episode::replay(py, self.scenario.get(), past, self.actions.clone());
         self.episodes = pasts.into_iter().map(replay).collect::<PyResult<_>>()?;
         Ok(())
     }
 
     fn restart(&mut self, index: usize, seed: u64) {
-        self.episodes[index] = Episode::new(self.scenario.get(), seed, self.can_idle);
+        self.episodes[index] = Episode::new(self.scenario.get(), seed, self.actions.clone());
     }
 
     /// Steps all but those to `skip`. Gives the rewards, and which have now been truncated.
@@ -250,11 +293,11 @@ impl Episodes {
         let (actions, skip) = (actions.as_array().to_vec(), skip.as_array().to_vec());
         // All are checked first, so that an error leaves every episode as it was.
         for (index, episode) in self.episodes.iter().enumerate() {
-            if !skip[index] && !(0..episode.actions as i64).contains(&actions[index]) {
+            if !skip[index] && !(0..episode.action_count() as i64).contains(&actions[index]) {
                 return Err(InputError::new_err(format!(
                     "the action of environment {index} is {}, but must be from 0 to {}",
                     actions[index],
-                    episode.actions - 1
+                    episode.action_count() - 1
                 )));
             }
         }
@@ -264,9 +307,8 @@ impl Episodes {
             for (index, episode) in self.episodes.iter_mut().enumerate() {
                 if !skip[index] {
                     rewards[index] = episode.act(actions[index] as usize)?;
-                    let simulation = episode.running()?;
-                    truncated[index] =
-                        simulation.is_over() || simulation.view().slot().0 > self.most_steps;
+                    truncated[index] = episode.running()?.is_over()
+                        || self.most_steps.is_some_and(|most| episode.steps() >= most);
                 }
             }
             Ok(())
@@ -283,7 +325,7 @@ impl Episodes {
         let count = self.episodes.len();
         let sources = self.scenario.get().resolved.sources.len();
         let width = sources * FEATURES.len();
-        let actions = sources + usize::from(self.can_idle);
+        let actions = self.actions.count(sources);
         let mut observations = Vec::with_capacity(count * width);
         let mut masks = Vec::with_capacity(count * actions);
         py.detach(|| {

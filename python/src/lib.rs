@@ -29,7 +29,7 @@ mod native {
     use crate::{
         batch::{compare, sweep},
         entry::{main, set_interpreter},
-        episode::{Episode, Episodes},
+        episode::{Episode, Episodes, read_grant_sizes},
         logged::{keep_warnings, take_warnings},
         one_run::{analyze, open_report, run, simulate},
         scenario::{Document, Scenario, source_keys},

@@ -63,13 +63,18 @@ impl Scale {
     pub fn of_all(scenario: &Scenario) -> Vec<Self> {
         let profiles = scenario.known_profiles();
         let slot = scenario.settings.slot_or_default();
+        // The slots in a turn, which is 1 without a medium.
+        let turn = scenario.turn().div_duration_f64(scenario.grid().slot());
         let mut scales = Vec::with_capacity(profiles.len());
         for (profile, period) in profiles.iter().zip(theory::periods(&profiles)) {
             let interval = profile.sampling.interval().unwrap_or_default();
             let sampling = interval.div_duration_f64(slot);
+            let grant = profile.grant;
+            let transfer =
+                profile.polls() * turn * grant.turns(grant.chunks) / f64::from(grant.chunks);
             scales.push(Self {
-                age: (period.max(sampling) + profile.polls()) as f32,
-                transfer: profile.polls() as f32,
+                age: ((period * turn).max(sampling) + transfer) as f32,
+                transfer: transfer as f32,
             });
         }
         scales

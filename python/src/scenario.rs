@@ -139,6 +139,17 @@ impl Scenario {
         self.resolved.settings.seed
     }
 
+    #[getter]
+    fn largest_grant(&self) -> u32 {
+        self.resolved.largest_grant()
+    }
+
+    /// The decisions in a run, unless they depend on what is decided.
+    #[getter]
+    fn decisions(&self) -> Option<u64> {
+        (!self.resolved.has_events()).then(|| self.warmup() + self.slots())
+    }
+
     /// What each of its reports would warn of.
     fn warnings(&self) -> Vec<String> {
         self.resolved.warnings()

@@ -1,4 +1,4 @@
-//! What a policy in Python sees of a slot.
+//! What a policy in Python sees when it decides.
 
 use std::sync::{Arc, OnceLock};
 
@@ -13,7 +13,7 @@ use pyo3::{
 use crate::observation::{FEATURES, Row, Scale};
 
 /// A view's attributes, which a copy or a pickle holds. An array is made when it is first read.
-const ARRAYS: [&str; 12] = [
+const ARRAYS: [&str; 16] = [
     "age",
     "system_time",
     "remaining",
@@ -26,8 +26,12 @@ const ARRAYS: [&str; 12] = [
     "last_poll_outcome",
     "weight",
     "observation",
+    "age_seconds",
+    "radio",
+    "poll_seconds",
+    "chunk_seconds",
 ];
-const OTHERS: [&str; 7] = [
+const OTHERS: [&str; 12] = [
     "slot",
     "names",
     "seed",
@@ -35,14 +39,28 @@ const OTHERS: [&str; 7] = [
     "warmup",
     "slots",
     "window",
+    "decision",
+    "time_seconds",
+    "medium",
+    "grant",
+    "channels",
 ];
 
 /// What stays the same throughout a run.
 pub struct Constants {
     terms: Terms,
-    weights: Vec<f64>,
+    fixed: Fixed,
     pub scales: Vec<Scale>,
     names: PyOnceLock<Py<PyTuple>>,
+}
+
+/// The arrays that never change.
+#[derive(Default)]
+struct Fixed {
+    weights: Vec<f64>,
+    radios: Vec<i64>,
+    poll_seconds: Vec<f64>,
+    chunk_seconds: Vec<f64>,
 }
 
 /// The constants that a view shows as they are.
@@ -55,11 +73,14 @@ struct Terms {
     warmup: u64,
     slots: u64,
     window: u32,
+    medium: bool,
+    grant: u32,
+    channels: u32,
 }
 
 impl Constants {
     pub fn new(scenario: &Scenario) -> Arc<Self> {
-        let briefing = scenario.briefing();
+        let (briefing, air) = (scenario.briefing(), scenario.air_terms());
         let sources = briefing.sources.into_iter();
         let (names, weights) = sources.map(|source| (source.name, source.weight)).unzip();
         Arc::new(Self {
@@ -70,37 +91,60 @@ impl Constants {
                 warmup: briefing.warmup,
                 slots: briefing.slots,
                 window: briefing.window,
+                medium: air.medium,
+                grant: air.grant,
+                channels: air.channels,
             },
-            weights,
+            fixed: Fixed {
+                weights,
+                radios: air.radio.into_iter().map(|first| first as i64).collect(),
+                poll_seconds: air.poll_seconds,
+                chunk_seconds: air.chunk_seconds,
+            },
             scales: Scale::of_all(scenario),
             names: PyOnceLock::new(),
         })
     }
 }
 
-/// All that a policy may know at the start of a slot. Each array has a value for each source.
+/// What changes from one decision to the next.
+#[derive(Clone, Default)]
+pub struct Moment {
+    pub slot: u64,
+    pub rows: Vec<Row>,
+    decision: u64,
+    seconds: f64,
+    /// Without a medium they follow from the ages in slots, and are not copied.
+    age_seconds: Option<Vec<f64>>,
+}
+
+impl Moment {
+    pub fn new(view: &freshnet::View, decision: u64, constants: &Constants) -> Self {
+        let ages = view.sources().map(|source| source.age_time().as_secs_f64());
+        Self {
+            slot: view.slot().0,
+            rows: view.sources().map(Row::new).collect(),
+            decision,
+            seconds: view.time().as_secs_f64(),
+            age_seconds: constants.terms.medium.then(|| ages.collect()),
+        }
+    }
+}
+
+/// All that a policy may know when it decides. Each array has a value for each source.
 ///
 /// It is a copy: later slots never change it, and writing to its arrays never changes the run.
 #[pyclass(frozen, module = "freshnet")]
 pub struct View {
-    /// The slot being decided, from 1.
-    #[pyo3(get)]
-    slot: u64,
-    rows: Vec<Row>,
+    moment: Moment,
     constants: Arc<Constants>,
     arrays: [OnceLock<Py<PyAny>>; ARRAYS.len()],
 }
 
 impl View {
-    pub fn new(view: &freshnet::View, constants: &Arc<Constants>) -> Self {
-        let rows = view.sources().map(Row::new).collect();
-        Self::of_rows(view.slot().0, rows, constants)
-    }
-
-    pub fn of_rows(slot: u64, rows: Vec<Row>, constants: &Arc<Constants>) -> Self {
+    pub fn new(moment: Moment, constants: &Arc<Constants>) -> Self {
         Self {
-            slot,
-            rows,
+            moment,
             constants: constants.clone(),
             arrays: Default::default(),
         }
@@ -108,7 +152,7 @@ impl View {
 
     #[inline]
     fn column<T: Element>(&self, py: Python, name: &str, value: impl Fn(&Row) -> T) -> &Py<PyAny> {
-        self.array(py, name, || self.rows.iter().map(value).collect())
+        self.array(py, name, || self.moment.rows.iter().map(value).collect())
     }
 
     #[inline]
@@ -130,6 +174,34 @@ impl View {
 
 #[pymethods]
 impl View {
+    /// The slot being decided, from 1.
+    #[getter]
+    fn slot(&self) -> u64 {
+        self.moment.slot
+    }
+
+    /// The number of this decision, from 1. A slot may have several, or none.
+    #[getter]
+    fn decision(&self) -> u64 {
+        self.moment.decision
+    }
+
+    /// The time since the start of slot 1.
+    #[getter]
+    fn time_seconds(&self) -> f64 {
+        self.moment.seconds
+    }
+
+    /// The age as a time. Without a medium, that counts from the start of the sample's slot.
+    #[getter]
+    fn age_seconds(&self, py: Python) -> &Py<PyAny> {
+        let slot = self.constants.terms.slot_seconds.unwrap_or(f64::NAN);
+        match &self.moment.age_seconds {
+            Some(ages) => self.array(py, "age_seconds", || ages.clone()),
+            None => self.column(py, "age_seconds", |row| (row.age - 1) as f64 * slot),
+        }
+    }
+
     /// The age at the base station, in slots.
     #[getter]
     fn age(&self, py: Python) -> &Py<PyAny> {
@@ -201,16 +273,38 @@ impl View {
     /// How much each age counts.
     #[getter]
     fn weight(&self, py: Python) -> &Py<PyAny> {
-        self.array(py, "weight", || self.constants.weights.clone())
+        self.array(py, "weight", || self.constants.fixed.weights.clone())
+    }
+
+    /// The index of the first source on the same radio.
+    #[getter]
+    fn radio(&self, py: Python) -> &Py<PyAny> {
+        self.array(py, "radio", || self.constants.fixed.radios.clone())
+    }
+
+    /// The mean air time of a grant, apart from that of its chunks.
+    #[getter]
+    fn poll_seconds(&self, py: Python) -> &Py<PyAny> {
+        self.array(py, "poll_seconds", || {
+            self.constants.fixed.poll_seconds.clone()
+        })
+    }
+
+    /// The mean air time that each chunk adds to a grant, with its retries.
+    #[getter]
+    fn chunk_seconds(&self, py: Python) -> &Py<PyAny> {
+        self.array(py, "chunk_seconds", || {
+            self.constants.fixed.chunk_seconds.clone()
+        })
     }
 
     /// This slot as the Gymnasium environment shows it.
     #[getter]
     fn observation(&self, py: Python) -> &Py<PyAny> {
         self.array(py, "observation", || {
-            let mut observation = Vec::with_capacity(self.rows.len() * FEATURES.len());
-            for (row, scale) in self.rows.iter().zip(&self.constants.scales) {
-                observation.extend(scale.features(row, self.slot));
+            let mut observation = Vec::with_capacity(self.moment.rows.len() * FEATURES.len());
+            for (row, scale) in self.moment.rows.iter().zip(&self.constants.scales) {
+                observation.extend(scale.features(row, self.moment.slot));
             }
             observation
         })
@@ -253,6 +347,24 @@ impl View {
         self.constants.terms.window
     }
 
+    /// Whether the scenario has a medium, on which polls and chunks take air time.
+    #[getter]
+    fn medium(&self) -> bool {
+        self.constants.terms.medium
+    }
+
+    /// The most chunks for one poll.
+    #[getter]
+    fn grant(&self) -> u32 {
+        self.constants.terms.grant
+    }
+
+    /// The polls that can be on the air at once.
+    #[getter]
+    fn channels(&self) -> u32 {
+        self.constants.terms.channels
+    }
+
     /// The arrays go as they stand, since their owner may have written to them.
     fn __reduce__<'py>(
         view: &Bound<'py, Self>,
@@ -269,15 +381,17 @@ impl View {
     fn _restore(_: &Bound<PyType>, attributes: &Bound<PyAny>) -> PyResult<Self> {
         let constants = Arc::new(Constants {
             terms: attributes.extract()?,
-            weights: Vec::new(),
+            fixed: Fixed::default(),
             scales: Vec::new(),
             names: PyOnceLock::new(),
         });
-        let mut view = Self::of_rows(
-            attributes.get_item("slot")?.extract()?,
-            Vec::new(),
-            &constants,
-        );
+        let moment = Moment {
+            slot: attributes.get_item("slot")?.extract()?,
+            decision: attributes.get_item("decision")?.extract()?,
+            seconds: attributes.get_item("time_seconds")?.extract()?,
+            ..Moment::default()
+        };
+        let mut view = Self::new(moment, &constants);
         for (array, name) in view.arrays.iter_mut().zip(ARRAYS) {
             *array = attributes.get_item(name)?.unbind().into();
         }
@@ -285,6 +399,6 @@ impl View {
     }
 
     fn __repr__(&self, py: Python) -> String {
-        format!("View(slot={}, age={}, ...)", self.slot, self.age(py))
+        format!("View(slot={}, age={}, ...)", self.moment.slot, self.age(py))
     }
 }

@@ -7,7 +7,7 @@ from support import AWKWARD, PERFECT_PAIR
 
 import freshnet
 
-WEIGHTS = np.random.default_rng(1).normal(size=(5, 28))
+WEIGHTS = np.random.default_rng(2).normal(size=(5, 28))
 
 
 def linear(observation):

@@ -38,7 +38,9 @@ def test_greedy_in_numpy_gives_the_commands_age_and_digest():
         assert report.weighted_age_slots == expected["weighted_age_slots"]
 
 
-def test_a_view_holds_all_that_the_line_protocol_sends():
+@pytest.mark.parametrize("medium", [None, {"standard": "802.11a", "rate": "54 Mbit/s"}])
+def test_a_view_holds_all_that_the_line_protocol_sends(medium):
+    scenario = AWKWARD.replace(medium=medium)
     views = []
 
     def keep(view):
@@ -46,8 +48,8 @@ def test_a_view_holds_all_that_the_line_protocol_sends():
         return view.slot // 3 % 4
 
     recorder = shlex.join([sys.executable, "-c", RECORDER])
-    by_command = freshnet.simulate(AWKWARD, policy_command=recorder)
-    assert freshnet.simulate(AWKWARD, keep).schedule_digest == by_command.schedule_digest
+    by_command = freshnet.simulate(scenario, policy_command=recorder)
+    assert freshnet.simulate(scenario, keep).schedule_digest == by_command.schedule_digest
 
     with open("lines.json") as record:
         briefing, *lines = map(json.loads, record)
@@ -59,9 +61,10 @@ def test_a_view_holds_all_that_the_line_protocol_sends():
 
     sources = briefing.pop("sources")
     del briefing["protocol"]
-    assert {key: getattr(views[0], key) for key in briefing} == briefing
+    assert {key: np.asarray(getattr(views[0], key)).tolist() for key in briefing} == briefing
     assert views[0].names == tuple(source["name"] for source in sources)
     assert views[0].weight.tolist() == [1, 1, 3, 1]
+    assert ("age_seconds" in lines[0]) == bool(medium)
 
 
 def test_kept_arrays_never_change_and_writing_to_them_harms_nothing():

@@ -26,9 +26,12 @@ def test_its_checker_has_nothing_to_say(scenario):
     check_env(make(scenario=scenario))
 
 
-def test_the_adapter_equals_its_own_vector():
-    native = PollingVecEnv(AWKWARD, 3, slots=20)
-    expected = DummyVecEnv([lambda: make(scenario=AWKWARD, slots=20)] * 3)
+@pytest.mark.parametrize(
+    "arguments", [{"scenario": AWKWARD}, {"scenario": "wifi-robot", "grant_sizes": [1, 8]}]
+)
+def test_the_adapter_equals_its_own_vector(arguments):
+    native = PollingVecEnv(num_envs=3, slots=20, **arguments)
+    expected = DummyVecEnv([lambda: make(slots=20, **arguments)] * 3)
     native.seed(7)
     expected.seed(7)
     np.testing.assert_equal(native.reset(), expected.reset())

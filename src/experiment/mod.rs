@@ -98,6 +98,7 @@ impl Experiment {
             PolicySource::Command(command) => Prepared::external(Box::new(External::start(
                 &command,
                 &scenario.briefing(),
+                &scenario.air_terms(),
                 self.timeout,
                 &self.control,
             )?)),

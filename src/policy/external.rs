@@ -36,6 +36,9 @@ pub struct External {
     timeout: Duration,
     control: Control,
     phase: Phase,
+    has_medium: bool,
+    /// The size that its latest answer named.
+    chunks: Option<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +73,28 @@ pub struct BriefedSource {
     pub chunks: u32,
 }
 
+/// The rest of the first line: what a poll can grant, and what that takes.
+#[derive(Clone, Debug, Serialize)]
+pub struct AirTerms {
+    pub medium: bool,
+    /// The most chunks for one poll.
+    pub grant: u32,
+    pub channels: u32,
+    /// For each source, the first on its radio.
+    pub radio: Vec<usize>,
+    /// A grant takes the first, and the second for each chunk. NaN while the slot is `auto`.
+    pub poll_seconds: Vec<f64>,
+    pub chunk_seconds: Vec<f64>,
+}
+
+#[derive(Serialize)]
+struct FirstLine<'a> {
+    #[serde(flatten)]
+    briefing: &'a Briefing,
+    #[serde(flatten)]
+    air: &'a AirTerms,
+}
+
 #[derive(Serialize)]
 struct Question<'a> {
     slot: Slot,
@@ -83,6 +108,11 @@ struct Question<'a> {
     in_flight: PerSource<'a, u32>,
     last_poll_slot: PerSource<'a, u64>,
     last_poll_outcome: PerSource<'a, Option<PollOutcome>>,
+    // Without a medium these follow from the slots, and would only lengthen each line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time_seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    age_seconds: Option<PerSource<'a, f64>>,
 }
 
 /// One value for each source.
@@ -100,6 +130,23 @@ struct Decision {
     /// Null idles; a missing key is a mistake.
     #[serde(deserialize_with = "Option::deserialize")]
     poll: Option<u32>,
+    grant: Option<serde_json::Value>,
+}
+
+impl Decision {
+    fn chunks(&self) -> Result<Option<u32>, String> {
+        let Some(grant) = &self.grant else {
+            return Ok(None);
+        };
+        match grant.as_u64() {
+            Some(chunks @ 1..) => Ok(Some(chunks.try_into().unwrap_or(u32::MAX))),
+            _ => Err(format!(
+                "its `grant` is {}, but must be a whole number of chunks from 1, or null to leave \
+                 that to the station",
+                excerpt(&grant.to_string())
+            )),
+        }
+    }
 }
 
 impl External {
@@ -107,6 +154,7 @@ impl External {
     pub fn start(
         command: &str,
         briefing: &Briefing,
+        air: &AirTerms,
         timeout: Duration,
         control: &Control,
     ) -> Result<Self> {
@@ -127,7 +175,7 @@ impl External {
             .or_fail(&place)?;
         rustix::io::ioctl_fionbio(&input, true).or_fail(&place)?;
 
-        let question = serde_json::to_vec(briefing).or_fail(&place)?;
+        let question = serde_json::to_vec(&FirstLine { briefing, air }).or_fail(&place)?;
         let mut policy = Self {
             child,
             input: Some(input),
@@ -137,6 +185,8 @@ impl External {
             timeout,
             control: control.clone(),
             phase: Phase::Starting,
+            has_medium: air.medium,
+            chunks: None,
         };
         match policy.ask().or_fail(&place)?.trim() {
             "ready" => {
@@ -293,6 +343,10 @@ impl Policy for External {
                 source.last_poll().map_or(0, |poll| poll.slot.0)
             }),
             last_poll_outcome: PerSource(view, |source| Some(source.last_poll()?.outcome)),
+            time_seconds: self.has_medium.then(|| view.time().as_secs_f64()),
+            age_seconds: self
+                .has_medium
+                .then_some(PerSource(view, |source| source.age_time().as_secs_f64())),
         };
         self.question.clear();
         let fail = |cause| {
@@ -305,7 +359,10 @@ impl Policy for External {
             .map_err(|error| fail(error.to_string()))?;
         let line = self.ask().map_err(fail)?;
         match serde_json::from_str::<Decision>(&line) {
-            Ok(answer) if answer.slot == slot => Ok(answer.poll.map(SourceId)),
+            Ok(answer) if answer.slot == slot => {
+                self.chunks = answer.chunks().map_err(fail)?;
+                Ok(answer.poll.map(SourceId))
+            }
             _ => Err(fail(format!(
                 "it answered `{}`, not {{\"slot\": {}, \"poll\": INDEX or null}}; \
                  {OTHER_OUTPUT}",
@@ -313,6 +370,10 @@ impl Policy for External {
                 slot.0
             ))),
         }
+    }
+
+    fn grant(&mut self, _: &View, _: SourceId) -> Option<u32> {
+        self.chunks
     }
 
     fn finish(&mut self) -> Option<String> {

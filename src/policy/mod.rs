@@ -16,7 +16,7 @@ mod turns;
 
 pub use baseline::Baseline;
 pub use build::{Prepared, prepare};
-pub use external::{BriefedSource, Briefing, External};
+pub use external::{AirTerms, BriefedSource, Briefing, External};
 pub use index::{Constants, Index};
 pub use max_weight::MaxWeight;
 pub use scoreboard::{Curve, Rule};

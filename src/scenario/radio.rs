@@ -5,8 +5,10 @@ use std::{collections::HashMap, ops::Range};
 use super::{Scenario, Settings, group::Group, trace::Library};
 use crate::{
     channel::Link,
+    limits,
     medium::Phy,
     model::{RadioId, SourceId, first_on_radios},
+    policy::AirTerms,
     text::choose,
 };
 
@@ -80,5 +82,39 @@ impl Scenario {
     /// For each source, the first source on its radio.
     pub fn first_on_radios(&self) -> Vec<SourceId> {
         first_on_radios(self.sources.iter().map(|source| source.radio))
+    }
+
+    /// The most chunks that one poll may grant.
+    pub fn largest_grant(&self) -> u32 {
+        match self.settings.medium {
+            Some(_) => self.settings.grant.unwrap_or(limits::GRANT),
+            None => 1,
+        }
+    }
+
+    /// What a policy from outside is told of the radios.
+    pub fn air_terms(&self) -> AirTerms {
+        let (medium, profiles) = (self.settings.medium.is_some(), self.known_profiles());
+        let is_known = medium || self.settings.slot.is_some();
+        let turn = if is_known {
+            self.turn().as_secs_f64()
+        } else {
+            f64::NAN
+        };
+        AirTerms {
+            medium,
+            grant: self.largest_grant(),
+            channels: self.settings.channels,
+            radio: self
+                .first_on_radios()
+                .into_iter()
+                .map(SourceId::index)
+                .collect(),
+            poll_seconds: profiles.iter().map(|each| turn * each.grant.poll).collect(),
+            chunk_seconds: profiles
+                .iter()
+                .map(|each| turn * each.grant.chunk)
+                .collect(),
+        }
     }
 }

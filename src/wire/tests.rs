@@ -31,6 +31,13 @@ fn ticket() -> Frame<'static> {
     })
 }
 
+fn grant(poll: Frame, further: impl IntoIterator<Item = u32>) -> Frame<'static> {
+    let Frame::Poll(poll) = poll else {
+        panic!("{poll:?} is no poll")
+    };
+    Frame::Grant(poll, further.into_iter().collect())
+}
+
 fn reply(answer: Answer) -> Frame {
     Frame::Reply(Reply {
         source: SourceId(2),
@@ -81,6 +88,7 @@ fn one_of_each() -> Vec<Frame<'static>> {
             features: Features::default(),
         },
         ticket(),
+        grant(ticket(), [2, 3, 4, 9]),
         Frame::Welcome {
             name: "imu".into(),
             config,
@@ -154,6 +162,12 @@ fn the_bytes_are_those_of_the_protocol_page() {
         "20 00000002 0000000000000007 0000000000000008 0000000000000009 000000000000000a \
          0000000000000003 00000001 00000004 0000000000000005 0000000000000006 aabbccdd 6869",
     );
+    expect(
+        grant(ticket(), [2, 3, 4, 9]),
+        "13 0002 00000002 0003 00000009 0001 \
+         12 00000002 0000000000000007 ffffffffffffffff 0000000000001234 \
+         0000000000000003 0000000000000004 0000000000000006 00000001 0000000000000005",
+    );
     assert_eq!(bytes_of(&chunk()).len(), CHUNK_HEADER + 2);
     assert_eq!(
         bytes_of(&Frame::Pong {
@@ -164,6 +178,19 @@ fn the_bytes_are_those_of_the_protocol_page() {
         .len(),
         PONG_HEADER
     );
+}
+
+#[test]
+fn a_grant_has_at_most_1024_chunks_of_a_named_update() {
+    let is_read = |frame| Frame::decode(&bytes_of(&frame)).is_ok();
+    assert!(is_read(grant(ticket(), 2..1025)));
+    assert!(!is_read(grant(ticket(), 2..1026)));
+    assert!(!is_read(grant(ticket(), (1..=1024).map(|run| 2 * run))));
+    let sample = poll(Request::Sample {
+        have: UpdateId(3),
+        since: Slot(4),
+    });
+    assert!(!is_read(grant(sample, [1])));
 }
 
 proptest! {

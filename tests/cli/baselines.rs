@@ -106,17 +106,18 @@ fn one_comparison_answers_for_the_robot() {
         "missed by fair-fifo",
         "adaptive has the lowest weighted age",
         "With just sending the weighted age is",
-        "no collisions",
-        "polls cost no air time",
+        "best-effort",
     ] {
         assert!(text.contains(words), "{text}");
     }
+    assert!(!text.contains("polls cost no air time"), "{text}");
 }
 
 #[test]
 fn the_plain_queue_collapses_where_the_load_meets_the_capacity() {
-    // Of 2930 slots a second 90% deliver, and the lidar and the IMU need 1200 chunks. That leaves
-    // room for 23.9 frames.
+    // A chunk takes 346 µs and an IMU's reading 202, and the link is up for 900 ms a second. The
+    // lidar and the IMU need 386 of those, which leaves room for about 24.7 frames. At 26 Hz
+    // the load is 3% too high, so in a minute the queue grows by some 2 s.
     let scratch = Scratch::new();
     scratch
         .run("sweep wifi-robot-load --seeds 1 --policy none --baselines")
@@ -125,7 +126,7 @@ fn the_plain_queue_collapses_where_the_load_meets_the_capacity() {
         let rate: f64 = row["camera.sampling.periodic"][..2].parse().unwrap();
         let p99 = number(&row, "p99_age_seconds");
         match (&row["source"][..], &row["policy"][..], rate) {
-            ("camera", "fair-fifo", 26.0..) => assert!(p99 > 2.0, "{row:?}"),
+            ("camera", "fair-fifo", 26.0..) => assert!(p99 > 1.0, "{row:?}"),
             ("camera", _, ..=20.0) | ("camera", "fair-newest", _) => assert!(p99 < 0.3, "{row:?}"),
             _ => {}
         }

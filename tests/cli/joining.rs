@@ -8,6 +8,7 @@ use std::{
 };
 
 use rustix::process::Signal;
+use serde_json::Value;
 
 use crate::{
     engines::outcome,
@@ -255,28 +256,65 @@ fn sources_exit_when_the_base_station_is_killed() {
         .for_each(|source| drop(source.end().expect(1).says("is gone")));
 }
 
-#[test]
-#[ignore = "needs python3"]
-fn a_source_written_from_the_protocol_page_equals_sim() {
-    let scratch = Scratch::with(PAIR);
-    let base =
-        scratch.start("base s.toml --listen 127.0.0.1:0 --clock lockstep --slots 500 --json");
+/// Lockstep with `a` and `b` played by a source in Python: the base station's report.
+fn with_python_sources(scratch: &Scratch, script: &str, flags: &str) -> Value {
+    let base = scratch.start(&format!(
+        "base s.toml --listen 127.0.0.1:0 --clock lockstep --json {flags}"
+    ));
     let port = port_of(&base).to_string();
     let sources = ["a", "b"].map(|name| {
-        scratch.spawn(
-            scratch
-                .program("python3")
-                .arg(shipped("examples/source.py"))
-                .args(["127.0.0.1", &port, name]),
-        )
+        scratch.spawn(scratch.program("python3").arg(shipped(script)).args([
+            "127.0.0.1",
+            &port,
+            name,
+        ]))
     });
-    assert_eq!(
-        outcome(&base.end().expect(0).json()),
-        outcome(&scratch.json("sim s.toml --slots 500"))
-    );
+    let report = base.end().expect(0).json();
     sources
         .into_iter()
         .for_each(|source| drop(source.end().expect(0)));
+    report
+}
+
+/// With so much loss that frames are dropped, and grants ask for scattered chunks.
+const PAIR_ON_WIFI: &str = "policy = 'greedy'\nwarmup = 0
+    medium = { standard = '802.11n', rate = '65 Mbit/s' }
+    [[source]]\nname = 'a'\nsize = 30000\nreliability = 0.3\ndelay = '1ms'\n[[source]]\nname = 'b'";
+
+#[test]
+#[ignore = "needs python3"]
+fn a_source_written_from_the_protocol_page_equals_sim() {
+    for scenario in [PAIR, PAIR_ON_WIFI] {
+        let scratch = Scratch::with(scenario);
+        assert_eq!(
+            outcome(&with_python_sources(
+                &scratch,
+                "examples/source.py",
+                "--slots 500"
+            )),
+            outcome(&scratch.json("sim s.toml --slots 500"))
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn released_sources_join_under_a_medium_and_equal_sim_or_are_warned_of() {
+    let scratch = Scratch::with(PAIR_ON_WIFI);
+    let simulated = scratch.json("sim s.toml --slots 500");
+    for (format, differs) in [(1, true), (2, false)] {
+        let script = format!("tests/fixtures/format-{format}/examples/source.py");
+        let report = with_python_sources(&scratch, &script, "--slots 500");
+        assert!(
+            report["sources"][0]["updates"].as_u64() > Some(3),
+            "{report}"
+        );
+        assert_eq!(outcome(&report) != outcome(&simulated), differs);
+        assert_eq!(
+            report["warnings"].to_string().contains("older source"),
+            differs
+        );
+    }
 }
 
 #[test]

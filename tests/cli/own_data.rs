@@ -96,6 +96,34 @@ fn the_slot_log_has_every_slot() {
     );
 }
 
+/// These fields of each packet in `p.pcapng`, with tabs between.
+fn dissect(scratch: &Scratch, fields: &str) -> String {
+    scratch.write(
+        "freshnet.lua",
+        fs::read(shipped("contrib/freshnet.lua")).unwrap(),
+    );
+    let mut tshark = scratch.program("tshark");
+    tshark.args("-n -r p.pcapng -X lua_script:freshnet.lua -o udp.try_heuristic_first:TRUE -o udp.check_checksum:TRUE -T fields".split(' '));
+    tshark.args(fields.split(' ').flat_map(|field| ["-e", field]));
+    Ended::from(tshark.output().unwrap()).expect(0).stdout
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_reads_grants() {
+    let scratch = Scratch::with(
+        "warmup = 0\nslots = 20\ngrant = 4\nmedium = { standard = '802.11a', rate = '54 Mbit/s' }
+        [[source]]\nchunks = 8",
+    );
+    scratch.json("run s.toml --clock lockstep --policy greedy --pcap p.pcapng");
+    let fields =
+        "freshnet.kind freshnet.run_first freshnet.run_length freshnet.slot_ns freshnet.index";
+    let text = dissect(&scratch, fields).replace('\t', ",");
+    let first_update = "19,1,3,100,0 32,,,,0 32,,,,1 32,,,,2 32,,,,3 \
+                        19,5,3,100, 32,,,,4 32,,,,5 32,,,,6 32,,,,7";
+    assert!(text.replace('\n', " ").starts_with(first_update), "{text}");
+}
+
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_the_capture_through_the_dissector() {
@@ -106,25 +134,10 @@ fn tshark_reads_the_capture_through_the_dissector() {
         let report = scratch.json(&format!(
             "run s.toml --clock lockstep --slot-log --pcap p.pcapng --out r {flags}"
         ));
-        fs::copy(
-            shipped("contrib/freshnet.lua"),
-            scratch.path("freshnet.lua"),
-        )
-        .unwrap();
-        let mut tshark = scratch.program("tshark");
-        tshark.args("-n -r p.pcapng -X lua_script:freshnet.lua -o udp.try_heuristic_first:TRUE -o udp.check_checksum:TRUE -T fields".split(' '));
-        for field in [
-            "freshnet.kind",
-            "freshnet.slot",
-            "freshnet.source",
-            "frame.comment",
-            "udp.checksum.status",
-            "freshnet.count",
-            "freshnet.payload",
-        ] {
-            tshark.args(["-e", field]);
-        }
-        let text = Ended::from(tshark.output().unwrap()).expect(0).stdout;
+        let text = dissect(
+            &scratch,
+            "freshnet.kind freshnet.slot freshnet.source frame.comment udp.checksum.status freshnet.count freshnet.payload",
+        );
         let packets: Vec<Vec<&str>> = text
             .lines()
             .map(|line| line.split('\t').collect())

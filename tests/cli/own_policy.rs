@@ -28,11 +28,41 @@ fn script(extra: &str) -> String {
 }
 
 #[test]
+fn an_answer_may_name_the_size_of_its_grant() {
+    let scratch = Scratch::with(
+        "slots = 50\nmedium = { standard = '802.11a', rate = '54 Mbit/s' }\n[[source]]\nchunks = 12",
+    );
+    let granting = |size: &str| {
+        let policy = script(":").replace("0}", &format!(r#"0, \"grant\": {size}}}"#));
+        under(&scratch, "sim s.toml", &policy)
+    };
+    // One chunk a poll makes several decisions in each slot.
+    for (size, grant) in [
+        ("1", "1"),
+        ("5", "5"),
+        ("99999999999", "12"),
+        ("null", "auto"),
+    ] {
+        let expected = scratch.json(&format!("sim s.toml --policy greedy --grant {grant}"));
+        assert_eq!(
+            outcome(&granting(size).expect(0).json()),
+            outcome(&expected)
+        );
+    }
+    for size in ["0", "-1", "2.5", "true", "[4]", r#"\"4\""#] {
+        granting(size)
+            .expect(1)
+            .says("its `grant` is")
+            .says("a whole number of chunks from 1");
+    }
+}
+
+#[test]
 #[ignore = "needs python3"]
 fn the_python_example_is_the_built_in_greedy() {
     let scratch = Scratch::new();
     std::fs::copy(shipped("examples/greedy.py"), scratch.path("greedy.py")).unwrap();
-    for scenario in ["mixed", "reference"] {
+    for scenario in ["mixed", "reference", "mixed --channels 2"] {
         let expected =
             outcome(&scratch.json(&format!("sim {scenario} --slots 2000 --policy greedy")));
         for engine in [

@@ -56,15 +56,40 @@ fn its_commands_run_and_show_what_it_says() {
         let row = decision.iter().find(|row| row["policy"] == policy);
         number(row.unwrap(), "weighted_age_seconds")
     });
-    assert!((0.75..0.85).contains(&(scheduled / newest)));
+    assert!((0.28..0.38).contains(&(scheduled / newest)));
     assert!(plain > 8.0 * newest);
     for row in rows(&scratch, "runs/margin/summary.csv") {
-        let verdict = match (&row["rate"][..2], row["policy"].as_str()) {
-            // The tutorial calls this one close.
-            ("16", _) => continue,
-            ("12", _) | ("20" | "24", "fair-fifo") => "missed",
-            _ => "met",
+        let verdict = match (&row["medium.rate"][..2], row["policy"].as_str()) {
+            ("24", _) | (_, "fair-fifo") => "missed",
+            ("54", _) => "met",
+            // Too close for the prose to call.
+            _ => continue,
         };
         assert_eq!(row["verdict"], verdict, "{row:?}");
     }
+}
+
+#[test]
+fn with_a_radio_for_each_sensor_polling_gains_little_and_by_the_chunk_loses() {
+    let commands = code_blocks(PAGE, "sh").concat();
+    let (_, rest) = commands.split_once("my-robot.toml <<'END'\n").unwrap();
+    let (robot, _) = rest.split_once("END").unwrap();
+    let (top, rest) = robot.split_once("[[radio]]\nname = \"robot\"\n").unwrap();
+    let (link, sources) = rest.split_once("\n\n").unwrap();
+    let scratch = Scratch::with(&format!(
+        "{top}{}",
+        sources.replace("radio = \"robot\"", link)
+    ));
+    let [sending, polling, by_chunk] =
+        ["fair-newest", "adaptive", "adaptive --grant 1"].map(|policy| {
+            let comparison = scratch.json(&format!("compare s.toml --seeds 2 --policy {policy}"));
+            comparison["policies"][0]["weighted_age_seconds"]
+                .as_f64()
+                .unwrap()
+        });
+    assert!(
+        (1.0..1.1).contains(&(sending / polling)),
+        "{sending} and {polling}"
+    );
+    assert!(by_chunk > 1.05 * sending);
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    model::SourceId,
+    model::{Grid, Sampling, Slot, SourceId},
     node::Roster,
     results::{OutageReport, Report, SourceReport, Status, pauses_matter},
     scenario::{Clock, Scenario, SourceSpec},
@@ -19,6 +19,8 @@ const LEAST_REAL_LOSS: f64 = 0.01;
 const LEAST_REAL_LOSSES: u64 = 5;
 /// A silence this long is told of, however little it adds to the age.
 const LONG_SILENCE: Duration = Duration::from_millis(250);
+/// Sources of 0.1 and 0.2 ignore a poll that names a later slot, or under a medium a later tick.
+const LAST_OLD_SLOT: Slot = Slot(2_000_000_000_001);
 
 /// Adds the sources' clocks and outages to a report. `finished` says that every slot was run.
 pub fn add_roster(report: &mut Report, roster: &Roster, finished: bool) {
@@ -133,30 +135,42 @@ fn real_losses(report: &Report, roster: &Roster) -> Option<String> {
     ))
 }
 
-/// Warns of sources that cost an update a round trip which `sim` does not.
+/// Warns of older sources with which the run differs from `sim`.
 pub fn warn_of_old_sources(report: &mut Report, roster: &Roster, scenario: &Scenario) {
-    if report.window == 1 {
-        return;
-    }
-    let slot = scenario.grid().slot();
-    let is_held_up = |&(index, source): &(usize, &SourceSpec)| {
-        let id = SourceId::new(index);
-        let is_far = source.link.is_delayed()
-            || (report.clock == Some(Clock::Realtime) && roster.path_timeout(id) > slot);
-        is_far && source.chunks > 1 && !roster.features(id).takes_tickets
+    let settings = &scenario.settings;
+    let has_medium = settings.medium.is_some();
+    let warning = |is_hit: &dyn Fn(SourceId, &SourceSpec) -> bool, trouble: &str| {
+        let sources = scenario.sources.iter().enumerate();
+        let mut hit = sources.filter(|&(index, source)| is_hit(SourceId::new(index), source));
+        let name = &hit.next()?.1.name;
+        let count = counted(1 + hit.count(), "older source");
+        Some(format!("{count}, such as `{name}`, {trouble}"))
     };
-    let held_up: Vec<_> = scenario
-        .sources
-        .iter()
-        .enumerate()
-        .filter(is_held_up)
-        .collect();
-    if let Some((_, first)) = held_up.first() {
-        report.warnings.push(format!(
-            "{}, such as `{}`, cannot be asked for more of an update until its first chunk has \
-             come, so the age is above that of `sim`; upgrade them, or pass --window 1",
-            counted(held_up.len(), "older source"),
-            first.name
-        ));
-    }
+    let is_held_up = |id, source: &SourceSpec| {
+        let is_slow = roster.path_timeout(id) > scenario.turn();
+        let is_far = source.link.is_delayed() || (settings.clock == Clock::Realtime && is_slow);
+        (is_far || scenario.largest_grant() > 1)
+            && settings.most_in_flight() > 1
+            && source.chunks > 1
+            && !roster.features(id).takes_tickets
+    };
+    let counts_slots = |id| has_medium && !roster.features(id).takes_grants;
+    let is_long = scenario.grid().start(scenario.measured().end) > Grid::TICKS.start(LAST_OLD_SLOT);
+    let warnings = [
+        warning(
+            &is_held_up,
+            "cannot be asked for more of an update until its first chunk has come, so the age \
+             is above that of `sim`; upgrade them, or pass --window 1",
+        ),
+        warning(
+            &|id, source| counts_slots(id) && matches!(source.sampling, Sampling::Random(_)),
+            "will draw other random samples under a medium than `sim` does, and slowly, so the \
+             schedule differs; upgrade them",
+        ),
+        warning(
+            &|id, _| counts_slots(id) && is_long,
+            "will answer no poll after 55 hours under a medium; upgrade them, or shorten the run",
+        ),
+    ];
+    report.warnings.extend(warnings.into_iter().flatten());
 }
