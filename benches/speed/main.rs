@@ -3,9 +3,12 @@
 //!     cargo bench --bench speed [-- GROUP…]
 
 mod bare;
+mod congestion;
 mod measure;
 mod memory;
 mod pipelining;
+#[path = "../../tests/cli/pipelining/relay.rs"]
+mod relay;
 mod scale;
 mod sockets;
 mod tools;
@@ -14,6 +17,7 @@ const GROUPS: &[(&str, fn())] = &[
     ("lockstep", sockets::lockstep),
     ("realtime", sockets::realtime),
     ("pipelining", pipelining::all),
+    ("congestion", congestion::all),
     ("tools", tools::compare),
     ("decision", memory::decisions),
     ("sim", memory::simulations),

@@ -1,8 +1,5 @@
 //! Many polls in flight: the age under delay, and the use of a long path.
 
-#[path = "../../tests/cli/pipelining/relay.rs"]
-mod relay;
-
 use std::{
     io::{BufRead, BufReader},
     process::{Child, Stdio},
@@ -10,12 +7,20 @@ use std::{
 };
 
 use freshnet::internal::testbed::{Cpu, Placement};
-use relay::Relay;
 use serde_json::Value;
 
-use crate::measure::{Product, Target, in_turn, lone, median, number, row};
+use crate::{measure::{Product, Target, in_turn, lone, median, number, row}, relay::Relay};
 
 const ONE_WAY: Duration = Duration::from_millis(2);
+
+pub const FLEET: &str = "
+    [[source]]\nname = 'a'\ncount = 3\nweight = 5\nchunks = 2\nreliability = 0.8
+    [[source]]\nname = 'b'\ncount = 2\nchunks = 30\nreliability = 0.7";
+pub const NAMES: [&str; 5] = ["a-1", "a-2", "a-3", "b-1", "b-2"];
+
+fn delaying(one_way: Option<Duration>) -> Option<impl FnMut(usize) -> Vec<Duration>> {
+    one_way.map(|delay| move |_| vec![delay])
+}
 
 /// The ten sources of `mixed`.
 fn mixed(delay_slots: u32) -> Product {
@@ -52,15 +57,10 @@ fn injected_delay() {
 }
 
 fn real_delay() {
-    let product = Product::with(
-        "slots = 10000
-         [[source]]\nname = 'a'\ncount = 3\nweight = 5\nchunks = 2\nreliability = 0.8
-         [[source]]\nname = 'b'\ncount = 2\nchunks = 30\nreliability = 0.7",
-    );
-    let names = ["a-1", "a-2", "a-3", "b-1", "b-2"];
+    let product = Product::with(FLEET);
     for transport in ["udp", "quic"] {
         let age = |one_way| {
-            let report = run(&product, transport, &names, one_way);
+            let report = run(&product, transport, "", &NAMES, delaying(one_way));
             1e3 * number(&report["weighted_age_seconds"])
         };
         row(
@@ -76,7 +76,7 @@ fn short_slots() {
         "slot = '100us'\nslots = 20000\n[[source]]\nname = 'a'\ncount = 4\nsize = '60 KiB'",
     );
     let useful = |one_way| {
-        let report = run(&product, "udp", &["a-1", "a-2", "a-3", "a-4"], one_way);
+        let report = run(&product, "udp", "", &["a-1", "a-2", "a-3", "a-4"], delaying(one_way));
         let sources = report["sources"].as_array().unwrap().iter();
         let chunks: f64 = sources.map(|source| number(&source["chunks"])).sum();
         let missed = number(&report["missed_slots"]);
@@ -91,10 +91,10 @@ fn short_slots() {
     lone("the same, % of slots missed", median(missed), None);
 }
 
-/// A realtime run with a process for each source, through the relay if there is a delay.
-fn run(product: &Product, transport: &str, names: &[&str], one_way: Option<Duration>) -> Value {
+/// A realtime run with a process for each source, through the relay if packets have a `fate`.
+pub fn run(product: &Product, transport: &str, flags: &str, names: &[&str], fate: Option<impl FnMut(usize) -> Vec<Duration> + Send + 'static>) -> Value {
     let placement = Placement::choose(Cpu::Auto).unwrap();
-    let base = format!("base s.toml --listen 127.0.0.1:0 --transport {transport} --json");
+    let base = format!("base s.toml --listen 127.0.0.1:0 --transport {transport} --json {flags}");
     let mut base = product.command(&base).spawn().unwrap();
     let mut log = BufReader::new(base.stderr.take().unwrap()).lines();
     let listening = log.find_map(|line| {
@@ -106,7 +106,7 @@ fn run(product: &Product, transport: &str, names: &[&str], one_way: Option<Durat
             .ok()
     });
     let mut address = listening.unwrap();
-    let relay = one_way.map(|delay| placement.aside(|| Relay::start(address, move || vec![delay])));
+    let relay = fate.map(|fate| placement.aside(|| Relay::start(address, fate)));
     if let Some(relay) = &relay {
         address = relay.address;
     }

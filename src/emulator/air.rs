@@ -24,6 +24,8 @@ pub struct Air {
     pub busy_until: Nanos,
     /// In realtime, the ns that were lost to late decisions and are not yet booked as missed slots.
     lost: i64,
+    /// The same for those in which the real path was full.
+    held: i64,
 }
 
 /// One channel.
@@ -53,6 +55,7 @@ impl Air {
                 has_poll: false,
                 busy_until: Nanos(0),
                 lost: 0,
+                held: 0,
             })
         })
     }
@@ -70,7 +73,8 @@ impl Air {
 
 impl Emulator {
     /// Leaves the free channels idle until something can have changed.
-    pub(super) fn idle(&mut self, air: &mut Air) {
+    pub(super) fn idle(&mut self, air: &mut Air, why: Outcome) {
+        air.is_due = false;
         let mut until = self.grid.start(self.slot().next());
         if air.has_medium() {
             let freed = air.lanes.iter().map(|lane| lane.free);
@@ -80,7 +84,9 @@ impl Emulator {
                 .filter(|&event| event > air.now)
                 .fold(air.now + air.turn, Nanos::min);
         }
+        let channels = air.lanes.len() as i64;
         for lane in air.lanes.iter_mut().filter(|lane| lane.free <= air.now) {
+            air.held += i64::from(why == Outcome::Held) * (until - air.now) / channels;
             lane.free = until;
         }
     }
@@ -172,13 +178,17 @@ impl Emulator {
         self.station.pass_to(self.view().grid.slot_at(time), slot);
     }
 
-    /// Whether a slot that has ended was missed, or idle on every channel.
+    /// Whether a slot that has ended was missed, held, or idle on every channel.
     fn unused(&self, air: &mut Air, slot: Slot) -> Option<Outcome> {
         let length = self.grid.slot().as_nanos() as i64;
         let was_busy = std::mem::take(&mut air.has_poll) || air.busy_until > self.grid.start(slot);
         if air.lost >= length {
             air.lost -= length;
             return Some(Outcome::Missed);
+        }
+        if air.held >= length {
+            air.held -= length;
+            return Some(Outcome::Held);
         }
         (!was_busy).then_some(Outcome::Idle)
     }

@@ -165,7 +165,7 @@ impl Emulator {
     pub(super) fn grant(&mut self, air: &mut Air, choice: Option<SourceId>) -> Option<Poll> {
         air.is_due = false;
         let Some(source) = choice.filter(|&source| self.station.can_poll(source)) else {
-            self.idle(air);
+            self.idle(air, self.why_idle());
             return None;
         };
         let (slot, (lane, _)) = (self.slot(), air.first_free());
@@ -175,8 +175,8 @@ impl Emulator {
         let polled = medium.map(|medium| medium.poll(&mut self.channel, source, air.now));
         // The source takes its sample when the poll reaches it.
         let tick = polled.map_or(slot, |polled| self.view().grid.slot_at(polled.answered));
-        let size = self.named_size.take();
-        let poll = self.station.grant(source, tick, size, &mut burst.asked)?;
+        let (size, room) = (self.named_size.take(), self.room(source));
+        let poll = self.station.grant(source, tick, size, room, &mut burst.asked)?;
         let arrives = match polled {
             Some(polled) => polled.arrives,
             None => self.channel.passes_poll(source, slot),

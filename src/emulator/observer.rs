@@ -28,6 +28,8 @@ pub enum Outcome {
     Silent = 7,
     /// The chunk was not the one needed.
     Stale = 8,
+    /// Nobody was polled, since the real path was full.
+    Held = 9,
 }
 
 /// A slot's poll, if it had one, and its outcome.

@@ -6,6 +6,7 @@ use super::{
     Arrival, Observer, Outcome, SlotRecord, Summary,
     air::Air,
     flights::{Flight, Flights},
+    holding::Holding,
     ledger::Ledger,
 };
 use crate::{
@@ -54,7 +55,7 @@ pub enum Reception {
 /// `sim`, tuning and both clocks drive this one type, which is why they agree. It does no I/O and
 /// reads no clock. Until it [`is_over`](Self::is_over), a driver:
 ///
-/// 1. asks the policy through [`ask`](Self::ask);
+/// 1. asks the policy through [`ask`](Self::ask), unless it must [`hold`](Self::hold);
 /// 2. gives the choice to [`poll`](Self::poll), and carries the poll to its source;
 /// 3. hands it whatever comes back with [`receive`](Self::receive);
 /// 4. goes on to the next decision.
@@ -69,6 +70,8 @@ pub struct Emulator {
     pub(super) flights: Flights,
     /// `None` on the paper's medium.
     air: Option<Box<Air>>,
+    /// `None` in virtual time.
+    pub(super) holding: Option<Box<Holding>>,
     /// The size that the policy has named for its latest choice.
     pub(super) named_size: Option<u32>,
     /// The polls that have become overdue in the slot that is ending.
@@ -79,7 +82,7 @@ pub struct Emulator {
     is_pipelined: bool,
     pub(super) timeouts: Vec<Timeouts>,
     /// The current slot and its poll, once it has been decided.
-    record: Option<SlotRecord>,
+    pub(super) record: Option<SlotRecord>,
     poll: Option<Poll>,
     /// Whether a chunk has been used in the current slot.
     used: bool,
@@ -103,6 +106,7 @@ impl Emulator {
             channel,
             flights: Flights::default(),
             air: Air::new(setup),
+            holding: None,
             named_size: None,
             overdue: Vec::new(),
             ledger: Ledger::new(setup),
@@ -189,7 +193,7 @@ impl Emulator {
     }
 
     #[inline]
-    fn on_air<T>(&mut self, act: impl FnOnce(&mut Self, &mut Air) -> T) -> Option<T> {
+    pub(super) fn on_air<T>(&mut self, act: impl FnOnce(&mut Self, &mut Air) -> T) -> Option<T> {
         let mut air = self.air.take()?;
         let outcome = act(self, &mut air);
         self.air = Some(air);
@@ -238,6 +242,15 @@ impl Emulator {
     /// stage drops the poll. In virtual time `now` only dates the poll for the driver.
     #[inline]
     pub fn poll(&mut self, choice: Option<SourceId>, now: Nanos) -> Option<Poll> {
+        let poll = self.start_poll(choice, now)?;
+        if self.holding.is_some() {
+            self.note_poll(&poll);
+        }
+        Some(poll)
+    }
+
+    #[inline]
+    fn start_poll(&mut self, choice: Option<SourceId>, now: Nanos) -> Option<Poll> {
         if self.air.is_some() {
             let poll = self.on_air(|emulator, air| emulator.grant(air, choice))??;
             return Some(Poll { sent: now, ..poll });
@@ -248,7 +261,7 @@ impl Emulator {
         let Some((poll, asked)) = polled else {
             self.record = Some(SlotRecord {
                 source: None,
-                outcome: Outcome::Idle,
+                outcome: self.why_idle(),
             });
             return None;
         };
@@ -307,6 +320,9 @@ impl Emulator {
         let Reply { source, slot, .. } = *reply;
         if source.index() >= self.timeouts.len() {
             return Reception::Ignored;
+        }
+        if self.holding.is_some() {
+            self.note_answer(reply, now);
         }
         if self.air.is_some() {
             let gathered = self.on_air(|emulator, air| emulator.gather(air, reply, now));

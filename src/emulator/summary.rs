@@ -1,5 +1,6 @@
 //! What a base station has measured.
 
+use super::PathLog;
 use crate::{
     medium::AirTime,
     model::{Slot, SlotRange, SourceAges},
@@ -66,6 +67,7 @@ pub struct Summary {
     pub idle_slots: u64,
     /// Missed slots in each hundredth of the planned window.
     pub missed_by_part: Vec<u64>,
+    pub paths: PathLog,
     /// The weighted age in each whole batch of slots: in slots, and in seconds.
     pub batches: Vec<(f64, f64)>,
     /// The same in slots, for each quarter of a batch.

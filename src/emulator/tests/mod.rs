@@ -1,5 +1,6 @@
 //! Both ends joined in virtual time, so that faults are instant and exact.
 
+mod bottleneck;
 mod clocks;
 mod faulty_link;
 mod joining;

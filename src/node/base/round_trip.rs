@@ -29,10 +29,18 @@ impl RoundTrips {
         self.count += 1;
     }
 
+    pub fn least(&self) -> Duration {
+        self.kept()[0]
+    }
+
+    /// Places that are not yet filled hold zeros, which come first.
+    fn kept(&self) -> &[Duration] {
+        &self.sorted[KEPT - self.count.clamp(1, KEPT)..]
+    }
+
     /// The upper quartile, plus half again its distance from the least, and at least a sixteenth.
     pub fn timeout(&self) -> Duration {
-        // Places that are not yet filled hold zeros, which come first.
-        let trips = &self.sorted[KEPT - self.count.clamp(1, KEPT)..];
+        let trips = self.kept();
         let usual = trips[(trips.len() - 1) * 3 / 4].min(LONGEST);
         let spread = usual.saturating_sub(trips[0]);
         (usual + (spread * 3 / 2).max(usual / 16)).min(LONGEST)

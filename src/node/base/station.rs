@@ -105,7 +105,13 @@ impl Station {
         for (pipeline, (profile, period)) in self.pipelines.iter_mut().zip(sources) {
             pipeline
                 .pacing()
-                .fit(period / self.view.tick_turns, profile.work());
+                .fit(period * self.view.stretch / self.view.tick_turns, profile.work());
+        }
+    }
+
+    pub fn set_stretch(&mut self, stretch: f64) {
+        if std::mem::replace(&mut self.view.stretch, stretch) != stretch {
+            self.fit_pacing();
         }
     }
 
@@ -137,18 +143,19 @@ impl Station {
         !self.view.source(source).is_absent() && !self.pipelines[source.index()].is_full()
     }
 
-    /// A poll that will reach `source` in `tick`, for up to so many chunks or else the usual. They
-    /// are listed in `asked`.
+    /// A poll that will reach `source` in `tick`, for up to so many chunks or else the usual, and
+    /// no more than the path has `room` for. They are listed in `asked`.
     pub fn grant(
         &mut self,
         source: SourceId,
         tick: Slot,
         chunks: Option<u32>,
+        room: u32,
         asked: &mut Vec<Asked>,
     ) -> Option<Poll> {
         let (poll, first) = self.ask(source, tick, Nanos(0))?;
         let usual = self.view.source(source).grant_plan().chunks;
-        let most = chunks.unwrap_or(usual).clamp(1, self.view.largest_grant);
+        let most = chunks.unwrap_or(usual).min(room).clamp(1, self.view.largest_grant);
         asked.clear();
         asked.push(first);
         // Only a ticket or a name can stand for further chunks.

@@ -1,5 +1,6 @@
 //! Testbeds across several hosts. They need root, iproute2, nftables and OpenSSH.
 
+mod bottleneck;
 mod delay;
 mod link_local;
 mod logins;

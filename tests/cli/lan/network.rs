@@ -91,6 +91,12 @@ impl Lan {
         )));
     }
 
+    /// Has all that goes to a host pass the kernel's token bucket, with a long queue.
+    pub fn throttle(&self, host: usize, rate: &str) {
+        let qdisc = format!("qdisc replace dev port{host} root tbf rate {rate} burst 2500 limit 1mb");
+        output(self.on(HOSTS, "tc").args(qdisc.split(' ')));
+    }
+
     /// The freshnet processes on a host, with their command lines.
     pub fn processes(&self, host: usize) -> Vec<(Pid, String)> {
         let with_command = |pid: Pid| {

@@ -1,5 +1,6 @@
 //! Many polls in flight, under injected delay and over a path that really takes time.
 
+mod congestion;
 mod relay;
 mod units;
 
@@ -115,7 +116,7 @@ fn a_large_update_in_flight_is_not_dropped_by_its_source() {
 fn through_relay(
     scratch: &Scratch,
     transport: &str,
-    fate: impl FnMut() -> Vec<Duration> + Send + 'static,
+    fate: impl FnMut(usize) -> Vec<Duration> + Send + 'static,
 ) -> Value {
     let base = scratch.start(&format!(
         "base s.toml --listen 127.0.0.1:0 --transport {transport} --out r --keep kept --json"
@@ -141,7 +142,7 @@ fn a_real_round_trip_of_many_slots_keeps_the_channel_full() {
     const ONE_WAY: Duration = Duration::from_millis(30);
     for transport in TRANSPORTS {
         let (scratch, frame) = with_frames();
-        let report = through_relay(&scratch, transport, || vec![ONE_WAY]);
+        let report = through_relay(&scratch, transport, |_| vec![ONE_WAY]);
         assert_ages_follow_from_the_log(&scratch, "r", &report);
         assert_eq!(scratch.read("kept/a"), frame);
         // Waiting for each answer would give one chunk in 31 slots, however quick the machine.
@@ -163,7 +164,7 @@ fn reordering_repeats_loss_and_a_changing_round_trip_do_no_harm() {
     for transport in TRANSPORTS {
         let (scratch, frame) = with_frames();
         let mut packets = 0u64;
-        let fate = move || {
+        let fate = move |_| {
             packets += 1;
             let draw = packets.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
             let usual = [3_000, 40_000, 8_000][(packets / 700 % 3) as usize];

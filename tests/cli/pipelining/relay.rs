@@ -1,4 +1,4 @@
-//! A UDP relay on loopback that delays, repeats and drops packets. The benchmarks use it too.
+//! A UDP relay on loopback that delays, repeats, drops and queues packets. The benchmarks use it too.
 
 use std::{
     collections::BTreeMap,
@@ -28,8 +28,8 @@ struct Paths {
 }
 
 impl Relay {
-    /// `fate` is asked for each packet in each direction, and gives the delay of each copy.
-    pub fn start(base: SocketAddr, fate: impl FnMut() -> Vec<Duration> + Send + 'static) -> Self {
+    /// `fate` is told the length of each packet in each direction, and gives the delay of each copy.
+    pub fn start(base: SocketAddr, fate: impl FnMut(usize) -> Vec<Duration> + Send + 'static) -> Self {
         let paths = Paths {
             base,
             sockets: vec![socket()],
@@ -53,6 +53,29 @@ impl Drop for Relay {
     }
 }
 
+/// The fate of packets on a link that carries so many chunks a second: at first, and from `change`
+/// after its queue first forms. Short packets pass at once.
+pub fn bottleneck(capacities: [u32; 2], change: Duration) -> impl FnMut(usize) -> Vec<Duration> {
+    const BUFFER: u32 = 1000;
+    let (mut free, mut filled) = (Instant::now(), None::<Instant>);
+    move |length| {
+        if length < 1000 {
+            return vec![Duration::ZERO];
+        }
+        let now = Instant::now();
+        let has_changed = filled.is_some_and(|filled| now >= filled + change);
+        let service = Duration::from_secs(1) / capacities[usize::from(has_changed)];
+        if free > now + 4 * service {
+            filled.get_or_insert(now);
+        }
+        if free > now + BUFFER * service {
+            return Vec::new();
+        }
+        free = free.max(now) + service;
+        vec![free - now]
+    }
+}
+
 fn socket() -> UdpSocket {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.set_nonblocking(true).unwrap();
@@ -60,7 +83,7 @@ fn socket() -> UdpSocket {
     socket
 }
 
-fn relay(mut paths: Paths, mut fate: impl FnMut() -> Vec<Duration>, stop: &AtomicBool) {
+fn relay(mut paths: Paths, mut fate: impl FnMut(usize) -> Vec<Duration>, stop: &AtomicBool) {
     let mut held = BTreeMap::new();
     let mut copies = 0u64;
     let mut buffer = vec![0; 65_536];
@@ -68,7 +91,7 @@ fn relay(mut paths: Paths, mut fate: impl FnMut() -> Vec<Duration>, stop: &Atomi
         for inlet in 0..paths.sockets.len() {
             while let Ok((length, from)) = paths.sockets[inlet].recv_from(&mut buffer) {
                 let way = paths.way_on(inlet, from);
-                for delay in fate() {
+                for delay in fate(length) {
                     copies += 1;
                     let packet = (way, buffer[..length].to_vec());
                     held.insert((Instant::now() + delay, copies), packet);
