@@ -8,7 +8,7 @@ local kinds = {
     [1] = "Join", [2] = "Welcome", [3] = "Refuse", [4] = "Stop", [5] = "Bye",
     [6] = "Ping", [7] = "Pong", [8] = "Knock",
     [16] = "Poll for a sample", [17] = "Poll for a chunk", [18] = "Poll with a ticket",
-    [19] = "Grant",
+    [19] = "Grant", [20] = "Go", [21] = "Ack",
     [32] = "Chunk", [33] = "Nothing new", [34] = "Gone",
 }
 
@@ -37,6 +37,11 @@ local specs = {
     count = { "uint32", 4, "Chunks in the update" },
     sampled_slot = { "uint64", 8, "Sampled in slot" },
     sampled_ns = { "int64", 8, "Sampled at (ns)" },
+    gap_ns = { "uint64", 8, "Time between chunks (ns)" },
+    hold_ns = { "uint64", 8, "Longest hold of an ack (ns)" },
+    repairs = { "uint8", 1, "Repairs lost chunks" },
+    serial = { "uint64", 8, "Serial number" },
+    arrived = { "uint8", 1, "Arrived" },
     checksum = { "uint32", 4, "CRC-32 so far", base.HEX },
 }
 
@@ -50,6 +55,8 @@ local layouts = {
     [16] = "source slot sent slot_ns have since",
     [17] = "source slot sent slot_ns update wanted",
     [18] = "source slot sent slot_ns have since ticket index oldest",
+    [20] = "source sent gap_ns hold_ns repairs",
+    [21] = "source serial clock arrived",
     [32] = "source slot sent clock ready update index count sampled_slot sampled_ns checksum",
     [33] = "source slot sent clock ready",
     [34] = "source slot sent clock ready update",
@@ -95,7 +102,7 @@ local function dissect(packet, info, root)
     end
 
     local summary = kinds[kind]
-    for _, name in ipairs({ "source", "slot", "ticket", "update", "wanted", "index", "count", "granted" }) do
+    for _, name in ipairs({ "source", "slot", "ticket", "update", "wanted", "index", "count", "granted", "serial", "arrived" }) do
         if values[name] then
             summary = summary .. " " .. name .. "=" .. values[name]
         end

@@ -11,6 +11,7 @@ use freshnet::internal::{
 };
 
 use crate::{
+    hosts::HostArgs,
     many_runs::{EngineArgs, PolicyArgs, work},
     options::{ScenarioArg, SettingArgs},
     terminal::{self, print},
@@ -26,7 +27,8 @@ Examples:
   freshnet compare wifi-robot --baselines --out decision
   freshnet compare mixed --policy index --external mine='python3 mine.py'
   freshnet compare my.toml --policy mwl1,max-weight:gamma=16 --seeds 20 --json
-  freshnet compare mixed --policy srp,index --clock lockstep --transport quic")]
+  freshnet compare mixed --policy srp,index --clock lockstep --transport quic
+  freshnet compare my.toml --policy adaptive --baselines --hosts hosts.toml --copy-binary")]
 pub struct Args {
     #[command(flatten)]
     scenario: ScenarioArg,
@@ -49,13 +51,14 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    hosts: HostArgs,
 }
 
 fn announce_real_time(batch: &Batch, scenario: &Scenario) {
     let (plan, settings) = (batch.plan, &scenario.settings);
     if let Some(slot) = settings.slot.filter(|_| plan.sweep.is_realtime()) {
-        let is_real = |&run: &usize| !plan.sweep.policies[plan.run(run).policy].is_baseline();
-        let runs = batch.pending().into_iter().filter(is_real).count();
+        let runs = batch.pending().len();
         let seconds = runs as f64 * slot.as_secs_f64() * settings.measured().end.0 as f64;
         let (runs, time) = (counted(runs, "run"), show_seconds(seconds));
         tracing::info!("{runs} in real time will take about {time}");
@@ -63,15 +66,18 @@ fn announce_real_time(batch: &Batch, scenario: &Scenario) {
 }
 
 pub fn main(args: &Args) -> Result<ExitCode> {
-    let runner = args.engine.runner()?;
+    let mut runner = args.engine.runner()?;
     let overrides = Overrides {
         seeds: args.seeds.clone(),
         rank_by: vec![args.rank_by.clone()],
+        wants_sockets: args.hosts.are_given(),
         ..args.engine.overrides(&args.policies, &runner)?
     };
-    let sweep = Sweep::comparison(args.scenario.draft(&args.settings.overrides())?, overrides)?;
+    let mut sweep = Sweep::comparison(args.scenario.draft(&args.settings.overrides())?, overrides)?;
     let scenario = sweep.scenario(0)?;
     args.settings.check_deadlines(&scenario)?;
+    args.hosts.place(&scenario, &mut runner.sockets)?;
+    sweep.placement = runner.placement();
     let plan = Plan::new(sweep, &runner.workers)?;
     let open = |folder| Store::open(&plan, folder, Shard::WHOLE);
     let mut batch = Batch::new(&plan, args.out.as_deref().map(open).transpose()?);

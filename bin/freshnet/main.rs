@@ -9,6 +9,7 @@ mod check;
 mod compare;
 mod completions;
 mod example;
+mod hosts;
 mod keygen;
 pub mod many_runs;
 pub mod options;

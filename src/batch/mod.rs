@@ -80,7 +80,7 @@ impl<'a> Batch<'a> {
         let (plan, sweep) = (self.plan, &self.plan.sweep);
         let mut pending = self.pending();
         // Seed by seed, so that a thread seldom waits for a policy that another is tuning, and a
-        // partial result has as many runs of each. A baseline cannot choose a slot, so it is last.
+        // partial result has as many runs of each. A simulated baseline cannot choose a slot, so it is last.
         pending.sort_by_key(|&number| {
             let run = plan.run(number);
             (run.seed, sweep.policies[run.policy].is_baseline())
@@ -142,13 +142,14 @@ fn measure(
     let mut scenario = plan.scenario(run.point)?;
     scenario.settings.policy = tuned.get_or_init(|| policy.tuned(&scenario)).clone()?;
     scenario.settings.seed = sweep.seeds[run.seed];
-    let is_real = sweep.engine == Engine::Sockets;
+    let engine = sweep.engine_of(policy);
+    let is_real = engine == Engine::Sockets;
     let chooses_slot = is_real && scenario.settings.slot.is_none();
     // A sweep has columns for what a simulation warns of. The scenario's own warnings are told once.
     let told =
         (sweep.is_comparison || policy.is_external() || is_real).then(|| scenario.warnings());
     let failure = |cause| Error::failure(format!("{}: {cause}", plan.name_of(run)));
-    let report = match runner.run(sweep.engine, scenario, policy, control.clone()) {
+    let report = match runner.run(engine, scenario, policy, control.clone()) {
         Ok(report) if matches!(report.status, Status::Complete | Status::Degraded) => report,
         _ if control.signal().is_some() => return Ok(None),
         Err(error) if error.is_bad_input() => return Err(error),

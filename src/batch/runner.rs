@@ -9,7 +9,7 @@ use crate::{
     results::Report,
     scenario::Scenario,
     sim::simulate,
-    sweep::{Engine, LabelledPolicy, PolicyKind, Workers},
+    sweep::{Engine, LabelledPolicy, PolicyKind, Workers, description::hash},
     testbed::{self, Cpu, RunOptions},
 };
 
@@ -27,7 +27,12 @@ impl Runner {
         let RunOptions { cpu, pack, .. } = self.sockets;
         let unpinned = (cpu == Cpu::Any).then(|| "cpu=any".to_owned());
         let packed = (pack > 1).then(|| format!("pack={pack}"));
-        unpinned.into_iter().chain(packed).collect()
+        let hosts = self.sockets.hosts.iter();
+        let places =
+            Vec::from_iter(hosts.map(|host| (&host.destination, &host.connect, &host.sources)));
+        let digest = || hex::encode(&hash(format!("{places:?}"))[..8]);
+        let remote = (!places.is_empty()).then(|| format!("hosts={}", digest()));
+        unpinned.into_iter().chain(packed).chain(remote).collect()
     }
 
     /// Starts the tasks in order, until one fails or a signal comes. Timed ones go one at a time,
@@ -56,11 +61,6 @@ impl Runner {
         policy: &LabelledPolicy,
         control: Control,
     ) -> Result<Report> {
-        let engine = if policy.is_baseline() {
-            Engine::Memory
-        } else {
-            engine
-        };
         let policy = match &policy.kind {
             PolicyKind::BuiltIn => PolicySource::BuiltIn,
             PolicyKind::Command(command) => PolicySource::Command(command.clone()),

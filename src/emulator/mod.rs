@@ -5,7 +5,9 @@ mod burst;
 mod fair_access;
 mod flights;
 mod in_memory;
+mod inbox;
 mod ledger;
+mod listener;
 mod observer;
 mod open_access;
 mod progress;
@@ -15,6 +17,7 @@ mod summary;
 
 pub use fair_access::FairAccess;
 pub use in_memory::InMemory;
+pub use listener::{Listener, Sending};
 pub use observer::{Arrival, Observer, Outcome, SlotRecord};
 pub use open_access::OpenAccess;
 pub use progress::Progress;

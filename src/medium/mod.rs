@@ -87,9 +87,14 @@ impl Medium {
         }
     }
 
+    /// The most tries that a radio gives a frame.
+    pub fn attempts(&self) -> u32 {
+        self.radios[0].timing.attempts
+    }
+
     /// The chance that a frame gets through in the end, if each attempt does with `reliability`.
     pub fn delivery_chance(&self, reliability: f64) -> f64 {
-        1.0 - power(1.0 - reliability, self.radios[0].timing.attempts)
+        1.0 - power(1.0 - reliability, self.attempts())
     }
 }
 

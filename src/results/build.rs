@@ -117,8 +117,8 @@ impl Report {
             policy_parameters: policy.parameters,
             policy_command: policy.command,
             baseline_note: scenario.baseline().map(|_| {
-                let access = scenario.simulated_access();
-                format!("Nobody polls, so `polls` counts the chunks sent. The sources are simulated on {access}.")
+                let method = scenario.baseline_method(realtime);
+                format!("Nobody polls, so `polls` counts the chunks sent. The sources {method}")
             }),
             seed: settings.seed,
             clock,

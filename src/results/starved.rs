@@ -43,7 +43,7 @@ pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
         if is_fed
             && source.first_update.is_none()
             && source.counts.chunks == 0
-            && source.counts.empty_polls > 0
+            && source.counts.last_empty_poll.is_some()
         {
             empty.push(&spec.name);
         } else if let Some(time) = unchanged_for(source, spec.sampling, summary, slot) {

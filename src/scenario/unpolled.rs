@@ -1,9 +1,12 @@
 //! A scenario whose policy is a baseline, so that its sources just send.
 
+mod pace;
+
 use std::borrow::Cow;
 
-use super::{Scenario, SourceSpec};
+use super::{Clock, Scenario, SourceSpec};
 use crate::{
+    error::{Error, Result},
     model::Queue,
     policy::{Baseline, PolicySpec},
 };
@@ -29,6 +32,18 @@ impl Scenario {
         Cow::Owned(scenario)
     }
 
+    /// Refuses a baseline in lockstep, where only polls carry the time.
+    pub fn check_clock(&self) -> Result<()> {
+        if self.baseline().is_some() && self.settings.clock == Clock::Lockstep {
+            return Err(Error::input(format!(
+                "under {} nobody polls, and lockstep needs polls to carry its time; pass --clock \
+                 realtime to measure it, or use `sim` for a result that repeats",
+                self.settings.policy.name()
+            )));
+        }
+        Ok(())
+    }
+
     /// A warning, if the policy's name promises a queue that no source has.
     pub fn nothing_to_queue(&self, policy: &PolicySpec) -> Option<String> {
         let has_rate = |source: &SourceSpec| source.sampling.is_unprompted();
@@ -38,8 +53,34 @@ impl Scenario {
         })
     }
 
-    /// What the sources of a baseline share when they are simulated.
-    pub fn simulated_access(&self) -> &'static str {
+    /// How the results of a baseline came about, as the end of a sentence about its sources.
+    pub fn baseline_method(&self, is_measured: bool) -> String {
+        if !is_measured {
+            return format!("are simulated on {}.", self.simulated_access());
+        }
+        if !self.has_emulated_channel() {
+            return "are measured over sockets, and send as their samples come. Only the real \
+                    network limits them, while a policy polls once a slot. One that has no sampling \
+                    rate keeps to its fair share of the slots."
+                .into();
+        }
+        let left_out = match self
+            .settings
+            .medium
+            .as_ref()
+            .and_then(|medium| medium.standard)
+        {
+            Some(_) => ", nothing collides, and air time is a mean",
+            None => "",
+        };
+        format!(
+            "are measured over sockets. Each keeps to a fixed, fair share of the emulated channel, \
+             worked out from the scenario's loads. Contention is not emulated: none waits for \
+             another or takes the turns that it leaves{left_out}. `sim` has all that."
+        )
+    }
+
+    fn simulated_access(&self) -> &'static str {
         match self.settings.medium.as_ref().map(|medium| medium.standard) {
             None => {
                 "an ideal shared medium with no collisions, where they take turns. Under the \

@@ -188,8 +188,11 @@ impl Plan {
         let policy = &sweep.policies[run.policy];
         let exact = |digest| format!("exact={}", hex::encode(digest));
         let mut conditions = Vec::from_iter(facts.exact.map(exact));
-        if policy.is_baseline() {
+        if policy.is_baseline() && !sweep.is_realtime() {
             return conditions;
+        } else if policy.is_baseline() {
+            // Release 0.2 simulated it.
+            conditions.push("unpolled".into());
         }
         if facts.is_legacy && facts.revisions[run.policy] > 0 {
             conditions.push("legacy".into());

@@ -10,6 +10,7 @@ use crate::{
     model::Threshold,
     policy::Baseline,
     results::{Estimate, Status, mean, settled_over_runs},
+    scenario::Clock,
     scenario::{Scenario, SourceSpec},
     theory,
 };
@@ -97,11 +98,17 @@ impl<'a> Results<'a> {
         } else {
             ""
         };
+        let others = match self.sweep.sockets() {
+            Some((Clock::Lockstep, _)) => {
+                " Only the policies ran over sockets; --clock realtime measures both."
+            }
+            _ => "",
+        };
         (!shown.is_empty()).then(|| {
             format!(
                 "The baselines just send: fair-fifo from a first-in, first-out queue, and \
-                 fair-newest only the newest sample.{plain} They are simulated on {}.",
-                self.scenario.simulated_access()
+                 fair-newest only the newest sample.{plain} They {}{others}",
+                self.scenario.baseline_method(self.sweep.is_realtime())
             )
         })
     }

@@ -296,7 +296,7 @@ impl Results<'_> {
             add("late_chunks", |run, _| Some(run.timing.late_chunks as f64));
         }
         if let Some((clock, transport)) = sweep.sockets() {
-            let is_run_so = !policy.is_baseline();
+            let is_run_so = sweep.engine_of(policy) == Engine::Sockets;
             row.add("clock", is_run_so.then_some(clock.name()));
             row.add("transport", is_run_so.then_some(transport.name()));
         }

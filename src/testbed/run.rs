@@ -47,6 +47,7 @@ impl Default for RunOptions {
 
 /// Runs a base station and its sources, with a key of their own.
 pub fn run(mut experiment: Experiment, options: &RunOptions) -> Result<Finished> {
+    experiment.scenario.check_clock()?;
     let mut remote = vec![false; experiment.scenario.sources.len()];
     for source in options.hosts.iter().flat_map(|host| &host.sources) {
         remote[source.index()] = true;

@@ -1,4 +1,4 @@
-//! A source process: it joins, answers polls, and leaves when told or when left alone.
+//! A source process: it joins, answers polls or just sends, and leaves when told or when left alone.
 
 use std::time::{Duration, Instant};
 
@@ -58,10 +58,17 @@ pub fn serve_source(options: &SourceOptions) -> Result<bool> {
 
     let mut heard = platform::now();
     let (mut asked, mut joined) = (None, false);
+    let mut is_unpolled = false;
     loop {
+        let due = process.push(platform::now(), |chunk| link.send(BASE, &chunk));
+        if due.is_some() && !std::mem::replace(&mut is_unpolled, true) {
+            platform::sharpen_timers();
+        }
+        let sleep = due.map(|due| due.since(platform::now()));
         let pause = if joined { QUIET / 2 } else { JOIN_RETRY };
-        let wait = match asked {
-            None => Wait::No,
+        let wait = match (asked, sleep) {
+            (None, _) | (_, Some(Duration::ZERO)) => Wait::No,
+            (_, Some(sleep)) => Wait::Exactly(sleep.min(pause)),
             // It has no watch to keep, and a thousand such wakings would cost slots.
             _ if joined && options.tethered => Wait::Forever,
             _ => Wait::Roughly(pause),

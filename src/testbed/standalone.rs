@@ -26,6 +26,7 @@ pub struct BaseOptions {
 /// Runs a base station whose sources are started by someone else.
 pub fn serve_base(experiment: Experiment, options: BaseOptions) -> Result<Finished> {
     experiment.scenario.check_reassembly()?;
+    experiment.scenario.check_clock()?;
     let addresses = transport::resolve(&options.listen)?;
     if options.key.is_none()
         && !options.insecure

@@ -35,6 +35,8 @@ mod kind {
     pub const POLL_CHUNK: u8 = 17;
     pub const POLL_TICKET: u8 = 18;
     pub const GRANT: u8 = 19;
+    pub const GO: u8 = 20;
+    pub const ACK: u8 = 21;
     pub const CHUNK: u8 = 32;
     pub const NOTHING_NEW: u8 = 33;
     pub const GONE: u8 = 34;
@@ -67,7 +69,8 @@ impl<'a> Frame<'a> {
                         | (features.origin as u8) << 1
                         | u8::from(features.takes_exact_period) << 3
                         | u8::from(features.takes_phase) << 4
-                        | u8::from(features.takes_grants) << 5,
+                        | u8::from(features.takes_grants) << 5
+                        | u8::from(features.sends_unpolled) << 6,
                 );
             }
             Self::Welcome { name, config } => {
@@ -105,7 +108,28 @@ impl<'a> Frame<'a> {
                 put_poll(out, poll);
             }
             Self::Reply(reply) => put_reply(out, reply),
+            Self::Go(go) => {
+                out.put_u8(kind::GO);
+                out.put_u32(go.source.0);
+                out.put_i64(go.sent.0);
+                out.put_u64(go.gap.as_nanos() as u64);
+                out.put_u64(go.hold.as_nanos() as u64);
+                out.put_u8(u8::from(go.repairs));
+            }
+            Self::Ack(ack) => {
+                out.put_u8(kind::ACK);
+                out.put_u32(ack.source.0);
+                out.put_u64(ack.serial);
+                out.put_i64(ack.clock.0);
+                out.put_u8(u8::from(ack.has_arrived));
+            }
         }
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.encode(&mut bytes);
+        bytes
     }
 
     /// Reads one frame. Bytes after its last field are ignored, which leaves room for additions.
@@ -152,6 +176,19 @@ impl<'a> Frame<'a> {
                     _ => return Err(Malformed),
                 }
             }
+            kind::GO => Self::Go(Go {
+                source: SourceId(input.try_get_u32()?),
+                sent: get_time_in_run(input)?,
+                gap: get_time_in_run(input)?.since(Nanos(0)),
+                hold: get_time_in_run(input)?.since(Nanos(0)),
+                repairs: input.try_get_u8()? != 0,
+            }),
+            kind::ACK => Self::Ack(Ack {
+                source: SourceId(input.try_get_u32()?),
+                serial: input.try_get_u64()?,
+                clock: get_nanos(input)?,
+                has_arrived: input.try_get_u8()? != 0,
+            }),
             kind @ (kind::CHUNK | kind::NOTHING_NEW | kind::GONE) => {
                 Self::Reply(get_reply(kind, input)?)
             }
@@ -166,6 +203,7 @@ fn features(bits: u8) -> Features {
         takes_exact_period: bits >> 3 & 1 == 1,
         takes_phase: bits >> 4 & 1 == 1,
         takes_grants: bits >> 5 & 1 == 1,
+        sends_unpolled: bits >> 6 & 1 == 1,
         origin: match bits >> 1 & 3 {
             0 => SampleOrigin::Rule,
             1 => SampleOrigin::Pipe,
@@ -401,6 +439,11 @@ fn get_nanos(input: &mut &[u8]) -> Result<Nanos, Malformed> {
     Ok(Nanos(input.try_get_i64()?))
 }
 
+fn get_time_in_run(input: &mut &[u8]) -> Result<Nanos, Malformed> {
+    let (time, run) = (get_nanos(input)?, Nanos(0)..=Nanos(0) + limits::RUN_TIME);
+    run.contains(&time).then_some(time).ok_or(Malformed)
+}
+
 fn duration(nanos: u64) -> Result<Duration, Malformed> {
     positive(nanos, limits::LONGEST_DURATION.as_nanos() as u64).map(Duration::from_nanos)
 }
@@ -410,4 +453,38 @@ fn positive<T: Copy + Into<u64>>(value: T, most: u64) -> Result<T, Malformed> {
         .contains(&value.into())
         .then_some(value)
         .ok_or(Malformed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_frames_of_unpolled_sending_are_those_of_the_protocol_page() {
+        let go = Frame::Go(Go {
+            source: SourceId(2),
+            sent: Nanos(3),
+            gap: Duration::ZERO,
+            hold: Duration::from_nanos(5),
+            repairs: true,
+        });
+        let ack = Frame::Ack(Ack {
+            source: SourceId(2),
+            serial: 7,
+            clock: Nanos(-1),
+            has_arrived: false,
+        });
+        for (frame, fields) in [
+            (
+                go,
+                "14 00000002 0000000000000003 0000000000000000 0000000000000005 01",
+            ),
+            (ack, "15 00000002 0000000000000007 ffffffffffffffff 00"),
+        ] {
+            let bytes = hex::decode(fields.replace(' ', "")).unwrap();
+            assert_eq!(frame.to_bytes(), bytes);
+            assert_eq!(Frame::decode(&bytes[..bytes.len() - 1]), Err(Malformed));
+            assert_eq!(Frame::decode(&bytes), Ok(frame));
+        }
+    }
 }

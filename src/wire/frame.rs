@@ -50,6 +50,8 @@ pub enum Frame<'a> {
     /// A poll, and further chunks of the same update to send in the same burst, in rising order.
     Grant(Poll, Vec<u32>),
     Reply(Reply<'a>),
+    Go(Go),
+    Ack(Ack),
 }
 
 impl Frame<'_> {
@@ -78,6 +80,8 @@ pub struct Features {
     pub takes_phase: bool,
     /// It answers one poll with several chunks.
     pub takes_grants: bool,
+    /// It can send with no polls.
+    pub sends_unpolled: bool,
 }
 
 /// What takes a source's samples in realtime.
@@ -99,6 +103,7 @@ impl Features {
             takes_exact_period: true,
             takes_phase: true,
             takes_grants: true,
+            sends_unpolled: true,
         }
     }
 }
@@ -116,6 +121,35 @@ pub struct SourceConfig {
     pub seed: u64,
     /// The silence after which the base station counts as gone.
     pub timeout: Duration,
+}
+
+/// Leave to send unpolled, for the next [`LEASE`](Self::LEASE).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Go {
+    pub source: SourceId,
+    /// On the base station's clock, from the start of slot 1.
+    pub sent: Nanos,
+    /// From one chunk to the next. Zero if they go as they come.
+    pub gap: Duration,
+    /// The longest that the base station holds an acknowledgement back.
+    pub hold: Duration,
+    /// Whether chunks are acknowledged, and lost ones sent again.
+    pub repairs: bool,
+}
+
+impl Go {
+    pub const LEASE: Duration = Duration::from_secs(2);
+}
+
+/// What became of a chunk that was sent unpolled.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ack {
+    pub source: SourceId,
+    /// The chunk's serial number and `clock`, echoed.
+    pub serial: u64,
+    pub clock: Nanos,
+    /// False if the link stage dropped it.
+    pub has_arrived: bool,
 }
 
 /// Names a poll. Sources of every release echo both parts, and none is polled twice in a slot.
@@ -158,6 +192,9 @@ pub enum Request {
     },
 }
 
+/// Sent unpolled, it has the chunk's serial number for `slot`, the `sent` of the latest [`Go`], and
+/// for `ready` the oldest update that its source still holds. The slot of its stamp is 1 more than
+/// the µs that the source has overslept so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reply<'a> {
     pub source: SourceId,

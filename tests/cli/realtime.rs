@@ -1,5 +1,7 @@
 //! The slot grid. Nothing here depends on how well this machine keeps time.
 
+mod unpolled;
+
 use rustix::process::Signal;
 use serde_json::Value;
 

@@ -60,6 +60,8 @@ pub struct Roster {
     pub silences: Vec<Silence>,
     /// The current slot, once the run has begun.
     pub slot: Option<Slot>,
+    /// Whether the sources are to send with no polls.
+    pub is_unpolled: bool,
     pub outbox: Vec<(PeerId, Frame<'static>)>,
     pub changes: Vec<Change>,
 }
@@ -113,6 +115,7 @@ impl Roster {
             outages: Vec::new(),
             silences: Vec::new(),
             slot: None,
+            is_unpolled: false,
             outbox: Vec::new(),
             changes: Vec::new(),
         }
@@ -196,7 +199,9 @@ impl Roster {
             is_first = seat.sending != chunk.update;
             seat.sending = chunk.update;
         }
-        if let Some(offset) = self.hear(id, epoch.shifted(reply.sent.0), reply.clock, now)
+        let sent = epoch.shifted(reply.sent.0);
+        // An unpolled chunk echoes a frame that it was not the answer to.
+        if let Some(offset) = self.hear(id, sent, reply.clock, now, !self.is_unpolled)
             && let Answer::Chunk(chunk) = &mut reply.answer
             && realtime
         {
@@ -214,7 +219,9 @@ impl Roster {
                 clock,
                 features,
             } => self.join(id, name, clock, features, now),
-            Frame::Pong { sent, clock, .. } => return self.hear(id, sent, clock, now).is_some(),
+            Frame::Pong { sent, clock, .. } => {
+                return self.hear(id, sent, clock, now, true).is_some();
+            }
             Frame::Knock if self.peers.contains_key(&id) => self.outbox.push((
                 id,
                 Frame::Ping {
@@ -233,10 +240,19 @@ impl Roster {
         true
     }
 
-    fn hear(&mut self, id: PeerId, sent: Nanos, clock: Nanos, now: Nanos) -> Option<&mut Offset> {
+    fn hear(
+        &mut self,
+        id: PeerId,
+        sent: Nanos,
+        clock: Nanos,
+        now: Nanos,
+        is_round_trip: bool,
+    ) -> Option<&mut Offset> {
         let peer = self.peers.get_mut(&id)?;
         peer.offset.observe(sent, clock, now);
-        peer.round_trips.record(now.since(sent));
+        if is_round_trip {
+            peer.round_trips.record(now.since(sent));
+        }
         if let (Presence::Suspect, Some(until)) = (peer.presence, self.slot)
             && self.silences.len() < MOST_OUTAGES
         {
@@ -272,6 +288,16 @@ impl Roster {
             );
             return self.outbox.push((id, Frame::Refuse { reason }));
         };
+        if self.is_unpolled && !features.sends_unpolled {
+            let reason =
+                "the run's policy has the sources send with no polls, which needs freshnet 0.3";
+            return self.outbox.push((
+                id,
+                Frame::Refuse {
+                    reason: reason.into(),
+                },
+            ));
+        }
         if self.seats[source.index()].config.queue != Queue::Newest && !features.takes_tickets {
             let reason =
                 "the scenario gives this source a `queue`, which needs freshnet 0.2".into();

@@ -4,9 +4,11 @@ mod content;
 mod node;
 mod payload;
 mod process;
+mod pusher;
 mod sampler;
 mod sender;
 mod supply;
+mod unacked;
 
 #[cfg(test)]
 pub use content::Recording;

@@ -5,13 +5,14 @@ use std::collections::VecDeque;
 use super::{
     Content,
     payload::Payloads,
+    pusher::Pusher,
     supply::{Demand, Sample, Supplied, Supply},
 };
 use crate::{
     limits,
     model::{Nanos, Slot, drift_allowance},
     node::search,
-    wire::{Answer, Chunk, Poll, Reply, Request, SourceConfig, UpdateId},
+    wire::{Answer, Chunk, Go, Poll, Reply, Request, SourceConfig, UpdateId},
 };
 
 /// A first chunk may arrive long after later samples were taken, so several are kept.
@@ -72,6 +73,11 @@ impl SourceNode {
             ready: Slot::FIRST,
             origin: None,
         }
+    }
+
+    /// The same source, once it is told to send unpolled.
+    pub(super) fn into_pusher(self, go: Go, now: Nanos) -> Pusher {
+        Pusher::new(&self.config, self.supply.into_content(), go, now)
     }
 
     /// Answers a poll taken at `now`, unless it asks for a sample and a later one has overtaken it.

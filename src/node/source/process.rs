@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use super::{Content, SourceNode};
+use super::{Content, SourceNode, pusher::Pusher};
 use crate::{
     model::{Nanos, SourceId},
     wire::{ClockId, Features, Frame, Poll, SampleOrigin},
@@ -29,6 +29,8 @@ pub struct SourceProcess {
     /// Names still to join under, the next one last.
     waiting: Vec<(String, Option<Content>)>,
     nodes: FxHashMap<SourceId, SourceNode>,
+    /// Those that have been told to send unpolled.
+    pushers: FxHashMap<SourceId, Pusher>,
     timeout: Option<Duration>,
 }
 
@@ -39,6 +41,7 @@ impl SourceProcess {
             clock,
             waiting: sources,
             nodes: FxHashMap::default(),
+            pushers: FxHashMap::default(),
             timeout: None,
         }
     }
@@ -76,6 +79,18 @@ impl SourceProcess {
         }
     }
 
+    /// Sends a chunk of each source that has one due. Tells when to call again, or `None` if its
+    /// sources are polled.
+    pub fn push(&mut self, now: Nanos, mut send: impl FnMut(Frame)) -> Option<Nanos> {
+        let wakes = self.pushers.values_mut().map(|pusher| {
+            if pusher.wake() <= now {
+                pusher.step(now, |reply| send(Frame::Reply(reply)));
+            }
+            pusher.wake()
+        });
+        wakes.min()
+    }
+
     pub fn receive(&mut self, frame: &Frame, now: Nanos) -> Reaction<'_> {
         let reply = match frame {
             Frame::Poll(poll) => self
@@ -83,6 +98,21 @@ impl SourceProcess {
                 .get_mut(&poll.source)
                 .and_then(|node| node.answer(poll, now))
                 .map(Frame::Reply),
+            &Frame::Go(go) => {
+                if let Some(node) = self.nodes.remove(&go.source) {
+                    self.pushers.insert(go.source, node.into_pusher(go, now));
+                }
+                let pusher = self.pushers.get_mut(&go.source);
+                pusher
+                    .and_then(|pusher| pusher.renew(go, now))
+                    .map(Frame::Reply)
+            }
+            Frame::Ack(ack) => {
+                if let Some(pusher) = self.pushers.get_mut(&ack.source) {
+                    pusher.acknowledge(ack, now);
+                }
+                None
+            }
             // A pong tells the base station that polls will be answered.
             &Frame::Ping { sent, padding } => self.waiting.is_empty().then_some(Frame::Pong {
                 sent,

@@ -4,11 +4,15 @@ use std::collections::{BTreeSet, VecDeque};
 
 use bytes::Bytes;
 
-use super::{Content, sampler::Sampler};
+use super::{Content, payload::Payloads, sampler::Sampler};
 use crate::{
+    limits,
     model::{Grid, Nanos, Queue, Sampling, Slot, Stamp},
-    wire::{SourceConfig, UpdateId},
+    wire::{Chunk, SourceConfig, UpdateId},
 };
+
+/// Of another program's samples, so that one which writes without end cannot hold up the sending.
+const MOST_AT_ONCE: usize = 1024;
 
 /// Which samples a sender keeps, and whether it sends a lost chunk again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,11 +29,15 @@ enum Discipline {
 /// It knows when it has a sample, and learns what became of each chunk.
 pub struct Sender {
     sampler: Sampler,
+    /// Whether another program takes its samples, in place of the rule.
+    is_fed: bool,
     discipline: Discipline,
     config: SourceConfig,
     content: Option<Content>,
     /// A watched file's bytes, which stand until it changes.
     last_bytes: Option<Bytes>,
+    /// The start of slot 1 on the clock of another program's samples.
+    origin: Nanos,
     /// Oldest first. A sample stays until all of it is known to have arrived.
     queue: VecDeque<Queued>,
     /// So many at its front have no chunk to send, and perhaps more.
@@ -70,6 +78,7 @@ struct Details {
     bytes: Option<Bytes>,
     /// The chunks to send again.
     lost: BTreeSet<u32>,
+    checksums: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,11 +92,13 @@ pub struct SentChunk {
 
 impl Sender {
     pub fn new(config: &SourceConfig, repairs: bool, content: Option<Content>) -> Self {
+        let is_fed = config.realtime && matches!(content, Some(Content::Fed(_)));
         Self {
+            is_fed,
             sampler: Sampler::new(config),
             discipline: match config.queue {
                 _ if !repairs => Discipline::BestEffort,
-                _ if !config.sampling.is_unprompted() => Discipline::Newest,
+                _ if !is_fed && !config.sampling.is_unprompted() => Discipline::Newest,
                 Queue::Fifo(length) => Discipline::Fifo(length as usize),
                 Queue::KeepLast(length) => Discipline::KeepLast(length as usize),
                 Queue::Newest | Queue::None => Discipline::Newest,
@@ -95,6 +106,7 @@ impl Sender {
             config: *config,
             content,
             last_bytes: None,
+            origin: Nanos(0),
             queue: VecDeque::new(),
             sent: 0,
             started: 0,
@@ -103,6 +115,21 @@ impl Sender {
             since: Slot::FIRST,
             waiting_since: Nanos(0),
         }
+    }
+
+    /// For a process that begins in `slot`, on a clock that read `origin` at the start of slot 1.
+    pub fn start_in(&mut self, grid: Grid, slot: Slot, origin: Nanos) {
+        self.sampler.start_in(grid, slot);
+        (self.since, self.origin) = (slot, origin);
+    }
+
+    pub fn is_fed(&self) -> bool {
+        self.is_fed
+    }
+
+    /// The oldest sample that it still holds.
+    pub fn oldest(&self) -> Option<UpdateId> {
+        Some(self.queue.front()?.number)
     }
 
     pub fn is_fifo(&self) -> bool {
@@ -119,6 +146,7 @@ impl Sender {
     /// Takes the samples up to the start of `slot`. Nothing has left the queue since the last call.
     pub fn catch_up(&mut self, grid: Grid, slot: Slot) {
         match self.discipline {
+            _ if self.is_fed => self.take_fed(grid, slot),
             Discipline::Fifo(capacity) => {
                 while self.queue.len() < capacity
                     && let Some(stamp) = self.sampler.take_next(grid, slot)
@@ -146,8 +174,37 @@ impl Sender {
     /// When it will next take a sample, in continuous time, unless it learns something first.
     pub fn next_sample(&self) -> Nanos {
         match self.discipline {
+            _ if self.is_fed => Nanos::NEVER,
             Discipline::Fifo(capacity) if self.queue.len() >= capacity => Nanos::NEVER,
             _ => self.sampler.next_after(self.latest, self.since),
+        }
+    }
+
+    fn take_fed(&mut self, grid: Grid, slot: Slot) {
+        let now = grid.start(slot);
+        for _ in 0..MOST_AT_ONCE {
+            let Some(Content::Fed(feed)) = &mut self.content else {
+                return;
+            };
+            let Some(produced) = feed.next(self.origin.shifted(now.0)) else {
+                return;
+            };
+            let number = UpdateId(self.taken.0 + 1 + produced.skipped);
+            let time = Nanos(produced.at - self.origin).min(now);
+            let stamp = Stamp {
+                slot: grid.slot_at(time),
+                time,
+            };
+            let room = limits::UPDATE_BYTES as usize / produced.bytes.len();
+            match self.discipline {
+                Discipline::Fifo(capacity) if self.queue.len() >= capacity.min(room) => {
+                    self.taken = number;
+                }
+                _ => self.enqueue(number, stamp, Some(produced.bytes)),
+            }
+            if let Discipline::KeepLast(length) = self.discipline {
+                self.keep_last(length.min(room));
+            }
         }
     }
 
@@ -274,13 +331,36 @@ impl Sender {
         Some(chunk)
     }
 
+    /// A chunk that it has just sent, with its bytes.
+    pub fn cut<'a>(&'a mut self, sent: SentChunk, payloads: &'a mut Payloads) -> Option<Chunk<'a>> {
+        let position = self.position(sent.sample)?;
+        let sample = &mut self.queue[position];
+        let Details {
+            bytes, checksums, ..
+        } = &mut **sample.details.get_or_insert_default();
+        let (payload, checksum) =
+            payloads.cut(sent.sample, bytes.as_deref(), sent.index, checksums);
+        Some(Chunk {
+            update: sent.sample,
+            index: sent.index,
+            count: sample.chunks,
+            sampled: sample.stamp,
+            checksum,
+            payload,
+        })
+    }
+
+    fn position(&self, sample: UpdateId) -> Option<usize> {
+        let found = self
+            .queue
+            .binary_search_by_key(&sample, |queued| queued.number);
+        found.ok()
+    }
+
     /// Takes what became of a chunk, before `since`. If that completes its sample, returns when
     /// that was taken.
     pub fn learn(&mut self, chunk: SentChunk, arrived: bool, since: Slot) -> Option<Stamp> {
-        let position = self
-            .queue
-            .binary_search_by_key(&chunk.sample, |sample| sample.number)
-            .ok()?;
+        let position = self.position(chunk.sample)?;
         let sample = &mut self.queue[position];
         if !arrived && self.discipline != Discipline::BestEffort {
             sample.unsent += 1;

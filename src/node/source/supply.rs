@@ -70,6 +70,10 @@ impl Supply {
         }
     }
 
+    pub fn into_content(self) -> Option<Content> {
+        self.content
+    }
+
     /// The number of the last sample supplied.
     pub fn last(&self) -> UpdateId {
         self.last

@@ -373,6 +373,15 @@ impl Sweep {
         matches!(self.sockets(), Some((Clock::Realtime, _)))
     }
 
+    /// A baseline takes no decisions to time, and is measured only in realtime.
+    pub fn engine_of(&self, policy: &LabelledPolicy) -> Engine {
+        if policy.is_baseline() && !self.is_realtime() {
+            Engine::Memory
+        } else {
+            self.engine
+        }
+    }
+
     /// How its runs are made, as part of a file's name. It is empty for plain simulations.
     pub fn engine_name(&self) -> String {
         match self.sockets() {

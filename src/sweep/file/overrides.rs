@@ -31,6 +31,8 @@ pub struct Overrides {
     /// Either of these two has the sweep run over sockets.
     pub clock: Option<String>,
     pub transport: Option<String>,
+    /// So does this, with the scenario's clock and transport.
+    pub wants_sockets: bool,
     /// Where the processes of a run over sockets are put, if not as usual.
     pub placement: Vec<String>,
 }
@@ -72,6 +74,9 @@ impl Overrides {
         let mut engine = Engine::Memory;
         if is_timed || self.time_decisions || by.iter().any(Criterion::needs_timing) {
             engine = Engine::TimedMemory;
+        }
+        if self.wants_sockets {
+            engine = Engine::Sockets;
         }
         for (key, value) in [("clock", &self.clock), ("transport", &self.transport)] {
             if let Some(value) = value {

@@ -43,7 +43,7 @@ pub fn fit_slot(scenario: &mut Scenario, paths: PathTiming) -> Result<Option<Str
         );
         return scenario.set_slot(slot).map(|()| None);
     };
-    if slot * window >= paths.round_trip * 5 / 4 {
+    if scenario.baseline().is_some() || slot * window >= paths.round_trip * 5 / 4 {
         return Ok(None);
     }
     let remedy = match settings.poll_window {

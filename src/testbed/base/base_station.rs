@@ -14,16 +14,18 @@ use super::{
     path_probe::{padding_for, probe_paths},
     realtime,
     slot_driver::SlotDriver,
+    tap::Tap,
+    unpolled::{self, UnpolledDriver},
 };
 use crate::{
     emulator::{Emulator, Summary},
     error::{Context, Result},
     experiment,
     experiment::{Experiment, Finished},
-    model::SourceId,
+    model::{Nanos, SourceId},
     node::Roster,
     platform,
-    policy::Policy,
+    policy::{Baseline, Policy},
     results::{Ending, PolicyNotes, Report, Timing},
     scenario::{Clock, Scenario},
     store::{Folder, Recorder},
@@ -66,23 +68,18 @@ pub fn run_base_station(
         ..
     } = experiment;
     let settings = &scenario.settings;
-    if scenario.baseline().is_some() {
-        return Err(crate::error::Error::input(format!(
-            "{} cannot run over sockets; use `sim`",
-            settings.policy
-        )));
-    }
     let realtime = settings.clock == Clock::Realtime;
     let seats = scenario
         .sources
         .iter()
         .map(|source| source.name.clone())
         .zip(scenario.source_configs(realtime, timeout));
-    let roster = Roster::new(
+    let mut roster = Roster::new(
         seats,
         ClockId(platform::clock_identity()),
         padding_for(settings.chunk_bytes),
     );
+    roster.is_unpolled = scenario.baseline().is_some();
     let mut base = BaseStation {
         address: socket.local_addr().or_fail("cannot listen")?,
         exchange: Exchange {
@@ -103,21 +100,12 @@ pub fn run_base_station(
 
     let ready = base.get_ready(launch, wait);
     // Only now is the slot's length settled.
-    let mut emulator = Emulator::new(&base.scenario.setup(realtime), base.scenario.channel());
-    for (index, source) in base.scenario.sources.iter().enumerate() {
-        let id = SourceId::new(index);
-        emulator.admit(
-            id,
-            base.exchange.roster.features(id).takes_tickets,
-            source.bytes as usize,
-        );
-    }
-    let ending = ready
-        .and_then(|round_trip| base.run_slots(&mut emulator, &mut *policy, round_trip))
-        .err();
+    let (mut summary, ending) = match base.scenario.baseline() {
+        Some(baseline) => base.listen(baseline, ready.map(drop)),
+        None => base.poll(&mut *policy, ready),
+    };
     let mut ending = ending.map(|ending| ending.unless_interrupted(&base.exchange.control));
 
-    let mut summary = emulator.finish(&mut base.recorder);
     for (index, source) in summary.sources.iter_mut().enumerate() {
         source.features = base.exchange.roster.features(SourceId::new(index));
     }
@@ -165,12 +153,77 @@ impl BaseStation {
         Ok(paths.round_trip)
     }
 
+    /// Begins slot 1, and tells when that is on the monotonic clock.
+    fn begin(&mut self) -> Nanos {
+        let settings = &self.scenario.settings;
+        let realtime = settings.clock == Clock::Realtime;
+        self.started = SystemTime::now();
+        let epoch = platform::now();
+        if let Some(outlet) = &mut self.recorder.outlet {
+            outlet.epoch = realtime.then_some(self.started);
+        }
+        if realtime && settings.has_air_time() {
+            self.recorder.hold_until_arrival();
+        }
+        epoch
+    }
+
+    fn listen(
+        &mut self,
+        baseline: Baseline,
+        ready: Result<(), Ending>,
+    ) -> (Summary, Option<Ending>) {
+        let mut run = unpolled::Run::new(&self.scenario, baseline);
+        let outcome = ready.and_then(|()| {
+            let epoch = self.begin();
+            let mut driver = UnpolledDriver {
+                scenario: &self.scenario,
+                exchange: &mut self.exchange,
+                recorder: &mut self.recorder,
+                timing: &mut self.timing,
+                epoch,
+                tap: Tap {
+                    address: self.address,
+                    started: self.started,
+                },
+            };
+            let outcome = driver.run_slots(&mut run);
+            self.elapsed = platform::now().since(epoch);
+            outcome
+        });
+        self.slot_warning = run.oversleeping(&self.scenario);
+        (run.listener.finish(&mut self.recorder), outcome.err())
+    }
+
+    fn poll(
+        &mut self,
+        policy: &mut dyn Policy,
+        ready: Result<Duration, Ending>,
+    ) -> (Summary, Option<Ending>) {
+        let setup = self
+            .scenario
+            .setup(self.scenario.settings.clock == Clock::Realtime);
+        let mut emulator = Emulator::new(&setup, self.scenario.channel());
+        for (index, source) in self.scenario.sources.iter().enumerate() {
+            let id = SourceId::new(index);
+            emulator.admit(
+                id,
+                self.exchange.roster.features(id).takes_tickets,
+                source.bytes as usize,
+            );
+        }
+        let outcome =
+            ready.and_then(|round_trip| self.run_slots(&mut emulator, policy, round_trip));
+        (emulator.finish(&mut self.recorder), outcome.err())
+    }
+
     fn run_slots(
         &mut self,
         emulator: &mut Emulator,
         policy: &mut dyn Policy,
         round_trip: Duration,
     ) -> Result<(), Ending> {
+        let epoch = (self.begin(), self.started);
         let Self {
             exchange,
             recorder,
@@ -183,14 +236,6 @@ impl BaseStation {
             scenario.turn(),
             scenario.measured(),
         );
-        self.started = SystemTime::now();
-        let epoch = (platform::now(), self.started);
-        if let Some(outlet) = &mut recorder.outlet {
-            outlet.epoch = realtime.then_some(self.started);
-        }
-        if realtime && scenario.settings.has_air_time() {
-            recorder.hold_until_arrival();
-        }
         let mut driver = SlotDriver {
             exchange,
             emulator,
@@ -230,6 +275,11 @@ impl BaseStation {
         report.stray_packets = self.exchange.transport.strays() + self.exchange.misplaced;
         report.warnings.extend(self.slot_warning.take());
         self.timing.is_fed = findings::is_fed(&report, &self.exchange.roster);
+        if self.scenario.baseline().is_some() {
+            unpolled::amend(&mut report, &self.scenario, self.timing.is_fed);
+            // Lockstep is no remedy here either.
+            self.timing.is_fed = true;
+        }
         self.timing.add_to(&mut report);
 
         self.exchange

@@ -5,7 +5,7 @@ use std::{collections::HashSet, time::Duration};
 use crate::{
     control::Control,
     error::{Context, Result},
-    model::Nanos,
+    model::{Nanos, Slot},
     node::{Change, Roster},
     platform,
     results::Ending,
@@ -71,6 +71,22 @@ impl Exchange {
             }
         }
         self.roster.changes.clear();
+    }
+
+    /// Tells the user of a source that has gone, or has been started again.
+    pub fn announce(&self, change: Change, Slot(slot): Slot) {
+        match change {
+            Change::Restarted(source) => {
+                tracing::info!("`{}` joined again in slot {slot}", self.roster.name(source))
+            }
+            Change::Lost(source) => {
+                tracing::warn!(
+                    "`{}` does not answer, in slot {slot}",
+                    self.roster.name(source)
+                )
+            }
+            _ => {}
+        }
     }
 
     /// Tells every peer to stop, until each has said goodbye or has had its chances.

@@ -9,5 +9,7 @@ mod lockstep;
 mod path_probe;
 mod realtime;
 mod slot_driver;
+mod tap;
+mod unpolled;
 
 pub use base_station::run_base_station;

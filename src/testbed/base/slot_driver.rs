@@ -1,20 +1,20 @@
 //! The steps of a slot over sockets, which both clocks share.
 
 use std::{
-    net::{IpAddr, Ipv4Addr, SocketAddr},
+    net::SocketAddr,
     time::{Duration, SystemTime},
 };
 
-use super::exchange::Exchange;
+use super::{exchange::Exchange, tap::Tap};
 use crate::{
-    emulator::{Emulator, Reception},
+    emulator::Emulator,
     error::{Context, Result},
     model::{Nanos, Slot, SlotRange, SourceId},
     node::Change,
     platform,
     policy::Policy,
     results::{Ending, Timing},
-    store::{Packet, Recorder},
+    store::Recorder,
     transport::Wait,
     wire::{Frame, PeerId, Poll},
 };
@@ -77,7 +77,7 @@ impl SlotDriver<'_> {
     fn transmit(&mut self, peer: PeerId, frame: &Frame, sent: Nanos) {
         self.exchange.transport.send(peer, frame);
         if self.recorder.captures() {
-            self.capture(peer, encoded(frame), sent, true, None);
+            self.capture(peer, frame.to_bytes(), sent, true, None);
         }
     }
 
@@ -98,7 +98,7 @@ impl SlotDriver<'_> {
                 {
                     self.capture(
                         peer,
-                        encoded(&Frame::Poll(poll)),
+                        Frame::Poll(poll).to_bytes(),
                         now,
                         true,
                         Some("injected drop"),
@@ -143,15 +143,8 @@ impl SlotDriver<'_> {
             self.timing.round_trip.record(now - reply.sent);
         }
         if self.recorder.captures() {
-            let comment = match reception {
-                Reception::OnTime => None,
-                Reception::Late => Some("late"),
-                Reception::Dropped => Some("injected drop"),
-                Reception::Delayed => Some("injected delay"),
-                Reception::Ignored => Some("repeat"),
-            };
-            let bytes = encoded(&frame);
-            self.capture(peer, bytes, now, false, comment);
+            let bytes = frame.to_bytes();
+            self.capture(peer, bytes, now, false, Tap::comment(reception));
         }
         Ok(Some(now))
     }
@@ -165,26 +158,17 @@ impl SlotDriver<'_> {
         self.exchange.control.offer_age(|| self.emulator.mean_age());
         self.exchange.tend(self.epoch.0.shifted(now.0))?;
         let (emulator, realtime) = (&mut *self.emulator, self.realtime);
-        self.exchange.changes(|change, exchange| match change {
-            Change::Restarted(source) => {
-                tracing::info!(
-                    "`{}` joined again in slot {}",
-                    exchange.roster.name(source),
-                    slot.0
-                );
-                emulator.admit(source, exchange.roster.features(source).takes_tickets, 0);
+        self.exchange.changes(|change, exchange| {
+            exchange.announce(change, slot);
+            match change {
+                Change::Restarted(source) => {
+                    emulator.admit(source, exchange.roster.features(source).takes_tickets, 0);
+                }
+                // Lockstep waits for a silent source, since passing it over would change the schedule.
+                Change::Absent(source) if realtime => emulator.set_absent(source, true),
+                Change::Back(source) if realtime => emulator.set_absent(source, false),
+                _ => {}
             }
-            Change::Lost(source) => {
-                tracing::warn!(
-                    "`{}` does not answer, in slot {}",
-                    exchange.roster.name(source),
-                    slot.0
-                )
-            }
-            // Lockstep waits for a silent source, since passing it over would change the schedule.
-            Change::Absent(source) if realtime => emulator.set_absent(source, true),
-            Change::Back(source) if realtime => emulator.set_absent(source, false),
-            _ => {}
         });
         Ok(self.recorder.check()?)
     }
@@ -214,38 +198,12 @@ impl SlotDriver<'_> {
         outward: bool,
         comment: Option<&'static str>,
     ) {
-        let Some(mut remote) = self.exchange.transport.address(peer) else {
-            return;
+        let tap = Tap {
+            address: self.address,
+            started: self.epoch.1,
         };
-        remote.set_ip(remote.ip().to_canonical());
-        let mut local = self.address;
-        if remote.is_ipv4() && local.ip().is_unspecified() {
-            local.set_ip(IpAddr::V4(Ipv4Addr::UNSPECIFIED));
+        if let Some(packet) = tap.packet(self.exchange, peer, frame, now, outward, comment) {
+            self.recorder.packet(packet);
         }
-        let (from, to) = if outward {
-            (local, remote)
-        } else {
-            (remote, local)
-        };
-        let time = self
-            .epoch
-            .1
-            .duration_since(SystemTime::UNIX_EPOCH)
-            .unwrap_or(Duration::ZERO)
-            + now.since(Nanos(0));
-        self.recorder.packet(Packet {
-            time,
-            from,
-            to,
-            peer,
-            frame,
-            comment,
-        });
     }
-}
-
-fn encoded(frame: &Frame) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    frame.encode(&mut bytes);
-    bytes
 }

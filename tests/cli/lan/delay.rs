@@ -26,3 +26,47 @@ fn polls_are_pipelined_over_a_slow_and_lossy_wire() {
         }
     }
 }
+
+/// The experiment of docs/lan.md.
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn behind_a_bottleneck_a_plain_socket_collapses_and_a_schedule_does_not() {
+    // 600 chunks a second are offered, and the link carries about 430.
+    let lan = Lan::new(
+        "slot = '3ms'\nwarmup = 1000\nduration = '3s'
+        [[source]]\nname = 'camera'\ncount = 2\nchunks = 10\nsampling = { periodic = '30 Hz' }",
+    )
+    .with_ssh();
+    let host = format!(
+        "[[host]]\nssh = 'node1'\nprogram = '{}'",
+        crate::support::BINARY
+    );
+    lan.scratch.write("hosts.toml", host);
+    let shape = "qdisc add dev eth0 root tbf rate 4mbit burst 4kb limit 500kb";
+    assert!(
+        lan.on(1, "tc")
+            .args(shape.split(' '))
+            .status()
+            .unwrap()
+            .success()
+    );
+    for transport in TRANSPORTS {
+        let command = format!(
+            "compare s.toml --policy adaptive,fair-fifo,fair-newest,best-effort --seeds 1 --json \
+             --hosts hosts.toml --ssh-config ssh_config --transport {transport}"
+        );
+        let found = lan.start(0, &command).end().expect(0).json();
+        let ages = [0, 1, 2, 3].map(|at| {
+            found["policies"][at]["weighted_age_seconds"]
+                .as_f64()
+                .unwrap()
+        });
+        println!("{transport}: {ages:?}");
+        // The link's queue holds a second. Skipping samples at the source does not empty it.
+        assert!(
+            ages[0] < 0.25 && ages[1..].iter().all(|&age| age > 0.6),
+            "{found}"
+        );
+        lan.assert_nothing_is_left();
+    }
+}
