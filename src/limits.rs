@@ -10,6 +10,8 @@ pub const TOML_ITEMS: usize = 3_000_000;
 pub const TRACE_BYTES: u64 = 128 * MIB;
 /// Over all the traces of a scenario.
 pub const TRACE_ENTRIES: u64 = 50_000_000;
+/// Of a trace with times or delays of its own, so that its saved copy fits `TRACE_BYTES`.
+pub const TIMED_ENTRIES: usize = 3_000_000;
 /// A saved run's `report.json`, and its `latency.hlog`.
 pub const REPORT_BYTES: u64 = 256 * MIB;
 pub const HISTOGRAM_LOG_BYTES: u64 = 4 * MIB;
@@ -25,7 +27,12 @@ pub const SLOTS: u64 = 1_000_000_000_000;
 pub const RUN_TIME: Duration = Duration::from_secs(100 * 365 * 86_400);
 pub const SHORTEST_SLOT: Duration = Duration::from_micros(1);
 pub const LONGEST_DURATION: Duration = Duration::from_secs(86_400);
-pub const DELAY_SLOTS: u64 = 1000;
+/// A link's delay, as long as the channel carries at most so many chunks and bytes in that time.
+pub const DELAY: Duration = Duration::from_secs(60);
+pub const DELAYED_CHUNKS: u64 = 1_000_000;
+pub const DELAYED_BYTES: u64 = 1024 * MIB;
+/// A delay of so many slots is allowed however long that is.
+pub const DELAY_SLOTS: u32 = 1000;
 /// The polls in flight for one source.
 pub const POLL_WINDOW: u32 = 1024;
 /// The updates that are under way behind each source's first, over all sources.

@@ -1,4 +1,4 @@
-use std::process::ExitCode;
+use std::{process::ExitCode, time::Duration};
 
 use freshnet::internal::{
     error::Result,
@@ -25,6 +25,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
     let findings = if Sweep::is_in(&document)? {
         let sweep = Sweep::read(document, Overrides::default())?;
         let plan = Plan::new(sweep, &Workers::new(Some(1))?)?;
+        let slot = Duration::from_secs_f64(plan.slot_seconds(0));
         let size = SweepSize {
             points: plan.sweep.points(),
             policies: plan.sweep.policies.len(),
@@ -32,7 +33,7 @@ pub fn main(args: &Args) -> Result<ExitCode> {
             runs: plan.runs(),
             product: plan.to_string(),
         };
-        Checked::of_sweep(&plan.sweep.name, size, &plan.traces)
+        Checked::of_sweep(&plan.sweep.name, size, &plan.traces, slot)
     } else {
         Checked::of_scenario(&Draft::read(document)?.resolve()?)
     };

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use freshnet::internal::scenario::TraceSpec;
 
-const OPTIONS: [&str; 12] = [
+const OPTIONS: [&str; 16] = [
     "",
     "column = 'a'",
     "column = 2",
@@ -19,6 +19,10 @@ const OPTIONS: [&str; 12] = [
     "sender = '::1'",
     "format = 'sequence'",
     "bin = '300us'",
+    "delay = true, restarts = true",
+    "time = 1, time_unit = 'ms', column = 2",
+    "sequence = 1, time = 2, delay = 3, delay_unit = 's'",
+    "interval = '1h'",
 ];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

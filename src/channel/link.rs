@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::{Draws, Trace};
+use super::{Delays, Draws, Trace};
 use crate::model::{Slot, SlotRange};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +48,19 @@ impl Link {
     }
 
     pub fn is_delayed(&self) -> bool {
-        !(self.delay.is_zero() && self.jitter.is_zero())
+        !(self.delay.is_zero() && self.jitter.is_zero()) || self.traced_delays().is_some()
+    }
+
+    /// Those that its trace replays, on top of `delay` and `jitter`.
+    pub fn traced_delays(&self) -> Option<Delays> {
+        match &self.loss {
+            Loss::Trace { trace, .. } => trace.figures().delays,
+            _ => None,
+        }
+    }
+
+    pub fn mean_delay(&self) -> Duration {
+        self.delay + (self.traced_delays()).map_or(Duration::ZERO, |delays| delays.mean)
     }
 
     /// The mean chance that a poll brings a chunk.

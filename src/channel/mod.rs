@@ -1,4 +1,4 @@
-//! Loss models. A link's state is a function of (seed, source, slot) alone, so every policy meets
+//! Loss models. A link's state is a function of (seed, source, time) alone, so every policy meets
 //! the same channel, in whatever order it is asked.
 
 mod draw;
@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub use draw::{Draws, Purpose};
 pub use link::{Bursts, Link, Loss};
-pub use trace::{Reading, Skipped, Trace};
+pub use trace::{Delays, Figures, Pace, Reading, Skipped, Trace};
 
 use crate::model::{Grid, Nanos, Slot, SourceId};
 
@@ -17,6 +17,7 @@ use crate::model::{Grid, Nanos, Slot, SourceId};
 #[derive(Clone, Debug)]
 pub struct Channel {
     links: Vec<SeededLink>,
+    grid: Grid,
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +31,8 @@ struct SeededLink {
     known: Option<(Slot, bool)>,
     /// The polls so far, if a chunk's draw belongs to its poll's number and not to its slot.
     polled: Option<Slot>,
+    /// The delay in the trace's entry that the latest chunk met.
+    traced: Duration,
 }
 
 impl SeededLink {
@@ -43,18 +46,24 @@ impl SeededLink {
             delays: draws(Purpose::Delay),
             known: None,
             polled: None,
+            traced: Duration::ZERO,
         }
     }
 
-    /// The link's state is that of `slot`, and the chunk's luck is the draw at `position`.
-    fn passes_chunk(&mut self, slot: Slot, position: Slot) -> bool {
+    /// The link's state is that at `sent`, in `slot`, and the chunk's luck is the draw at `position`.
+    fn passes_chunk(&mut self, grid: Grid, slot: Slot, sent: Nanos, position: Slot) -> bool {
         let reliability = match &self.link.loss {
             Loss::Independent(reliability) => *reliability,
             Loss::Steps(steps) => {
                 let begun = steps.partition_point(|step| step.0 <= slot);
                 steps[begun.saturating_sub(1)].1
             }
-            Loss::Trace { trace, offset } => return trace.delivers(offset + slot.0 - 1),
+            Loss::Trace { trace, offset } => {
+                let entry = trace.entry_at(*offset, grid, sent);
+                self.traced =
+                    Duration::from_nanos(trace.delays().map_or(0, |delays| delays[entry]));
+                return trace.entries()[entry];
+            }
             Loss::Bursty(bursts) => {
                 let bad = bursts.is_bad(self.states, slot, self.known);
                 self.known = Some((slot, bad));
@@ -75,15 +84,18 @@ impl SeededLink {
 }
 
 impl Channel {
+    /// With slots of 1 ms.
     pub fn new(seed: u64, links: impl IntoIterator<Item = Link>) -> Self {
-        Self::shared(seed, (0..).map(SourceId::new).zip(links))
+        let grid = Grid::new(Duration::from_millis(1));
+        Self::shared(seed, grid, (0..).map(SourceId::new).zip(links))
     }
 
     /// Each link comes with the first source on its radio, so those on one radio meet one link.
-    pub fn shared(seed: u64, links: impl Iterator<Item = (SourceId, Link)>) -> Self {
+    pub fn shared(seed: u64, grid: Grid, links: impl Iterator<Item = (SourceId, Link)>) -> Self {
         let seeded = |(first, link)| SeededLink::new(seed, first, link);
         Self {
             links: links.map(seeded).collect(),
+            grid,
         }
     }
 
@@ -111,7 +123,7 @@ impl Channel {
         let seeded = &mut self.links[source.index()];
         match seeded.link.loss {
             Loss::Independent(reliability) => seeded.chunk_draw(slot) < reliability,
-            _ => seeded.passes_chunk(slot, slot),
+            _ => seeded.passes_chunk(self.grid, slot, self.grid.start(slot), slot),
         }
     }
 
@@ -122,7 +134,7 @@ impl Channel {
     }
 
     /// Whether the frame at `place` in an attempt that goes on the air at `sent` arrives. The link's
-    /// state is that of the slot, and each frame has a draw of its own.
+    /// state is that of the slot or of a trace's entry, and each frame has a draw of its own.
     #[inline]
     pub fn passes_attempt(
         &mut self,
@@ -137,7 +149,7 @@ impl Channel {
         match seeded.link.loss {
             Loss::Independent(1.0) => true,
             Loss::Independent(reliability) => seeded.chunks.unit(position) < reliability,
-            _ => seeded.passes_chunk(grid.slot_at(sent), position),
+            _ => seeded.passes_chunk(grid, grid.slot_at(sent), sent, position),
         }
     }
 
@@ -154,26 +166,38 @@ impl Channel {
         }
     }
 
-    /// The longest that the source's link holds an answer back.
+    /// The longest that the source's link holds an answer back, but for the peaks of a trace. To wait
+    /// for those would make every loss as slow as the worst moment of the log.
     pub fn longest_delay(&self, source: SourceId) -> Duration {
         let link = &self.links[source.index()].link;
         // The upper end of the jitter is never drawn.
-        link.delay + link.jitter.saturating_sub(Duration::from_nanos(1))
+        let own = link.delay + link.jitter.saturating_sub(Duration::from_nanos(1));
+        let usual = |delays: Delays| (delays.mean + 2 * delays.deviation).min(delays.longest);
+        own + link.traced_delays().map_or(Duration::ZERO, usual)
     }
 
     pub fn is_delayed(&self) -> bool {
         self.links.iter().any(|seeded| seeded.link.is_delayed())
     }
 
-    /// How long the answer to the poll of `slot` is held back, if the link holds answers back.
+    /// How long the source's latest chunk is held back, if the link holds chunks back. Its jitter is
+    /// the draw at `position`.
     #[inline]
-    pub fn delay(&self, source: SourceId, slot: Slot) -> Option<Duration> {
-        let SeededLink { link, delays, .. } = &self.links[source.index()];
+    pub fn delay(&self, source: SourceId, position: Slot) -> Option<Duration> {
+        let SeededLink {
+            link,
+            delays,
+            traced,
+            ..
+        } = &self.links[source.index()];
         if link.jitter.is_zero() {
-            return link.is_delayed().then_some(link.delay);
+            return link.is_delayed().then(|| link.delay + *traced);
         }
-        let spread = (2 * link.jitter).as_nanos() as u64 as f64 * delays.unit(slot);
-        Some((link.delay + Duration::from_nanos(spread as u64)).saturating_sub(link.jitter))
+        let spread = (2 * link.jitter).as_nanos() as u64 as f64 * delays.unit(position);
+        Some(
+            (link.delay + *traced + Duration::from_nanos(spread as u64))
+                .saturating_sub(link.jitter),
+        )
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Description, Table, summary::policy_name};
 use crate::{
     results::check::{Checked, Network, SourceRow, Subject, TraceRow},
-    text::{counted, excerpt, show_rate, show_seconds},
+    text::{counted, excerpt, show_rate, show_seconds, show_span},
 };
 
 impl Checked {
@@ -112,6 +112,8 @@ fn describe_trace(description: &mut Description, trace: &TraceRow) {
         ("column", reading.column.clone()),
         ("sequence", reading.sequence.clone()),
         ("sender", reading.sender.clone()),
+        ("time", reading.time.clone()),
+        ("delay", reading.delay.clone()),
         ("meaning", Some(reading.meaning.clone())),
         ("order", Some(reading.order.into())),
         ("wraps", Some(wraps)),
@@ -132,7 +134,40 @@ fn describe_trace(description: &mut Description, trace: &TraceRow) {
         show_share(trace.loss)
     );
     facts.push(("entries", Some(entries)));
+    let played = match trace.length_seconds {
+        Some(length) => format!(
+            "in time: an entry every {}, and a loop of {}",
+            show_span(length / trace.entries as f64),
+            show_span(length)
+        ),
+        None if reading.format == "mahimahi" => "one bin a slot".into(),
+        None => "one entry a slot; `time` or `interval` plays it in time".into(),
+    };
+    facts.push(("played", Some(played)));
+    let delays = trace.mean_delay_seconds.zip(trace.longest_delay_seconds);
+    let fate = if trace.replays_delays {
+        "replayed"
+    } else {
+        "left out"
+    };
+    let delays = delays.map(|(mean, longest)| {
+        format!(
+            "{} on average, and up to {}; {fate}",
+            show_seconds(mean),
+            show_seconds(longest)
+        )
+    });
+    facts.push(("delays", delays));
     description.heading(excerpt(&reading.file)).facts(facts);
+    description
+        .section()
+        .sentence("In place of the trace, these keys give a link like it:")
+        .items(trace.fit.lines());
+    if trace.fit.has_long_tail {
+        description.sentence(
+            "Its delays vary by more than `jitter` can, so only a replay has their peaks.",
+        );
+    }
 }
 
 /// In full, with an exponent in place of many zeros.

@@ -1,13 +1,13 @@
 //! The fields of `check`: a scenario or a sweep as it was understood.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use serde::Serialize;
 
 use crate::{
     channel::{Loss, Reading, Trace},
     model::Sampling,
-    scenario::{FORMAT, Load, Scenario, SourceSpec, trace_warnings},
+    scenario::{FORMAT, Fit, Load, Scenario, SourceSpec, trace_warnings},
     text::show_seconds,
 };
 
@@ -83,15 +83,25 @@ pub struct TraceRow {
     pub loss: f64,
     pub loss_after_loss: Option<f64>,
     pub longest_burst: usize,
+    /// The time of one loop. `None` if each entry is a slot.
+    pub length_seconds: Option<f64>,
+    pub replays_delays: bool,
+    /// Of the log, whether or not they are replayed.
+    pub mean_delay_seconds: Option<f64>,
+    pub longest_delay_seconds: Option<f64>,
+    pub fit: Fit,
 }
 
 impl Checked {
-    pub fn of_sweep(name: &str, size: SweepSize, traces: &[Arc<Trace>]) -> Self {
+    pub fn of_sweep(name: &str, size: SweepSize, traces: &[Arc<Trace>], slot: Duration) -> Self {
         Self {
             format: FORMAT,
             name: name.into(),
             subject: Subject::Sweep(size),
-            traces: traces.iter().map(TraceRow::new).collect(),
+            traces: traces
+                .iter()
+                .map(|trace| TraceRow::new(trace, slot))
+                .collect(),
             warnings: trace_warnings(traces),
         }
     }
@@ -141,7 +151,9 @@ impl Checked {
                     .map(|group| SourceRow::new(group, scenario))
                     .collect(),
             }),
-            traces: scenario.traces().iter().map(TraceRow::new).collect(),
+            traces: (scenario.traces().iter())
+                .map(|trace| TraceRow::new(trace, scenario.grid().slot()))
+                .collect(),
             warnings,
         }
     }
@@ -163,7 +175,11 @@ impl SourceRow {
             Loss::Independent(_) => ("independent", None, None),
             Loss::Bursty(_) => ("bursty", None, None),
             Loss::Steps(steps) => ("steps", Some(steps.len()), None),
-            Loss::Trace { trace, .. } => ("trace", None, Some(TraceRow::new(trace))),
+            Loss::Trace { trace, .. } => (
+                "trace",
+                None,
+                Some(TraceRow::new(trace, scenario.grid().slot())),
+            ),
         };
         Self {
             name: table_names(group),
@@ -191,8 +207,14 @@ impl SourceRow {
 }
 
 impl TraceRow {
-    fn new(trace: &Arc<Trace>) -> Self {
+    fn new(trace: &Trace, slot: Duration) -> Self {
+        let figures = &trace.reading().figures;
         Self {
+            length_seconds: trace.length().map(|length| length.as_secs_f64()),
+            replays_delays: trace.delays().is_some(),
+            mean_delay_seconds: figures.delays.map(|delays| delays.mean.as_secs_f64()),
+            longest_delay_seconds: figures.delays.map(|delays| delays.longest.as_secs_f64()),
+            fit: Fit::new(figures, slot),
             reading: trace.reading().clone(),
             entries: trace.entries().len(),
             loss: 1.0 - trace.reliability(),

@@ -90,7 +90,8 @@ impl<'a> Witness<'a> {
         };
         let is_scripted =
             |source: &SourceSpec| matches!(source.link.loss, Loss::Trace { .. } | Loss::Steps(_));
-        let scripts = sources().map(|source| script(&source.link, summary.measured));
+        let slot = scenario.grid().slot();
+        let scripts = sources().map(|source| script(&source.link, summary.measured, slot));
         Self {
             scenario,
             summary,

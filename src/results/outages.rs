@@ -1,5 +1,7 @@
 //! What a scenario is known to hold, whether or not a run was long enough to meet it.
 
+use std::time::Duration;
+
 use crate::{
     channel::{Bursts, Link, Loss},
     model::{Sampling, SlotRange},
@@ -115,9 +117,14 @@ impl Outages {
 
 /// The measured slots that it takes to play a link's trace once, or to spend as long after its last
 /// step as before.
-pub fn script(link: &Link, measured: SlotRange) -> u64 {
+pub fn script(link: &Link, measured: SlotRange, slot: Duration) -> u64 {
     match &link.loss {
-        Loss::Trace { trace, .. } if trace.reliability() < 1.0 => trace.entries().len() as u64,
+        Loss::Trace { trace, .. } if trace.reliability() < 1.0 || trace.delays().is_some() => {
+            let in_slots = |length: Duration| length.as_nanos().div_ceil(slot.as_nanos()) as u64;
+            trace
+                .length()
+                .map_or(trace.entries().len() as u64, in_slots)
+        }
         Loss::Steps(steps) => {
             let last = steps.last().map_or(0, |step| step.0.0);
             2 * last.saturating_sub(measured.first.0)

@@ -9,6 +9,7 @@ use toml::{Value, toml};
 use super::{
     Phase, Settings, SourceSpec,
     channel::{LossSpec, channel_value, parse_reliability},
+    delay,
     key::{self, ScenarioKey},
     medium::{parse_radio_rate, rate_value},
     radio::{RadioSpec, Radios},
@@ -319,20 +320,13 @@ impl Group {
 
     /// The link of the table's source or radio number `copy`, from 0.
     pub fn link(&self, copy: u64, settings: &Settings, traces: &Library) -> Result<Link, String> {
-        let longest = settings.slot_or_default() * limits::DELAY_SLOTS as u32;
-        if self.delay + self.jitter > longest {
-            return Err(format!(
-                "`delay` plus `jitter` is over the limit of {} slots, here {}",
-                limits::DELAY_SLOTS,
-                exact_duration(longest)
-            ));
-        }
         let link = Link {
             loss: self.loss.load(copy, settings, traces)?,
             poll_loss: self.poll_loss,
             delay: self.delay,
             jitter: self.jitter,
         };
+        delay::check_limit(&link, settings, self.rate)?;
         if copy == 0 && link.reliability(settings.measured()) < limits::LOWEST_RELIABILITY {
             return Err(format!(
                 "this link delivers next to nothing; its mean reliability must be at least {}",
@@ -414,10 +408,9 @@ impl Group {
                 link,
                 radio,
                 phase: self.phase.unwrap_or(Phase::At(Duration::ZERO)),
-                timed_burst: link_table
-                    .loss
-                    .timed_burst()
-                    .filter(|_| settings.slot.is_none()),
+                timed_loss: (link_table.loss.timed())
+                    .filter(|_| settings.slot.is_none())
+                    .cloned(),
                 sampling: if settings.rounds_periods {
                     self.sampling.rounded()
                 } else {

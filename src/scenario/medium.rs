@@ -21,7 +21,7 @@ use crate::{
 #[derive(Clone, Debug, PartialEq)]
 pub struct MediumSpec {
     pub standard: Option<Standard>,
-    rate: Option<f64>,
+    pub(super) rate: Option<f64>,
     width: Option<u32>,
     streams: Option<u32>,
     chunk_overhead: Option<Duration>,

@@ -6,6 +6,7 @@ use toml::Value;
 
 use super::{
     LINK_KEYS, Scenario, SourceSpec, TableKind,
+    channel::saved_trace,
     group::{self, SavedGroup},
     key, medium, settings,
 };
@@ -36,11 +37,7 @@ impl Scenario {
         }
         let mut files = vec![("scenario.toml".to_owned(), text)];
         for (index, trace) in traces.into_iter().enumerate() {
-            let line = |&delivered: &bool| if delivered { "1\n" } else { "0\n" };
-            files.push((
-                trace_name(index),
-                trace.entries().iter().map(line).collect(),
-            ));
+            files.push((trace_name(index), saved_trace(trace)));
         }
         files
     }

@@ -58,6 +58,8 @@ pub struct Settings {
     pub(super) exact_slot: Option<Period>,
     /// Whether periods are whole ns, as before format 3.
     pub(super) rounds_periods: bool,
+    /// Whether a trace plays one entry a slot unless told otherwise, as before format 3.
+    pub(super) traces_by_slot: bool,
     /// In bits a second, if `slot` is the air time of a chunk.
     rate: Option<f64>,
     /// `None` is `auto`.
@@ -265,6 +267,7 @@ impl Settings {
             slot: Some(DEFAULT_SLOT),
             exact_slot: None,
             rounds_periods: false,
+            traces_by_slot: false,
             rate: None,
             poll_window: None,
             grant: None,
@@ -321,6 +324,7 @@ impl Settings {
             ));
         }
         self.rounds_periods = format < 3;
+        self.traces_by_slot = format < 3;
         self.legacy_scheduling = format <= 2;
         if format == 1 {
             self.policy = PolicySpec::Index { constants: None };

@@ -71,7 +71,7 @@ fn a_mistake_is_shown_with_its_line_and_mend() {
             2,
             "start at slot 1",
         ),
-        ("[[source]]\ndelay = '2s'", 1, "1000 slots"),
+        ("[[source]]\ndelay = '61s'", 1, "limit of 60s"),
         ("[source]", 1, "[[source]]"),
         ("slot = 1\n[[source]]", 1, "write \"1ms\""),
         (

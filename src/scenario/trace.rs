@@ -17,8 +17,8 @@ pub use crate::trace::{TraceSpec, trace_warnings};
 use crate::{
     channel::{Loss, Trace},
     limits,
-    text::{choose, parse_count, read_bytes},
-    trace::{Format, Meaning, OPTIONS, Order, Role, within_limit},
+    text::{choose, excerpt, parse_count, read_bytes, show_span},
+    trace::{Format, Meaning, OPTIONS, Order, Role, unit, within_limit},
 };
 
 impl TraceSpec {
@@ -41,6 +41,11 @@ impl TraceSpec {
             Some(Value::Boolean(false)) => Ok(Role::Absent),
             Some(_) => fields.need(key, text).map(Role::Column),
         };
+        let own_or_role = |key| match fields.raw(key) {
+            Some(Value::Boolean(true)) => Ok(Role::Own),
+            _ => role(key),
+        };
+        let parse_unit = |text: &str| unit(text).ok_or("must be s, ms, us or ns".to_owned());
         Ok(Self {
             path: fields.need("trace", text)?.into(),
             given: Self::keys()
@@ -61,6 +66,11 @@ impl TraceSpec {
             restarts: fields.get("restarts", parse_flag)?,
             bin: fields.get("bin", parse_interval)?,
             period: fields.get("period", parse_interval)?,
+            time: own_or_role("time")?,
+            time_unit: fields.get("time_unit", parse_unit)?,
+            interval: fields.get("interval", parse_interval)?,
+            delay: own_or_role("delay")?,
+            delay_unit: fields.get("delay_unit", parse_unit)?,
         })
     }
 
@@ -114,9 +124,28 @@ impl Scenario {
     /// What is doubtful about the scenario itself, however it is run.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = trace_warnings(&self.traces());
+        warnings.extend(self.unplayed_trace());
+        warnings.extend(self.outrun_window());
         warnings.extend(self.reversed_share());
         warnings.extend(self.nothing_to_queue(&self.settings.policy));
         warnings
+    }
+
+    /// A warning, if the run is over before it has met half of a trace that plays in time.
+    fn unplayed_trace(&self) -> Option<String> {
+        let traces = self.traces();
+        let longest = traces.iter().max_by_key(|trace| trace.length())?;
+        let length = longest.length()?.as_secs_f64();
+        let run = self.settings.slots as f64 * self.grid().slot().as_secs_f64();
+        (2.0 * run < length).then(|| {
+            format!(
+                "trace {}: it lasts {}, and the run measures only {} of that; raise `duration`, \
+                 or play it faster with `interval` or time = false",
+                excerpt(&longest.reading().file),
+                show_span(length),
+                show_span(run)
+            )
+        })
     }
 
     /// The traces of the sources' links, each once.

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use ring::digest::{self, SHA256};
 
 use crate::{
-    channel::{Loss, Trace},
+    channel::{Loss, Pace, Trace},
     scenario::Scenario,
     text::{exact_duration, parse_duration},
 };
@@ -110,7 +110,21 @@ impl TraceDigests {
         if let Some((_, digest)) = known.iter().find(|(other, _)| Arc::ptr_eq(trace, other)) {
             return *digest;
         }
-        let bytes: Vec<u8> = trace.entries().iter().copied().map(u8::from).collect();
+        let mut bytes: Vec<u8> = trace.entries().iter().copied().map(u8::from).collect();
+        let interval;
+        let (mark, times) = match trace.pace() {
+            Pace::BySlot => ("", &[][..]),
+            Pace::Every(every) => {
+                interval = [every.as_nanos() as u64];
+                ("interval", &interval[..])
+            }
+            Pace::At(starts) => ("time", &starts[..]),
+        };
+        let delays = trace.delays().map(|delays| ("delay", delays));
+        for (mark, nanos) in [(mark, times)].into_iter().chain(delays) {
+            bytes.extend(mark.bytes());
+            bytes.extend(nanos.iter().flat_map(|nanos| nanos.to_le_bytes()));
+        }
         let digest = hash(bytes);
         known.push((trace.clone(), digest));
         digest

@@ -115,12 +115,14 @@ impl Lap {
     }
 
     /// Any copy's arrival counts.
-    fn append_to(&self, entries: &mut Vec<bool>) -> Result<()> {
+    fn append_to(&self, entries: &mut Vec<bool>, log: &mut Log) -> Result<()> {
         let start = entries.len();
         let length = start as u64 + self.highest.abs_diff(self.lowest) + 1;
         entries.resize(within_limit(length)?, false);
         for packet in &self.placed {
-            entries[start + (packet.number - self.lowest) as usize] |= packet.delivered;
+            let entry = start + (packet.number - self.lowest) as usize;
+            entries[entry] |= packet.delivered;
+            log.measures.place(packet.line as usize, entry);
         }
         Ok(())
     }
@@ -233,7 +235,7 @@ impl<'a> Counter<'a> {
                     }
                     StepBack::Restart => {
                         first.get_or_insert(run.lowest);
-                        self.finish(&run, &mut entries)?;
+                        self.finish(&run, &mut entries, log)?;
                         run = Lap::starting_at(packet.number);
                         position = packet.number;
                         log.reading.restarts += 1;
@@ -246,7 +248,7 @@ impl<'a> Counter<'a> {
             }
             run.place(position, packet);
         }
-        self.finish(&run, &mut entries)?;
+        self.finish(&run, &mut entries, log)?;
         log.reading.late += late;
         log.reading.duplicates += repeated;
         let rows = self.packets.len() as u64;
@@ -263,8 +265,8 @@ impl<'a> Counter<'a> {
         Ok((first.unwrap_or(run.lowest), entries))
     }
 
-    fn finish(&self, run: &Lap, entries: &mut Vec<bool>) -> Result<()> {
-        run.append_to(entries)?;
+    fn finish(&self, run: &Lap, entries: &mut Vec<bool>, log: &mut Log) -> Result<()> {
+        run.append_to(entries, log)?;
         if self.by_tool || self.spec.restarts == Some(false) {
             return Ok(());
         }

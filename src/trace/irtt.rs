@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::{
     foreign,
     log::{Log, Result},
+    measures::Measure,
     pings::Totals,
     scan::has_any,
 };
@@ -21,6 +22,34 @@ struct IrttOutput {
 struct RoundTrip {
     seqno: u32,
     lost: Value,
+    #[serde(default)]
+    timestamps: Timestamps,
+    #[serde(default)]
+    delay: Delay,
+}
+
+/// All of irtt's times are in ns.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Timestamps {
+    client: Client,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Client {
+    send: Clocks,
+}
+
+#[derive(Default, Deserialize)]
+struct Clocks {
+    wall: Option<i64>,
+    monotonic: Option<i64>,
+}
+
+#[derive(Default, Deserialize)]
+struct Delay {
+    rtt: Option<i64>,
 }
 
 #[derive(Default, Deserialize)]
@@ -69,6 +98,13 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
             (_, Some("true" | "true_up" | "true_down")) => true,
             _ => return Err(format!("seqno {seqno}: `lost` is neither true nor false")),
         };
+        let sent = &trip.timestamps.client.send;
+        let measure = Measure {
+            line: seqno as usize,
+            time: sent.monotonic.or(sent.wall),
+            delay: trip.delay.rtt,
+        };
+        log.measures.by_entry.push((entries.len(), measure));
         entries.push(!lost);
     }
     log.explain("a round trip lost in either direction is a loss");

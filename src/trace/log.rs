@@ -2,7 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::spec::{Order, TraceSpec};
+use super::{
+    measures::Measures,
+    spec::{Order, TraceSpec},
+};
 use crate::{
     channel::{Reading, Skipped},
     limits,
@@ -17,6 +20,7 @@ pub struct Log<'a> {
     pub text: &'a str,
     pub spec: &'a TraceSpec,
     pub reading: Reading,
+    pub measures: Measures,
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +73,7 @@ impl<'a> Log<'a> {
             text: "",
             spec,
             reading,
+            measures: Measures::default(),
         }
     }
 

@@ -36,6 +36,7 @@ pub fn read(log: &mut Log, slot: Option<Duration>) -> Result<Vec<bool>> {
         "a bin of {} with no chance to send is a loss",
         exact_duration(bin)
     ));
+    log.measures.interval = Some(bin);
     let width = bin.as_nanos();
     let mut entries = if width < MILLISECOND {
         spread(&times, period, width)?

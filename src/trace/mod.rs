@@ -1,23 +1,27 @@
-//! Measured links: from the bytes of a file to a delivery or a loss for each slot.
+//! Measured links: from the bytes of a file to deliveries and losses, with their times and delays.
 //!
 //! A reader guesses only where the evidence leaves one meaning. Otherwise it refuses, and names the
 //! option that settles it. Where one meaning is far likelier than the other, it reads and warns.
 
+mod clock;
 mod counter;
 mod decode;
 mod foreign;
 mod irtt;
 mod log;
 mod mahimahi;
+mod measures;
 mod pings;
 mod plain;
 mod scan;
 mod spec;
 mod table;
+mod timing;
 mod warnings;
 
 use std::time::Duration;
 
+pub use clock::unit;
 pub use log::within_limit;
 use log::{Log, NO_DELIVERY, Result};
 pub use spec::{Format, Meaning, OPTIONS, Order, Role, TraceSpec};
@@ -63,7 +67,7 @@ fn read(log: &mut Log, slot: Option<Duration>) -> Result<Trace> {
     if within_limit(entries.len() as u64)? == 0 {
         return Err("the trace has no entries".into());
     }
-    Ok(Trace::new(entries).ok_or(NO_DELIVERY)?)
+    timing::apply(Trace::new(entries).ok_or(NO_DELIVERY)?, format, slot, log)
 }
 
 fn recognise(log: &Log) -> Result<Format> {

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use Format::*;
 
 /// Each option, and the formats that it is for.
-pub const OPTIONS: [(&str, &[Format]); 12] = [
+pub const OPTIONS: [(&str, &[Format]); 17] = [
     ("column", &[Table]),
     ("sequence", &[Table]),
     ("values", &[Table]),
@@ -21,6 +21,23 @@ pub const OPTIONS: [(&str, &[Format]); 12] = [
     ),
     ("bin", &[Mahimahi]),
     ("period", &[Mahimahi]),
+    ("time", &[Table, Ping, Fping, Irtt, Mahimahi]),
+    ("time_unit", &[Table]),
+    (
+        "interval",
+        &[
+            Bits,
+            Sequence,
+            Table,
+            Ping,
+            WindowsPing,
+            Fping,
+            Capture,
+            Irtt,
+        ],
+    ),
+    ("delay", &[Table, Ping, WindowsPing, Fping, Irtt]),
+    ("delay_unit", &[Table]),
 ];
 
 /// A file, and how to read it.
@@ -42,6 +59,11 @@ pub struct TraceSpec {
     pub restarts: Option<bool>,
     pub bin: Option<Duration>,
     pub period: Option<Duration>,
+    pub time: Role,
+    pub time_unit: Option<Duration>,
+    pub interval: Option<Duration>,
+    pub delay: Role,
+    pub delay_unit: Option<Duration>,
 }
 
 impl TraceSpec {
@@ -62,8 +84,43 @@ impl TraceSpec {
 
     /// Refuses an option that would do nothing.
     pub(super) fn check_options(&self, format: Format) -> Result<(), String> {
+        for (key, role, unit) in [
+            ("time", &self.time, self.time_unit),
+            ("delay", &self.delay, self.delay_unit),
+        ] {
+            let name = format.name();
+            match role {
+                Role::Own if format == Table => {
+                    return Err(format!(
+                        "in a table, `{key}` names a column, by name or position"
+                    ));
+                }
+                Role::Column(_) if format != Table => {
+                    let fixed = match key {
+                        "time" => "give a fixed time between entries as `interval`",
+                        _ => "a fixed `delay` belongs beside `channel`",
+                    };
+                    return Err(format!(
+                        "this file is read as {name}, which has no columns, so `{key}` is true or \
+                         false; {fixed}"
+                    ));
+                }
+                Role::Unsaid | Role::Absent if unit.is_some() => {
+                    return Err(format!(
+                        "`{key}_unit` needs `{key}`, the column that it is for"
+                    ));
+                }
+                _ => {}
+            }
+        }
+        if self.interval.is_some() && self.time != Role::Unsaid {
+            return Err("give `time` or `interval`, not both".into());
+        }
+        // Any format can do without what it does not have.
+        let is_off =
+            |key| [("time", &self.time), ("delay", &self.delay)].contains(&(key, &Role::Absent));
         for (key, formats) in self.options() {
-            if !formats.contains(&format) {
+            if !formats.contains(&format) && !is_off(key) {
                 let names: Vec<&str> = formats.iter().map(|format| format.name()).collect();
                 return Err(format!(
                     "this file is read as {}, and `{key}` is for {}",
@@ -160,10 +217,16 @@ pub enum Role {
     Unsaid,
     /// Written `false`: no column has this role, whatever its name suggests.
     Absent,
+    /// Written `true`: the format itself says where it is.
+    Own,
     Column(String),
 }
 
 impl Role {
+    pub fn is_asked(&self) -> bool {
+        matches!(self, Self::Own | Self::Column(_))
+    }
+
     pub fn column(&self) -> Option<&String> {
         match self {
             Self::Column(name) => Some(name),

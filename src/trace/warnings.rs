@@ -27,7 +27,9 @@ pub fn of_entries(trace: &Trace) -> Option<String> {
     let fills_the_trace = gap >= 10 && 4 * gap > entries && 2 * gap > losses;
     let makes_the_loss = gap >= 100 && 10 * gap >= 9 * losses;
     if losses == 0 {
-        Some("it has no loss at all; if the link had some, see how `check` reads it".into())
+        let is_perfect = trace.delays().is_none();
+        is_perfect
+            .then(|| "it has no loss at all; if the link had some, see how `check` reads it".into())
     } else if fills_the_trace || makes_the_loss {
         Some(format!(
             "one gap makes {gap} of its {losses} losses in {entries} entries; check that this \

@@ -1,5 +1,7 @@
 //! Trace files that are easy to misread, and what `check` and the runs say of them.
 
+mod in_time;
+
 use serde_json::{Value, json};
 
 use crate::support::{Ended, Scratch, assert_near, shipped};
@@ -92,7 +94,7 @@ fn a_file_with_one_meaning_is_read() {
         ("wireshark-icmp.csv", "", TWENTY),
         ("zero-tail.csv", "column = 1, sequence = 1", TWENTY),
     ] {
-        let scratch = scenario(file, options);
+        let scratch = scenario(file, &format!("time = false, {options}"));
         scratch.run("sim s.toml --out run").expect(0);
         assert_eq!(
             scratch.read("run/trace-1.txt").replace('\n', ""),

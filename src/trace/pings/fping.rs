@@ -1,6 +1,7 @@
 //! The output of `fping -c`, `-l` or `-C`. Each line is `HOST : …`, perhaps after a stamp.
 
 use super::{
+    measure::{milliseconds, note_reply},
     session::{self, Totals},
     terminal::{aside, why_skipped},
 };
@@ -16,8 +17,8 @@ enum FpingLine {
         delivered: bool,
     },
     Totals(Totals),
-    /// The last line of `-C`: a time or a dash for each probe.
-    Times(Vec<bool>),
+    /// The last line of `-C`: a time in ns or a dash for each probe.
+    Times(Vec<Option<i64>>),
 }
 
 pub fn recognise(start: &[&str]) -> bool {
@@ -65,8 +66,11 @@ fn parse(line: &str) -> Option<(&str, FpingLine)> {
         })
     } else {
         let outcome = |word: &str| match word {
-            "-" => Some(false),
-            _ => word.parse::<f64>().ok().map(|_| true),
+            "-" => Some(None),
+            _ => word
+                .parse::<f64>()
+                .ok()
+                .map(|ms| Some((1e6 * ms).round() as i64)),
         };
         FpingLine::Times(
             rest.split_whitespace()
@@ -95,13 +99,18 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
         let packet = |(number, delivered)| Numbered::new(number, line.number, delivered);
         match parsed {
             FpingLine::Probe { number, delivered } => {
+                if let Some((_, rest)) = line.text.split_once("bytes,") {
+                    note_reply(line, milliseconds(rest), log);
+                }
                 session.packets.push(packet((number, delivered))?)
             }
             FpingLine::Totals(totals) => session.totals = Some(totals),
-            FpingLine::Times(entries) => {
+            FpingLine::Times(delays) => {
+                let entries: Vec<bool> = delays.iter().map(Option::is_some).collect();
                 session.totals = Some(Totals::of(&entries));
                 if session.packets.is_empty() {
                     within_limit(entries.len() as u64)?;
+                    session.delays = delays;
                     session.packets = (0..).zip(entries).map(packet).collect::<Result<_>>()?;
                 }
             }

@@ -2,6 +2,7 @@
 
 pub mod capture;
 pub mod fping;
+mod measure;
 mod session;
 mod terminal;
 pub mod unix;

@@ -5,6 +5,7 @@ use crate::{
     trace::{
         counter::{Counter, Numbered},
         log::{Log, NO_DELIVERY, Result, within_limit},
+        measures::Measure,
         scan::deliveries,
     },
 };
@@ -40,6 +41,8 @@ pub struct Session {
     /// The number that the tool gives its first probe.
     pub first: Option<i64>,
     pub totals: Option<Totals>,
+    /// Those of all its probes, in ns, where one line lists them.
+    pub delays: Vec<Option<i64>>,
 }
 
 impl Session {
@@ -121,11 +124,19 @@ pub fn entries(sessions: &[Session], bits: Option<u32>, log: &mut Log) -> Result
     let mut all = Vec::new();
     let unsent = probes_of_failed_start(sessions, log);
     for session in sessions {
+        let (placed, start) = (log.measures.by_entry.len(), all.len());
         all.extend(if session.sent_nothing() {
             vec![false; within_limit(unsent)?]
         } else {
             with_ends(session, bits, log)?
         });
+        for (entry, &delay) in session.delays.iter().enumerate() {
+            let (line, time) = (session.line, None);
+            log.measures
+                .by_entry
+                .push((entry, Measure { line, time, delay }));
+        }
+        log.measures.shift(placed, start);
         within_limit(all.len() as u64)?;
     }
     if sessions.iter().any(|session| session.totals.is_none()) {
@@ -163,6 +174,7 @@ fn probes_of_failed_start(sessions: &[Session], log: &mut Log) -> u64 {
 
 /// Losses before the first line and after the last show only in the totals, if the file is whole.
 fn with_ends(session: &Session, bits: Option<u32>, log: &mut Log) -> Result<Vec<bool>> {
+    let placed = log.measures.by_entry.len();
     let (first, seen) = Counter::of_tool(&session.packets, log.spec, bits).unroll(log)?;
     let found = Totals::of(&seen);
     let Some(totals) = session.totals.filter(|&totals| totals != found) else {
@@ -175,5 +187,6 @@ fn with_ends(session: &Session, bits: Option<u32>, log: &mut Log) -> Result<Vec<
     }
     let mut entries = vec![false; within_limit(totals.sent)?];
     entries[before as usize..][..seen.len()].copy_from_slice(&seen);
+    log.measures.shift(placed, before as usize);
     Ok(entries)
 }

@@ -3,6 +3,7 @@
 //! iputils translates nearly every word, so lines are known by their shape. Any may follow a stamp.
 
 use super::{
+    measure::{note_reply, round_trip},
     session::{self, Session, Totals},
     terminal::why_skipped,
 };
@@ -239,6 +240,9 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
         if let Some(probe) = probe(text) {
             if only.is_some() && probe.host != only {
                 continue;
+            }
+            if probe.host.is_some() {
+                note_reply(line, round_trip(text), log);
             }
             session::current(&mut sessions, number)
                 .packets

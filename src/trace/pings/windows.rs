@@ -1,12 +1,14 @@
 //! The output of Windows' `ping`, in any language. It numbers nothing, but writes one line a probe.
 
 use super::{
+    measure::round_trip,
     session::{Totals, second_start},
     terminal::{aside, remark_unless},
     unix,
 };
 use crate::trace::{
     log::{Log, Result, Skip},
+    measures::Measure,
     scan::{addresses, ends_with_any, integers},
 };
 
@@ -105,6 +107,12 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
         match kind {
             Kind::Heading => heading = Some(line.number),
             Kind::Reply => {
+                log.measures.note(Measure {
+                    line: line.number,
+                    time: None,
+                    delay: round_trip(line.text),
+                });
+                log.measures.place(line.number, entries.len());
                 entries.push(true);
                 (opened, running) = (true, true);
             }

@@ -74,6 +74,8 @@ fn asked_names(spec: &TraceSpec) -> impl Iterator<Item = &String> {
         spec.column.as_ref(),
         spec.sequence.column(),
         spec.sender_column.column(),
+        spec.time.column(),
+        spec.delay.column(),
     ];
     asked
         .into_iter()

@@ -23,6 +23,9 @@ pub struct Layout {
     pub column: usize,
     pub sequence: Option<usize>,
     pub sender: Option<usize>,
+    pub time: Option<usize>,
+    /// The one that is asked for, or else one that is named like delays.
+    pub delay: Option<usize>,
     /// The other columns that are named like times or counts.
     pub keys: Vec<Trend>,
 }
@@ -39,10 +42,12 @@ impl Layout {
         let find = |wanted: &String| find(column_name(wanted), &names, width);
         let sequence = spec.sequence.column().map(find).transpose()?;
         let given = spec.column.as_ref().map(find).transpose()?;
+        let time = spec.time.column().map(find).transpose()?;
+        let delay = spec.delay.column().map(find).transpose()?;
         let sender = match &spec.sender_column {
             Role::Column(wanted) => Some(find(wanted)?),
             Role::Absent => None,
-            Role::Unsaid => names
+            Role::Unsaid | Role::Own => names
                 .iter()
                 .find(|&&(name, index)| {
                     // `node1` is one link's own column.
@@ -62,9 +67,9 @@ impl Layout {
         };
         let others: Vec<usize> = columns
             .into_iter()
-            .filter(|&index| ![sequence, sender].contains(&Some(index)))
+            .filter(|&index| ![sequence, sender, time, delay].contains(&Some(index)))
             .collect();
-        let column = match (given, others.as_slice(), sequence) {
+        let column = match (given, others.as_slice(), delay.or(sequence)) {
             (Some(column), ..) | (None, &[column], _) | (None, &[], Some(column)) => column,
             _ => {
                 let mut listed: Vec<_> = names
@@ -81,6 +86,12 @@ impl Layout {
                 ));
             }
         };
+        let like_delays = names
+            .iter()
+            .filter(|name| Name::new(name.0).speaks_of_delay());
+        let like_delays = like_delays
+            .map(|name| name.1)
+            .min_by_key(|&index| index != column);
         let keys = names
             .iter()
             .filter(|name| ![Some(column), sequence, sender].contains(&Some(name.1)))
@@ -93,6 +104,8 @@ impl Layout {
             column,
             sequence,
             sender,
+            time,
+            delay: delay.or(like_delays),
             keys,
         })
     }

@@ -6,12 +6,14 @@ mod layout;
 mod meaning;
 mod name;
 mod order;
+mod times;
 
 use csv::{ReaderBuilder, Trim};
 use header::{Row, field, is_blank, is_comment};
 use layout::Layout;
 use meaning::Column;
 use name::{Key, Name};
+use times::Times;
 
 use super::{
     counter::{self, Numbered},
@@ -72,6 +74,7 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
             layout.name(layout.column),
             layout.sequence == Some(layout.column),
         ),
+        times: Times::new(&layout, log),
         layout,
         packets: Vec::new(),
         senders: Vec::new(),
@@ -89,7 +92,9 @@ pub fn read(log: &mut Log) -> Result<Vec<bool>> {
         return Err(format!("the trace has no entries; {FORMATS_READ}"));
     }
     table.check_senders(log)?;
-    table.entries(log)
+    let entries = table.entries(log)?;
+    table.times.warn_of_unread_delays(&entries, log);
+    Ok(entries)
 }
 
 /// The data rows, reduced to what is needed.
@@ -101,6 +106,7 @@ struct Table<'a> {
     counter: fn(&str) -> Option<u64>,
     layout: Layout,
     column: Column,
+    times: Times,
     /// With a column of sequence numbers, one for each cell.
     packets: Vec<Numbered>,
     senders: Vec<String>,
@@ -159,6 +165,7 @@ impl Table<'_> {
             }
         }
         self.column.add(Line { number: line, text }, log.spec)?;
+        self.times.note(row, line, log)?;
         let labelled = layout.column != 0 && !field(0).is_empty()
             || layout.keys.iter().any(|key| !field(key.column).is_empty());
         self.unlabelled |= !labelled;
@@ -171,6 +178,7 @@ impl Table<'_> {
             })?;
             self.packets.push(Numbered::new(number, line, true)?);
         } else {
+            log.measures.place(line, self.column.cells.len() - 1);
             for key in &mut layout.keys {
                 key.add(field(key.column));
             }
@@ -244,7 +252,7 @@ impl Table<'_> {
         }
     }
 
-    fn entries(mut self, log: &mut Log) -> Result<Vec<bool>> {
+    fn entries(&mut self, log: &mut Log) -> Result<Vec<bool>> {
         log.reading.sequence = self.layout.sequence.map(|column| self.layout.name(column));
         log.reading.column = Some(self.column.name.clone());
         let (meaning, entries) = self.column.read(log)?;
@@ -255,7 +263,7 @@ impl Table<'_> {
         for (packet, delivered) in self.packets.iter_mut().zip(entries) {
             packet.delivered = delivered;
         }
-        counter::entries(self.packets, log)
+        counter::entries(std::mem::take(&mut self.packets), log)
     }
 
     /// An entry for each row.
@@ -311,12 +319,15 @@ impl Table<'_> {
                 log.warn(cause);
             }
         }
-        let order = match spec.order {
-            Some(order) => order,
-            None => order::infer(keys)?,
+        let order = match (spec.order, log.measures.run_backwards()) {
+            (Some(order), _) => order,
+            (None, Some(true)) => Order::NewestFirst,
+            (None, Some(false)) => Order::OldestFirst,
+            (None, None) => order::infer(keys)?,
         };
         if order == Order::NewestFirst {
             entries.reverse();
+            log.measures.reverse(entries.len());
         }
         log.reading.order = order.name();
         Ok(entries)

@@ -68,6 +68,11 @@ impl Name {
             || self.is(&["rx", "up"])
     }
 
+    pub fn speaks_of_delay(&self) -> bool {
+        self.has_stem(&["delay", "latenc", "roundtrip", "responsetime"])
+            || self.has_word(&["rtt", "owd", "lag", "ping"]) && self.kind().is_none()
+    }
+
     /// As `node` and `devEUI` do.
     pub fn speaks_of_sender(&self) -> bool {
         const SENDERS: [&str; 11] = [

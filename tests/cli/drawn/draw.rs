@@ -68,6 +68,8 @@ pub struct Source {
     pub queue: &'static str,
     /// Whether a queue with a length drops its oldest sample.
     keeps_last: bool,
+    /// Whether its steps or its trace go by time.
+    is_timed: bool,
     phase: &'static str,
     deadline: &'static str,
 }
@@ -206,6 +208,7 @@ impl Source {
             queue,
             keeps_last: extras.below(3) == 0,
             phase: extras.pick(&["0", "0.7ms", "random"]),
+            is_timed: Dice::new(extras.draws.word(0)).below(2) == 0,
             deadline: dice.pick(&["", "age_threshold = '80ms'\nmust_hold = '90%'"]),
         }
     }
@@ -243,10 +246,20 @@ impl Source {
                 format!("channel = {{ reliability = {share}, burst = {burst} }}")
             }
             Loss::Steps(share) => {
-                let step = format!("{{ slot = {}, reliability = {share} }}", slots / 2);
+                let start = if self.is_timed {
+                    format!("time = '{}ms'", slots / 2 - 1)
+                } else {
+                    format!("slot = {}", slots / 2)
+                };
+                let step = format!("{{ {start}, reliability = {share} }}");
                 format!("channel.steps = [{{ slot = 1, reliability = 1 }}, {step}]")
             }
-            Loss::Trace => format!("channel = {{ trace = '{trace}' }}"),
+            Loss::Trace if self.is_timed => {
+                format!("channel = {{ trace = '{trace}', time = 't_us', delay = 'rtt_us' }}")
+            }
+            Loss::Trace => {
+                format!("channel = {{ trace = '{trace}', column = 'ok', delay = false }}")
+            }
         };
         format!(
             "{loss}\npoll_loss = {}\ndelay = '{}ms'\njitter = '{:.3}ms'\n",

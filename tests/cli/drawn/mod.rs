@@ -168,8 +168,10 @@ fn number(value: &Value) -> f64 {
 fn drawn_scenarios_make_progress_and_keep_their_order() {
     let draws = env::var("FRESHNET_DRAWS").map_or(300, |count| count.parse().unwrap());
     let scratch = Scratch::new();
-    let lines: String = TRACE.chars().flat_map(|bit| [bit, '\n']).collect();
-    scratch.write("link.txt", lines);
+    // Entries of about a slot, with delays of under one.
+    let row = |(at, bit)| format!("{},{},{bit}\n", 1000 * at + 300 * (at % 3), 100 * (at % 4));
+    let rows: String = TRACE.chars().enumerate().map(row).collect();
+    scratch.write("link.txt", format!("t_us,rtt_us,ok\n{rows}"));
     let trace = scratch.path("link.txt").display().to_string();
     let mut faults = Vec::new();
     for seed in 0..draws {

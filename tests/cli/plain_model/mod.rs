@@ -285,3 +285,39 @@ fn no_slot_idles_while_a_newer_sample_waits() {
         }
     }
 }
+
+#[test]
+fn a_plain_replay_of_times_and_delays_gives_the_same_ages() {
+    // Each entry's start and delay in µs. The last holds for the median step, 2600 µs.
+    let log = [
+        (0, Some(400)),
+        (2600, None),
+        (3100, Some(7300)),
+        (9000, Some(2000)),
+        (11_500, None),
+        (17_250, Some(0)),
+    ];
+    let row = |(start, delay): (i64, Option<i64>)| {
+        format!(
+            "{start},{}\n",
+            delay.map_or("lost".into(), |delay| delay.to_string())
+        )
+    };
+    let mut arrivals = Vec::new();
+    for slot in 1..=WARMUP + SLOTS {
+        let time = 1000 * (slot - 1) % (17_250 + 2600);
+        let (_, delay) = log.iter().rfind(|entry| entry.0 <= time).unwrap();
+        arrivals.extend(delay.map(|delay| (slot, slot + delay / 1000)));
+    }
+    arrivals.sort_by_key(|arrival| arrival.1);
+    let ages = Ages::of(&arrivals, WARMUP, SLOTS);
+    for command in ["sim", "run --clock lockstep"] {
+        let scratch = scenario(&links(&[(1.0, 1.0, 1)]), "auto", |_| {
+            "channel = { trace = 'log.csv', time = 't_us', delay = 'rtt_us', values = 'readings' }"
+                .into()
+        });
+        scratch.write("log.csv", format!("t_us,rtt_us\n{}", log.map(row).concat()));
+        let report = scratch.json(&format!("{command} s.toml --policy round-robin"));
+        assert_near(&report["sources"][0]["mean_age_slots"], ages.mean, 1e-12);
+    }
+}
