@@ -14,6 +14,39 @@ pub struct Control {
     age: Arc<Mutex<Option<AgeSoFar>>>,
     /// Whose age that is, among many runs.
     subject: Arc<Mutex<String>>,
+    glances: Arc<Glances>,
+}
+
+/// A glance at each source, which the run gathers a few at a time, so that no slot waits for many.
+#[derive(Debug, Default)]
+struct Glances {
+    /// How many are wanted in all, or 0 once they are there.
+    wanted: AtomicUsize,
+    gathered: Mutex<Vec<Glance>>,
+}
+
+const GLANCES_AT_ONCE: usize = 8;
+
+/// How one source stands. Times are in s, from the start of slot 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Glance {
+    pub time: f64,
+    /// That of the sawtooth.
+    pub age: f64,
+    /// The measured time so far, the area under the sawtooth in it, and its share above the threshold.
+    pub measured: f64,
+    pub area: f64,
+    pub share_above: Option<f64>,
+    /// These four count the warm-up too.
+    pub updates: u64,
+    pub chunks: u64,
+    pub answers: u64,
+    pub lost: u64,
+    /// When the latest poll went that found nothing to send.
+    pub last_empty: Option<f64>,
+    /// Whether another program makes its samples.
+    pub is_fed: bool,
+    pub is_absent: bool,
 }
 
 /// The weighted age over the slots that a run has measured.
@@ -88,6 +121,34 @@ impl Control {
         {
             self.is_age_wanted.store(false, Relaxed);
             *shown = Some(age().map_or(AgeSoFar::WarmingUp, AgeSoFar::Slots));
+        }
+    }
+
+    /// The glances that were last asked for, if all are there by now. It then asks for new ones, of
+    /// so many sources.
+    pub fn swap_glances(&self, sources: usize) -> Option<Vec<Glance>> {
+        let Glances { wanted, gathered } = &*self.glances;
+        let mut gathered = gathered.lock().unwrap_or_else(PoisonError::into_inner);
+        if wanted.load(Relaxed) > 0 {
+            return None;
+        }
+        let glances = std::mem::replace(&mut *gathered, Vec::with_capacity(sources));
+        wanted.store(sources, Relaxed);
+        Some(glances).filter(|glances| !glances.is_empty())
+    }
+
+    /// Adds glances at the next few sources, if any are wanted. It never waits, or allocates.
+    #[inline]
+    pub fn offer_glances(&self, glance: impl FnMut(usize) -> Glance) {
+        let wanted = self.glances.wanted.load(Relaxed);
+        if wanted > 0
+            && let Ok(mut gathered) = self.glances.gathered.try_lock()
+        {
+            let next = (gathered.len()..wanted).take(GLANCES_AT_ONCE);
+            gathered.extend(next.map(glance));
+            if gathered.len() == wanted {
+                self.glances.wanted.store(0, Relaxed);
+            }
         }
     }
 

@@ -4,12 +4,14 @@ use std::{
     io::Read,
     path::{Path, PathBuf},
     process::ExitCode,
+    time::Duration,
 };
 
 use freshnet::internal::{
     error::{Error, Result},
     render::{MOST_RUNS, PARTIAL, page, side_by_side},
     store::{Folder, SavedRun, replace},
+    text::show_span,
 };
 
 use crate::terminal::print;
@@ -68,6 +70,13 @@ pub fn main(args: Args) -> Result<ExitCode> {
     for (folder, run) in folders.iter().zip(&runs) {
         if run.is_partial {
             tracing::warn!("{} is partial: {PARTIAL}", folder.display());
+            if let Some(quiet) = time_since_update(folder).filter(|quiet| quiet.as_secs() >= 2) {
+                tracing::warn!(
+                    "its last update was logged {} ago; if the run is still going, every age has \
+                     grown since, and no figure here counts that",
+                    show_span(quiet.as_secs_f64())
+                );
+            }
         } else if let Some(error) = &run.figures.error {
             tracing::warn!("{} failed: {error}", folder.display());
         }
@@ -75,6 +84,11 @@ pub fn main(args: Args) -> Result<ExitCode> {
     replace(&out, page(&runs).as_bytes())?;
     tracing::info!("wrote {}", out.display());
     Ok(ExitCode::SUCCESS)
+}
+
+fn time_since_update(folder: &Path) -> Option<Duration> {
+    let log = fs::metadata(folder.join(Folder::UPDATES)).ok()?;
+    log.modified().ok()?.elapsed().ok()
 }
 
 /// The folders' own names, unless two are alike.

@@ -42,7 +42,7 @@ pub fn main(args: Args) -> Result<ExitCode> {
     let mut experiment = args.experiment.experiment(None)?;
     experiment.contents = args.content.contents(&experiment.scenario)?;
     let Some(most_slots) = args.until_decided else {
-        return terminal::conduct(experiment, presentation, simulate);
+        return terminal::present(experiment, presentation, None, simulate);
     };
     if !experiment.scenario.has_deadlines() {
         return Err(Error::input(
@@ -55,7 +55,7 @@ pub fn main(args: Args) -> Result<ExitCode> {
         ));
     }
     presentation.knows_length = false;
-    terminal::conduct(experiment, presentation, |experiment| {
+    terminal::present(experiment, presentation, None, |experiment| {
         simulate_until_decided(experiment, most_slots)
     })
 }

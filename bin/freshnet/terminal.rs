@@ -1,25 +1,25 @@
 //! Results to standard output; logs and progress to standard error; signals and exit statuses.
 
+mod progress;
+mod screen;
+
 use std::{
     fmt::{self, Display},
     io::{self, ErrorKind, IsTerminal, Write},
     process::ExitCode,
-    sync::{Arc, LazyLock, atomic::AtomicBool, mpsc},
-    thread,
-    time::Duration,
+    sync::{Arc, atomic::AtomicBool},
 };
 
 use freshnet::{
     Status,
     internal::{
-        control::{AgeSoFar, Control},
+        control::{Control, Watch},
         error::{Context, Result},
         experiment::{Experiment, Finished},
-        render::format::clip,
-        text::{show_figure, wrap},
+        text::wrap,
     },
 };
-use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use progress::{Progress, UNTIL_STOPPED};
 use signal_hook::{
     consts::{SIGINT, SIGTERM},
     flag,
@@ -31,12 +31,6 @@ use tracing_subscriber::{
     prelude::*,
     registry::LookupSpan,
 };
-
-/// Draws only on a terminal. Log lines go through it, so that they do not tear a bar.
-static SCREEN: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
-
-/// The total of work that has no planned end.
-const UNTIL_STOPPED: u64 = u64::MAX;
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
 pub fn print(text: impl Display) -> Result<()> {
@@ -63,8 +57,7 @@ impl Write for Stderr {
         if io::stderr().is_terminal() {
             text = wrap(&text).into();
         }
-        // There is nowhere to report that standard error is closed.
-        let _ = SCREEN.suspend(|| io::stderr().write_all(text.as_bytes()));
+        screen::log(&text);
         Ok(bytes.len())
     }
 
@@ -141,50 +134,7 @@ pub fn interrupted(control: &Control) -> Option<ExitCode> {
 /// Does `work` behind a bar that shows `control`'s progress towards `total` of `unit`, and the
 /// weighted age so far if the work tells it.
 pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl FnOnce() -> T) -> T {
-    if SCREEN.is_hidden() {
-        return work();
-    }
-    let (running, stopped) = mpsc::channel::<()>();
-    let draw = move || {
-        let style = ProgressStyle::with_template(&match total {
-            UNTIL_STOPPED => format!("{{human_pos}} {unit}{{msg}}; Ctrl-C ends the run"),
-            _ => format!("{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"),
-        });
-        let mut bar = None;
-        control.ask_for_age();
-        while stopped.recv_timeout(Duration::from_millis(200))
-            == Err(mpsc::RecvTimeoutError::Timeout)
-        {
-            let (done, age) = (control.progress(), control.age_so_far());
-            if let (true, Ok(style)) = (done > 0 || age.is_some(), &style) {
-                let bar = bar.get_or_insert_with(|| {
-                    SCREEN.add(ProgressBar::new(total).with_style(style.clone()))
-                });
-                bar.set_position(done);
-                let subject = match control.subject() {
-                    subject if subject.is_empty() => subject,
-                    subject => clip(&subject, 20) + ": ",
-                };
-                match age {
-                    Some(AgeSoFar::WarmingUp) => bar.set_message(format!(", {subject}warming up")),
-                    Some(AgeSoFar::Slots(age)) => {
-                        bar.set_message(format!(", {subject}age {} slots", show_figure(age)));
-                    }
-                    None => {}
-                }
-            }
-            control.ask_for_age();
-        }
-        if let Some(bar) = bar {
-            bar.finish_and_clear();
-        }
-    };
-    thread::scope(|scope| {
-        // The work goes on without a bar if there is no thread for one.
-        let _ = thread::Builder::new().spawn_scoped(scope, draw);
-        let _running = running;
-        work()
-    })
+    Progress { control, total, unit, watch: None, is_shown: screen::is_there() }.during(work)
 }
 
 /// The exit status of a complete run that missed a deadline, if the user asks for one.
@@ -199,10 +149,21 @@ pub struct Presentation {
     pub knows_length: bool,
 }
 
-/// Runs an experiment on `engine`, prints its report, and gives the exit status.
+/// [Presents](present) a run over sockets, and watches its sources.
 pub fn conduct(
     experiment: Experiment,
     presentation: Presentation,
+    engine: impl FnOnce(Experiment) -> Result<Finished>,
+) -> Result<ExitCode> {
+    let watch = Watch::new(&experiment.scenario);
+    present(experiment, presentation, Some(watch), engine)
+}
+
+/// Runs an experiment on `engine`, prints its report, and gives the exit status.
+pub fn present(
+    experiment: Experiment,
+    presentation: Presentation,
+    watch: Option<Watch>,
     engine: impl FnOnce(Experiment) -> Result<Finished>,
 ) -> Result<ExitCode> {
     let control = experiment.control.clone();
@@ -214,7 +175,10 @@ pub fn conduct(
     } else {
         settings.warmup() + settings.slots
     };
-    let finished = with_progress(&control, total, "slots", || engine(experiment));
+    // Updates that are delivered to the terminal would be drawn over.
+    let is_shown = screen::is_there() && !(is_output_taken && io::stdout().is_terminal());
+    let progress = Progress { control: &control, total, unit: "slots", watch, is_shown };
+    let finished = progress.during(|| engine(experiment));
     let Finished { report, folder } = match (finished, interrupted(&control)) {
         (Err(_), Some(status)) => return Ok(status),
         (finished, _) => finished?,

@@ -96,6 +96,16 @@ pub struct SourceAges {
     pub in_time: Option<AgesInTime>,
 }
 
+/// One source in a run that is still going.
+pub struct AgesSoFar {
+    /// The sawtooth's height in s, and the area under it in s².
+    pub age: f64,
+    pub area: f64,
+    pub slots_above: Option<f64>,
+    /// With those of the warm-up.
+    pub updates: u64,
+}
+
 impl AgeMeter {
     /// For sources with these weights and thresholds, measured from slot `first` on.
     pub fn new(
@@ -225,18 +235,36 @@ impl AgeMeter {
     pub fn sums_above(&self, end: Slot) -> impl Iterator<Item = (SourceId, f64, f64)> {
         let sources = self.sources.iter().enumerate();
         sources.filter_map(move |(index, source)| {
-            let above = match source.threshold? {
-                Threshold::Slots(_) => source.slots_above_before(end) as f64,
-                Threshold::Time(_) => {
-                    let sawtooth = source.sawtooth.as_ref()?.until(self.grid.start(end));
-                    sawtooth.seconds_above() / self.grid.slot().as_secs_f64()
-                }
-            };
+            let above = self.slots_above(source, end)?;
             Some((
                 SourceId::new(index),
                 source.age.sum_before(end) as f64,
                 above,
             ))
+        })
+    }
+
+    /// A source's figures over the measured slots before `end`, and its age at `now`, which is in the
+    /// slot before `end` or at its end.
+    pub fn so_far(&self, id: SourceId, now: Nanos, end: Slot) -> AgesSoFar {
+        let source = &self.sources[id.index()];
+        let on_grid = || (source.age.at(end) - 1) as f64 * self.grid.slot().as_secs_f64();
+        let in_time = |sawtooth: &Sawtooth| sawtooth.until(now).age_at(now) as f64 / 1e9;
+        AgesSoFar {
+            age: source.sawtooth.as_deref().map_or_else(on_grid, in_time),
+            area: self.area(source, end),
+            slots_above: self.slots_above(source, end),
+            updates: source.completed,
+        }
+    }
+
+    fn slots_above(&self, source: &SourceMeter, end: Slot) -> Option<f64> {
+        Some(match source.threshold? {
+            Threshold::Slots(_) => source.slots_above_before(end) as f64,
+            Threshold::Time(_) => {
+                let sawtooth = source.sawtooth.as_ref()?.until(self.grid.start(end));
+                sawtooth.seconds_above() / self.grid.slot().as_secs_f64()
+            }
         })
     }
 

@@ -141,7 +141,8 @@ impl Integral {
         self.above as f64 / 1e9
     }
 
-    fn age_at(self, instant: Nanos) -> u64 {
+    /// In ns.
+    pub fn age_at(self, instant: Nanos) -> u64 {
         (instant - self.sampled.unwrap_or_default()).max(0) as u64
     }
 

@@ -37,9 +37,11 @@ pub fn share_above(share: f64) -> String {
     show_figure(if share < 1e-12 { 0.0 } else { 100.0 * share }) + "%"
 }
 
-fn finding(source: &str, deadline: Deadline, share: f64) -> Option<(Verdict, String)> {
+fn finding(source: &str, deadline: Deadline, share: f64, is_partial: bool) -> Option<(Verdict, String)> {
     let verdict = or_boolean(deadline.verdict, deadline.met)?;
     let outcome = match verdict {
+        Verdict::Met if is_partial => "has so far met",
+        Verdict::Missed if is_partial => "has so far missed",
         Verdict::Met => "met",
         Verdict::Undecided => "may or may not meet",
         Verdict::Missed => "missed",
@@ -65,12 +67,23 @@ fn finding(source: &str, deadline: Deadline, share: f64) -> Option<(Verdict, Str
 /// A sentence for each source with a deadline: first those that missed it, and last those that met
 /// it.
 pub fn findings(report: &Report) -> Vec<String> {
+    sentences(report, false)
+}
+
+/// The same for a run that has no report yet, under a heading.
+pub fn so_far(figures: &Report) -> Option<(String, Vec<String>)> {
+    let heading = format!("Deadlines {} so far.", of_run(figures)?);
+    Some((heading, sentences(figures, true)))
+}
+
+fn sentences(report: &Report, is_partial: bool) -> Vec<String> {
     let mut found: Vec<_> = (report.sources.iter())
         .filter_map(|source| {
             finding(
                 &source.name,
                 source.deadline?,
                 source.share_above_threshold?,
+                is_partial,
             )
         })
         .collect();

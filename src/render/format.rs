@@ -1,5 +1,7 @@
 //! Counts, round values and names as pages and plots print them. Measured figures are in `text`.
 
+use unicode_width::UnicodeWidthStr;
+
 use crate::text::show_seconds;
 
 /// With a comma between thousands.
@@ -73,6 +75,25 @@ pub fn clip(text: &str, most: usize) -> String {
         .chain(['…'])
         .chain(text.chars().skip(length - tail))
         .collect()
+}
+
+/// The same for a terminal, by the columns that it takes there.
+pub fn fitted(name: &str, width: usize) -> String {
+    // These would break the line, or turn the rest of it round.
+    let is_unruly = |c| matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let name = name.replace(is_unruly, "?");
+    if name.width() <= width {
+        return name;
+    }
+    let mut ends = name.char_indices().map(|(at, _)| &name[at..]);
+    let end = ends.find(|end| end.width() <= width / 3).unwrap_or("");
+    format!("{}…{end}", start_of(&name, width - 1 - end.width()))
+}
+
+/// As much of a text as fits so many columns.
+pub fn start_of(text: &str, width: usize) -> &str {
+    let mut ends = (0..=text.len()).rev().filter(|&end| text.is_char_boundary(end));
+    &text[..ends.find(|&end| text[..end].width() <= width).unwrap_or(0)]
 }
 
 #[cfg(test)]

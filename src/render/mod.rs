@@ -15,6 +15,7 @@ mod side_by_side;
 mod source_table;
 mod summary;
 mod table;
+mod watch;
 
 pub use description::Description;
 pub use page::{MOST_RUNS, page};

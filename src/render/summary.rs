@@ -54,6 +54,9 @@ impl SavedRun {
                 "partial: the log covers {} of the {} measured slots",
                 figures.slots, figures.planned_slots
             ));
+        if let Some((heading, findings)) = deadline::so_far(figures) {
+            description.heading(heading).items(findings);
+        }
         if figures.slots > 0 {
             description
                 .heading("Weighted age, as far as the log goes.")

@@ -15,6 +15,7 @@ mod starved;
 mod stats;
 mod timing;
 mod verdict;
+mod watch;
 
 pub use air_time::AirTimeShares;
 pub use analysis::Analysis;
@@ -27,3 +28,4 @@ pub use starved::{FEWEST_UPDATES, too_few_updates};
 pub use stats::{Estimate, half_width_95, mean};
 pub use timing::{Timing, pauses_matter, round_up_slot};
 pub use verdict::{Evidence, Verdict, holds};
+pub use watch::{News, RECENT_STEPS, Watch, Watched};

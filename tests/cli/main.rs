@@ -38,4 +38,5 @@ mod sweep;
 mod traces;
 mod tutorial_robot;
 mod warnings;
+mod watching;
 mod whittle;

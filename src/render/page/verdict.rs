@@ -28,9 +28,16 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
 }
 
 fn deadlines(entry: PageRun) -> Markup {
-    html! { @if let Some(verdict) = deadline::of_run(entry.figures) {
-        p.verdict { (entry.prefix()) b { "Deadlines " (verdict) "." } }
-        @for finding in deadline::findings(entry.figures) { p.lead { (finding) "." } }
+    let figures = entry.figures;
+    let found = if entry.run.is_partial {
+        deadline::so_far(figures)
+    } else {
+        let heading = deadline::of_run(figures).map(|verdict| format!("Deadlines {verdict}."));
+        heading.map(|heading| (heading, deadline::findings(figures)))
+    };
+    html! { @if let Some((heading, findings)) = found {
+        p.verdict { (entry.prefix()) b { (heading) } }
+        @for finding in findings { p.lead { (finding) "." } }
     } }
 }
 

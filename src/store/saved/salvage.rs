@@ -11,7 +11,7 @@ use super::{
 use crate::{
     error::Result,
     model::{Nanos, SourceAges},
-    results::{History, Report, SourceReport, Status, to_json},
+    results::{Deadline, History, Report, SourceReport, Status, all_met, holds, to_json},
     scenario::{FORMAT, Scenario, SourceSpec},
     theory,
 };
@@ -38,6 +38,11 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
         mean_age_seconds: ages.in_time.map(|ages| ages.mean),
         share_above_threshold: ages.share_above_threshold,
         updates: ages.updates,
+        // The log does not show what a verdict needs.
+        deadline: Deadline::of(source).map(|deadline| Deadline {
+            met: (ages.share_above_threshold).map(|share| holds(share, deadline.must_hold)),
+            ..deadline
+        }),
         ..SourceReport::default()
     };
     let sources: Vec<_> = scenario.sources.iter().zip(ages).map(summarize).collect();
@@ -58,6 +63,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
         warmup: settings.warmup(),
         weighted_age_slots: weighted(|source| source.mean_age_slots),
         weighted_age_seconds: weighted(|source| source.mean_age_seconds),
+        deadlines_met: all_met(sources.iter().filter_map(|source| source.deadline?.met)),
         sources,
         ..Report::default()
     };
@@ -74,6 +80,7 @@ pub fn json(report: &Report) -> String {
             "mean_age_seconds": source.mean_age_seconds,
             "share_above_threshold": source.share_above_threshold,
             "updates": source.updates,
+            "deadline": source.deadline,
         })
     };
     to_json(&json!({
@@ -89,6 +96,7 @@ pub fn json(report: &Report) -> String {
         "warmup": report.warmup,
         "weighted_age_slots": report.weighted_age_slots,
         "weighted_age_seconds": report.weighted_age_seconds,
+        "deadlines_met": report.deadlines_met,
         "sources": Vec::from_iter(report.sources.iter().map(source)),
     }))
 }
