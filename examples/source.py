@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""A source written from docs/protocol.md: UDP, no key, on-demand sampling.
+"""A source written from docs/reference/protocol.md: UDP, no key, on-demand sampling.
 
 freshnet base two-sources --listen 127.0.0.1:7000
 python3 examples/source.py 127.0.0.1 7000 small

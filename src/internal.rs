@@ -88,14 +88,17 @@ pub mod model {
 }
 
 pub mod text {
-    pub use crate::text::{COLUMNS, show_span, 
-        choose, counted, excerpt, file_name, fold, parse_count, parse_duration, show_figure,
-        show_seconds, table, wrap,
+    pub use crate::text::{
+        COLUMNS, choose, counted, excerpt, file_name, fold, parse_count, parse_duration,
+        show_figure, show_seconds, show_span, table, wrap,
     };
 }
 
 pub mod control {
-    pub use crate::{control::{AgeSoFar, Control}, results::{News, Watch}};
+    pub use crate::{
+        control::{AgeSoFar, Control},
+        results::{News, Watch},
+    };
 }
 
 pub mod error {

@@ -1,4 +1,4 @@
-//! The limits on input. `docs/scenarios.md` lists them for users.
+//! The limits on input. `docs/reference/scenarios.md` lists them for users.
 
 use std::time::Duration;
 

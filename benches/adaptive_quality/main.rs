@@ -1,7 +1,8 @@
 //! Checks `adaptive` against its targets, and fails if it misses one.
 //!
 //! `cargo bench --bench adaptive_quality [-- PART… SEED FOLDER]`. Every age follows from the seed.
-//! The policy was fitted on networks of the seeds from 1000 up. `docs/adaptive.md` has the method.
+//! The policy was fitted on networks of the seeds from 1000 up. `docs/background/adaptive.md` has
+//! the method.
 
 #[path = "../common/mod.rs"]
 mod common;

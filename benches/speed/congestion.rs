@@ -30,11 +30,35 @@ pub fn all() {
         });
         let most = Target::RatioAtMost;
         for (work, capacities, flags, best, target) in [
-            ("half the slot, no limit", [500; 2], unlimited(1000), fast, Target::None),
+            (
+                "half the slot, no limit",
+                [500; 2],
+                unlimited(1000),
+                fast,
+                Target::None,
+            ),
             ("half the slot", [500; 2], slot(1000), fast, most(1.2)),
-            ("an automatic slot", [500; 2], "--slot auto".into(), fast, most(1.2)),
-            ("after a fall to a quarter", [500, 125], slot(1000), slow, most(1.25)),
-            ("after a fourfold rise", [125, 500], slot(1000), fast, most(1.25)),
+            (
+                "an automatic slot",
+                [500; 2],
+                "--slot auto".into(),
+                fast,
+                most(1.2),
+            ),
+            (
+                "after a fall to a quarter",
+                [500, 125],
+                slot(1000),
+                slow,
+                most(1.25),
+            ),
+            (
+                "after a fourfold rise",
+                [125, 500],
+                slot(1000),
+                fast,
+                most(1.25),
+            ),
         ] {
             let work = format!("weighted age in ms, {work}, {transport}");
             row(&work, (age(capacities, &flags), best), target);

@@ -9,7 +9,10 @@ use std::{
 use freshnet::internal::testbed::{Cpu, Placement};
 use serde_json::Value;
 
-use crate::{measure::{Product, Target, in_turn, lone, median, number, row}, relay::Relay};
+use crate::{
+    measure::{Product, Target, in_turn, lone, median, number, row},
+    relay::Relay,
+};
 
 const ONE_WAY: Duration = Duration::from_millis(2);
 
@@ -76,7 +79,13 @@ fn short_slots() {
         "slot = '100us'\nslots = 20000\n[[source]]\nname = 'a'\ncount = 4\nsize = '60 KiB'",
     );
     let useful = |one_way| {
-        let report = run(&product, "udp", "", &["a-1", "a-2", "a-3", "a-4"], delaying(one_way));
+        let report = run(
+            &product,
+            "udp",
+            "",
+            &["a-1", "a-2", "a-3", "a-4"],
+            delaying(one_way),
+        );
         let sources = report["sources"].as_array().unwrap().iter();
         let chunks: f64 = sources.map(|source| number(&source["chunks"])).sum();
         let missed = number(&report["missed_slots"]);
@@ -92,7 +101,13 @@ fn short_slots() {
 }
 
 /// A realtime run with a process for each source, through the relay if packets have a `fate`.
-pub fn run(product: &Product, transport: &str, flags: &str, names: &[&str], fate: Option<impl FnMut(usize) -> Vec<Duration> + Send + 'static>) -> Value {
+pub fn run(
+    product: &Product,
+    transport: &str,
+    flags: &str,
+    names: &[&str],
+    fate: Option<impl FnMut(usize) -> Vec<Duration> + Send + 'static>,
+) -> Value {
     let placement = Placement::choose(Cpu::Auto).unwrap();
     let base = format!("base s.toml --listen 127.0.0.1:0 --transport {transport} --json {flags}");
     let mut base = product.command(&base).spawn().unwrap();

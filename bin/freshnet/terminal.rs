@@ -134,7 +134,14 @@ pub fn interrupted(control: &Control) -> Option<ExitCode> {
 /// Does `work` behind a bar that shows `control`'s progress towards `total` of `unit`, and the
 /// weighted age so far if the work tells it.
 pub fn with_progress<T>(control: &Control, total: u64, unit: &str, work: impl FnOnce() -> T) -> T {
-    Progress { control, total, unit, watch: None, is_shown: screen::is_there() }.during(work)
+    Progress {
+        control,
+        total,
+        unit,
+        watch: None,
+        is_shown: screen::is_there(),
+    }
+    .during(work)
 }
 
 /// The exit status of a complete run that missed a deadline, if the user asks for one.
@@ -177,7 +184,13 @@ pub fn present(
     };
     // Updates that are delivered to the terminal would be drawn over.
     let is_shown = screen::is_there() && !(is_output_taken && io::stdout().is_terminal());
-    let progress = Progress { control: &control, total, unit: "slots", watch, is_shown };
+    let progress = Progress {
+        control: &control,
+        total,
+        unit: "slots",
+        watch,
+        is_shown,
+    };
     let finished = progress.during(|| engine(experiment));
     let Finished { report, folder } = match (finished, interrupted(&control)) {
         (Err(_), Some(status)) => return Ok(status),

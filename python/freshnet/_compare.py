@@ -1,4 +1,4 @@
-"""Several policies on one scenario. docs/experiments.md explains the fields."""
+"""Several policies on one scenario. docs/tasks/experiments.md explains the fields."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The fields of `report.json`, which docs/results.md explains. None stands for null."""
+"""The fields of `report.json`, which docs/reference/results.md explains. None stands for null."""
 
 from __future__ import annotations
 

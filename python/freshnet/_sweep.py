@@ -1,4 +1,4 @@
-"""A grid of scenarios, policies and seeds. docs/experiments.md explains the columns."""
+"""A grid of scenarios, policies and seeds. docs/tasks/experiments.md explains the columns."""
 
 from __future__ import annotations
 

@@ -34,11 +34,11 @@ def run_page(name):
 
 
 def test_the_tutorial_gives_what_it_says(capsys):
-    names = run_page("tutorial-python.md")
+    names = run_page("tutorials/tutorial-python.md")
     ages = {each.policy: each.weighted_age_slots for each in names["comparison"].policies}
     assert ages["thrifty"] < ages["mwl1"] < ages["oldest"]
     output = capsys.readouterr().out
-    check_printed(ROOT / "docs/tutorial-python.md", output)
+    check_printed(ROOT / "docs/tutorials/tutorial-python.md", output)
     shown, drawn = ROOT / "docs/images/tutorial-python.svg", Path("lengths/plots/age.svg")
     if REFRESH:
         shown.write_bytes(drawn.read_bytes())
@@ -49,6 +49,6 @@ def test_the_tutorial_gives_what_it_says(capsys):
 
 
 def test_the_reference_runs():
-    names = run_page("python.md")
+    names = run_page("reference/python.md")
     assert names["report"].status == "complete"
     assert names["observations"].shape == (256, 70)

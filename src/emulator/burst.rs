@@ -176,7 +176,9 @@ impl Emulator {
         // The source takes its sample when the poll reaches it.
         let tick = polled.map_or(slot, |polled| self.view().grid.slot_at(polled.answered));
         let (size, room) = (self.named_size.take(), self.room(source));
-        let poll = self.station.grant(source, tick, size, room, &mut burst.asked)?;
+        let poll = self
+            .station
+            .grant(source, tick, size, room, &mut burst.asked)?;
         let arrives = match polled {
             Some(polled) => polled.arrives,
             None => self.channel.passes_poll(source, slot),

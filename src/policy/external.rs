@@ -1,4 +1,5 @@
-//! A policy in another program, asked over its standard input and output. See `docs/policies.md`.
+//! A policy in another program, asked over its standard input and output. See
+//! `docs/reference/policies.md`.
 
 use std::{
     io::{self, ErrorKind, Read, Write},

@@ -37,7 +37,12 @@ pub fn share_above(share: f64) -> String {
     show_figure(if share < 1e-12 { 0.0 } else { 100.0 * share }) + "%"
 }
 
-fn finding(source: &str, deadline: Deadline, share: f64, is_partial: bool) -> Option<(Verdict, String)> {
+fn finding(
+    source: &str,
+    deadline: Deadline,
+    share: f64,
+    is_partial: bool,
+) -> Option<(Verdict, String)> {
     let verdict = or_boolean(deadline.verdict, deadline.met)?;
     let outcome = match verdict {
         Verdict::Met if is_partial => "has so far met",

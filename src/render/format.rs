@@ -92,7 +92,9 @@ pub fn fitted(name: &str, width: usize) -> String {
 
 /// As much of a text as fits so many columns.
 pub fn start_of(text: &str, width: usize) -> &str {
-    let mut ends = (0..=text.len()).rev().filter(|&end| text.is_char_boundary(end));
+    let mut ends = (0..=text.len())
+        .rev()
+        .filter(|&end| text.is_char_boundary(end));
     &text[..ends.find(|&end| text[..end].width() <= width).unwrap_or(0)]
 }
 

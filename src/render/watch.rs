@@ -2,7 +2,10 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{deadline, format::{count, fitted, start_of}};
+use super::{
+    deadline,
+    format::{count, fitted, start_of},
+};
 use crate::{
     results::{RECENT_STEPS, Watch, Watched},
     text::{COLUMNS, show_span},
@@ -52,7 +55,10 @@ impl Field {
             Recent => steps,
             Above | Lost => 5,
             Threshold => {
-                let cells = watch.sources.iter().map(|source| self.cell(source, 0).width());
+                let cells = watch
+                    .sources
+                    .iter()
+                    .map(|source| self.cell(source, 0).width());
                 cells.fold(self.heading().len(), usize::max)
             }
         }
@@ -66,7 +72,10 @@ impl Field {
             Age => show_span(source.latest.age),
             Recent => recent.map(bar).collect(),
             Top => show_span(top),
-            Threshold => source.threshold.map(deadline::threshold).unwrap_or_default(),
+            Threshold => source
+                .threshold
+                .map(deadline::threshold)
+                .unwrap_or_default(),
             Above => percent(source.latest.share_above),
             Lost => percent(source.loss()),
             State => match source.holds() {
@@ -86,7 +95,11 @@ impl Watch {
     pub fn lines(&self, width: usize, height: usize) -> Vec<String> {
         let (width, all) = (width.min(COLUMNS), self.sources.len());
         let room = height.saturating_sub(1).min(MOST_ROWS);
-        let shown = self.worst(if all <= room { all } else { room.saturating_sub(1) });
+        let shown = self.worst(if all <= room {
+            all
+        } else {
+            room.saturating_sub(1)
+        });
         if shown.is_empty() || !self.has_begun() {
             return Vec::new();
         }
@@ -94,7 +107,10 @@ impl Watch {
         let mut fields = Field::ALL.to_vec();
         fields.retain(|field| has_threshold || ![Threshold, Above].contains(field));
         let taken = |fields: &[Field]| -> usize {
-            fields.iter().map(|field| 2 + field.width(self, FEWEST_STEPS)).sum()
+            fields
+                .iter()
+                .map(|field| 2 + field.width(self, FEWEST_STEPS))
+                .sum()
         };
         let names = self.sources.iter().map(|source| source.name.width());
         let longest = names.fold("source".len(), usize::max).min(WIDEST_NAME);
@@ -106,7 +122,10 @@ impl Watch {
         let left = width.saturating_sub(taken(&fields));
         let name_width = longest.min(left).max(1);
         let steps = (FEWEST_STEPS + left.saturating_sub(name_width)).min(RECENT_STEPS);
-        let widths: Vec<usize> = fields.iter().map(|field| field.width(self, steps)).collect();
+        let widths: Vec<usize> = fields
+            .iter()
+            .map(|field| field.width(self, steps))
+            .collect();
 
         let line = |name: &str, cell: &dyn Fn(Field) -> String| {
             let mut line = fitted(name, name_width);
@@ -152,10 +171,19 @@ mod tests {
     };
 
     fn watch(text: &str, ages: &[f64]) -> Watch {
-        let scenario = Draft::read(Document::inline("s.toml", text)).unwrap().resolve().unwrap();
+        let scenario = Draft::read(Document::inline("s.toml", text))
+            .unwrap()
+            .resolve()
+            .unwrap();
         let mut watch = Watch::new(&scenario);
         for &age in ages {
-            let glance = Glance { age, share_above: Some(0.025), lost: 1, answers: 7, ..Glance::default() };
+            let glance = Glance {
+                age,
+                share_above: Some(0.025),
+                lost: 1,
+                answers: 7,
+                ..Glance::default()
+            };
             for _ in 0..3 {
                 watch.take(&vec![glance; scenario.sources.len()]);
             }
@@ -167,15 +195,40 @@ mod tests {
 
     #[test]
     fn a_line_has_the_age_the_recent_ages_the_deadline_and_the_losses() {
-        let watch = watch(&format!("{DEADLINE}[[source]]\nname = 'cam'"), &[0.05, 0.4, 0.19]);
+        let watch = watch(
+            &format!("{DEADLINE}[[source]]\nname = 'cam'"),
+            &[0.05, 0.4, 0.19],
+        );
         let lines = watch.lines(80, 24);
-        let cells = Vec::from_iter(lines[1].split("  ").map(str::trim).filter(|cell| !cell.is_empty()));
-        assert_eq!(cells, ["cam", "190 ms", "▁█▄", "400 ms", "200 ms", "2.50%", "12.5%", "missed"]);
+        let cells = Vec::from_iter(
+            lines[1]
+                .split("  ")
+                .map(str::trim)
+                .filter(|cell| !cell.is_empty()),
+        );
+        assert_eq!(
+            cells,
+            [
+                "cam",
+                "190 ms",
+                "▁█▄",
+                "400 ms",
+                "200 ms",
+                "2.50%",
+                "12.5%",
+                "missed"
+            ]
+        );
     }
 
     #[test]
     fn any_names_fit_any_window() {
-        let names = ["温度".repeat(15), "e\u{301}".repeat(25), "a\u{202e}b\u{2028}".into(), "👩‍🔬-1".into()];
+        let names = [
+            "温度".repeat(15),
+            "e\u{301}".repeat(25),
+            "a\u{202e}b\u{2028}".into(),
+            "👩‍🔬-1".into(),
+        ];
         let tables = names.map(|name| format!("[[source]]\nname = '{name}'\ncount = 9\n"));
         let watch = watch(&format!("{DEADLINE}{}", tables.concat()), &[1e5; 40]);
         for (width, height) in (0..100).zip((0..25).cycle()) {
@@ -187,7 +240,11 @@ mod tests {
         }
         let lines = watch.lines(80, 24);
         assert_eq!(lines[16], "the worst 15 of 36 sources");
-        assert!(lines[1..16].iter().all(|line| line.width() == lines[1].width()));
+        assert!(
+            lines[1..16]
+                .iter()
+                .all(|line| line.width() == lines[1].width())
+        );
         assert!(lines[2].contains("…") && lines[2].contains("-2 "));
     }
 }

@@ -1,4 +1,4 @@
-//! The fields of `report.json`. `docs/results.md` explains each.
+//! The fields of `report.json`. `docs/reference/results.md` explains each.
 //!
 //! Saved runs must open in every later release, so a new field needs `#[serde(default)]`.
 

@@ -1,5 +1,5 @@
-//! Whether a run's interval speaks for the long run. `docs/results.md` gives the rules, and
-//! `benches/coverage.rs` measures them.
+//! Whether a run's interval speaks for the long run. `docs/reference/results.md` gives the rules,
+//! and `benches/coverage.rs` measures them.
 
 use serde::{Deserialize, Serialize};
 

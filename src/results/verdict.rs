@@ -1,5 +1,5 @@
 //! An interval on the share of time above a threshold, and the verdict that follows from it.
-//! `docs/deadlines.md` gives the rules, and `benches/verdicts.rs` measures them.
+//! `docs/tasks/deadlines.md` gives the rules, and `benches/verdicts.rs` measures them.
 //!
 //! The time above is a sum of rare excursions, so its interval is a gamma distribution's, with room
 //! at the top for one more excursion than was seen (Fay and Feuer's, for a weighted Poisson sum).

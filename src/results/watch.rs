@@ -92,7 +92,10 @@ impl Watch {
         }
         let subject = |changed: &[(&String, f64)]| {
             let &(name, silence) = changed.first()?;
-            Some((some_sources(&excerpt(name), changed.len()), show_span(silence)))
+            Some((
+                some_sources(&excerpt(name), changed.len()),
+                show_span(silence),
+            ))
         };
         let stopped = subject(&stopped).map(|(sources, silence)| {
             News::Stopped(format!(
@@ -100,8 +103,9 @@ impl Watch {
                  that feeds it still running?"
             ))
         });
-        let back = subject(&back)
-            .map(|(sources, silence)| News::Back(format!("data from {sources} again, after {silence}")));
+        let back = subject(&back).map(|(sources, silence)| {
+            News::Back(format!("data from {sources} again, after {silence}"))
+        });
         stopped.into_iter().chain(back).collect()
     }
 
@@ -112,7 +116,11 @@ impl Watch {
             let source = &self.sources[index];
             let is_down = source.has_stopped || source.latest.is_absent;
             let age = source.recent.iter().sum::<f64>() / source.recent.len().max(1) as f64;
-            (is_down, source.holds() == Some(false), (source.weight * age).to_bits())
+            (
+                is_down,
+                source.holds() == Some(false),
+                (source.weight * age).to_bits(),
+            )
         };
         let mut order: Vec<usize> = (0..self.sources.len()).collect();
         order.sort_by_cached_key(|&index| std::cmp::Reverse(rank(index)));
@@ -156,7 +164,8 @@ impl Watched {
         if glance.chunks > self.latest.chunks {
             if self.latest.chunks > 0 {
                 let updates = (glance.updates - self.latest.updates).max(1);
-                self.gaps.push_back((glance.time - self.heard) / updates as f64);
+                self.gaps
+                    .push_back((glance.time - self.heard) / updates as f64);
             }
             if self.gaps.len() > KEPT_GAPS {
                 self.gaps.pop_front();
@@ -166,7 +175,9 @@ impl Watched {
         // Only an answer shows that a source has nothing. One that is not polled, or whose link is
         // down, may have plenty.
         let limit = (MISSED_GAPS * self.usual_gap()).max(SHORTEST_STOP);
-        let was_empty = glance.last_empty.is_some_and(|time| time - self.heard > limit / 2.0);
+        let was_empty = glance
+            .last_empty
+            .is_some_and(|time| time - self.heard > limit / 2.0);
         self.has_stopped |= glance.is_fed && was_empty && glance.time - self.heard > limit;
     }
 
@@ -186,12 +197,23 @@ mod tests {
     use crate::scenario::{Document, Draft};
 
     fn watch(text: &str) -> Watch {
-        Watch::new(&Draft::read(Document::inline("s.toml", text)).unwrap().resolve().unwrap())
+        Watch::new(
+            &Draft::read(Document::inline("s.toml", text))
+                .unwrap()
+                .resolve()
+                .unwrap(),
+        )
     }
 
     /// The glances, 0.2 s apart, at which a source that answers makes news.
     fn news(is_fed: bool, is_polled: bool, has_data: impl Fn(u32) -> bool) -> Vec<(u32, bool)> {
-        let (mut watch, mut glance) = (watch("[[source]]"), Glance { is_fed, ..Glance::default() });
+        let (mut watch, mut glance) = (
+            watch("[[source]]"),
+            Glance {
+                is_fed,
+                ..Glance::default()
+            },
+        );
         let mut found = Vec::new();
         for tick in 1..=200 {
             glance.time = 0.2 * f64::from(tick);
@@ -199,7 +221,10 @@ mod tests {
             glance.chunks = glance.updates;
             glance.last_empty = is_polled.then_some(glance.time);
             let news = watch.take(&[glance]);
-            found.extend(news.iter().map(|news| (tick, matches!(news, News::Back(_)))));
+            found.extend(
+                news.iter()
+                    .map(|news| (tick, matches!(news, News::Back(_)))),
+            );
         }
         found
     }
@@ -209,7 +234,13 @@ mod tests {
         let twice = |tick| !(21..=100).contains(&tick) && tick <= 104;
         let told = news(true, true, twice);
         // Three gaps are three glances, give or take their rounding.
-        assert!(matches!(told[..], [(23..=24, false), (101, true), (107..=108, false)]), "{told:?}");
+        assert!(
+            matches!(
+                told[..],
+                [(23..=24, false), (101, true), (107..=108, false)]
+            ),
+            "{told:?}"
+        );
         assert_eq!(news(true, false, twice), []);
         assert_eq!(news(false, true, twice), []);
         assert_eq!(news(true, true, |_| false), [(23, false)]);
@@ -218,7 +249,10 @@ mod tests {
     #[test]
     fn a_slow_source_is_learned() {
         assert_eq!(news(true, true, |tick| tick % 10 == 0), []);
-        assert_eq!(news(true, true, |tick| tick % 40 == 1), [(24, false), (41, true)]);
+        assert_eq!(
+            news(true, true, |tick| tick % 40 == 1),
+            [(24, false), (41, true)]
+        );
     }
 
     #[test]
@@ -230,9 +264,17 @@ mod tests {
             is_absent,
             ..Glance::default()
         };
-        watch.take(&[glance(1., 0., false), glance(9., 0., false), glance(0., 0.2, false), glance(0., 0., true)]);
+        watch.take(&[
+            glance(1., 0., false),
+            glance(9., 0., false),
+            glance(0., 0.2, false),
+            glance(0., 0., true),
+        ]);
         let names = |most| Vec::from_iter(watch.worst(most).iter().map(|source| &source.name[7..]));
-        assert_eq!([1, 2, 3].map(names), [&["4"][..], &["3", "4"], &["2", "3", "4"]]);
+        assert_eq!(
+            [1, 2, 3].map(names),
+            [&["4"][..], &["3", "4"], &["2", "3", "4"]]
+        );
     }
 
     #[test]
@@ -241,7 +283,12 @@ mod tests {
         for second in 1..=6 {
             // With no update the age is t, and the area t² / 2.
             let time = f64::from(second);
-            watch.take(&[Glance { age: time, measured: time, area: time * time / 2.0, ..Glance::default() }]);
+            watch.take(&[Glance {
+                age: time,
+                measured: time,
+                area: time * time / 2.0,
+                ..Glance::default()
+            }]);
         }
         assert_eq!(watch.sources[0].recent, [1.5, 4.5]);
     }

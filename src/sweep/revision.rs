@@ -1,8 +1,8 @@
 //! Which saved runs a correction of the results has put out of date.
 //!
 //! A run's key holds the number of the last correction that can touch it, or 0. So a resumed sweep
-//! makes those runs again, and no others. Each row of corrected results in `docs/upgrading.md` that
-//! changes a record needs its case here.
+//! makes those runs again, and no others. Each row of corrected results in
+//! `docs/tasks/upgrading.md` that changes a record needs its case here.
 
 use super::{LabelledPolicy, description::Description};
 use crate::{

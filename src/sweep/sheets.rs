@@ -1,4 +1,4 @@
-//! Results as rows of CSV, and as JSON. `docs/experiments.md` explains each field.
+//! Results as rows of CSV, and as JSON. `docs/tasks/experiments.md` explains each field.
 
 use serde_json::{Value, json};
 

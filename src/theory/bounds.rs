@@ -67,7 +67,7 @@ pub fn tight_lower_bound(sources: &[Profile]) -> f64 {
         )
 }
 
-/// The weighted mean of `sharp_terms`. `docs/model.md` proves it.
+/// The weighted mean of `sharp_terms`. `docs/background/model.md` proves it.
 pub fn sharp_lower_bound(sources: &[Profile]) -> f64 {
     weighted_age(sources, sharp_terms(sources).into_iter())
 }

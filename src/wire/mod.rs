@@ -1,4 +1,5 @@
-//! The frames that a base station and a source exchange. `docs/protocol.md` gives their bytes.
+//! The frames that a base station and a source exchange. `docs/reference/protocol.md` gives their
+//! bytes.
 
 mod codec;
 mod frame;

@@ -258,7 +258,7 @@ fn a_mistake_is_shown_with_its_line() {
 
 #[test]
 fn the_manuals_example_is_checked_and_compared_in_air_time() {
-    let scratch = Scratch::with(&code_blocks("docs/medium.md", "toml")[0]);
+    let scratch = Scratch::with(&code_blocks("docs/reference/medium.md", "toml")[0]);
     scratch.run("check s.toml").expect(0);
     let command = "compare s.toml --policy none --baselines --seeds 2 --duration 1s --out r";
     let shown = scratch.run(command).expect(0).stdout;

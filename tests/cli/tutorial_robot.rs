@@ -7,7 +7,7 @@ use crate::{
     sweep::{number, rows},
 };
 
-const PAGE: &str = "docs/tutorial-robot.md";
+const PAGE: &str = "docs/tutorials/tutorial-robot.md";
 
 /// Each `text` block of the page must be a paragraph of what its commands printed. With
 /// `FRESHNET_REFRESH` set, the likest paragraph takes its place.

@@ -58,9 +58,13 @@ impl Progress<'_> {
                 screen::show(&[]);
             } else if done > 0 || control.age_so_far().is_some() {
                 let (since, before) = *first.get_or_insert((Instant::now(), done));
-                let each = (done > before).then(|| since.elapsed().as_secs_f64() / (done - before) as f64);
+                let each =
+                    (done > before).then(|| since.elapsed().as_secs_f64() / (done - before) as f64);
                 let (width, height) = screen::size();
-                let table = self.watch.iter().flat_map(|watch| watch.lines(width, height.saturating_sub(1)));
+                let table = self
+                    .watch
+                    .iter()
+                    .flat_map(|watch| watch.lines(width, height.saturating_sub(1)));
                 let bar = self.bar(done, each, width.min(COLUMNS));
                 screen::show(&Vec::from_iter(table.chain([bar])));
                 control.ask_for_age();
@@ -95,11 +99,16 @@ impl Progress<'_> {
             None => String::new(),
         };
         if total == UNTIL_STOPPED {
-            return clauses(format!("{} {unit}{age}; Ctrl-C ends the run", count(done)), width);
+            return clauses(
+                format!("{} {unit}{age}; Ctrl-C ends the run", count(done)),
+                width,
+            );
         }
-        let left = each.map_or(String::new(), |each| match each * total.saturating_sub(done) as f64 {
-            seconds @ ..120.0 => format!(", {} s left", seconds.ceil()),
-            seconds => format!(", {} left", show_span(seconds)),
+        let left = each.map_or(String::new(), |each| {
+            match each * total.saturating_sub(done) as f64 {
+                seconds @ ..120.0 => format!(", {} s left", seconds.ceil()),
+                seconds => format!(", {} left", show_span(seconds)),
+            }
         });
         let text = format!("{}/{} {unit}{left}{age}", count(done), count(total));
         // A bar whose length followed the text would jump about.

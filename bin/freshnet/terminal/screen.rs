@@ -29,7 +29,10 @@ pub fn size() -> (usize, usize) {
     let size = terminal_size::terminal_size_of(io::stderr());
     size.map_or((COLUMNS, 23), |(width, height)| {
         // Erasing the rest of a full line would take its last character too.
-        (usize::from(width.0).saturating_sub(1), usize::from(height.0).saturating_sub(1))
+        (
+            usize::from(width.0).saturating_sub(1),
+            usize::from(height.0).saturating_sub(1),
+        )
     })
 }
 
@@ -42,7 +45,9 @@ pub fn show(lines: &[String]) {
         }
         return;
     }
-    let body = lines.iter().map(|line| format!("{ERASE_REST_OF_LINE}\n{line}"));
+    let body = lines
+        .iter()
+        .map(|line| format!("{ERASE_REST_OF_LINE}\n{line}"));
     let (body, up) = (String::from_iter(body), lines.len());
     *frame = format!("\r{CUT_LINES}{body}\x1b[J{WRAP_LINES}\r\x1b[{up}A");
     send(&frame);

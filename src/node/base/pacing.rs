@@ -1,5 +1,5 @@
 //! What to ask of a source whose every chunk is in flight: nothing, a chunk again, or its next
-//! update. `docs/pipelining.md` derives the rules.
+//! update. `docs/background/pipelining.md` derives the rules.
 //!
 //! P is the source's period at the lower bound, and ρ its share of the slots. There, to complete an
 //! update one slot sooner is worth 2ρ slots of the channel.

@@ -103,9 +103,10 @@ impl Station {
         let profiles = self.view.profiles();
         let sources = profiles.iter().zip(theory::periods(&profiles));
         for (pipeline, (profile, period)) in self.pipelines.iter_mut().zip(sources) {
-            pipeline
-                .pacing()
-                .fit(period * self.view.stretch / self.view.tick_turns, profile.work());
+            pipeline.pacing().fit(
+                period * self.view.stretch / self.view.tick_turns,
+                profile.work(),
+            );
         }
     }
 
@@ -155,7 +156,10 @@ impl Station {
     ) -> Option<Poll> {
         let (poll, first) = self.ask(source, tick, Nanos(0))?;
         let usual = self.view.source(source).grant_plan().chunks;
-        let most = chunks.unwrap_or(usual).min(room).clamp(1, self.view.largest_grant);
+        let most = chunks
+            .unwrap_or(usual)
+            .min(room)
+            .clamp(1, self.view.largest_grant);
         asked.clear();
         asked.push(first);
         // Only a ticket or a name can stand for further chunks.

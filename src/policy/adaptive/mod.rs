@@ -1,4 +1,5 @@
-//! `adaptive`: `index`, on links that it learns from its own polls. `docs/adaptive.md` derives it.
+//! `adaptive`: `index`, on links that it learns from its own polls. `docs/background/adaptive.md`
+//! derives it.
 
 mod board;
 mod grant;
@@ -275,7 +276,8 @@ fn planned(profile: &Profile, link: &LinkBelief, view: &View) -> f64 {
 /// The length Q of a first-in, first-out queue that is not worth keeping up with. Such a queue
 /// stays full, and so up to Q + ½ of its `period`s old. At full weight, that age would take every slot.
 fn hopeless_queue(profile: Profile, period: f64, view: &View) -> Option<f64> {
-    let (Queue::Fifo(length) | Queue::KeepLast(length), false) = (profile.queue, view.is_legacy) else {
+    let (Queue::Fifo(length) | Queue::KeepLast(length), false) = (profile.queue, view.is_legacy)
+    else {
         return None;
     };
     let (length, interval) = (

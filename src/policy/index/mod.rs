@@ -1,5 +1,5 @@
-//! `index`: the cost of one more slot of delay, over the work left. `docs/index-policy.md`
-//! derives it.
+//! `index`: the cost of one more slot of delay, over the work left.
+//! `docs/background/index-policy.md` derives it.
 //!
 //! For a source, W is the turns that an update takes (L/p on the paper's medium), P its period at the lower bound, and
 //! ρ = W/P its share of the slots. D = h − z is the age that the update being sent will remove.

@@ -30,7 +30,14 @@ fn age(report: &Value) -> f64 {
 
 /// The bounds leave room for a busy machine. The benchmark has the close ones.
 fn assert_is_kept_full_and_short(report: &Value, capacity: f64, fitting_slot: &Value) {
-    println!("{} over {}: {} chunks/s, waits {} s, missed {}", age(report), age(fitting_slot), report["path_chunks_per_second"], report["queueing_delay_seconds"], report["missed_slots"]);
+    println!(
+        "{} over {}: {} chunks/s, waits {} s, missed {}",
+        age(report),
+        age(fitting_slot),
+        report["path_chunks_per_second"],
+        report["queueing_delay_seconds"],
+        report["missed_slots"]
+    );
     assert_near(&report["path_chunks_per_second"], capacity, 0.25);
     assert!(age(report) < 1.5 * age(fitting_slot), "{report}");
 }
@@ -58,6 +65,9 @@ fn a_competing_flow_keeps_its_share_and_without_the_limit_the_queue_takes_over()
         let fitting = run(&lan, transport, by_hand);
         assert_is_kept_full_and_short(&run(&lan, transport, ""), 150.0, &fitting);
     }
-    let (limited, unlimited) = (run(&lan, "udp", ""), run(&lan, "udp", "--no-congestion-control"));
+    let (limited, unlimited) = (
+        run(&lan, "udp", ""),
+        run(&lan, "udp", "--no-congestion-control"),
+    );
     assert!(age(&unlimited) > 5.0 * age(&limited));
 }

@@ -27,7 +27,7 @@ fn polls_are_pipelined_over_a_slow_and_lossy_wire() {
     }
 }
 
-/// The experiment of docs/lan.md.
+/// The experiment of docs/tasks/lan.md.
 #[test]
 #[ignore = "needs root and network namespaces"]
 fn behind_a_bottleneck_a_plain_socket_collapses_and_a_schedule_does_not() {

@@ -93,7 +93,8 @@ impl Lan {
 
     /// Has all that goes to a host pass the kernel's token bucket, with a long queue.
     pub fn throttle(&self, host: usize, rate: &str) {
-        let qdisc = format!("qdisc replace dev port{host} root tbf rate {rate} burst 2500 limit 1mb");
+        let qdisc =
+            format!("qdisc replace dev port{host} root tbf rate {rate} burst 2500 limit 1mb");
         output(self.on(HOSTS, "tc").args(qdisc.split(' ')));
     }
 

@@ -21,11 +21,19 @@ fn a_full_path_holds_slots_and_is_named_in_the_report_and_on_the_page() {
         let (scratch, report) = behind_a_slow_link("", transport);
         assert_ages_follow_from_the_log(&scratch, "r", &report);
         let periods = report["path_over_time"].as_array().unwrap().iter();
-        let held: u64 = periods.map(|period| period["held_slots"].as_u64().unwrap()).sum();
+        let held: u64 = periods
+            .map(|period| period["held_slots"].as_u64().unwrap())
+            .sum();
         assert_eq!(report["held_slots"], held);
-        assert!(held > report["sources"][0]["polls"].as_u64().unwrap(), "{report}");
+        assert!(
+            held > report["sources"][0]["polls"].as_u64().unwrap(),
+            "{report}"
+        );
         let warnings = report["warnings"].to_string();
-        assert!(warnings.contains("not the scenario, set the age: for `a`"), "{report}");
+        assert!(
+            warnings.contains("not the scenario, set the age: for `a`"),
+            "{report}"
+        );
         assert!(scratch.read("r/excerpt.csv").contains(",held"));
         scratch.run("report r --out page.html").expect(0);
         assert!(scratch.read("page.html").contains("The real path"));
@@ -39,6 +47,10 @@ fn without_congestion_control_nothing_is_held_and_the_queue_is_named() {
         assert_eq!(report["held_slots"], 0);
         let warnings = report["warnings"].to_string();
         assert!(warnings.contains("`congestion_control = true`"), "{report}");
-        assert!(scratch.read("r/scenario.toml").contains("congestion_control = false"));
+        assert!(
+            scratch
+                .read("r/scenario.toml")
+                .contains("congestion_control = false")
+        );
     }
 }

@@ -29,7 +29,10 @@ struct Paths {
 
 impl Relay {
     /// `fate` is told the length of each packet in each direction, and gives the delay of each copy.
-    pub fn start(base: SocketAddr, fate: impl FnMut(usize) -> Vec<Duration> + Send + 'static) -> Self {
+    pub fn start(
+        base: SocketAddr,
+        fate: impl FnMut(usize) -> Vec<Duration> + Send + 'static,
+    ) -> Self {
         let paths = Paths {
             base,
             sockets: vec![socket()],

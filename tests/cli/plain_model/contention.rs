@@ -1,5 +1,5 @@
-//! Just sending on 802.11a, as `docs/medium.md` describes it, microsecond by microsecond. Its luck
-//! is its own, so it agrees with the engine only on average.
+//! Just sending on 802.11a, as `docs/reference/medium.md` describes it, microsecond by microsecond.
+//! Its luck is its own, so it agrees with the engine only on average.
 
 use std::collections::VecDeque;
 

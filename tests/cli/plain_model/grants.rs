@@ -1,4 +1,4 @@
-//! Grants on a plain radio, as `docs/medium.md` describes them, in whole µs.
+//! Grants on a plain radio, as `docs/reference/medium.md` describes them, in whole µs.
 
 use super::senders::Sensor;
 use crate::support::{Scratch, assert_near};

@@ -1,5 +1,5 @@
-//! The model of `docs/model.md`, slot by slot and as plainly as it can be written. It uses nothing
-//! of the crate.
+//! The model of `docs/background/model.md`, slot by slot and as plainly as it can be written. It
+//! uses nothing of the crate.
 
 use std::collections::HashMap;
 

@@ -1,5 +1,5 @@
-//! Pipelining on a lossy link, as `docs/pipelining.md` describes it: one source that samples on
-//! demand, and is polled in the slots that it is given. It uses nothing of the crate.
+//! Pipelining on a lossy link, as `docs/background/pipelining.md` describes it: one source that
+//! samples on demand, and is polled in the slots that it is given. It uses nothing of the crate.
 
 use super::senders::Sensor;
 

@@ -1,4 +1,5 @@
-//! Sources that just send, as `docs/deadlines.md` describes them. It uses nothing of the crate.
+//! Sources that just send, as `docs/tasks/deadlines.md` describes them. It uses nothing of the
+//! crate.
 
 /// A periodic source on a link that is known slot by slot. Times are in slots.
 #[derive(Clone, Copy)]

@@ -36,7 +36,7 @@ cat slurm-*.out > second.log"#;
 #[ignore = "needs root, slurm-wlm and munge"]
 fn the_job_array_survives_a_cancelled_task() {
     let scratch = Scratch::new();
-    let blocks = code_blocks("docs/experiments.md", "sh");
+    let blocks = code_blocks("docs/tasks/experiments.md", "sh");
     for (file, sign) in [
         ("shards.sh", "#SBATCH"),
         ("submit.sh", "--parsable shards.sh"),

@@ -24,7 +24,11 @@ fn best_fixed(network: &Network, rest: &str) -> f64 {
     let fits = (1.0 - link.loss) / link.capacity[1] / (1.0 - link.cross_traffic);
     let age = |factor: f64| network.run(&scenario(factor * fits, rest)).age;
     let is_random = link.loss + link.cross_traffic > 0.0 || !network.stalls.is_empty();
-    if is_random { age(1.1).min(age(1.25)) } else { age(1.001) }
+    if is_random {
+        age(1.1).min(age(1.25))
+    } else {
+        age(1.001)
+    }
 }
 
 #[track_caller]
@@ -32,7 +36,12 @@ fn assert_near_the_best(network: &Network, slot: f64, rest: &str, most: f64) -> 
     let run = network.run(&scenario(slot, rest));
     let ratio = run.age / best_fixed(network, rest);
     let paths = total(&run);
-    println!("{:?} {ratio:.3} {:?} {:?}", std::thread::current().name(), paths.capacity(), paths.queueing_delay());
+    println!(
+        "{:?} {ratio:.3} {:?} {:?}",
+        std::thread::current().name(),
+        paths.capacity(),
+        paths.queueing_delay()
+    );
     assert!(ratio <= most, "{ratio} times the best fixed slot");
     run
 }
@@ -43,7 +52,10 @@ fn total(run: &Run) -> PathCounts {
 
 #[track_caller]
 fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!((value / expected - 1.0).abs() <= tolerance, "{value} is not {expected}");
+    assert!(
+        (value / expected - 1.0).abs() <= tolerance,
+        "{value} is not {expected}"
+    );
 }
 
 fn stalls() -> Vec<(Stalled, std::ops::Range<f64>)> {
@@ -83,7 +95,12 @@ fn without_the_limit_the_queue_is_measured_and_sets_the_age() {
 fn every_policy_gains() {
     let network = Network::behind(Link::new(500.0, 0.004));
     for policy in ["round-robin", "max-weight", "srp"] {
-        assert_near_the_best(&network, 1e-3, &format!("policy = '{policy}'\n{FLEET}"), 1.2);
+        assert_near_the_best(
+            &network,
+            1e-3,
+            &format!("policy = '{policy}'\n{FLEET}"),
+            1.2,
+        );
     }
 }
 
@@ -127,7 +144,10 @@ fn loss_jitter_stalls_and_another_flow_leave_the_link_full() {
         for link in [
             Link { loss, ..plain },
             Link { jitter, ..plain },
-            Link { cross_traffic, ..plain },
+            Link {
+                cross_traffic,
+                ..plain
+            },
         ] {
             assert_near_the_best(&Network::behind(link), 1e-3, FLEET, 1.2);
         }
@@ -151,7 +171,14 @@ fn with_no_bottleneck_the_schedule_is_the_same() {
                 ..Network::behind(link)
             };
             let digest = |network: &Network| network.run(&scenario(1e-3, FLEET)).summary.digest;
-            assert_eq!(digest(&network), digest(&network.without_limit()), "jitter {}, loss {}, {} stalls", link.jitter, link.loss, network.stalls.len());
+            assert_eq!(
+                digest(&network),
+                digest(&network.without_limit()),
+                "jitter {}, loss {}, {} stalls",
+                link.jitter,
+                link.loss,
+                network.stalls.len()
+            );
         }
     }
 }
@@ -159,7 +186,16 @@ fn with_no_bottleneck_the_schedule_is_the_same() {
 #[test]
 fn nothing_is_held_once_the_bottleneck_is_gone_or_the_path_is_only_longer() {
     let (capacity, round_trip) = ([500.0, 1e9], [0.001, 0.03]);
-    for link in [Link { capacity, ..Link::FAST }, Link { round_trip, ..Link::FAST }] {
+    for link in [
+        Link {
+            capacity,
+            ..Link::FAST
+        },
+        Link {
+            round_trip,
+            ..Link::FAST
+        },
+    ] {
         let run = Network::behind(link).run(&scenario(1e-3, FLEET));
         assert_eq!(run.held_slots, 0);
     }
@@ -227,7 +263,13 @@ fn grants_are_cut_to_the_room_and_only_behind_a_bottleneck() {
         [[source]]\ncount = 2\nweight = 5\nchunks = 2\n[[source]]\ncount = 2\nchunks = 200";
     let network = Network::behind(Link::new(500.0, 0.002));
     let (limited, unlimited) = (network.run(text), network.without_limit().run(text));
-    println!("medium {} {} {:?} {}", limited.age, unlimited.age, total(&limited), limited.held_slots);
+    println!(
+        "medium {} {} {:?} {}",
+        limited.age,
+        unlimited.age,
+        total(&limited),
+        limited.held_slots
+    );
     assert_near(total(&limited).answers as f64 / 4.0, 500.0, 0.05);
     assert!(total(&limited).queueing_delay().unwrap() < 0.008);
     assert!(limited.held_slots > 2000 && 3.0 * limited.age < unlimited.age);

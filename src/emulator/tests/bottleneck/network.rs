@@ -121,7 +121,10 @@ impl Network {
     pub fn run(&self, scenario: &str) -> Run {
         let draft = Draft::read(Document::inline("s", scenario)).unwrap();
         let scenario = draft.resolve().unwrap();
-        let mut policy = Experiment::new(scenario.clone()).prepare_policy().unwrap().0;
+        let mut policy = Experiment::new(scenario.clone())
+            .prepare_policy()
+            .unwrap()
+            .0;
         let configs = scenario.source_configs(true, Duration::ZERO);
         let mut sources: Vec<_> = configs.map(|each| SourceNode::new(each, None)).collect();
         let mut emulator = Emulator::new(&scenario.setup(true), scenario.channel());
@@ -148,7 +151,9 @@ impl Network {
         while !emulator.is_over() {
             let decision = emulator.decision_time().max(now);
             let decision = instant(self.awake(Stalled::Base, decision.0 as f64 / 1e9));
-            let packet = flying.first_entry().filter(|first| first.key().0 <= decision);
+            let packet = flying
+                .first_entry()
+                .filter(|first| first.key().0 <= decision);
             now = packet.as_ref().map_or(decision, |first| first.key().0);
             let time = now.0 as f64 / 1e9;
             let packet = packet.map(|first| first.remove());

@@ -1,5 +1,5 @@
 //! Keeps a real path's queue short and its link busy, by a limit on the chunks in flight.
-//! `docs/congestion.md` gives the rules.
+//! `docs/background/congestion.md` gives the rules.
 //!
 //! All sources begin on one path. One whose answers the others keep overtaking is behind a queue
 //! of its own, and leaves. A path that has drained and still meets another's queue joins that one.
@@ -87,7 +87,11 @@ impl Congestion {
     /// Tells whether every path is full. If not, lists the sources of those that are.
     pub fn review(&mut self, now: Nanos, held: &mut Vec<SourceId>) -> bool {
         let mut are_all_full = true;
-        for path in self.paths.iter_mut().filter(|path| !path.sources.is_empty()) {
+        for path in self
+            .paths
+            .iter_mut()
+            .filter(|path| !path.sources.is_empty())
+        {
             are_all_full &= path.holds(seconds(now));
         }
         let full = (self.paths.iter()).filter(|path| !are_all_full && path.room() == 0);
@@ -140,7 +144,11 @@ impl Congestion {
         }
         member.queued.add_if_queued(sample);
         let is_unqueued = !path.limit.is_open() && !path.limit.is_shift(2.0 * sample.wait);
-        member.unqueued = if is_unqueued { member.unqueued.saturating_add(1) } else { 0 };
+        member.unqueued = if is_unqueued {
+            member.unqueued.saturating_add(1)
+        } else {
+            0
+        };
 
         let front = path.front;
         path.hear(source, sample);
@@ -156,7 +164,8 @@ impl Congestion {
         };
         if let Some(shift) = shift {
             self.explain(shift, place, sample);
-        } else if place > 0 && sample.came - path.needed > UNNEEDED && self.paths[0].limit.is_open() {
+        } else if place > 0 && sample.came - path.needed > UNNEEDED && self.paths[0].limit.is_open()
+        {
             self.join(place, 0);
         } else if let Some(front) = front {
             self.compare(source, sample, front);
@@ -193,7 +202,10 @@ impl Congestion {
         }
         // A limit leaves few chunks to overtake, so there it is the faster source that leaves.
         let faster = &self.sources[other.index()];
-        if is_overtaken && faster.unqueued >= UNQUEUED && faster.path == self.sources[source.index()].path {
+        if is_overtaken
+            && faster.unqueued >= UNQUEUED
+            && faster.path == self.sources[source.index()].path
+        {
             self.leave(other, front);
         }
     }
