@@ -1,6 +1,8 @@
 //! The books of a run: the ages, the counts and the digest.
 
-use super::{Counts, Observer, Outcome, Setup, SlotRecord, SourceBatch, SourceSummary, Summary};
+use super::{
+    Counts, Observer, Outcome, PathLog, Setup, SlotRecord, SourceBatch, SourceSummary, Summary,
+};
 use crate::{
     medium::AirTime,
     model::{AgeMeter, ArrivalTimes, Grid, Nanos, Slot, SlotRange, SourceId, Stamp, Update, View},
@@ -30,6 +32,7 @@ pub struct Ledger {
     digest: u64,
     idle_slots: u64,
     missed_by_part: Vec<u64>,
+    pub paths: PathLog,
     batch_slots: u64,
     pieces_per_batch: u64,
     next_piece: Slot,
@@ -71,6 +74,7 @@ impl Ledger {
             digest: 0,
             idle_slots: 0,
             missed_by_part: vec![0; PARTS as usize],
+            paths: PathLog::new(measured),
             batch_slots,
             pieces_per_batch,
             next_piece: Slot(measured.first.0 + batch_slots / pieces_per_batch),
@@ -148,6 +152,7 @@ impl Ledger {
             Some(source) => self.counts(source, slot).polls += 1,
             None if slot < self.measured.first => {}
             None if record.outcome == Outcome::Idle => self.idle_slots += 1,
+            None if record.outcome == Outcome::Held => self.paths.hold(slot),
             None => {
                 let part = (slot.0 - self.measured.first.0) * PARTS / self.measured.slots();
                 self.missed_by_part[part as usize] += 1;
@@ -239,6 +244,7 @@ impl Ledger {
             digest: self.digest,
             idle_slots: self.idle_slots,
             missed_by_part: self.missed_by_part,
+            paths: self.paths,
             batches,
             pieces,
             sources: sources

@@ -3,6 +3,7 @@
 mod age;
 mod histogram;
 mod meter;
+mod pauses;
 mod period;
 mod policy;
 mod sawtooth;

@@ -7,7 +7,10 @@ use std::{cmp::Reverse, collections::BinaryHeap, fmt, time::Duration};
 
 use serde::Serialize;
 
-use super::{GrantPlan, Grid, Nanos, Profile, RadioId, Sampling, Slot, SourceId};
+use super::{GrantPlan, Grid, Nanos, Profile, RadioId, Sampling, Slot, SourceId, pauses::Pauses};
+
+/// So many lost chunks are expected of an update that is worth waiting for.
+const LIKELY_LOSS: f64 = 0.1;
 
 /// All that a policy may know when it decides.
 ///
@@ -29,6 +32,9 @@ pub struct View {
     pub(crate) grid: Grid,
     slots: Grid,
     pub(crate) tick_turns: f64,
+    /// When a real path held every poll back, and how many times longer that has lately made a turn.
+    pub(crate) pauses: Pauses,
+    pub(crate) stretch: f64,
     /// The most chunks for one poll, and whether that is left to be worked out.
     pub(crate) largest_grant: u32,
     pub(crate) is_grant_auto: bool,
@@ -96,9 +102,13 @@ struct SourceState {
     delivered: u64,
     last_poll: Option<(Slot, PollOutcome)>,
     rests_until: Slot,
+    /// The ticks after which a poll's outcome is known.
+    lag: u64,
     absent: bool,
     /// Whether its radio is sending on another channel.
     is_busy: bool,
+    /// Whether the real path to it is full.
+    is_held: bool,
 }
 
 /// One source, as the base station knows it at the start of a slot.
@@ -196,8 +206,10 @@ impl View {
                 delivered: 0,
                 last_poll: None,
                 rests_until: Slot::FIRST,
+                lag: 0,
                 absent: false,
                 is_busy: false,
+                is_held: false,
             }
         };
         let mut radios = Vec::new();
@@ -214,6 +226,8 @@ impl View {
             radios,
             slots: grid,
             tick_turns: 1.0,
+            pauses: Pauses::default(),
+            stretch: 1.0,
             largest_grant: 1,
             is_grant_auto: false,
             states: profiles.iter().map(start).collect(),
@@ -250,7 +264,7 @@ impl View {
     /// A tick, in turns.
     #[inline]
     pub(crate) fn turn_of(&self, tick: Slot) -> f64 {
-        tick.0 as i64 as f64 * self.tick_turns
+        (tick.0 - self.pauses.ticks_before(tick)) as i64 as f64 * self.tick_turns
     }
 
     /// The present, in turns.
@@ -260,7 +274,7 @@ impl View {
     }
 
     pub(crate) fn in_turns(&self, time: Duration) -> f64 {
-        time.div_duration_f64(self.grid.slot()) * self.tick_turns
+        time.div_duration_f64(self.grid.slot()) * self.tick_turns / self.stretch
     }
 
     /// The sources on this one's radio, itself among them, or none if it has its own.
@@ -372,8 +386,16 @@ impl View {
         }
     }
 
+    pub(crate) fn set_lag(&mut self, id: SourceId, ticks: u64) {
+        self.states[id.index()].lag = ticks;
+    }
+
     pub(crate) fn set_absent(&mut self, id: SourceId, absent: bool) {
         self.change(id).absent = absent;
+    }
+
+    pub(crate) fn set_held(&mut self, id: SourceId, is_held: bool) {
+        self.change(id).is_held = is_held;
     }
 
     pub(crate) fn set_radio_busy(&mut self, id: SourceId, is_busy: bool) {
@@ -496,6 +518,22 @@ impl Source<'_> {
         self.state.profile.grant
     }
 
+    /// The most chunks worth granting. An earlier update that is in flight may need repairs, and a
+    /// burst for the next one should be over by the time that is known.
+    pub(crate) fn grant_before_repairs(self) -> u32 {
+        let SourceState {
+            progress,
+            profile,
+            lag,
+            ..
+        } = self.state;
+        let likely_lost = f64::from(progress.in_flight) * (1.0 - profile.reliability);
+        if *lag == 0 || progress.expected.newest == progress.newest || likely_lost < LIKELY_LOSS {
+            return u32::MAX;
+        }
+        (*lag as f64 * self.view.tick_turns / profile.grant.chunk).ceil() as u32
+    }
+
     /// See [`Profile::air`].
     pub(crate) fn air(self) -> f64 {
         self.state.profile.air
@@ -509,7 +547,7 @@ impl Source<'_> {
 
     /// Whether it cannot be polled now.
     pub(crate) fn is_absent(self) -> bool {
-        self.state.absent | self.state.is_busy
+        self.state.absent | self.state.is_busy | self.state.is_held
     }
 
     /// Whether its radio is sending on another channel.

@@ -2,8 +2,10 @@
 
 mod builtin;
 mod channel;
+mod delay;
 mod document;
 mod draft;
+mod fit;
 mod group;
 mod key;
 mod load;
@@ -21,6 +23,7 @@ use std::time::Duration;
 pub use builtin::{BUILT_IN, PAPER_SWEEPS, built_in_files, locate};
 pub use document::{Document, Entry};
 pub use draft::Draft;
+pub use fit::Fit;
 pub use group::{LINK_KEYS, TableKind};
 pub use load::Load;
 pub use radio::RadioSpec;
@@ -67,8 +70,8 @@ pub struct SourceSpec {
     /// `None` if it has one of its own.
     pub radio: Option<RadioId>,
     pub link: Link,
-    /// The link's mean burst, if that is a time and the slot's length is still to be chosen.
-    pub timed_burst: Option<Duration>,
+    /// What its losses give as times, while the slot's length is still to be chosen.
+    pub timed_loss: Option<channel::TimedLoss>,
     /// Without its phase, which may depend on the seed. A [`Profile`] has both.
     pub sampling: Sampling,
     pub phase: Phase,
@@ -143,10 +146,9 @@ impl Scenario {
         self.settings.slot = Some(slot);
         self.settings.apply_duration();
         for source in &mut self.sources {
-            if let (Some(burst), Loss::Bursty(bursts)) =
-                (source.timed_burst.take(), &source.link.loss)
-            {
-                source.link.loss = channel::timed_bursts(bursts.reliability(), burst, slot)
+            if let Some(timed) = source.timed_loss.take() {
+                source.link.loss = timed
+                    .in_slots(slot)
                     .or_reject(format!("`{}`", source.name))?;
             }
         }
@@ -264,6 +266,7 @@ impl Scenario {
         let links = self.sources.iter().map(|source| source.link.clone());
         Channel::shared(
             self.settings.seed,
+            self.grid(),
             self.first_on_radios().into_iter().zip(links),
         )
     }

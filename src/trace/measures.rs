@@ -17,7 +17,7 @@ pub struct Measure {
 #[derive(Default)]
 pub struct Measures {
     /// In the order of the file.
-    by_line: Vec<Measure>,
+    pub by_line: Vec<Measure>,
     pub by_entry: Vec<(usize, Measure)>,
     /// Whether the times have no date, and so start again at midnight.
     pub are_times_of_day: bool,

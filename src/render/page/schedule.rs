@@ -41,7 +41,7 @@ impl SlotMark {
             Outcome::Delayed => Self::AnsweredLater,
             Outcome::Lost => Self::Lost,
             Outcome::PollLost => Self::PollLost,
-            Outcome::Empty | Outcome::Idle => Self::Unused,
+            Outcome::Empty | Outcome::Idle | Outcome::Held => Self::Unused,
             Outcome::Stale => Self::Stale,
             Outcome::Silent | Outcome::Missed => Self::Untimely,
         }
