@@ -144,10 +144,13 @@ impl Emulator {
             match flight {
                 Flight::Answer(held, asked) => self.deliver(&held.reply(), asked, due, observer),
                 Flight::Poll(poll, asked) | Flight::Awaited(poll, asked, _) => {
-                    self.station.give_up(poll, asked);
+                    self.overdue.push((poll, asked));
                 }
                 Flight::Needless(source, asked) => self.station.cancel(source, asked),
             }
+        }
+        for (poll, asked) in self.overdue.drain(..) {
+            self.station.give_up(poll, asked);
         }
         self.move_to(air, end.min(last), observer);
         for lane in air.lanes.iter_mut().filter(|lane| lane.free <= end) {

@@ -283,7 +283,8 @@ impl Emulator {
         (air.has_poll, air.busy_until) = (true, air.busy_until.max(lane.free));
         self.book_burst(open, &burst.frames, observer);
 
-        let deadline = end + self.timeouts[source.index()].whole;
+        let timeout = self.timeouts[source.index()].whole;
+        let deadline = end + timeout;
         let (mut frames, mut due) = (burst.frames.iter(), deadline);
         for (&asked, answer) in burst.asked.iter().zip(burst.answers.drain(..)) {
             let flight = match answer {
@@ -296,7 +297,12 @@ impl Emulator {
                             Flight::Answer(held, Some(asked))
                         }
                         (_, Some(arrival)) => Flight::Awaited(poll, asked, arrival),
-                        (_, None) => Flight::Poll(poll, asked),
+                        (_, None) => {
+                            // A gap shows once the chunk after it is due.
+                            let next = frames.clone().find_map(|frame| frame.arrival);
+                            due = next.unwrap_or(end) + timeout;
+                            Flight::Poll(poll, asked)
+                        }
                     }
                 }
             };

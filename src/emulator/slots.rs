@@ -75,7 +75,7 @@ pub struct Emulator {
     /// The size that the policy has named for its latest choice.
     pub(super) named_size: Option<u32>,
     /// The polls that have become overdue in the slot that is ending.
-    overdue: Vec<(PollId, Asked)>,
+    pub(super) overdue: Vec<(PollId, Asked)>,
     pub(super) ledger: Ledger,
     pub(super) grid: Grid,
     pub(super) realtime: bool,

@@ -125,7 +125,9 @@ impl Station {
 
     /// Sets how long after a poll of `source` its outcome is known.
     pub fn set_timeout(&mut self, source: SourceId, timeout: Duration) {
-        self.pipelines[source.index()].pacing().lag = self.grid.slot_at(Nanos(0) + timeout).0 - 1;
+        let lag = self.grid.slot_at(Nanos(0) + timeout).0 - 1;
+        self.pipelines[source.index()].pacing().lag = lag;
+        self.view.set_lag(source, lag);
     }
 
     /// This slot's poll, sent at `now`. A source that is absent, or whose window is full, gets
@@ -155,7 +157,11 @@ impl Station {
         asked: &mut Vec<Asked>,
     ) -> Option<Poll> {
         let (poll, first) = self.ask(source, tick, Nanos(0))?;
-        let usual = self.view.source(source).grant_plan().chunks;
+        let known = self.view.source(source);
+        let mut usual = known.grant_plan().chunks;
+        if self.view.is_grant_auto {
+            usual = usual.min(known.grant_before_repairs());
+        }
         let most = chunks
             .unwrap_or(usual)
             .min(room)

@@ -226,8 +226,8 @@ impl Adaptive {
         self.index = Index::new(constants);
         self.index.fit(&self.profiles);
         for (source, &profile) in view.sources().zip(&self.profiles) {
-            if let Some(length) = hopeless_queue(profile, self.index.period_of(source), view) {
-                self.index.discount_age(source, (length + 0.5).sqrt());
+            if let Some(discount) = hopeless_queue(profile, self.index.period_of(source), view) {
+                self.index.discount_age(source, discount);
             }
         }
         for source in view.sources() {
@@ -273,19 +273,24 @@ fn planned(profile: &Profile, link: &LinkBelief, view: &View) -> f64 {
     link.reliability * (chunks / (chunks + in_vain))
 }
 
-/// The length Q of a first-in, first-out queue that is not worth keeping up with. Such a queue
-/// stays full, and so up to Q + ½ of its `period`s old. At full weight, that age would take every slot.
+/// How many times less the age of a queue counts, if it is not worth keeping up with. Such a queue
+/// stays full and old whatever is done, and at full weight it would take every slot.
 fn hopeless_queue(profile: Profile, period: f64, view: &View) -> Option<f64> {
-    let (Queue::Fifo(length) | Queue::KeepLast(length), false) = (profile.queue, view.is_legacy)
-    else {
-        return None;
-    };
-    let (length, interval) = (
-        f64::from(length),
-        view.in_turns(profile.sampling.interval()?),
-    );
-    let load = period / interval;
-    (profile.work() > interval || load * load > 2.0 * length + 1.0).then_some(length)
+    let interval = view.in_turns(profile.sampling.interval()?);
+    let (share, load) = (profile.work() / interval, period / interval);
+    match profile.queue {
+        _ if view.is_legacy => None,
+        // Its age is Q + ½ of its periods, which are best √(2Q + 1) times shorter than usual.
+        Queue::Fifo(length) => {
+            let length = f64::from(length);
+            (share > 1.0 || load * load > 2.0 * length + 1.0).then(|| (length + 0.5).sqrt())
+        }
+        // Its age is Q intervals more than that of the newest sample would be.
+        Queue::KeepLast(length) => {
+            (share > 0.5 && load > 1.0).then(|| 1.0 + f64::from(length - 1) / load)
+        }
+        Queue::Newest | Queue::None => None,
+    }
 }
 
 impl Policy for Adaptive {
@@ -325,7 +330,11 @@ impl Policy for Adaptive {
             Some(1)
         } else {
             let is_few = self.records.len() <= grant::MOST_SOURCES;
-            is_few.then(|| self.best_grant(view, view.source(id)))
+            let source = view.source(id);
+            is_few.then(|| {
+                self.best_grant(view, source)
+                    .min(source.grant_before_repairs())
+            })
         }
     }
 }
