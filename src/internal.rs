@@ -84,7 +84,7 @@ pub mod channel {
 }
 
 pub mod model {
-    pub use crate::model::{Nanos, Profile, Sampling, SlotRange, SourceId};
+    pub use crate::model::{Cost, Nanos, Profile, Sampling, SlotRange, SourceId};
 }
 
 pub mod text {

@@ -28,7 +28,10 @@
 pub use api::{Experiment, Report, Scenario, Simulation, Step, serve_if_launched};
 pub use emulator::Outcome;
 pub use error::Error;
-pub use model::{Policy, PollOutcome, PollResult, RadioId, Slot, Source, SourceId, View};
+pub use model::{
+    Deadline, Objective, Policy, PollOutcome, PollResult, RadioId, Slot, Source, SourceId,
+    Threshold, View,
+};
 
 pub use results::{Status, Verdict};
 

@@ -39,6 +39,11 @@ pub const POLL_WINDOW: u32 = 1024;
 pub const OVERLAP_BYTES: u64 = 256 * MIB;
 pub const LIGHTEST_WEIGHT: f64 = 1e-9;
 pub const HEAVIEST_WEIGHT: f64 = 1e9;
+/// A cost's expression, how deep its terms are nested, and the different ones of a scenario.
+pub const COST_BYTES: usize = 300;
+pub const COST_DEPTH: u32 = 32;
+pub const COSTS: usize = 1000;
+pub const LEAST_BUDGET: f64 = 1e-6;
 pub const LOWEST_RELIABILITY: f64 = 1e-6;
 /// A folder of frames, which its source holds in memory.
 pub const FRAMES_BYTES: u64 = 512 * MIB;

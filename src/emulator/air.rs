@@ -35,6 +35,8 @@ pub struct Lane {
     pub free: Nanos,
     /// The source whose radio can use no other channel meanwhile.
     pub holder: Option<SourceId>,
+    /// Its grant's source and time in ns. The view learns of them when the channel is free.
+    pub spent: Option<(SourceId, u64)>,
 }
 
 impl Air {
@@ -44,6 +46,7 @@ impl Air {
             medium: setup.medium.clone(),
             free: Nanos(0),
             holder: None,
+            spent: None,
         };
         (setup.medium.is_some() || setup.station.channels > 1).then(|| {
             Box::new(Self {
@@ -154,6 +157,9 @@ impl Emulator {
         }
         self.move_to(air, end.min(last), observer);
         for lane in air.lanes.iter_mut().filter(|lane| lane.free <= end) {
+            if let Some((source, nanos)) = lane.spent.take() {
+                self.station.view.spend(source, nanos);
+            }
             if let Some(holder) = lane.holder.take() {
                 self.station.view.set_radio_busy(holder, false);
             }

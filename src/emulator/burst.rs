@@ -272,14 +272,17 @@ impl Emulator {
         let (burst, lane) = (&mut air.burst, &mut air.lanes[open.lane]);
         burst.list_frames(open);
         let mut end = self.grid.start(slot);
+        let mut spent = self.grid.slot().as_nanos() as u64;
         if let (Some(medium), Some(polled)) = (&mut lane.medium, open.polled) {
             let exchange = medium.answer(&mut self.channel, polled, &mut burst.frames);
             self.ledger.spend(source, slot, exchange.air);
+            spent = exchange.air.total();
             (lane.free, end) = (exchange.free, exchange.free);
         } else if let Some(frame) = burst.frames.first_mut() {
             frame.attempts = 1;
             frame.arrival = self.channel.passes_chunk(source, slot).then_some(end);
         }
+        lane.spent = Some((source, spent));
         (air.has_poll, air.busy_until) = (true, air.busy_until.max(lane.free));
         self.book_burst(open, &burst.frames, observer);
 

@@ -35,6 +35,7 @@ pub fn step(emulator: &mut Emulator, choice: Option<SourceId>, observer: &mut im
     let slot = station.view.slot();
     let mut outcome = Outcome::Idle;
     if let Some(source) = choice {
+        station.view.spend_slots(source, 1);
         let was_polled = channel.passes_poll(source, slot);
         if was_polled && channel.passes_chunk(source, slot) {
             outcome = Outcome::Delivered;
@@ -105,6 +106,7 @@ pub fn streak(emulator: &mut Emulator, source: SourceId, slots: u64) -> bool {
     counts.polls += polls;
     counts.chunks += u64::from(chunks);
     counts.injected_losses += polls - u64::from(chunks);
+    station.view.spend_slots(source, polls);
     station.view.deliver(source, chunks);
     station.view.pass_slots(polls);
     ledger.reach(station.view.slot());

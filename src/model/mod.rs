@@ -1,6 +1,8 @@
 //! Slots, sources and age: the terms in which everything else is written.
 
 mod age;
+mod cost;
+mod goal;
 mod histogram;
 mod meter;
 mod pauses;
@@ -12,6 +14,8 @@ mod time;
 mod timeline;
 mod view;
 
+pub use cost::{Cost, Expression};
+pub use goal::{Deadline, Goal, Goals, Objective};
 pub use meter::{AgeMeter, ArrivalTimes, SourceAges, Threshold, Update};
 pub use period::Period;
 pub use policy::Policy;

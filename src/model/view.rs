@@ -7,7 +7,10 @@ use std::{cmp::Reverse, collections::BinaryHeap, fmt, time::Duration};
 
 use serde::Serialize;
 
-use super::{GrantPlan, Grid, Nanos, Profile, RadioId, Sampling, Slot, SourceId, pauses::Pauses};
+use super::{
+    Deadline, Goal, Goals, GrantPlan, Grid, Nanos, Objective, Profile, RadioId, Sampling, Slot,
+    SourceId, pauses::Pauses,
+};
 
 /// So many lost chunks are expected of an update that is worth waiting for.
 const LIKELY_LOSS: f64 = 0.1;
@@ -22,6 +25,7 @@ pub struct View {
     slot: Slot,
     tick: Slot,
     states: Vec<SourceState>,
+    goals: Goals,
     changed: Vec<SourceId>,
     results: Vec<PollResult>,
     revision: u64,
@@ -100,6 +104,8 @@ struct SourceState {
     profile: Profile,
     progress: Progress,
     delivered: u64,
+    /// In ns.
+    channel_time: u64,
     last_poll: Option<(Slot, PollOutcome)>,
     rests_until: Slot,
     /// The ticks after which a poll's outcome is known.
@@ -197,6 +203,11 @@ impl View {
         self.revision
     }
 
+    /// What the schedule should make as low as it can, within the deadlines and budgets.
+    pub fn objective(&self) -> Objective {
+        self.goals.objective
+    }
+
     pub(crate) fn new(profiles: &[Profile]) -> Self {
         let start = |&profile: &Profile| {
             let sampled = (profile.sampling == Sampling::OnDelivery).then_some(Slot::FIRST);
@@ -204,6 +215,7 @@ impl View {
                 profile,
                 progress: Progress::at_rest(Slot::FIRST, sampled, profile.chunks, 0),
                 delivered: 0,
+                channel_time: 0,
                 last_poll: None,
                 rests_until: Slot::FIRST,
                 lag: 0,
@@ -231,6 +243,7 @@ impl View {
             largest_grant: 1,
             is_grant_auto: false,
             states: profiles.iter().map(start).collect(),
+            goals: Goals::default(),
             changed: Vec::with_capacity(64),
             results: Vec::with_capacity(64),
             revision: 0,
@@ -245,6 +258,29 @@ impl View {
         self.slots = slots;
         self.grid = ticks;
         self.tick_turns = ticks.slot().div_duration_f64(turn);
+    }
+
+    pub(crate) fn set_goals(&mut self, goals: Goals) {
+        self.goals = goals;
+    }
+
+    pub(crate) fn goals(&self) -> &Goals {
+        &self.goals
+    }
+
+    pub(crate) fn slot_length(&self) -> Duration {
+        self.slots.slot()
+    }
+
+    /// Notes that a source has held a channel for so many slots.
+    #[inline]
+    pub(crate) fn spend_slots(&mut self, id: SourceId, slots: u64) {
+        self.spend(id, slots * self.slot_length().as_nanos() as u64);
+    }
+
+    #[inline]
+    pub(crate) fn spend(&mut self, id: SourceId, nanos: u64) {
+        self.states[id.index()].channel_time += nanos;
     }
 
     #[inline]
@@ -418,7 +454,7 @@ impl View {
     }
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
     /// Which source this is.
     pub fn id(self) -> SourceId {
         self.id
@@ -492,6 +528,37 @@ impl Source<'_> {
     pub fn air_time(self, chunks: u32) -> Duration {
         let ticks = self.grant_plan().turns(chunks) / self.view.tick_turns;
         self.view.grid.slot().mul_f64(ticks)
+    }
+
+    /// The cost of its age, without its weight. With no `cost` in the scenario, that is the age.
+    pub fn cost(self) -> f64 {
+        self.cost_at(self.age() as f64)
+    }
+
+    /// The same at any age in slots.
+    pub fn cost_at(self, age: f64) -> f64 {
+        self.goal().cost_at(age)
+    }
+
+    /// The most of one channel's time that it may use, as a share.
+    pub fn budget(self) -> Option<f64> {
+        self.goal().budget
+    }
+
+    /// How long its grants have held a channel since slot 1. A grant counts once it is over. Its
+    /// budget is kept so far if this is within that share of [`View::time`].
+    pub fn channel_time(self) -> Duration {
+        Duration::from_nanos(self.state.channel_time)
+    }
+
+    /// Its `age_threshold`, if that has a `must_hold`.
+    pub fn deadline(self) -> Option<Deadline> {
+        self.goal().deadline
+    }
+
+    #[inline]
+    pub(crate) fn goal(self) -> &'a Goal {
+        self.view.goals().of(self.id)
     }
 
     /// The chunks delivered since slot 1.

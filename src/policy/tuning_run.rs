@@ -71,6 +71,7 @@ impl TuningRun {
         let setup = Setup {
             station: StationConfig {
                 profiles: self.sources.clone(),
+                goals: Default::default(),
                 update_bytes: self.sources.iter().map(|source| source.chunks).collect(),
                 grid: Grid::new(Duration::from_millis(1)),
                 poll_window: 1,

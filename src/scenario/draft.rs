@@ -9,7 +9,9 @@ use std::{
 use toml::Value;
 
 use super::{
-    Document, Entry, LINK_KEYS, Scenario, Settings, SourceSpec, TableKind, group,
+    Document, Entry, LINK_KEYS, Scenario, Settings, SourceSpec, TableKind,
+    goals::Costs,
+    group,
     group::Group,
     key, medium,
     radio::Radios,
@@ -266,9 +268,19 @@ impl Draft {
         }
 
         let mut sources = Vec::new();
+        let mut costs = Costs::new(settings.slot_or_default());
+        let common_cost = (settings
+            .cost
+            .as_ref()
+            .map(|cost| costs.of(cost))
+            .transpose())
+        .map_err(|cause| at_key("cost", cause))?;
         for (index, group) in self.groups.iter().enumerate() {
+            let cost = (group.cost.as_ref().map(|cost| costs.of(cost)).transpose())
+                .map_err(|cause| document.error(group.cost_offset.or(group.offset), cause))?
+                .or_else(|| common_cost.clone());
             group
-                .expand(index, settings, &self.traces, &radios, &mut sources)
+                .expand(index, settings, &self.traces, &radios, cost, &mut sources)
                 .map_err(|cause| document.error(group.offset, cause))?;
         }
         let mut names = HashSet::new();
@@ -299,7 +311,8 @@ impl Draft {
         if let Some((key, cause)) = scenario.misfit_with_medium() {
             return Err(at_key(key, cause.into()));
         }
-        // It has passed to the sources.
+        // These have passed to the sources.
+        scenario.settings.cost = None;
         if scenario.settings.must_hold.take().is_some() && !scenario.has_deadlines() {
             return Err(at_key(
                 "must_hold",
@@ -390,6 +403,8 @@ fn read_group(kind: TableKind, offset: usize, entries: &[Entry]) -> Result<Group
         set_key(&mut group, key, &entry.value()?).map_err(|cause| entry.error(cause))?;
         if key == "name" {
             group.offset = Some(entry.offset);
+        } else if key == "cost" {
+            group.cost_offset = Some(entry.offset);
         }
     }
     Ok(group)

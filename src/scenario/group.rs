@@ -10,6 +10,7 @@ use super::{
     Phase, Settings, SourceSpec,
     channel::{LossSpec, channel_value, parse_reliability},
     delay,
+    goals::parse_budget,
     key::{self, ScenarioKey},
     medium::{parse_radio_rate, rate_value},
     radio::{RadioSpec, Radios},
@@ -22,7 +23,7 @@ use super::{
 use crate::{
     channel::{Link, Loss},
     limits,
-    model::{Queue, RadioId, Sampling, Threshold},
+    model::{Cost, Expression, Queue, RadioId, Sampling, Threshold},
     text::{
         choose, exact_duration, parse_bytes, parse_count, parse_duration, parse_number,
         parse_share, show_bytes,
@@ -72,6 +73,9 @@ pub struct Group {
     queue: Queue,
     age_threshold: Option<Threshold>,
     must_hold: Option<f64>,
+    pub cost: Option<Expression>,
+    pub cost_offset: Option<usize>,
+    budget: Option<f64>,
     phase: Option<Phase>,
     pub radio: Option<String>,
     /// One of [`LINK_KEYS`] that it gives.
@@ -101,6 +105,9 @@ impl Default for Group {
             queue: Queue::Newest,
             age_threshold: None,
             must_hold: None,
+            cost: None,
+            cost_offset: None,
+            budget: None,
             phase: None,
             radio: None,
             link_key: None,
@@ -301,6 +308,22 @@ pub const KEYS: &[ScenarioKey<Group, SavedGroup>] = &[
         },
         save: |saved| saved.first.must_hold.map(Value::from),
     },
+    ScenarioKey {
+        name: "cost",
+        read: |group, value| {
+            group.cost = Some(Expression::parse(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| Some(saved.first.cost.as_ref()?.text().into()),
+    },
+    ScenarioKey {
+        name: "budget",
+        read: |group, value| {
+            group.budget = Some(parse_budget(&scalar(value)?)?);
+            Ok(())
+        },
+        save: |saved| saved.first.budget.map(Value::from),
+    },
 ];
 
 impl Group {
@@ -343,6 +366,7 @@ impl Group {
         settings: &Settings,
         traces: &Library,
         radios: &Radios,
+        cost: Option<Cost>,
         sources: &mut Vec<SourceSpec>,
     ) -> Result<(), String> {
         let chunk_bytes = u64::from(settings.chunk_bytes);
@@ -419,6 +443,8 @@ impl Group {
                 queue: self.queue,
                 age_threshold,
                 must_hold: age_threshold.and(self.must_hold.or(settings.must_hold)),
+                cost: cost.clone(),
+                budget: self.budget,
             });
         }
         Ok(())

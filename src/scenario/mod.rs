@@ -6,6 +6,7 @@ mod delay;
 mod document;
 mod draft;
 mod fit;
+mod goals;
 mod group;
 mod key;
 mod load;
@@ -37,8 +38,8 @@ use crate::{
     error::{Context, Error, Result},
     limits,
     model::{
-        GrantPlan, Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange, SourceId,
-        Threshold,
+        Cost, GrantPlan, Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange,
+        SourceId, Threshold,
     },
     node::StationConfig,
     policy::{BriefedSource, Briefing},
@@ -79,6 +80,10 @@ pub struct SourceSpec {
     pub age_threshold: Option<Threshold>,
     /// The share of time for which the age must be within the threshold. The two are a deadline.
     pub must_hold: Option<f64>,
+    /// `None` is the age itself.
+    pub cost: Option<Cost>,
+    /// The most of one channel's time that it may use.
+    pub budget: Option<f64>,
 }
 
 impl SourceSpec {
@@ -145,7 +150,13 @@ impl Scenario {
     pub fn set_slot(&mut self, slot: Duration) -> Result<()> {
         self.settings.slot = Some(slot);
         self.settings.apply_duration();
+        let mut costs = goals::Costs::new(slot);
         for source in &mut self.sources {
+            if let Some(cost) = &mut source.cost {
+                *cost = costs
+                    .of(cost.expression())
+                    .or_reject(format!("`{}`", source.name))?;
+            }
             if let Some(timed) = source.timed_loss.take() {
                 source.link.loss = timed
                     .in_slots(slot)
@@ -278,6 +289,7 @@ impl Scenario {
         Setup {
             station: StationConfig {
                 profiles: self.known_profiles(),
+                goals: self.goals(),
                 update_bytes: self.sources.iter().map(|source| source.bytes).collect(),
                 grid: self.grid(),
                 poll_window: self.settings.most_in_flight(),

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     limits,
-    model::{Period, SlotRange, Threshold},
+    model::{Expression, Objective, Period, SlotRange, Threshold},
     policy::PolicySpec,
     text::{choose, exact_duration, parse_bytes, parse_count, parse_rate, show_seconds},
     transport::Protocol,
@@ -75,6 +75,9 @@ pub struct Settings {
     pub legacy_scheduling: bool,
     pub age_threshold: Option<Threshold>,
     pub must_hold: Option<f64>,
+    /// Until it has passed to the sources.
+    pub(super) cost: Option<Expression>,
+    pub objective: Objective,
     /// `None` is the paper's.
     pub medium: Option<MediumSpec>,
 }
@@ -244,6 +247,25 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
         save: |_| None,
     },
     ScenarioKey {
+        name: "cost",
+        read: |settings, value| {
+            settings.cost = Some(Expression::parse(&scalar(value)?)?);
+            Ok(())
+        },
+        // Each source saves its own.
+        save: |_| None,
+    },
+    ScenarioKey {
+        name: "objective",
+        read: |settings, value| {
+            settings.objective = choose("objective", &scalar(value)?, &Objective::NAMES)?;
+            Ok(())
+        },
+        save: |settings| {
+            (settings.objective != Objective::Mean).then(|| settings.objective.name().into())
+        },
+    },
+    ScenarioKey {
         name: "medium",
         read: |settings, value| {
             settings.medium = Some(MediumSpec::parse(value)?);
@@ -279,6 +301,8 @@ impl Settings {
             legacy_scheduling: false,
             age_threshold: None,
             must_hold: None,
+            cost: None,
+            objective: Objective::Mean,
             medium: None,
         }
     }

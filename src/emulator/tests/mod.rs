@@ -46,6 +46,7 @@ fn emulator(config: &SourceConfig, poll_window: u32, slots: u64) -> Emulator {
     let setup = Setup {
         station: StationConfig {
             profiles: vec![profile],
+            goals: Default::default(),
             update_bytes: vec![config.update_bytes],
             grid: grid(),
             poll_window,

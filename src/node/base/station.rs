@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     limits,
-    model::{Grid, Nanos, PollOutcome, Profile, Slot, SourceId, View},
+    model::{Goals, Grid, Nanos, PollOutcome, Profile, Slot, SourceId, View},
     theory,
     wire::{Poll, PollId, Reply, Request},
 };
@@ -18,6 +18,7 @@ use crate::{
 pub struct StationConfig {
     /// The sources as the policy knows them at the start.
     pub profiles: Vec<Profile>,
+    pub goals: Goals,
     pub update_bytes: Vec<u32>,
     pub grid: Grid,
     /// The most polls in flight for one source.
@@ -93,6 +94,7 @@ impl Station {
             station.view.largest_grant = config.grant.unwrap_or(limits::GRANT);
             station.view.is_grant_auto = config.grant.is_none();
         }
+        station.view.set_goals(config.goals.clone());
         station.view.poll_window = config.poll_window;
         station.view.is_legacy = config.is_legacy;
         station.fit_pacing();
@@ -138,6 +140,7 @@ impl Station {
             return None;
         }
         let polled = self.ask(source, self.view.tick(), now)?;
+        self.view.spend_slots(source, 1);
         self.unshown = Some(source);
         Some(polled)
     }
