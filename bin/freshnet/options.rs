@@ -72,6 +72,9 @@ pub struct SettingArgs {
     /// Give the policy online estimates in place of the configured reliabilities
     #[arg(long)]
     hide_reliability: bool,
+    /// In realtime, poll on when the real path is full, and let its queue grow
+    #[arg(long)]
+    no_congestion_control: bool,
     /// Report each source's share of time above this age, such as 50ms or "200 slots"
     #[arg(long, value_name = "AGE")]
     age_threshold: Option<String>,
@@ -85,7 +88,7 @@ pub struct SettingArgs {
 }
 
 impl SettingArgs {
-    pub fn overrides(&self) -> [(&str, Option<&str>); 12] {
+    pub fn overrides(&self) -> [(&str, Option<&str>); 13] {
         [
             ("slots", self.slots.as_deref()),
             ("duration", self.duration.as_deref()),
@@ -97,6 +100,10 @@ impl SettingArgs {
             ("seed", self.seed.as_deref()),
             ("slot", self.slot.as_deref()),
             ("hide_reliability", self.hide_reliability.then_some("true")),
+            (
+                "congestion_control",
+                self.no_congestion_control.then_some("false"),
+            ),
             ("age_threshold", self.age_threshold.as_deref()),
             ("must_hold", self.must_hold.as_deref()),
         ]

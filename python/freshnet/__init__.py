@@ -29,6 +29,7 @@ from ._report import (
     Deadline,
     Latency,
     Outage,
+    PathPeriod,
     Report,
     SourceReport,
 )
@@ -49,6 +50,7 @@ __all__ = [
     "Latency",
     "Measured",
     "Outage",
+    "PathPeriod",
     "Policy",
     "Randomized",
     "Report",

@@ -87,6 +87,17 @@ class Outage(Record):
 
 
 @dataclass(frozen=True)
+class PathPeriod(Record):
+    """The real path in a stretch of the run."""
+
+    first_slot: int
+    slots: int
+    held_slots: int
+    path_chunks_per_second: float | None
+    queueing_delay_seconds: float | None
+
+
+@dataclass(frozen=True)
 class SourceReport(Record):
     """What a run measured of one source."""
 
@@ -117,6 +128,8 @@ class SourceReport(Record):
     configured_loss: float
     realized_loss: float | None
     estimated_reliability: float | None
+    path_chunks_per_second: float | None
+    queueing_delay_seconds: float | None
 
     clock_offset_ns: int | None
     clock_error_bound_ns: int | None
@@ -173,6 +186,10 @@ class Report(Result):
     idle_slots: int
     missed_slots: int
     missed_slots_by_percent: list[int]
+    held_slots: int
+    path_chunks_per_second: float | None
+    queueing_delay_seconds: float | None
+    path_over_time: list[PathPeriod]
     late_chunks: int
     injected_losses: int
     real_losses: int

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     channel::Channel,
+    control::Glance,
     model::{Grid, Nanos, Slot, SourceId, Stamp, Timeline, View},
     wire::{Ack, Answer, Reply, UpdateId},
 };
@@ -79,6 +80,11 @@ impl Listener {
     pub fn next_due(&self) -> Nanos {
         let end = self.grid.start(self.ledger.measured.end);
         self.held.next_due().map_or(end, |due| due.min(end))
+    }
+
+    pub fn glance(&mut self, source: SourceId, now: Nanos) -> Glance {
+        self.ledger
+            .glance(source, self.grid, now, self.view.slot(), 0)
     }
 
     /// Starts afresh with a process that has joined as `source`.

@@ -4,6 +4,7 @@ mod air;
 mod burst;
 mod fair_access;
 mod flights;
+mod glance;
 mod holding;
 mod in_memory;
 mod inbox;

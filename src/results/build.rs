@@ -160,6 +160,7 @@ impl Report {
             ..Self::default()
         };
         report.add_air_time(scenario, summary);
+        report.add_paths(settings, &summary.paths);
         report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();

@@ -27,8 +27,8 @@ impl Report {
     pub(super) fn add_paths(&mut self, settings: &Settings, log: &PathLog) {
         let total = PathCounts::total(&log.parts);
         self.held_slots = total.held_slots;
-        if self.air_time.is_some() {
-            // The medium's idle time includes them.
+        if self.air_time.is_some() || settings.channels > 1 {
+            // There the idle slots are all that no poll took.
             self.idle_slots = self.idle_slots.saturating_sub(self.held_slots);
         }
         self.queueing_delay_seconds = total.queueing_delay();

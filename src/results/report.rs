@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{AirTimeShares, Deadline, Verdict};
+use super::{AirTimeShares, Deadline, PathPeriod, Verdict};
 use crate::{
     model::{AgesInTime, Slot},
     scenario::Clock,
@@ -106,6 +106,14 @@ pub struct Report {
     pub idle_slots: u64,
     pub missed_slots: u64,
     pub missed_slots_by_percent: Vec<u64>,
+    #[serde(default)]
+    pub held_slots: u64,
+    #[serde(default)]
+    pub path_chunks_per_second: Option<f64>,
+    #[serde(default)]
+    pub queueing_delay_seconds: Option<f64>,
+    #[serde(default)]
+    pub path_over_time: Vec<PathPeriod>,
     pub late_chunks: u64,
     pub injected_losses: u64,
     pub real_losses: u64,
@@ -178,6 +186,10 @@ pub struct SourceReport {
     pub configured_loss: f64,
     pub realized_loss: Option<f64>,
     pub estimated_reliability: Option<f64>,
+    #[serde(default)]
+    pub path_chunks_per_second: Option<f64>,
+    #[serde(default)]
+    pub queueing_delay_seconds: Option<f64>,
 
     pub clock_offset_ns: Option<i64>,
     pub clock_error_bound_ns: Option<i64>,

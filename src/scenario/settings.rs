@@ -73,6 +73,8 @@ pub struct Settings {
     pub hide_reliability: bool,
     /// Whether sources are polled as in releases 0.1 and 0.2, so that their runs repeat.
     pub legacy_scheduling: bool,
+    /// Whether realtime holds polls back while the real path is full.
+    pub congestion_control: bool,
     pub age_threshold: Option<Threshold>,
     pub must_hold: Option<f64>,
     /// Until it has passed to the sources.
@@ -230,6 +232,14 @@ pub(super) const KEYS: &[ScenarioKey<Settings, Settings>] = &[
         save: |settings| settings.legacy_scheduling.then_some(true.into()),
     },
     ScenarioKey {
+        name: "congestion_control",
+        read: |settings, value| {
+            settings.congestion_control = parse_flag(&scalar(value)?)?;
+            Ok(())
+        },
+        save: |settings| (!settings.congestion_control).then_some(false.into()),
+    },
+    ScenarioKey {
         name: "age_threshold",
         read: |settings, value| {
             settings.age_threshold = Some(parse_threshold(&scalar(value)?)?);
@@ -299,6 +309,7 @@ impl Settings {
             chunk_bytes: 1024,
             hide_reliability: false,
             legacy_scheduling: false,
+            congestion_control: true,
             age_threshold: None,
             must_hold: None,
             cost: None,
@@ -350,6 +361,7 @@ impl Settings {
         self.rounds_periods = format < 3;
         self.traces_by_slot = format < 3;
         self.legacy_scheduling = format <= 2;
+        self.congestion_control = format > 2;
         if format == 1 {
             self.policy = PolicySpec::Index { constants: None };
             self.poll_window = Some(1);

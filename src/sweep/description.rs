@@ -55,8 +55,9 @@ fn rounded(line: &str, scenario: &Scenario) -> Option<String> {
 pub fn describe(scenario: &Scenario, traces: &TraceDigests) -> Description {
     let mut plain = scenario.clone();
     plain.settings.name.clear();
-    // Format 2 had no such key. A run's revision and conditions tell the two ways apart.
+    // Format 2 had no such keys. A run's revision and conditions tell the two ways apart.
     plain.settings.legacy_scheduling = false;
+    plain.settings.congestion_control = true;
     if !plain.sources.iter().any(|source| source.link.is_delayed()) {
         // No poll outlasts its slot.
         plain.settings.poll_window = None;

@@ -46,6 +46,7 @@ struct PointFacts {
     has_deadlines: bool,
     poll_window: Option<u32>,
     is_legacy: bool,
+    limits_paths: bool,
     /// Of each policy's results.
     revisions: Vec<u32>,
     /// How many earlier points have the same description and window.
@@ -92,6 +93,7 @@ impl Plan {
                 sources: scenario.sources.len(),
                 has_deadlines: scenario.has_deadlines(),
                 poll_window: scenario.settings.poll_window,
+                limits_paths: scenario.settings.congestion_control,
                 is_legacy: scenario.settings.legacy_scheduling,
                 revisions: sweep.policies.iter().map(revision).collect(),
                 copy: 0,
@@ -196,6 +198,9 @@ impl Plan {
         }
         if facts.is_legacy && facts.revisions[run.policy] > 0 {
             conditions.push("legacy".into());
+        }
+        if facts.limits_paths && sweep.is_realtime() && !policy.is_baseline() {
+            conditions.push("congestion-control".into());
         }
         // With no delay in the scenario, a real path still has some, and a user's policy is told.
         if let Some(window) = facts.poll_window

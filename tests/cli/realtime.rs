@@ -92,10 +92,9 @@ pub fn assert_ages_follow_from_the_log(scratch: &Scratch, folder: &str, report: 
         .iter()
         .map(|source| source["polls"].as_i64().unwrap())
         .sum();
-    assert_eq!(
-        polls + report["idle_slots"].as_i64().unwrap() + report["missed_slots"].as_i64().unwrap(),
-        slots
-    );
+    let unused =
+        ["idle_slots", "missed_slots", "held_slots"].map(|key| report[key].as_i64().unwrap());
+    assert_eq!(polls + unused.iter().sum::<i64>(), slots);
 }
 
 #[test]

@@ -131,8 +131,24 @@ impl Roster {
 
     /// How long an answer from `source` may take over the real path.
     pub fn path_timeout(&self, source: SourceId) -> Duration {
-        let peer = self.peer_of(source).and_then(|id| self.peers.get(&id));
+        let peer = self.peer(source);
         peer.map_or(Duration::ZERO, |peer| peer.round_trips.timeout())
+    }
+
+    /// The shortest of its latest round trips.
+    pub fn least_round_trip(&self, source: SourceId) -> Duration {
+        let peer = self.peer(source);
+        peer.map_or(Duration::ZERO, |peer| peer.round_trips.least())
+    }
+
+    /// Whether it has joined, and answers.
+    pub fn is_present(&self, source: SourceId) -> bool {
+        let peer = self.peer(source);
+        peer.is_some_and(|peer| peer.presence == Presence::Present)
+    }
+
+    fn peer(&self, source: SourceId) -> Option<&Peer> {
+        self.peers.get(&self.peer_of(source)?)
     }
 
     pub fn peer_of(&self, source: SourceId) -> Option<PeerId> {
@@ -152,14 +168,8 @@ impl Roster {
 
     /// The sources that have not joined, or do not answer.
     pub fn missing(&self) -> impl Iterator<Item = SourceId> {
-        let present = |seat: &Seat| {
-            seat.peer
-                .is_some_and(|peer| self.peers[&peer].presence == Presence::Present)
-        };
-        self.seats
-            .iter()
-            .filter(move |seat| !present(seat))
-            .map(|seat| seat.config.source)
+        let sources = self.seats.iter().map(|seat| seat.config.source);
+        sources.filter(|&source| !self.is_present(source))
     }
 
     pub fn outages(&self) -> &[Outage] {

@@ -8,6 +8,7 @@ pub mod dots;
 mod entry;
 mod headline;
 pub mod parts;
+mod path;
 mod sawtooth;
 mod schedule;
 mod sources;
@@ -39,6 +40,7 @@ pub fn page(runs: &[SavedRun]) -> String {
         age_over_time::section(entries),
         sources::threshold(entries),
         sources::loss(entries),
+        path::section(entries),
         timing::latency(entries),
         timing::health(entries),
         headline::settings(entries),

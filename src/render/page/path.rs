@@ -67,7 +67,9 @@ fn chart(entry: &PageRun, series: &Series) -> Option<Markup> {
         let periods = report.path_over_time.iter();
         periods.filter_map(|period| Some((period, (series.value)(period)?)))
     };
-    let top = extent(steps().map(|step| step.1)).filter(|ends| ends.1 > 0.0)?.1;
+    let top = extent(steps().map(|step| step.1))
+        .filter(|ends| ends.1 > 0.0)?
+        .1;
     let across = Axis::slots("slot", SlotRange::new(report.warmup, report.slots));
     let up = Axis::from_zero(series.axis, top, 4, series.show);
     let mut plot = Plot::on_page(170.0, across, up);

@@ -34,7 +34,14 @@ pub fn fit_slot(scenario: &mut Scenario, paths: PathTiming) -> Result<Option<Str
         } else {
             SHORTEST_AUTOMATIC_SLOT
         };
-        let slot = holds.max(round_up_slot(2 * paths.spacing)).max(shortest);
+        // Under a limit the path sets the pace, so the slots ask for more than it carries. With
+        // none, they must keep well clear of its queue.
+        let paced = if settings.congestion_control {
+            paths.spacing / 3
+        } else {
+            2 * paths.spacing
+        };
+        let slot = holds.max(round_up_slot(paced)).max(shortest);
         tracing::info!(
             "round trips take up to {trip}, and the paths carry a chunk every {}, so the slot is \
              {}",

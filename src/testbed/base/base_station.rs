@@ -23,7 +23,7 @@ use crate::{
     experiment,
     experiment::{Experiment, Finished},
     model::{Nanos, SourceId},
-    node::Roster,
+    node::{Congestion, Roster},
     platform,
     policy::{Baseline, Policy},
     results::{Ending, PolicyNotes, Report, Timing},
@@ -211,6 +211,12 @@ impl BaseStation {
                 self.exchange.roster.features(id).takes_tickets,
                 source.bytes as usize,
             );
+        }
+        if setup.realtime {
+            let sources = (0..self.scenario.sources.len()).map(SourceId::new);
+            let round_trips = sources.map(|source| self.exchange.roster.least_round_trip(source));
+            let sets_limits = self.scenario.settings.congestion_control;
+            emulator.follow_paths(Congestion::new(round_trips, sets_limits));
         }
         let outcome =
             ready.and_then(|round_trip| self.run_slots(&mut emulator, policy, round_trip));

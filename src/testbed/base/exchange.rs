@@ -3,14 +3,14 @@
 use std::{collections::HashSet, time::Duration};
 
 use crate::{
-    control::Control,
+    control::{Control, Glance},
     error::{Context, Result},
-    model::{Nanos, Slot},
+    model::{Nanos, Slot, SourceId},
     node::{Change, Roster},
     platform,
     results::Ending,
     transport::{Transport, Wait},
-    wire::{Frame, PeerId},
+    wire::{Frame, PeerId, SampleOrigin},
 };
 
 pub struct Exchange {
@@ -51,6 +51,19 @@ impl Exchange {
         } else {
             Ok(())
         }
+    }
+
+    /// Shows the next few sources to whoever watches, with what the roster knows of them.
+    #[inline]
+    pub fn offer_glances(&self, mut glance: impl FnMut(SourceId) -> Glance) {
+        self.control.offer_glances(|index| {
+            let source = SourceId::new(index);
+            Glance {
+                is_fed: self.roster.features(source).origin != SampleOrigin::Rule,
+                is_absent: !self.roster.is_present(source),
+                ..glance(source)
+            }
+        });
     }
 
     /// Sends what the roster has to say.

@@ -37,13 +37,17 @@ pub fn run(driver: &mut SlotDriver) -> Result<(), Ending> {
                 continue;
             }
             let start = driver.emulator.decision_time();
-            let (choice, decided) = driver.decide()?;
-            // A decision that outlasts its slot is carried out in the slot where it ends.
-            driver.emulator.catch_up(decided, driver.recorder);
-            if driver.emulator.is_over() {
-                return Ok(());
+            let mut decided = now;
+            if !driver.emulator.hold(now) {
+                let choice;
+                (choice, decided) = driver.decide()?;
+                // A decision that outlasts its slot is carried out in the slot where it ends.
+                driver.emulator.catch_up(decided, driver.recorder);
+                if driver.emulator.is_over() {
+                    return Ok(());
+                }
+                driver.poll(choice, decided);
             }
-            driver.poll(choice, decided);
             if driver.measured.contains(slot) {
                 driver.timing.lateness.record(now - start);
                 if decided >= due + driver.turn {

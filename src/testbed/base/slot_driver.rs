@@ -156,6 +156,8 @@ impl SlotDriver<'_> {
         self.exchange.roster.slot = Some(slot);
         self.exchange.control.set_progress(slot.0 - Slot::FIRST.0);
         self.exchange.control.offer_age(|| self.emulator.mean_age());
+        self.exchange
+            .offer_glances(|source| self.emulator.glance(source, now));
         self.exchange.tend(self.epoch.0.shifted(now.0))?;
         let (emulator, realtime) = (&mut *self.emulator, self.realtime);
         self.exchange.changes(|change, exchange| {

@@ -224,6 +224,8 @@ impl UnpolledDriver<'_> {
         self.exchange.roster.slot = Some(slot);
         self.exchange.control.set_progress(slot.0 - Slot::FIRST.0);
         self.exchange.control.offer_age(|| run.listener.mean_age());
+        self.exchange
+            .offer_glances(|source| run.listener.glance(source, now));
         self.exchange.tend(self.epoch.shifted(now.0))?;
         self.exchange.changes(|change, exchange| {
             exchange.announce(change, slot);
