@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Status: TypeAlias = Literal["complete", "degraded", "interrupted", "failed"]
 Verdict: TypeAlias = Literal["met", "missed", "undecided"]
+Objective: TypeAlias = Literal["mean", "worst"]
 Clock: TypeAlias = Literal["realtime", "lockstep"]
 Transport: TypeAlias = Literal["udp", "quic"]
 
@@ -111,11 +112,16 @@ class SourceReport(Record):
     age_seconds: AgePercentilesInSeconds | None
     share_above_threshold: float | None
     deadline: Deadline | None
+    cost: str | None
+    mean_cost: float | None
+    mean_cost_ci95: float | None
 
     polls: int
     chunks: int
     updates: int
     channel_share: float | None
+    budget: float | None
+    budget_kept: bool | None
     chunks_per_slot: float | None
     bytes_per_second: float | None
     injected_losses: int
@@ -165,6 +171,13 @@ class Report(Result):
     weighted_age_slots_ci95: float | None
     weighted_age_seconds: float | None
     weighted_age_seconds_ci95: float | None
+    objective: Objective
+    weighted_cost: float | None
+    weighted_cost_ci95: float | None
+    worst_weighted_cost: float | None
+    worst_weighted_cost_ci95: float | None
+    worst_source: str | None
+    budgets_kept: bool | None
     settled: bool | None
     unsettled_because: str | None
     warmup_bias_slots: float | None

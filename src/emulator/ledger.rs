@@ -41,6 +41,8 @@ pub struct Ledger {
     /// Each source's running totals of age and of time above its threshold, if it has one, at the
     /// end of each batch.
     source_totals: Vec<Vec<(f64, f64)>>,
+    /// At the end of each batch, every source's running total of cost.
+    cost_totals: Vec<Vec<f64>>,
 }
 
 impl Ledger {
@@ -62,7 +64,8 @@ impl Ledger {
         let mut totals = Vec::with_capacity((2 * BATCHES * PIECES) as usize);
         totals.push((measured.first, (0.0, 0.0)));
         Self {
-            meter: AgeMeter::new(sources, measured.first, grid, arrival_times),
+            meter: AgeMeter::new(sources, measured.first, grid, arrival_times)
+                .with_costs(&setup.station.goals),
             measured,
             grid,
             air_time: i64::from(setup.has_air_time) * grid.slot().as_nanos() as i64,
@@ -80,6 +83,7 @@ impl Ledger {
             next_piece: Slot(measured.first.0 + batch_slots / pieces_per_batch),
             totals,
             source_totals: vec![Vec::new(); setup.thresholds.len()],
+            cost_totals: Vec::new(),
         }
     }
 
@@ -195,6 +199,7 @@ impl Ledger {
             for (source, age, above) in self.meter.sums_above(end) {
                 self.source_totals[source.index()].push((age, above));
             }
+            self.cost_totals.push(self.meter.cost_sums(end));
         }
         // With no end in sight, neighbouring batches merge whenever there are twice enough.
         if self.is_open_ended && self.totals.len() as u64 > 2 * BATCHES * PIECES {
@@ -202,6 +207,7 @@ impl Ledger {
             for totals in &mut self.source_totals {
                 *totals = totals.iter().copied().skip(1).step_by(2).collect();
             }
+            self.cost_totals = self.cost_totals.drain(..).skip(1).step_by(2).collect();
             self.batch_slots *= 2;
         }
         let offset = self.totals.len() as u64 * self.batch_slots / self.pieces_per_batch;
@@ -247,6 +253,7 @@ impl Ledger {
             paths: self.paths,
             batches,
             pieces,
+            cost_batches: cost_batches(self.cost_totals, self.batch_slots),
             sources: sources
                 .map(|((ages, [_, counts]), source)| SourceSummary {
                     counts,
@@ -262,6 +269,17 @@ impl Ledger {
                 .collect(),
         }
     }
+}
+
+/// Turns running totals into means, in place.
+fn cost_batches(mut totals: Vec<Vec<f64>>, slots: u64) -> Vec<Vec<f64>> {
+    let mut before = vec![0.0; totals.first().map_or(0, Vec::len)];
+    for batch in &mut totals {
+        for (cost, before) in batch.iter_mut().zip(&mut before) {
+            (*cost, *before) = ((*cost - *before) / slots as f64, *cost);
+        }
+    }
+    totals
 }
 
 fn batches_of(totals: &[(f64, f64)], slots: u64) -> Vec<SourceBatch> {

@@ -72,5 +72,7 @@ pub struct Summary {
     pub batches: Vec<(f64, f64)>,
     /// The same in slots, for each quarter of a batch.
     pub pieces: Vec<f64>,
+    /// For each whole batch, every source's mean cost. NaN if it has overflowed.
+    pub cost_batches: Vec<Vec<f64>>,
     pub sources: Vec<SourceSummary>,
 }

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use super::{
-    Grid, Nanos, Slot, SlotRange, SourceId, Stamp,
+    Goals, Grid, Nanos, Slot, SlotRange, SourceId, Stamp,
     age::SlotAge,
+    cost::{CostMeter, Teeth},
     histogram::AgeHistogram,
     sawtooth::{AgesInTime, Arrival, PERCENTILES, Sawtooth},
 };
@@ -59,6 +60,8 @@ pub struct AgeMeter {
     grid: Grid,
     arrival_times: ArrivalTimes,
     sources: Vec<SourceMeter>,
+    /// `None` if every cost is the age itself.
+    costs: Option<Box<CostMeter>>,
     /// The weighted age in some slot since the last update, and what it gains in a slot.
     level: (Slot, f64),
     slope: f64,
@@ -94,6 +97,10 @@ pub struct SourceAges {
     pub percentiles: [u64; 3],
     pub share_above_threshold: Option<f64>,
     pub in_time: Option<AgesInTime>,
+    /// `None` also if it has overflowed.
+    pub mean_cost: Option<f64>,
+    /// `None` if no source has a cost.
+    pub teeth: Option<Teeth>,
 }
 
 /// One source in a run that is still going.
@@ -142,9 +149,17 @@ impl AgeMeter {
             grid,
             arrival_times,
             sources,
+            costs: None,
             level: (Slot::FIRST, slope),
             slope,
         }
+    }
+
+    /// Has it measure the sources' costs too.
+    pub fn with_costs(mut self, goals: &Goals) -> Self {
+        let sources = (0..self.sources.len()).map(SourceId::new);
+        self.costs = CostMeter::new(sources.map(|id| goals.of(id).cost.as_ref())).map(Box::new);
+        self
     }
 
     /// One that follows the ages but measures no slot, and so needs no histograms.
@@ -167,6 +182,11 @@ impl AgeMeter {
         let removed = (newest_slot - source.age.sampled) as f64;
         self.level = (slot.next(), level - source.weight * removed);
 
+        if let Some(costs) = &mut self.costs
+            && let Some(ages) = source.age.tooth(slot.next())
+        {
+            costs.add(id, ages, slot.next());
+        }
         // A second update in one slot ends no tooth.
         if let Some(peak) = source.end_tooth(slot.next()) {
             source.peak_sum += u128::from(peak);
@@ -228,6 +248,19 @@ impl AgeMeter {
             area += source.weight * self.area(source, end);
         }
         (slots, area)
+    }
+
+    /// Each source's cost, summed over the measured slots before `end`. NaN if it has overflowed.
+    pub fn cost_sums(&mut self, end: Slot) -> Vec<f64> {
+        let sum = |(id, source): (SourceId, &SourceMeter)| match &mut self.costs {
+            None => source.age.sum_before(end) as f64,
+            Some(costs) => {
+                let open = source.age.tooth(end);
+                costs.teeth(id).cost + open.map_or(0.0, |ages| costs.cost_of(id, ages, end))
+            }
+        };
+        let sources = (0..).map(SourceId::new).zip(&self.sources);
+        sources.map(sum).collect()
     }
 
     /// For each source that has a threshold, over the measured slots before `end`: the sum of its
@@ -294,12 +327,21 @@ impl AgeMeter {
         let time = until.since(self.grid.start(self.first));
         let ratio = |sum: f64, count: f64| (count > 0.0).then(|| sum / count);
         let sources = std::mem::take(&mut self.sources);
-        let figures = |mut source: SourceMeter| {
+        let mut costs = self.costs.take();
+        let figures = |(id, mut source): (SourceId, SourceMeter)| {
+            let teeth = costs.as_mut().map(|costs| {
+                if let Some(ages) = source.age.tooth(measured.end) {
+                    costs.add(id, ages, measured.end);
+                }
+                costs.teeth(id)
+            });
+            let sum = source.age.sum_before(measured.end) as f64;
+            let cost = teeth.map_or(sum, |teeth| teeth.cost);
             source.end_tooth(measured.end);
             let percentile = |share| source.histogram.percentile(share, measured.slots());
             let mut ages = SourceAges {
                 updates: source.measured_updates,
-                mean: ratio(source.age.sum_before(measured.end) as f64, slots),
+                mean: ratio(sum, slots),
                 mean_peak: ratio(source.peak_sum as f64, source.peaks as f64),
                 max: source.histogram.max(),
                 percentiles: PERCENTILES.map(percentile),
@@ -311,6 +353,8 @@ impl AgeMeter {
                     _ => None,
                 },
                 in_time: None,
+                mean_cost: ratio(cost, slots).filter(|mean| mean.is_finite()),
+                teeth,
             };
             if !time.is_zero() {
                 ages.in_time = Some(match source.sawtooth.take() {
@@ -320,7 +364,8 @@ impl AgeMeter {
             }
             ages
         };
-        sources.into_iter().map(figures).collect()
+        let sources = (0..).map(SourceId::new).zip(sources);
+        sources.map(figures).collect()
     }
 
     /// The sawtooth of a source that keeps to the grid, from its ages in slots.

@@ -161,6 +161,9 @@ impl Report {
         };
         report.add_air_time(scenario, summary);
         report.add_paths(settings, &summary.paths);
+        report.add_costs(scenario);
+        report.add_cost_intervals(scenario, summary);
+        report.judge_budgets();
         report.add_sharp_bound(scenario);
         report.judge_settling(scenario, summary);
         report.warn_of_corruption();
@@ -207,9 +210,10 @@ impl Report {
         self.memory_slots = settling.as_ref().map(Settling::memory);
         // A starved source would fail the other tests too, and their advice would be wrong.
         let mut causes = starved::warnings(scenario, summary);
+        causes.extend(self.overflow(scenario));
         if causes.is_empty() && self.slots > 0 {
             let doubt = match &settling {
-                Some(settling) => settling.doubt(),
+                Some(settling) => settling.doubt().or_else(|| settling.doubt_of_cost(self)),
                 None if self.slots < self.planned_slots => {
                     Some("the run ended too early to give an interval".into())
                 }
@@ -277,6 +281,7 @@ fn source_report(
     let mut report = SourceReport {
         weight: profile.weight,
         mean_age_slots: ages.mean,
+        mean_cost: ages.mean_cost,
         mean_peak_age_slots: ages.mean_peak,
         age_slots: (slots > 0).then_some(AgePercentiles {
             p50,

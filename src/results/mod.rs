@@ -7,6 +7,7 @@ pub mod check;
 mod congestion;
 mod deadline;
 mod evidence;
+mod goals;
 pub mod history;
 mod outages;
 mod report;

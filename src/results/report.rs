@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 
 use super::{AirTimeShares, Deadline, PathPeriod, Verdict};
 use crate::{
-    model::{AgesInTime, Slot},
+    model::{AgesInTime, Objective, Slot},
     scenario::Clock,
     transport::Protocol,
 };
@@ -71,7 +71,23 @@ pub struct Report {
     pub weighted_age_slots_ci95: Option<f64>,
     pub weighted_age_seconds: Option<f64>,
     pub weighted_age_seconds_ci95: Option<f64>,
-    /// `None` in a run that was saved before format 2.
+    #[serde(default)]
+    pub objective: Objective,
+    /// These five are `None` if a cost overflowed, and in a run that was saved before format 3.
+    #[serde(default)]
+    pub weighted_cost: Option<f64>,
+    #[serde(default)]
+    pub weighted_cost_ci95: Option<f64>,
+    #[serde(default)]
+    pub worst_weighted_cost: Option<f64>,
+    #[serde(default)]
+    pub worst_weighted_cost_ci95: Option<f64>,
+    #[serde(default)]
+    pub worst_source: Option<String>,
+    /// `None` if no source has a budget.
+    #[serde(default)]
+    pub budgets_kept: Option<bool>,
+    /// Of the age and the cost. `None` in a run that was saved before format 2.
     #[serde(default)]
     pub settled: Option<bool>,
     #[serde(default)]
@@ -166,6 +182,13 @@ pub struct SourceReport {
     pub share_above_threshold: Option<f64>,
     #[serde(default)]
     pub deadline: Option<Deadline>,
+    /// Its expression. `None` is the age itself.
+    #[serde(default)]
+    pub cost: Option<String>,
+    #[serde(default)]
+    pub mean_cost: Option<f64>,
+    #[serde(default)]
+    pub mean_cost_ci95: Option<f64>,
 
     pub polls: u64,
     pub chunks: u64,
@@ -173,6 +196,10 @@ pub struct SourceReport {
     /// `None` in a run that was saved before format 3.
     #[serde(default)]
     pub channel_share: Option<f64>,
+    #[serde(default)]
+    pub budget: Option<f64>,
+    #[serde(default)]
+    pub budget_kept: Option<bool>,
     pub chunks_per_slot: Option<f64>,
     pub bytes_per_second: Option<f64>,
     pub injected_losses: u64,

@@ -1,6 +1,8 @@
 //! Whether a run's interval speaks for the long run. `docs/reference/results.md` gives the rules,
 //! and `benches/coverage.rs` measures them.
 
+mod cost;
+
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -216,11 +218,14 @@ impl<'a> Settling<'a> {
         ))
     }
 
+    /// Whether the batches differ only by the teeth that straddle their ends, which is harmless.
+    fn is_regular(&self) -> bool {
+        self.half_width < self.memory() / self.slots() * self.age
+    }
+
     /// The limits are such that steady batches pass each test 99 times in 100, or more.
     fn dependent_batches(&self) -> Option<String> {
-        // Teeth that straddle the batches' ends make a pattern of their own, which is harmless.
-        let of_teeth = self.memory() / self.slots();
-        if self.half_width < of_teeth.max(NEGLIGIBLE) * self.age {
+        if self.is_regular() || self.half_width < NEGLIGIBLE * self.age {
             return None;
         }
         let batches: Vec<f64> = self.summary.batches.iter().map(|batch| batch.0).collect();

@@ -1,10 +1,13 @@
 //! What an age costs.
 
 mod expression;
+mod meter;
+mod sums;
 
 use std::{fmt, sync::Arc, time::Duration};
 
 pub use expression::Expression;
+pub use meter::{CostMeter, Teeth};
 
 use crate::limits;
 
@@ -63,10 +66,22 @@ impl Cost {
         self.0.expression.text()
     }
 
-    /// At an age in slots, which need not be whole. Less than 1 counts as 1.
+    /// At an age in slots, which need not be whole. Less than 1 counts as 1, and an overflow as the
+    /// ceiling.
     #[inline]
     pub fn at(&self, age: f64) -> f64 {
         self.0.at(age)
+    }
+
+    /// NaN in place of a value that is not within the ceiling, so that no sum can hide it.
+    #[inline]
+    pub fn exactly_at(&self, age: u64) -> f64 {
+        let value = self.0.expression.value(age as f64, self.0.slot);
+        if age < self.0.overflows_at && value.abs() <= Self::CEILING {
+            value
+        } else {
+            f64::NAN
+        }
     }
 
     /// The costs of the ages from 1 to `age`, added up. Past the table that takes linear work.

@@ -193,6 +193,8 @@ fn disagreement(report: &Report, scenario: &Scenario) -> Option<&'static str> {
         Some("their sources")
     } else if report.warmup != settings.warmup() || report.slots > settings.slots {
         Some("their slots")
+    } else if !report.has_goals_of(scenario) {
+        Some("their costs, budgets or objective")
     } else if report
         .lower_bound
         .is_some_and(|bound| (theory::lower_bound(&scenario.profiles()) / bound - 1.0).abs() > 1e-9)

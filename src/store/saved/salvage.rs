@@ -20,7 +20,7 @@ use crate::{
 pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
     let (settings, planned, grid) = (&scenario.settings, scenario.measured(), scenario.grid());
     let mut history = History::new(scenario);
-    let mut meter = meter_of_log(scenario);
+    let mut meter = meter_of_log(scenario).with_costs(&scenario.goals());
     let mut latest = Nanos(0);
     rows::updates(log, scenario, planned.end, LogEnd::MayBeTorn, |update| {
         latest = latest.max(update.received);
@@ -35,6 +35,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
         name: source.name.clone(),
         weight: source.weight,
         mean_age_slots: ages.mean,
+        mean_cost: ages.mean_cost,
         mean_age_seconds: ages.in_time.map(|ages| ages.mean),
         share_above_threshold: ages.share_above_threshold,
         updates: ages.updates,
@@ -50,7 +51,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
     let weighted = |age: fn(&SourceReport) -> Option<f64>| {
         age(&sources[0]).map(|_| theory::weighted_age(&profiles, sources.iter().filter_map(age)))
     };
-    let report = Report {
+    let mut report = Report {
         format: FORMAT,
         // Scripts know four statuses, and a run that never reported has not succeeded.
         status: Status::Failed,
@@ -67,6 +68,8 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
         sources,
         ..Report::default()
     };
+    report.add_costs(scenario);
+    report.warnings.extend(report.overflow(scenario));
     Ok((report, history))
 }
 
@@ -79,6 +82,7 @@ pub fn json(report: &Report) -> String {
             "mean_age_slots": source.mean_age_slots,
             "mean_age_seconds": source.mean_age_seconds,
             "share_above_threshold": source.share_above_threshold,
+            "mean_cost": source.mean_cost,
             "updates": source.updates,
             "deadline": source.deadline,
         })
@@ -96,6 +100,10 @@ pub fn json(report: &Report) -> String {
         "warmup": report.warmup,
         "weighted_age_slots": report.weighted_age_slots,
         "weighted_age_seconds": report.weighted_age_seconds,
+        "objective": report.objective,
+        "weighted_cost": report.weighted_cost,
+        "worst_weighted_cost": report.worst_weighted_cost,
+        "worst_source": report.worst_source,
         "deadlines_met": report.deadlines_met,
         "sources": Vec::from_iter(report.sources.iter().map(source)),
     }))

@@ -1,0 +1,137 @@
+//! What a run cost, and whether it kept its budgets.
+
+use super::{
+    Report, SourceReport, half_width_95,
+    stats::{student_t, variance},
+};
+use crate::{
+    emulator::Summary,
+    model::Cost,
+    scenario::{Scenario, SourceSpec},
+    text::{excerpt, some_sources},
+};
+
+/// A schedule that aims at a budget is now over it and now under, so this share of it is allowed.
+const BUDGET_TOLERANCE: f64 = 0.01;
+
+pub fn keeps_budget(channel_share: f64, budget: f64) -> bool {
+    channel_share <= budget * (1.0 + BUDGET_TOLERANCE)
+}
+
+/// (1/N) Σ α · cost
+fn weighted(scenario: &Scenario, costs: impl Iterator<Item = f64>) -> f64 {
+    let terms = scenario.sources.iter().zip(costs);
+    let sum: f64 = terms.map(|(source, cost)| source.weight * cost).sum();
+    sum / scenario.sources.len() as f64
+}
+
+/// The weighted cost in each batch.
+pub(super) fn cost_batches(scenario: &Scenario, summary: &Summary) -> Vec<f64> {
+    let batch = |costs: &Vec<f64>| weighted(scenario, costs.iter().copied());
+    summary.cost_batches.iter().map(batch).collect()
+}
+
+impl SourceReport {
+    /// α times the mean cost.
+    pub fn weighted_cost(&self) -> Option<f64> {
+        Some(self.weight * self.mean_cost?)
+    }
+}
+
+impl Report {
+    /// Whether the scenario asks for more than a low weighted age, apart from any limits.
+    pub fn is_about_cost(&self) -> bool {
+        self.objective != Default::default() || self.sources.iter().any(|each| each.cost.is_some())
+    }
+
+    pub fn has_goals_of(&self, scenario: &Scenario) -> bool {
+        let agrees = |(source, spec): (&SourceReport, &SourceSpec)| {
+            source.cost.as_deref() == spec.cost.as_ref().map(Cost::text)
+                && source.budget == spec.budget
+        };
+        self.objective == scenario.settings.objective
+            && self.sources.iter().zip(&scenario.sources).all(agrees)
+    }
+
+    /// Fills in what follows from each source's `mean_cost`.
+    pub fn add_costs(&mut self, scenario: &Scenario) {
+        self.objective = scenario.settings.objective;
+        for (source, spec) in self.sources.iter_mut().zip(&scenario.sources) {
+            source.cost = spec.cost.as_ref().map(|cost| cost.text().into());
+            source.budget = spec.budget;
+        }
+        let costs = self.sources.iter().map(|source| source.mean_cost);
+        let Some(costs): Option<Vec<f64>> = costs.collect() else {
+            return;
+        };
+        self.weighted_cost = Some(weighted(scenario, costs.into_iter()));
+        let each = (self.sources.iter().rev())
+            .filter_map(|source| Some((source.weighted_cost()?, &source.name)));
+        let worst = each.max_by(|a, b| a.0.total_cmp(&b.0));
+        self.worst_weighted_cost = worst.map(|worst| worst.0);
+        self.worst_source = worst.map(|worst| worst.1.clone());
+    }
+
+    pub(super) fn add_cost_intervals(&mut self, scenario: &Scenario, summary: &Summary) {
+        // Of many sources that are about as costly, one is highest by luck. So the lower limit is
+        // one that all pass together, and only the upper is each one's own.
+        let count = self.sources.len() as f64;
+        let runs = summary.cost_batches.len() as f64;
+        let of_all = student_t((1.96f64.powi(2) + 2.0 * count.ln()).sqrt(), runs - 1.0);
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            let batches = Vec::from_iter(summary.cost_batches.iter().map(|costs| costs[index]));
+            let (Some(mean), Some(half_width), Some(variance)) = (
+                source.mean_cost,
+                half_width_95(&batches),
+                variance(&batches),
+            ) else {
+                continue;
+            };
+            source.mean_cost_ci95 = Some(half_width);
+            let below = half_width.max(of_all * (variance / runs).sqrt());
+            low = low.max(source.weight * (mean - below));
+            high = high.max(source.weight * (mean + half_width));
+        }
+        let Some(worst) = self.worst_weighted_cost.filter(|_| high.is_finite()) else {
+            return;
+        };
+        self.worst_weighted_cost_ci95 = Some((high - worst).max(worst - low));
+        self.weighted_cost_ci95 = if scenario.has_costs() {
+            half_width_95(&cost_batches(scenario, summary))
+        } else {
+            self.weighted_age_slots_ci95
+        };
+    }
+
+    /// Why a run that measured some slots has no cost.
+    pub fn overflow(&self, scenario: &Scenario) -> Option<String> {
+        let has_overflowed = |(source, _): &(&SourceReport, &SourceSpec)| {
+            source.mean_age_slots.is_some() && source.mean_cost.is_none()
+        };
+        let mut found = (self.sources.iter().zip(&scenario.sources)).filter(has_overflowed);
+        let (source, spec) = found.next()?;
+        let cost = spec.cost.as_ref()?;
+        let from = match cost.overflows_at() {
+            u64::MAX => String::new(),
+            age => format!(" from age {age} on"),
+        };
+        Some(format!(
+            "the cost of {} overflowed, so no weighted cost is given: `{}` is not under {:e}{from}; \
+             make it less steep, or cap it with `min`",
+            some_sources(&source.name, 1 + found.count()),
+            excerpt(cost.text()),
+            Cost::CEILING
+        ))
+    }
+
+    /// Sets each `budget_kept` by its `channel_share`.
+    pub(super) fn judge_budgets(&mut self) {
+        for source in &mut self.sources {
+            let both = source.channel_share.zip(source.budget);
+            source.budget_kept = both.map(|(share, budget)| keeps_budget(share, budget));
+        }
+        let kept = self.sources.iter().filter_map(|source| source.budget_kept);
+        self.budgets_kept = super::all_met(kept);
+    }
+}

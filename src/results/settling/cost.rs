@@ -1,0 +1,112 @@
+//! Whether the interval on a cost speaks for the long run, given that the age's does.
+
+use super::{NEGLIGIBLE, Settling};
+use crate::{
+    model::Objective,
+    results::{
+        Report,
+        goals::cost_batches,
+        stats::{first_stands_out, has_trend},
+    },
+    text::{excerpt, round_step, show_figure, show_percent},
+};
+
+/// The most of a cost's variance that may come from one tooth. With more, a run that happens to
+/// miss such teeth has both a low mean and a narrow interval.
+const ONE_TOOTH: f64 = 0.1;
+
+impl Settling<'_> {
+    /// Why it has not settled and what to change, unless it has.
+    pub fn doubt_of_cost(&self, report: &Report) -> Option<String> {
+        if !self.scenario.has_costs() {
+            return None;
+        }
+        let everyone = Vec::from_iter(0..report.sources.len());
+        let of_all = || {
+            let batches = cost_batches(self.scenario, self.summary);
+            self.flat_cost(&everyone)
+                .or_else(|| self.steep_cost(&everyone))
+                .or_else(|| self.drifting_cost(&batches))
+        };
+        let of_worst = || {
+            let name = report.worst_source.as_ref()?;
+            let worst = (report.sources.iter()).position(|source| source.name == *name)?;
+            self.steep_cost(&[worst])
+        };
+        let is_worst = report.objective == Objective::Worst;
+        of_all().or_else(|| of_worst().filter(|_| is_worst))
+    }
+
+    /// A cost that never changed has an interval of no width, whatever higher ages would cost.
+    fn flat_cost(&self, sources: &[usize]) -> Option<String> {
+        let mut rises_later = None;
+        for &index in sources {
+            let (spec, ages) = (
+                &self.scenario.sources[index],
+                &self.summary.sources[index].ages,
+            );
+            let cost = spec.cost.as_ref()?;
+            let highest = cost.at(ages.max as f64);
+            if (highest - ages.mean_cost?).abs() > 1e-12 * highest.abs() {
+                return None;
+            } else if cost.at(self.slots()) > highest {
+                rises_later.get_or_insert((&spec.name, ages.max));
+            }
+        }
+        let (name, age) = rises_later.filter(|_| !self.is_regular())?;
+        Some(format!(
+            "the cost never changed, as the age of `{}` stayed within {age} slots, so the run does \
+             not show how often higher ages come; raise --slots to {}",
+            excerpt(name),
+            round_step(10.0 * self.slots())
+        ))
+    }
+
+    /// Whether the cost of these sources together rests on a few teeth.
+    fn steep_cost(&self, sources: &[usize]) -> Option<String> {
+        let (mut total, mut scatter) = (0.0, 0.0);
+        let mut costliest = (0.0, 0);
+        for &index in sources {
+            let (weight, ages) = (
+                self.profiles[index].weight,
+                &self.summary.sources[index].ages,
+            );
+            let (teeth, mean) = (ages.teeth?, ages.mean_cost?);
+            total += (weight * teeth.cost).abs();
+            scatter += weight * weight * teeth.scatter(mean);
+            let excess = weight * teeth.highest_excess(mean);
+            if excess > costliest.0 {
+                costliest = (excess, index);
+            }
+        }
+        let (excess, index) = costliest;
+        let share = (excess * excess / scatter).min(1.0);
+        if excess <= NEGLIGIBLE * total || share <= ONE_TOOTH {
+            return None;
+        }
+        Some(format!(
+            "the cost rests on a few high ages: `{}` once reached {} slots, which makes {} of its \
+             variance; raise --slots to {}, and if that does not help, the cost is too steep to \
+             have a steady mean",
+            excerpt(&self.scenario.sources[index].name),
+            self.summary.sources[index].ages.max,
+            show_percent(share),
+            round_step(3.0 * share / ONE_TOOTH * self.slots())
+        ))
+    }
+
+    fn drifting_cost(&self, batches: &[f64]) -> Option<String> {
+        let (first, last) = (*batches.first()?, *batches.last()?);
+        let matters = !self.is_regular() && (last - first).abs() > NEGLIGIBLE * last.abs();
+        (matters && (first_stands_out(batches) || has_trend(batches))).then(|| {
+            format!(
+                "the cost drifts, from {} in the first batch to {} in the last; raise --warmup to \
+                 {} and --slots to {}",
+                show_figure(first),
+                show_figure(last),
+                round_step(self.summary.measured.end.0 as f64),
+                round_step(2.0 * self.slots())
+            )
+        })
+    }
+}
