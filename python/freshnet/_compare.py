@@ -72,6 +72,9 @@ class SourceMeans(Record):
     max_age_seconds: float | None
     max_age_seconds_ci95: float | None
     channel_share: float | None
+    highest_age_slots: float | None
+    highest_age_seconds: float | None
+    age_held: float | None
 
 
 @dataclass(frozen=True)
@@ -181,7 +184,7 @@ def compare(
         seeds: How many, from `seed` on. By default 5, or 3 over sockets.
         external: More policies, as a dict from labels to shell commands.
         baselines: Whether to add sending without a schedule.
-        rank_by: The figure to rank by, such as "p99" or "camera.mean".
+        rank_by: The figure to rank by, such as "p99.9" or "camera.mean".
         time_decisions: Whether to time each decision in memory too.
         out: A folder for the results. A second call runs only what it lacks.
         version: Lets that folder keep the runs of callables, for calls with the same version.

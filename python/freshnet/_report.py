@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Status: TypeAlias = Literal["complete", "degraded", "interrupted", "failed"]
 Verdict: TypeAlias = Literal["met", "missed", "undecided"]
 Objective: TypeAlias = Literal["mean", "worst"]
+AgeUnit: TypeAlias = Literal["slots", "seconds"]
 Clock: TypeAlias = Literal["realtime", "lockstep"]
 Transport: TypeAlias = Literal["udp", "quic"]
 
@@ -58,11 +59,22 @@ class Deadline(Record):
     age_slots: int | None
     age_seconds: float | None
     must_hold: float
+    age_held: float | None
     met: bool | None
     verdict: Verdict | None
     share_above_low: float | None
     share_above_high: float | None
     slots_to_decide: int | None
+
+
+@dataclass(frozen=True)
+class Tail(Record):
+    """How a source's age was distributed. A point is an age, and the share of the time above it."""
+
+    source: str
+    unit: AgeUnit
+    threshold: float | None
+    points: list[list[float]]
 
 
 @dataclass(frozen=True)
@@ -103,6 +115,7 @@ class SourceReport(Record):
     """What a run measured of one source."""
 
     name: str
+    table: int | None
     weight: float
     mean_age_slots: float | None
     mean_age_seconds: float | None
@@ -161,6 +174,7 @@ class Report(Result):
     clock: Clock | None
     transport: Transport | None
     slot_seconds: float
+    age_unit: AgeUnit
     window: int
     slots: int
     planned_slots: int
@@ -219,6 +233,7 @@ class Report(Result):
     cpu: int | None
 
     sources: list[SourceReport]
+    tails: list[Tail]
 
     @classmethod
     def load(cls, folder: PathLike) -> Report:

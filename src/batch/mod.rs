@@ -160,7 +160,7 @@ fn measure(
         let slot = Duration::from_secs_f64(report.slot_seconds);
         plan.chosen_slot.get_or_init(|| slot);
     }
-    let mut record = Record::new(report, plan.keeps_sources);
+    let mut record = Record::new(report, &plan.kept);
     record.chosen_slot = plan.chosen_slot.get().copied();
     let is_new = |warning: &String| told.as_ref().is_some_and(|told| !told.contains(warning));
     record.warnings.retain(is_new);

@@ -80,20 +80,50 @@ impl AgeHistogram {
         })
     }
 
+    /// The corners of the line that gives the share of the `total` at each age or above it.
+    pub fn shares_from(&self, total: u64) -> impl Iterator<Item = (f64, f64)> {
+        let (mut corners, mut left) = (Vec::new(), total);
+        // That of the bucket before, as a count over a width.
+        let mut density = (0, 1);
+        let mut end = 0;
+        for (ages, count) in self.counts() {
+            if left == 0 {
+                break;
+            }
+            let (width, within) = (u128::from(ages.end - ages.start), u128::from(count));
+            if within * density.1 != density.0 * width {
+                corners.push((ages.start, left));
+            }
+            (density, end) = ((within, width), ages.end);
+            left = left.saturating_sub(count);
+        }
+        corners.push((end, 0));
+        (corners.into_iter()).map(move |(age, left)| (age as f64, left as f64 / total as f64))
+    }
+
     /// The ages of the bucket that holds the `rank`-th lowest, the count below it, and its own.
     fn find(&self, rank: u64) -> Option<(Range<u64>, u64, u64)> {
-        let (mut start, mut rays, mut before) = (0, 0, 0);
-        for bucket in &self.buckets {
-            let width = 1 << self.shift(start);
-            let count = (bucket.covered + rays * width as i64) as u64;
+        let mut before = 0;
+        for (ages, count) in self.counts() {
             if before + count >= rank {
-                return Some((start..(start + width).min(self.max + 1), before, count));
+                return Some((ages, before, count));
             }
             before += count;
-            rays += bucket.rays;
-            start += width;
         }
         None
+    }
+
+    /// Each bucket's ages, up to the highest, and its count.
+    fn counts(&self) -> impl Iterator<Item = (Range<u64>, u64)> {
+        let (mut start, mut rays) = (0, 0);
+        self.buckets.iter().map(move |bucket| {
+            let width = 1 << self.shift(start);
+            let count = (bucket.covered + rays * width as i64) as u64;
+            let ages = start..(start + width).min(self.max + 1);
+            rays += bucket.rays;
+            start += width;
+            (ages, count)
+        })
     }
 
     /// The bucket that holds `age` is 2^shift wide.
@@ -118,6 +148,7 @@ impl AgeHistogram {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{AgeUnit, Distribution};
 
     #[test]
     fn percentiles_match_a_sorted_list() {
@@ -135,6 +166,10 @@ mod tests {
             for share in [0.01, 0.5, 0.95, 0.99, 1.0] {
                 let exact = all[(share * all.len() as f64).ceil() as usize - 1] as f64;
                 let found = histogram.percentile(share, all.len() as u64) as f64;
+                let corners = histogram.shares_from(all.len() as u64);
+                let line = corners.map(|(age, share)| (age - 1.0, share));
+                let on_line = Distribution::new(AgeUnit::Slots, line).quantile(share);
+                assert!((on_line - exact).abs() <= tolerance * exact, "{on_line}");
                 assert!(
                     (found - exact).abs() <= tolerance * exact,
                     "{share}: {found} against {exact}"

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Goals, Grid, Nanos, Slot, SlotRange, SourceId, Stamp,
+    AgeUnit, Distribution, Goals, Grid, Nanos, Slot, SlotRange, SourceId, Stamp,
     age::SlotAge,
     cost::{CostMeter, Teeth},
     histogram::AgeHistogram,
@@ -18,6 +18,16 @@ pub enum Threshold {
     Slots(u64),
     /// Against the sawtooth.
     Time(Duration),
+}
+
+impl Threshold {
+    /// The age, and what that is in.
+    pub(crate) fn level(self) -> (f64, AgeUnit) {
+        match self {
+            Self::Slots(slots) => (slots as f64, AgeUnit::Slots),
+            Self::Time(time) => (time.as_secs_f64(), AgeUnit::Seconds),
+        }
+    }
 }
 
 /// When a run's updates can arrive.
@@ -101,6 +111,8 @@ pub struct SourceAges {
     pub mean_cost: Option<f64>,
     /// `None` if no source has a cost.
     pub teeth: Option<Teeth>,
+    /// In slots, and in s.
+    pub distributions: Option<[Distribution; 2]>,
 }
 
 /// One source in a run that is still going.
@@ -355,12 +367,22 @@ impl AgeMeter {
                 in_time: None,
                 mean_cost: ratio(cost, slots).filter(|mean| mean.is_finite()),
                 teeth,
+                distributions: None,
             };
             if !time.is_zero() {
-                ages.in_time = Some(match source.sawtooth.take() {
+                let corners = source.histogram.shares_from(measured.slots());
+                let corners = corners.map(|(age, share)| (age - 1.0, share));
+                let in_slots = Distribution::new(AgeUnit::Slots, corners);
+                let threshold = source.threshold.map(Threshold::level);
+                let (figures, in_time) = match source.sawtooth.take() {
                     Some(sawtooth) => sawtooth.finish(until, time.as_nanos() as u64),
                     None => self.in_time(source, measured, ages.mean_peak),
-                });
+                };
+                let mut distributions = [in_slots, in_time];
+                if let Some(((age, unit), share)) = threshold.zip(ages.share_above_threshold) {
+                    distributions[unit as usize].pin(age, share);
+                }
+                (ages.in_time, ages.distributions) = (Some(figures), Some(distributions));
             }
             ages
         };
@@ -374,7 +396,7 @@ impl AgeMeter {
         mut source: SourceMeter,
         measured: SlotRange,
         mean_peak: Option<f64>,
-    ) -> AgesInTime {
+    ) -> (AgesInTime, Distribution) {
         let slot = self.grid.slot().as_secs_f64();
         let mean = self.area(&source, measured.end) / (measured.slots() as f64 * slot);
         // How many slots the sawtooth is under h, at the end of the slot that h stands for.
@@ -387,12 +409,15 @@ impl AgeMeter {
         }
         let seconds = |age: f64| (age - under) * slot;
         let quantile = |share| source.histogram.quantile(share, measured.slots()) - 1.0;
-        AgesInTime {
+        let corners = source.histogram.shares_from(measured.slots());
+        let corners = corners.map(|(age, share)| (seconds(age - 1.0), share));
+        let figures = AgesInTime {
             mean,
             mean_peak: mean_peak.map(seconds),
             max: seconds(source.histogram.max() as f64),
             percentiles: PERCENTILES.map(quantile).map(seconds),
-        }
+        };
+        (figures, Distribution::new(AgeUnit::Seconds, corners))
     }
 }
 
@@ -491,8 +516,9 @@ mod tests {
                         meter.record(SourceId(0), stamp, Slot(slot), grid.start(Slot(slot + air)));
                     }
                     let area = meter.weighted_sums(Slot(end)).1;
-                    let ages = meter.finish(Slot(end), grid.start(Slot(end)))[0].in_time;
-                    let ages = ages.unwrap();
+                    let ages = meter.finish(Slot(end), grid.start(Slot(end))).remove(0);
+                    let (ages, [_, line]) = ages.in_time.zip(ages.distributions).unwrap();
+                    assert!((line.quantile(0.95) - ages.percentiles[1]).abs() < 1e-12);
                     let peak = ages.mean_peak.unwrap_or(-1.0);
                     [&[area, ages.mean, peak, ages.max], &ages.percentiles[..]].concat()
                 });

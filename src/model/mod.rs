@@ -2,6 +2,7 @@
 
 mod age;
 mod cost;
+mod distribution;
 mod goal;
 mod histogram;
 mod meter;
@@ -15,6 +16,7 @@ mod timeline;
 mod view;
 
 pub use cost::{Cost, Expression};
+pub use distribution::{AgeUnit, Distribution};
 pub use goal::{Deadline, Goal, Goals, Objective};
 pub use meter::{AgeMeter, ArrivalTimes, SourceAges, Threshold, Update};
 pub use period::Period;

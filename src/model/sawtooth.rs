@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Nanos, histogram::AgeHistogram};
+use super::{AgeUnit, Distribution, Nanos, histogram::AgeHistogram};
 
 /// Measures a sawtooth whose samples and arrivals may be at any instants.
 #[derive(Clone, Debug)]
@@ -92,15 +92,18 @@ impl Sawtooth {
     }
 
     /// The figures over the `nanos` that end at `end`.
-    pub fn finish(mut self, end: Nanos, nanos: u64) -> AgesInTime {
+    pub fn finish(mut self, end: Nanos, nanos: u64) -> (AgesInTime, Distribution) {
         self.take_arrivals(end);
         self.run_to(end);
-        AgesInTime {
+        let corners = self.histogram.shares_from(nanos);
+        let corners = corners.map(|(age, share)| (age / 1e9, share));
+        let figures = AgesInTime {
             mean: self.integral.twice_area as f64 / nanos as f64 / 2e9,
             mean_peak: (self.peaks > 0).then(|| self.peak_sum as f64 / self.peaks as f64 / 1e9),
             max: self.highest as f64 / 1e9,
             percentiles: PERCENTILES.map(|share| self.histogram.quantile(share, nanos) / 1e9),
-        }
+        };
+        (figures, Distribution::new(AgeUnit::Seconds, corners))
     }
 
     fn take_arrivals(&mut self, now: Nanos) {
@@ -188,7 +191,7 @@ mod tests {
             let sums = age.until(Nanos(6 * S));
             assert_eq!((sums.area(), sums.seconds_above()), (7.5 + 4.0, 2.0 + 1.0));
             // Ages from 1 to 3 s are passed twice, and those from 3 to 4 s once.
-            let ages = age.finish(Nanos(6 * S), 5 * S as u64);
+            let (ages, _) = age.finish(Nanos(6 * S), 5 * S as u64);
             assert_eq!((ages.mean, ages.mean_peak, ages.max), (2.3, Some(4.0), 4.0));
             for (found, exact) in ages.percentiles.into_iter().zip([2.25, 3.75, 3.95]) {
                 assert!((found - exact).abs() < 1e-6, "{found}");
@@ -200,7 +203,7 @@ mod tests {
     fn an_update_that_is_still_on_the_air_does_not_count() {
         let age = two_teeth(3);
         assert_eq!(age.until(Nanos(3 * S)).area(), 4.0);
-        let ages = age.finish(Nanos(3 * S), 2 * S as u64);
+        let (ages, _) = age.finish(Nanos(3 * S), 2 * S as u64);
         assert_eq!((ages.mean, ages.mean_peak, ages.max), (2.0, None, 3.0));
     }
 }

@@ -170,6 +170,7 @@ impl Report {
         report.warnings.extend(rest_on_a_guess(scenario));
         report.warnings.extend(sizes::warning(scenario, summary));
         report.judge_deadlines(scenario, summary);
+        report.add_tables(scenario);
         report
     }
 
@@ -290,6 +291,7 @@ fn source_report(
             max: ages.max,
         }),
         share_above_threshold: ages.share_above_threshold,
+        distributions: ages.distributions.clone(),
         polls: counts.polls,
         chunks: counts.chunks,
         updates: ages.updates,

@@ -21,6 +21,9 @@ pub struct Deadline {
     pub age_slots: Option<u64>,
     pub age_seconds: Option<f64>,
     pub must_hold: f64,
+    /// The age that held for that share of this run, in the threshold's unit.
+    #[serde(default)]
+    pub age_held: Option<f64>,
     /// In this run. `None` if no slot was measured.
     pub met: Option<bool>,
     /// In the long run. `None` also in a run that was saved before format 3.
@@ -50,6 +53,7 @@ impl Deadline {
             age_slots,
             age_seconds,
             must_hold: source.must_hold?,
+            age_held: None,
             met: None,
             verdict: None,
             share_above_low: None,

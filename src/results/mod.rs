@@ -1,6 +1,7 @@
 //! Figures and statistics: what `report.json` holds, and how it is worked out.
 
 mod air_time;
+mod alike;
 mod analysis;
 mod build;
 pub mod check;
@@ -20,6 +21,7 @@ mod verdict;
 mod watch;
 
 pub use air_time::AirTimeShares;
+pub use alike::Tail;
 pub use analysis::Analysis;
 pub use build::{Ending, PolicyNotes};
 pub use congestion::PathPeriod;

@@ -5,9 +5,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{AirTimeShares, Deadline, PathPeriod, Verdict};
+use super::{AirTimeShares, Deadline, PathPeriod, Tail, Verdict};
 use crate::{
-    model::{AgesInTime, Objective, Slot},
+    model::{AgeUnit, AgesInTime, Distribution, Objective, Slot},
     scenario::Clock,
     transport::Protocol,
 };
@@ -60,6 +60,9 @@ pub struct Report {
     pub clock: Option<Clock>,
     pub transport: Option<Protocol>,
     pub slot_seconds: f64,
+    /// What the scenario speaks in, and so what a reader is shown first.
+    #[serde(default)]
+    pub age_unit: AgeUnit,
     #[serde(default = "one_poll")]
     pub window: u32,
     pub slots: u64,
@@ -147,6 +150,9 @@ pub struct Report {
     pub cpu: Option<usize>,
 
     pub sources: Vec<SourceReport>,
+    /// Of the worst source of each of the first tables.
+    #[serde(default)]
+    pub tails: Vec<Tail>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -170,6 +176,9 @@ pub struct OutageReport {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SourceReport {
     pub name: String,
+    /// Its `[[source]]` table, from 1.
+    #[serde(default)]
+    pub table: Option<usize>,
     pub weight: f64,
     pub mean_age_slots: Option<f64>,
     pub mean_age_seconds: Option<f64>,
@@ -189,6 +198,9 @@ pub struct SourceReport {
     pub mean_cost: Option<f64>,
     #[serde(default)]
     pub mean_cost_ci95: Option<f64>,
+    /// In slots, and in s. A report that was read from a file has only its `tails`.
+    #[serde(skip)]
+    pub distributions: Option<[Distribution; 2]>,
 
     pub polls: u64,
     pub chunks: u64,

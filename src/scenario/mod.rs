@@ -38,7 +38,7 @@ use crate::{
     error::{Context, Error, Result},
     limits,
     model::{
-        Cost, GrantPlan, Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange,
+        AgeUnit, Cost, GrantPlan, Grid, Period, Profile, Queue, RadioId, Sampling, Slot, SlotRange,
         SourceId, Threshold,
     },
     node::StationConfig,
@@ -168,6 +168,21 @@ impl Scenario {
 
     pub fn has_deadlines(&self) -> bool {
         self.sources.iter().any(|source| source.must_hold.is_some())
+    }
+
+    /// Time, for whoever gave a threshold, a sampling rule, a delay or the channel's rate in time.
+    pub fn age_unit(&self) -> AgeUnit {
+        let is_in_time = |source: &SourceSpec| {
+            matches!(source.age_threshold, Some(Threshold::Time(_)))
+                || source.sampling.is_unprompted()
+                || source.link.is_delayed()
+        };
+        let has_rate = self.settings.medium.is_some() || self.settings.has_air_time();
+        if has_rate || self.sources.iter().any(is_in_time) {
+            AgeUnit::Seconds
+        } else {
+            AgeUnit::Slots
+        }
     }
 
     pub fn measured(&self) -> SlotRange {

@@ -1,88 +1,78 @@
 //! A run's ages source by source, and their means over runs.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Criterion, row::Row};
-use crate::results::{Estimate, Evidence, Report, SourceReport, Verdict, all_met, holds, mean};
+use super::{AgeUnit, Criterion, Percentile, Statistic, Sweep, row::Row};
+use crate::{
+    model::Distribution,
+    results::{Estimate, Evidence, Report, SourceReport, Verdict, all_met, holds, mean},
+};
 
 /// Of a larger network, only the worst figures are kept.
 pub const MOST_SOURCES: usize = 1000;
 /// Likewise, of the sources of all runs together.
 const MOST_SOURCE_RUNS: u64 = 2_000_000;
+/// Of more than this, no distributions are kept.
+const MOST_TAILS: u64 = 100_000;
 
-/// Whether runs with so many sources in all keep each one's figures. It fails if they do not, and
-/// a criterion needs them.
-pub fn keeps_sources(source_runs: u64, rank_by: &[Criterion]) -> Result<bool, String> {
-    let keeps = source_runs <= MOST_SOURCE_RUNS;
-    let names_a_source = |by: &Criterion| matches!(by, Criterion::Source(Some(_), _));
-    if !keeps && rank_by.iter().any(names_a_source) {
-        return Err(format!(
-            "with over {MOST_SOURCE_RUNS} sources in all runs together, only the worst of each \
-             run is kept; name no source, or make fewer runs"
-        ));
-    }
-    Ok(keeps)
+/// What is kept of a run's sources, beside the usual figures of the worst.
+pub struct Kept {
+    each_source: bool,
+    /// Whether a source with a deadline keeps its distribution, and whether any other does.
+    tails_of_deadlines: bool,
+    other_tails: bool,
+    /// Those that policies are ranked by.
+    pub percentiles: Vec<Percentile>,
 }
 
-/// What ages are given in. Each is measured, and neither follows from the other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AgeUnit {
-    Slots,
-    /// Of the sawtooth.
-    Seconds,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Statistic {
-    Mean,
-    Peak,
-    P99,
-    Max,
-    Above,
-}
-
-impl Statistic {
-    pub const NAMES: [(&str, Self); 5] = [
-        ("mean", Self::Mean),
-        ("peak", Self::Peak),
-        ("p99", Self::P99),
-        ("max", Self::Max),
-        ("above", Self::Above),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize].0
-    }
-
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Self::Mean => "mean age",
-            Self::Peak => "mean peak age",
-            Self::P99 => "99th-percentile age",
-            Self::Max => "highest age",
-            Self::Above => "time above the threshold",
+impl Kept {
+    /// For runs with so many sources in all. It fails if a criterion needs more than fits.
+    pub(super) fn new(sweep: &Sweep, source_runs: u64) -> Result<Self, String> {
+        let each_source = source_runs <= MOST_SOURCE_RUNS;
+        let names_a_source = |by: &Criterion| matches!(by, Criterion::Source(Some(_), _));
+        if !each_source && sweep.rank_by.iter().any(names_a_source) {
+            return Err(format!(
+                "with over {MOST_SOURCE_RUNS} sources in all runs together, only the worst of \
+                 each run is kept; name no source, or make fewer runs"
+            ));
         }
-    }
-
-    /// Its name in JSON and CSV.
-    pub fn field(self, unit: AgeUnit) -> String {
-        let unit = ["slots", "seconds"][unit as usize];
-        match self {
-            Self::Peak => format!("mean_peak_age_{unit}"),
-            Self::Above => "share_above_threshold".into(),
-            _ => format!("{}_age_{unit}", self.name()),
-        }
-    }
-
-    /// Those that have a field in this unit. A share counts among the slots.
-    pub fn all_in(unit: AgeUnit) -> impl Iterator<Item = Self> {
-        let all = Self::NAMES.into_iter().map(|(_, statistic)| statistic);
-        all.filter(move |&statistic| statistic != Self::Above || unit == AgeUnit::Slots)
+        let percentile = |by: &Criterion| match by {
+            Criterion::Source(_, Statistic::Percentile(percentile)) => Some(*percentile),
+            _ => None,
+        };
+        let percentiles = BTreeSet::from_iter(sweep.rank_by.iter().filter_map(percentile));
+        Ok(Self {
+            each_source,
+            tails_of_deadlines: source_runs <= MOST_TAILS,
+            other_tails: source_runs <= MOST_TAILS && sweep.is_comparison,
+            percentiles: percentiles.into_iter().collect(),
+        })
     }
 }
 
 /// A value for each statistic, in the order of [`Statistic::NAMES`].
 type Statistics = [Option<f64>; 5];
+/// Each with its age in slots, and in s.
+type Percentiles<T = f64> = Vec<(Percentile, [T; 2])>;
+
+fn pick<T: Copy>(
+    usual: &[Option<T>; 5],
+    percentiles: &Percentiles<T>,
+    statistic: Statistic,
+    unit: AgeUnit,
+) -> Option<T> {
+    let mut percentiles = percentiles.iter();
+    match statistic.place() {
+        Some(place) => usual[place],
+        None => Some(
+            percentiles
+                .find(|kept| Statistic::Percentile(kept.0) == statistic)?
+                .1[unit as usize],
+        ),
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SourceStatistics {
@@ -102,11 +92,24 @@ pub struct SourceStatistics {
     evidence: Option<Box<Evidence>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     channel_share: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    percentiles: Percentiles,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tail: Option<Box<Distribution>>,
 }
 
 impl SourceStatistics {
-    fn new(source: &SourceReport) -> Self {
+    fn new(source: &SourceReport, percentiles: &[Percentile]) -> Self {
+        let ages = |&percentile: &Percentile| {
+            let both = source.distributions.as_ref()?.each_ref();
+            Some((
+                percentile,
+                both.map(|ages| ages.quantile(percentile.share())),
+            ))
+        };
         Self {
+            percentiles: percentiles.iter().filter_map(ages).collect(),
+            tail: None,
             name: source.name.clone(),
             values: [
                 source.mean_age_slots,
@@ -129,11 +132,21 @@ impl SourceStatistics {
         }
     }
 
-    fn values(&self, unit: AgeUnit) -> Statistics {
-        let ([peak, p99, max], above) = (self.tail_seconds, self.values[Statistic::Above as usize]);
-        match unit {
+    fn value(&self, statistic: Statistic, unit: AgeUnit) -> Option<f64> {
+        let ([peak, p99, max], [.., above]) = (self.tail_seconds, self.values);
+        let usual = match unit {
             AgeUnit::Slots => self.values,
             AgeUnit::Seconds => [self.seconds, peak, p99, max, above],
+        };
+        pick(&usual, &self.percentiles, statistic, unit)
+    }
+
+    /// A source that completes no update has no peak. Its age rose to its highest, which stands
+    /// in, or to starve a source would look best.
+    fn ranked(&self, statistic: Statistic, unit: AgeUnit) -> Option<f64> {
+        match self.value(statistic, unit) {
+            None if statistic == Statistic::Peak => self.value(Statistic::Max, unit),
+            value => value,
         }
     }
 }
@@ -146,43 +159,50 @@ pub struct Breakdown {
     worst: Statistics,
     #[serde(default)]
     worst_seconds: Statistics,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    worst_percentiles: Percentiles,
     pub deadlines_met: Option<bool>,
     #[serde(default)]
     pub verdict: Option<Verdict>,
 }
 
-/// A source that completes no update has no peak. Its age rose to its highest, which stands in, or
-/// to starve a source would look best.
-fn ranked(values: &Statistics, statistic: Statistic) -> Option<f64> {
-    match statistic {
-        Statistic::Peak => values[statistic as usize].or(values[Statistic::Max as usize]),
-        _ => values[statistic as usize],
-    }
-}
-
 impl Breakdown {
-    pub fn new(report: &Report, with_sources: bool) -> Self {
-        let mut sources: Vec<_> = report.sources.iter().map(SourceStatistics::new).collect();
-        let [worst, worst_seconds] = [AgeUnit::Slots, AgeUnit::Seconds].map(|unit| {
-            Statistic::NAMES.map(|(_, statistic)| {
-                let value = |source: &SourceStatistics| ranked(&source.values(unit), statistic);
-                sources.iter().filter_map(value).reduce(f64::max)
-            })
-        });
-        if !with_sources || sources.len() > MOST_SOURCES {
+    pub fn new(report: &Report, kept: &Kept) -> Self {
+        let statistics = |source| SourceStatistics::new(source, &kept.percentiles);
+        let mut sources: Vec<_> = report.sources.iter().map(statistics).collect();
+        let worst_of = |statistic, unit| {
+            let value = |source: &SourceStatistics| source.ranked(statistic, unit);
+            sources.iter().filter_map(value).reduce(f64::max)
+        };
+        let [worst, worst_seconds] = [AgeUnit::Slots, AgeUnit::Seconds]
+            .map(|unit| Statistic::NAMES.map(|(_, statistic)| worst_of(statistic, unit)));
+        let worst_ages = |&percentile: &Percentile| {
+            let age = |unit| worst_of(Statistic::Percentile(percentile), unit);
+            Some((percentile, [age(AgeUnit::Slots)?, age(AgeUnit::Seconds)?]))
+        };
+        let worst_percentiles = kept.percentiles.iter().filter_map(worst_ages).collect();
+        if !kept.each_source || sources.len() > MOST_SOURCES {
             sources = Vec::new();
+        }
+        for (statistics, source) in sources.iter_mut().zip(&report.sources) {
+            if kept.other_tails || (kept.tails_of_deadlines && source.deadline.is_some()) {
+                let ages = source.distribution(report.age_unit);
+                statistics.tail = ages.map(|ages| Box::new(ages.thinned()));
+            }
         }
         Self {
             sources,
             worst,
             worst_seconds,
+            worst_percentiles,
             deadlines_met: report.deadlines_met,
             verdict: report.verdict,
         }
     }
 
     pub fn worst(&self, statistic: Statistic, unit: AgeUnit) -> Option<f64> {
-        [&self.worst, &self.worst_seconds][unit as usize][statistic as usize]
+        let usual = [&self.worst, &self.worst_seconds][unit as usize];
+        pick(usual, &self.worst_percentiles, statistic, unit)
     }
 
     pub fn worst_among(
@@ -194,7 +214,7 @@ impl Breakdown {
         self.sources
             .iter()
             .filter(|source| chosen(&source.name))
-            .filter_map(|source| ranked(&source.values(unit), statistic))
+            .filter_map(|source| source.ranked(statistic, unit))
             .reduce(f64::max)
     }
 }
@@ -207,7 +227,7 @@ pub fn worst_source<'a>(
     chosen: impl Fn(&str) -> bool,
 ) -> Option<&'a str> {
     let with_mean = |(index, source): (usize, &'a SourceStatistics)| {
-        let value = |run: &&Breakdown| ranked(&run.sources.get(index)?.values(unit), statistic);
+        let value = |run: &&Breakdown| run.sources.get(index)?.ranked(statistic, unit);
         Some((source.name.as_str(), mean(runs.iter().map(value))?))
     };
     let sources = runs.first()?.sources.iter().enumerate();
@@ -223,6 +243,9 @@ pub struct SourceMeans {
     pub name: String,
     /// For each unit.
     estimates: [[Option<Estimate>; 5]; 2],
+    percentiles: Percentiles<Estimate>,
+    /// The highest age of any run, in each unit.
+    highest: [Option<f64>; 2],
     pub must_hold: Option<f64>,
     /// Of all the runs together.
     pub evidence: Option<Evidence>,
@@ -242,11 +265,23 @@ impl SourceMeans {
             let first = &runs[0].sources[index];
             let evidence = |run: &&Breakdown| run.sources[index].evidence.as_deref().copied();
             let evidence: Option<Vec<Evidence>> = runs.iter().map(evidence).collect();
+            let of = |statistic, unit| estimate(&|source| source.value(statistic, unit));
+            let ages = |&(percentile, _): &(Percentile, _)| {
+                let age = |unit| of(Statistic::Percentile(percentile), unit);
+                Some((percentile, [age(AgeUnit::Slots)?, age(AgeUnit::Seconds)?]))
+            };
+            let highest = |unit| {
+                let max = |run: &&Breakdown| run.sources[index].value(Statistic::Max, unit);
+                runs.iter()
+                    .map(max)
+                    .try_fold(0.0, |highest, age| Some(age?.max(highest)))
+            };
             Self {
                 name: first.name.clone(),
-                estimates: [AgeUnit::Slots, AgeUnit::Seconds].map(|unit| {
-                    std::array::from_fn(|place| estimate(&|source| source.values(unit)[place]))
-                }),
+                estimates: [AgeUnit::Slots, AgeUnit::Seconds]
+                    .map(|unit| Statistic::NAMES.map(|(_, statistic)| of(statistic, unit))),
+                percentiles: first.percentiles.iter().filter_map(ages).collect(),
+                highest: [AgeUnit::Slots, AgeUnit::Seconds].map(highest),
                 must_hold: first.must_hold,
                 channel_share: mean(runs.iter().map(|run| run.sources[index].channel_share)),
                 evidence: evidence.and_then(|runs| Evidence::pooled(&runs)),
@@ -256,7 +291,16 @@ impl SourceMeans {
     }
 
     pub fn estimate(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
-        self.estimates[unit as usize][statistic as usize]
+        pick(
+            &self.estimates[unit as usize],
+            &self.percentiles,
+            statistic,
+            unit,
+        )
+    }
+
+    pub fn highest(&self, unit: AgeUnit) -> Option<f64> {
+        self.highest[unit as usize]
     }
 
     /// Over the time of all the runs together.

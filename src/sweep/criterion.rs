@@ -5,7 +5,10 @@ use std::{
     str::FromStr,
 };
 
-use super::breakdown::{AgeUnit, Breakdown, MOST_SOURCES, Statistic, worst_source};
+use super::{
+    AgeUnit, Statistic,
+    breakdown::{Breakdown, MOST_SOURCES, worst_source},
+};
 use crate::{
     scenario::{Scenario, SourceSpec, is_numbered},
     text::{choose, excerpt},
@@ -113,9 +116,9 @@ impl FromStr for Criterion {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        if let Some((name, statistic)) = text.rsplit_once('.') {
-            let statistic = choose("figure", statistic, &Statistic::NAMES)?;
-            return Ok(Self::Source(Some(name.to_owned()), statistic));
+        let (name, figure) = split(text);
+        if name.is_some() || Statistic::is_percentile(figure) {
+            return Ok(Self::Source(name.map(str::to_owned), figure.parse()?));
         }
         let mut all = vec![
             ("weighted", Self::WeightedAge),
@@ -123,9 +126,23 @@ impl FromStr for Criterion {
             ("decision-p99", Self::DecisionP99),
         ];
         all.extend(Statistic::NAMES.map(|(name, of)| (name, Self::Source(None, of))));
-        choose("figure", text, &all)
-            .map_err(|unknown| format!("{unknown} (for one source, write as in camera.p99)"))
+        choose("figure", text, &all).map_err(|unknown| {
+            format!("{unknown} (or any percentile, or one source's, as in camera.p99.9)")
+        })
     }
+}
+
+/// A source's name, if there is one, and the figure. Both may have a point in them.
+fn split(text: &str) -> (Option<&str>, &str) {
+    if Statistic::is_percentile(text) {
+        return (None, text);
+    }
+    let splits = || (text.rmatch_indices('.')).map(|(at, _)| (Some(&text[..at]), &text[at + 1..]));
+    let mut last_two = splits().take(2);
+    let before_percentile = last_two.find(|split| Statistic::is_percentile(split.1));
+    before_percentile
+        .or(splits().next())
+        .unwrap_or((None, text))
 }
 
 impl Display for Criterion {
@@ -136,6 +153,35 @@ impl Display for Criterion {
             Self::DecisionP99 => write!(out, "decision-p99"),
             Self::Source(None, statistic) => write!(out, "{}", statistic.name()),
             Self::Source(Some(name), statistic) => write!(out, "{name}.{}", statistic.name()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_may_be_in_a_name_or_in_a_percentile() {
+        for (text, name, meaning) in [
+            ("p99.9", None, "99.9th-percentile age"),
+            ("P50", None, "median age"),
+            ("p99.0", None, "99th-percentile age"),
+            ("p100", None, "highest age"),
+            ("camera.p99.99", Some("camera"), "99.99th-percentile age"),
+            ("10.0.0.1.p92", Some("10.0.0.1"), "92nd-percentile age"),
+            ("p99.mean", Some("p99"), "mean age"),
+        ] {
+            let criterion: Criterion = text.parse().unwrap();
+            let Criterion::Source(found, statistic) = &criterion else {
+                panic!("{text} is about sources");
+            };
+            assert_eq!((found.as_deref(), &*statistic.meaning()), (name, meaning));
+            assert_eq!(criterion.to_string().parse(), Ok(criterion));
+        }
+        for text in ["p999", "camera.p0", "p1.2.3", "p99.99999999999"] {
+            let error = text.parse::<Criterion>().unwrap_err();
+            assert!(error.contains("p99.9"), "{text}: {error}");
         }
     }
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Engine, Sweep, Workers,
-    breakdown::keeps_sources,
+    breakdown::Kept,
     description::{Digest, TraceDigests, describe, hash},
     revision::revision,
 };
@@ -27,8 +27,7 @@ pub struct Plan {
     pub slots_differ: bool,
     /// For each point, the first point whose sources look the same to a policy.
     pub first_alike: Vec<usize>,
-    /// Whether a run keeps each source's figures, and not only the worst.
-    pub keeps_sources: bool,
+    pub kept: Kept,
     /// The traces of all points, each once.
     pub traces: Vec<Arc<Trace>>,
     /// An automatic slot is chosen once, or the ages in time could not be compared.
@@ -112,8 +111,8 @@ impl Plan {
 
         let sources: usize = points.iter().map(|facts| facts.sources).sum();
         let source_runs = sources.saturating_mul(sweep.policies.len() * sweep.seeds.len());
-        let keeps_sources = keeps_sources(source_runs as u64, &sweep.rank_by)
-            .map_err(|cause| sweep.rank_by_error(cause))?;
+        let kept =
+            Kept::new(&sweep, source_runs as u64).map_err(|cause| sweep.rank_by_error(cause))?;
         let whole: Vec<u8> = points.iter().flat_map(|facts| facts.scenario).collect();
         let mut copies = HashMap::new();
         for facts in &mut points {
@@ -135,7 +134,7 @@ impl Plan {
             slots_differ: points.iter().any(|facts| facts.slot != points[0].slot),
             points,
             first_alike,
-            keeps_sources,
+            kept,
             traces: traces.into_traces(),
             chosen_slot: OnceLock::new(),
             sweep,

@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AgeUnit, Criterion, breakdown::Breakdown};
+use super::{
+    AgeUnit, Criterion,
+    breakdown::{Breakdown, Kept},
+};
 use crate::results::{AirTimeShares, Latency, Report, Status, Steadiness};
 
 /// Older journals lack a new field, so it needs a default.
@@ -61,14 +64,14 @@ impl Timing {
 }
 
 impl Record {
-    pub fn new(mut report: Report, with_sources: bool) -> Self {
+    pub fn new(mut report: Report, kept: &Kept) -> Self {
         // Deadlines too are judged over all seeds.
         report.drop_warning_of_verdict();
         let doubt = report.unsettled_because.as_ref();
         report.warnings.retain(|warning| Some(warning) != doubt);
         let updates = report.sources.iter().map(|source| source.updates);
         Self {
-            breakdown: Breakdown::new(&report, with_sources),
+            breakdown: Breakdown::new(&report, kept),
             timing: Timing {
                 decision_ns: report.decision_ns,
                 timer_cost_ns: report.timer_cost_ns,

@@ -7,11 +7,10 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::Threshold,
+    model::Distribution,
     policy::Baseline,
     results::{Estimate, Status, mean, settled_over_runs},
-    scenario::Clock,
-    scenario::{Scenario, SourceSpec},
+    scenario::{Clock, Scenario},
     theory,
 };
 
@@ -50,12 +49,7 @@ impl<'a> Results<'a> {
 
     /// Whether ages are best shown as times: where slots differ, or the sources are given in time.
     pub(super) fn wants_times(&self) -> bool {
-        let is_in_time = |source: &SourceSpec| {
-            let has_time = matches!(source.age_threshold, Some(Threshold::Time(_)));
-            has_time || source.sampling.is_unprompted()
-        };
-        let has_medium = self.scenario.settings.medium.is_some();
-        has_medium || self.plan.slots_differ || self.scenario.sources.iter().any(is_in_time)
+        self.plan.slots_differ || self.scenario.age_unit() == AgeUnit::Seconds
     }
 
     pub fn runs(&self) -> impl Iterator<Item = &'a Record> {
@@ -125,6 +119,13 @@ impl<'a> Results<'a> {
 
     pub fn sources_at(&self, point: usize, policy: usize) -> Vec<SourceMeans> {
         SourceMeans::of_each(&self.breakdowns_at(point, policy))
+    }
+
+    /// How the age of the source at `index` was distributed over all seeds, if that was kept.
+    pub fn tail_at(&self, point: usize, policy: usize, index: usize) -> Option<Distribution> {
+        let tail = |run: &'a Breakdown| run.sources.get(index)?.tail.as_deref();
+        let runs = self.breakdowns_at(point, policy).into_iter();
+        Distribution::pooled(&runs.map(tail).collect::<Option<Vec<_>>>()?)
     }
 
     /// At how many positions a policy's mean age has not settled.

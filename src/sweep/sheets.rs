@@ -8,6 +8,7 @@ use super::{
     row::Row,
 };
 use crate::{
+    model::Distribution,
     results::{AirTimeShares, Estimate, Latency, Status},
     scenario::FORMAT,
 };
@@ -87,13 +88,15 @@ impl Results<'_> {
             }
             Sheet::Sources => {
                 let (point, policy) = (part / sweep.policies.len(), part % sweep.policies.len());
-                let row = |source: &SourceMeans| {
+                let row = |(index, source): (usize, &SourceMeans)| {
                     let mut row = at_point(point, policy);
                     source.add_to(&mut row);
                     row.add("slot_seconds", self.plan.slot_seconds(point));
+                    self.add_tail(&mut row, source, || self.tail_at(point, policy, index));
                     row
                 };
-                self.sources_at(point, policy).iter().map(row).collect()
+                let sources = self.sources_at(point, policy);
+                sources.iter().enumerate().map(row).collect()
             }
         }
     }
@@ -148,9 +151,11 @@ impl Results<'_> {
     }
 
     fn policy_object(&self, standing: &Standing) -> Row {
-        let source = |source: &SourceMeans| {
+        let source = |(index, source): (usize, &SourceMeans)| {
             let mut row = Row::default();
             source.add_to(&mut row);
+            let tail = || self.tail_at(0, standing.cell.place, index);
+            self.add_tail(&mut row, source, tail);
             row
         };
         let run = |(seed, run): (&u64, &Option<Record>)| {
@@ -180,7 +185,7 @@ impl Results<'_> {
         row.add("air_time", json!(standing.air_time()));
         row.add(
             "sources",
-            Value::from_iter(standing.sources.iter().map(source)),
+            Value::from_iter(standing.sources.iter().enumerate().map(source)),
         );
         row.add("runs", Value::from_iter(runs.filter_map(run)));
         row
@@ -244,6 +249,28 @@ impl Results<'_> {
         row
     }
 
+    /// A source's highest ages: over all seeds together, and the percentiles that were asked for.
+    fn add_tail(
+        &self,
+        row: &mut Row,
+        source: &SourceMeans,
+        tail: impl Fn() -> Option<Distribution>,
+    ) {
+        row.add("highest_age_slots", source.highest(Slots));
+        row.add("highest_age_seconds", source.highest(Seconds));
+        let held = |share| Some(tail()?.quantile(share));
+        row.add("age_held", source.must_hold.and_then(held));
+        for (statistic, unit) in self.percentiles() {
+            row.add_estimate(&statistic.field(unit), source.estimate(statistic, unit));
+        }
+    }
+
+    /// Those that have columns only because policies are ranked by them.
+    fn percentiles(&self) -> impl Iterator<Item = (Statistic, AgeUnit)> {
+        let asked = self.plan.kept.percentiles.iter().copied();
+        asked.flat_map(|asked| [Slots, Seconds].map(|unit| (Statistic::Percentile(asked), unit)))
+    }
+
     fn add_air_time(&self, row: &mut Row, shares: Option<AirTimeShares>) {
         if self.scenario.settings.medium.is_some() {
             for (part, name) in AirTimeShares::NAMES.into_iter().enumerate() {
@@ -304,6 +331,10 @@ impl Results<'_> {
             row.add("policy_command", policy.command_line());
         }
         add_worst(row, Seconds);
+        for (statistic, unit) in self.percentiles() {
+            let name = format!("worst_{}", statistic.field(unit));
+            row.add(&name, worst(statistic, unit));
+        }
     }
 }
 

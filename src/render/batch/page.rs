@@ -134,12 +134,12 @@ impl Page<'_> {
         values: impl Iterator<Item = (usize, Option<Estimate>)>,
     ) -> Option<Markup> {
         let (exact, round) = figure::notation(criterion, self.results.unit);
+        let title = match criterion {
+            Criterion::Source(_, statistic) => statistic.meaning(),
+            _ => criterion.meaning(),
+        };
         let quantity = Quantity {
-            title: match criterion {
-                Criterion::Source(_, statistic) => statistic.meaning(),
-                Criterion::WeightedAge => "weighted age",
-                _ => "decision time",
-            },
+            title: &title,
             exact,
             round,
             may_be_logarithmic: criterion.units() != Units::Share,

@@ -22,16 +22,16 @@ pub const SETTING: Pen = Pen::solid(Colour::GREY, 2.0);
 /// Values further apart than this get a logarithmic axis, where their quantity allows one.
 const WIDE_RATIO: f64 = 20.0;
 
-pub struct Quantity {
-    pub title: &'static str,
+pub struct Quantity<'a> {
+    pub title: &'a str,
     pub exact: Show,
     pub round: Show,
     pub may_be_logarithmic: bool,
     pub reference: Pen,
 }
 
-impl Quantity {
-    pub const fn age(title: &'static str) -> Self {
+impl<'a> Quantity<'a> {
+    pub const fn age(title: &'a str) -> Self {
         Self {
             title,
             exact: show_figure,
@@ -41,7 +41,7 @@ impl Quantity {
         }
     }
 
-    pub const fn share(title: &'static str) -> Self {
+    pub const fn share(title: &'a str) -> Self {
         Self {
             title,
             exact: show_percent,

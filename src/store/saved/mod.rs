@@ -88,6 +88,7 @@ impl SavedRun {
             .exists()
             .then(|| replay(&log, &scenario, &mut report))
             .transpose()?;
+        report.add_tables(&scenario);
         Self::assemble(folder, scenario, report, history)
     }
 

@@ -39,6 +39,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
         mean_age_seconds: ages.in_time.map(|ages| ages.mean),
         share_above_threshold: ages.share_above_threshold,
         updates: ages.updates,
+        distributions: ages.distributions,
         // The log does not show what a verdict needs.
         deadline: Deadline::of(source).map(|deadline| Deadline {
             met: (ages.share_above_threshold).map(|share| holds(share, deadline.must_hold)),
@@ -70,6 +71,7 @@ pub fn read(log: &Path, scenario: &Scenario) -> Result<(Report, History)> {
     };
     report.add_costs(scenario);
     report.warnings.extend(report.overflow(scenario));
+    report.add_tables(scenario);
     Ok((report, history))
 }
 

@@ -77,9 +77,10 @@ impl<'a> LoggedTimes<'a> {
                 Some(theory::weighted_age(&self.scenario.profiles(), means));
             report.weighted_age_seconds_ci95 = half_width_95(&batches);
         }
-        for (source, ages) in report.sources.iter_mut().zip(times) {
-            let mean = source.mean_age_seconds.unwrap_or(ages.mean);
-            source.set_times(AgesInTime { mean, ..ages });
+        for ((source, times), ages) in report.sources.iter_mut().zip(times).zip(ages) {
+            let mean = source.mean_age_seconds.unwrap_or(times.mean);
+            source.set_times(AgesInTime { mean, ..times });
+            source.distributions = ages.distributions;
         }
     }
 }
