@@ -4,7 +4,7 @@
 //! the compiler can see what is dead.
 
 pub mod batch {
-    pub use crate::batch::{Batch, Runner, Shard, Store};
+    pub use crate::batch::{Batch, Runner, Shard, Store, find_capacity, save_capacity};
 }
 
 pub mod testbed {
@@ -25,12 +25,16 @@ pub mod experiment {
 }
 
 pub mod render {
-    pub use crate::render::{Description, MOST_RUNS, PARTIAL, batch, format, page, side_by_side};
+    pub use crate::render::{
+        Description, MOST_RUNS, PARTIAL, batch, capacity, format, page, side_by_side,
+    };
 }
 
 pub mod sweep {
     pub use crate::policy::Baseline;
-    pub use crate::sweep::{Criterion, LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers};
+    pub use crate::sweep::{
+        Criterion, LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers, capacity,
+    };
 }
 
 pub mod store {

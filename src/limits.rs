@@ -51,6 +51,8 @@ pub const FRAMES_BYTES: u64 = 512 * MIB;
 pub const SWEEP_RUNS: u64 = 1_000_000;
 /// The `[[vary]]` tables of a sweep.
 pub const SWEEP_KEYS: usize = 100;
+/// The values that `capacity` chooses among.
+pub const CAPACITY_VALUES: u64 = 1_000_000;
 pub const JOBS: u64 = 1024;
 /// The samples in one source's queue, and in those of all sources.
 pub const QUEUE: u64 = 1_000_000;

@@ -5,6 +5,7 @@
 
 mod analyze;
 mod base;
+mod capacity;
 mod check;
 mod compare;
 mod completions;
@@ -57,6 +58,7 @@ enum Command {
     Report(report::Args),
     Compare(compare::Args),
     Sweep(sweep::Args),
+    Capacity(capacity::Args),
     Check(check::Args),
     Example(example::Args),
     Completions(completions::Args),
@@ -81,6 +83,7 @@ pub fn execute(arguments: impl Iterator<Item = OsString>) -> ExitCode {
         Command::Report(args) => report::main(args),
         Command::Compare(args) => compare::main(&args),
         Command::Sweep(args) => sweep::main(&args),
+        Command::Capacity(args) => capacity::main(args),
         Command::Check(args) => check::main(&args),
         Command::Example(args) => example::main(args),
         Command::Completions(args) => completions::main(&args),

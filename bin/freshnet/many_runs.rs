@@ -1,4 +1,4 @@
-//! What `compare` and `sweep` share.
+//! What `compare`, `sweep` and `capacity` share.
 
 use std::{num::NonZero, time::Duration};
 
@@ -41,20 +41,49 @@ impl PolicyArgs {
         }
         Ok(policies)
     }
+
+    pub fn overrides(&self) -> Result<Overrides> {
+        let (mut named, added) = (Vec::new(), self.added()?);
+        for list in &self.policy {
+            named.extend(LabelledPolicy::parse_list(list, &added).or_reject("--policy")?);
+        }
+        Ok(Overrides {
+            policies: (!self.policy.is_empty()).then_some(named),
+            more_policies: added,
+            has_baselines: self.baselines,
+            ..Overrides::default()
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct WorkerArgs {
+    /// Runs at a time; the results do not depend on it [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = parse_jobs)]
+    jobs: Option<usize>,
+    /// How long a silent policy command or source is waited for
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive_duration)]
+    timeout: Duration,
+}
+
+impl WorkerArgs {
+    pub fn runner(&self, sockets: RunOptions) -> Result<Runner> {
+        Ok(Runner {
+            workers: Workers::new(self.jobs)?,
+            sockets,
+            timeout: self.timeout,
+        })
+    }
 }
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("sockets").multiple(true).conflicts_with("jobs"))]
 pub struct EngineArgs {
-    /// Runs at a time; the results do not depend on it [default: one for each core]
-    #[arg(long, short, value_name = "N", value_parser = parse_jobs)]
-    jobs: Option<usize>,
+    #[command(flatten)]
+    workers: WorkerArgs,
     /// Time every decision in memory too. Timed runs go one at a time
     #[arg(long)]
     time_decisions: bool,
-    /// How long a silent policy command or source is waited for
-    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive_duration)]
-    timeout: Duration,
     /// Use real sockets, with this clock: realtime or lockstep
     #[arg(long, group = "sockets", help_heading = "Over sockets")]
     clock: Option<String>,
@@ -81,31 +110,20 @@ fn parse_jobs(text: &str) -> Result<usize, String> {
 
 impl EngineArgs {
     pub fn overrides(&self, policies: &PolicyArgs, runner: &Runner) -> Result<Overrides> {
-        let (mut named, added) = (Vec::new(), policies.added()?);
-        for list in &policies.policy {
-            named.extend(LabelledPolicy::parse_list(list, &added).or_reject("--policy")?);
-        }
         Ok(Overrides {
-            policies: (!policies.policy.is_empty()).then_some(named),
-            more_policies: added,
-            has_baselines: policies.baselines,
             time_decisions: self.time_decisions,
             clock: self.clock.clone(),
             transport: self.transport.clone(),
             placement: runner.placement(),
-            ..Overrides::default()
+            ..policies.overrides()?
         })
     }
 
     pub fn runner(&self) -> Result<Runner> {
-        Ok(Runner {
-            workers: Workers::new(self.jobs)?,
-            sockets: RunOptions {
-                cpu: self.cpu.unwrap_or(Cpu::Auto),
-                pack: self.pack.map_or(1, NonZero::get),
-                ..RunOptions::default()
-            },
-            timeout: self.timeout,
+        self.workers.runner(RunOptions {
+            cpu: self.cpu.unwrap_or(Cpu::Auto),
+            pack: self.pack.map_or(1, NonZero::get),
+            ..RunOptions::default()
         })
     }
 }

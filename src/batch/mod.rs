@@ -1,5 +1,6 @@
 //! Making many runs and saving them: the one driver of `compare`, `sweep` and Python.
 
+mod capacity;
 mod files;
 mod folder;
 mod journal;
@@ -14,6 +15,7 @@ use std::{
     time::Duration,
 };
 
+pub use capacity::{find_capacity, save_capacity};
 pub use runner::Runner;
 pub use shard::Shard;
 pub use store::Store;

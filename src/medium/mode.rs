@@ -78,6 +78,11 @@ impl Standard {
         modes
     }
 
+    /// In bits a second, at any width and with any number of streams.
+    pub fn rates(self) -> impl Iterator<Item = f64> {
+        self.modes().into_iter().map(Mode::rate)
+    }
+
     pub fn mode(self, wanted: Wanted) -> Result<Mode, String> {
         let mut modes = self.modes();
         modes.retain(|mode| {

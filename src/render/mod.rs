@@ -4,6 +4,7 @@ mod air_time;
 mod analysis;
 pub mod batch;
 pub mod bound;
+pub mod capacity;
 pub mod chart;
 mod check;
 pub mod deadline;

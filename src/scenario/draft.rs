@@ -180,6 +180,20 @@ impl Draft {
         &self.settings
     }
 
+    /// A top-level key as it would be saved, or that `field` of `[medium]`.
+    pub fn setting(&self, name: &str, field: Option<&str>) -> Option<Value> {
+        match field {
+            Some(field) => {
+                (key::find(medium::KEYS, field).ok()?.save)(self.settings.medium.as_ref()?)
+            }
+            None => (key::find(settings::KEYS, name).ok()?.save)(&self.settings),
+        }
+    }
+
+    pub fn document(&self) -> &Arc<Document> {
+        &self.document
+    }
+
     pub fn clear_tables(&mut self) {
         self.groups.clear();
         self.radios.clear();

@@ -10,7 +10,7 @@ use std::{
 };
 
 use timed::TimedPolicy;
-pub use until_decided::simulate_until_decided;
+pub use until_decided::{fix_warmup, next_length, simulate_until_decided};
 
 use crate::{
     control::Control,

@@ -6,6 +6,7 @@ use crate::{
     experiment::{Experiment, Finished, PolicySource},
     limits,
     results::{Report, Status, Verdict},
+    scenario::Scenario,
     store::{Destination, Folder},
 };
 
@@ -32,13 +33,8 @@ pub fn simulate_until_decided(mut experiment: Experiment, most_slots: u64) -> Re
     if let Some(refusal) = refusal {
         return Err(Error::input(format!("--until-decided {refusal}")));
     }
-    // A length that is given as a time becomes slots.
-    let slot = experiment.scenario.grid().slot();
-    experiment.scenario.set_slot(slot)?;
-    let settings = &mut experiment.scenario.settings;
-    settings.warmup = Some(settings.warmup());
-    let of_run_time = limits::RUN_TIME.div_duration_f64(slot) as u64;
-    let most_slots = most_slots.min(of_run_time.saturating_sub(settings.warmup()));
+    let most_slots = most_slots.min(fix_warmup(&mut experiment.scenario)?);
+    let settings = &experiment.scenario.settings;
     if settings.slots > most_slots {
         return Err(Error::input(format!(
             "the first run has {} slots, over the limit of {most_slots}; pass --until-decided={}",
@@ -59,23 +55,37 @@ pub fn simulate_until_decided(mut experiment: Experiment, most_slots: u64) -> Re
         if look.report.status != Status::Complete {
             return Ok(look);
         }
-        if is_decided(&look.report) {
+        let Some(next) = next_length(&look.report, most_slots) else {
             return match experiment.output.folder {
                 Some(_) => simulate(experiment),
                 None => Ok(look),
             };
-        }
-        let wanted = look
-            .report
-            .slots_to_decide
-            .unwrap_or(match look.report.verdict {
-                Some(Verdict::Undecided) => u64::MAX,
-                _ => 0,
-            });
-        let next = wanted.clamp(2 * slots, MOST_GROWTH * slots).min(most_slots);
+        };
         tracing::info!("{slots} slots leave a doubt; running {next}");
         experiment.scenario.settings.slots = next;
     }
+}
+
+/// Gives runs of any length the warm-up of the first. It returns the most slots that one can have.
+pub fn fix_warmup(scenario: &mut Scenario) -> Result<u64> {
+    // A length that is given as a time becomes slots.
+    let slot = scenario.grid().slot();
+    scenario.set_slot(slot)?;
+    let settings = &mut scenario.settings;
+    settings.warmup = Some(settings.warmup());
+    let of_run_time = limits::RUN_TIME.div_duration_f64(slot) as u64;
+    Ok(of_run_time.saturating_sub(settings.warmup()))
+}
+
+/// The slots of the next run, unless this complete one is the last.
+pub fn next_length(report: &Report, most_slots: u64) -> Option<u64> {
+    let slots = report.planned_slots;
+    let wanted = report.slots_to_decide.unwrap_or(match report.verdict {
+        Some(Verdict::Undecided) => u64::MAX,
+        _ => 0,
+    });
+    let next = wanted.clamp(2 * slots, MOST_GROWTH * slots).min(most_slots);
+    (next > slots && !is_decided(report)).then_some(next)
 }
 
 fn is_decided(report: &Report) -> bool {

@@ -32,6 +32,7 @@ impl Folder {
     pub const ARRIVALS: &str = "arrivals.csv";
     pub const HISTOGRAMS: &str = "latency.hlog";
     pub const COMPARISON: &str = "comparison.json";
+    pub const CAPACITY: &str = "capacity.json";
     pub const PAGE: &str = "report.html";
 
     /// Refuses a folder that holds anything.

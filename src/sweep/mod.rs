@@ -1,6 +1,7 @@
 //! Which runs are asked for, and what they add up to. A comparison is a sweep of one point.
 
 mod breakdown;
+pub mod capacity;
 mod command_version;
 mod criterion;
 pub mod description;

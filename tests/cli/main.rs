@@ -4,6 +4,7 @@ mod adaptive;
 mod analyze;
 mod baselines;
 mod browser;
+mod capacity;
 mod channels;
 mod compare;
 mod deadlines;

@@ -104,56 +104,52 @@ impl Varied {
     pub const KEYS: [&str; 5] = ["key", "source", "values", "label", "together"];
 
     fn read(keys: &Keys, tables: &[SourceTable]) -> Result<Self> {
-        let named: Vec<_> = (0..)
-            .zip(tables)
-            .filter_map(|(index, table)| table.name.as_deref().map(|name| (name, (index, name))))
-            .collect();
-        let table = |name: &str| {
-            let mut exact = named.iter().filter(|table| table.0 == name);
-            match (exact.next(), exact.next()) {
-                (Some(_), Some(_)) => Err(format!("two tables are named `{name}`; rename one")),
-                (Some(table), None) => Ok(table.1),
-                (None, _) => choose("table", name, &named),
-            }
-        };
-        let given = keys.get("source", |value| table(&scalar(value)?))?;
-        let (source, (key, field)) = keys.need("key", |value| {
-            let text = scalar(value)?;
-            let (source, key) = match text.split_once('.') {
-                Some((name, key)) if given.is_none() && !has_fields(name) => {
-                    let found = table(name).map_err(|unknown| format!("{FIELDS}; {unknown}"))?;
-                    (Some(found), key)
-                }
-                _ => (given, text.as_str()),
-            };
-            Ok((
-                source,
-                parse_key(key, source.map(|(index, _)| tables[index].kind))?,
-            ))
-        })?;
-        let column: Vec<&str> = [source.map(|source| source.1), Some(key), field.as_deref()]
-            .into_iter()
-            .flatten()
-            .collect();
-        let column = column.join(".");
+        let given = keys.get("source", |value| find_table(&scalar(value)?, tables))?;
+        let varied = keys.need("key", |value| Self::named(&scalar(value)?, given, tables))?;
         Ok(Self {
             label: keys
                 .get("label", |value| parse_name(&scalar(value)?))?
-                .unwrap_or_else(|| column.clone()),
-            column,
-            key,
-            field,
-            tables: match source {
-                Some((index, _)) => Some(index..index + 1),
-                None => (!Draft::top_keys().contains(&key)).then_some(0..tables.len()),
-            },
-            is_named: source.is_some(),
+                .unwrap_or(varied.label),
             values: keys.need("values", Values::parse)?,
             offset: keys.offset("values"),
+            ..varied
         })
     }
 
-    fn overlaps(&self, other: &Self) -> bool {
+    /// A key such as `camera.size`, or one of the `given` table. It has no values yet.
+    pub fn named(text: &str, given: Option<usize>, tables: &[SourceTable]) -> Result<Self, String> {
+        let (table, key) = match text.split_once('.') {
+            Some((name, key)) if given.is_none() && !has_fields(name) => {
+                let unknown = |unknown| format!("{FIELDS}; {unknown}");
+                (Some(find_table(name, tables).map_err(unknown)?), key)
+            }
+            _ => (given, text),
+        };
+        let (key, field) = parse_key(key, table.map(|index| tables[index].kind))?;
+        let name = table.and_then(|index| tables[index].name.as_deref());
+        let column = Vec::from_iter([name, Some(key), field.as_deref()].into_iter().flatten());
+        let column = column.join(".");
+        Ok(Self {
+            label: column.clone(),
+            column,
+            key,
+            field,
+            tables: match table {
+                Some(index) => Some(index..index + 1),
+                None => (!Draft::top_keys().contains(&key)).then_some(0..tables.len()),
+            },
+            is_named: table.is_some(),
+            values: Values::List(Vec::new()),
+            offset: 0,
+        })
+    }
+
+    /// Whether it changes this one of its `tables`.
+    pub fn reaches(&self, table: &SourceTable) -> bool {
+        self.is_named || table.takes(self.key)
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
         let same_place = match (&self.tables, &other.tables) {
             (Some(one), Some(other)) => one.start < other.end && other.start < one.end,
             (one, other) => one == other,
@@ -161,6 +157,20 @@ impl Varied {
         let other_fields =
             self.field.is_some() && other.field.is_some() && self.field != other.field;
         same_place && clash(self.key, other.key) && !other_fields
+    }
+}
+
+/// The place of the table that is called `name`.
+fn find_table(name: &str, tables: &[SourceTable]) -> Result<usize, String> {
+    let named: Vec<_> = (0..)
+        .zip(tables)
+        .filter_map(|(index, table)| Some((table.name.as_deref()?, index)))
+        .collect();
+    let mut exact = named.iter().filter(|table| table.0 == name);
+    match (exact.next(), exact.next()) {
+        (Some(_), Some(_)) => Err(format!("two tables are named `{name}`; rename one")),
+        (Some(table), None) => Ok(table.1),
+        (None, _) => choose("table", name, &named),
     }
 }
 

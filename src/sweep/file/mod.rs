@@ -8,8 +8,11 @@ mod random;
 mod repeats;
 mod table;
 mod values;
+mod varying;
 
 use std::sync::Arc;
+
+use toml::Value;
 
 pub use axis::{Dimension, Varied};
 use keys::Keys;
@@ -17,6 +20,7 @@ pub use overrides::{Engine, Overrides};
 use plot::PlotOptions;
 use repeats::{parse_criteria, parse_numbers, parse_policies, within_limit};
 use table::SourceTable;
+pub use varying::Varying;
 
 use super::{Criterion, LabelledPolicy};
 use crate::{
@@ -304,13 +308,23 @@ impl Sweep {
     }
 
     fn build(&self, point: usize) -> Result<Scenario> {
+        let varied = self.varied_at(point / self.points_per_position());
+        let values = varied.map(|(varied, index)| (varied, varied.values.get(index)));
+        self.build_with(values, self.network(point).unwrap_or_default())
+    }
+
+    fn build_with<'a>(
+        &self,
+        values: impl Iterator<Item = (&'a Varied, Value)>,
+        network: u64,
+    ) -> Result<Scenario> {
         let (mut draft, mut tables) = (self.base.clone(), self.tables.clone());
-        for (varied, index) in self.varied_at(point / self.points_per_position()) {
-            let (value, offset) = (varied.values.get(index), varied.offset);
+        for (varied, value) in values {
+            let offset = varied.offset;
             match (varied.tables.clone(), varied.field.as_deref()) {
                 (Some(chosen), field) => {
                     let chosen = tables[chosen].iter_mut();
-                    for table in chosen.filter(|table| varied.is_named || table.takes(varied.key)) {
+                    for table in chosen.filter(|table| varied.reaches(table)) {
                         table.set(varied.key, field, value.clone(), offset);
                     }
                 }
@@ -318,7 +332,7 @@ impl Sweep {
                 (None, None) => draft.set_at(varied.key, &value, offset)?,
             }
         }
-        let (network, mut drawn) = (self.network(point).unwrap_or_default(), 0);
+        let mut drawn = 0;
         tables
             .iter()
             .try_for_each(|table| table.add_to(&mut draft, &self.document, network, &mut drawn))?;

@@ -81,6 +81,18 @@ impl SourceTable {
         }
     }
 
+    /// A key's value as it was written.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        let key = self.keys.iter().find(|key| key.name == name);
+        key.map(|key| &key.value)
+    }
+
+    /// Where a key is, or else the table.
+    pub fn offset_of(&self, name: &str) -> usize {
+        let key = self.keys.iter().find(|key| clash(key.name, name));
+        key.map_or(self.offset, |key| key.offset)
+    }
+
     /// Replaces a key, or one `field` of the table that the key holds.
     pub fn set(
         &mut self,
