@@ -62,6 +62,20 @@ fn an_empty_answer_ends_a_burst() {
 }
 
 #[test]
+fn a_new_burst_does_not_hold_up_the_repairs_of_the_last() {
+    // An update needs T = 40 × 1.2 ms / 0.9 of air, so the age is at least 1.5 T. A round trip to
+    // learn of the last loss and one to repair it come on top. A whole burst between would add 48 ms.
+    let source = "[[source]]\nchunks = 40\nreliability = 0.9\ndelay = '5ms'";
+    let scratch = Scratch::with(&format!("{PLAIN}{source}"));
+    let least = 1.5 * 40.0 * 1.2e-3 / 0.9;
+    for policy in ["adaptive", "round-robin"] {
+        let report = scratch.json(&format!("sim s.toml --policy {policy}"));
+        let age = report["weighted_age_seconds"].as_f64().unwrap();
+        assert!((least..least + 0.02).contains(&age), "{policy}: {age}");
+    }
+}
+
+#[test]
 fn the_slot_is_only_a_unit() {
     let scratch = Scratch::with(&format!(
         "{PLAIN}warmup = 0\n[[source]]\nchunks = 30\nreliability = 0.8\nsampling.periodic = '14 Hz'
