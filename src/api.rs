@@ -159,6 +159,8 @@ pub struct Simulation {
     run: InMemory,
     started: Instant,
     mean_weight: f64,
+    /// Each source's age at the start of the latest step. Empty if no source has a cost.
+    ages: Vec<u64>,
 }
 
 /// What an age gains over so many slots from the start of one, summed over that time: ∫ ⌊t⌋ dt.
@@ -182,7 +184,8 @@ pub struct Step {
     pub outcome: Outcome,
     /// How many updates were completed, by this poll or by earlier ones.
     pub updates: u32,
-    /// The weighted age in the slot, (1/N) Σ α h. Its mean over the measured slots is the report's.
+    /// The weighted cost in the slot, (1/N) Σ α f(h), which with no `cost` is the weighted age. Its
+    /// mean over the measured slots is the report's. It is infinite if a cost has overflowed.
     ///
     /// Under a medium it is the mean over the step, as the ages grow. An update that arrives during
     /// a step counts from the next.
@@ -218,6 +221,7 @@ impl Simulation {
         let weights = run.emulator().view().sources().map(Source::weight);
         Self {
             mean_weight: weights.sum::<f64>() / scenario.sources.len() as f64,
+            ages: vec![1; scenario.sources.len() * usize::from(scenario.has_costs())],
             run,
             scenario,
             started: Instant::now(),
@@ -265,13 +269,41 @@ impl Simulation {
             cost: self.run.emulator().weighted_age(),
             slots: 0.0,
         };
+        for (id, age) in (0..).map(SourceId::new).zip(&mut self.ages) {
+            *age = self.run.emulator().age(id);
+        }
         self.run.step(|_| Ok(choice), chunks, &mut step)?;
         step.slots = (self.view().time() - start).div_duration_f64(self.scenario.grid().slot());
         if self.scenario.settings.medium.is_some() && step.slots > 0.0 {
             let before = start.div_duration_f64(self.scenario.grid().slot()) - (slot.0 - 1) as f64;
-            step.cost += self.mean_weight * growth(before + step.slots) / step.slots;
+            if self.ages.is_empty() {
+                step.cost += self.mean_weight * growth(before + step.slots) / step.slots;
+            } else {
+                step.cost = self.mean_cost(before, before + step.slots);
+            }
+        } else if !self.ages.is_empty() {
+            step.cost = self.cost_after(0);
         }
         Ok(step)
+    }
+
+    /// The weighted cost so many slots after the one in which the latest step began, with no update.
+    fn cost_after(&self, slots: u64) -> f64 {
+        let sources = self.view().sources().zip(&self.ages);
+        let costs =
+            sources.map(|(source, age)| source.weight() * source.goal().exact_cost_at(age + slots));
+        costs.sum::<f64>() / self.ages.len() as f64
+    }
+
+    /// Its mean between two times, in slots from the start of that one.
+    fn mean_cost(&self, from: f64, to: f64) -> f64 {
+        let part = |slots: u64| {
+            let (start, end) = (from.max(slots as f64), to.min(slots as f64 + 1.0));
+            self.cost_after(slots) * (end - start)
+        };
+        // A sliver of a slot is only rounding.
+        let slots = 0..((to - 1e-9).ceil() as u64).max(1);
+        slots.map(part).sum::<f64>() / (to - from)
     }
 
     /// The report so far. Its status is [`Status::Interrupted`] unless the run is over.
@@ -322,6 +354,16 @@ impl Report {
     /// The weighted age in seconds: the mean of the sawtooth, unless no slot was measured.
     pub fn weighted_age_seconds(&self) -> Option<f64> {
         self.0.weighted_age_seconds
+    }
+
+    /// (1/N) Σ α · mean cost, unless no slot was measured or a cost has overflowed.
+    pub fn weighted_cost(&self) -> Option<f64> {
+        self.0.weighted_cost
+    }
+
+    /// Whether every source kept its budget. `None` if there are none.
+    pub fn budgets_kept(&self) -> Option<bool> {
+        self.0.budgets_kept
     }
 
     /// Whether the run was long and steady enough for its interval to be trusted.

@@ -88,7 +88,7 @@ pub mod channel {
 }
 
 pub mod model {
-    pub use crate::model::{Cost, Nanos, Profile, Sampling, SlotRange, SourceId};
+    pub use crate::model::{Cost, Goal, Nanos, Profile, Sampling, SlotRange, SourceId};
 }
 
 pub mod text {

@@ -10,7 +10,7 @@ mod check;
 mod compare;
 mod completions;
 mod example;
-mod hosts;
+pub mod hosts;
 mod keygen;
 pub mod many_runs;
 pub mod options;

@@ -82,13 +82,19 @@ pub struct SettingArgs {
     /// such as 99%
     #[arg(long, value_name = "SHARE")]
     must_hold: Option<String>,
+    /// What an age costs, such as "age^2", "exp(ms/200)" or "age > 16"
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    cost: Option<String>,
+    /// What to make low: the mean of the sources' weighted costs, or the worst
+    #[arg(long, value_name = "mean|worst")]
+    objective: Option<String>,
     /// Exit with status 3 if a deadline is missed
     #[arg(long)]
     pub fail_on_miss: bool,
 }
 
 impl SettingArgs {
-    pub fn overrides(&self) -> [(&str, Option<&str>); 13] {
+    pub fn overrides(&self) -> [(&str, Option<&str>); 15] {
         [
             ("slots", self.slots.as_deref()),
             ("duration", self.duration.as_deref()),
@@ -106,6 +112,8 @@ impl SettingArgs {
             ),
             ("age_threshold", self.age_threshold.as_deref()),
             ("must_hold", self.must_hold.as_deref()),
+            ("cost", self.cost.as_deref()),
+            ("objective", self.objective.as_deref()),
         ]
     }
 

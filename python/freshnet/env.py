@@ -27,8 +27,9 @@ Info: TypeAlias = dict[str, Any]
 class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
     """A step is a decision, and an episode is a whole run: the warm-up, then the measured slots.
 
-    The action is the index of the source to poll, and the reward is minus the weighted age times
-    the slots until the next decision. With one channel and no medium, a step is a slot.
+    The action is the index of the source to poll, and the reward is minus the weighted cost times
+    the slots until the next decision. With no `cost` in the scenario, that is the weighted age.
+    With one channel and no medium, a step is a slot.
 
     Args:
         scenario: A built-in name, a file, a saved run's folder or a `Scenario`.
@@ -155,11 +156,9 @@ def draw_seed(generator: np.random.Generator) -> int:
     return int(generator.integers(2**63))
 
 
-def summary(figures: tuple[float, str] | None) -> Info:
+def summary(figures: Info | None) -> Info:
     """What the last step of a whole episode adds to its info."""
-    if figures is None:
-        return {}
-    return {"weighted_age_slots": figures[0], "schedule_digest": figures[1]}
+    return {name: value for name, value in (figures or {}).items() if value is not None}
 
 
 def refuse_rendering(render_mode: object) -> None:

@@ -67,8 +67,17 @@ struct Past {
     has_ended: bool,
 }
 
-/// The weighted age and the digest of a complete run.
-type Summary = Option<(Option<f64>, String)>;
+/// Those of a complete run.
+#[derive(IntoPyObject)]
+struct Figures {
+    weighted_age_slots: Option<f64>,
+    schedule_digest: String,
+    /// Both are `None` if the scenario has no such thing.
+    weighted_cost: Option<f64>,
+    budgets_kept: Option<bool>,
+}
+
+type Summary = Option<Figures>;
 
 impl Episode {
     fn running(&self) -> Result<&Simulation, Error> {
@@ -107,7 +116,9 @@ impl Episode {
         let choice = (action < self.idle()).then(|| SourceId::new(action / sizes.len()));
         let simulation = self.simulation.as_mut().ok_or_else(ended)?;
         let step = simulation.step_with_grant(choice, sizes[action % sizes.len()])?;
-        let reward = -step.cost * step.slots;
+        // An infinite cost for no time is none.
+        let cost = if step.slots > 0.0 { step.cost } else { 0.0 };
+        let reward = -cost * step.slots;
         let bytes = action.to_le_bytes().into_iter().take(self.width());
         self.past.actions.extend(bytes);
         self.past.reward += reward;
@@ -228,8 +239,13 @@ impl Episode {
     /// Ends it, if it has not ended.
     fn finish(&mut self, py: Python) -> Summary {
         let report = py.detach(|| self.end());
-        (report.status() == Status::Complete)
-            .then(|| (report.weighted_age_slots(), report.schedule_digest().into()))
+        let cost = report.weighted_cost().unwrap_or(f64::INFINITY);
+        (report.status() == Status::Complete).then(|| Figures {
+            weighted_age_slots: report.weighted_age_slots(),
+            schedule_digest: report.schedule_digest().into(),
+            weighted_cost: report.inner().is_about_cost().then_some(cost),
+            budgets_kept: report.budgets_kept(),
+        })
     }
 
     /// Ends it likewise, and gives the whole report, which takes far longer.

@@ -12,6 +12,7 @@ mod callable;
 mod entry;
 mod episode;
 mod errors;
+mod goals;
 mod interrupt;
 mod logged;
 mod observation;
@@ -30,6 +31,7 @@ mod native {
         batch::{compare, sweep},
         entry::{main, set_interpreter},
         episode::{Episode, Episodes, read_grant_sizes},
+        goals::Costs,
         logged::{keep_warnings, take_warnings},
         one_run::{analyze, open_report, run, simulate},
         scenario::{Document, Scenario, source_keys},

@@ -1,5 +1,7 @@
 //! A view as numbers from -1 to 1, for a learning agent.
 
+use std::time::Duration;
+
 use freshnet::{
     PollOutcome, Source,
     internal::{scenario::Scenario, theory},
@@ -25,6 +27,7 @@ pub struct Row {
     pub delivered: i64,
     pub last_poll_slot: i64,
     pub reliability: f64,
+    pub channel_time: Duration,
     pub remaining: u32,
     pub chunks: u32,
     pub in_flight: u32,
@@ -42,6 +45,7 @@ impl Row {
             delivered: source.delivered() as i64,
             last_poll_slot: last_poll.map_or(0, |poll| poll.slot.0 as i64),
             reliability: source.reliability(),
+            channel_time: source.channel_time(),
             remaining: source.remaining(),
             chunks: source.chunks(),
             in_flight: source.in_flight(),

@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use freshnet::{PollOutcome, internal::scenario::Scenario};
+use freshnet::{
+    PollOutcome,
+    internal::{model::Goal, scenario::Scenario},
+};
 use numpy::{Element, PyArray1};
 use pyo3::{
     prelude::*,
@@ -10,10 +13,13 @@ use pyo3::{
     types::{PyDict, PyTuple, PyType},
 };
 
-use crate::observation::{FEATURES, Row, Scale};
+use crate::{
+    goals::{Costs, deadline_ages},
+    observation::{FEATURES, Row, Scale},
+};
 
 /// A view's attributes, which a copy or a pickle holds. An array is made when it is first read.
-const ARRAYS: [&str; 16] = [
+const ARRAYS: [&str; 22] = [
     "age",
     "system_time",
     "remaining",
@@ -30,8 +36,14 @@ const ARRAYS: [&str; 16] = [
     "radio",
     "poll_seconds",
     "chunk_seconds",
+    "cost",
+    "budget",
+    "channel_seconds",
+    "deadline_slots",
+    "deadline_seconds",
+    "must_hold",
 ];
-const OTHERS: [&str; 12] = [
+const OTHERS: [&str; 14] = [
     "slot",
     "names",
     "seed",
@@ -44,6 +56,8 @@ const OTHERS: [&str; 12] = [
     "medium",
     "grant",
     "channels",
+    "objective",
+    "cost_at",
 ];
 
 /// What stays the same throughout a run.
@@ -52,6 +66,8 @@ pub struct Constants {
     fixed: Fixed,
     pub scales: Vec<Scale>,
     names: PyOnceLock<Py<PyTuple>>,
+    /// Taken from the first moment, since an automatic slot changes what a time costs.
+    costs: OnceLock<Costs>,
 }
 
 /// The arrays that never change.
@@ -61,6 +77,7 @@ struct Fixed {
     radios: Vec<i64>,
     poll_seconds: Vec<f64>,
     chunk_seconds: Vec<f64>,
+    goals: Vec<Goal>,
 }
 
 /// The constants that a view shows as they are.
@@ -76,6 +93,7 @@ struct Terms {
     medium: bool,
     grant: u32,
     channels: u32,
+    objective: String,
 }
 
 impl Constants {
@@ -94,15 +112,18 @@ impl Constants {
                 medium: air.medium,
                 grant: air.grant,
                 channels: air.channels,
+                objective: briefing.objective.name().into(),
             },
             fixed: Fixed {
                 weights,
                 radios: air.radio.into_iter().map(|first| first as i64).collect(),
                 poll_seconds: air.poll_seconds,
                 chunk_seconds: air.chunk_seconds,
+                goals: scenario.goals().sources,
             },
             scales: Scale::of_all(scenario),
             names: PyOnceLock::new(),
+            costs: OnceLock::new(),
         })
     }
 }
@@ -120,6 +141,7 @@ pub struct Moment {
 
 impl Moment {
     pub fn new(view: &freshnet::View, decision: u64, constants: &Constants) -> Self {
+        (constants.costs).get_or_init(|| Costs::new(&view.goals().sources));
         let ages = view.sources().map(|source| source.age_time().as_secs_f64());
         Self {
             slot: view.slot().0,
@@ -153,6 +175,11 @@ impl View {
     #[inline]
     fn column<T: Element>(&self, py: Python, name: &str, value: impl Fn(&Row) -> T) -> &Py<PyAny> {
         self.array(py, name, || self.moment.rows.iter().map(value).collect())
+    }
+
+    fn of_goals(&self, py: Python, name: &str, value: fn(&Goal) -> f64) -> &Py<PyAny> {
+        let goals = &self.constants.fixed.goals;
+        self.array(py, name, || goals.iter().map(value).collect())
     }
 
     #[inline]
@@ -276,6 +303,58 @@ impl View {
         self.array(py, "weight", || self.constants.fixed.weights.clone())
     }
 
+    /// The cost of each age, without its weight. With no `cost` in the scenario, that is the age.
+    #[getter]
+    fn cost(&self, py: Python) -> &Py<PyAny> {
+        let ages = self.moment.rows.iter().map(|row| row.age as f64);
+        self.array(py, "cost", || self.cost_at().at(ages))
+    }
+
+    /// A function that gives the same at other ages in slots, one for each source.
+    #[getter]
+    fn cost_at(&self) -> Costs {
+        let costs = self.constants.costs.get();
+        costs.expect("its moment has set them").clone()
+    }
+
+    /// The most of one channel's time that a source may use: 1 if it has no budget.
+    #[getter]
+    fn budget(&self, py: Python) -> &Py<PyAny> {
+        self.of_goals(py, "budget", |goal| goal.budget.unwrap_or(1.0))
+    }
+
+    /// How long its grants have held a channel since slot 1. A grant counts once it is over.
+    #[getter]
+    fn channel_seconds(&self, py: Python) -> &Py<PyAny> {
+        self.column(py, "channel_seconds", |row| row.channel_time.as_secs_f64())
+    }
+
+    /// The age of a deadline that is given in slots, or else infinity.
+    #[getter]
+    fn deadline_slots(&self, py: Python) -> &Py<PyAny> {
+        self.of_goals(py, "deadline_slots", |goal| deadline_ages(goal)[0])
+    }
+
+    /// The age of a deadline that is given as a time, or else infinity.
+    #[getter]
+    fn deadline_seconds(&self, py: Python) -> &Py<PyAny> {
+        self.of_goals(py, "deadline_seconds", |goal| deadline_ages(goal)[1])
+    }
+
+    /// The share of the time for which the deadline must hold: 0 if there is none.
+    #[getter]
+    fn must_hold(&self, py: Python) -> &Py<PyAny> {
+        self.of_goals(py, "must_hold", |goal| {
+            goal.deadline.map_or(0.0, |deadline| deadline.must_hold)
+        })
+    }
+
+    /// What to make low: the "mean" of the sources' weighted costs, or the "worst".
+    #[getter]
+    fn objective(&self) -> &str {
+        &self.constants.terms.objective
+    }
+
     /// The index of the first source on the same radio.
     #[getter]
     fn radio(&self, py: Python) -> &Py<PyAny> {
@@ -384,6 +463,7 @@ impl View {
             fixed: Fixed::default(),
             scales: Vec::new(),
             names: PyOnceLock::new(),
+            costs: attributes.get_item("cost_at")?.extract::<Costs>()?.into(),
         });
         let moment = Moment {
             slot: attributes.get_item("slot")?.extract()?,

@@ -10,12 +10,16 @@ use super::{
 use crate::{
     channel::Channel,
     control::Glance,
+    medium::AirTime,
     model::{Grid, Nanos, Slot, SourceId, Stamp, Timeline, View},
     wire::{Ack, Answer, Reply, UpdateId},
 };
 
 /// An update that nobody repairs is given up after so long without a chunk, beside any delay.
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+
+/// The most chunks that a gap in the serial numbers stands for, so that a wild one overflows no sum.
+const LONGEST_GAP: u64 = 1 << 20;
 
 /// How one source sends.
 #[derive(Clone, Copy)]
@@ -120,6 +124,13 @@ impl Listener {
         counts.unanswered += sent as i64 - 1;
 
         let air_time = heard.sending.air_time;
+        // No real radio tells how long it sent, so each chunk is taken to have had the mean time.
+        let air = AirTime {
+            payload: sent.min(LONGEST_GAP) * air_time.as_nanos() as u64,
+            ..AirTime::default()
+        };
+        self.ledger.spend(source, slot, air);
+        let counts = self.ledger.counts(source, slot);
         let passes = |attempt| self.channel.passes_attempt(source, self.grid, now, attempt);
         let bare = reply.with_payload(&[]);
         if !(0..self.attempts).any(passes) {

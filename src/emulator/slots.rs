@@ -141,6 +141,11 @@ impl Emulator {
         self.ledger.meter.weighted_age(self.slot())
     }
 
+    /// A source's age in the current slot, by the books.
+    pub fn age(&self, source: SourceId) -> u64 {
+        self.ledger.meter.age(source, self.slot())
+    }
+
     /// The weighted age over the slots that were measured so far.
     pub fn mean_age(&self) -> Option<f64> {
         self.ledger.mean_age(self.slot())

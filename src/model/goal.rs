@@ -64,6 +64,12 @@ impl Goal {
     pub fn cost_at(&self, age: f64) -> f64 {
         self.cost.as_ref().map_or(age, |cost| cost.at(age))
     }
+
+    /// The same for a result, in which an overflow is infinite.
+    pub fn exact_cost_at(&self, age: u64) -> f64 {
+        let cost = (self.cost.as_ref()).map_or(age as f64, |cost| cost.exactly_at(age));
+        if cost.is_nan() { f64::INFINITY } else { cost }
+    }
 }
 
 impl Goals {

@@ -28,6 +28,14 @@ impl Threshold {
             Self::Time(time) => (time.as_secs_f64(), AgeUnit::Seconds),
         }
     }
+
+    /// As JSON has it: one of the two.
+    pub(crate) fn slots_or_seconds(self) -> (Option<u64>, Option<f64>) {
+        match self {
+            Self::Slots(slots) => (Some(slots), None),
+            Self::Time(time) => (None, Some(time.as_secs_f64())),
+        }
+    }
 }
 
 /// When a run's updates can arrive.

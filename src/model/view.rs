@@ -264,7 +264,9 @@ impl View {
         self.goals = goals;
     }
 
-    pub(crate) fn goals(&self) -> &Goals {
+    /// Not part of the API: the Python binding shows these as arrays.
+    #[doc(hidden)]
+    pub fn goals(&self) -> &Goals {
         &self.goals
     }
 

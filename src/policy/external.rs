@@ -18,7 +18,7 @@ use super::Policy;
 use crate::{
     control::Control,
     error::{Context, Error, Result},
-    model::{PollOutcome, Slot, Source, SourceId, View},
+    model::{Deadline, Objective, PollOutcome, Slot, Source, SourceId, View},
     platform,
     text::{exact_duration, excerpt},
 };
@@ -38,6 +38,8 @@ pub struct External {
     control: Control,
     phase: Phase,
     has_medium: bool,
+    has_costs: bool,
+    has_budgets: bool,
     /// The size that its latest answer named.
     chunks: Option<u32>,
 }
@@ -64,6 +66,7 @@ pub struct Briefing {
     pub warmup: u64,
     pub slots: u64,
     pub window: u32,
+    pub objective: Objective,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -72,6 +75,32 @@ pub struct BriefedSource {
     pub weight: f64,
     pub reliability: f64,
     pub chunks: u32,
+    // Each of these is left out if the source has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<BriefedDeadline>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct BriefedDeadline {
+    /// The threshold is one of these two.
+    age_slots: Option<u64>,
+    age_seconds: Option<f64>,
+    must_hold: f64,
+}
+
+impl From<Deadline> for BriefedDeadline {
+    fn from(deadline: Deadline) -> Self {
+        let (age_slots, age_seconds) = deadline.threshold.slots_or_seconds();
+        Self {
+            age_slots,
+            age_seconds,
+            must_hold: deadline.must_hold,
+        }
+    }
 }
 
 /// The rest of the first line: what a poll can grant, and what that takes.
@@ -114,6 +143,11 @@ struct Question<'a> {
     time_seconds: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     age_seconds: Option<PerSource<'a, f64>>,
+    // Likewise, these come only if some source has a cost, or a budget.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cost: Option<PerSource<'a, f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    channel_seconds: Option<PerSource<'a, f64>>,
 }
 
 /// One value for each source.
@@ -187,6 +221,8 @@ impl External {
             control: control.clone(),
             phase: Phase::Starting,
             has_medium: air.medium,
+            has_costs: briefing.sources.iter().any(|each| each.cost.is_some()),
+            has_budgets: briefing.sources.iter().any(|each| each.budget.is_some()),
             chunks: None,
         };
         match policy.ask().or_fail(&place)?.trim() {
@@ -344,10 +380,14 @@ impl Policy for External {
                 source.last_poll().map_or(0, |poll| poll.slot.0)
             }),
             last_poll_outcome: PerSource(view, |source| Some(source.last_poll()?.outcome)),
-            time_seconds: self.has_medium.then(|| view.time().as_secs_f64()),
+            time_seconds: (self.has_medium || self.has_budgets).then(|| view.time().as_secs_f64()),
             age_seconds: self
                 .has_medium
                 .then_some(PerSource(view, |source| source.age_time().as_secs_f64())),
+            cost: self.has_costs.then_some(PerSource(view, Source::cost)),
+            channel_seconds: (self.has_budgets).then_some(PerSource(view, |source| {
+                source.channel_time().as_secs_f64()
+            })),
         };
         self.question.clear();
         let fail = |cause| {

@@ -2,8 +2,9 @@
 
 use super::{Description, Table, summary::policy_name};
 use crate::{
+    model::Objective,
     results::check::{Checked, Network, SourceRow, Subject, TraceRow},
-    text::{counted, excerpt, show_rate, show_seconds, show_span},
+    text::{counted, exact_percent, excerpt, show_rate, show_seconds, show_span},
 };
 
 impl Checked {
@@ -48,6 +49,7 @@ fn describe_network(description: &mut Description, name: &str, network: &Network
                  is their mean, or the busiest radio's if that is more."
             ),
         });
+    description.sentences(goals(network));
     if load.load > 0.0 {
         let (offered, percent) = (show_rate(load.offered_bits_per_second), 100.0 * load.load);
         description.sentence(match load.load_with_polls {
@@ -61,6 +63,23 @@ fn describe_network(description: &mut Description, name: &str, network: &Network
             ),
         });
     }
+}
+
+/// What the columns of costs and budgets mean, and the objective unless it is the weighted age.
+fn goals(network: &Network) -> impl Iterator<Item = String> {
+    let has_costs = network.sources.iter().any(|row| row.cost.is_some());
+    let has_budgets = network.sources.iter().any(|row| row.budget.is_some());
+    let objective = match network.objective {
+        Objective::Mean => has_costs.then_some("The objective is the mean weighted cost."),
+        Objective::Worst => Some("The objective is the worst source's weighted cost."),
+    };
+    let age = (objective.is_some() && network.sources.iter().any(|row| row.cost.is_none()))
+        .then_some("A source with no `cost` has its age in slots as its cost.");
+    let budget = has_budgets.then_some("A budget is each source's own, of one channel's time.");
+    [objective, age, budget]
+        .into_iter()
+        .flatten()
+        .map(Into::into)
 }
 
 fn sources(rows: &[SourceRow]) -> Table {
@@ -80,6 +99,8 @@ fn sources(rows: &[SourceRow]) -> Table {
         |row| row.name.clone(),
         &[
             ("weight", &|row| Some(show_weight(row.weight))),
+            ("cost", &|row| row.cost.as_deref().map(excerpt)),
+            ("budget", &|row| row.budget.map(exact_percent)),
             ("chunks", &|row| Some(row.chunks.to_string())),
             ("sampling", &|row| Some(row.sampling.clone())),
             ("radio", &|row| row.radio.clone()),

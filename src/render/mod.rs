@@ -10,6 +10,7 @@ mod check;
 pub mod deadline;
 mod description;
 pub mod format;
+pub mod goals;
 mod latency;
 pub mod page;
 mod side_by_side;

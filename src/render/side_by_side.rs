@@ -1,6 +1,6 @@
 //! Several saved runs as one table.
 
-use super::{Description, Table, deadline, format::count};
+use super::{Description, Table, deadline, format::count, goals};
 use crate::{
     results::Status,
     store::SavedRun,
@@ -22,6 +22,13 @@ pub fn table(labels: &[String], runs: &[SavedRun]) -> Table {
         &[
             ("policy", &|(_, run)| {
                 Some(run.scenario.settings.policy.name().into())
+            }),
+            ("weighted\ncost", &|(_, run)| {
+                goals::weighted_cost(&run.figures)
+            }),
+            ("worst\ncost", &|(_, run)| goals::worst_cost(&run.figures)),
+            ("budgets", &|(_, run)| {
+                run.figures.budgets_kept.map(goals::budget_word)
             }),
             ("weighted age\n(slots)", &|(_, run)| {
                 run.figures.age_in_slots()

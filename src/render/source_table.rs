@@ -4,7 +4,7 @@ use super::{Description, Table, deadline, format};
 use crate::{
     model::Threshold,
     results::{Report, SourceReport},
-    text::{MOST_ROWS, show_percent, show_seconds},
+    text::{MOST_ROWS, exact_percent, show_figure, show_percent, show_seconds},
 };
 
 /// The columns that a terminal has no room for.
@@ -44,6 +44,9 @@ pub fn table(rows: &[(&SourceReport, Option<Threshold>)], is_partial: bool) -> T
             ("max\n(slots)", &|(source, _)| {
                 Some(source.age_slots?.max.to_string())
             }),
+            ("mean\ncost", &|(source, _)| {
+                source.cost.as_ref().and(source.mean_cost).map(show_figure)
+            }),
             ("threshold", &|(_, threshold)| {
                 threshold.map(deadline::threshold)
             }),
@@ -54,6 +57,7 @@ pub fn table(rows: &[(&SourceReport, Option<Threshold>)], is_partial: bool) -> T
             ("polls", &|(source, _)| Some(source.polls.to_string())),
             (THROUGHPUT, &|(source, _)| source.chunks_per_slot.map(rate)),
             (SHARE, &|(source, _)| source.channel_share.map(show_percent)),
+            ("budget", &|(source, _)| source.budget.map(exact_percent)),
             ("loss\nseen", &|(source, _)| {
                 source.realized_loss.map(show_percent)
             }),
@@ -76,7 +80,8 @@ pub fn describe(description: &mut Description, report: &Report, is_partial: bool
     let shown = &report.sources[..report.sources.len().min(MOST_ROWS)];
     let rows: Vec<_> = shown.iter().map(|source| (source, None)).collect();
     let has_medium = report.air_time.is_some();
-    let needless = if has_medium { THROUGHPUT } else { SHARE };
+    let has_share = has_medium || report.budgets_kept.is_some();
+    let needless = if has_share { THROUGHPUT } else { SHARE };
     description.table(
         table(&rows, is_partial)
             .without(&DETAILS)

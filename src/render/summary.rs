@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Description, air_time, bound, deadline, format::nanos, latency, source_table};
+use super::{Description, air_time, bound, deadline, format::nanos, goals, latency, source_table};
 use crate::{
     results::{Report, SourceReport, Status, mean},
     scenario::Clock,
@@ -58,6 +58,7 @@ impl SavedRun {
             description.heading(heading).items(findings);
         }
         if figures.slots > 0 {
+            goals::describe(&mut description, figures);
             description
                 .heading("Weighted age, as far as the log goes.")
                 .facts([
@@ -88,6 +89,7 @@ impl Report {
                     .heading(format!("Deadlines {verdict}."))
                     .items(deadline::findings(self));
             }
+            goals::describe(&mut description, self);
             self.describe_age(&mut description);
             source_table::describe(&mut description, self, false);
             description

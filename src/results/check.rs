@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     channel::{Loss, Reading, Trace},
-    model::Sampling,
+    model::{Objective, Sampling},
     scenario::{FORMAT, Fit, Load, Scenario, SourceSpec, trace_warnings},
     text::show_seconds,
 };
@@ -39,6 +39,7 @@ pub struct Network {
     pub transport: &'static str,
     window: u32,
     pub channels: u32,
+    pub objective: Objective,
     #[serde(flatten)]
     pub load: Load,
     pub source_count: usize,
@@ -62,6 +63,9 @@ pub struct SourceRow {
     pub name: String,
     pub count: usize,
     pub weight: f64,
+    /// Its expression. `None` is the age itself.
+    pub cost: Option<String>,
+    pub budget: Option<f64>,
     pub chunks: u32,
     pub sampling: String,
     /// The name of its `[[radio]]` table.
@@ -145,6 +149,7 @@ impl Checked {
                 transport: settings.transport.name(),
                 window: settings.most_in_flight(),
                 channels: settings.channels,
+                objective: settings.objective,
                 load,
                 source_count: scenario.sources.len(),
                 sources: groups
@@ -185,6 +190,8 @@ impl SourceRow {
             name: table_names(group),
             count: group.len(),
             weight: source.weight,
+            cost: source.cost.as_ref().map(|cost| cost.text().into()),
+            budget: source.budget,
             chunks: source.chunks,
             sampling: match source.sampling {
                 Sampling::OnDemand => "on-demand".into(),

@@ -45,10 +45,7 @@ pub struct Deadline {
 impl Deadline {
     /// The source's deadline, if it has one, with no verdict yet.
     pub fn of(source: &SourceSpec) -> Option<Self> {
-        let (age_slots, age_seconds) = match source.age_threshold? {
-            Threshold::Slots(slots) => (Some(slots), None),
-            Threshold::Time(time) => (None, Some(time.as_secs_f64())),
-        };
+        let (age_slots, age_seconds) = source.age_threshold?.slots_or_seconds();
         Some(Self {
             age_slots,
             age_seconds,

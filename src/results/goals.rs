@@ -1,12 +1,12 @@
 //! What a run cost, and whether it kept its budgets.
 
 use super::{
-    Report, SourceReport, half_width_95,
+    Estimate, Report, SourceReport, all_met, half_width_95,
     stats::{student_t, variance},
 };
 use crate::{
     emulator::Summary,
-    model::Cost,
+    model::{Cost, Objective},
     scenario::{Scenario, SourceSpec},
     text::{excerpt, some_sources},
 };
@@ -41,7 +41,20 @@ impl SourceReport {
 impl Report {
     /// Whether the scenario asks for more than a low weighted age, apart from any limits.
     pub fn is_about_cost(&self) -> bool {
-        self.objective != Default::default() || self.sources.iter().any(|each| each.cost.is_some())
+        self.objective == Objective::Worst || self.has_costs()
+    }
+
+    pub fn has_costs(&self) -> bool {
+        self.sources.iter().any(|source| source.cost.is_some())
+    }
+
+    /// The figure that its objective asks to be low.
+    pub fn objective_cost(&self) -> Option<Estimate> {
+        let (mean, ci95) = match self.objective {
+            Objective::Mean => (self.weighted_cost?, self.weighted_cost_ci95),
+            Objective::Worst => (self.worst_weighted_cost?, self.worst_weighted_cost_ci95),
+        };
+        Some(Estimate { mean, ci95 })
     }
 
     pub fn has_goals_of(&self, scenario: &Scenario) -> bool {
@@ -132,6 +145,6 @@ impl Report {
             source.budget_kept = both.map(|(share, budget)| keeps_budget(share, budget));
         }
         let kept = self.sources.iter().filter_map(|source| source.budget_kept);
-        self.budgets_kept = super::all_met(kept);
+        self.budgets_kept = all_met(kept);
     }
 }

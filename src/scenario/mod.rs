@@ -245,6 +245,9 @@ impl Scenario {
             weight: profile.weight,
             reliability: profile.reliability,
             chunks: profile.chunks,
+            cost: source.cost.as_ref().map(|cost| cost.text().into()),
+            budget: source.budget,
+            deadline: source.goal().deadline.map(Into::into),
         };
         Briefing {
             protocol: 1,
@@ -259,6 +262,7 @@ impl Scenario {
             warmup: settings.warmup(),
             slots: settings.slots,
             window: settings.most_in_flight(),
+            objective: settings.objective,
         }
     }
 

@@ -66,6 +66,11 @@ impl Cost {
         self.0.expression.text()
     }
 
+    /// The slot by which its times count.
+    pub fn slot(&self) -> Duration {
+        Duration::from_nanos(self.0.slot as u64)
+    }
+
     /// At an age in slots, which need not be whole. Less than 1 counts as 1, and an overflow as the
     /// ceiling.
     #[inline]

@@ -13,6 +13,7 @@ use crate::{
         PARTIAL, bound,
         chart::Symbol,
         format::{self, clip, count},
+        goals,
         side_by_side::{self, differ},
         summary::policy_name,
     },
@@ -86,6 +87,8 @@ fn tiles(entry: PageRun) -> Markup {
     };
     html! {
         dl.tiles {
+            @if let Some(cost) = goals::weighted_cost(report) { (age_tile("Weighted cost", cost, "")) }
+            @if let Some(cost) = goals::worst_cost(report) { (age_tile("Worst weighted cost", cost, "")) }
             @if let Some(age) = report.age_in_slots() { (age_tile("Weighted age", age, " slots")) }
             @if let Some(age) = report.age_in_time() { (age_tile("Weighted age in time", age, "")) }
             @if let Some((ratio, bound)) = report.ratio().zip(entry.bound()) {

@@ -4,7 +4,8 @@ use maud::{Markup, html};
 
 use super::entry::{PageRun, slots_differ};
 use crate::{
-    render::{bound, deadline, format::clip},
+    model::Objective,
+    render::{bound, deadline, format::clip, goals},
     results::Report,
     text::{show_figure, show_percent, show_seconds},
 };
@@ -17,7 +18,7 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
         _ => of_several(entries),
     };
     html! {
-        @for &entry in entries { (deadlines(entry)) }
+        @for &entry in entries { (deadlines(entry)) (limits(entry, goals::budgets(entry.figures))) }
         @if let Some(finding) = finding {
             p.verdict {
                 (finding)
@@ -35,6 +36,10 @@ fn deadlines(entry: PageRun) -> Markup {
         let heading = deadline::of_run(figures).map(|verdict| format!("Deadlines {verdict}."));
         heading.map(|heading| (heading, deadline::findings(figures)))
     };
+    limits(entry, found)
+}
+
+fn limits(entry: PageRun, found: Option<(String, Vec<String>)>) -> Markup {
     html! { @if let Some((heading, findings)) = found {
         p.verdict { (entry.prefix()) b { (heading) } }
         @for finding in findings { p.lead { (finding) "." } }
@@ -50,6 +55,7 @@ fn of_one(report: &Report) -> Option<Markup> {
     };
     Some(html! {
         @if let Some(closeness) = bound::closeness(report) { b { (closeness) } " " }
+        @if let Some(cost) = goals::finding(report) { b { (cost) } " " }
         "The weighted age is " (show_figure(report.weighted_age_slots?)) " slots"
         @if let Some(ratio) = report.ratio() { ", " (ratio) " times the bound" }
         ". The " @if report.sources.len() > 1 { "oldest " } "data, from "
@@ -58,9 +64,21 @@ fn of_one(report: &Report) -> Option<Markup> {
 }
 
 fn of_several(entries: &[PageRun]) -> Option<Markup> {
+    let first = entries[0];
+    let is_by_cost = first.figures.is_about_cost()
+        && (entries.iter()).all(|entry| entry.figures.has_goals_of(&first.run.scenario));
+    let figure = match first.figures.objective {
+        _ if !is_by_cost => "weighted age",
+        Objective::Mean => "weighted cost",
+        Objective::Worst => "weighted cost of its worst source",
+    };
+    let estimate = |entry: PageRun| match is_by_cost {
+        true => entry.figures.objective_cost(),
+        false => entry.estimate(slots_differ(entries)),
+    };
     let mut ranked: Vec<_> = entries
         .iter()
-        .filter_map(|&entry| Some((entry, entry.estimate(slots_differ(entries))?)))
+        .filter_map(|&entry| Some((entry, estimate(entry)?)))
         .collect();
     ranked.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
     let [(best, least), (second, next), ..] = ranked[..] else {
@@ -73,10 +91,13 @@ fn of_several(entries: &[PageRun]) -> Option<Markup> {
         .is_some_and(|(one, other)| gap < one + other);
     Some(html! {
         @if gap == 0.0 {
-            (best.tag()) " and " (second.tag()) " share the lowest weighted age."
+            (best.tag()) " and " (second.tag()) " share the lowest " (figure) "."
         } @else {
-            (best.tag()) " has the lowest weighted age. Next is " (second.tag()) ", "
-            (show_percent(gap / least.mean)) " higher"
+            (best.tag()) " has the lowest " (figure)
+            @if best.figures.budgets_kept == Some(false) { ", but breaks a budget" }
+            ". Next is " (second.tag()) ", "
+            @if least.mean > 0.0 { (show_percent(gap / least.mean)) } @else { (show_figure(gap)) }
+            " higher"
             @if overlap { ", but their 95% intervals overlap" } "."
         }
     })

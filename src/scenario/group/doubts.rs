@@ -1,6 +1,7 @@
 //! What `[[source]]` tables say that their writer may not have meant.
 
 use crate::{
+    model::{Cost, Expression},
     scenario::{
         Scenario, SourceSpec,
         value::{parse_must_hold, parse_threshold},
@@ -25,11 +26,13 @@ impl Scenario {
     /// Warns if a top-level key was overridden with `value`, and sources kept their own.
     pub fn warn_of_kept_values(&self, key: &str, value: &str) {
         let key = fold(key);
+        let cost = Expression::parse(value).ok();
         let differs = |source: &SourceSpec| match key.as_str() {
             "age_threshold" => source.age_threshold != parse_threshold(value).ok(),
             "must_hold" => source
                 .must_hold
                 .is_some_and(|own| Ok(own) != parse_must_hold(value)),
+            "cost" => source.cost.as_ref().map(Cost::expression) != cost.as_ref(),
             _ => false,
         };
         if let Some((_, sources)) = self.those(differs) {

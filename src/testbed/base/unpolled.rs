@@ -241,11 +241,6 @@ impl UnpolledDriver<'_> {
 /// Takes out what only a simulated channel knows, and what does not hold of real sources.
 pub fn amend(report: &mut Report, scenario: &Scenario, is_fed: bool) {
     report.air_time = None;
-    if !scenario.settings.has_air_time() {
-        for source in &mut report.sources {
-            source.channel_share = None;
-        }
-    }
     let doubt = scenario.nothing_to_queue(&scenario.settings.policy);
     (report.warnings).retain(|warning| !is_fed || Some(warning) != doubt.as_ref());
 }
