@@ -29,6 +29,16 @@ const LONG: u64 = 1_000_000;
 const VERY_LONG: u64 = 50_000_000;
 /// The runs are also judged in groups, as `compare` takes them.
 const GROUP: usize = 5;
+/// Networks of so many equal sources, whose figure is their cost. A steep one need not settle.
+const GOALS: [(&str, &str, usize); 7] = [
+    ("square", "cost = 'age^2'", 5),
+    ("step", "cost = 'age > 16'", 3),
+    ("rare-steep", "cost = 'age > 13'", 1),
+    ("exp", "cost = 'exp(age / 20)'", 3),
+    ("exp-steep", "cost = 'exp(age / 2.5)'", 1),
+    ("worst", "objective = 'worst'", 20),
+    ("worst-square", "objective = 'worst'\ncost = 'age^2'", 5),
+];
 const DRAWN_SIZES: [usize; 4] = [2, 5, 12, 30];
 
 /// The words that were given.
@@ -62,6 +72,10 @@ fn main() -> ExitCode {
         .iter()
         .map(|&(name, text)| (name.into(), text.into()));
     let drawn = DRAWN_SIZES.map(|size| (format!("drawn-{size}"), drawn_network(draw, size)));
+    let with_goals = GOALS.map(|(name, goal, size)| {
+        let network = format!("[[source]]\ncount = {size}\nreliability = 0.5\n");
+        (name.to_owned(), format!("{goal}\n{network}"))
+    });
     let policies = PolicySpec::all()
         .into_iter()
         .filter(|(name, _)| !["cyclic", "external"].contains(name))
@@ -70,13 +84,15 @@ fn main() -> ExitCode {
 
     println!("network      policy          slots  settled     off    both  both, in fives");
     let mut met = true;
-    for (network, text) in choice.among(shipped.chain(drawn).collect()) {
+    for (network, text) in choice.among(shipped.chain(drawn).chain(with_goals).collect()) {
         for (policy, spec) in &policies {
             let scenario = tuned(&network, &text, spec);
-            let truth = run(&scenario, VERY_LONG, Some(VERY_LONG / 5), 0).weighted_age_slots;
+            let truth = run(&scenario, VERY_LONG, Some(VERY_LONG / 5), 0).objective_cost();
             for &slots in &lengths {
-                let shares = Shares::measure(&scenario, slots, seeds, truth.expect("an age"));
-                let must_settle = slots >= LONG && STEADY_POLICIES.contains(&policy.as_str());
+                let shares = Shares::measure(&scenario, slots, seeds, truth.expect("a cost").mean);
+                let must_settle = slots >= LONG
+                    && STEADY_POLICIES.contains(&policy.as_str())
+                    && !network.ends_with("-steep");
                 let is_met =
                     shares.both <= MOST_MISSES && (shares.settled >= LEAST_SETTLED || !must_settle);
                 println!(
@@ -111,10 +127,7 @@ impl Shares {
     fn measure(scenario: &Scenario, slots: u64, seeds: u64, truth: f64) -> Self {
         let one_run = |seed| {
             let report = run(scenario, slots, None, seed);
-            let age = Estimate {
-                mean: report.weighted_age_slots.expect("an age"),
-                ci95: report.weighted_age_slots_ci95,
-            };
+            let age = report.objective_cost().expect("a cost");
             (Steadiness::of(&report), age)
         };
         let runs: Vec<(Steadiness, Estimate)> = (1..=seeds).into_par_iter().map(one_run).collect();

@@ -37,9 +37,9 @@ pub struct Args {
     /// How many seeds, from --seed on [default: 5, or 3 over sockets]
     #[arg(long, value_name = "N")]
     seeds: Option<String>,
-    /// weighted or decision; or mean, peak, max, above or any percentile, of the worst source, or
+    /// objective, weighted (the age), cost, worst-cost or decision; or mean, peak, max, above or any percentile, of the worst source, or
     /// of one as in camera.p99.9
-    #[arg(long, value_name = "FIGURE", default_value = "weighted")]
+    #[arg(long, value_name = "FIGURE", default_value = "objective")]
     rank_by: Criterion,
     #[command(flatten)]
     settings: SettingArgs,

@@ -11,7 +11,7 @@ from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
 from ._errors import check_ending, warn
 from ._one_run import Cpu, Duration, count
-from ._report import AirTime, Clock, Latency, Status, Transport, Verdict
+from ._report import AirTime, Clock, Latency, Objective, Status, Transport, Verdict
 from ._result import Record, Result, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
@@ -43,6 +43,9 @@ class Measured(Record):
     late_chunks: int
     decision_ns: Latency | None
     verdict: Verdict | None
+    weighted_cost: float | None
+    worst_weighted_cost: float | None
+    budgets_kept: bool | None
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,10 @@ class SourceMeans(Record):
     max_age_seconds: float | None
     max_age_seconds_ci95: float | None
     channel_share: float | None
+    mean_cost: float | None
+    mean_cost_ci95: float | None
+    budget: float | None
+    budget_kept: bool | None
     highest_age_slots: float | None
     highest_age_seconds: float | None
     age_held: float | None
@@ -106,6 +113,11 @@ class Standing(Record):
     missed_slots: int
     verdict: Verdict | None
     slots_to_decide: int | None
+    weighted_cost: float | None
+    weighted_cost_ci95: float | None
+    worst_weighted_cost: float | None
+    worst_weighted_cost_ci95: float | None
+    budgets_kept: bool | None
     air_time: AirTime | None
     sources: list[SourceMeans]
     runs: list[Measured]
@@ -131,6 +143,7 @@ class Comparison(Result):
     tight_lower_bound: float | None
     sharp_lower_bound: float | None
     no_bounds_because: str | None
+    objective: Objective
     rank_by: str
     deadlines_met: bool | None
     verdict: Verdict | None
@@ -165,7 +178,7 @@ def compare(
     seeds: int | None = None,
     external: Mapping[str, str] | None = None,
     baselines: bool = False,
-    rank_by: str = "weighted",
+    rank_by: str = "objective",
     time_decisions: bool = False,
     out: PathLike | None = None,
     version: str | None = None,
@@ -184,7 +197,8 @@ def compare(
         seeds: How many, from `seed` on. By default 5, or 3 over sockets.
         external: More policies, as a dict from labels to shell commands.
         baselines: Whether to add sending without a schedule.
-        rank_by: The figure to rank by, such as "p99.9" or "camera.mean".
+        rank_by: The figure to rank by, such as "p99.9" or "camera.mean". By default, the
+            weighted age, or the cost if the scenario has one.
         time_decisions: Whether to time each decision in memory too.
         out: A folder for the results. A second call runs only what it lacks.
         version: Lets that folder keep the runs of callables, for calls with the same version.

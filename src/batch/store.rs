@@ -125,6 +125,7 @@ impl<'a> Store<'a> {
         // Release 0.1 kept no source's figures, and 0.2 no verdict and no age in time, without
         // which slots of different lengths cannot be compared.
         let lacks_figure = sweep.rank_by.iter().any(lacks)
+            || (record.breakdown.costs.is_none() && plan.shows_costs)
             || (record.breakdown.deadlines_met.is_some() && record.breakdown.verdict.is_none())
             || (record.seconds.is_none() && plan.slots_differ);
         let repeats = external.is_none() && !sweep.is_realtime();

@@ -25,6 +25,7 @@ pub fn round(value: f64) -> String {
     let value = to_figures(value, 9);
     match value {
         0.0 => "0".into(),
+        ..0.0 => format!("-{}", round(-value)),
         1000.0..1e7 if value.fract() == 0.0 => count(value as u64),
         1e-4..1e7 => value.to_string(),
         _ => format!("{value:e}"),

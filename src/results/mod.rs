@@ -26,6 +26,7 @@ pub use analysis::Analysis;
 pub use build::{Ending, PolicyNotes};
 pub use congestion::PathPeriod;
 pub use deadline::{Deadline, advice, all_met, slots_to_decide};
+pub use goals::keeps_budget;
 pub use history::History;
 pub use report::*;
 pub use settling::{Steadiness, settled_over_runs};

@@ -4,10 +4,16 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AgeUnit, Criterion, Percentile, Statistic, Sweep, row::Row};
+use super::{
+    AgeUnit, Criterion, Percentile, Statistic, Sweep,
+    costs::{Costs, SourceCost},
+    row::Row,
+};
 use crate::{
     model::Distribution,
-    results::{Estimate, Evidence, Report, SourceReport, Verdict, all_met, holds, mean},
+    results::{
+        Estimate, Evidence, Report, SourceReport, Verdict, all_met, holds, keeps_budget, mean,
+    },
 };
 
 /// Of a larger network, only the worst figures are kept.
@@ -91,7 +97,9 @@ pub struct SourceStatistics {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     evidence: Option<Box<Evidence>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    channel_share: Option<f64>,
+    pub(super) channel_share: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) cost: Option<SourceCost>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     percentiles: Percentiles,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -125,6 +133,7 @@ impl SourceStatistics {
             ],
             seconds: source.mean_age_seconds,
             channel_share: source.channel_share,
+            cost: Some(SourceCost::of(source)),
             must_hold: source.deadline.map(|deadline| deadline.must_hold),
             evidence: source
                 .deadline
@@ -164,6 +173,9 @@ pub struct Breakdown {
     pub deadlines_met: Option<bool>,
     #[serde(default)]
     pub verdict: Option<Verdict>,
+    /// Releases 0.1 and 0.2 kept none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub costs: Option<Costs>,
 }
 
 impl Breakdown {
@@ -197,6 +209,7 @@ impl Breakdown {
             worst_percentiles,
             deadlines_met: report.deadlines_met,
             verdict: report.verdict,
+            costs: Some(Costs::of(report)),
         }
     }
 
@@ -249,7 +262,9 @@ pub struct SourceMeans {
     pub must_hold: Option<f64>,
     /// Of all the runs together.
     pub evidence: Option<Evidence>,
-    channel_share: Option<f64>,
+    pub channel_share: Option<f64>,
+    pub budget: Option<f64>,
+    pub mean_cost: Option<Estimate>,
 }
 
 impl SourceMeans {
@@ -283,6 +298,8 @@ impl SourceMeans {
                 percentiles: first.percentiles.iter().filter_map(ages).collect(),
                 highest: [AgeUnit::Slots, AgeUnit::Seconds].map(highest),
                 must_hold: first.must_hold,
+                budget: first.cost.and_then(|cost| cost.budget),
+                mean_cost: estimate(&|source| source.cost?.mean),
                 channel_share: mean(runs.iter().map(|run| run.sources[index].channel_share)),
                 evidence: evidence.and_then(|runs| Evidence::pooled(&runs)),
             }
@@ -311,6 +328,17 @@ impl SourceMeans {
 
     pub fn verdict(&self) -> Option<Verdict> {
         Some(self.evidence?.verdict())
+    }
+
+    /// By its mean share of the channel.
+    pub fn budget_kept(&self) -> Option<bool> {
+        Some(keeps_budget(self.channel_share?, self.budget?))
+    }
+
+    pub(super) fn add_costs_to(&self, row: &mut Row) {
+        row.add_estimate("mean_cost", self.mean_cost);
+        row.add("budget", self.budget);
+        row.add("budget_kept", self.budget_kept());
     }
 
     pub(super) fn add_to(&self, row: &mut Row) {

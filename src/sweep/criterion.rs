@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    AgeUnit, Statistic,
+    AgeUnit, CostFigure, Statistic,
     breakdown::{Breakdown, MOST_SOURCES, worst_source},
 };
 use crate::{
@@ -18,6 +18,7 @@ use crate::{
 pub enum Criterion {
     #[default]
     WeightedAge,
+    Cost(CostFigure),
     /// The median time of a decision.
     Decision,
     DecisionP99,
@@ -32,13 +33,18 @@ pub enum Units {
     Age,
     Seconds,
     Share,
+    Cost,
 }
 
 impl Criterion {
+    /// What the scenario asks to be low. A [`Plan`](super::Plan) puts its plainest name in its place.
+    pub const USUAL: Self = Self::Cost(CostFigure::Objective);
+
     pub fn units(&self) -> Units {
         match self {
             Self::Decision | Self::DecisionP99 => Units::Seconds,
             Self::Source(_, Statistic::Above) => Units::Share,
+            Self::Cost(_) => Units::Cost,
             _ => Units::Age,
         }
     }
@@ -50,6 +56,7 @@ impl Criterion {
     pub fn meaning(&self) -> String {
         match self {
             Self::WeightedAge => "weighted age".into(),
+            Self::Cost(figure) => figure.meaning().into(),
             Self::Decision => "median decision time".into(),
             Self::DecisionP99 => "99th-percentile decision time".into(),
             Self::Source(Some(name), statistic) => format!("{} of {name}", statistic.meaning()),
@@ -102,7 +109,9 @@ impl Criterion {
     /// For these runs of one network, the same figure of the one source whose mean is worst. The
     /// worst of each run would be whichever was unlucky, and its mean would be no source's figure.
     pub(super) fn narrowed(&self, runs: &[&Breakdown], unit: AgeUnit) -> Self {
-        if let &Self::Source(_, statistic) = self
+        if let Self::Cost(figure) = self {
+            return Self::Cost(figure.narrowed(runs));
+        } else if let &Self::Source(_, statistic) = self
             && let Some(worst) = worst_source(runs, statistic, unit, |name| self.is_about(name))
         {
             return Self::Source(Some(worst.to_owned()), statistic);
@@ -125,6 +134,12 @@ impl FromStr for Criterion {
             ("decision", Self::Decision),
             ("decision-p99", Self::DecisionP99),
         ];
+        let costs = [
+            CostFigure::Weighted,
+            CostFigure::Worst,
+            CostFigure::Objective,
+        ];
+        all.extend(costs.map(|figure| (figure.name(), Self::Cost(figure))));
         all.extend(Statistic::NAMES.map(|(name, of)| (name, Self::Source(None, of))));
         choose("figure", text, &all).map_err(|unknown| {
             format!("{unknown} (or any percentile, or one source's, as in camera.p99.9)")
@@ -149,6 +164,7 @@ impl Display for Criterion {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         match self {
             Self::WeightedAge => write!(out, "weighted"),
+            Self::Cost(figure) => write!(out, "{}", figure.name()),
             Self::Decision => write!(out, "decision"),
             Self::DecisionP99 => write!(out, "decision-p99"),
             Self::Source(None, statistic) => write!(out, "{}", statistic.name()),

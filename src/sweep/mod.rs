@@ -3,6 +3,7 @@
 mod breakdown;
 pub mod capacity;
 mod command_version;
+mod costs;
 mod criterion;
 pub mod description;
 mod file;
@@ -20,6 +21,7 @@ mod workers;
 
 pub use crate::model::AgeUnit;
 pub use breakdown::SourceMeans;
+pub use costs::CostFigure;
 pub use criterion::{Criterion, Units};
 pub use file::{Dimension, Engine, Overrides, Sweep};
 pub use labelled_policy::{LabelledPolicy, PolicyKind};

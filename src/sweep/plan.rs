@@ -11,8 +11,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Engine, Sweep, Workers,
+    CostFigure, Engine, Sweep, Units, Workers,
     breakdown::Kept,
+    costs::{name_objective, objective_of},
     description::{Digest, TraceDigests, describe, hash},
     revision::revision,
 };
@@ -25,6 +26,8 @@ pub struct Plan {
     points: Vec<PointFacts>,
     /// If so, ages can be compared only in time.
     pub slots_differ: bool,
+    /// Whether its sheets have the columns of costs and budgets.
+    pub shows_costs: bool,
     /// For each point, the first point whose sources look the same to a policy.
     pub first_alike: Vec<usize>,
     pub kept: Kept,
@@ -43,6 +46,8 @@ struct PointFacts {
     slot: Duration,
     sources: usize,
     has_deadlines: bool,
+    has_budgets: bool,
+    objective: Option<CostFigure>,
     poll_window: Option<u32>,
     is_legacy: bool,
     limits_paths: bool,
@@ -77,7 +82,7 @@ pub struct Run {
 }
 
 impl Plan {
-    pub fn new(sweep: Sweep, workers: &Workers) -> Result<Self> {
+    pub fn new(mut sweep: Sweep, workers: &Workers) -> Result<Self> {
         let traces = TraceDigests::default();
         let mut points = vec![PointFacts::default(); sweep.points()];
         let inspect = |(point, facts): (usize, &mut PointFacts)| {
@@ -91,6 +96,8 @@ impl Plan {
                 slot: scenario.settings.slot_or_default(),
                 sources: scenario.sources.len(),
                 has_deadlines: scenario.has_deadlines(),
+                has_budgets: scenario.has_budgets(),
+                objective: objective_of(&scenario),
                 poll_window: scenario.settings.poll_window,
                 limits_paths: scenario.settings.congestion_control,
                 is_legacy: scenario.settings.legacy_scheduling,
@@ -109,6 +116,8 @@ impl Plan {
             })
             .transpose()?;
 
+        let objectives = Vec::from_iter(points.iter().map(|facts| facts.objective));
+        name_objective(&mut sweep.rank_by, &objectives);
         let sources: usize = points.iter().map(|facts| facts.sources).sum();
         let source_runs = sources.saturating_mul(sweep.policies.len() * sweep.seeds.len());
         let kept =
@@ -131,6 +140,8 @@ impl Plan {
             .collect();
         Ok(Self {
             fingerprint: hex::encode(&hash(whole)[..8]),
+            shows_costs: sweep.rank_by.iter().any(|by| by.units() == Units::Cost)
+                || (points.iter()).any(|facts| facts.has_budgets || facts.objective.is_some()),
             slots_differ: points.iter().any(|facts| facts.slot != points[0].slot),
             points,
             first_alike,
@@ -166,6 +177,10 @@ impl Plan {
 
     pub fn has_deadlines(&self) -> bool {
         self.points.iter().any(|facts| facts.has_deadlines)
+    }
+
+    pub fn has_budgets(&self) -> bool {
+        self.points.iter().any(|facts| facts.has_budgets)
     }
 
     pub fn scenario_digest(&self, point: usize) -> String {

@@ -67,7 +67,8 @@ impl Record {
     pub fn new(mut report: Report, kept: &Kept) -> Self {
         // Deadlines too are judged over all seeds.
         report.drop_warning_of_verdict();
-        let doubt = report.unsettled_because.as_ref();
+        // A single overflow takes the mean over the seeds with it, so it stays a warning.
+        let doubt = report.weighted_cost.and(report.unsettled_because.as_ref());
         report.warnings.retain(|warning| Some(warning) != doubt);
         let updates = report.sources.iter().map(|source| source.updates);
         Self {
@@ -106,6 +107,7 @@ impl Record {
         match criterion {
             Criterion::WeightedAge if unit == AgeUnit::Slots => self.age,
             Criterion::WeightedAge => self.seconds,
+            Criterion::Cost(figure) => figure.of(&self.breakdown),
             Criterion::Decision => Some(decisions?.p50 as f64 / 1e9),
             Criterion::DecisionP99 => Some(decisions?.p99 as f64 / 1e9),
             Criterion::Source(None, statistic) => self.breakdown.worst(*statistic, unit),

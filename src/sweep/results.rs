@@ -228,10 +228,11 @@ impl<'a> Cell<'a> {
         Estimate::of(&samples?)
     }
 
-    /// Whether the mean age has settled. `None` if no run says.
+    /// Whether the mean age and cost have settled. `None` if no run says.
     pub fn settled(self) -> Option<bool> {
         let age = self.estimate(|run| run.age)?;
-        settled_over_runs(self.runs().map(|run| run.steadiness), age)
+        let settled = settled_over_runs(self.runs().map(|run| run.steadiness), age)?;
+        Some(settled && !self.has_overflowed())
     }
 }
 

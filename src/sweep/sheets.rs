@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::{
     AgeUnit::{self, Seconds, Slots},
-    Criterion, Engine, LabelledPolicy, Record, Results, SourceMeans, Standing, Statistic,
+    CostFigure, Criterion, Engine, LabelledPolicy, Record, Results, SourceMeans, Standing,
+    Statistic,
     row::Row,
 };
 use crate::{
@@ -78,6 +79,9 @@ impl Results<'_> {
                     row.add("runs", standing.cell.runs().count());
                     add_verdict(&mut row, standing);
                     self.add_air_time(&mut row, standing.air_time());
+                    if self.plan.shows_costs {
+                        standing.cell.add_costs_to(&mut row);
+                    }
                     row
                 };
                 self.standings(part).iter().map(row).collect()
@@ -93,6 +97,9 @@ impl Results<'_> {
                     source.add_to(&mut row);
                     row.add("slot_seconds", self.plan.slot_seconds(point));
                     self.add_tail(&mut row, source, || self.tail_at(point, policy, index));
+                    if self.plan.shows_costs {
+                        source.add_costs_to(&mut row);
+                    }
                     row
                 };
                 let sources = self.sources_at(point, policy);
@@ -137,6 +144,7 @@ impl Results<'_> {
             top.add(kind, bound);
         }
         top.add("no_bounds_because", self.scenario.outside_theory());
+        top.add("objective", settings.objective.name());
         top.add("rank_by", sweep.ranked_by().to_string());
         let (met, verdict) = self.deadlines();
         top.add("deadlines_met", met);
@@ -156,6 +164,7 @@ impl Results<'_> {
             source.add_to(&mut row);
             let tail = || self.tail_at(0, standing.cell.place, index);
             self.add_tail(&mut row, source, tail);
+            source.add_costs_to(&mut row);
             row
         };
         let run = |(seed, run): (&u64, &Option<Record>)| {
@@ -171,6 +180,9 @@ impl Results<'_> {
                 "late_chunks": run.timing.late_chunks,
                 "decision_ns": run.timing.decision_ns,
                 "verdict": run.breakdown.verdict,
+                "weighted_cost": CostFigure::Weighted.of(&run.breakdown),
+                "worst_weighted_cost": CostFigure::Worst.of(&run.breakdown),
+                "budgets_kept": run.breakdown.budgets_kept(),
             }))
         };
         let runs = self
@@ -182,6 +194,7 @@ impl Results<'_> {
         row.add("decision_ns", json!(standing.decisions()));
         row.add("missed_slots", standing.missed_slots());
         add_verdict(&mut row, standing);
+        standing.cell.add_costs_to(&mut row);
         row.add("air_time", json!(standing.air_time()));
         row.add(
             "sources",
@@ -221,6 +234,9 @@ impl Results<'_> {
         row.add_estimate(AGE_IN_TIME, estimate(record.seconds, record.seconds_ci95));
         row.add_verdict(record.breakdown.verdict);
         self.add_air_time(&mut row, record.air_time);
+        if self.plan.shows_costs {
+            record.breakdown.add_costs_to(&mut row);
+        }
         Some(row)
     }
 
@@ -246,6 +262,9 @@ impl Results<'_> {
         add_rank(&mut row, standing);
         add_behind_best(&mut row, standing);
         self.add_air_time(&mut row, standing.air_time());
+        if self.plan.shows_costs {
+            cell.add_costs_to(&mut row);
+        }
         row
     }
 

@@ -11,7 +11,8 @@ use crate::text::{excerpt, listed};
 
 pub struct Standing<'a> {
     pub cell: Cell<'a>,
-    /// From 1. Those that meet every deadline come first, and those that miss one last.
+    /// From 1. Those that break a budget come last. Within that, those that meet every deadline
+    /// come first, and those that miss one last.
     pub rank: usize,
     /// The figure that it is ranked by, in the unit that is shown.
     pub score: Option<Estimate>,
@@ -22,6 +23,7 @@ pub struct Standing<'a> {
     pub deadlines_met: Option<bool>,
     /// The same in the long run.
     pub verdict: Option<Verdict>,
+    pub budgets_kept: Option<bool>,
     /// Empty if there are several networks.
     pub sources: Vec<SourceMeans>,
 }
@@ -39,6 +41,7 @@ impl Results<'_> {
         let freshest = all[0].cell;
         all.sort_by(|a, b| score(a).total_cmp(&score(b)));
         all.sort_by_key(|row| row.verdict.unwrap_or(Verdict::Missed));
+        all.sort_by_key(|row| row.budgets_kept == Some(false));
         let first = all[0].cell;
         for (rank, row) in (1..).zip(&mut all) {
             (row.rank, row.first, row.freshest) = (rank, first, freshest);
@@ -87,6 +90,7 @@ impl<'a> Standing<'a> {
             freshest: cell,
             deadlines_met: all_met(met.into_iter()),
             verdict: verdicts.into_iter().max(),
+            budgets_kept: cell.budgets_kept(),
             sources,
         }
     }

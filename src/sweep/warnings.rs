@@ -25,6 +25,7 @@ impl Results<'_> {
             warnings.extend(self.unsettled_by_cause());
         }
         warnings.extend(self.undecided());
+        warnings.extend(self.first_breaks_a_budget());
         warnings
     }
 
@@ -44,6 +45,23 @@ impl Results<'_> {
         }
         let warning = |(cause, labels)| format!("{}: {cause}", listed(labels));
         causes.into_iter().map(warning)
+    }
+
+    /// That happens only where no policy keeps them all.
+    fn first_breaks_a_budget(&self) -> Option<String> {
+        if !self.plan.has_budgets() {
+            return None;
+        }
+        let positions = 0..self.sweep.positions();
+        let breaks = |&position: &usize| self.ranked(position)[0].budgets_kept == Some(false);
+        let place = match positions.filter(breaks).count() {
+            0 => return None,
+            _ if self.sweep.positions() == 1 => String::new(),
+            count => format!("at {count} of the {} positions, ", self.sweep.positions()),
+        };
+        Some(format!(
+            "{place}no policy keeps every budget, so the first in rank breaks one too"
+        ))
     }
 
     fn undecided(&self) -> Option<String> {
@@ -137,5 +155,6 @@ fn unsettled(cell: Cell) -> Option<String> {
         10 * slots
     );
     let cause = cell.runs().find_map(|run| run.unsettled_because.as_ref());
-    (!cell.settled()?).then(|| cause.cloned().unwrap_or(of_all))
+    // An overflow has a warning of its own.
+    (!cell.settled()? && !cell.has_overflowed()).then(|| cause.cloned().unwrap_or(of_all))
 }

@@ -7,6 +7,7 @@ mod browser;
 mod capacity;
 mod channels;
 mod compare;
+mod costs;
 mod deadlines;
 mod drawn;
 mod engines;

@@ -81,3 +81,43 @@ fn sums_match_the_closed_form_on_both_sides_of_the_table() {
         assert_eq!(cost.sum_to(n), (n * (n + 1) * (2 * n + 1) / 6) as f64);
     }
 }
+
+#[test]
+fn a_tooth_costs_its_closed_form_however_far_apart_the_totals_are() {
+    let to = |n: u64| n * (n + 1) * (2 * n + 1) / 6;
+    for costs in [1, 1000] {
+        let mut sums = sums::CostSums::new(parse("age^2").unwrap(), costs);
+        for (low, high) in [
+            (70_001, 140_003),
+            (1, 1),
+            (2, 2047),
+            (2047, 2049),
+            (65_535, 65_537),
+            (131_071, 131_073),
+            (3, 200_000),
+        ] {
+            assert_eq!(sums.over(low..=high), (to(high) - to(low - 1)) as f64);
+        }
+    }
+}
+
+#[test]
+fn a_tooth_that_reaches_an_overflow_has_no_cost() {
+    let mut sums = sums::CostSums::new(parse("exp(age)").unwrap(), 1);
+    assert!(sums.over(2..=231).is_nan());
+    assert!(sums.over(2..=230).is_finite());
+}
+
+/// Each is the double nearest to the true value, which the platform's own functions need not give.
+#[test]
+fn the_bits_are_the_same_on_every_processor() {
+    for (text, bits) in [
+        ("exp(age / 8)", 0x4003_30e5_87b6_2b28),
+        ("ln(age)", 0x3fff_2272_ae32_5a57),
+        ("age^1.5", 0x4032_852f_b498_99cd),
+        ("log10(age)", 0x3feb_0b0b_0b78_cc3f),
+        ("log2(age)", 0x4006_7576_7f54_042d),
+    ] {
+        assert_eq!(parse(text).unwrap().at(7.0).to_bits(), bits, "{text}");
+    }
+}

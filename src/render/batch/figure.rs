@@ -12,7 +12,7 @@ use crate::{
 pub fn notation(criterion: &Criterion, unit: AgeUnit) -> (Show, Show) {
     match (criterion.units(), unit) {
         (Units::Share, _) => (deadline::share_above, format::round_percent),
-        (Units::Age, AgeUnit::Slots) => (show_figure, format::round),
+        (Units::Age, AgeUnit::Slots) | (Units::Cost, _) => (show_figure, format::round),
         _ => (show_seconds, format::round_seconds),
     }
 }
@@ -23,7 +23,9 @@ pub fn value(criterion: &Criterion, unit: AgeUnit, value: f64) -> String {
 
 pub fn estimate(criterion: &Criterion, unit: AgeUnit, Estimate { mean, ci95 }: Estimate) -> String {
     match (criterion, unit) {
-        (Criterion::WeightedAge, AgeUnit::Slots) => show_estimate(mean, ci95),
+        (Criterion::WeightedAge, AgeUnit::Slots) | (Criterion::Cost(_), _) => {
+            show_estimate(mean, ci95)
+        }
         _ => show_with_unit(mean, ci95, notation(criterion, unit).0),
     }
 }

@@ -21,6 +21,7 @@ pub fn of(results: &Results, ranked: &[Standing]) -> Vec<String> {
         _ => by.meaning(),
     };
     let mut findings = Vec::from_iter(deadlines(&ranked));
+    findings.extend(budgets(&ranked));
     findings.extend(best(&ranked, &figure));
     findings.extend(closeness(&ranked));
     findings.extend(against_baselines(results, &ranked, &figure));
@@ -53,19 +54,28 @@ fn against_baselines(results: &Results, ranked: &[&Standing], figure: &str) -> O
 fn best(ranked: &[&Standing], figure: &str) -> Option<String> {
     let (first, others) = ranked.split_first()?;
     let mut rivals = others.to_vec();
-    rivals.retain(|row| row.verdict == first.verdict);
+    rivals.retain(|row| (row.verdict, row.budgets_kept) == (first.verdict, first.budgets_kept));
     if rivals.is_empty() || first.score.is_none() {
         return None;
     }
     let among = match first.verdict {
         _ if rivals.len() == others.len() => "",
+        _ if others
+            .iter()
+            .any(|row| row.budgets_kept != first.budgets_kept) =>
+        {
+            [
+                "Of those that keep the budgets, ",
+                "Of those that do as well on both, ",
+            ][usize::from(others.iter().any(|row| row.verdict != first.verdict))]
+        }
         Some(Verdict::Met) => "Of those that meet them, ",
         Some(Verdict::Undecided) => "Of those that may meet them, ",
         _ => "",
     };
     let mut finding = format!("{among}{} has the lowest {figure}.", excerpt(first.label()));
     if first.cell.settled() == Some(false) {
-        finding += " Its age has not settled, so read the warning.";
+        finding += " It has not settled, so read the warning.";
     }
     rivals.retain(|row| {
         row.behind_first()
@@ -75,6 +85,26 @@ fn best(ranked: &[&Standing], figure: &str) -> Option<String> {
         finding += &format!(" These seeds do not tell it from {}.", names(&rivals));
     }
     Some(finding)
+}
+
+fn budgets(ranked: &[&Standing]) -> Option<String> {
+    ranked.first()?.budgets_kept?;
+    let (kept, broken): (Vec<&Standing>, Vec<_>) =
+        (ranked.iter()).partition(|row| row.budgets_kept == Some(true));
+    Some(match (kept.len(), broken.len()) {
+        (_, 0) => "Budgets kept by every policy.".into(),
+        (0, _) => "Budgets broken by every policy.".into(),
+        (few, many) if few < many => {
+            format!(
+                "Budgets kept by {}; the others break one, and rank last.",
+                names(&kept)
+            )
+        }
+        _ => format!(
+            "Budgets broken by {}, ranked last for that.",
+            names(&broken)
+        ),
+    })
 }
 
 fn deadlines(ranked: &[&Standing]) -> Option<String> {

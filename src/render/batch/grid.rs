@@ -2,7 +2,7 @@
 
 use super::figure;
 use crate::{
-    render::{Description, Table, deadline},
+    render::{Description, Table, deadline, goals},
     results::mean,
     sweep::{Cell, Criterion, Engine, Record, Results, Standing, Sweep, Units},
     text::{MOST_ROWS, excerpt},
@@ -79,6 +79,9 @@ fn add_by_position(text: &mut Description, results: &Results) {
     add("Deadlines, over all seeds".into(), &|row| {
         deadline::word(row.verdict, row.deadlines_met).map(Into::into)
     });
+    add("Budgets, over all seeds".into(), &|row| {
+        row.budgets_kept.map(goals::budget_word)
+    });
 }
 
 fn shown(results: &Results, criterion: &Criterion, value: f64, is_unsettled: bool) -> String {
@@ -101,10 +104,22 @@ fn overall(results: &Results) -> Table {
     let scores: Vec<f64> = (0..sweep.policies.len()).map(score).collect();
     let mut ranked: Vec<usize> = (0..scores.len()).collect();
     ranked.sort_by(|&a, &b| scores[a].total_cmp(&scores[b]));
+    let broken = |policy: usize| {
+        let kept = (0..sweep.positions()).map(|at| results.cell(at, policy).budgets_kept());
+        kept.filter(|&kept| kept == Some(false)).count()
+    };
+    ranked.sort_by_cached_key(|&policy| broken(policy));
     ranked.truncate(MOST_ROWS);
 
     let name = |policy: usize| excerpt(&sweep.policies[policy].label);
     let mut table = Table::new("mean over all points", &ranked, name, &[]);
+    if results.plan.has_budgets() {
+        let cell = |&policy: &usize| match broken(policy) {
+            0 => Some(goals::budget_word(true)),
+            count => Some(format!("broken at {count} of {}", sweep.positions())),
+        };
+        table.add("budgets", ranked.iter().map(cell));
+    }
     for criterion in criteria(sweep) {
         let heading = match criterion {
             Criterion::WeightedAge => criterion.meaning(),

@@ -151,7 +151,7 @@ impl Page<'_> {
                 look: self.looks[policy],
                 value: mean,
                 // A very wide interval runs off the axis.
-                range: ((mean - half).max(mean / 2.0), mean + half),
+                range: (mean - half.min(mean.abs() / 2.0), mean + half),
                 reference,
             };
             Some((
@@ -165,10 +165,12 @@ impl Page<'_> {
 
     fn scores(&self) -> Section {
         let by = self.results.sweep.ranked_by();
-        let deadlines_first = if self.results.plan.has_deadlines() {
-            ", after whether they meet every deadline"
-        } else {
-            ""
+        let plan = self.results.plan;
+        let limits_first = match (plan.has_budgets(), plan.has_deadlines()) {
+            (true, true) => ", after whether they keep every budget and meet every deadline",
+            (true, false) => ", after whether they keep every budget",
+            (false, true) => ", after whether they meet every deadline",
+            (false, false) => "",
         };
         let scores = self.rankings[0]
             .iter()
@@ -178,7 +180,7 @@ impl Page<'_> {
             short_title: "Ranking",
             title: "Ranking",
             about: format!(
-                "The policies are ranked by the {}{deadlines_first}. With the same seed every \
+                "The policies are ranked by the {}{limits_first}. With the same seed every \
                  policy meets the same channel, so to tell two apart, read how far behind the \
                  first one is.",
                 by.meaning()

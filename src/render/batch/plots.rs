@@ -228,7 +228,9 @@ impl Ordinate {
                 let limit = |position| limit(results, criterion, position);
                 Vec::from_iter(series(name, Pen::SETTING, positions, limit))
             }
-            Self::Figure(Criterion::Decision | Criterion::DecisionP99) => Vec::new(),
+            Self::Figure(Criterion::Cost(_) | Criterion::Decision | Criterion::DecisionP99) => {
+                Vec::new()
+            }
             _ => bounds(results.sweep)
                 .into_iter()
                 .filter_map(bound_line)

@@ -2,9 +2,9 @@
 
 use super::{figure, sources};
 use crate::{
-    render::{Table, deadline, format},
+    render::{Table, deadline, format, goals},
     results::AirTimeShares,
-    sweep::{AgeUnit, Criterion, Decisions, Results, Standing},
+    sweep::{AgeUnit, CostFigure, Criterion, Decisions, Results, Standing, Units},
     text::{excerpt, show_figure, show_seconds},
 };
 
@@ -38,17 +38,31 @@ pub fn scores(results: &Results, ranked: &[Standing]) -> Table {
     add("deadlines", &|row| {
         deadline::word(row.verdict, row.deadlines_met).map(Into::into)
     });
+    add("budgets", &|row| row.budgets_kept.map(goals::budget_word));
+    let is_by_cost = by.units() == Units::Cost;
     if by == AGE {
         add("weighted age", &age);
     } else {
         add(&excerpt(&by.to_string()), &|row| {
-            Some(figure::estimate(by, unit, row.score?))
+            if is_by_cost && row.cell.has_overflowed() {
+                return Some("overflow".into());
+            }
+            let is_unsettled = is_by_cost && row.cell.settled() == Some(false);
+            let score = figure::estimate(by, unit, row.score?);
+            Some(figure::starred(score, is_unsettled))
         });
     }
     add("behind the first", &|row| {
         let gap = row.behind_first().filter(|_| row.rank > 1)?;
         Some(figure::estimate(by, unit, gap))
     });
+    let worst = &Criterion::Cost(CostFigure::Worst);
+    if results.plan.shows_costs && by != worst {
+        add(&worst.to_string(), &|row| {
+            let cost = row.cell.figure(worst, unit)?;
+            Some(figure::value(worst, unit, cost.mean))
+        });
+    }
     if by != AGE {
         add("weighted age", &age);
     }
@@ -109,6 +123,13 @@ pub fn notes(results: &Results) -> Vec<String> {
     ];
     if scenario.sources.iter().any(|source| source.weight != 1.0) {
         notes.push("The weighted age is the mean over the sources of weight times age.".into());
+    }
+    if results.plan.shows_costs {
+        notes.push(
+            "A source's weighted cost is its weight times the mean cost of its age in slots. \
+             `cost` is their mean, and `worst-cost` the highest."
+                .into(),
+        );
     }
     if (0..sweep.policies.len()).any(|policy| results.unsettled(policy) > 0) {
         notes.push("* Not settled: the interval may miss the long-run age.".into());

@@ -2,11 +2,11 @@
 
 use super::{figure, grid};
 use crate::{
-    render::{Table, deadline},
+    render::{Table, deadline, goals},
     results::{Estimate, all_met},
     scenario::SourceSpec,
     sweep::{AgeUnit, Criterion, Results, SourceMeans, Statistic},
-    text::{exact_percent, excerpt},
+    text::{exact_percent, excerpt, show_figure},
 };
 
 /// For what the headings mean.
@@ -88,6 +88,11 @@ fn name(first: &SourceSpec, count: usize) -> String {
 }
 
 impl Row {
+    fn highest(&self, figure: fn(&SourceMeans) -> Option<f64>) -> Option<f64> {
+        let figures: Vec<f64> = self.means.iter().map(figure).collect::<Option<_>>()?;
+        figures.into_iter().reduce(f64::max)
+    }
+
     pub fn worst(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
         let estimates = self
             .means
@@ -137,6 +142,21 @@ impl Group {
                     worst(row, Statistic::Above)
                 }),
                 (&(share.unwrap_or_default() + "deadline"), &verdict),
+                ("mean cost", &|row| {
+                    row.source.cost.as_ref()?;
+                    row.highest(|means| Some(means.mean_cost?.mean))
+                        .map(show_figure)
+                }),
+                ("channel share", &|row| {
+                    row.source.budget?;
+                    row.highest(|means| means.channel_share)
+                        .map(deadline::share_above)
+                }),
+                ("budget", &|row| {
+                    let kept = all_met(row.means.iter().filter_map(SourceMeans::budget_kept))?;
+                    let budget = exact_percent(row.source.budget?);
+                    Some(format!("{budget} {}", goals::budget_word(kept)))
+                }),
             ],
         )
     }

@@ -42,7 +42,7 @@ impl Axis {
     /// A little past both `low` and `high`, which must be above 0 on a log scale.
     pub fn around(title: &str, ends: (f64, f64), scale: Scale, steps: u32, show: Show) -> Self {
         let (low, high) = ends;
-        let margin = 0.04 * if high > low { high - low } else { high };
+        let margin = 0.04 * if high > low { high - low } else { high.abs() };
         let factor = (high / low).powf(0.04).max(1.01);
         let ends = match scale {
             Scale::Linear => (low - margin, high + margin),
@@ -60,12 +60,13 @@ impl Axis {
                 30.0.. => &[1.0, 2.0, 5.0],
                 _ => &[1.0, 2.0, 3.0, 5.0],
             };
-            for power in -30..30 {
+            let apart = ((high / low).log10() / 12.0).ceil() as usize;
+            for power in (-120..120).step_by(apart.max(1)) {
                 values.extend(digits.iter().map(|digit| digit * 10f64.powi(power)));
             }
         } else {
             let step = round_step((high - low) / f64::from(steps));
-            let first = (low / step).ceil().max(0.0);
+            let first = (low / step).ceil();
             values.extend((0..=steps).map(|index| (first + f64::from(index)) * step));
         }
         values.retain(|value| (low..=high).contains(value));

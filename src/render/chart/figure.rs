@@ -150,7 +150,7 @@ impl Figure {
     pub fn draw(&self) -> Option<Drawing> {
         let has_lines = matches!(self.x, Abscissa::Numbers(..));
         // A bar's length must start at zero, which a log scale lacks.
-        let has_bars = !has_lines && self.y_scale == Scale::Linear;
+        let has_bars = !has_lines && self.y_scale == Scale::Linear && !self.has_negative();
         let mut legend = Vec::new();
         for policy in &self.policies {
             let symbol = match (has_lines, has_bars) {
@@ -175,16 +175,25 @@ impl Figure {
         Some(plot.drawing)
     }
 
+    /// A cost may be.
+    fn has_negative(&self) -> bool {
+        let mut measured = self.policies.iter().flat_map(Series::known);
+        measured.any(|(_, value)| value.mean < 0.0)
+    }
+
     fn ordinate(&self, has_bars: bool) -> Option<Axis> {
         let measured = self.policies.iter().flat_map(Series::known);
         let bounds = self.bounds.iter().flat_map(Series::known);
         let ends = measured.flat_map(|(_, value)| {
             let half = value.ci95.unwrap_or(0.0);
             // A very wide interval runs off the bottom.
-            [(value.mean - half).max(value.mean / 2.0), value.mean + half]
+            [
+                value.mean - half.min(value.mean.abs() / 2.0),
+                value.mean + half,
+            ]
         });
         let (low, high) = extent(ends.chain(bounds.map(|(_, bound)| bound.mean)))?;
-        let nears_zero = self.y_scale == Scale::Linear && low < 0.15 * high;
+        let nears_zero = self.y_scale == Scale::Linear && (0.0..=0.15 * high).contains(&low);
         Some(if has_bars || nears_zero {
             Axis::from_zero(&self.y_label, 1.06 * high, 7, self.show_y)
         } else {

@@ -65,9 +65,17 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
     let dots = rows.iter().flat_map(|row| &row.1);
     let values = dots.flat_map(|dot| [dot.value, dot.range.1].into_iter().chain(dot.reference));
     let (low, high) = extent(values)?;
-    let across = if quantity.may_be_logarithmic && high > WIDE_RATIO * low {
+    let across = if quantity.may_be_logarithmic && low > 0.0 && high > WIDE_RATIO * low {
         let title = format!("{}, log scale", quantity.title);
         Axis::around(&title, (low, high), Scale::Log, 6, quantity.round)
+    } else if low < 0.0 {
+        Axis::around(
+            quantity.title,
+            (low, high),
+            Scale::Linear,
+            6,
+            quantity.round,
+        )
     } else {
         Axis::from_zero(quantity.title, high, 6, quantity.round)
     };

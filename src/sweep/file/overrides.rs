@@ -59,7 +59,7 @@ impl Overrides {
 
     pub(super) fn criteria(&self, listed: Option<Vec<Criterion>>) -> Vec<Criterion> {
         match &self.rank_by[..] {
-            [] => listed.unwrap_or(vec![Criterion::WeightedAge]),
+            [] => listed.unwrap_or(vec![Criterion::USUAL]),
             given => given.to_vec(),
         }
     }

@@ -1,6 +1,7 @@
 //! What must hold of any scenario, whatever the code does. `FRESHNET_DRAWS` sets how many are tried.
 
 mod draw;
+mod goals;
 mod media;
 
 use std::env;

@@ -2,6 +2,7 @@
 
 mod channels;
 mod contention;
+mod costs;
 mod delayed;
 mod grants;
 mod model;

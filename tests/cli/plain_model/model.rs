@@ -21,6 +21,8 @@ pub struct Ages {
     pub mean: f64,
     pub mean_peak: f64,
     pub max: i64,
+    /// In each measured slot.
+    pub each: Vec<i64>,
 }
 
 impl Ages {
@@ -46,6 +48,7 @@ impl Ages {
             mean: mean(&ages),
             mean_peak: mean(&peaks),
             max: *ages.iter().max().unwrap(),
+            each: ages,
         }
     }
 }
