@@ -44,6 +44,16 @@ fn a_full_queue_holds_each_sample_for_its_length() {
 }
 
 #[test]
+fn half_a_million_samples_may_be_in_flight() {
+    // One arrives in every slot, 50 s old.
+    let scenario = "slot = '100us'\nwarmup = 510_000\n[[source]]\ndelay = '50s'
+        sampling = { periodic = '100us' }";
+    for policy in compare(scenario, "--policy fair-newest,best-effort") {
+        assert_near(&policy["weighted_age_seconds"], 50.000_05, 1e-9);
+    }
+}
+
+#[test]
 fn sources_that_always_have_a_sample_share_as_round_robin_does() {
     let scenario = "[[source]]\nchunks = 5\nchannel = { reliability = 0.7, burst = 6 }
         [[source]]\nreliability = 0.5\n[[source]]\nchunks = 3\nreliability = 0.8

@@ -268,7 +268,7 @@ impl Sender {
             return;
         }
         let mut most_arrived = None;
-        for position in (0..self.queue.len()).rev() {
+        for position in (self.sent..self.queue.len()).rev() {
             let Queued {
                 chunks,
                 unsent,
@@ -277,7 +277,6 @@ impl Sender {
             } = self.queue[position];
             if unsent > 0 && Some(chunks - unsent) <= most_arrived {
                 self.queue.remove(position);
-                self.sent = self.sent.min(position);
             } else {
                 most_arrived = most_arrived.max(Some(chunks - missing));
             }
