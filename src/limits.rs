@@ -31,7 +31,7 @@ pub const LONGEST_DURATION: Duration = Duration::from_secs(86_400);
 pub const DELAY: Duration = Duration::from_secs(60);
 pub const DELAYED_CHUNKS: u64 = 1_000_000;
 pub const DELAYED_BYTES: u64 = 1024 * MIB;
-/// A delay of so many slots is allowed however long that is.
+/// Without a medium, a delay of so many slots is allowed however long that is.
 pub const DELAY_SLOTS: u32 = 1000;
 /// The polls in flight for one source.
 pub const POLL_WINDOW: u32 = 1024;

@@ -6,6 +6,7 @@ use super::{Scenario, Settings, SourceSpec};
 use crate::{
     channel::Link,
     limits,
+    medium::Medium,
     text::{exact_duration, show_percent, show_seconds, some_sources},
 };
 
@@ -13,7 +14,8 @@ use crate::{
 fn chunk_time(settings: &Settings, own_rate: Option<f64>) -> Duration {
     let rate = (settings.medium.as_ref()).and_then(|medium| own_rate.or(medium.rate));
     rate.map_or(settings.slot_or_default(), |rate| {
-        Duration::from_secs_f64(8.0 * f64::from(settings.chunk_bytes) / rate)
+        let bits = Duration::from_secs_f64(8.0 * f64::from(settings.chunk_bytes) / rate);
+        bits.max(Medium::SHORTEST_EXCHANGE)
     })
 }
 
@@ -22,7 +24,11 @@ pub fn check_limit(link: &Link, settings: &Settings, own_rate: Option<f64>) -> R
     let chunks =
         limits::DELAYED_CHUNKS.min(limits::DELAYED_BYTES / u64::from(settings.chunk_bytes));
     let fits = chunk_time(settings, own_rate) * chunks as u32 / settings.channels;
-    let longest = (fits.min(limits::DELAY)).max(settings.slot_or_default() * limits::DELAY_SLOTS);
+    let mut longest = fits.min(limits::DELAY);
+    // Under a medium, a slot may hold any number of chunks.
+    if settings.medium.is_none() {
+        longest = longest.max(settings.slot_or_default() * limits::DELAY_SLOTS);
+    }
     let traced = link.traced_delays().map(|delays| delays.longest);
     if link.delay + link.jitter + traced.unwrap_or_default() <= longest {
         return Ok(());

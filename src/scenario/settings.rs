@@ -420,7 +420,9 @@ fn unless_auto<T>(
     if text.eq_ignore_ascii_case("auto") {
         return Ok(None);
     }
-    parse(text).map(Some)
+    let is_word = text.chars().all(char::is_alphabetic);
+    let hint = if is_word { " or \"auto\"" } else { "" };
+    parse(text).map(Some).map_err(|cause| cause + hint)
 }
 
 /// TOML's integers end at 2^63.

@@ -231,6 +231,12 @@ fn a_mistake_is_shown_with_its_line() {
         ),
         ("[medium]\nstandard = '802.11n'".into(), 1, "needs a `rate`"),
         ("standard = '802.11n'".into(), 1, "in the [medium] table"),
+        (format!("grant = 'all'\n{WIFI}"), 1, "a number or \"auto\""),
+        (
+            format!("slot = '1s'\n{WIFI}[[source]]\ndelay = '900s'"),
+            6,
+            "over the limit of 60s",
+        ),
         (robot.into(), 2, "no source is on this radio"),
         (format!("{robot}weight = 2"), 3, "in a [[source]] table"),
         (format!("{robot}rate = '6 Mbit/s'"), 2, "needs a [medium]"),
