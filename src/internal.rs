@@ -78,8 +78,8 @@ pub mod wire {
 
 pub mod theory {
     pub use crate::theory::{
-        OPTIMUM_PRECISION, chunk_rates, lower_bound, optimum, periods, sharp_lower_bound,
-        tight_lower_bound, weighted_age,
+        OPTIMUM_PRECISION, chunk_rates, cost_lower_bound, cost_optimum, lower_bound, optimum,
+        periods, sharp_lower_bound, tight_lower_bound, weighted_age,
     };
 }
 

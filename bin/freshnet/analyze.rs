@@ -16,7 +16,7 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     scenario: ScenarioArg,
-    /// Also find the least weighted age of any policy; for two or three small sources
+    /// Also find the least weighted age, or cost, of any policy; for two or three small sources
     #[arg(long)]
     optimum: bool,
     /// Print JSON and nothing else

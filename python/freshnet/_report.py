@@ -200,6 +200,7 @@ class Report(Result):
     lower_bound: float | None
     tight_lower_bound: float | None
     sharp_lower_bound: float | None
+    cost_lower_bound: float | None
     ratio_to_lower_bound: float | None
     ratio_to_tight_lower_bound: float | None
     ratio_to_sharp_lower_bound: float | None

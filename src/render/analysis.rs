@@ -1,6 +1,6 @@
 //! What `analyze` says.
 
-use super::{Description, Table};
+use super::{Description, Table, bound};
 use crate::{
     results::{Analysis, check::table_names},
     scenario::Scenario,
@@ -18,13 +18,17 @@ impl Analysis {
             ));
             return description;
         };
+        let is_of_age = bound::Aim::of_scenario(scenario).is_age();
+        if !is_of_age {
+            self.describe_objective(scenario, &mut description);
+        }
         let nsrp = self.nsrp.as_ref();
         let guarantee = self.max_weight_optimality_ratio.map(|ratio| ratio * bound);
         let ages = [
             ("lower bound", Some(bound)),
             ("tight lower bound", self.tight_lower_bound),
             ("sharp lower bound", self.sharp_lower_bound),
-            ("optimum", self.optimum),
+            ("optimum", self.optimum.filter(|_| is_of_age)),
             ("best srp", Some(srp.weighted_age_slots)),
             ("best nsrp", nsrp.map(|nsrp| nsrp.weighted_age_slots)),
             ("max-weight, at most", guarantee),
@@ -38,7 +42,7 @@ impl Analysis {
             &ages,
             |(what, _)| what.into(),
             &[
-                ("weighted age in slots", &|(_, age)| Some(exact_age(age))),
+                ("weighted age in slots", &|(_, age)| Some(exact(age))),
                 ("over the lower bound", &|(_, age)| {
                     Some(format!("{:.3}", age / bound))
                 }),
@@ -68,13 +72,35 @@ impl Analysis {
         );
         description
     }
+
+    fn describe_objective(&self, scenario: &Scenario, description: &mut Description) {
+        let figures = [
+            ("lower bound", self.cost_lower_bound),
+            ("optimum", self.optimum),
+        ];
+        let figures = figures.map(|(what, figure)| Some((what, figure?)));
+        let figures = Vec::from_iter(figures.into_iter().flatten());
+        let heading = bound::Aim::of_scenario(scenario).heading();
+        match self.no_cost_bound_because {
+            Some(reason) => description.sentence(format!("The cost has no bound, since {reason}.")),
+            None => description.table(Table::new(
+                &self.name,
+                &figures,
+                |(what, _)| what.into(),
+                &[(&heading, &|(_, figure)| Some(exact(figure)))],
+            )),
+        };
+        description
+            .section()
+            .sentence("The rest is about the weighted age, with no cost or budget.");
+    }
 }
 
-fn exact_age(age: f64) -> String {
-    if age < 0.1 {
-        show_figure(age)
+fn exact(figure: f64) -> String {
+    if (0.1..1e12).contains(&figure.abs()) {
+        format!("{figure:.4}")
     } else {
-        format!("{age:.4}")
+        show_figure(figure)
     }
 }
 

@@ -17,13 +17,19 @@ pub struct Analysis {
     pub lower_bound: Option<f64>,
     pub tight_lower_bound: Option<f64>,
     pub sharp_lower_bound: Option<f64>,
+    /// On the scenario's objective, within its budgets.
+    pub cost_lower_bound: Option<f64>,
     pub srp: Option<BestRandomized>,
     pub nsrp: Option<BestRandomized>,
     pub srp_optimality_ratio: Option<f64>,
     pub max_weight_optimality_ratio: Option<f64>,
+    /// The least weighted cost, which with no `cost` is the least weighted age.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimum: Option<f64>,
     pub no_bounds_because: Option<&'static str>,
+    /// Why `cost_lower_bound` is null, although the bounds on the age hold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub no_cost_bound_because: Option<&'static str>,
     /// Why `nsrp` and Max-Weight's ratio are null, although the bounds hold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub no_closed_forms_because: Option<&'static str>,
@@ -33,6 +39,14 @@ pub struct Analysis {
 pub struct BestRandomized {
     pub weighted_age_slots: f64,
     pub probabilities: Vec<f64>,
+}
+
+/// A lower bound on the objective within the budgets, where theory holds and it is finite.
+pub fn cost_bound(scenario: &Scenario) -> Option<f64> {
+    let (sources, goals) = (scenario.profiles(), scenario.goals());
+    let holds =
+        scenario.outside_theory().is_none() && theory::infinite_cost(&sources, &goals).is_none();
+    holds.then(|| theory::cost_lower_bound(&sources, &goals))
 }
 
 impl Analysis {
@@ -53,7 +67,7 @@ impl Analysis {
             Some(_) => return Ok(blank),
             None => {}
         }
-        let sources = &scenario.profiles();
+        let (sources, goals) = (&scenario.profiles(), &scenario.goals());
         let has_one_channel = scenario.settings.channels == 1;
         let randomized =
             |probabilities: Vec<f64>, age: fn(&[Profile], &[f64]) -> f64| BestRandomized {
@@ -64,13 +78,15 @@ impl Analysis {
             lower_bound: Some(theory::lower_bound(sources)),
             tight_lower_bound: Some(theory::tight_lower_bound(sources)),
             sharp_lower_bound: Some(theory::sharp_lower_bound(sources)),
+            cost_lower_bound: cost_bound(scenario),
+            no_cost_bound_because: theory::infinite_cost(sources, goals),
             srp: Some(randomized(theory::best_srp(sources), theory::srp_age)),
             nsrp: has_one_channel.then(|| randomized(theory::best_nsrp(sources), theory::nsrp_age)),
             srp_optimality_ratio: Some(theory::srp_ratio(sources)),
             max_weight_optimality_ratio: has_one_channel.then(|| theory::max_weight_ratio(sources)),
             no_closed_forms_because: (!has_one_channel).then_some("there are several channels"),
             optimum: optimum
-                .then(|| theory::optimum(sources, theory::OPTIMUM_PRECISION))
+                .then(|| theory::cost_optimum(sources, goals, theory::OPTIMUM_PRECISION))
                 .transpose()?,
             ..blank
         })

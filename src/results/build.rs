@@ -174,12 +174,13 @@ impl Report {
         report
     }
 
-    /// It holds wherever the other bounds do. A run of format 1 was saved without it.
+    /// It and the cost's hold wherever the other bounds do. Earlier formats were saved without them.
     pub(crate) fn add_sharp_bound(&mut self, scenario: &Scenario) {
         if self.lower_bound.is_some() {
             let bound = theory::sharp_lower_bound(&scenario.profiles());
             self.sharp_lower_bound = Some(bound);
             self.ratio_to_sharp_lower_bound = self.weighted_age_slots.map(|age| age / bound);
+            self.cost_lower_bound = (self.cost_lower_bound).or_else(|| super::cost_bound(scenario));
         }
     }
 

@@ -22,7 +22,7 @@ mod watch;
 
 pub use air_time::AirTimeShares;
 pub use alike::Tail;
-pub use analysis::Analysis;
+pub use analysis::{Analysis, cost_bound};
 pub use build::{Ending, PolicyNotes};
 pub use congestion::PathPeriod;
 pub use deadline::{Deadline, advice, all_met, slots_to_decide};

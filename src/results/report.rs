@@ -104,6 +104,9 @@ pub struct Report {
     pub tight_lower_bound: Option<f64>,
     #[serde(default)]
     pub sharp_lower_bound: Option<f64>,
+    /// On the objective, for a policy that keeps the budgets.
+    #[serde(default)]
+    pub cost_lower_bound: Option<f64>,
     pub ratio_to_lower_bound: Option<f64>,
     pub ratio_to_tight_lower_bound: Option<f64>,
     #[serde(default)]

@@ -71,3 +71,72 @@ fn nothing_is_claimed_outside_the_theory() {
         .expect(2)
         .says("not independent");
 }
+
+const SQUARES: &str = "cost = 'age^2'\n[[source]]\nreliability = 0.8\nchunks = 4\n\
+                       [[source]]\nweight = 4\nreliability = 0.6";
+/// Alone, it does best by waiting 18 slots after each delivery, for a mean age of 11.55.
+const FRUGAL: &str = "[[source]]\nreliability = 0.5\nbudget = '10%'";
+
+#[test]
+fn a_cost_has_its_own_optimum_and_bound() {
+    let scratch = Scratch::with(SQUARES);
+    let analysis = scratch.json("analyze s.toml --optimum");
+    assert_near(&analysis["optimum"], 96.464, 2e-5);
+    assert_near(&analysis["sharp_lower_bound"], 11.4066, 1e-5);
+    assert!(analysis["cost_lower_bound"].as_f64().unwrap() < 96.464);
+    let text = scratch.run("analyze s.toml --optimum").expect(0).stdout;
+    let (of_cost, of_age) = text.split_once("weighted age in slots").unwrap();
+    assert!(
+        of_cost.contains("96.46") && !of_age.contains("96.46"),
+        "{text}"
+    );
+    let report = scratch.json("sim s.toml --policy greedy --slots 1e4");
+    assert_eq!(report["cost_lower_bound"], analysis["cost_lower_bound"]);
+}
+
+#[test]
+fn a_budget_has_a_bound_and_no_optimum() {
+    let scratch = Scratch::with(FRUGAL);
+    let analysis = scratch.json("analyze s.toml");
+    assert_near(&analysis["cost_lower_bound"], 11.55, 1e-9);
+    let refused = scratch.run("analyze s.toml --optimum").expect(2);
+    refused.says("a source has a budget");
+}
+
+#[test]
+fn closeness_to_the_best_is_said_of_the_objective_and_only_where_it_is_proved() {
+    let said = |scenario: &str, policy: &str| {
+        let command = format!("sim s.toml --slots 2e4 --policy {policy}");
+        let text = Scratch::with(scenario).run(&command).stdout;
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    // In turn, each age is 2 and then 3, which is the best for any cost and for the worst source.
+    let pair = "[[source]]\ncount = 2";
+    for (goal, figure) in [
+        ("cost = 'age^3'", "weighted cost"),
+        ("objective = 'worst'", "worst weighted cost"),
+    ] {
+        let text = said(&format!("{goal}\n{pair}"), "round-robin");
+        let claim = format!("The {figure} is at most 0.0% above the best possible");
+        assert!(text.contains(&claim), "{text}");
+    }
+    let text = said(&format!("cost = 'age - 10'\n{pair}"), "round-robin");
+    assert!(
+        text.contains("No policy has a weighted cost under -7.50"),
+        "{text}"
+    );
+    let text = said(&format!("{pair}\nbudget = '50%'"), "round-robin");
+    assert!(text.contains("best possible within the budgets"), "{text}");
+    for unproved in [
+        FRUGAL,
+        "cost = '3^age'\n[[source]]\nreliability = 0.5",
+        "cost = 'age^2'\n[[source]]\ndelay = '2ms'",
+    ] {
+        let text = said(unproved, "greedy");
+        assert!(text.contains("Weighted age"), "{text}");
+        assert!(
+            !text.contains("best possible") && !text.contains("Under the bound"),
+            "{text}"
+        );
+    }
+}

@@ -11,8 +11,8 @@ use crate::theory::channels;
 const STEP: f64 = 0.75;
 
 /// The values lie in rows. A row has the states of the last source, for one state of the others.
-pub struct Iteration {
-    chains: Vec<Chain>,
+pub struct Iteration<'a> {
+    chains: Vec<Chain<'a>>,
     moves: Vec<Vec<Moves>>,
     /// Empty with one channel, where a poll is chosen more quickly.
     choices: Vec<Choice>,
@@ -20,8 +20,8 @@ pub struct Iteration {
     next: Vec<f64>,
 }
 
-impl Iteration {
-    pub fn new(chains: &[Chain]) -> Self {
+impl<'a> Iteration<'a> {
+    pub fn new(chains: &[Chain<'a>]) -> Self {
         let moves: Vec<_> = chains.iter().map(|chain| chain.moves()).collect();
         let size = moves.iter().map(Vec::len).product();
         let sources: Vec<_> = chains.iter().map(|chain| chain.source()).collect();
@@ -43,8 +43,8 @@ impl Iteration {
         1.0 + outcomes.sum::<usize>() as f64 / 4.0
     }
 
-    /// The same sources under higher caps, starting from the values found so far.
-    pub fn widen_to(mut self, chains: &[Chain]) -> Self {
+    /// The same sources under caps that are no lower, starting from the values found so far.
+    pub fn widen_to(mut self, chains: &[Chain<'a>]) -> Self {
         self.next = Vec::new();
         let mut wider = Self::new(chains);
         let maps: Vec<_> = chains
@@ -66,7 +66,7 @@ impl Iteration {
         wider
     }
 
-    /// Improves every value once. The least Σ α·h a slot lies between the two numbers returned.
+    /// Improves every value once. The least Σ α·cost a slot lies between the two numbers returned.
     pub fn sweep(&mut self) -> (f64, f64) {
         let (last, others) = (self.moves.len() - 1, &self.moves[..self.moves.len() - 1]);
         let (inner, reliability) = (&self.moves[last], self.chains[last].reliability());
