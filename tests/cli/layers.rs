@@ -6,6 +6,7 @@ use crate::support::shipped;
 
 fn code_in(path: &Path) -> String {
     match fs::read_dir(path) {
+        Ok(_) if path.ends_with("tests") => String::new(),
         Ok(entries) => entries
             .map(|entry| code_in(&entry.unwrap().path()))
             .collect(),

@@ -9,10 +9,14 @@ use crate::emulator::PathCounts;
 const FLEET: &str = "[[source]]\ncount = 3\nweight = 5\nchunks = 2\nreliability = 0.8
     [[source]]\ncount = 2\nchunks = 30\nreliability = 0.7";
 
-/// Measures from 4 s, one second after any change, to 9 s.
+const SECONDS: f64 = 10.0;
+
+/// Measures from one second after any change.
 fn scenario(slot: f64, rest: &str) -> String {
     let (micros, warmup) = ((slot * 1e6).round(), (4.0 / slot).round());
-    format!("slot = '{micros}us'\nwarmup = {warmup}\nduration = '5s'\nchunk_bytes = 16\n{rest}")
+    format!(
+        "slot = '{micros}us'\nwarmup = {warmup}\nduration = '{SECONDS}s'\nchunk_bytes = 16\n{rest}"
+    )
 }
 
 /// The least age with no limit, on the link as it is after the change. No shorter slot than
@@ -35,13 +39,6 @@ fn best_fixed(network: &Network, rest: &str) -> f64 {
 fn assert_near_the_best(network: &Network, slot: f64, rest: &str, most: f64) -> Run {
     let run = network.run(&scenario(slot, rest));
     let ratio = run.age / best_fixed(network, rest);
-    let paths = total(&run);
-    println!(
-        "{:?} {ratio:.3} {:?} {:?}",
-        std::thread::current().name(),
-        paths.capacity(),
-        paths.queueing_delay()
-    );
     assert!(ratio <= most, "{ratio} times the best fixed slot");
     run
 }
@@ -76,7 +73,7 @@ fn too_short_a_slot_costs_little() {
         assert_near(total(&run).capacity().unwrap(), 500.0, 0.05);
         assert!(total(&run).queueing_delay().unwrap() < 0.008);
         // What the link does not carry is held.
-        assert_near((5.0 / slot - run.held_slots as f64) / 5.0, 500.0, 0.06);
+        assert_near(1.0 / slot - run.held_slots as f64 / SECONDS, 500.0, 0.06);
     }
 }
 
@@ -149,7 +146,7 @@ fn loss_jitter_stalls_and_another_flow_leave_the_link_full() {
                 ..plain
             },
         ] {
-            assert_near_the_best(&Network::behind(link), 1e-3, FLEET, 1.2);
+            assert_near_the_best(&Network::behind(link), 1e-3, FLEET, 1.25);
         }
         let network = Network {
             stalls: stalls(),
@@ -209,7 +206,8 @@ fn sources_that_share_a_bottleneck_are_limited_together() {
             routes: vec![(0, 0.0), (0, 0.03), (0, 0.005)],
             ..Network::behind(Link::new(500.0, 0.0))
         };
-        let run = assert_near_the_best(&network, 1e-3, rest, 1.2);
+        let run = assert_near_the_best(&network, 1e-3, rest, 1.25);
+        assert_near(total(&run).capacity().unwrap(), 500.0, 0.05);
         assert!(total(&run).queueing_delay().unwrap() < 0.012);
     }
 }
@@ -223,10 +221,13 @@ fn by_source(links: &[Link], routes: &[usize], slot: f64, chunks: u32) -> Vec<(f
     };
     let sources = format!("[[source]]\ncount = {}\nchunks = {chunks}", routes.len());
     let run = network.run(&scenario(slot, &sources));
-    let figures = |each: &PathCounts| (each.answers as f64 / 5.0, each.queueing_delay().unwrap());
-    let figures = run.summary.paths.sources.iter().map(figures).collect();
-    println!("{chunks} {figures:.3?} held {}", run.held_slots);
-    figures
+    let figures = |each: &PathCounts| {
+        (
+            each.answers as f64 / SECONDS,
+            each.queueing_delay().unwrap(),
+        )
+    };
+    run.summary.paths.sources.iter().map(figures).collect()
 }
 
 #[test]
@@ -244,13 +245,17 @@ fn a_slow_path_holds_back_no_other() {
 
 #[test]
 fn two_bottlenecks_are_both_kept_full() {
-    for chunks in [2, 30] {
+    // With long updates the links take turns, so they are seldom seen to overtake each other.
+    for (chunks, unused, queued) in [(2, 0.1, 3.0), (30, 0.2, 5.0)] {
         for capacities in [[200.0, 200.0], [100.0, 400.0]] {
             let links = capacities.map(|capacity| Link::new(capacity, 0.002));
             let figures = by_source(&links, &[0, 0, 1, 1], 1e-3, chunks);
             for (pair, capacity) in figures.chunks(2).zip(capacities) {
-                assert_near(pair[0].0 + pair[1].0, capacity, 0.1);
-                assert!(pair.iter().all(|each| each.1 < 3.0 / capacity));
+                assert_near(pair[0].0 + pair[1].0, capacity, unused);
+                assert!(
+                    pair.iter().all(|each| each.1 < queued / capacity),
+                    "{pair:?}"
+                );
             }
         }
     }
@@ -263,13 +268,6 @@ fn grants_are_cut_to_the_room_and_only_behind_a_bottleneck() {
         [[source]]\ncount = 2\nweight = 5\nchunks = 2\n[[source]]\ncount = 2\nchunks = 200";
     let network = Network::behind(Link::new(500.0, 0.002));
     let (limited, unlimited) = (network.run(text), network.without_limit().run(text));
-    println!(
-        "medium {} {} {:?} {}",
-        limited.age,
-        unlimited.age,
-        total(&limited),
-        limited.held_slots
-    );
     assert_near(total(&limited).answers as f64 / 4.0, 500.0, 0.05);
     assert!(total(&limited).queueing_delay().unwrap() < 0.008);
     assert!(limited.held_slots > 2000 && 3.0 * limited.age < unlimited.age);

@@ -1,6 +1,6 @@
 //! A realtime run in virtual time, over links with a rate, a queue, a delay, jitter and loss.
 
-use std::{collections::BTreeMap, ops::Range, time::Duration};
+use std::{collections::BTreeMap, ops::Range, sync::Mutex, time::Duration};
 
 use crate::{
     channel::{Draws, Purpose},
@@ -8,7 +8,8 @@ use crate::{
     experiment::Experiment,
     model::{Nanos, Slot, SourceId},
     node::{Congestion, RoundTrips, SourceNode},
-    scenario::{Document, Draft},
+    policy::{Policy, PolicySpec},
+    scenario::{Document, Draft, Scenario},
     wire::Frame,
 };
 
@@ -87,6 +88,22 @@ fn instant(seconds: f64) -> Nanos {
     Nanos((seconds * 1e9).round() as i64)
 }
 
+/// Tuning takes far longer than a run, so each network is tuned once.
+fn policy_of(scenario: &Scenario) -> Box<dyn Policy> {
+    static TUNED: Mutex<BTreeMap<String, PolicySpec>> = Mutex::new(BTreeMap::new());
+    let key = format!(
+        "{:?}",
+        (&scenario.settings.policy, scenario.known_profiles())
+    );
+    let mut experiment = Experiment::new(scenario.clone());
+    if let Some(tuned) = TUNED.lock().unwrap().get(&key) {
+        experiment.scenario.settings.policy = tuned.clone();
+    }
+    let policy = experiment.prepare_policy().unwrap().0;
+    (TUNED.lock().unwrap()).insert(key, experiment.scenario.settings.policy);
+    policy
+}
+
 impl Network {
     pub fn behind(link: Link) -> Self {
         Self {
@@ -121,10 +138,7 @@ impl Network {
     pub fn run(&self, scenario: &str) -> Run {
         let draft = Draft::read(Document::inline("s", scenario)).unwrap();
         let scenario = draft.resolve().unwrap();
-        let mut policy = Experiment::new(scenario.clone())
-            .prepare_policy()
-            .unwrap()
-            .0;
+        let mut policy = policy_of(&scenario);
         let configs = scenario.source_configs(true, Duration::ZERO);
         let mut sources: Vec<_> = configs.map(|each| SourceNode::new(each, None)).collect();
         let mut emulator = Emulator::new(&scenario.setup(true), scenario.channel());

@@ -73,6 +73,9 @@ pub struct Round {
     pub best_round_trip: f64,
     first: f64,
     last: f64,
+    longest_gap: f64,
+    /// Answers to earlier polls that came in between, and so took their share of the link.
+    others: u32,
     round_trips: f64,
     baselines: f64,
 }
@@ -80,15 +83,20 @@ pub struct Round {
 impl Round {
     pub fn add(&mut self, sample: Sample) {
         if self.answers == 0 {
-            self.first = sample.came;
+            (self.first, self.last) = (sample.came, sample.came);
         }
         if self.answers == 0 || sample.wait < self.least_wait {
             (self.least_wait, self.best_round_trip) = (sample.wait, sample.came - sample.sent);
         }
         self.answers += 1;
+        self.longest_gap = self.longest_gap.max(sample.came - self.last);
         self.last = sample.came;
         self.round_trips += sample.came - sample.sent;
         self.baselines += sample.least;
+    }
+
+    pub fn add_other(&mut self) {
+        self.others += u32::from(self.answers > 0);
     }
 
     /// Adds an answer that has waited, and starts afresh after any other.
@@ -104,9 +112,14 @@ impl Round {
         self.last - self.first
     }
 
-    /// The mean time between its answers.
+    /// Without its longest gap, which may have been a stall.
+    pub fn busy_length(&self) -> f64 {
+        self.length() - self.longest_gap
+    }
+
+    /// The mean time between all answers.
     pub fn spacing(&self) -> f64 {
-        self.length() / f64::from(self.answers - 1)
+        self.length() / f64::from(self.answers + self.others - 1)
     }
 
     pub fn round_trip(&self) -> f64 {

@@ -2,8 +2,8 @@
 
 use super::delay::{LEAST_NOISE, Round, Sample};
 
-/// A queue stands once so many answers in a row have waited, over so long a time. The answers
-/// that a stall held up come together, so no stall does that, however long.
+/// A queue stands once so many answers in a row have waited, over so long a time beside their
+/// longest gap. So no one stall does that, however long.
 const STANDING: (u32, f64) = (5, 0.05);
 /// And only if it holds so many chunks. Fewer are no load of ours.
 const LEAST_BACKLOG: f64 = 3.0;
@@ -92,6 +92,11 @@ impl Limit {
         wait.abs() > self.target / 2.0
     }
 
+    /// Whether a wait is more than this limit can have caused.
+    fn is_jump(&self, wait: f64) -> bool {
+        wait > 3.0 * self.target
+    }
+
     /// Has the round trip measured anew.
     pub fn drain(&mut self) {
         if !self.is_open() {
@@ -121,7 +126,7 @@ impl Limit {
     pub fn watch(&mut self, sample: Sample) {
         self.round.add_if_queued(sample);
         let round = &self.round;
-        let has_lasted = round.answers >= STANDING.0 && round.length() >= STANDING.1;
+        let has_lasted = round.answers >= STANDING.0 && round.busy_length() >= STANDING.1;
         if has_lasted {
             self.spacing = round.spacing();
             // The latest wait counts, since the first of a growing queue is always short.
@@ -148,9 +153,12 @@ impl Limit {
                 }
             }
             Phase::Probing { from, .. } if sample.sent >= from => return self.probe(sample),
-            // The silence was a stall, and the queue is still there.
-            Phase::Probing { is_drained, .. } if !is_drained => self.begin(Phase::Draining),
+            // The queue is still there: the silence was a stall, or other answers overtook it.
+            Phase::Probing { is_drained, .. } if !is_drained || self.is_jump(sample.wait) => {
+                self.begin(Phase::Draining);
+            }
             Phase::Steering { from: Some(from) } if sample.sent >= from => self.steer(sample),
+            Phase::Steering { from: Some(_) } => self.round.add_other(),
             Phase::Steering { from: None }
                 if sample.came - self.reached > UNUSED + 4.0 * sample.least =>
             {
@@ -184,7 +192,7 @@ impl Limit {
             return;
         }
         // Either the capacity has fallen or the path is longer. Only a probe can tell.
-        let has_jumped = round.least_wait > 3.0 * self.target;
+        let has_jumped = self.is_jump(round.least_wait);
         self.aim(sample);
         let wait = round.least_wait.max(0.0);
         self.is_full = wait > self.target / 4.0;
@@ -210,7 +218,8 @@ impl Limit {
         self.spacing = self.round.spacing();
         self.target = (BACKLOG * self.spacing)
             .max(self.round.baseline() / 8.0)
-            .max(sample.noise);
+            .max(sample.noise / 2.0)
+            .max(LEAST_NOISE);
     }
 
     fn begin(&mut self, phase: Phase) {
