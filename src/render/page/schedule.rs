@@ -53,7 +53,7 @@ impl SlotMark {
             Self::AnsweredLater => ("poll answered in a later slot", policy.tint(0.6)),
             Self::Lost => ("chunk lost (injected)", Colour::LOSS),
             Self::PollLost => ("poll lost (injected)", Colour::LOSS.tint(0.55)),
-            Self::Unused => ("nothing to send, or idle", Colour::PALE),
+            Self::Unused => ("nothing to send, idle or held", Colour::PALE),
             Self::Stale => ("not the chunk needed", Colour::GREY),
             Self::Untimely => ("no answer, or slot missed", Colour::INK),
         }

@@ -16,6 +16,7 @@ use crate::{
 
 /// A size does not fit if so many pongs of it are lost while a short one right behind arrives.
 const TRIES: usize = 24;
+const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 
 /// The padding that makes a pong as long as a chunk with this payload.
 pub fn padding_for(chunk_bytes: u32) -> u16 {
@@ -49,6 +50,7 @@ pub fn probe_paths(
             source,
             peer,
             timeout,
+            pause: Roster::TICK,
         };
         let mut trips = Vec::new();
         while wants_more(&trips, slowest) {
@@ -95,13 +97,15 @@ struct Path<'a> {
     source: SourceId,
     peer: PeerId,
     timeout: Duration,
+    /// Between two tries. It follows the round trip, lest the tries build a queue on a slow path.
+    pause: Duration,
 }
 
 impl Path<'_> {
     /// The round trip of a chunk of this size, or `None` if the path does not carry it.
     fn round_trip(&mut self, chunk_bytes: u32) -> Result<Option<Duration>, Ending> {
         let (start, padding) = (platform::now(), padding_for(chunk_bytes));
-        let (mut strikes, mut pause) = (0, Roster::TICK);
+        let (mut strikes, mut pause) = (0, self.pause);
         // The first try goes alone, as a poll does.
         for attempt in 0.. {
             let sent = platform::now();
@@ -113,19 +117,29 @@ impl Path<'_> {
                     .transport
                     .send(self.peer, &Frame::Ping { sent, padding: 1 });
             }
-            match self.pong(start, sent + pause, padding)? {
-                Some((trip, true)) => return Ok(Some(trip)),
-                Some(_) if strikes == TRIES => break,
-                Some(_) => strikes += 1,
-                None if sent.since(start) > self.timeout => {
-                    let name = self.exchange.roster.name(self.source);
-                    return Err(Error::failure(format!(
-                        "`{name}` joined, but then did not answer for {}",
-                        exact_duration(self.timeout)
-                    ))
-                    .into());
+            // A path may let the short pong overtake, so the long one gets the whole pause.
+            let mut has_short = false;
+            while let Some((trip, is_long)) = self.pong(start, sent + pause, padding)? {
+                if is_long {
+                    self.pause = (trip * 5 / 4).clamp(Roster::TICK, LONGEST_PAUSE);
+                    return Ok(Some(trip));
                 }
-                None => pause = (pause * 5 / 4).min(Duration::from_millis(200)),
+                has_short = true;
+            }
+            if has_short {
+                strikes += 1;
+            } else if sent.since(start) > self.timeout {
+                let name = self.exchange.roster.name(self.source);
+                return Err(Error::failure(format!(
+                    "`{name}` joined, but then did not answer for {}",
+                    exact_duration(self.timeout)
+                ))
+                .into());
+            } else {
+                pause = (pause * 5 / 4).min(LONGEST_PAUSE);
+            }
+            if strikes > TRIES {
+                break;
             }
         }
         Ok(None)
