@@ -51,7 +51,7 @@ pub mod results {
 
 pub mod scenario {
     pub use crate::scenario::{
-        BUILT_IN, Clock, Document, Draft, PAPER_SWEEPS, Scenario, TraceSpec, built_in_files,
+        BUILT_IN, Clock, Document, Draft, Fit, PAPER_SWEEPS, Scenario, TraceSpec, built_in_files,
         locate, parse_name, trace_warnings,
     };
 }
@@ -65,15 +65,15 @@ pub mod policy {
 }
 
 pub mod emulator {
-    pub use crate::emulator::Emulator;
+    pub use crate::emulator::{Emulator, Listener, Sending};
 }
 
 pub mod node {
-    pub use crate::node::{Roster, SourceNode};
+    pub use crate::node::{Congestion, Reaction, Roster, SourceNode, SourceProcess};
 }
 
 pub mod wire {
-    pub use crate::wire::{ClockId, Features, Frame, PeerId, SampleOrigin};
+    pub use crate::wire::{ClockId, Features, Frame, Go, PeerId, SampleOrigin};
 }
 
 pub mod theory {
@@ -88,7 +88,7 @@ pub mod channel {
 }
 
 pub mod model {
-    pub use crate::model::{Cost, Goal, Nanos, Profile, Sampling, SlotRange, SourceId};
+    pub use crate::model::{Cost, Goal, Grid, Nanos, Profile, Sampling, SlotRange, SourceId};
 }
 
 pub mod text {

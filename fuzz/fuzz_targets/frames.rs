@@ -7,14 +7,14 @@ use std::{iter, sync::LazyLock, time::Duration};
 use freshnet::internal::{
     emulator::Emulator,
     model::{Nanos, SourceId},
-    node::{Roster, SourceNode},
+    node::{Congestion, Roster, SourceNode},
     scenario::{Document, Draft, Scenario},
     wire::{ClockId, Features, Frame, PeerId, SampleOrigin},
 };
 
 const SOURCES: usize = 4;
 
-const NETWORK: &str = "warmup = 0\nslots = 200
+const NETWORK: &str = "warmup = 0\nslots = 400
     [[source]]\nchunks = 2
     [[source]]\ndelay = '2ms'\nreliability = 0.7\nchunks = 5
     [[source]]\nchunks = 3\nsampling = { periodic = '2ms' }\nqueue = 4
@@ -40,6 +40,8 @@ libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u8, &[u8])>)| {
     let names = || scenario.names().into_iter().map(str::to_owned);
     let mut roster = Roster::new(names().zip(configs()), ClockId(1), 0);
     let mut emulator = Emulator::new(&scenario.setup(true), scenario.channel());
+    let round_trips = [Duration::from_micros(100); SOURCES];
+    emulator.follow_paths(Congestion::new(round_trips.into_iter(), true));
     let mut sources: Vec<_> = configs()
         .map(|config| SourceNode::new(config, None))
         .collect();
@@ -57,6 +59,7 @@ libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u8, &[u8])>)| {
         let source = SourceId::new(usize::from(choice) % SOURCES);
         emulator.set_path_timeout(source, Duration::from_millis(u64::from(choice >> 5)));
         if !emulator.is_decided()
+            && !emulator.hold(now)
             && let Some(poll) = emulator.poll(Some(source), now)
         {
             flying.push(encoded(&match emulator.further_chunks() {
@@ -91,7 +94,10 @@ libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u8, &[u8])>)| {
                 other => drop(roster.receive(PeerId(u64::from(choice & 1)), &other, now)),
             }
         }
-        emulator.catch_up(emulator.decision_time(), &mut ());
+        // A stall now and then lets answers wait long enough for a limit to begin.
+        let stall = Duration::from_millis(10) * u32::from(choice & 24 == 24);
+        emulator.catch_up(emulator.decision_time() + stall, &mut ());
+        assert!(emulator.glance(source, now).age >= 0.0);
         for source in emulator.view().sources() {
             assert!(source.age() >= 1 && source.remaining() >= 1);
         }
