@@ -13,11 +13,19 @@ mod scale;
 mod sockets;
 mod tools;
 
+use std::path::Path;
+
+/// A name also picks the groups below it, as `congestion` and `congestion/udp` do.
 const GROUPS: &[(&str, fn())] = &[
     ("lockstep", sockets::lockstep),
     ("realtime", sockets::realtime),
     ("pipelining", pipelining::all),
-    ("congestion", congestion::all),
+    ("congestion/udp/steady", || congestion::steady("udp")),
+    ("congestion/udp/fall", || congestion::fall("udp")),
+    ("congestion/udp/rise", || congestion::rise("udp")),
+    ("congestion/quic/steady", || congestion::steady("quic")),
+    ("congestion/quic/fall", || congestion::fall("quic")),
+    ("congestion/quic/rise", || congestion::rise("quic")),
     ("tools", tools::compare),
     ("decision", memory::decisions),
     ("sim", memory::simulations),
@@ -37,7 +45,8 @@ fn main() {
     }
     measure::header();
     for (name, run) in GROUPS {
-        if arguments.is_empty() || arguments.iter().any(|argument| argument == name) {
+        let is_named = |argument: &String| Path::new(name).starts_with(argument);
+        if arguments.is_empty() || arguments.iter().any(is_named) {
             run();
         }
     }
