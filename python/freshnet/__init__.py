@@ -18,6 +18,7 @@ import _freshnet_command
 from . import _native
 from ._agent import as_policy
 from ._analysis import Analysis, Randomized, analyze
+from ._capacity import Capacity, Limit, Tightest, Trial, capacity
 from ._compare import Comparison, Decisions, Measured, SourceMeans, Standing, compare
 from ._errors import Error, InputError, ResultWarning, RunError
 from ._native import View
@@ -42,12 +43,14 @@ __all__ = [
     "AgePercentilesInSeconds",
     "AirTime",
     "Analysis",
+    "Capacity",
     "Comparison",
     "Deadline",
     "Decisions",
     "Error",
     "InputError",
     "Latency",
+    "Limit",
     "Measured",
     "Outage",
     "PathPeriod",
@@ -61,9 +64,12 @@ __all__ = [
     "SourceReport",
     "Standing",
     "Sweep",
+    "Tightest",
+    "Trial",
     "View",
     "analyze",
     "as_policy",
+    "capacity",
     "compare",
     "run",
     "simulate",

@@ -1,4 +1,4 @@
-"""What `compare` and `sweep` share."""
+"""What `compare`, `sweep` and `capacity` share."""
 
 import copy
 import uuid

@@ -34,7 +34,7 @@ enum Entrant {
     Maker(String, Py<PyAny>),
 }
 
-/// As the flags that the two commands share.
+/// As the flags that the commands of many runs share.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct BatchOptions {
@@ -47,7 +47,7 @@ pub struct BatchOptions {
     time_decisions: bool,
     clock: Option<String>,
     transport: Option<String>,
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     jobs: Option<String>,
     timeout: String,
     cpu: String,
@@ -55,7 +55,7 @@ pub struct BatchOptions {
 }
 
 impl BatchOptions {
-    fn overrides(&mut self, runner: &Runner, call: &Call) -> Result<Overrides, Error> {
+    pub fn overrides(&mut self, runner: &Runner, call: &Call) -> Result<Overrides, Error> {
         let mut added = Vec::new();
         for (label, command) in &self.external {
             added.push(LabelledPolicy::command(label, command).or_reject("`external`")?);
@@ -112,7 +112,7 @@ impl BatchOptions {
         }
     }
 
-    fn runner(&self) -> Result<Runner, Error> {
+    pub fn runner(&self) -> Result<Runner, Error> {
         let parse = |jobs: &String| parse_count(jobs, 1, limits::JOBS).or_reject("`jobs`");
         let jobs = self.jobs.as_ref().map(parse).transpose()?;
         Ok(Runner {

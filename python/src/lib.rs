@@ -9,6 +9,7 @@ mod command_line;
 
 mod batch;
 mod callable;
+mod capacity;
 mod entry;
 mod episode;
 mod errors;
@@ -29,6 +30,7 @@ mod native {
     #[pymodule_export]
     use crate::{
         batch::{compare, sweep},
+        capacity::capacity,
         entry::{main, set_interpreter},
         episode::{Episode, Episodes, read_grant_sizes},
         goals::Costs,
