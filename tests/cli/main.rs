@@ -24,6 +24,7 @@ mod lan;
 mod layers;
 mod live;
 mod medium;
+mod mqtt;
 mod own_data;
 mod own_policy;
 mod page;
