@@ -52,7 +52,8 @@ pub struct Args {
     find: Option<Find>,
     #[command(flatten)]
     policies: PolicyArgs,
-    /// The longest run for one value [default: 1e7, or the scenario's if that is longer]
+    /// The longest run for one value [default: 1e7, and one of up to 1e8 where that
+    /// should decide a wide step]
     #[arg(
         long,
         value_name = "SLOTS",

@@ -71,7 +71,8 @@ fn try_value(
 ) -> Result<Option<Trial>> {
     let mut scenario = question.scenario_at(rung)?;
     scenario.settings.policy = policy.tuned(&scenario)?;
-    let most_slots = question.most_slots.min(fix_warmup(&mut scenario)?).max(1);
+    let longest = fix_warmup(&mut scenario)?;
+    let most_slots = question.most_slots.min(longest).max(1);
     let settings = &mut scenario.settings;
     // At a higher rate, the scenario's time is more slots.
     if settings.slots > most_slots {
@@ -88,7 +89,11 @@ fn try_value(
             Err(error) => return Err(failure(error.to_string())),
             Ok(report) => return Err(failure(report.error.unwrap_or_default())),
         };
-        match next_length(&report, most_slots) {
+        let last = || {
+            let slots = question.last_length(rung, report.slots_to_decide?)?;
+            (report.slots == most_slots && slots <= longest).then_some(slots)
+        };
+        match next_length(&report, most_slots).or_else(last) {
             Some(slots) => scenario.settings.slots = slots,
             None => {
                 let trial = Trial::new(rung, question.ladder.value(rung), &scenario, report);

@@ -188,6 +188,27 @@ fn the_deadline_that_binds_is_the_one_that_is_missed_first() {
     assert_eq!(json!([row["limit"], row["binds"]]), json!([5, "arm"]));
 }
 
+/// In turn, each of five sources has a fifth of the slots.
+#[test]
+fn a_limit_that_breaks_a_budget_is_not_the_answer() {
+    let thrifty = "[[source]]\nname = 'battery'\nbudget = '8%'";
+    let pattern = "cyclic:pattern=robot-1/robot-2/robot-3/robot-4/robot-1/robot-2/robot-3/robot-4/\
+                   robot-1/robot-2/robot-3/robot-4/robot-1/robot-2/robot-3/robot-4/battery";
+    let flags = "--vary robot.age_threshold --policy round-robin";
+    let scenario = format!("{IN_TURN}{thrifty}");
+    assert_says(
+        &text(&scenario, flags),
+        "= 6 slots, but a budget is broken.",
+    );
+    // The battery has 1 slot in 17, and with it the robots' longest wait is again 5 slots.
+    let result = search(
+        &scenario,
+        &format!("--vary robot.age_threshold --policy {pattern}"),
+    );
+    let row = |at: usize| ["limit", "budgets_kept"].map(|field| &result["policies"][at][field]);
+    assert_eq!(json!([row(0), row(1)]), json!([[6, true], [6, false]]));
+}
+
 #[test]
 fn a_wifi_rate_is_one_that_the_standard_has() {
     let flags = "--vary medium.rate --policy fair-fifo --duration 4s --until-decided 4e4";

@@ -6,7 +6,7 @@ pub use page::page;
 
 use super::{Description, Table, deadline};
 use crate::{
-    model::Threshold,
+    model::AgeUnit,
     results::Verdict,
     sweep::capacity::{Capacity, Cause, Find, Limit, Number, Outcome, Trial},
     text::{exact_percent, excerpt, show_figure, show_seconds},
@@ -74,6 +74,7 @@ fn answer(capacity: &Capacity) -> String {
         let way = by_way(capacity, "up", "down");
         let met = format!("{way} to {keys}{}", value(capacity, limit.limit?));
         Some(match (limit.outcome, limit.undecided) {
+            _ if limit.budgets_kept == Some(false) => format!("{met}, but a budget is broken"),
             (Outcome::PastRange, _) => format!("{met}, where the range ends"),
             (_, Some(ends)) => format!("{met} ({} undecided)", span(capacity, ends)),
             _ => met,
@@ -120,11 +121,9 @@ fn limits(capacity: &Capacity) -> Table {
     let age = |row: &Limit| {
         let trial = row.at_limit()?;
         let star = if is_unsettled(row) { "* " } else { "" };
-        Some(match trial.tightest.deadline.threshold()? {
-            Threshold::Slots(_) => {
-                format!("{star}{} slots", show_figure(trial.weighted_age_slots?))
-            }
-            Threshold::Time(_) => format!("{star}{}", show_seconds(trial.weighted_age_seconds?)),
+        Some(match capacity.question.scenario.age_unit() {
+            AgeUnit::Slots => format!("{star}{} slots", show_figure(trial.weighted_age_slots?)),
+            AgeUnit::Seconds => format!("{star}{}", show_seconds(trial.weighted_age_seconds?)),
         })
     };
     Table::new(
@@ -136,6 +135,9 @@ fn limits(capacity: &Capacity) -> Table {
             ("undecided", &|row| Some(span(capacity, row.undecided?))),
             ("missed at", &|row| Some(value(capacity, row.missed_at?))),
             ("binds\nfirst", &|row| row.binds.clone()),
+            ("budgets", &|row| {
+                Some(if row.budgets_kept? { "kept" } else { "broken" }.into())
+            }),
             ("weighted age\nat the limit", &age),
         ],
     )
@@ -170,7 +172,7 @@ fn binding(capacity: &Capacity) -> Option<String> {
 fn reason(trial: &Trial) -> String {
     let (table, taken) = (excerpt(&trial.tightest.table), trial.tightest.table_share);
     let share = format!(
-        "There {table} has {:.0}% of the channel's time",
+        "In all, {table} then takes {:.0}% of the channel's time",
         100.0 * taken
     );
     match trial.tightest.cause {
@@ -179,7 +181,7 @@ fn reason(trial: &Trial) -> String {
             "The gaps in its own link or samples are too long for any policy.".into()
         }
         None if trial.load > 0.0 => format!(
-            "{share}, and every sample of all sources would take {:.0}%.",
+            "{share}. Sending every sample of every source would take {:.0}%.",
             100.0 * trial.load
         ),
         None => share + ".",

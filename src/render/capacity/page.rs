@@ -153,12 +153,11 @@ impl Page<'_> {
             title: "Every value that was tried",
             about: format!(
                 "The search had the values from {}, and takes those between two that are met to \
-                 be met too. It simulated each with seed {}, in ever longer runs of up to {} \
-                 slots, until the 95% interval on the time above lay on one side of the allowed \
-                 share.",
+                 be met too. It simulated each with seed {}, in ever longer runs, until the 95% \
+                 interval on the time above lay on one side of the allowed share or the runs \
+                 grew too long.",
                 span(capacity, capacity.range),
-                question.scenario.settings.seed,
-                format::count(question.most_slots)
+                question.scenario.settings.seed
             ),
             body: html! { @for (place, limit) in places {
                 details open[place == 0] { summary { (self.tag(place)) } (self.runs(limit)) }

@@ -33,7 +33,7 @@ pub struct Capacity<'a> {
     pub range: [Number; 2],
     seed: u64,
     most_slots: u64,
-    /// The best first.
+    /// The best first. One that breaks a budget comes after all that have a limit and keep them.
     pub policies: Vec<Limit<'a>>,
 }
 
@@ -67,6 +67,8 @@ pub struct Limit<'a> {
     pub missed_at: Option<Number>,
     /// The table whose deadline is missed there, or else is undecided.
     pub binds: Option<String>,
+    /// At the limit.
+    pub budgets_kept: Option<bool>,
     /// From the easiest value to the hardest.
     pub trials: Vec<Trial>,
 }
@@ -92,9 +94,11 @@ impl<'a> Limit<'a> {
             undecided: (verdicts.undecided()).map(|(first, last)| [first, last].map(value)),
             missed_at: verdicts.missed().map(value),
             binds: None,
+            budgets_kept: None,
             trials,
         };
         limit.binds = limit.binding().map(|trial| trial.tightest.table.clone());
+        limit.budgets_kept = limit.at_limit().and_then(|trial| trial.budgets_kept);
         limit
     }
 
@@ -141,7 +145,8 @@ impl<'a> Capacity<'a> {
         policies.sort_by_key(|limit| {
             let undecided = limit.at(limit.undecided.map(|ends| ends[1]));
             let [met, undecided] = [limit.at_limit(), undecided].map(|at| Some(at?.rung));
-            Reverse((met, met.is_none() && undecided.is_some()))
+            let fits = met.is_some() && limit.budgets_kept != Some(false);
+            Reverse((fits, met, met.is_none() && undecided.is_some()))
         });
         let is_whole = (policies.iter()).all(|limit| limit.outcome != Outcome::Unfinished);
         let (ladder, settings) = (&question.ladder, &question.scenario.settings);
@@ -229,32 +234,31 @@ impl<'a> Capacity<'a> {
 
     fn undecided(&self) -> Option<String> {
         let limits = self.policies.iter();
-        let limits = Vec::from_iter(limits.filter(|limit| limit.outcome == Outcome::Undecided));
+        let mut limits = Vec::from_iter(limits.filter(|limit| limit.outcome == Outcome::Undecided));
         let trials = limits.iter().flat_map(|limit| &limit.trials);
-        let undecided = trials.filter(|trial| trial.verdict == Verdict::Undecided);
+        let mut undecided = trials.filter(|trial| trial.verdict == Verdict::Undecided);
         let is_out_of_reach = |trial: &Trial| trial.tightest.deadline.must_hold == 1.0;
-        if undecided.clone().next().is_some_and(is_out_of_reach) {
+        if undecided.any(is_out_of_reach) {
             let doubt = "where chance has a part, no run shows that a deadline holds 100% of the \
                          time; give a `must_hold` such as \"99.99%\"";
             return Some(doubt.into());
         }
         // Near a limit that is not a count, some values are undecided in runs of any length.
-        let is_wide = |limit: &&&Limit| match (limit.limit, limit.missed_at) {
+        limits.retain(|limit| match (limit.limit, limit.missed_at) {
             (Some(Number(met)), Some(Number(missed))) => {
                 (met - missed).abs() > 0.1 * met.max(missed)
             }
             _ => true,
-        };
-        let labels = Vec::from_iter(limits.iter().filter(is_wide).map(|of| excerpt(of.policy)));
-        let longer = (10 * self.most_slots).min(limits::SLOTS);
-        (!labels.is_empty()).then(|| {
-            format!(
-                "runs of {} slots leave the limit of {} in doubt; --until-decided={longer} would \
-                 narrow it",
-                self.most_slots,
-                listed(labels)
-            )
-        })
+        });
+        let trials = limits.iter().flat_map(|limit| &limit.trials);
+        let undecided = trials.filter(|trial| trial.verdict == Verdict::Undecided);
+        let longer = undecided.map(|trial| trial.slots_to_decide.unwrap_or(10 * trial.slots));
+        let longer = longer.min()?.min(limits::SLOTS);
+        Some(format!(
+            "the runs were too short to decide the limit of {}; --until-decided={longer} should \
+             narrow the doubt",
+            listed(limits.iter().map(|limit| excerpt(limit.policy)))
+        ))
     }
 }
 

@@ -11,6 +11,8 @@ const REACH: f64 = 1000.0;
 const REACH_OF_RATES: f64 = 100.0;
 /// No share is closer to none or to all, unless a range ends there.
 const LEAST_SHARE: f64 = 1e-5;
+/// In doublings: about 4%.
+const COARSE: f64 = 0.06;
 
 /// Amounts, which the unit's size turns into its numbers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -112,6 +114,14 @@ impl Ladder {
 
     pub fn text(&self, rung: usize) -> String {
         self.unit.text(self.values[rung])
+    }
+
+    /// Whether a neighbour is further from this value than round numbers are from each other.
+    pub fn is_coarse_at(&self, rung: usize) -> bool {
+        let around = &self.values[rung.saturating_sub(1)..=(rung + 1).min(self.last())];
+        let is_far =
+            |&value: &f64| (self.height(value) - self.height(self.values[rung])).abs() > COARSE;
+        around.iter().any(is_far)
     }
 
     /// Drops the values at each end that fail `check`, which the first to be tried must pass. It

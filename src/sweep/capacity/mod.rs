@@ -23,6 +23,9 @@ use crate::{
 
 /// The longest run, unless the scenario's own is longer.
 const USUAL_MOST_SLOTS: u64 = 10_000_000;
+/// Where values are far apart, one that stays undecided is a wide doubt. It is worth one more run
+/// that is up to so many times longer.
+const LAST_GROWTH: u64 = 10;
 
 /// What the user asks. Values are written as in a scenario.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +45,8 @@ pub struct Question {
     pub ladder: Ladder,
     is_one_way: bool,
     pub most_slots: u64,
+    /// Whether the user has set `most_slots`.
+    is_most_firm: bool,
     /// At the value that is tried first.
     pub scenario: Scenario,
     /// Why the scenario takes no harder value than the last, if it does not.
@@ -87,6 +92,7 @@ impl Question {
             most_slots: (request.most_slots)
                 .unwrap_or(USUAL_MOST_SLOTS.max(scenario.settings.slots)),
             refusal: refusal.and_then(|text| Some(text.lines().next()?.to_owned())),
+            is_most_firm: request.most_slots.is_some(),
             doubts: Vec::new(),
             varying,
             ladder,
@@ -113,6 +119,12 @@ impl Question {
     /// The rung to try after these, unless the search is over.
     pub fn next(&self, verdicts: &Verdicts) -> Option<usize> {
         verdicts.next(&self.ladder, self.is_one_way)
+    }
+
+    /// The slots of one last run past `most_slots`, if that should decide a value and is worth it.
+    pub fn last_length(&self, rung: usize, slots_to_decide: u64) -> Option<u64> {
+        let is_in_reach = !self.is_most_firm && slots_to_decide <= LAST_GROWTH * self.most_slots;
+        (is_in_reach && self.ladder.is_coarse_at(rung)).then_some(slots_to_decide)
     }
 
     /// A top-level `age_threshold` or `must_hold` is only for the sources that set none.

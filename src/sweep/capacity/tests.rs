@@ -106,3 +106,23 @@ fn a_step_counts_from_the_start_of_the_range_and_keeps_its_end() {
     let values = Vec::from_iter((0..=ladder.last()).map(|rung| ladder.value(rung).0));
     assert_eq!(values, [0.1, 0.3, 0.5, 0.7, 0.75]);
 }
+
+#[test]
+fn only_a_wide_step_gets_a_run_past_the_usual_length() {
+    let last_length = |vary: &str, most_slots, wanted| {
+        let text = "[[source]]\ncount = 8\nage_threshold = '1s'\nmust_hold = 0.9";
+        let draft = Draft::read(crate::scenario::Document::inline("s.toml", text)).unwrap();
+        let request = Request {
+            vary: vec![vary.into()],
+            to: Some(if vary == "count" { "20" } else { "2 KiB" }.into()),
+            most_slots,
+            ..Request::default()
+        };
+        let question = Question::new(draft, Overrides::default(), &request).unwrap();
+        question.last_length(question.ladder.start, wanted)
+    };
+    assert_eq!(last_length("count", None, 50_000_000), Some(50_000_000));
+    assert_eq!(last_length("count", None, 200_000_000), None);
+    assert_eq!(last_length("count", Some(10_000_000), 50_000_000), None);
+    assert_eq!(last_length("size", None, 50_000_000), None);
+}

@@ -25,6 +25,7 @@ pub struct Trial {
     pub weighted_age_slots: Option<f64>,
     pub weighted_age_seconds: Option<f64>,
     pub settled: Option<bool>,
+    pub budgets_kept: Option<bool>,
     /// The share of the channels' time that it would take to send every sample.
     pub load: f64,
     pub tightest: Tightest,
@@ -82,6 +83,7 @@ impl Trial {
             weighted_age_slots: report.weighted_age_slots,
             weighted_age_seconds: report.weighted_age_seconds,
             settled: report.settled,
+            budgets_kept: report.budgets_kept,
             load: scenario.load().load,
             tightest,
             spec: scenario.settings.policy.clone(),
