@@ -28,8 +28,8 @@ use crate::{
     mut_arg("fail_on_miss", |flag| flag.hide(true)),
     after_help = "\
 Examples:
-  freshnet capacity wifi-robot --vary robot.count
-  freshnet capacity wifi-robot --vary medium.rate --policy adaptive --baselines
+  freshnet capacity fleet --vary robot.count
+  freshnet capacity fleet --vary medium.rate --policy adaptive --baselines
   freshnet capacity my.toml --vary camera.size --to 1MiB --step 8KiB --json"
 )]
 pub struct Args {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from . import _native, _toml
+from . import _native
 from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
 from ._errors import check_ending, warn
@@ -176,5 +176,5 @@ def capacity(
 
 def _text(value: Value | None) -> str | None:
     if isinstance(value, timedelta):
-        return _toml.duration(value)
+        return f"{value / timedelta(milliseconds=1)}ms"
     return None if value is None else str(value)

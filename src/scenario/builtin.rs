@@ -22,6 +22,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "two-sources",
     "robot",
     "wifi-robot",
+    "fleet",
     "reference"
 ];
 

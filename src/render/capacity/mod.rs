@@ -109,6 +109,7 @@ fn limits(capacity: &Capacity) -> Table {
         let met = row.limit.map(|met| value(capacity, met));
         Some(match (met, row.outcome) {
             (Some(met), Outcome::Found | Outcome::Undecided) => met,
+            (Some(met), Outcome::PastRange) if !capacity.question.may_go_further() => met,
             (Some(met), Outcome::PastRange) => {
                 format!("{met} or {}", by_way(capacity, "more", "less"))
             }
@@ -190,16 +191,17 @@ fn reason(trial: &Trial) -> String {
 
 fn notes(capacity: &Capacity) -> Vec<String> {
     let (question, mut notes) = (capacity.question, Vec::new());
-    let mut limits = capacity.policies.iter();
-    if let Some(limit) = limits.find(|limit| limit.outcome == Outcome::PastRange) {
-        notes.extend(match &question.refusal {
-            Some(refusal) => Some(format!("The range can go no further: {refusal}.")),
-            None if limit.limit == Some(Number(0.0)) => None,
-            None => Some(format!(
-                "{} sets where the range ends.",
-                by_way(capacity, "--to", "--from")
-            )),
-        });
+    if (capacity.policies.iter()).any(|limit| limit.outcome == Outcome::PastRange) {
+        let flag = by_way(capacity, "--to", "--from");
+        let refusal = question.refusal.iter();
+        notes.extend(
+            refusal.map(|refusal| format!("The scenario takes nothing further: {refusal}.")),
+        );
+        notes.extend(
+            question
+                .may_go_further()
+                .then(|| format!("{flag} sets where the range ends.")),
+        );
     }
     if capacity.policies.iter().any(is_unsettled) {
         notes.push("* This mean has not settled in the run that decided the deadlines.".into());

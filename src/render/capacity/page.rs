@@ -21,6 +21,9 @@ use crate::{
 const DRAWN: (f64, f64) = (1e-2, 1e3);
 /// Values further apart than this get a logarithmic axis.
 const WIDE_RATIO: f64 = 20.0;
+/// Charts of one width, also in a row that is not full.
+const GRID: &str =
+    "display:grid;gap:6px 24px;grid-template-columns:repeat(auto-fill,minmax(min(100%,316px),1fr))";
 const MOST_WARNINGS: usize = 20;
 
 struct Page<'a> {
@@ -96,12 +99,13 @@ impl Page<'_> {
             id: "margins",
             short_title: "Margins",
             title: "How close each value is",
-            about: "Each mark is one run. It shows the time that the tightest deadline spent \
-                    above its threshold, as a multiple of the time that is allowed. Below the \
-                    dotted line the deadline held, and the upright line is the limit. A mark \
-                    that would be off the scale is at its edge."
-                .into(),
-            body: html! { div.panels.small { @for (place, limit) in places {
+            about:
+                "Each mark is the time that a run's tightest deadline spent above its threshold, \
+                    as a multiple of the time that is allowed. A value is met if its bar, the 95% \
+                    interval, is all below the dotted line. The dashed line is the limit. What \
+                    would be off the scale is at its edge."
+                    .into(),
+            body: html! { div style=(GRID) { @for (place, limit) in places {
                 @if let Some(chart) = self.chart(limit, self.looks[place]) {
                     div { h3 { (self.tag(place)) } (chart) }
                 }
@@ -124,7 +128,9 @@ impl Page<'_> {
         } else {
             Scale::Linear
         };
-        let across = Axis::around(&title, ends, scale, 5, format::round);
+        let mut across = Axis::around(&title, ends, scale, 5, format::round);
+        let exists = |value| question.ladder.unit.can_give(value);
+        across.ticks.retain(|tick| exists(tick.0));
         let times = |multiple| format::round(multiple) + "×";
         let up = Axis::around("of the allowed time", DRAWN, Scale::Log, 5, times);
         let mut plot = Plot::on_page(130.0, across, up);
@@ -136,6 +142,12 @@ impl Page<'_> {
             let multiple = trial.tightest.of_allowed();
             (trial.value.0, multiple.clamp(DRAWN.0, DRAWN.1))
         };
+        for trial in &limit.trials {
+            if let Some(ends) = trial.tightest.interval_of_allowed() {
+                let ends = ends.map(|end| (trial.value.0, end.clamp(DRAWN.0, DRAWN.1)));
+                plot.line(Pen::solid(look.pen.colour.tint(0.5), 3.0), ends);
+            }
+        }
         plot.line(look.pen, limit.trials.iter().map(point));
         for trial in &limit.trials {
             let tip = format!("{}: {}", value(capacity, trial.value), trial.verdict.name());

@@ -44,6 +44,8 @@ pub struct Ladder {
     values: Vec<f64>,
     /// The rung that is tried first.
     pub start: usize,
+    /// Whether it goes to the hard end of the only amounts that exist.
+    has_whole_list: bool,
 }
 
 impl Ladder {
@@ -59,7 +61,7 @@ impl Ladder {
         let [from, to, step] = [span.from, span.to, span.step].map(|end| end.map(number));
         let (low, high) = (from.unwrap_or(0.0), to.unwrap_or(f64::MAX));
         if high < low {
-            return Err("the range ends below its start".into());
+            return Err("--to is below --from".into());
         }
         let start = number(start).clamp(low, high);
         let reach = match unit.kind {
@@ -68,11 +70,15 @@ impl Ladder {
         };
         let top = to.unwrap_or(reach * start.max(step.unwrap_or(0.0)));
         let most = limits::CAPACITY_VALUES as f64;
+        let hard_end = if find == Find::Largest { to } else { from };
+        let has_whole_list = listed.is_some() && hard_end.is_none();
         let mut values = Vec::from_iter(from.into_iter().chain(to));
         match (listed, step) {
-            (Some(_), Some(_)) => return Err("802.11 has values of its own; give no step".into()),
+            (Some(_), Some(_)) => {
+                return Err("802.11 has values of its own; leave out --step".into());
+            }
             (Some(amounts), None) => values = amounts.into_iter().map(number).collect(),
-            (None, Some(0.0)) => return Err("the step must be above 0".into()),
+            (None, Some(0.0)) => return Err("--step must be above 0".into()),
             (None, Some(step)) if (to.unwrap_or(start) - low) / step > most => {
                 return Err(format!("the range has over {most} steps"));
             }
@@ -101,6 +107,7 @@ impl Ladder {
             unit,
             find,
             values,
+            has_whole_list,
         })
     }
 
@@ -114,6 +121,15 @@ impl Ladder {
 
     pub fn text(&self, rung: usize) -> String {
         self.unit.text(self.values[rung])
+    }
+
+    /// Whether there is nothing past its hardest value: the key has a list, or that is none or all.
+    pub fn ends_by_nature(&self) -> bool {
+        let height = self.height(self.values[self.last()]);
+        match self.find {
+            Find::Largest => self.has_whole_list || height == f64::INFINITY,
+            Find::Least => self.has_whole_list || height == f64::NEG_INFINITY,
+        }
     }
 
     /// Whether a neighbour is further from this value than round numbers are from each other.

@@ -116,6 +116,11 @@ impl Question {
         self.varying.scenario(&self.ladder.text(rung))
     }
 
+    /// Whether the key may have values past the hard end of the range.
+    pub fn may_go_further(&self) -> bool {
+        self.refusal.is_none() && !self.ladder.ends_by_nature()
+    }
+
     /// The rung to try after these, unless the search is over.
     pub fn next(&self, verdicts: &Verdicts) -> Option<usize> {
         verdicts.next(&self.ladder, self.is_one_way)
@@ -189,9 +194,9 @@ fn ladder_for(varying: &Varying, nature: Nature, request: &Request) -> Result<La
         value.transpose().or_reject(place)
     };
     let given = [
-        read(&request.from, "the range's start")?,
-        read(&request.to, "the range's end")?,
-        read(&request.step, "the step")?,
+        read(&request.from, "--from")?,
+        read(&request.to, "--to")?,
+        read(&request.step, "--step")?,
     ];
     let readable = |text: String| nature.read(&text).ok();
     let written = varying.written().into_iter().find_map(readable);
@@ -203,7 +208,7 @@ fn ladder_for(varying: &Varying, nature: Nature, request: &Request) -> Result<La
     let ends = given.iter().flatten().filter(|value| value.amount > 0.0);
     let kind = ends.clone().chain(&own).next().unwrap_or(&usual).kind;
     if ends.clone().any(|value| value.kind != kind) {
-        return Err(Error::input("give the range and its step in like units"));
+        return Err(Error::input("give --from, --to and --step in like units"));
     }
     let is_alike = |value: &&Quantity| value.kind == kind;
     let spelled = written

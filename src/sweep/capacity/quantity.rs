@@ -110,10 +110,8 @@ impl Nature {
             "chunk_bytes" => (&[Bytes], "1024 B", Least, false),
             "rate" => (&[BitRate], "10 Mbit/s", Least, true),
             "width" => (&[Megahertz], "20 MHz", Least, false),
-            "delay" if field.is_none() => (&[Time], "1 ms", Largest, true),
-            "jitter" | "turnaround" | "chunk_overhead" | "poll_time" => {
-                (&[Time], "0.1 ms", Largest, true)
-            }
+            "delay" | "jitter" if field.is_none() => (&[Time], "1 ms", Largest, true),
+            "turnaround" | "chunk_overhead" | "poll_time" => (&[Time], "0.1 ms", Largest, true),
             "phase" => (&[Time], "1 ms", Largest, false),
             "slot" => (&[Time, Hertz], "1 ms", Largest, true),
             "interval" | "bin" | "period" => (&[Time, Hertz], "10 ms", Largest, false),

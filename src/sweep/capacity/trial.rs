@@ -126,6 +126,15 @@ impl Tightest {
     pub fn of_allowed(&self) -> f64 {
         of_allowed(self.share_above_threshold, self.deadline)
     }
+
+    /// The same for the ends of its interval.
+    pub fn interval_of_allowed(&self) -> Option<[f64; 2]> {
+        let ends = [
+            self.deadline.share_above_low?,
+            self.deadline.share_above_high?,
+        ];
+        Some(ends.map(|share| of_allowed(share, self.deadline)))
+    }
 }
 
 fn of_allowed(share: f64, deadline: Deadline) -> f64 {

@@ -174,7 +174,7 @@ fn find_table(name: &str, tables: &[SourceTable]) -> Result<usize, String> {
     }
 }
 
-const FIELDS: &str = "only `channel`, `sampling`, `queue` and `medium` have fields";
+pub const FIELDS: &str = "only `channel`, `sampling`, `queue` and `medium` have fields";
 
 fn has_fields(key: &str) -> bool {
     matches!(

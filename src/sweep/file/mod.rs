@@ -310,15 +310,17 @@ impl Sweep {
     fn build(&self, point: usize) -> Result<Scenario> {
         let varied = self.varied_at(point / self.points_per_position());
         let values = varied.map(|(varied, index)| (varied, varied.values.get(index)));
-        self.build_with(values, self.network(point).unwrap_or_default())
+        let network = self.network(point).unwrap_or_default();
+        self.build_with(self.base.clone(), values, network)
     }
 
     fn build_with<'a>(
         &self,
+        mut draft: Draft,
         values: impl Iterator<Item = (&'a Varied, Value)>,
         network: u64,
     ) -> Result<Scenario> {
-        let (mut draft, mut tables) = (self.base.clone(), self.tables.clone());
+        let mut tables = self.tables.clone();
         for (varied, value) in values {
             let offset = varied.offset;
             match (varied.tables.clone(), varied.field.as_deref()) {

@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use super::{Overrides, Sweep, Varied, table::SourceTable};
+use super::{Overrides, Sweep, Varied, axis::FIELDS, table::SourceTable};
 use crate::{
     error::{Context, Error, Result},
     limits,
@@ -57,6 +57,7 @@ impl Varying {
     fn read(&self, name: &str) -> Result<Varied, String> {
         let mut key = Varied::named(name.trim(), None, &self.sweep.tables).map_err(|cause| {
             if fold(name).ends_with(".count") {
+                let cause = cause.trim_start_matches(FIELDS).trim_start_matches("; ");
                 return format!("{cause}; `count` alone varies every [[source]] table");
             }
             cause
@@ -157,15 +158,16 @@ impl Varying {
     /// With this value, as a file would give it, and checked for all the policies.
     pub fn scenario(&self, value: &str) -> Result<Scenario> {
         let place = || format!("with {} = {value}", self.keys[0].column);
-        for key in self.keys.iter().filter(|key| key.tables.is_none()) {
-            // It may have no line for the error to point at.
-            if key.field.is_none() {
-                let mut base = self.sweep.base.clone();
-                base.set(key.key, &value.into()).or_reject(place())?;
+        let (mut draft, mut in_tables) = (self.sweep.base.clone(), Vec::new());
+        for key in &self.keys {
+            match (&key.tables, &key.field) {
+                // It may have no line for an error to point at.
+                (None, None) => draft.set(key.key, &value.into()).or_reject(place())?,
+                _ => in_tables.push((key, value.into())),
             }
         }
-        let values = self.keys.iter().map(|key| (key, value.into()));
-        self.sweep.build_with(values, 0).or_reject(place())
+        let scenario = self.sweep.build_with(draft, in_tables.into_iter(), 0);
+        scenario.or_reject(place())
     }
 }
 
