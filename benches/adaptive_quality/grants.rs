@@ -2,7 +2,10 @@
 
 use freshnet::{Experiment, Scenario};
 
-use crate::common::{NetworkRng, parse, verdict, worst};
+use crate::{
+    common::{NetworkRng, parse, verdict, worst},
+    networks::pick,
+};
 
 /// The standard, the rate in Mbit/s, and the age in ms of the best fixed grant in ns-3.
 const ROBOTS: [(&str, u32, f64); 4] = [
@@ -40,10 +43,6 @@ fn source((size, rate, weight): (u32, u32, u32)) -> String {
         0 => table,
         _ => format!("{table}sampling.periodic = '{rate} Hz'\n"),
     }
-}
-
-fn pick<T: Copy>(rng: &mut NetworkRng, choices: &[T]) -> T {
-    choices[rng.whole(0, choices.len() as u32 - 1) as usize]
 }
 
 fn cell(rng: &mut NetworkRng) -> String {

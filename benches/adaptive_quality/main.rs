@@ -6,6 +6,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod deadlines;
 mod grants;
 mod networks;
 mod on_off;
@@ -14,7 +15,7 @@ mod speed;
 use std::{path::PathBuf, process::ExitCode};
 
 use common::{NetworkRng, age, parse, verdict, worst};
-use freshnet::Scenario;
+use freshnet::{Experiment, Report, Scenario};
 use on_off::OnOff;
 
 /// The scenarios of the folder, with the ages that a simpler rule reached on them with seed 1.
@@ -49,7 +50,14 @@ fn main() -> ExitCode {
         ("delay", &delay),
         ("speed", &|_| speed::all()),
         ("grants", &grants::all),
+        ("deadlines", &deadlines::drawn),
+        ("fleet", &|_| deadlines::robots()),
     ])
+}
+
+fn simulate(text: &str) -> Report {
+    let report = Experiment::new(&parse(text)).simulate();
+    report.expect("the scenario can be simulated")
 }
 
 fn links() -> bool {

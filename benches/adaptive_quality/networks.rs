@@ -95,6 +95,10 @@ fn sampling(rng: &mut NetworkRng) -> String {
     }
 }
 
+pub fn pick<T: Copy>(rng: &mut NetworkRng, choices: &[T]) -> T {
+    choices[rng.whole(0, choices.len() as u32 - 1) as usize]
+}
+
 /// Uniform on a logarithmic scale.
 pub fn spread(rng: &mut NetworkRng, low: f64, high: f64) -> f64 {
     rng.between(low.ln(), high.ln()).exp()

@@ -65,6 +65,7 @@ class Deadline(Record):
     share_above_low: float | None
     share_above_high: float | None
     slots_to_decide: int | None
+    conflicts: bool
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,8 @@ pub fn step(emulator: &mut Emulator, choice: Option<SourceId>, observer: &mut im
                     slot: sampled,
                     time: grid.start(sampled),
                 };
-                ledger.complete(source, sampled, slot, grid.start(slot), observer);
+                let update = ledger.complete(source, sampled, slot, grid.start(slot), observer);
+                station.view.note_update(update);
             }
         } else {
             outcome = if was_polled {

@@ -405,6 +405,7 @@ impl Emulator {
         let (ticks, slots) = (self.view().grid, self.grid);
         let usual_chunks = self.view().source(source).usual_chunks();
         let (ledger, current) = (&mut self.ledger, self.station.view.slot());
+        let mut newest = None;
         let fit = self.station.receive(reply, asked, |mut completion| {
             completion.sampled.time = completion.sampled.time.min(now);
             completion.sampled.slot = slots
@@ -413,7 +414,11 @@ impl Emulator {
             ledger.counts(source, current).skipped_samples += completion.skipped;
             let update = ledger.complete(source, completion.sampled, current, now, observer);
             observer.content(update, completion.bytes);
+            newest = Some(update);
         });
+        if let Some(update) = newest {
+            self.station.view.note_update(update);
+        }
         let counts = self.ledger.counts(source, slot);
         let outcome = match (fit, &reply.answer) {
             (Some(Fit::Used), Answer::Chunk(chunk)) => {

@@ -88,9 +88,13 @@ impl Experiment {
             parameters,
             prediction,
         } = match std::mem::take(&mut self.policy) {
-            PolicySource::BuiltIn => {
-                policy::prepare(&settings.policy, &sources, &names, settings.seed)?
-            }
+            PolicySource::BuiltIn => policy::prepare(
+                &settings.policy,
+                &sources,
+                &scenario.heeded_goals(),
+                &names,
+                settings.seed,
+            )?,
             PolicySource::Embedded(policy) => Prepared::external(policy),
             PolicySource::Command(_) if settings.policy != PolicySpec::External => {
                 return Err(Error::input("--policy-command goes with --policy external"));

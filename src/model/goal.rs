@@ -35,6 +35,17 @@ pub struct Deadline {
     pub must_hold: f64,
 }
 
+/// How hard a policy has had to try for a deadline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strain {
+    /// It took air time from the others while some deadline was at its limit.
+    Pressing,
+    /// Its price could rise no further.
+    AtLimit,
+    /// Its source could not meet it with the channel to itself.
+    Unreachable,
+}
+
 /// What is wanted of one source.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Goal {
@@ -76,6 +87,21 @@ impl Goals {
     #[inline]
     pub fn of(&self, source: SourceId) -> &Goal {
         self.sources.get(source.index()).unwrap_or(&Goal::NONE)
+    }
+
+    /// Whether `adaptive` has more to heed than the weighted age. In release 0.2 it looked at no
+    /// deadline.
+    pub fn need_prices(&self, is_legacy: bool) -> bool {
+        let is_priced = |goal: &Goal| {
+            goal.cost.is_some() || goal.budget.is_some() || (goal.deadline.is_some() && !is_legacy)
+        };
+        self.objective != Objective::Mean || self.sources.iter().any(is_priced)
+    }
+
+    /// Whether the weighted cost is all that matters.
+    pub fn are_only_costs(&self) -> bool {
+        let is_free = |goal: &Goal| goal.budget.is_none() && goal.deadline.is_none();
+        self.objective == Objective::Mean && self.sources.iter().all(is_free)
     }
 
     /// Whether only the weighted age matters.

@@ -17,7 +17,7 @@ mod view;
 
 pub use cost::{Cost, Expression};
 pub use distribution::{AgeUnit, Distribution};
-pub use goal::{Deadline, Goal, Goals, Objective};
+pub use goal::{Deadline, Goal, Goals, Objective, Strain};
 pub use meter::{AgeMeter, ArrivalTimes, SourceAges, Threshold, Update};
 pub use period::Period;
 pub use policy::Policy;

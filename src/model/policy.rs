@@ -1,6 +1,6 @@
 //! What a scheduler is.
 
-use super::{Source, SourceId, View};
+use super::{Source, SourceId, Strain, View};
 use crate::error::Error;
 
 /// A scheduler: it picks the source to poll whenever a channel is free. On the paper's medium that
@@ -28,6 +28,12 @@ pub trait Policy: Send {
     #[doc(hidden)]
     fn streak(&self, _source: Source) -> u64 {
         0
+    }
+
+    /// Not part of the API. The deadlines that have been hard to meet so far.
+    #[doc(hidden)]
+    fn strains(&self) -> Vec<(SourceId, Strain)> {
+        Vec::new()
     }
 
     /// Not part of the API. Called once after the last slot. Returns a warning for the report.

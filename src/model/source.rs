@@ -172,6 +172,8 @@ impl GrantPlan {
 }
 
 impl Profile {
+    pub const HUGE: u32 = 256;
+
     /// A source that samples on demand.
     pub const fn new(weight: f64, reliability: f64, chunks: u32) -> Self {
         Self {
@@ -185,6 +187,11 @@ impl Profile {
             air: 1.0,
             channels: 1,
         }
+    }
+
+    /// Whether the last part of an update is long enough to hold up a fast source.
+    pub fn is_huge(self) -> bool {
+        self.chunks >= Self::HUGE
     }
 
     /// L/p: the polls that an update takes on average.

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::{
     Deadline, Goal, Goals, GrantPlan, Grid, Nanos, Objective, Profile, RadioId, Sampling, Slot,
-    SourceId, pauses::Pauses,
+    SourceId, Update, pauses::Pauses,
 };
 
 /// So many lost chunks are expected of an update that is worth waiting for.
@@ -28,6 +28,8 @@ pub struct View {
     goals: Goals,
     changed: Vec<SourceId>,
     results: Vec<PollResult>,
+    /// Those completed since the last decision, or `None` if no goal calls for them.
+    updates: Option<Vec<Update>>,
     revision: u64,
     waking: BinaryHeap<Reverse<(Slot, SourceId)>>,
     /// The sources on each radio.
@@ -246,6 +248,7 @@ impl View {
             goals: Goals::default(),
             changed: Vec::with_capacity(64),
             results: Vec::with_capacity(64),
+            updates: None,
             revision: 0,
             waking: BinaryHeap::new(),
             grid,
@@ -261,7 +264,25 @@ impl View {
     }
 
     pub(crate) fn set_goals(&mut self, goals: Goals) {
+        self.updates = (!goals.is_plain()).then(Vec::new);
         self.goals = goals;
+    }
+
+    #[inline]
+    pub(crate) fn note_update(&mut self, update: Update) {
+        if let Some(updates) = &mut self.updates {
+            updates.push(update);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn updates(&self) -> &[Update] {
+        self.updates.as_deref().unwrap_or_default()
+    }
+
+    /// The turns since slot 1, with those in which a real path was full.
+    pub(crate) fn elapsed(&self) -> f64 {
+        (self.tick.0 - 1) as f64 * self.tick_turns
     }
 
     /// Not part of the API: the Python binding shows these as arrays.
@@ -331,6 +352,9 @@ impl View {
     pub(crate) fn mark_seen(&mut self) {
         self.changed.clear();
         self.results.clear();
+        if let Some(updates) = &mut self.updates {
+            updates.clear();
+        }
     }
 
     #[inline]
@@ -601,6 +625,17 @@ impl<'a> Source<'a> {
             return u32::MAX;
         }
         (*lag as f64 * self.view.tick_turns / profile.grant.chunk).ceil() as u32
+    }
+
+    /// Its [`channel_time`](Self::channel_time) in turns.
+    pub(crate) fn spent(self) -> f64 {
+        let tick = self.view.grid.slot().as_nanos() as u64;
+        self.state.channel_time as f64 / tick as f64 * self.view.tick_turns
+    }
+
+    /// The turns after which a poll's outcome is known.
+    pub(crate) fn lag(self) -> f64 {
+        self.state.lag as f64 * self.view.tick_turns
     }
 
     /// See [`Profile::air`].

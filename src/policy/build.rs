@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{Profile, SourceId, View},
+    model::{Goals, Profile, SourceId, View},
     theory,
 };
 
@@ -44,6 +44,7 @@ impl Prepared {
 pub fn prepare(
     spec: &PolicySpec,
     sources: &[Profile],
+    goals: &Goals,
     names: &[&str],
     seed: u64,
 ) -> Result<Prepared> {
@@ -81,7 +82,7 @@ pub fn prepare(
             Box::new(Index::policy(constants, sources))
         }
         PolicySpec::Adaptive { constants } => {
-            let constants = *constants.get_or_insert_with(|| Adaptive::constants(sources));
+            let constants = *constants.get_or_insert_with(|| Adaptive::constants(sources, goals));
             parameters = named(constants);
             Box::new(Adaptive::new(constants, sources))
         }

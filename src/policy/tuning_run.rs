@@ -8,7 +8,7 @@ use super::Policy;
 use crate::{
     channel::Channel,
     emulator::{InMemory, Setup},
-    model::{GrantPlan, Grid, Profile, Queue, Sampling, SlotRange, SourceId},
+    model::{Goals, GrantPlan, Grid, Profile, Queue, Sampling, SlotRange, SourceId},
     node::{SourceNode, StationConfig},
     theory,
     wire::SourceConfig,
@@ -66,12 +66,16 @@ impl TuningRun {
         &self.sources
     }
 
-    pub fn weighted_age(&self, mut policy: impl Policy) -> f64 {
+    pub fn weighted_age(&self, policy: impl Policy) -> f64 {
+        self.weighted_cost(policy, &Goals::default())
+    }
+
+    pub fn weighted_cost(&self, mut policy: impl Policy, goals: &Goals) -> f64 {
         let count = self.sources.len();
         let setup = Setup {
             station: StationConfig {
                 profiles: self.sources.clone(),
-                goals: Default::default(),
+                goals: goals.clone(),
                 update_bytes: self.sources.iter().map(|source| source.chunks).collect(),
                 grid: Grid::new(Duration::from_millis(1)),
                 poll_window: 1,
@@ -112,9 +116,10 @@ impl TuningRun {
             }
         }
         let summary = run.finish(&mut ());
+        let costs = summary.sources.iter().map(|source| source.ages.mean_cost);
         theory::weighted_age(
             &self.sources,
-            summary.sources.iter().filter_map(|source| source.ages.mean),
+            costs.map(|cost| cost.unwrap_or(f64::INFINITY)),
         )
     }
 }

@@ -170,6 +170,9 @@ impl Report {
         report.warnings.extend(rest_on_a_guess(scenario));
         report.warnings.extend(sizes::warning(scenario, summary));
         report.judge_deadlines(scenario, summary);
+        if report.deadlines_met == Some(false) {
+            report.warnings.extend(blind_to_deadlines(scenario));
+        }
         report.add_tables(scenario);
         report
     }
@@ -252,6 +255,16 @@ fn rest_on_a_guess(scenario: &Scenario) -> Option<String> {
     (settings.legacy_scheduling && heeds_ready && scenario.sources.iter().any(is_random)).then(|| {
         "as in release 0.2, this policy rests a source after each random sample, which makes it \
          staler; set `legacy_scheduling = false` in the scenario to end that"
+            .into()
+    })
+}
+
+fn blind_to_deadlines(scenario: &Scenario) -> Option<String> {
+    let settings = &scenario.settings;
+    let is_adaptive = matches!(settings.policy, PolicySpec::Adaptive { .. });
+    (settings.legacy_scheduling && is_adaptive).then(|| {
+        "as in release 0.2, `adaptive` did not look at the deadlines; set \
+         `legacy_scheduling = false` in the scenario to have it do so"
             .into()
     })
 }

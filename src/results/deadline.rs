@@ -37,6 +37,9 @@ pub struct Deadline {
     /// If it is undecided, and some run would decide it.
     #[serde(default)]
     pub slots_to_decide: Option<u64>,
+    /// Whether it is among those that `adaptive` could not meet together.
+    #[serde(default)]
+    pub conflicts: bool,
     /// For judging several runs together.
     #[serde(skip)]
     pub evidence: Option<Evidence>,
@@ -56,6 +59,7 @@ impl Deadline {
             share_above_low: None,
             share_above_high: None,
             slots_to_decide: None,
+            conflicts: false,
             evidence: None,
         })
     }

@@ -5,6 +5,7 @@ mod alike;
 mod analysis;
 mod build;
 pub mod check;
+mod conflict;
 mod congestion;
 mod deadline;
 mod evidence;

@@ -71,6 +71,14 @@ impl Scenario {
         }
     }
 
+    /// Those that a built-in policy is tuned for: none, if they are only deadlines that 0.2 would
+    /// not have looked at.
+    pub fn heeded_goals(&self) -> Goals {
+        let goals =
+            Some(self.goals()).filter(|goals| goals.need_prices(self.settings.legacy_scheduling));
+        goals.unwrap_or_default()
+    }
+
     pub fn has_costs(&self) -> bool {
         self.sources.iter().any(|source| source.cost.is_some())
     }

@@ -91,6 +91,8 @@ impl SourceSpec {
     pub fn has_new_scheduling(&self, settings: &Settings) -> bool {
         matches!(self.sampling, Sampling::Random(_))
             || self.queue != Queue::Newest
+            || self.goal().deadline.is_some()
+            || self.chunks >= Profile::HUGE
             || (self.link.is_delayed() && settings.most_in_flight() == 1)
     }
 }

@@ -70,6 +70,7 @@ pub fn simulate(mut experiment: Experiment) -> Result<Finished> {
     if let Some(ending) = ending {
         report.end(ending);
     }
+    report.explain_misses(scenario, &policy.strains());
     report.warnings.extend(policy.finish());
     Ok(experiment::save(scenario, report, recorder))
 }

@@ -214,6 +214,7 @@ impl LabelledPolicy {
         Ok(policy::prepare(
             &self.spec,
             &scenario.known_profiles(),
+            &scenario.heeded_goals(),
             &scenario.names(),
             scenario.settings.seed,
         )?

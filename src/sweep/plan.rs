@@ -92,7 +92,10 @@ impl Plan {
             *facts = PointFacts {
                 scenario: hash(&description.text),
                 exact: (!description.exact.is_empty()).then(|| hash(&description.exact)),
-                profiles: hash(format!("{:?}", scenario.known_profiles())),
+                profiles: hash(format!(
+                    "{:?}",
+                    (scenario.known_profiles(), scenario.heeded_goals())
+                )),
                 slot: scenario.settings.slot_or_default(),
                 sources: scenario.sources.len(),
                 has_deadlines: scenario.has_deadlines(),

@@ -30,6 +30,7 @@ mod own_policy;
 mod page;
 mod pipelining;
 mod plain_model;
+mod prices;
 mod queues;
 mod realtime;
 mod reference;

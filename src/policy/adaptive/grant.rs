@@ -46,13 +46,14 @@ impl Adaptive {
                 period.max(view.in_turns(interval.unwrap_or_default())),
             )
         };
-        let own_worth = source.weight() * gap(source).1;
+        let weight = |source: Source| self.profiles[source.id().index()].weight;
+        let own_worth = weight(source) * gap(source).1;
         let own_urgency = own_worth / end(source.unasked());
         self.rivals.clear();
         for other in view.sources().filter(|other| other.id() != source.id()) {
             let (period, gap) = gap(other);
             let rival = Rival {
-                weight: other.weight(),
+                weight: weight(other),
                 due: (other.newest() + gap - view.now()).max(0.0),
                 surplus: gap - period,
             };

@@ -43,6 +43,11 @@ impl Line {
     }
 
     #[inline]
+    pub fn at_most_for(self, lasts: f64) -> Self {
+        self.lasting(sooner(self.lasts, lasts))
+    }
+
+    #[inline]
     pub fn scaled(self, factor: f64) -> Self {
         Self {
             value: factor * self.value,

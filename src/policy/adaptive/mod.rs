@@ -5,12 +5,14 @@ mod board;
 mod grant;
 mod line;
 mod link;
+mod prices;
 mod recovery;
 mod score;
 
 use board::Board;
 use grant::Rival;
 use link::LinkBelief;
+use prices::Prices;
 use recovery::Memories;
 use score::Scorer;
 
@@ -22,7 +24,8 @@ use super::{
 use crate::{
     error::Result,
     model::{
-        PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, View, first_on_radios,
+        Goals, PollOutcome, PollResult, Profile, Queue, Sampling, Slot, SourceId, Strain, View,
+        first_on_radios,
     },
 };
 
@@ -40,6 +43,9 @@ const OUTSIDE_MODEL: f64 = 0.05;
 const RESCORE_EVERY: u32 = 4;
 const NEARLY_DONE: u32 = 8;
 
+/// A tuning run with costs takes about so many times as long as one of `index`.
+const SLOWER: f64 = 3.0;
+
 pub struct Adaptive {
     tuned: Constants,
     index: Index,
@@ -51,6 +57,8 @@ pub struct Adaptive {
     /// Kept for its memory.
     rivals: Vec<Rival>,
     memories: Box<Memories>,
+    /// `None` if only the weighted age matters.
+    prices: Option<Box<Prices>>,
     board: Board,
     next_review: f64,
     /// All polls with an outcome, and those of them that the model does not foresee.
@@ -67,6 +75,8 @@ struct SourceRecord {
     downtime_before: u64,
     /// The tick of the latest poll that showed which sample was its newest.
     heard: Slot,
+    /// That of the latest which brought a first chunk, or found that there was none.
+    opened: Slot,
 }
 
 struct LinkRecord {
@@ -77,10 +87,16 @@ struct LinkRecord {
 
 impl Adaptive {
     /// Those of `index` where its tuning run is true to the sources, and else the defaults.
-    pub fn constants(sources: &[Profile]) -> Constants {
+    pub fn constants(sources: &[Profile], goals: &Goals) -> Constants {
         let is_on_demand = |source: &Profile| source.sampling == Sampling::OnDemand;
-        if sources.iter().all(is_on_demand) {
+        if !sources.iter().all(is_on_demand) {
+            Constants::default()
+        } else if goals.is_plain() {
             Constants::tuned(sources)
+        } else if goals.are_only_costs() {
+            Constants::tuned_by(sources, SLOWER, |run, constants| {
+                run.weighted_cost(Self::new(constants, run.sources()), goals)
+            })
         } else {
             Constants::default()
         }
@@ -103,6 +119,7 @@ impl Adaptive {
                 link,
                 downtime_before: 0,
                 heard: Slot::FIRST,
+                opened: Slot::FIRST,
             });
         }
         let mut policy = Self {
@@ -113,6 +130,7 @@ impl Adaptive {
             links,
             rivals: Vec::new(),
             memories: Box::new(Memories::new()),
+            prices: None,
             board: Board::new(sources.len()),
             next_review: 0.0,
             polls: 0,
@@ -139,8 +157,12 @@ impl Adaptive {
         let answered = result.outcome != PollOutcome::Lost;
         let is_first_chunk = source.remaining() + 1 == source.chunks() || source.chunks() == 1;
         let sends_newest = !self.profiles[result.source.index()].queue.is_fifo();
-        if result.outcome == PollOutcome::Empty || (answered && is_first_chunk && sends_newest) {
-            record.heard = record.heard.max(result.tick);
+        let is_empty = result.outcome == PollOutcome::Empty;
+        if is_empty || (answered && is_first_chunk) {
+            record.opened = record.opened.max(result.tick);
+            if is_empty || sends_newest {
+                record.heard = record.heard.max(result.tick);
+            }
         }
         let link = &mut self.links[record.link].belief;
         let was_down = link.is_down();
@@ -173,6 +195,12 @@ impl Adaptive {
         &self.links[self.records[id.index()].link].belief
     }
 
+    #[inline]
+    fn is_overdrawn(&self, view: &View, id: SourceId) -> bool {
+        let budget = self.prices.as_ref().and_then(|prices| prices.budget(id));
+        budget.is_some_and(|budget| budget.ban(view.source(id).spent(), view.elapsed()) > 0.0)
+    }
+
     /// Whether all that has happened is one more chunk of a long update, at once, on a link that
     /// was up. It is for use before [`learn`](Self::learn).
     #[inline]
@@ -200,6 +228,11 @@ impl Adaptive {
         let wait = (view.now() as u64 / 8).clamp(REVIEW_SLOTS.0, REVIEW_SLOTS.1);
         self.next_review = view.now() + wait.max(4 * self.records.len() as u64) as f64;
         self.is_outside_model = self.unforeseen as f64 > OUTSIDE_MODEL * self.polls as f64;
+        if is_first {
+            self.prices = Prices::new(view);
+        } else if let Some(prices) = &mut self.prices {
+            prices.review(view);
+        }
         let constants = if self.is_outside_model {
             Constants::default()
         } else {
@@ -212,6 +245,7 @@ impl Adaptive {
         };
         let has_queue = |profile: &Profile| profile.queue.is_fifo() && !view.is_legacy;
         if constants != self.index.constants()
+            || self.prices.is_some()
             || (is_first && self.profiles.iter().any(has_queue))
             || self.profiles.iter().zip(&self.records).any(has_moved)
         {
@@ -222,6 +256,9 @@ impl Adaptive {
     fn fit(&mut self, constants: Constants, view: &View) {
         for (profile, record) in self.profiles.iter_mut().zip(&self.records) {
             profile.reliability = planned(profile, &self.links[record.link].belief, view);
+        }
+        if let Some(prices) = &mut self.prices {
+            prices.plan(view, &mut self.profiles);
         }
         self.index = Index::new(constants);
         self.index.fit(&self.profiles);
@@ -243,6 +280,7 @@ impl Adaptive {
             record.downtime_before = link.belief.downtime;
         }
         let mut resized = None;
+        let prices = self.prices.as_deref();
         let scorer = Scorer {
             view,
             source,
@@ -251,6 +289,8 @@ impl Adaptive {
             polled: link.polled,
             index: &self.index,
             terms: self.index.terms_of(source, &mut resized),
+            equivalent: prices.and_then(|prices| prices.equivalent(id)),
+            budget: prices.and_then(|prices| prices.budget(id)),
         };
         let now = view.now();
         let (line, lasts) = match scorer.score() {
@@ -299,6 +339,9 @@ impl Policy for Adaptive {
         for &result in view.poll_results() {
             self.learn(view, result);
         }
+        if let Some(prices) = &mut self.prices {
+            prices.book_updates(view);
+        }
         if view.now() >= self.next_review {
             self.review(view);
         }
@@ -311,7 +354,12 @@ impl Policy for Adaptive {
         while let Some(id) = self.board.lapsed(now) {
             self.rescore(view, id);
         }
-        let choice = self.board.leader(now);
+        let mut choice = self.board.leader(now);
+        // A lost poll spends from a budget, and yet changes no score.
+        while let Some(id) = choice.filter(|&id| self.is_overdrawn(view, id)) {
+            self.rescore(view, id);
+            choice = self.board.leader(now);
+        }
         if let Some(id) = choice {
             let link = &mut self.links[self.records[id.index()].link];
             link.polled = now;
@@ -336,6 +384,12 @@ impl Policy for Adaptive {
                     .min(source.grant_before_repairs())
             })
         }
+    }
+
+    fn strains(&self) -> Vec<(SourceId, Strain)> {
+        self.prices
+            .as_ref()
+            .map_or_else(Vec::new, |prices| prices.strains())
     }
 }
 

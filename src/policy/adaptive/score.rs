@@ -2,7 +2,12 @@
 
 use std::time::Duration;
 
-use super::{SourceRecord, line::Line, link::LinkBelief};
+use super::{
+    SourceRecord,
+    line::Line,
+    link::LinkBelief,
+    prices::{Budget, Equivalent},
+};
 use crate::{
     model::{Period, Queue, Sampling, Source, View},
     policy::index::{Index, ScoreTerms},
@@ -38,6 +43,9 @@ pub struct Scorer<'a> {
     pub polled: f64,
     pub index: &'a Index,
     pub terms: &'a ScoreTerms,
+    /// `None` if its cost is its age.
+    pub equivalent: Option<Equivalent<'a>>,
+    pub budget: Option<&'a Budget>,
 }
 
 impl Scorer<'_> {
@@ -49,6 +57,9 @@ impl Scorer<'_> {
         // A window of 1 lets a poll through all the same, which repeats the one in flight.
         if source.is_absent() || (is_full && self.view.poll_window > 1) {
             return Err(f64::INFINITY);
+        }
+        if let Some(budget) = self.budget {
+            self.afford(budget, is_full)?;
         }
         let is_down = self.link.is_down();
         let is_awaited = !is_down && source.is_awaited();
@@ -67,6 +78,37 @@ impl Scorer<'_> {
             _ => self.waiting(self.age(), 1.0),
         };
         Ok(if is_down { self.probe(up) } else { up })
+    }
+
+    /// Fails with the turns for which a poll is not yet worth the price of its budget.
+    #[inline(never)]
+    fn afford(&self, budget: &Budget, is_repeat: bool) -> Result<(), f64> {
+        let (source, profile) = (self.source, self.terms.profile);
+        let (spent, elapsed) = (source.spent(), self.view.elapsed());
+        let rest = budget.rest(spent, elapsed);
+        let until = if is_repeat && !budget.has_surplus(spent, elapsed) {
+            f64::INFINITY
+        } else if self.link.is_down() {
+            self.polled + rest / profile.polls()
+        } else if source.is_started() {
+            0.0
+        } else {
+            let opened = self.view.turn_of(self.record.opened);
+            match profile.sampling {
+                Sampling::Random(_) => source.newest().max(opened) + rest,
+                Sampling::Periodic(_) if profile.queue.is_fifo() => {
+                    source.newest().max(opened) + rest
+                }
+                // The rest ends with the nearest sample, so that it is taken fresh.
+                Sampling::Periodic(period) => {
+                    let interval = self.in_turns(period.rounded());
+                    source.newest() + (rest / interval).round() * interval
+                }
+                Sampling::OnDemand | Sampling::OnDelivery => source.newest() + rest - 0.5,
+            }
+        };
+        let wait = (until - self.now()).max(budget.ban(spent, elapsed));
+        if wait > 0.0 { Err(wait) } else { Ok(()) }
     }
 
     #[inline]
@@ -105,13 +147,46 @@ impl Scorer<'_> {
     /// The score of `index` before the first chunk, at an age that grows by `rate` a slot.
     #[inline]
     fn waiting(&self, age: f64, rate: f64) -> Line {
-        let terms = self.terms;
-        Line::new(terms.slope * age + terms.intercept, terms.slope * rate)
+        let (terms, age) = (self.terms, self.plain_age(Line::new(age, rate)));
+        Line::new(
+            terms.slope * age.value + terms.intercept,
+            terms.slope * age.slope,
+        )
+        .lasting(age.lasts)
+    }
+
+    /// The age of a plain source whose update would be worth as much.
+    #[inline]
+    fn plain_age(&self, counted: Line) -> Line {
+        match &self.equivalent {
+            None => counted,
+            Some(equivalent) => equivalent.ages(counted, self.age()),
+        }
+    }
+
+    /// The same for the age that the update being sent will remove, and for how long that holds.
+    #[inline]
+    fn plain_gain(&self, gain: f64) -> (f64, f64) {
+        let Some(equivalent) = &self.equivalent else {
+            return (gain, f64::INFINITY);
+        };
+        let left = f64::from(self.source.unasked()) / f64::from(self.source.chunks());
+        let stalled = (self.age() - self.gain() - (1.0 - left) * equivalent.service).max(0.0);
+        (equivalent.gain(gain, stalled), equivalent.chord(self.age()))
     }
 
     /// For a poll that can only repeat one in flight: better than an idle slot, and no more.
     fn spare(&self) -> Line {
-        Line::flat(SPARE + self.waiting(self.age(), 1.0).value)
+        let own = self.waiting(self.age(), 1.0).value;
+        // A steep cost would lift even this above the polls that are needed.
+        Line::flat(
+            SPARE
+                + if self.equivalent.is_some() {
+                    own.min(-SPARE / 2.0)
+                } else {
+                    own
+                },
+        )
     }
 
     /// With a window of 1, a poll repeats the one in flight. That saves a round trip if the first
@@ -149,10 +224,17 @@ impl Scorer<'_> {
     fn begun(&self) -> Line {
         let link = self.link;
         let stretch = (link.reliability / self.source.reliability()).clamp(1.0, MOST_STRETCH);
-        let gain =
-            stretch * (self.gain() + (link.downtime - self.record.downtime_before) as i64 as f64);
+        let (gain, lasts) = self.plain_gain(self.gain());
+        let gain = stretch * (gain + (link.downtime - self.record.downtime_before) as i64 as f64);
         let (curve, _) = self.index.begun(self.terms, self.source, gain);
-        Line::along(&curve, self.now()).max(self.waiting(self.age(), 1.0))
+        let mut score = Line::along(&curve, self.now());
+        if self.terms.profile.is_huge()
+            && !self.view.is_legacy
+            && let Some(most) = self.index.most_urgent(self.terms, self.source, gain)
+        {
+            score = score.min(Line::flat(most));
+        }
+        score.max(self.waiting(self.age(), 1.0)).at_most_for(lasts)
     }
 
     /// Such a source does best with two updates in a row. The first is stale, and is worth only the
@@ -166,10 +248,16 @@ impl Scorer<'_> {
             1.0
         };
         let slope = terms.slope * 2.0 / (1.0 + left);
-        let first = Line::new(slope * self.age() + terms.intercept * left, slope);
-        let surplus = self.gain() / left - BREAK_EVEN * terms.period;
+        let age = self.plain_age(Line::new(self.age(), 1.0));
+        let first = Line::new(
+            slope * age.value + terms.intercept * left,
+            slope * age.slope,
+        )
+        .lasting(age.lasts);
+        let (gain, _) = self.plain_gain(self.gain());
+        let surplus = gain / left - BREAK_EVEN * terms.period;
         let score = first.max(Line::flat(SECOND_URGENCY * terms.slope * surplus));
-        match self.index.guard(terms, source, self.gain()) {
+        match self.index.guard(terms, source, gain) {
             Some(guard) if source.is_started() => score.max(Line::flat(guard)),
             _ => score,
         }
@@ -202,7 +290,7 @@ impl Scorer<'_> {
         }
         let sinking = gain / interval / 2.0;
         let age = 1.0 + gain + interval / 2.0 - sinking * waited;
-        Ok(self.waiting(age, -sinking).lasting(until_next))
+        Ok(self.waiting(age, -sinking).at_most_for(until_next))
     }
 
     /// Whether the polls in flight ask for a sample that has probably not arrived.
@@ -247,7 +335,7 @@ impl Scorer<'_> {
         }
         let chord = silence.max(mean / (4.0 * chunks)).max(2.0);
         let rate = (worth(silence + chord) - age) / chord;
-        self.waiting(age, rate).lasting(chord)
+        self.waiting(age, rate).at_most_for(chord)
     }
 
     /// A link that is down is scored as a source of one chunk, whose period is the best interval
@@ -257,7 +345,8 @@ impl Scorer<'_> {
         let source = self.source;
         let renewal = 1.0 - self.link.memory;
         let time_constant = 1.0 / renewal - 0.5;
-        let cost_of_waiting = source.weight() * source.age_in_turns().min(OLDEST);
+        let age = self.plain_age(Line::flat(source.age_in_turns())).value;
+        let cost_of_waiting = self.terms.profile.weight * age.clamp(0.01, OLDEST);
         // The root x of eˣ − 1 − x = y²/2 is close to y / (1 + y/6).
         let y = (2.0 * self.index.price() / (cost_of_waiting * time_constant)).sqrt();
         let interval = time_constant * y / (1.0 + y / 6.0);

@@ -26,6 +26,8 @@ const PATIENCE: f64 = 0.04;
 const ROUNDING: f64 = 0.3;
 /// How much of an uneven last period is spread over the earlier ones.
 const EVENNESS: f64 = 0.8;
+/// Rivals are far faster if T is so many of their periods.
+const FAR_FASTER: f64 = 8.0;
 /// Keeps a share that rounding has taken to 0 from dividing.
 const TINY: f64 = 1e-12;
 
@@ -201,6 +203,20 @@ impl Index {
         Some(terms.guard?.level(self.constants.guard, gain, left).0)
     }
 
+    /// The most that a begun update should score, if its rivals are so much faster than T that
+    /// their scores understate them. It is a rival's score at the age at which delay costs both
+    /// the same, for the work that each has left.
+    pub(super) fn most_urgent(&self, terms: &ScoreTerms, source: Source, gain: f64) -> Option<f64> {
+        let guard = terms.guard?;
+        let rival_period = 1.0 / guard.scale - self.floor;
+        if self.floor < FAR_FASTER * rival_period {
+            return None;
+        }
+        let left = f64::from(source.unasked()) / f64::from(source.chunks());
+        let age = rival_period * gain / (left * terms.period * terms.period);
+        Some(((age - guard.threshold) * guard.scale).max(self.guard(terms, source, gain)?))
+    }
+
     /// The score of a source that has begun an update which will remove the age `gain`, and the
     /// most that a chunk lowers it.
     #[inline]
@@ -248,7 +264,7 @@ fn gain(source: Source) -> f64 {
 
 /// A source that samples on delivery does best with two updates in a row, of which the second is
 /// fresh.
-fn as_on_demand(source: Profile) -> Profile {
+pub(super) fn as_on_demand(source: Profile) -> Profile {
     let updates = if source.sampling == Sampling::OnDelivery {
         2
     } else {

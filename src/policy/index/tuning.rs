@@ -29,9 +29,20 @@ const MARGIN: f64 = 3e-4;
 const STEPS: [f64; 6] = [0.4, 0.4, 2.0, 0.6, 0.4, 0.3];
 
 impl Constants {
-    /// The best that a random search finds from the defaults. The age is flat between jumps, so
-    /// there is no slope to follow.
+    /// Those with which `index` has the least weighted age.
     pub fn tuned(sources: &[Profile]) -> Self {
+        Self::tuned_by(sources, 1.0, |run, constants| {
+            run.weighted_age(Index::policy(constants, run.sources()))
+        })
+    }
+
+    /// The best that a random search finds from the defaults, by a `trial` that is so many times
+    /// `slower`. Its result is flat between jumps, so there is no slope to follow.
+    pub(in crate::policy) fn tuned_by(
+        sources: &[Profile],
+        slower: f64,
+        trial: impl Fn(&TuningRun, Self) -> f64,
+    ) -> Self {
         let longest = TuningRun::longest_period(sources);
         let slots = (TRIAL_PERIODS * longest).clamp(TRIAL_SLOTS.0, TRIAL_SLOTS.1);
         let mut best = Self::default();
@@ -44,13 +55,13 @@ impl Constants {
             return best;
         }
         let [short, full] = [slots / SHORTER, slots].map(|slots| {
-            let tuning = TuningRun::lasting(sources, slots as u64);
-            move |constants| tuning.weighted_age(Index::policy(constants, tuning.sources()))
+            let (run, trial) = (TuningRun::lasting(sources, slots as u64), &trial);
+            move |constants| trial(&run, constants)
         });
         let (mut least_short, mut least, mut spent) = (short(best), full(best), 0.0);
         let (draws, mut drawn) = (Draws::new(1, Purpose::Tuning, SourceId(0)), Slot(0));
         let most = match channels {
-            1 => MOST_SLOTS,
+            1 => MOST_SLOTS / slower,
             _ => MOST_SLOTS / SLOWER,
         };
         while spent < most {
@@ -64,10 +75,10 @@ impl Constants {
             if short_age == least_short {
                 continue;
             }
-            if short_age < least_short * (1.0 + LENIENCE) {
+            if short_age < least_short * (1.0 + LENIENCE.copysign(least_short)) {
                 let age = full(candidate);
                 spent += slots;
-                if age < least * (1.0 - MARGIN) {
+                if age < least * (1.0 - MARGIN.copysign(least)) {
                     best = candidate;
                     least_short = short_age;
                     least = age;

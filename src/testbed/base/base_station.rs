@@ -112,6 +112,7 @@ pub fn run_base_station(
     experiment::close_open_end(&mut base.scenario, &summary, &mut ending);
     let mut report = base.conclude(&summary, notes, ending.clone());
     report.cpu = placement.cpu();
+    report.explain_misses(&base.scenario, &policy.strains());
     report.warnings.extend(policy.finish());
     let finished = experiment::save(&base.scenario, report, base.recorder);
     match ending {

@@ -131,6 +131,10 @@ impl Network {
         changed
     }
 
+    pub fn without_deadlines(&self) -> Self {
+        self.with_each(|source| source.deadline = "")
+    }
+
     /// A chunk that is asked for many times comes with the least of their delays. This is about the
     /// most that such luck can take off the weighted age, which spans two updates.
     pub fn gain_from_jitter(&self) -> f64 {

@@ -48,7 +48,11 @@ struct Trial<'a> {
 
 impl Trial<'_> {
     fn run(&self, network: &Network, policy: &str) -> Value {
-        let text = network.text(self.slots, self.trace);
+        // For a deadline, `adaptive` would give up the age that is compared here.
+        let text = match policy {
+            DEFAULT => network.without_deadlines().text(self.slots, self.trace),
+            _ => network.text(self.slots, self.trace),
+        };
         let json = if let Some(baseline) = Baseline::parse(policy) {
             let draft = Draft::read(Document::inline("drawn", &text)).unwrap();
             let (baseline, scenario) = (baseline.unwrap(), draft.resolve().unwrap());
@@ -161,13 +165,16 @@ impl Trial<'_> {
     }
 }
 
+fn draws() -> u64 {
+    env::var("FRESHNET_DRAWS").map_or(300, |count| count.parse().unwrap())
+}
+
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
 #[test]
 fn drawn_scenarios_make_progress_and_keep_their_order() {
-    let draws = env::var("FRESHNET_DRAWS").map_or(300, |count| count.parse().unwrap());
     let scratch = Scratch::new();
     // Entries of about a slot, with delays of under one.
     let row = |(at, bit)| format!("{},{},{bit}\n", 1000 * at + 300 * (at % 3), 100 * (at % 4));
@@ -175,7 +182,7 @@ fn drawn_scenarios_make_progress_and_keep_their_order() {
     scratch.write("link.txt", format!("t_us,rtt_us,ok\n{rows}"));
     let trace = scratch.path("link.txt").display().to_string();
     let mut faults = Vec::new();
-    for seed in 0..draws {
+    for seed in 0..draws() {
         let mut dice = Dice::new(seed);
         let network = &Network::draw(&mut dice).with_air(&mut dice);
         let (other, heedless) = (dice.pick(&OTHERS), dice.pick(&HEEDLESS));
