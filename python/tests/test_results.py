@@ -83,8 +83,9 @@ def test_names_stay_text_in_a_notebook_and_long_tables_are_cut():
     for shown in [scenario, freshnet.analyze(scenario), freshnet.simulate(scenario, "greedy")]:
         assert "&lt;script&gt;" in shown._repr_html_()
         assert "<script>" not in shown._repr_html_()
-    assert "&lt;b&gt;&amp;-24<" in shown._repr_html_()
-    assert "76 more" in shown._repr_html_()
+    assert "&lt;b&gt;&amp; ×100<" in shown._repr_html_()
+    apart = freshnet.Scenario([{"name": f"s{number}"} for number in range(100)])
+    assert "76 more" in freshnet.simulate(apart, "greedy")._repr_html_()
 
 
 def test_the_notebook_and_the_page_have_the_digits_that_are_printed():

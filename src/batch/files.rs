@@ -31,7 +31,6 @@ impl Batch<'_> {
                     csv(batch.flat_map(rows), with_header)
                 })
         };
-        let mut drawings = Vec::new();
         if results.sweep.is_comparison {
             write(Folder::COMPARISON, &format!("{:#}\n", results.to_json()))?;
             for (name, text) in results.scenario.files() {
@@ -40,11 +39,10 @@ impl Batch<'_> {
         } else {
             write("sweep.toml", &results.sweep.document.text)?;
             write_sheet("results.csv", Sheet::Runs)?;
-            drawings = plots(results);
-            PlotFiles::open(folder, journals)?.replace_with(&drawings)?;
+            PlotFiles::open(folder, journals)?.replace_with(&plots(results))?;
         }
         write_sheet("summary.csv", Sheet::Summary)?;
         write_sheet("sources.csv", Sheet::Sources)?;
-        write(Folder::PAGE, &page(results, &drawings))
+        write(Folder::PAGE, &page(results))
     }
 }

@@ -14,6 +14,8 @@ use crate::text::{hanging, wrap};
 #[derive(Default)]
 pub struct Description {
     sections: Vec<Vec<Block>>,
+    /// The place of the section that answers the question.
+    answer: Option<usize>,
 }
 
 enum Block {
@@ -29,6 +31,13 @@ impl Description {
     pub fn section(&mut self) -> &mut Self {
         self.sections.push(Vec::new());
         self
+    }
+
+    /// Begins the section with the answer. A terminal shows it in its place, near the end, where
+    /// the eye is. HTML is read from the top, and has it second.
+    pub fn answer(&mut self) -> &mut Self {
+        self.answer = Some(self.sections.len());
+        self.section()
     }
 
     /// Begins the next section, with a line that stands out.
@@ -87,15 +96,12 @@ impl Description {
         }
         self
     }
-
-    fn filled_sections(&self) -> impl Iterator<Item = &Vec<Block>> {
-        self.sections.iter().filter(|blocks| !blocks.is_empty())
-    }
 }
 
 impl Display for Description {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        for (index, blocks) in self.filled_sections().enumerate() {
+        let filled = self.sections.iter().filter(|blocks| !blocks.is_empty());
+        for (index, blocks) in filled.enumerate() {
             if index > 0 {
                 writeln!(out)?;
             }
@@ -127,7 +133,12 @@ impl Display for Block {
 /// It sets no colours, so that any notebook's theme suits it.
 impl Render for Description {
     fn render(&self) -> Markup {
-        html! { @for blocks in self.filled_sections() { div { @for block in blocks { @match block {
+        let mut sections = Vec::from_iter(&self.sections);
+        if let Some(answer @ 1..) = self.answer {
+            sections[1..=answer].rotate_right(1);
+        }
+        sections.retain(|blocks| !blocks.is_empty());
+        html! { @for blocks in sections { div { @for block in blocks { @match block {
             Block::Heading(text) => p { b { (text) } },
             Block::Sentence(text) => p { (text) },
             Block::Item(text) => ul { li { (text) } },

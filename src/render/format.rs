@@ -2,7 +2,10 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::text::show_seconds;
+use crate::{
+    model::AgeUnit,
+    text::{show_figure, show_seconds},
+};
 
 /// With a comma between thousands.
 pub fn count(number: u64) -> String {
@@ -64,6 +67,76 @@ pub fn round_nanos(nanos: f64) -> String {
     round_seconds(nanos / 1e9)
 }
 
+/// The unit in which a time is shown, and its length in s.
+pub fn time_unit(seconds: f64) -> (f64, &'static str) {
+    let mut units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")].into_iter();
+    (units.find(|unit| seconds.abs() >= unit.0)).unwrap_or((1e-9, "ns"))
+}
+
+/// A time and half the width of its interval, in one unit. An exact one has no interval.
+pub fn time_estimate(seconds: f64, half_width: Option<f64>) -> String {
+    let Some(half_width) = half_width.filter(|&half_width| half_width > 1e-9 * seconds.abs())
+    else {
+        return show_seconds(seconds);
+    };
+    let (scale, unit) = time_unit(half_width.max(seconds.abs()));
+    let (value, half_width) = (seconds / scale, half_width / scale);
+    // Three figures of the time, or more if the interval would have none.
+    let decimals = |number: f64, figures: f64| figures - 1.0 - number.abs().log10().floor();
+    let decimals = decimals(half_width.max(value.abs()), 3.0)
+        .max(decimals(half_width, 1.0))
+        .clamp(0.0, 12.0) as usize;
+    format!("{value:.decimals$} ± {half_width:.decimals$} {unit}")
+}
+
+/// An age with its unit.
+pub fn age(age: f64, unit: AgeUnit) -> String {
+    match unit {
+        AgeUnit::Slots => show_figure(age) + " slots",
+        AgeUnit::Seconds => show_seconds(age),
+    }
+}
+
+/// How an axis of ages shows its ticks.
+pub fn round_age(unit: AgeUnit) -> fn(f64) -> String {
+    match unit {
+        AgeUnit::Slots => round,
+        AgeUnit::Seconds => round_seconds,
+    }
+}
+
+/// The title of such an axis. Times carry their unit themselves.
+pub fn titled(quantity: &str, unit: AgeUnit) -> String {
+    match unit {
+        AgeUnit::Slots => format!("{quantity} (slots)"),
+        AgeUnit::Seconds => quantity.into(),
+    }
+}
+
+/// The name of a table of so many sources, from that of its first.
+pub fn stem(first: &str, count: usize) -> &str {
+    first
+        .strip_suffix("-1")
+        .filter(|_| count > 1)
+        .unwrap_or(first)
+}
+
+/// `camera ×8`, for a row.
+pub fn alike(first: &str, many: usize) -> String {
+    match many {
+        1 => first.into(),
+        _ => format!("{} ×{}", stem(first, many), count(many as u64)),
+    }
+}
+
+/// `camera, worst of 8`, for a heading.
+pub fn worst_of(first: &str, many: usize) -> String {
+    match many {
+        1 => first.into(),
+        _ => format!("{}, worst of {}", stem(first, many), count(many as u64)),
+    }
+}
+
 /// At most `most` characters. The middle goes, since names often differ only at their end.
 pub fn clip(text: &str, most: usize) -> String {
     let length = text.chars().count();
@@ -107,5 +180,19 @@ mod tests {
     fn round_values_have_no_noise_and_names_keep_their_end() {
         assert_eq!([0.1 + 0.2, 2000.0, 5e7].map(round), ["0.3", "2,000", "5e7"]);
         assert_eq!(clip("température-1234", 12), "tempéra…1234");
+    }
+
+    #[test]
+    fn a_time_and_its_interval_share_a_unit() {
+        for (seconds, half_width, shown) in [
+            (0.08193, 312e-6, "81.9 ± 0.3 ms"),
+            (0.353, 0.00808, "353 ± 8 ms"),
+            (0.35312, 4e-5, "353.12 ± 0.04 ms"),
+            (3.32, 1.87, "3.32 ± 1.87 s"),
+            (941e-6, 2.232e-3, "0.94 ± 2.23 ms"),
+            (2e-3, 1e-18, "2.00 ms"),
+        ] {
+            assert_eq!(time_estimate(seconds, Some(half_width)), shown);
+        }
     }
 }

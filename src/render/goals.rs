@@ -1,9 +1,9 @@
 //! Costs and budgets in words.
 
-use super::{Description, deadline::share_above};
+use super::{Description, deadline::share_against, format::stem};
 use crate::{
     model::Objective,
-    results::Report,
+    results::{Alike, Report},
     text::{exact_percent, excerpt, show_estimate},
 };
 
@@ -13,29 +13,47 @@ pub fn budget_word(is_kept: bool) -> String {
     if is_kept { "kept" } else { "broken" }.into()
 }
 
-/// A heading, and a sentence for each source with a budget: first those that used most of theirs.
+/// A heading, and a sentence for each table with a budget: first those that used most of theirs.
 pub fn budgets(report: &Report) -> Option<(String, Vec<String>)> {
     let heading = format!("Budgets {}.", budget_word(report.budgets_kept?));
-    let mut found: Vec<_> = (report.sources.iter())
-        .filter_map(|source| Some((source, source.channel_share?, source.budget?)))
-        .collect();
-    found.sort_by(|a, b| (b.1 / b.2).total_cmp(&(a.1 / a.2)));
+    let broken = |table: &Alike| {
+        let sources = table.sources.iter();
+        sources
+            .filter(|source| source.budget_kept == Some(false))
+            .count()
+    };
+    let with_use = |table: Alike<'_>| {
+        Some((
+            table.highest(|source| source.channel_share)?,
+            table.sources[0].budget?,
+        ))
+    };
+    let tables = report.tables().into_iter();
+    let mut found = Vec::from_iter(tables.filter_map(|table| Some((table, with_use(table)?))));
+    found.sort_by(|(_, a), (_, b)| (b.0 / b.1).total_cmp(&(a.0 / a.1)));
     let unlisted = found.split_off(found.len().min(MOST_LISTED));
     let mut sentences = Vec::new();
-    for (source, share, budget) in found {
+    for (table, (share, budget)) in found {
+        let all = table.sources.len();
+        let name = excerpt(stem(&table.sources[0].name, all));
+        let outcome = match (all, broken(&table)) {
+            (1, 0) => format!("{name} kept its budget:"),
+            (1, _) => format!("{name} broke its budget:"),
+            (_, 0) => format!("{name}: all {all} kept the budget, with up to"),
+            (_, broken) => format!("{name}: {broken} of {all} broke the budget, with up to"),
+        };
         sentences.push(format!(
-            "{} {} its budget: {} of the channel, where {} is allowed",
-            excerpt(&source.name),
-            ["broke", "kept"][usize::from(source.budget_kept?)],
-            share_above(share),
+            "{outcome} {} of the channel, where {} is allowed",
+            share_against(share, Some(1.0 - budget)),
             exact_percent(budget)
         ));
     }
-    if let more @ 1.. = unlisted.len() {
-        let broken = unlisted
-            .iter()
-            .filter(|own| own.0.budget_kept == Some(false));
-        let broken = broken.count();
+    if let more @ 1.. = unlisted
+        .iter()
+        .map(|own| own.0.sources.len())
+        .sum::<usize>()
+    {
+        let broken: usize = unlisted.iter().map(|own| broken(&own.0)).sum();
         sentences.push(format!("of {more} more sources, {broken} broke theirs"));
     }
     Some((heading, sentences))

@@ -12,6 +12,7 @@ mod description;
 pub mod format;
 pub mod goals;
 mod latency;
+pub mod network;
 pub mod page;
 mod side_by_side;
 mod source_table;

@@ -2,14 +2,17 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Description, air_time, bound, deadline, format::nanos, goals, latency, source_table};
+use super::{
+    Description, air_time, bound, deadline,
+    format::{self, nanos},
+    goals, latency, source_table,
+};
 use crate::{
+    model::AgeUnit,
     results::{Report, SourceReport, Status, mean},
     scenario::Clock,
     store::SavedRun,
-    text::{
-        counted, excerpt, show_estimate, show_figure, show_percent, show_seconds, show_with_unit,
-    },
+    text::{counted, excerpt, show_estimate, show_figure, show_percent, show_seconds, show_span},
     transport::Protocol,
 };
 
@@ -51,20 +54,22 @@ impl SavedRun {
         description
             .heading(format!("{}: {}", figures.name, figures.network()))
             .sentence(format!(
-                "partial: the log covers {} of the {} measured slots",
-                figures.slots, figures.planned_slots
+                "partial: the log covers {}",
+                figures.share_of_plan("measured ")
             ));
         if let Some((heading, findings)) = deadline::so_far(figures) {
             description.heading(heading).items(findings);
         }
         if figures.slots > 0 {
             goals::describe(&mut description, figures);
+            let mut facts = [
+                ("in slots", figures.age_in_slots()),
+                ("in time", figures.age_in_time()),
+            ];
+            facts.rotate_left(figures.age_unit as usize);
             description
                 .heading("Weighted age, as far as the log goes.")
-                .facts([
-                    ("in slots", figures.age_in_slots()),
-                    ("in time", figures.age_in_time()),
-                ]);
+                .facts(facts);
             source_table::describe(&mut description, figures, true);
         }
         description
@@ -121,11 +126,29 @@ impl Report {
 
     pub(super) fn age_in_time(&self) -> Option<String> {
         let interval = self.weighted_age_seconds_ci95;
-        Some(show_with_unit(
-            self.weighted_age_seconds?,
-            interval,
-            show_seconds,
-        ))
+        Some(format::time_estimate(self.weighted_age_seconds?, interval))
+    }
+
+    /// So many of its slots, in the unit that the reader is shown.
+    pub(super) fn span(&self, slots: u64) -> String {
+        match self.age_unit {
+            AgeUnit::Slots => format!("{slots} slots"),
+            AgeUnit::Seconds => show_span(slots as f64 * self.slot_seconds),
+        }
+    }
+
+    /// `12 of the 40 slots`, with any word before the unit.
+    fn share_of_plan(&self, word: &str) -> String {
+        match self.age_unit {
+            AgeUnit::Slots => format!("{} of the {} {word}slots", self.slots, self.planned_slots),
+            AgeUnit::Seconds => {
+                format!(
+                    "{} of the {word}{}",
+                    self.span(self.slots),
+                    self.span(self.planned_slots)
+                )
+            }
+        }
     }
 
     /// The weighted age as a multiple of the bound.
@@ -140,15 +163,17 @@ impl Report {
 
     fn extent(&self) -> String {
         let (status, took) = (self.status.name(), show_seconds(self.elapsed_seconds));
-        match self.status {
-            Status::Complete | Status::Degraded => format!(
-                "{status}: {} slots measured after a warm-up of {}, in {took}",
-                self.slots, self.warmup
+        let measured = self.span(self.slots);
+        match (self.status, self.age_unit) {
+            (Status::Complete | Status::Degraded, AgeUnit::Slots) => format!(
+                "{status}: {measured} measured after a warm-up of {}, in {took}",
+                self.warmup
             ),
-            _ => format!(
-                "{status}: a partial result, of {} of the {} slots",
-                self.slots, self.planned_slots
+            (Status::Complete | Status::Degraded, AgeUnit::Seconds) => format!(
+                "{status}: {measured} measured after a warm-up of {}; it took {took}",
+                self.span(self.warmup)
             ),
+            _ => format!("{status}: a partial result, of {}", self.share_of_plan("")),
         }
     }
 
@@ -159,20 +184,27 @@ impl Report {
         } else {
             "how old the base station's data is on average"
         };
-        let level = self.weighted_age_slots_ci95.map_or("", |_| " at 95%");
         let trust = match self.settled {
             Some(true) => ", settled",
             Some(false) => ", not settled",
             None => "",
         };
-        let basis = match self.clock {
-            Some(Clock::Realtime) => "from the sources' timestamps".into(),
+        let basis = match (self.clock, self.age_unit) {
+            (Some(Clock::Realtime), AgeUnit::Slots) => "from the sources' timestamps".into(),
             _ => format!("with slots of {}", show_seconds(self.slot_seconds)),
         };
-        let in_slots = self
-            .age_in_slots()
-            .map(|age| format!("{age}{level}{trust}"));
-        let in_time = self.age_in_time().map(|age| format!("{age}, {basis}"));
+        let mut both = [
+            ("in slots", self.age_in_slots()),
+            ("in time", self.age_in_time()),
+        ];
+        both.rotate_left(self.age_unit as usize);
+        let [(label, first), (other_label, other)] = both;
+        // An exact time is shown without an interval.
+        let level = if first.as_ref().is_some_and(|age| age.contains('±')) {
+            " at 95%"
+        } else {
+            ""
+        };
         let unweighted = mean(self.sources.iter().map(|source| source.mean_age_seconds))
             .filter(|_| is_weighted)
             .map(|age| show_seconds(age) + " is how old the data is on average");
@@ -183,8 +215,8 @@ impl Report {
         description
             .heading(format!("Weighted age: {meaning}. Lower is fresher."))
             .facts([
-                ("in slots", in_slots),
-                ("in time", in_time),
+                (label, first.map(|age| format!("{age}{level}{trust}"))),
+                (other_label, other.map(|age| format!("{age}, {basis}"))),
                 ("unweighted", unweighted),
                 ("predicted", predicted),
                 ("lower bound", bound),

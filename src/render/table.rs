@@ -9,6 +9,9 @@ use crate::text;
 /// A heading, and its cell for a row. A terminal breaks the heading at each line end.
 pub type Column<'a, Row> = (&'a str, &'a dyn Fn(Row) -> Option<String>);
 
+/// What a screen of 390 px leaves beside the rows' names.
+const PHONE_CHARACTERS: usize = 32;
+
 /// A column that has no cell is left out, and any other gap shows as a dash.
 pub struct Table {
     corner: String,
@@ -50,8 +53,25 @@ impl Table {
         self
     }
 
+    /// With another heading over the rows' names.
+    pub fn headed(mut self, corner: &str) -> Self {
+        self.corner = corner.into();
+        self
+    }
+
     pub fn is_empty(&self) -> bool {
         self.columns.is_empty()
+    }
+
+    /// Headings may break between words, and figures may not.
+    fn fits_a_phone(&self) -> bool {
+        let width = |(heading, cells): &(String, Vec<Option<String>>)| {
+            let texts = heading
+                .split_whitespace()
+                .chain(cells.iter().flatten().map(|cell| &**cell));
+            1 + texts.map(|text| text.chars().count()).max().unwrap_or(0)
+        };
+        self.columns.iter().map(width).sum::<usize>() <= PHONE_CHARACTERS
     }
 
     /// As HTML, with markup for the name of the row at each place.
@@ -60,12 +80,14 @@ impl Table {
         let headings: Vec<_> = columns.map(|column| column.0.replace('\n', " ")).collect();
         html! {
             // On a phone, each row of a wide table becomes a block of labelled cells.
-            div.scroll { table.wide[headings.len() > 2] {
+            div.scroll { table.wide[!self.fits_a_phone()] {
                 thead { tr { th { (self.corner) } @for heading in &headings { th { (heading) } } } }
                 tbody { @for place in 0..self.names.len() { tr {
                     th { (name(place)) }
                     @for (heading, (_, cells)) in headings.iter().zip(&self.columns) {
-                        td data-name=(heading) { (cells[place].as_deref().unwrap_or("–")) }
+                        td.none[cells[place].is_none()] data-name=(heading) {
+                            (cells[place].as_deref().unwrap_or("–"))
+                        }
                     }
                 } } }
             } }

@@ -41,14 +41,14 @@ impl<'a> Alike<'a> {
         self.sources.iter().filter_map(figure).reduce(f64::min)
     }
 
-    /// By its verdict, then by its time above the threshold, and then by how high its ages go.
+    /// By its verdict, then by its age at the deadline's percentile, and so on.
     pub fn worst(self) -> &'a SourceReport {
         let badness = |source: &SourceReport| {
             let deadline = source.deadline;
             (
                 deadline.and_then(|deadline| deadline.verdict),
-                source.share_above_threshold,
                 deadline.and_then(|deadline| deadline.age_held),
+                source.share_above_threshold,
                 source.age_seconds.map(|ages| ages.p99),
                 source.mean_age_slots,
             )

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Evidence, Report, Verdict, evidence::Witness, holds};
+use super::{Evidence, Report, Terms, Verdict, evidence::Witness, holds};
 use crate::{
     emulator::Summary,
     model::Threshold,
     scenario::{Clock, Scenario, SourceSpec},
-    text::{show_span, some_sources},
+    text::some_sources,
 };
 
 /// How the warning of an undecided verdict begins.
@@ -116,17 +116,6 @@ pub fn slots_to_decide(
     }
 }
 
-/// What to do about an undecided verdict.
-pub fn advice(slots_to_decide: Option<u64>, slot_seconds: f64) -> String {
-    match slots_to_decide {
-        Some(slots) => format!(
-            "a run of about {} should decide it, so raise --slots to {slots}",
-            show_span(slots as f64 * slot_seconds)
-        ),
-        None => "the share above is too close to that allowed to say which run would decide".into(),
-    }
-}
-
 /// Why a run does not decide a deadline.
 fn doubt(evidence: &Evidence) -> &'static str {
     if evidence.slots < evidence.shortest || evidence.freedom < 1.0 {
@@ -136,11 +125,11 @@ fn doubt(evidence: &Evidence) -> &'static str {
     } else if evidence.is_rising {
         "its age is still rising"
     } else if !holds(evidence.least_share, evidence.must_hold) {
-        "its outages alone exceed the allowed share in the long run, but the run met too few"
+        "in the long run its link's outages alone would miss it, but this run met too few"
     } else if evidence.outage > evidence.excursion && holds(evidence.share, evidence.must_hold) {
-        "the run is short beside the outages that the network is known to have"
+        "the run is too short to have met the link's longer outages"
     } else {
-        "the interval on its time above the threshold lies on both sides of the allowed share"
+        "in the long run it may be too old for more of the time than is allowed, or for less"
     }
 }
 
@@ -162,7 +151,8 @@ impl Report {
         self.verdict = deadlines().filter_map(|deadline| deadline.verdict).max();
         self.slots_to_decide = slots_to_decide(self.evidence(), self.slot_seconds);
         if self.verdict == Some(Verdict::Undecided) {
-            self.warnings.extend(self.why_undecided());
+            self.warnings
+                .extend(self.why_undecided(Terms::of(scenario)));
         }
     }
 
@@ -171,7 +161,7 @@ impl Report {
         (self.sources.iter()).filter_map(|source| source.deadline?.evidence)
     }
 
-    fn why_undecided(&self) -> Option<String> {
+    fn why_undecided(&self, terms: Terms) -> Option<String> {
         let mut undecided = self.sources.iter().filter_map(|source| {
             let evidence = source.deadline?.evidence?;
             (evidence.verdict() == Verdict::Undecided).then_some((&source.name, evidence))
@@ -183,10 +173,7 @@ impl Report {
                 "check --framing and `size`".into(),
             )
         } else {
-            (
-                doubt(&evidence),
-                advice(self.slots_to_decide, self.slot_seconds),
-            )
+            (doubt(&evidence), terms.to_decide(self.slots_to_decide))
         };
         let sources = some_sources(name, 1 + undecided.count());
         Some(format!("{UNDECIDED} for {sources}: {doubt}; {advice}"))

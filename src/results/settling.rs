@@ -6,7 +6,7 @@ mod cost;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Estimate, Report,
+    Estimate, Report, Terms,
     stats::{correlation, first_stands_out, has_trend},
 };
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
     model::Profile,
     policy::PolicySpec,
     scenario::Scenario,
-    text::{round_step, show_figure, show_percent},
+    text::{round_step, show_percent},
     theory,
 };
 
@@ -71,6 +71,10 @@ impl<'a> Settling<'a> {
             let peak = source.ages.mean_peak.unwrap_or(mean);
             (2.0 * mean - peak).clamp(0.0, mean) * affected / self.slots()
         })
+    }
+
+    fn terms(&self) -> Terms {
+        Terms::of(self.scenario)
     }
 
     fn slots(&self) -> f64 {
@@ -144,8 +148,9 @@ impl<'a> Settling<'a> {
         });
         let (shortfall, index) = shortfalls.max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(format!(
-            "`{}` is {} short of its target rate, so its debt grows and the age will drift; raise \
-             --warmup until that ends, or leave debts out with --policy max-weight:v=0",
+            "Max-Weight gives `{}` {} less than it aims to, and will make up that debt later, so \
+             the age will drift; raise --warmup until that ends, or leave debts out with --policy \
+             max-weight:v=0",
             self.scenario.sources[index].name,
             show_percent(shortfall)
         ))
@@ -172,10 +177,8 @@ impl<'a> Settling<'a> {
         let needed = memories * self.memory();
         (self.slots() < needed).then(|| {
             format!(
-                "the run is short beside ages of about {:.0} slots, so its batches are \
-                 correlated; raise --slots to {}",
-                self.memory(),
-                round_step(1.5 * needed)
+                "the run is too short for a reliable error bar; raise {}",
+                self.terms().run_of(1.5 * needed)
             )
         })
     }
@@ -196,9 +199,10 @@ impl<'a> Settling<'a> {
         let (spacing, name) = spacings.max_by(|a, b| a.0.total_cmp(&b.0))?;
         (self.slots() < FEWEST_BURSTS * spacing).then(|| {
             format!(
-                "the link of `{name}` has a burst only every {spacing:.0} slots, too few for the \
-                 run to show their effect; raise --slots to {}",
-                round_step(FEWEST_BURSTS * spacing)
+                "the link of `{name}` has a burst of losses only every {}, and the run meets too \
+                 few to show their effect; raise {}",
+                self.terms().length(spacing.round()),
+                self.terms().run_of(FEWEST_BURSTS * spacing)
             )
         })
     }
@@ -212,8 +216,8 @@ impl<'a> Settling<'a> {
         let last = sources.filter_map(|source| source.first_update).max()?;
         Some(format!(
             "the warm-up ended before every source had completed an update, so the age is about \
-             {} slots too low; raise --warmup to {}",
-            show_figure(bias),
+             {} too low; raise --warmup to {}",
+            self.terms().length(bias),
             round_step(1.5 * last.0 as f64)
         ))
     }
@@ -235,24 +239,23 @@ impl<'a> Settling<'a> {
             of_batches > 0.75 || (of_batches > 0.3 && correlation(&self.summary.pieces) > 0.6);
         if first_stands_out(&batches) {
             Some(format!(
-                "the first batch of slots is unlike the rest, so the warm-up is too short; raise \
+                "the start of the run is unlike the rest, so the warm-up is too short; raise \
                  --warmup to {}",
                 round_step(self.summary.measured.first.0 as f64 + self.slots() / 5.0)
             ))
         } else if has_trend(&batches) {
             Some(format!(
-                "the age drifts, from {} slots in the first batch to {} in the last; raise \
-                 --warmup to {} and --slots to {}",
-                show_figure(first),
-                show_figure(last),
+                "the age drifts, from {} at the start of the run to {} at its end; raise --warmup \
+                 to {} and {}",
+                self.terms().length(first),
+                self.terms().length(last),
                 round_step(self.summary.measured.end.0 as f64),
-                round_step(2.0 * self.slots())
+                self.terms().run_of(2.0 * self.slots())
             ))
         } else if is_correlated {
             Some(format!(
-                "the age changes slowly, so the batches behind its interval are correlated; raise \
-                 --slots to {}",
-                round_step(5.0 * self.slots())
+                "the age changes so slowly that the error bar is too narrow; raise {}",
+                self.terms().run_of(5.0 * self.slots())
             ))
         } else {
             None

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use super::Terms;
 use crate::{
     emulator::{SourceSummary, Summary},
-    limits,
     model::Sampling,
     scenario::Scenario,
-    text::{round_step, show_seconds, some_sources},
+    text::{show_seconds, some_sources},
     theory,
     wire::SampleOrigin,
 };
@@ -90,9 +90,9 @@ pub fn warnings(scenario: &Scenario, summary: &Summary) -> Vec<String> {
     }
     if let Some(name) = slow.first() {
         warnings.push(format!(
-            "{}; raise --slots to {}",
+            "{}; raise {}",
             too_few_updates(&some_sources(name, slow.len())),
-            round_step(ENOUGH_UPDATES * longest_gap).min(limits::SLOTS as f64)
+            Terms::of(scenario).run_of(ENOUGH_UPDATES * longest_gap)
         ));
     }
     warnings

@@ -179,8 +179,7 @@ impl Scenario {
                 || source.sampling.is_unprompted()
                 || source.link.is_delayed()
         };
-        let has_rate = self.settings.medium.is_some() || self.settings.has_air_time();
-        if has_rate || self.sources.iter().any(is_in_time) {
+        if self.settings.rate().is_some() || self.sources.iter().any(is_in_time) {
             AgeUnit::Seconds
         } else {
             AgeUnit::Slots

@@ -341,6 +341,11 @@ impl Settings {
         self.slot.unwrap_or(DEFAULT_SLOT)
     }
 
+    /// A channel's, in bits a second, if the scenario gives it.
+    pub fn rate(&self) -> Option<f64> {
+        self.medium.as_ref().map_or(self.rate, |medium| medium.rate)
+    }
+
     /// Whether a chunk arrives only at the end of its slot.
     pub fn has_air_time(&self) -> bool {
         self.rate.is_some()

@@ -2,7 +2,7 @@
 
 use super::{AgeUnit, Cell, Record, Results, names, plan::Run};
 use crate::{
-    results::{FEWEST_UPDATES, Verdict, advice, too_few_updates},
+    results::{FEWEST_UPDATES, Terms, Verdict, too_few_updates},
     text::{counted, excerpt, listed},
 };
 
@@ -84,7 +84,7 @@ impl Results<'_> {
         Some(format!(
             "the deadlines are undecided for {}; {}",
             names(&Vec::from_iter(&rows)),
-            advice(slots, self.plan.slot_seconds(0))
+            Terms::of(&self.scenario).to_decide(slots)
         ))
     }
 
@@ -150,9 +150,9 @@ impl Results<'_> {
 fn unsettled(cell: Cell) -> Option<String> {
     let slots = cell.results.scenario.measured().end.0 - 1;
     let of_all = format!(
-        "not settled: the runs start alike, and are too short for an interval as narrow as these \
-         seeds give; raise --warmup to {slots} and --slots to {}",
-        10 * slots
+        "not settled: all seeds start from the same state and share a small error, which the \
+         error bar leaves out; raise --warmup to {slots} and {}",
+        Terms::of(&cell.results.scenario).run_of(10.0 * slots as f64)
     );
     let cause = cell.runs().find_map(|run| run.unsettled_because.as_ref());
     // An overflow has a warning of its own.

@@ -87,8 +87,8 @@ fn half_a_deadline_is_refused() {
         ("compare mixed --rank-by above", "needs an `age_threshold`"),
         ("compare robot --rank-by camra.p99", "did you mean `camera`"),
         (
-            "sweep wifi-robot-load --rank-by camera.p98",
-            "did you mean `p99`",
+            "sweep wifi-robot-load --rank-by camera.maen",
+            "did you mean `mean`",
         ),
     ] {
         scratch.run(command).expect(2).says(cause);

@@ -160,7 +160,7 @@ fn a_report_without_times_gets_them_from_its_log() {
     let scratch = Scratch::with("[[source]]\nchunks = 3\nreliability = 0.5\ndelay = '1.3ms'");
     let mut report = scratch.json("sim s.toml --out run");
     let summary = scratch.run("report run").expect(0).stdout;
-    assert!(summary.contains(" ms ± "));
+    assert!(summary.contains(" ms at 95%"));
     // As releases 0.1 and 0.2 saved a simulation.
     report["weighted_age_seconds"].take();
     report["weighted_age_seconds_ci95"].take();

@@ -41,6 +41,7 @@ mod support;
 mod sweep;
 mod traces;
 mod tutorial_robot;
+mod users_terms;
 mod warnings;
 mod watching;
 mod whittle;

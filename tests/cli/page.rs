@@ -98,6 +98,8 @@ fn a_run_writes_the_page_that_report_makes_of_its_folder() {
     let page = scratch.read("b.html");
     let expected = [
         "figures",
+        "distribution",
+        "network",
         "ages",
         "sawtooth",
         "schedule",
@@ -130,7 +132,7 @@ fn the_charts_hold_the_values_of_theory() {
     let page = scratch.read("run/report.html");
     assert!(page.contains("<b>5.00 slots</b>") && page.contains("lower bound: 4.87 slots"));
     assert_eq!(dots(section(&page, "ages")), ["2.50", "2.50"]);
-    assert_eq!(dots(section(&page, "threshold")), ["50.0%", "50.0%"]);
+    assert_eq!(dots(section(&page, "threshold")), ["50.00%", "50.00%"]);
     assert_eq!(dots(section(&page, "loss")), ["0.0%", "0.0%"]);
     assert!(page.contains("At most 2.8% above the best possible."));
     assert!(page.contains("The weighted age is 5.00 slots, 1.03 times the bound."));
@@ -193,12 +195,9 @@ fn several_runs_share_a_page() {
         .expect(0)
         .says("comparison.html");
     let page = scratch.read("comparison.html");
-    // Under 1/1/2 the ages are 2, 2, 3 and 2, 3, 4.
+    // Under 1/1/2 the ages are 2, 2, 3 and 2, 3, 4. The two share a row, with the worse.
     assert_eq!(dots(section(&page, "weighted")), ["2.50", "2.67"]);
-    assert_eq!(
-        dots(section(&page, "ages")),
-        ["2.50", "2.33", "2.50", "3.00"]
-    );
+    assert_eq!(dots(section(&page, "ages")), ["2.50", "3.00"]);
     assert!(page.contains("B: uneven") && !page.contains("These runs differ"));
     assert!(page.contains("has the lowest weighted age") && page.contains("6.7% higher"));
     assert!(scratch.read("even/report.html") == own);
@@ -293,14 +292,14 @@ fn a_run_with_no_measured_slot_has_a_page() {
     running.end().expect(130);
     let page = scratch.read("stopped/report.html");
     assert!(page.contains("Interrupted: ") && page.contains("before its first measured slot"));
-    assert_eq!(sections(&page), ["course", "settings"]);
+    assert_eq!(sections(&page), ["network", "course", "settings"]);
 
     scratch
         .run("base two-sources --policy greedy --listen 127.0.0.1:0 --wait 10ms --out alone")
         .expect(1);
     let page = scratch.read("alone/report.html");
     assert!(page.contains("Failed: "));
-    assert_eq!(sections(&page), ["settings"]);
+    assert_eq!(sections(&page), ["network", "settings"]);
     scratch
         .run("report stopped alone")
         .expect(0)

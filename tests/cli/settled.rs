@@ -48,7 +48,7 @@ fn a_short_run_says_how_long_it_should_be() {
     let scratch = Scratch::new();
     for policy in ["round-robin", "nsrp"] {
         let report = scratch.json(&format!("sim mixed --policy {policy}"));
-        assert_unsettled(&report, &["correlated", "raise --slots to "]);
+        assert_unsettled(&report, &["too short", "raise --slots to "]);
         let slots = report["unsettled_because"]
             .as_str()
             .unwrap()
@@ -110,7 +110,7 @@ fn slow_changes_of_a_link_are_found() {
     );
     assert_unsettled(
         &run([2, 2, 3, 6, 9, 10, 10, 9, 6, 3, 2]),
-        &["correlated", "raise --slots"],
+        &["changes so slowly", "raise --slots"],
     );
     assert_settled(&run([4; 11]));
 }

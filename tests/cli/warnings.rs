@@ -54,7 +54,7 @@ fn a_source_that_is_never_polled_is_told_from_a_run_that_is_too_short() {
     assert!(!report["warnings"].to_string().contains("never"));
     // Nothing is due from a source whose period outlasts the run.
     let scratch = Scratch::with("[[source]]\nsampling = { periodic = '1min' }");
-    assert_warns(&scratch.json("sim s.toml"), "raise --slots");
+    assert_warns(&scratch.json("sim s.toml"), "raise --duration");
 }
 
 #[test]

@@ -26,6 +26,11 @@ pub fn estimate(criterion: &Criterion, unit: AgeUnit, Estimate { mean, ci95 }: E
         (Criterion::WeightedAge, AgeUnit::Slots) | (Criterion::Cost(_), _) => {
             show_estimate(mean, ci95)
         }
+        _ if criterion.units() == Units::Seconds
+            || (criterion.units(), unit) == (Units::Age, AgeUnit::Seconds) =>
+        {
+            format::time_estimate(mean, ci95)
+        }
         _ => show_with_unit(mean, ci95, notation(criterion, unit).0),
     }
 }
@@ -42,9 +47,6 @@ pub fn starred(text: String, is_unsettled: bool) -> String {
 /// A threshold on the scale of ages in `unit`. One in slots is of h, and has no place on a scale of
 /// time, nor the reverse.
 pub fn threshold(threshold: Threshold, unit: AgeUnit) -> Option<f64> {
-    match (threshold, unit) {
-        (Threshold::Slots(slots), AgeUnit::Slots) => Some(slots as f64),
-        (Threshold::Time(time), AgeUnit::Seconds) => Some(time.as_secs_f64()),
-        _ => None,
-    }
+    let (age, own_unit) = threshold.level();
+    (own_unit == unit).then_some(age)
 }

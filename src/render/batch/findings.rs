@@ -1,12 +1,16 @@
 //! What a comparison shows, in a few sentences.
 
-use super::figure;
+use std::cmp::Reverse;
+
+use super::{figure, sources};
 use crate::{
-    render::bound,
+    render::{bound, deadline},
     results::Verdict,
-    sweep::{Criterion, Results, Standing, names},
-    text::{excerpt, listed},
+    sweep::{Criterion, Results, Standing, Sweep, names},
+    text::{counted, excerpt, listed},
 };
+
+const MOST_NAMED: usize = 4;
 
 /// Are the deadlines met, which policy is best, and is it better than just sending?
 pub fn of(results: &Results, ranked: &[Standing]) -> Vec<String> {
@@ -23,9 +27,63 @@ pub fn of(results: &Results, ranked: &[Standing]) -> Vec<String> {
     let mut findings = Vec::from_iter(deadlines(&ranked));
     findings.extend(budgets(&ranked));
     findings.extend(best(&ranked, &figure));
+    findings.extend(ranked.first().and_then(|first| ages_held(results, first)));
     findings.extend(closeness(&ranked));
     findings.extend(against_baselines(results, &ranked, &figure));
     findings
+}
+
+/// For a sweep: where each policy meets the deadlines, and which is first most often.
+pub fn over_positions(results: &Results) -> Vec<String> {
+    let (sweep, all) = (results.sweep, results.sweep.positions());
+    let (mut firsts, mut met) = (vec![0; sweep.policies.len()], vec![0; sweep.policies.len()]);
+    for row in (0..all).flat_map(|position| results.ranked(position)) {
+        firsts[row.cell.place] += usize::from(row.rank == 1 && row.score.is_some());
+        met[row.cell.place] += usize::from(row.verdict == Some(Verdict::Met));
+    }
+    let mut findings = Vec::new();
+    if results.plan.has_deadlines() {
+        let none = || "No policy is shown to meet the deadlines in any setting.".into();
+        findings.push(tally(sweep, &met, "meets the deadlines").unwrap_or_else(none));
+    }
+    if sweep.policies.len() > 1 {
+        findings.extend(tally(sweep, &firsts, "ranks first"));
+    }
+    findings
+}
+
+/// In how many of a sweep's positions each policy `does` something, if any ever does.
+fn tally(sweep: &Sweep, counts: &[usize], does: &str) -> Option<String> {
+    let mut places = Vec::from_iter((0..counts.len()).filter(|&place| counts[place] > 0));
+    places.sort_by_key(|&place| Reverse(counts[place]));
+    let name = |place: usize| excerpt(&sweep.policies[place].label);
+    let (&first, others) = places.split_first()?;
+    let all = counted(sweep.positions(), "setting");
+    let mut parts = vec![format!(
+        "{} {does} in {} of the {all}",
+        name(first),
+        counts[first]
+    )];
+    let other = |&place: &usize| format!("{} in {}", name(place), counts[place]);
+    parts.extend(others.iter().take(MOST_NAMED).map(other));
+    parts.extend((others.len() > MOST_NAMED).then(|| "others in as few or fewer".into()));
+    Some(listed(parts) + ".")
+}
+
+/// How the first policy stands against the first deadlines, in figures.
+fn ages_held(results: &Results, first: &Standing) -> Option<String> {
+    let groups = sources::groups(results, &[first.cell.place], MOST_NAMED).shown;
+    let held = |group: &sources::Group| {
+        let row = &group.rows[0];
+        let ((share, age), limit) = (row.held()?, deadline::threshold(row.source.age_threshold?));
+        let percentile = deadline::percentile(share);
+        Some(format!(
+            "{} has a {percentile} of {age} against {limit}",
+            row.who()
+        ))
+    };
+    let parts: Vec<String> = groups.iter().filter_map(held).collect();
+    (!parts.is_empty()).then(|| format!("Under {}, {}.", excerpt(first.label()), parts.join("; ")))
 }
 
 /// What the bound proves of the first policy.

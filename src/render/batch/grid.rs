@@ -5,7 +5,7 @@ use crate::{
     render::{Description, Table, deadline, goals},
     results::mean,
     sweep::{Cell, Criterion, Engine, Record, Results, Standing, Sweep, Units},
-    text::{MOST_ROWS, excerpt},
+    text::{MOST_ROWS, counted, excerpt},
 };
 
 const MOST_COLUMNS: usize = 12;
@@ -19,14 +19,14 @@ pub fn criteria(sweep: &Sweep) -> Vec<Criterion> {
     sweep.rank_by.iter().cloned().chain(more).collect()
 }
 
-/// The first key of each axis.
+/// The first key of each axis, by its label if it has one.
 pub fn keys(sweep: &Sweep) -> Vec<&str> {
-    sweep.axes.iter().map(|axis| &*axis.lead().column).collect()
+    sweep.axes.iter().map(|axis| &*axis.lead().label).collect()
 }
 
 /// The values of those keys.
 pub fn values_at(sweep: &Sweep, position: usize) -> Vec<String> {
-    let keys = keys(sweep);
+    let keys = Vec::from_iter(sweep.axes.iter().map(|axis| &*axis.lead().column));
     sweep
         .varied_at(position)
         .filter(|(varied, _)| keys.contains(&&*varied.column))
@@ -39,6 +39,12 @@ pub fn add_tables(text: &mut Description, results: &Results) {
     let fits = sweep.positions() <= MOST_ROWS && sweep.policies.len() <= MOST_COLUMNS;
     if fits && !sweep.axes.is_empty() {
         add_by_position(text, results);
+    } else if !sweep.axes.is_empty() {
+        text.section().sentence(format!(
+            "The tables by value are left out, since they would have {} and {}; summary.csv has them.",
+            counted(sweep.positions(), "row"),
+            counted(sweep.policies.len(), "column"),
+        ));
     }
     text.table(overall(results));
     if let more @ 1.. = sweep.policies.len().saturating_sub(MOST_ROWS) {
@@ -160,8 +166,8 @@ pub fn unsettled(results: &Results) -> Option<String> {
     let count: usize = (0..policies).map(|policy| results.unsettled(policy)).sum();
     (count > 0).then(|| {
         format!(
-            "* Not settled, in {count} of the {} rows of summary.csv: the interval may miss the \
-             long-run age. Make the runs or `warmup` longer; `sim` of a --point says which.",
+            "* Not settled, in {count} of the {} rows of summary.csv: a longer run may give \
+             another age. Make the runs or `warmup` longer; `sim` of a --point says which.",
             results.sweep.positions() * policies
         )
     })

@@ -3,6 +3,7 @@
 mod figure;
 mod findings;
 mod grid;
+mod leading;
 mod page;
 mod plots;
 mod ranking;
@@ -14,8 +15,9 @@ pub use plots::plots;
 use super::{Description, air_time, manner};
 use crate::{
     sweep::{AgeUnit, Results},
-    text::{counted, show_seconds},
+    text::{counted, show_seconds, show_span},
 };
+use leading::Field;
 
 const MOST_SOURCE_TABLES: usize = 4;
 
@@ -24,25 +26,32 @@ pub fn describe(results: &Results) -> Description {
     let mut text = Description::default();
     text.heading(format!("{}: {}", results.sweep.name, how(results)));
     if results.sweep.is_comparison {
-        let ranked = results.ranked(0);
+        let (ranked, Field { leading, others }) = (results.ranked(0), Field::at(results, 0));
         text.sentence(extent(results))
-            .table(ranking::scores(results, &ranked))
-            .table(ranking::timing(results, &ranked));
+            .table(ranking::scores(results, &leading));
         add_sources(&mut text, results);
-        text.table(air_time::table(&ranking::air_time(&ranked)));
+        text.table(air_time::table(&ranking::air_time(&leading)));
+        if !others.is_empty() {
+            text.table(ranking::scores(results, &others).headed("other policies"))
+                .sentence("The tables above leave these out; --policy all shows every one.");
+        }
+        text.table(ranking::timing(results, &ranked));
         text.section().sentences(ranking::notes(results));
         text.sentences(results.baselines_note());
-        text.section().sentences(findings::of(results, &ranked));
+        text.answer().sentences(findings::of(results, &ranked));
         text.warnings(&results.warnings());
     } else {
         grid::add_tables(&mut text, results);
         if results.sweep.is_about_age() {
             if add_sources(&mut text, results) {
-                text.section().sentence(sources::LEGEND);
+                text.section().sentence(sources::legend(results));
                 text.sentence("sources.csv lists every source.");
             }
             text.section().sentences(grid::unsettled(results));
             text.section().sentences(results.baselines_note());
+        }
+        if results.sweep.positions() > 1 {
+            text.answer().sentences(findings::over_positions(results));
         }
     }
     text
@@ -50,14 +59,12 @@ pub fn describe(results: &Results) -> Description {
 
 /// Whether there were any to add.
 fn add_sources(text: &mut Description, results: &Results) -> bool {
-    let (groups, left_out) = sources::groups(results, MOST_SOURCE_TABLES);
-    for group in &groups {
+    let groups = sources::groups(results, &Field::shown(results), MOST_SOURCE_TABLES);
+    for group in &groups.shown {
         text.table(group.table(results));
     }
-    if left_out > 0 && !groups.is_empty() && results.sweep.is_comparison {
-        text.sentence(format!("… and {left_out} more like it, which --json lists"));
-    }
-    !groups.is_empty()
+    text.section().sentences(groups.left_out);
+    !groups.shown.is_empty()
 }
 
 /// A comparison's engine, or a sweep's size and engine.
@@ -83,7 +90,7 @@ fn extent(results: &Results) -> String {
     let each = match results.unit {
         AgeUnit::Slots => format!("{slots} slots after a warm-up of {}", settings.warmup()),
         AgeUnit::Seconds => {
-            let time = show_seconds(slots as f64 * slot);
+            let time = show_span(slots as f64 * slot);
             format!("{time}, in slots of {}", show_seconds(slot))
         }
     };

@@ -2,25 +2,29 @@
 
 use maud::{Markup, PreEscaped, html};
 
-use super::{extent, figure, findings, grid, how, plots::looks, ranking, sources};
+use super::{
+    Field, extent, figure, findings, grid, how,
+    plots::{looks, plots_for_page},
+    ranking, sources,
+};
 use crate::{
     render::{
         Description, Table, air_time,
-        chart::{Drawing, Look, Symbol},
+        chart::{Look, Symbol},
         format::clip,
+        network,
         page::{
             document,
             dots::{self, Dot, Quantity},
-            parts::Section,
+            parts::{Section, notice, warnings},
+            tail,
         },
     },
-    results::Estimate,
-    sweep::{Criterion, Results, Standing, Statistic, Units},
-    text::{MOST_ROWS, counted},
+    sweep::{Criterion, Results, Standing, Units},
+    text::{MOST_ROWS, counted, listed},
 };
 
 const MOST_PLOTS: usize = 12;
-const MOST_WARNINGS: usize = 20;
 
 struct Page<'a> {
     results: &'a Results<'a>,
@@ -28,18 +32,22 @@ struct Page<'a> {
     looks: Vec<Look>,
     /// For each position that there is room for.
     rankings: Vec<Vec<Standing<'a>>>,
+    groups: sources::Groups,
 }
 
-pub fn page(results: &Results, plots: &[(String, Drawing)]) -> String {
+pub fn page(results: &Results) -> String {
     let positions = 0..results.sweep.positions().min(MOST_ROWS);
     let page = Page {
         results,
-        looks: looks(results.sweep),
+        looks: looks(results),
         rankings: positions.map(|position| results.ranked(position)).collect(),
+        groups: sources::groups(results, &Field::shown(results), MOST_ROWS),
     };
     let sections = [
-        page.overview(plots),
+        page.overview(),
+        page.deadlines(),
         Some(page.scores()),
+        Some(page.network()),
         page.sources(),
         page.air_time(),
         page.timing(),
@@ -52,7 +60,7 @@ pub fn page(results: &Results, plots: &[(String, Drawing)]) -> String {
 impl Page<'_> {
     fn tag(&self, policy: usize) -> Markup {
         let label = clip(&self.results.sweep.policies[policy].label, 32);
-        html! { span.key.whole { (Symbol::Marker(self.looks[policy])) bdi { (label) } } }
+        html! { span.key.whole { (Symbol::MarkedLine(self.looks[policy])) bdi { (label) } } }
     }
 
     fn header(&self) -> Markup {
@@ -60,33 +68,47 @@ impl Page<'_> {
         let (sweep, status) = (results.sweep, results.status().name());
         let mut lead = how(results);
         if sweep.is_comparison {
-            let sources = counted(results.scenario.sources.len(), "source");
-            lead = format!("{sources}, {lead}; {}", extent(results));
+            lead = format!("{lead}; {}", extent(results));
         }
-        let notice = |grave: bool, kind: &str, text: &str| {
-            html! { p.notice.grave[grave] { b { (kind) ": " } (clip(text, 500)) } }
+        let findings = match sweep.points() {
+            1 => findings::of(results, &self.rankings[0]),
+            _ => findings::over_positions(results),
         };
         html! { header {
             p.brand { "freshnet · Age of Information" }
             h1 { bdi { (sweep.title) } " " span class={ "badge " (status) } { (status) } }
+            @if sweep.points() == 1 { p.lead { (network::summary(&results.scenario)) } }
             p.lead { (lead) }
-            @if sweep.points() == 1 {
-                @for finding in findings::of(results, &self.rankings[0]) { p.verdict { (finding) } }
+            @for (place, finding) in findings.iter().enumerate() {
+                @if place == 0 { p.verdict { b { (finding) } } } @else { p.finding { (finding) } }
             }
             @if let Some(error) = results.error { (notice(true, "Failed", error)) }
-            @if let Some(note) = results.baselines_note() { (notice(false, "Note", &note)) }
-            @for warning in results.warnings().iter().take(MOST_WARNINGS) {
-                (notice(false, "Warning", warning))
-            }
+            (warnings(&results.warnings()))
         } }
     }
 
-    fn overview(&self, plots: &[(String, Drawing)]) -> Option<Section> {
+    fn network(&self) -> Section {
+        let (sweep, scenario) = (self.results.sweep, &self.results.scenario);
+        let varied = sweep
+            .varied_at(0)
+            .map(|(varied, index)| format!("{} = {}", varied.label, varied.values.text(index)));
+        let varied = clip(&listed(varied), 300);
+        network::section(html! {
+            @if !varied.is_empty() { p.notice { "This is the sweep's first setting: " (varied) "." } }
+            @if sweep.networks.is_some() { p.notice { "This is the first of the drawn networks." } }
+            (network::details(scenario))
+            @if let Some(note) = self.results.baselines_note() { p.about { (note) } }
+        })
+    }
+
+    fn overview(&self) -> Option<Section> {
         if self.results.sweep.axes.is_empty() {
             return None;
         }
         let mut tables = Description::default();
         grid::add_tables(&mut tables, self.results);
+        tables.section().sentences(grid::unsettled(self.results));
+        let (plots, notes) = plots_for_page(self.results);
         Some(Section {
             id: "overview",
             short_title: "Overview",
@@ -96,6 +118,10 @@ impl Page<'_> {
                 div.panels.plots { @for (_, plot) in plots.iter().take(MOST_PLOTS) {
                     div { (PreEscaped(plot.svg())) }
                 } }
+                @if plots.len() > MOST_PLOTS {
+                    p.about { "This leaves out " (counted(plots.len() - MOST_PLOTS, "more plot")) "." }
+                }
+                @for note in &notes { (notice(false, "Note", note)) }
                 (tables)
             },
         })
@@ -107,32 +133,45 @@ impl Page<'_> {
         html! {
             @for (position, ranked) in self.rankings.iter().enumerate() {
                 @let values = grid::values_at(sweep, position).join(", ");
-                @if !values.is_empty() { h3 { (grid::keys(sweep).join(", ")) " = " (values) } }
-                (show(ranked))
+                @if values.is_empty() { (show(ranked)) } @else {
+                    details open[position == 0] {
+                        summary { (grid::keys(sweep).join(", ")) " = " (values) }
+                        (show(ranked))
+                    }
+                }
             }
-            @if sweep.positions() > MOST_ROWS { p.about { "summary.csv lists the others." } }
+            @if sweep.positions() > MOST_ROWS { p.about {
+                "This leaves out " (counted(sweep.positions() - MOST_ROWS, "more setting"))
+                ", which summary.csv has."
+            } }
         }
     }
 
-    fn tables(&self, table: fn(&Results, &[Standing]) -> Table) -> Markup {
-        self.at_each_position(|ranked| {
-            table(self.results, ranked).with_names(|row| self.tag(ranked[row].cell.place))
-        })
+    fn table(&self, table: Table, rows: &[Standing]) -> Markup {
+        table.with_names(|row| self.tag(rows[row].cell.place))
+    }
+
+    /// What is shown of the leading policies, and folded under it the same of the others.
+    fn leading_first(&self, show: impl Fn(&[Standing]) -> Markup) -> Markup {
+        if !self.results.sweep.runs_all_unasked {
+            return self.at_each_position(show);
+        }
+        let Field { leading, others } = Field::at(self.results, 0);
+        html! {
+            (show(&leading))
+            details { summary { "The other " (others.len()) " policies" } (show(&others)) }
+        }
     }
 
     fn air_time(&self) -> Option<Section> {
         self.results.scenario.settings.medium.as_ref()?;
         let bars = |ranked: &[Standing]| air_time::bars(&ranking::air_time(ranked));
-        Some(air_time::section(self.at_each_position(bars)))
+        Some(air_time::section(self.leading_first(bars)))
     }
 
-    /// A dot for each policy's value, if there is one position.
-    fn chart(
-        &self,
-        criterion: &Criterion,
-        reference: Option<f64>,
-        values: impl Iterator<Item = (usize, Option<Estimate>)>,
-    ) -> Option<Markup> {
+    /// A dot for each policy's score, if there is one position.
+    fn chart(&self, ranked: &[Standing]) -> Option<Markup> {
+        let criterion = self.results.sweep.ranked_by();
         let (exact, round) = figure::notation(criterion, self.results.unit);
         let title = match criterion {
             Criterion::Source(_, statistic) => statistic.meaning(),
@@ -145,21 +184,22 @@ impl Page<'_> {
             may_be_logarithmic: criterion.units() != Units::Share,
             reference: dots::SETTING,
         };
-        let row = |(policy, value): (usize, Option<Estimate>)| {
+        let row = |row: &Standing| {
+            let (policy, value) = (row.cell.place, row.score);
             let (mean, half) = (value?.mean, value?.ci95.unwrap_or(0.0));
             let dot = Dot {
                 look: self.looks[policy],
                 value: mean,
                 // A very wide interval runs off the axis.
                 range: (mean - half.min(mean.abs() / 2.0), mean + half),
-                reference,
+                reference: None,
             };
             Some((
                 clip(&self.results.sweep.policies[policy].label, 26),
                 vec![dot],
             ))
         };
-        let rows: Vec<_> = values.filter_map(row).collect();
+        let rows: Vec<_> = ranked.iter().filter_map(row).collect();
         dots::chart(&quantity, &rows).filter(|_| self.rankings.len() == 1)
     }
 
@@ -172,9 +212,6 @@ impl Page<'_> {
             (false, true) => ", after whether they meet every deadline",
             (false, false) => "",
         };
-        let scores = self.rankings[0]
-            .iter()
-            .map(|row| (row.cell.place, row.score));
         Section {
             id: "ranking",
             short_title: "Ranking",
@@ -185,49 +222,79 @@ impl Page<'_> {
                  first one is.",
                 by.meaning()
             ),
-            body: html! {
-                (self.tables(ranking::scores))
-                @if let Some(chart) = self.chart(by, None, scores) { (chart) }
-            },
+            body: self.leading_first(|rows| {
+                html! {
+                    (self.table(ranking::scores(self.results, rows), rows))
+                    @if let Some(chart) = self.chart(rows) { (chart) }
+                }
+            }),
         }
     }
 
-    fn sources(&self) -> Option<Section> {
-        let (groups, left_out) = sources::groups(self.results, MOST_ROWS);
-        let mut about = sources::LEGEND.to_owned();
-        if self.rankings.len() == 1 {
-            about +=
-                " A line through a dot is its 95% interval, and a grey stroke is the threshold.";
-        }
+    fn deadlines(&self) -> Option<Section> {
+        let groups = self
+            .groups
+            .shown
+            .iter()
+            .filter(|group| group.has_deadline());
+        let groups: Vec<_> = groups.collect();
         (!groups.is_empty()).then(|| Section {
+            id: "deadlines",
+            short_title: "Deadlines",
+            title: "Deadlines",
+            about: String::new(),
+            body: self.of_groups(&groups),
+        })
+    }
+
+    fn sources(&self) -> Option<Section> {
+        let sources::Groups { shown, left_out } = &self.groups;
+        let groups: Vec<_> = shown.iter().filter(|group| !group.has_deadline()).collect();
+        (!groups.is_empty() || left_out.is_some()).then(|| Section {
             id: "sources",
             short_title: "Sources",
-            title: "Each source's age",
-            about,
+            title: if groups.len() < shown.len() {
+                "The other sources"
+            } else {
+                "Each source's age"
+            },
+            about: String::new(),
             body: html! {
-                @for group in &groups { (self.source(group)) }
-                @if left_out > 0 { p.about { "sources.csv lists the other sources." } }
+                @if !groups.is_empty() { (self.of_groups(&groups)) }
+                @if let Some(left_out) = left_out { p.about { (left_out) } }
             },
         })
     }
 
-    fn source(&self, group: &sources::Group) -> Markup {
-        let (unit, rows) = (self.results.unit, &group.rows);
-        let threshold = rows[0].source.age_threshold;
-        let threshold = threshold.and_then(|threshold| figure::threshold(threshold, unit));
-        let values = rows
-            .iter()
-            .map(|row| (row.policy, row.worst(Statistic::P99, unit)));
-        let p99 = Criterion::Source(None, Statistic::P99);
-        let table = group.table(self.results);
+    fn of_groups(&self, groups: &[&sources::Group]) -> Markup {
+        let sweep = self.results.sweep;
         html! {
-            @if let Some(chart) = self.chart(&p99, threshold, values) {
-                div.panels {
-                    div { (table.with_names(|row| self.tag(rows[row].policy))) }
-                    div { (chart) }
+            @for group in groups { h3 { bdi { (group.name) } } (self.group(group)) }
+            p.about {
+                @if sweep.points() == 1 { (tail::ABOUT) " " }
+                (sources::legend(self.results))
+                @if sweep.runs_all_unasked {
+                    " Only the leading policies are shown; " code { "--policy all" } " shows every one."
                 }
-            } @else { (table) }
+            }
         }
+    }
+
+    fn group(&self, group: &sources::Group) -> Markup {
+        let (rows, table) = (&group.rows, group.table(self.results).headed("policy"));
+        if self.results.sweep.points() > 1 {
+            let keys = grid::keys(self.results.sweep).join(", ");
+            return html! { (table.headed(&format!("{keys}, policy"))) };
+        }
+        let lines = rows
+            .iter()
+            .filter_map(|row| Some((self.looks[row.policy], row.tail.as_ref()?)));
+        html! { div.panels {
+            div.wider { (table.with_names(|row| self.tag(rows[row].policy))) }
+            @if let Some(chart) = tail::chart(&rows[0].source, &Vec::from_iter(lines)) {
+                div { (chart) p.legend { (tail::keys(&rows[0].source)) } }
+            }
+        } }
     }
 
     fn timing(&self) -> Option<Section> {
@@ -241,7 +308,8 @@ impl Page<'_> {
             title: "Decision time",
             about: "How long a policy took to choose. Each percentile is the median over its runs."
                 .into(),
-            body: self.tables(ranking::timing),
+            body: self
+                .at_each_position(|rows| self.table(ranking::timing(self.results, rows), rows)),
         })
     }
 

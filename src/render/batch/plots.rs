@@ -1,15 +1,18 @@
 //! Which plots a sweep gets, and what is in them.
 
-use super::{figure, grid};
+use std::ops::Range;
+
+use super::{Field, figure, grid, sources};
 use crate::{
     render::{
         bound,
         chart::{
             Abscissa, Axis, Drawing, Figure, HeatMap, Look, Pen, Scale, Series, Sheet, Show, extent,
         },
-        format,
+        deadline, format,
     },
     results::Estimate,
+    scenario::SourceSpec,
     sweep::{AgeUnit, Cell, Criterion, Dimension, Record, Results, Statistic, Sweep, Units},
     text::parse_duration,
 };
@@ -31,54 +34,96 @@ enum Ordinate {
     Figure(Criterion),
     /// The weighted age over this bound.
     Ratio(Bound),
+    /// The age at a deadline's percentile, over all seeds. This is the first source that has it.
+    Held(Box<SourceSpec>),
 }
 
-pub fn looks(sweep: &Sweep) -> Vec<Look> {
-    let labelled = sweep
-        .policies
-        .iter()
-        .map(|policy| (&*policy.label, &policy.spec));
-    Look::of_each(&Vec::from_iter(labelled))
+/// By the policies' places. Those that are drawn together come first, and so get different dashes.
+pub fn looks(results: &Results) -> Vec<Look> {
+    let (policies, shown) = (&results.sweep.policies, Field::shown(results));
+    let mut order = Vec::from_iter(0..policies.len());
+    order.sort_by_key(|place| !shown.contains(place));
+    let specs = Vec::from_iter(order.iter().map(|&place| &policies[place].spec));
+    let mut looks = Vec::from_iter(order.into_iter().zip(Look::of_each(&specs)));
+    looks.sort_by_key(|look| look.0);
+    looks.into_iter().map(|look| look.1).collect()
 }
 
 /// Each with the stem of its files' names.
 pub fn plots(results: &Results) -> Vec<(String, Drawing)> {
-    if results.sweep.policies.len() > MOST_POLICIES {
-        tracing::warn!(
-            "there are no plots for more than {MOST_POLICIES} policies; summary.csv has the values"
-        );
-        return Vec::new();
+    let plot = &results.sweep.plot;
+    let sheet = Sheet {
+        width: plot.width,
+        height: plot.height,
+        titles: vec![results.sweep.title.clone()],
+    };
+    let (plots, notes) = draw(results, &sheet, plot.titled);
+    for note in notes {
+        tracing::warn!("{note}");
     }
-    let mut plots = charts(results);
-    plots.extend(heat_maps(results));
     plots
 }
 
+/// The same, so small that a phone need not shrink their text.
+pub fn plots_for_page(results: &Results) -> Drawn {
+    let sheet = Sheet {
+        width: 260.0,
+        height: 200.0,
+        titles: Vec::new(),
+    };
+    draw(results, &sheet, true)
+}
+
+/// The plots, and notes on what could not be drawn.
+type Drawn = (Vec<(String, Drawing)>, Vec<String>);
+
+fn draw(results: &Results, blank: &Sheet, is_titled: bool) -> Drawn {
+    if results.sweep.policies.len() > MOST_POLICIES {
+        let cause = format!(
+            "there are no plots for more than {MOST_POLICIES} policies; summary.csv has the values"
+        );
+        return (Vec::new(), vec![cause]);
+    }
+    let sheet = |subtitle: &str| {
+        let mut sheet = blank.clone();
+        sheet.titles.push(subtitle.to_owned());
+        sheet.titles.retain(|title| is_titled && !title.is_empty());
+        sheet
+    };
+    let (mut plots, notes) = charts(results, sheet);
+    plots.extend(heat_maps(results, &sheet("")));
+    (plots, notes)
+}
+
 /// The first axis runs along x. Each combination of the others is a slice, with its own plots.
-fn charts(results: &Results) -> Vec<(String, Drawing)> {
+fn charts(results: &Results, sheet: impl Fn(&str) -> Sheet) -> Drawn {
     let sweep = results.sweep;
     let first = sweep.axes.first();
     let (x, x_label) = match first {
         Some(axis) => abscissa(axis, sweep.plot.is_x_log),
         None => (Abscissa::Names(vec![String::new()]), String::new()),
     };
+    let is_unfit =
+        sweep.plot.is_x_log == Some(true) && matches!(x, Abscissa::Numbers(_, Scale::Linear, _));
+    let unfit = is_unfit
+        .then(|| format!("`{x_label}` includes 0, which a log scale cannot show, so it is linear"));
+    let mut notes = Vec::from_iter(unfit);
     let values = first.map_or(1, Dimension::size);
     let most = match x {
         Abscissa::Names(_) => MOST_BARS / sweep.policies.len(),
         Abscissa::Numbers(..) => MOST_VALUES,
     };
     if values > most {
-        tracing::warn!(
-            "`{x_label}` has over {most} values, too many to plot; summary.csv has them"
-        );
-        return Vec::new();
+        let cause =
+            format!("`{x_label}` has over {most} values, too many to plot; summary.csv has them");
+        return (Vec::new(), vec![cause]);
     }
     let slices = sweep.positions() / values;
-    if slices > MOST_SLICES {
-        tracing::warn!(
+    notes.extend((slices > MOST_SLICES).then(|| {
+        format!(
             "only the first {MOST_SLICES} of {slices} slices are plotted; summary.csv has them all"
-        );
-    }
+        )
+    }));
     let mut ordinates = vec![
         ("age".to_owned(), Ordinate::Figure(Criterion::WeightedAge)),
         (
@@ -91,6 +136,7 @@ fn charts(results: &Results) -> Vec<(String, Drawing)> {
             ordinates.push((criterion.to_string(), Ordinate::Figure(criterion)));
         }
     }
+    ordinates.extend(unranked_deadline(results).map(|y| ("deadline".to_owned(), y)));
     let mut plots = Vec::new();
     for slice in 0..slices.min(MOST_SLICES) {
         let (suffix, subtitle) = slice_names(sweep, slice, slices);
@@ -106,7 +152,7 @@ fn charts(results: &Results) -> Vec<(String, Drawing)> {
             let policies = y.policies(results, &positions);
             let (y_label, show_y) = y.label(results);
             let figure = Figure {
-                sheet: sheet(sweep, &subtitle),
+                sheet: sheet(&subtitle),
                 x: x.only(&kept),
                 x_label: x_label.clone(),
                 y_label,
@@ -118,7 +164,40 @@ fn charts(results: &Results) -> Vec<(String, Drawing)> {
             plots.extend(figure.draw().map(|plot| (format!("{stem}{suffix}"), plot)));
         }
     }
-    plots
+    (plots, notes)
+}
+
+/// The first deadline, unless a criterion draws it already.
+fn unranked_deadline(results: &Results) -> Option<Ordinate> {
+    let (sweep, sources) = (results.sweep, &results.scenario.sources);
+    let source = sources.iter().find(|source| source.must_hold.is_some())?;
+    let draws_it = |by: &Criterion| {
+        let is_about_it = by.sources(&results.scenario).contains(&source);
+        matches!(by, Criterion::Source(_, statistic) if is_about_it && is_its_percentile(*statistic, source))
+    };
+    let is_wanted = sweep.networks.is_none() && !sweep.rank_by.iter().any(draws_it);
+    is_wanted.then(|| Ordinate::Held(Box::new(source.clone())))
+}
+
+fn is_its_percentile(statistic: Statistic, source: &SourceSpec) -> bool {
+    source.must_hold.map(deadline::percentile) == Some(statistic.name())
+}
+
+/// At a point, the places of the sources of this one's table, and the first of them.
+fn table_at(
+    results: &Results,
+    point: usize,
+    like: &SourceSpec,
+) -> Option<(Range<usize>, SourceSpec)> {
+    let sources = results.sweep.scenario(point).ok()?.sources;
+    let first = sources
+        .iter()
+        .position(|source| source.group == like.group)?;
+    let count = sources
+        .iter()
+        .filter(|source| source.group == like.group)
+        .count();
+    Some((first..first + count, sources[first].clone()))
 }
 
 /// Those to draw. Ratios are to the last.
@@ -151,6 +230,13 @@ impl Ordinate {
         match self {
             Self::Figure(criterion) => cell.figure(criterion, results.unit),
             Self::Ratio(bound) => cell.estimate(|run| Some(run.age? / bound(run)?)),
+            Self::Held(like) => {
+                let (places, source) = table_at(results, cell.position, like)?;
+                let at = (cell.position, cell.place);
+                let tail = sources::worst_tail(results, at, places, source.must_hold)?;
+                let mean = tail.quantile(source.must_hold?);
+                (tail.unit == threshold_unit(like)).then_some(Estimate { mean, ci95: None })
+            }
         }
     }
 
@@ -162,6 +248,19 @@ impl Ordinate {
                     label += " (slots)";
                 }
                 (label, figure::notation(criterion, results.unit).1)
+            }
+            Self::Held(source) => {
+                let mut varied = results.sweep.varied_at(0);
+                let share = source
+                    .must_hold
+                    .filter(|_| varied.all(|(key, _)| !key.column.ends_with("must_hold")));
+                let figure = share.map_or("the deadline's percentile".into(), deadline::percentile);
+                let name = source.name.strip_suffix("-1").unwrap_or(&source.name);
+                let unit = threshold_unit(source);
+                (
+                    format::titled(&format!("{figure} of {name}"), unit),
+                    format::round_age(unit),
+                )
             }
             _ if results.sweep.plot.paper_bound => {
                 ("age / the paper's bound".into(), format::round)
@@ -178,6 +277,7 @@ impl Ordinate {
         let may_be_log = match self {
             Self::Figure(Criterion::WeightedAge) | Self::Ratio(_) => false,
             Self::Figure(criterion) => criterion.units() != Units::Share,
+            Self::Held(_) => true,
         };
         let is_log = sweep
             .plot
@@ -200,7 +300,7 @@ impl Ordinate {
                 value,
             )
         };
-        looks(results.sweep)
+        looks(results)
             .into_iter()
             .enumerate()
             .filter_map(of_policy)
@@ -214,7 +314,7 @@ impl Ordinate {
                 let cell = results.cell(position, 0);
                 match self {
                     Self::Ratio(other) => cell.estimate(|run| Some(bound(run)? / other(run)?)),
-                    Self::Figure(_) => cell.theory(bound),
+                    _ => cell.theory(bound),
                 }
             })
         };
@@ -228,6 +328,14 @@ impl Ordinate {
                 let limit = |position| limit(results, criterion, position);
                 Vec::from_iter(series(name, Pen::SETTING, positions, limit))
             }
+            Self::Held(like) => {
+                let limit = |point| {
+                    let threshold = table_at(results, point, like)?.1.age_threshold?;
+                    let mean = figure::threshold(threshold, threshold_unit(like))?;
+                    Some(Estimate { mean, ci95: None })
+                };
+                Vec::from_iter(series("deadline", Pen::SETTING, positions, limit))
+            }
             Self::Figure(Criterion::Cost(_) | Criterion::Decision | Criterion::DecisionP99) => {
                 Vec::new()
             }
@@ -239,8 +347,16 @@ impl Ordinate {
     }
 }
 
-/// The threshold, or the share of time allowed above it, if the criterion's sources agree.
+fn threshold_unit(source: &SourceSpec) -> AgeUnit {
+    (source.age_threshold).map_or(AgeUnit::Slots, |threshold| threshold.level().1)
+}
+
+/// The threshold, or the share of time allowed above it, if the criterion's sources agree. Beside
+/// any figure but its own percentile, a deadline would look met or missed when it is not.
 fn limit(results: &Results, criterion: &Criterion, position: usize) -> Option<Estimate> {
+    let &Criterion::Source(_, statistic) = criterion else {
+        return None;
+    };
     let point = position * results.sweep.points_per_position();
     let scenario = results.sweep.scenario(point).ok()?;
     let mut limits = Vec::new();
@@ -248,6 +364,9 @@ fn limit(results: &Results, criterion: &Criterion, position: usize) -> Option<Es
         limits.push(match (criterion.units(), source.age_threshold) {
             (Units::Share, None) => continue,
             (Units::Share, _) => 1.0 - source.must_hold?,
+            _ if source.must_hold.is_some() && !is_its_percentile(statistic, source) => {
+                return None;
+            }
             (_, threshold) => figure::threshold(threshold?, results.unit)?,
         });
     }
@@ -272,8 +391,8 @@ fn slice_names(sweep: &Sweep, slice: usize, slices: usize) -> (String, String) {
 }
 
 /// Over two axes, each policy's age as a multiple of the first policy's.
-fn heat_maps(results: &Results) -> Vec<(String, Drawing)> {
-    let (sweep, looks) = (results.sweep, looks(results.sweep));
+fn heat_maps(results: &Results, sheet: &Sheet) -> Vec<(String, Drawing)> {
+    let (sweep, looks) = (results.sweep, looks(results));
     let ([across, up], ..=MOST_VALUES) = (&sweep.axes[..], sweep.positions()) else {
         return Vec::new();
     };
@@ -285,7 +404,7 @@ fn heat_maps(results: &Results) -> Vec<(String, Drawing)> {
     let map = |policy: usize| {
         let ratio = |position| Some(age(position, policy)? / age(position, 0)?);
         let map = HeatMap {
-            sheet: sheet(sweep, ""),
+            sheet: sheet.clone(),
             columns: Axis::names(&across.lead().label, across.texts()),
             rows: Axis::names(&up.lead().label, up.texts()),
             policies: [named(policy), named(0)],
@@ -294,16 +413,6 @@ fn heat_maps(results: &Results) -> Vec<(String, Drawing)> {
         (format!("versus-{}", named(policy).0), map.draw())
     };
     (1..looks.len()).map(map).collect()
-}
-
-fn sheet(sweep: &Sweep, subtitle: &str) -> Sheet {
-    let mut titles = vec![sweep.title.clone(), subtitle.to_owned()];
-    titles.retain(|title| sweep.plot.titled && !title.is_empty());
-    Sheet {
-        width: sweep.plot.width,
-        height: sweep.plot.height,
-        titles,
-    }
 }
 
 /// The values along x, and their label.
@@ -324,10 +433,7 @@ fn abscissa(axis: &Dimension, is_log: Option<bool>) -> (Abscissa, String) {
     // Values such as 1, 2, 4, …, 64 would crowd one end of an even scale.
     let crowded = high >= 30.0 * low && numbers[numbers.len() / 2] < 0.3 * high;
     let scale = match is_log {
-        Some(true) if low <= 0.0 => {
-            tracing::warn!("`{label}` includes 0, which a log scale cannot show, so it is linear");
-            Scale::Linear
-        }
+        Some(true) if low <= 0.0 => Scale::Linear,
         Some(true) => Scale::Log,
         None if crowded && low > 0.0 => Scale::Log,
         _ => Scale::Linear,

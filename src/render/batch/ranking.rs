@@ -32,6 +32,9 @@ pub fn scores(results: &Results, ranked: &[Standing]) -> Table {
             is_unsettled,
         ))
     };
+    if results.sweep.runs_all_unasked {
+        add("rank", &|row| Some(row.rank.to_string()));
+    }
     if !results.is_whole() {
         add("runs", &|row| Some(row.cell.runs().count().to_string()));
     }
@@ -119,7 +122,7 @@ pub fn notes(results: &Results) -> Vec<String> {
     };
     let mut notes = vec![
         format!("Ages are in {unit}, and lower is fresher; {interval}."),
-        sources::LEGEND.to_owned(),
+        sources::legend(results),
     ];
     if scenario.sources.iter().any(|source| source.weight != 1.0) {
         notes.push("The weighted age is the mean over the sources of weight times age.".into());
@@ -132,7 +135,7 @@ pub fn notes(results: &Results) -> Vec<String> {
         );
     }
     if (0..sweep.policies.len()).any(|policy| results.unsettled(policy) > 0) {
-        notes.push("* Not settled: the interval may miss the long-run age.".into());
+        notes.push("* Not settled: a longer run may give an age outside the ± shown.".into());
     }
     if sweep.points() == 1 {
         if let [.., Some(bound)] = results.bounds() {

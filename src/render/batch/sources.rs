@@ -2,23 +2,27 @@
 
 use super::{figure, grid};
 use crate::{
-    render::{Table, deadline, goals},
+    model::Distribution,
+    render::{Table, deadline, format, goals},
     results::{Estimate, all_met},
     scenario::SourceSpec,
     sweep::{AgeUnit, Criterion, Results, SourceMeans, Statistic},
-    text::{exact_percent, excerpt, show_figure},
+    text::{counted, exact_percent, excerpt, show_figure},
 };
-
-/// For what the headings mean.
-pub const LEGEND: &str =
-    "Peak is the mean age just before an update; p99 holds for 99% of the time.";
 
 /// In all of a sweep's tables together.
 const MOST_ROWS: usize = 48;
 
+/// The tables that there is room for, those with thresholds first.
+pub struct Groups {
+    pub shown: Vec<Group>,
+    /// What is not shown, and where it is.
+    pub left_out: Option<String>,
+}
+
 /// The sources of one `[[source]]` table. Each figure is the worst source's.
 pub struct Group {
-    name: String,
+    pub name: String,
     pub rows: Vec<Row>,
 }
 
@@ -29,21 +33,54 @@ pub struct Row {
     /// The first of the group.
     pub source: SourceSpec,
     means: Vec<SourceMeans>,
+    /// The worst source's, over all seeds.
+    pub tail: Option<Distribution>,
 }
 
-/// Up to `most` of each point's groups, those with thresholds first, and how many are left out.
-pub fn groups(results: &Results, mut most: usize) -> (Vec<Group>, usize) {
-    let sweep = results.sweep;
-    let mut policies: Vec<usize> = (0..sweep.policies.len()).collect();
-    if sweep.is_comparison {
-        policies = results.ranked(0).iter().map(|row| row.cell.place).collect();
+/// What the headings mean.
+pub fn legend(results: &Results) -> String {
+    let together = if results.plan.has_deadlines() {
+        "The highest age and a deadline's percentile are"
     } else {
+        "The highest age is"
+    };
+    format!(
+        "Peak is the mean age just before an update; p99 holds for 99% of the time. {together} of \
+         all seeds together."
+    )
+}
+
+/// Up to `most` of each point's groups, under these policies.
+pub fn groups(results: &Results, policies: &[usize], mut most: usize) -> Groups {
+    let sweep = results.sweep;
+    let file = if sweep.is_comparison {
+        "--json"
+    } else {
+        "sources.csv"
+    };
+    let none = |cause: &str| Groups {
+        shown: Vec::new(),
+        left_out: Some(format!(
+            "The tables of sources are left out, since {cause}."
+        )),
+    };
+    if !sweep.is_comparison {
         most = most.min(MOST_ROWS / (sweep.points() * policies.len()));
     }
-    let (mut groups, mut left_out) = (Vec::<Group>::new(), 0);
-    if most == 0 || sweep.networks.is_some() {
-        return (groups, left_out);
+    let kept = results
+        .runs()
+        .filter(|run| !run.breakdown.sources.is_empty());
+    if kept.count() == 0 && results.runs().next().is_some() {
+        return none("these runs kept only the figures of their worst source");
+    } else if sweep.networks.is_some() {
+        return none("each drawn network has its own; sources.csv has them");
+    } else if most == 0 {
+        let rows = sweep.points() * policies.len();
+        return none(&format!(
+            "each would have {rows} rows; sources.csv has them"
+        ));
     }
+    let (mut shown, mut left_out) = (Vec::<Group>::new(), 0);
     for (point, scenario) in (0..sweep.points())
         .flat_map(|at| sweep.scenario(at))
         .enumerate()
@@ -54,21 +91,23 @@ pub fn groups(results: &Results, mut most: usize) -> (Vec<Group>, usize) {
             let source = table[0].1;
             (source.must_hold.is_none(), source.age_threshold.is_none())
         });
-        left_out = tables.len().saturating_sub(most);
-        for &policy in &policies {
+        left_out = tables.len().saturating_sub(most).max(left_out);
+        for &policy in policies {
             let means = results.sources_at(point, policy);
             for table in tables.iter().take(most).filter(|_| !means.is_empty()) {
                 let (first, source) = table[0];
-                let name = name(source, table.len());
+                let name = format::worst_of(&excerpt(&source.name), table.len());
+                let places = first..first + table.len();
                 let row = Row {
                     point,
                     policy,
                     source: source.clone(),
-                    means: means[first..][..table.len()].to_vec(),
+                    means: means[places.clone()].to_vec(),
+                    tail: worst_tail(results, (point, policy), places, source.must_hold),
                 };
-                match groups.iter_mut().find(|group| group.name == name) {
+                match shown.iter_mut().find(|group| group.name == name) {
                     Some(group) => group.rows.push(row),
-                    None => groups.push(Group {
+                    None => shown.push(Group {
                         name,
                         rows: vec![row],
                     }),
@@ -76,24 +115,35 @@ pub fn groups(results: &Results, mut most: usize) -> (Vec<Group>, usize) {
             }
         }
     }
-    (groups, left_out)
-}
-
-fn name(first: &SourceSpec, count: usize) -> String {
-    match (count, first.name.strip_suffix("-1")) {
-        (1, _) => excerpt(&first.name),
-        (_, Some(stem)) => format!("{}, worst of {count}", excerpt(stem)),
-        (_, None) => format!("worst of {count} from {}", excerpt(&first.name)),
+    let tables = counted(left_out, "more table");
+    Groups {
+        shown,
+        left_out: (left_out > 0)
+            .then(|| format!("This leaves out {tables} of sources, which {file} has.")),
     }
 }
 
+/// Of the sources at these places, that with the highest age at the deadline's percentile, or else
+/// at the 99th.
+pub fn worst_tail(
+    results: &Results,
+    (point, policy): (usize, usize),
+    places: impl Iterator<Item = usize>,
+    must_hold: Option<f64>,
+) -> Option<Distribution> {
+    let tails = places.map(|place| results.tail_at(point, policy, place));
+    let age = |tail: &Distribution| tail.age_exceeded_for(1.0 - must_hold.unwrap_or(0.99));
+    let tails: Vec<Distribution> = tails.collect::<Option<_>>()?;
+    tails.into_iter().max_by(|a, b| age(a).total_cmp(&age(b)))
+}
+
 impl Row {
-    fn highest(&self, figure: fn(&SourceMeans) -> Option<f64>) -> Option<f64> {
+    fn highest(&self, figure: impl Fn(&SourceMeans) -> Option<f64>) -> Option<f64> {
         let figures: Vec<f64> = self.means.iter().map(figure).collect::<Option<_>>()?;
         figures.into_iter().reduce(f64::max)
     }
 
-    pub fn worst(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
+    fn worst(&self, statistic: Statistic, unit: AgeUnit) -> Option<Estimate> {
         let estimates = self
             .means
             .iter()
@@ -103,62 +153,112 @@ impl Row {
             .into_iter()
             .max_by(|a, b| a.mean.total_cmp(&b.mean))
     }
+
+    /// The share of the time for which its deadline must hold, and the age that did.
+    pub fn held(&self) -> Option<(f64, String)> {
+        let (share, limit) = self.source.must_hold.zip(self.source.age_threshold)?;
+        let age = self.tail.as_ref()?.quantile(share);
+        Some((share, deadline::age_against(age, limit)))
+    }
+
+    /// `camera`, or `the worst camera`.
+    pub fn who(&self) -> String {
+        let name = excerpt(format::stem(&self.source.name, self.means.len()));
+        if self.means.len() > 1 {
+            format!("the worst {name}")
+        } else {
+            name
+        }
+    }
+
+    fn verdict(&self) -> Option<&'static str> {
+        let met = all_met(self.means.iter().filter_map(SourceMeans::deadline_met));
+        deadline::word(
+            self.means.iter().filter_map(SourceMeans::verdict).max(),
+            met,
+        )
+    }
 }
 
 impl Group {
+    pub fn has_deadline(&self) -> bool {
+        self.rows.iter().any(|row| row.source.must_hold.is_some())
+    }
+
     pub fn table(&self, results: &Results) -> Table {
-        let (sweep, unit) = (results.sweep, results.unit);
+        let (sweep, unit, rows) = (results.sweep, results.unit, &self.rows);
         let name = |row: &Row| {
             let mut parts = grid::values_at(sweep, row.point);
             parts.push(excerpt(&sweep.policies[row.policy].label));
             parts.join(", ")
         };
-        let worst = |row: &Row, statistic| {
-            let criterion = Criterion::Source(None, statistic);
-            Some(figure::value(
-                &criterion,
-                unit,
-                row.worst(statistic, unit)?.mean,
-            ))
+        let age = |age| figure::value(&Criterion::WeightedAge, unit, age);
+        let mut table = Table::new(&self.name, &Vec::from_iter(rows), name, &[]);
+        let held: Vec<_> = rows.iter().map(Row::held).collect();
+        let asked = results.plan.kept.percentiles.iter().copied();
+        let mut statistics = vec![Statistic::Mean, Statistic::Peak];
+        // Beside a deadline, another percentile would be taken for its own.
+        statistics.extend(held.iter().any(Option::is_none).then_some(Statistic::P99));
+        statistics.extend(asked.map(Statistic::Percentile));
+        let is_held = |name: &str| {
+            held.iter()
+                .flatten()
+                .any(|held| deadline::percentile(held.0) == name)
         };
-        let verdict = |row: &Row| {
-            let met = all_met(row.means.iter().filter_map(SourceMeans::deadline_met));
-            let verdict = row.means.iter().filter_map(SourceMeans::verdict).max();
-            deadline::word(verdict, met).map(Into::into)
+        for statistic in statistics
+            .into_iter()
+            .filter(|statistic| !is_held(&statistic.name()))
+        {
+            let cell = |row: &Row| Some(age(row.worst(statistic, unit)?.mean));
+            table.add(&statistic.name(), rows.iter().map(cell));
+        }
+        deadline::add_ages_held(&mut table, held);
+        let highest = |row: &Row| {
+            let highest = row.highest(|means| means.highest(unit))?;
+            Some(if unit == AgeUnit::Slots {
+                highest.to_string()
+            } else {
+                age(highest)
+            })
         };
+        table.add("highest", rows.iter().map(highest));
+
         let threshold = self.shared(|source| source.age_threshold);
         let threshold = threshold.map_or("threshold".into(), deadline::threshold);
+        let above = |row: &Row| {
+            let share = row.worst(Statistic::Above, unit)?.mean;
+            Some(deadline::share_against(share, row.source.must_hold))
+        };
+        table.add(&format!("above\n{threshold}"), rows.iter().map(above));
         let share = self.shared(|source| source.must_hold);
-        let share = share.map(|share| exact_percent(share) + " ");
-        Table::new(
-            &self.name,
-            &Vec::from_iter(&self.rows),
-            name,
-            &[
-                ("mean", &|row| worst(row, Statistic::Mean)),
-                ("peak", &|row| worst(row, Statistic::Peak)),
-                ("p99", &|row| worst(row, Statistic::P99)),
-                (&format!("above {threshold}"), &|row| {
-                    worst(row, Statistic::Above)
-                }),
-                (&(share.unwrap_or_default() + "deadline"), &verdict),
-                ("mean cost", &|row| {
-                    row.source.cost.as_ref()?;
-                    row.highest(|means| Some(means.mean_cost?.mean))
-                        .map(show_figure)
-                }),
-                ("channel share", &|row| {
-                    row.source.budget?;
-                    row.highest(|means| means.channel_share)
-                        .map(deadline::share_above)
-                }),
-                ("budget", &|row| {
-                    let kept = all_met(row.means.iter().filter_map(SourceMeans::budget_kept))?;
-                    let budget = exact_percent(row.source.budget?);
-                    Some(format!("{budget} {}", goals::budget_word(kept)))
-                }),
-            ],
-        )
+        let share = share.map(|share| exact_percent(share) + "\n");
+        let verdicts = rows.iter().map(|row| row.verdict().map(Into::into));
+        table.add(&(share.unwrap_or_default() + "deadline"), verdicts);
+        self.add_goals(&mut table);
+        table
+    }
+
+    fn add_goals(&self, table: &mut Table) {
+        let mut add = |heading, cell: &dyn Fn(&Row) -> Option<String>| {
+            table.add(heading, self.rows.iter().map(cell));
+        };
+        add("mean\ncost", &|row| {
+            row.source.cost.as_ref()?;
+            row.highest(|means| Some(means.mean_cost?.mean))
+                .map(show_figure)
+        });
+        add("channel\nshare", &|row| {
+            let (share, budget) = (
+                row.highest(|means| means.channel_share)?,
+                row.source.budget?,
+            );
+            Some(deadline::share_against(share, Some(1.0 - budget)))
+        });
+        add("budget", &|row| {
+            let kept = all_met(row.means.iter().filter_map(SourceMeans::budget_kept))?;
+            let budget = exact_percent(row.source.budget?);
+            Some(format!("{budget} {}", goals::budget_word(kept)))
+        });
     }
 
     /// A setting, if it is the same at every point.

@@ -9,9 +9,12 @@ use crate::{
         chart::{Axis, Look, Pen, Plot, Scale, Symbol, extent},
         deadline,
         format::{self, clip},
-        page::{document, parts::Section},
+        network,
+        page::{
+            document,
+            parts::{Section, notice, warnings},
+        },
     },
-    results::check::Checked,
     scenario::Scenario,
     sweep::capacity::{Capacity, Limit, Number, Trial},
     text::{exact_percent, show_span},
@@ -24,7 +27,6 @@ const WIDE_RATIO: f64 = 20.0;
 /// Charts of one width, also in a row that is not full.
 const GRID: &str =
     "display:grid;gap:6px 24px;grid-template-columns:repeat(auto-fill,minmax(min(100%,316px),1fr))";
-const MOST_WARNINGS: usize = 20;
 
 struct Page<'a> {
     capacity: &'a Capacity<'a>,
@@ -35,10 +37,9 @@ struct Page<'a> {
 /// `scenario` is that at the best limit.
 pub fn page(capacity: &Capacity, scenario: &Scenario) -> String {
     let limits = capacity.policies.iter();
-    let labelled = Vec::from_iter(limits.map(|limit| (limit.policy, &limit.entrant.spec)));
     let page = Page {
         capacity,
-        looks: Look::of_each(&labelled),
+        looks: Look::of_each(&Vec::from_iter(limits.map(|limit| &limit.entrant.spec))),
     };
     let sections = [
         page.limits(),
@@ -62,13 +63,9 @@ impl Page<'_> {
             h1 { bdi { (capacity.name) } " " span class={ "badge " (status) } { (status) } }
             p.lead { "How far can " (capacity.question.keys()) " go while the deadlines hold?" }
             p.verdict { b { (answer(capacity)) } }
-            @if let Some(binding) = binding(capacity) { p.verdict { (binding) } }
-            @if let Some(error) = &capacity.error {
-                p.notice.grave { b { "Failed: " } (clip(error, 500)) }
-            }
-            @for warning in capacity.warnings.iter().take(MOST_WARNINGS) {
-                p.notice { b { "Warning: " } (clip(warning, 500)) }
-            }
+            @if let Some(binding) = binding(capacity) { p.finding { (binding) } }
+            @if let Some(error) = &capacity.error { (notice(true, "Failed", error)) }
+            (warnings(&capacity.warnings))
         } }
     }
 
@@ -213,10 +210,9 @@ impl Page<'_> {
 
 fn network(scenario: &Scenario) -> Section {
     Section {
-        id: "network",
-        short_title: "Network",
-        title: "The network at the best limit",
-        about: "scenario.toml, beside this page, repeats that run.".into(),
-        body: html! { (Checked::of_scenario(scenario).describe()) },
+        about: "This is the network at the best limit. scenario.toml, beside this page, repeats \
+                that run."
+            .into(),
+        ..network::section(network::details(scenario))
     }
 }

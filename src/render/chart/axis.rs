@@ -85,6 +85,30 @@ impl Axis {
         Self::between(title, ends, Scale::Linear, steps, show)
     }
 
+    /// The same slots, each `slot_seconds` long, with ticks at round times since the first of all.
+    pub fn times(title: &str, window: SlotRange, slot_seconds: f64) -> Self {
+        let [low, high] = [window.first, window.end].map(|slot| slot.0 as f64);
+        let seconds = ((low - 1.0) * slot_seconds, (high - 1.0) * slot_seconds);
+        let times = Self::between(title, seconds, Scale::Linear, 6, format::round_seconds);
+        let in_slots = |(time, label): (f64, String)| (1.0 + time / slot_seconds, label);
+        let ticks = times.ticks.into_iter().map(in_slots);
+        Self::labelled(title, (low, high), ticks.collect())
+    }
+
+    /// A log scale from one power of ten to another, with a tick at each.
+    pub fn powers_of_ten(title: &str, ends: (f64, f64), show: Show) -> Self {
+        let [low, high] = [ends.0, ends.1].map(|end| end.log10().round() as i32);
+        let values = (low..=high).rev().map(|power| 10f64.powi(power));
+        Self {
+            scale: Scale::Log,
+            ..Self::labelled(
+                title,
+                ends,
+                values.map(|value| (value, show(value))).collect(),
+            )
+        }
+    }
+
     /// Name n lies between n and n + 1.
     pub fn names(title: &str, names: impl IntoIterator<Item = String>) -> Self {
         let middles = (0..).map(|place| f64::from(place) + 0.5);
@@ -161,5 +185,8 @@ mod tests {
         assert!((log.share(1000.0) - 0.5).abs() < 1e-12);
         let slots = Axis::slots("", SlotRange::new(1000, 200));
         assert_eq!(labels(&slots), ["1,050", "1,100", "1,150", "1,200"]);
+        // Slot 1,001 starts after half a second.
+        let times = Axis::times("", SlotRange::new(1000, 200), 5e-4);
+        assert_eq!(times.ticks[1], (1041.0, "520 ms".into()));
     }
 }

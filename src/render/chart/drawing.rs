@@ -43,7 +43,7 @@ pub enum Symbol {
 }
 
 impl Symbol {
-    pub const WIDTH: f64 = 24.0;
+    pub const WIDTH: f64 = 32.0;
 }
 
 /// The data's area, the margins around it, and the shapes from back to front.

@@ -58,7 +58,7 @@ impl Pen {
 }
 
 /// The first five are Okabe and Ito's, which stay apart under the common kinds of colour blindness.
-const POLICIES: [(&str, u32); 11] = [
+const POLICIES: [(&str, u32); 14] = [
     ("adaptive", 0x0072b2),
     ("index", 0x009e73),
     ("max-weight", 0xe69f00),
@@ -70,9 +70,25 @@ const POLICIES: [(&str, u32); 11] = [
     ("cyclic", 0x332288),
     ("no-switching", 0x0b5345),
     ("round-robin", 0x999933),
+    ("fair-fifo", 0x3d4450),
+    ("fair-newest", 0x8d99ae),
+    ("best-effort", 0xc29a6b),
 ];
-/// For the user's own policies.
-const OTHERS: [u32; 4] = [0xd6249f, 0x00b8c4, 0x7cc400, 0x7a70ff];
+/// For the user's own policies and variants, in this order. Each is far round the wheel from those
+/// before it, and the first two are far apart in grey too.
+const OTHERS: [u32; 5] = [0xb5179e, 0x7cc400, 0x00b8c4, 0xe8590c, 0x4d43e0];
+
+/// Given out in order, so that so many lines differ without their colours.
+const DASHES: [&str; 8] = [
+    "",
+    "6 2",
+    "1.6 1.6",
+    "7 2 1.6 2",
+    "3 3",
+    "12 3",
+    "7 1.6 1.6 1.6 1.6 1.6",
+    "1.6 4",
+];
 
 /// Markers are regular polygons: their corners, and the degrees from the top to the first.
 const CORNERS: [u32; 7] = [12, 4, 3, 4, 3, 5, 3];
@@ -86,35 +102,49 @@ pub struct Look {
 }
 
 impl Look {
-    /// Takes each policy with its label. A built-in one has its hue whatever its label. One from
-    /// outside gets its hue by its label, or the next that is free.
+    /// A built-in policy has its hue and its marker in any company. Where it comes several times,
+    /// the one with no parameters, or else the first, does. All others get the further hues.
     ///
-    /// Where a hue comes several times, the policy with no parameters, or else the first, keeps its
-    /// look. The others get shades of it, with other dashes and markers.
-    pub fn of_each(policies: &[(&str, &PolicySpec)]) -> Vec<Self> {
-        let mut places = Vec::new();
-        for (label, spec) in policies {
-            let wanted = crc32fast::hash(label.as_bytes()) as usize % OTHERS.len();
-            let other = |step| POLICIES.len() + (wanted + step) % OTHERS.len();
-            let built_in = POLICIES.iter().position(|policy| policy.0 == spec.name());
-            let mut others = (0..OTHERS.len()).map(other);
-            let free = others.find(|place| !places.contains(place));
-            places.push(built_in.or(free).unwrap_or(other(0)));
-        }
-        let hues = [&POLICIES.map(|policy| policy.1)[..], &OTHERS].concat();
+    /// No two have both the same dash and the same marker, as long as there are such pairs.
+    pub fn of_each(policies: &[&PolicySpec]) -> Vec<Self> {
         let plain = PolicySpec::all();
-        let rank = |at: usize| (!plain.iter().any(|(_, spec)| spec == policies[at].1), at);
-        let look = |at: usize| {
-            let precedes = |&other: &usize| places[other] == places[at] && rank(other) < rank(at);
-            let variant = (0..policies.len()).filter(precedes).count();
-            let hue = Colour(hues[places[at]]);
-            let shades = [hue, hue.tint(0.4), hue.mix(Colour(0), 0.55), hue.tint(0.68)];
-            Self {
-                pen: Pen::new(shades[variant % 4], 1.8, ["", "5 2", "2 2"][variant % 3]),
-                marker: (places[at] + variant) % CORNERS.len(),
-            }
+        let rank = |at: usize| (!plain.iter().any(|(_, spec)| spec == policies[at]), at);
+        let own_place = |at: usize| {
+            let name = policies[at].name();
+            let namesakes = (0..policies.len()).filter(|&other| policies[other].name() == name);
+            let place = POLICIES.iter().position(|policy| policy.0 == name);
+            place.filter(|_| namesakes.min_by_key(|&other| rank(other)) == Some(at))
         };
-        (0..policies.len()).map(look).collect()
+        let places: Vec<Option<usize>> = (0..policies.len()).map(own_place).collect();
+        let mut markers =
+            Vec::from_iter(places.iter().flatten().map(|place| place % CORNERS.len()));
+        let (mut looks, mut further) = (Vec::<Self>::new(), 0);
+        for place in places {
+            let (colour, marker) = match place {
+                Some(place) => (Colour(POLICIES[place].1), place % CORNERS.len()),
+                None => {
+                    let uses =
+                        |marker: &usize| markers.iter().filter(|used| *used == marker).count();
+                    let rarest = (0..CORNERS.len()).min_by_key(uses).unwrap_or(0);
+                    markers.push(rarest);
+                    further += 1;
+                    (further_colour(further - 1), rarest)
+                }
+            };
+            let uses = |dash: &&str| {
+                let same = || looks.iter().filter(|look| look.pen.dash == *dash);
+                (
+                    same().filter(|look| look.marker == marker).count(),
+                    same().count(),
+                )
+            };
+            let dash = DASHES.into_iter().min_by_key(uses).unwrap_or("");
+            looks.push(Self {
+                pen: Pen::new(colour, 1.8, dash),
+                marker,
+            });
+        }
+        looks
     }
 
     /// The corners of its marker around a point.
@@ -130,25 +160,62 @@ impl Look {
     }
 }
 
+/// When the hues are used up, they come again darker, and then paler.
+fn further_colour(number: usize) -> Colour {
+    let hue = Colour(OTHERS[number % OTHERS.len()]);
+    [hue, hue.mix(Colour(0), 0.5), hue.tint(0.45)][number / OTHERS.len() % 3]
+}
+
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
 
+    /// In degrees round the colour wheel.
+    fn hue(look: &Look) -> f64 {
+        let [red, green, blue] = look.pen.colour.channels();
+        (3f64.sqrt() * (green - blue))
+            .atan2(2.0 * red - green - blue)
+            .to_degrees()
+    }
+
     #[test]
-    fn a_policy_keeps_a_colour_of_its_own_in_any_company() {
+    fn a_policy_keeps_its_colour_in_any_company_and_no_two_lines_are_alike_in_grey() {
         let all = PolicySpec::all();
         let variant = "max-weight:gamma=1".parse().unwrap();
-        let mut policies = vec![("plain", &variant)];
-        policies.extend(all.iter().map(|(name, spec)| (*name, spec)));
-        policies.extend(["mine", "yours", "ours"].map(|label| (label, &PolicySpec::External)));
+        let mut policies = vec![&variant];
+        policies.extend(all.iter().map(|(_, spec)| spec));
+        policies.extend([&PolicySpec::External; 3]);
         let looks = Look::of_each(&policies);
-        for index in 1..=all.len() {
-            assert_eq!(Look::of_each(&[policies[index]]), [looks[index]]);
+        for (spec, look) in policies.iter().zip(&looks).skip(1) {
+            let alone = Look::of_each(&[spec])[0];
+            let is_kept = (alone.pen.colour, alone.marker) == (look.pen.colour, look.marker);
+            assert!(is_kept || **spec == PolicySpec::External, "{spec}");
         }
-        let colours = looks.iter().map(|look| look.pen.colour.0);
+        let colours: HashSet<_> = looks.iter().map(|look| look.pen.colour.0).collect();
+        let in_grey: HashSet<_> = looks
+            .iter()
+            .map(|look| (look.pen.dash, look.marker))
+            .collect();
+        assert_eq!([colours.len(), in_grey.len()], [looks.len(); 2]);
+        let few = Look::of_each(&policies[..6]);
         assert_eq!(
-            std::collections::HashSet::<u32>::from_iter(colours).len(),
-            looks.len()
+            HashSet::<&str>::from_iter(few.iter().map(|look| look.pen.dash)).len(),
+            6
         );
+    }
+
+    #[test]
+    fn a_users_policies_are_far_apart_in_hue() {
+        for (count, least) in [(2, 120.0), (3, 90.0), (4, 60.0), (5, 55.0)] {
+            let looks = Look::of_each(&vec![&PolicySpec::External; count]);
+            for (place, one) in looks.iter().enumerate() {
+                for other in &looks[..place] {
+                    let gap = (hue(one) - hue(other)).abs();
+                    assert!(gap.min(360.0 - gap) >= least, "{one:?} and {other:?}");
+                }
+            }
+        }
     }
 }

@@ -10,6 +10,8 @@ use super::{
 const NARROWEST: f64 = 316.0;
 /// The room for an axis's title.
 const TITLE: f64 = 20.0;
+/// On each line that is not marked at its values.
+const MARKERS: usize = 3;
 
 pub struct Plot {
     across: Axis,
@@ -119,6 +121,23 @@ impl Plot {
     /// A policy's marker, whose `tip` shows when it is pointed at.
     pub fn marker(&mut self, look: Look, value: (f64, f64), tip: &str) {
         self.drawing.marker(look, self.at(value), tip);
+    }
+
+    /// A policy's line with a few of its markers, which tell it from the others in grey too. It is
+    /// the one at `place` of so many, whose markers take turns.
+    pub fn marked_line(
+        &mut self,
+        look: Look,
+        values: &[(f64, f64)],
+        (place, lines): (usize, usize),
+    ) {
+        self.line(look.pen, values.iter().copied());
+        for round in (0..MARKERS).filter(|_| lines > 1) {
+            let turn = 2 * (round * lines + place) + 1;
+            if let Some(&value) = values.get(turn * values.len() / (2 * MARKERS * lines)) {
+                self.marker(look, value, "");
+            }
+        }
     }
 
     /// A line across the whole chart.

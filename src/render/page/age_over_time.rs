@@ -7,7 +7,7 @@ use super::{
     parts::{Section, key},
 };
 use crate::{
-    model::{Slot, SlotRange},
+    model::{AgeUnit, Slot, SlotRange},
     render::{
         bound,
         chart::{Axis, Colour, Paint, Pen, Plot, Symbol, extent},
@@ -29,28 +29,38 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             .iter()
             .map(|history| Some(history.measured().first)),
     )
-    .filter(|&slot| slot > Slot::FIRST);
-    let bound = shared(shown.iter().map(|entry| entry.bound()));
-
-    let bins = histories.iter().flat_map(|history| &history.bins);
-    let (_, top) = extent(
-        bins.map(|bin| if alone { bin.high } else { mean(bin) })
-            .chain(bound),
-    )?;
+    .filter(|&slot| slot > Slot::FIRST)
+    .filter(|_| shared(shown.iter().map(|entry| Some(entry.figures.slot_seconds))).is_some());
+    let unit = shown[0].unit;
+    let bound = shared(shown.iter().map(|entry| Some(entry.theory(entry.bound()?))));
+    // In time, runs with slots of different lengths share an axis in those of the first.
+    let stretch = |entry: &PageRun| entry.figures.slot_seconds / shown[0].figures.slot_seconds;
+    let place = |entry: &PageRun, (slot, age): (f64, f64)| {
+        (1.0 + (slot - 1.0) * stretch(entry), in_unit(entry, age))
+    };
+    let runs = || shown.iter().zip(&histories);
+    let tops = runs().flat_map(|(entry, history)| {
+        let top = move |bin: &Bin| in_unit(entry, if alone { bin.high } else { mean(bin) });
+        history.bins.iter().map(top)
+    });
+    let (_, top) = extent(tops.chain(bound))?;
+    let ends = runs().map(|(entry, history)| place(entry, (history.end().0 as f64, 0.0)).0);
     let slots = SlotRange {
         first: Slot::FIRST,
-        end: histories.iter().map(|history| history.end()).max()?,
+        end: Slot(extent(ends)?.1.ceil() as u64),
     };
-    let up = Axis::from_zero("weighted age (slots)", top, 6, format::round);
-    let mut plot = Plot::on_page(240.0, Axis::slots("slot", slots), up);
+    let title = format::titled("weighted age", unit);
+    let up = Axis::from_zero(&title, top, 6, format::round_age(unit));
+    let mut plot = Plot::on_page(240.0, shown[0].axis(slots, true), up);
     let mut keys = vec![run_keys(&shown)];
     if let Some(first) = warmed {
         plot.block(Colour::GRID, (1.0, first.0 as f64), (0.0, f64::INFINITY));
         keys.push(key(Symbol::Block(Colour::GRID), "warm-up"));
     }
-    for (entry, history) in shown.iter().zip(&histories) {
-        let along =
-            |pick: fn(&Bin) -> f64| history.bins.iter().map(move |bin| (middle(bin), pick(bin)));
+    for (entry, history) in runs() {
+        let along = |pick: fn(&Bin) -> f64| {
+            (history.bins.iter()).map(move |bin| place(entry, (middle(bin), pick(bin))))
+        };
         let colour = entry.look.pen.colour;
         let thin = Pen::solid(colour.tint(0.5), 1.0);
         if alone {
@@ -68,7 +78,10 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
                 width => keys.extend([
                     key(
                         Symbol::Line(thin),
-                        &format!("average of {} slots", format::count(width)),
+                        &match unit {
+                            AgeUnit::Slots => format!("average of {} slots", format::count(width)),
+                            AgeUnit::Seconds => format!("average over {}", entry.time(width)),
+                        },
                     ),
                     key(Symbol::Block(band), "least to greatest"),
                 ]),
@@ -76,8 +89,9 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         }
         plot.line(thin, along(mean));
     }
-    for (entry, history) in shown.iter().zip(&histories) {
-        plot.line(entry.look.pen, running_mean(history));
+    for (index, (entry, history)) in runs().enumerate() {
+        let line = Vec::from_iter(running_mean(history).map(|point| place(entry, point)));
+        plot.marked_line(entry.look, &line, (index, shown.len()));
     }
     if let Some(bound) = bound {
         plot.level(Pen::BOUND, bound);
@@ -96,6 +110,17 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             (plot.drawing.fluid("weighted age over the whole run"))
         },
     })
+}
+
+/// The history is in slots. The sawtooth is under it by a slot or so, as much as over the whole run.
+fn in_unit(entry: &PageRun, age: f64) -> f64 {
+    let report = entry.figures;
+    let result = report.weighted_age_slots.zip(report.weighted_age_seconds);
+    let (slots, seconds) = result.unwrap_or_default();
+    match entry.unit {
+        AgeUnit::Slots => age,
+        AgeUnit::Seconds => seconds + (age - slots) * report.slot_seconds,
+    }
 }
 
 fn shared<T: PartialEq + Copy>(mut values: impl Iterator<Item = Option<T>>) -> Option<T> {

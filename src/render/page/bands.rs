@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::{
-    render::format::{clip, count},
+    render::format::{alike, clip, count},
     scenario::Scenario,
 };
 
@@ -18,6 +18,22 @@ pub struct Band {
 
 pub fn is_banded(scenario: &Scenario) -> bool {
     scenario.sources.len() > MOST_ROWS
+}
+
+/// A row for each `[[source]]` table, unless there are too many.
+pub fn tables(scenario: &Scenario) -> Vec<Band> {
+    if scenario.tables().count() > MOST_ROWS {
+        return bands(scenario);
+    }
+    let mut end = 0;
+    let rows = scenario.tables().map(|table| {
+        end += table.len();
+        Band {
+            sources: end - table.len()..end,
+            label: clip(&alike(&table[0].name, table.len()), 22),
+        }
+    });
+    rows.collect()
 }
 
 /// A band stays within one `[[source]]` table, unless there are too many tables for that.

@@ -3,16 +3,17 @@
 use maud::{Markup, html};
 
 use super::{
-    bands::{bands, is_banded},
+    bands::tables,
     entry::{PageRun, run_keys},
     parts::key,
 };
 use crate::{
+    model::AgeUnit,
     render::{
         chart::{Axis, Colour, Look, Pen, Plot, Scale, Show, Symbol, extent},
         format,
     },
-    text::{show_figure, show_percent},
+    text::{show_figure, show_percent, show_seconds},
 };
 
 /// The stroke of a bound, and that of a value which the user set.
@@ -31,11 +32,11 @@ pub struct Quantity<'a> {
 }
 
 impl<'a> Quantity<'a> {
-    pub const fn age(title: &'a str) -> Self {
+    pub fn age(title: &'a str, unit: AgeUnit) -> Self {
         Self {
             title,
-            exact: show_figure,
-            round: format::round,
+            exact: [show_figure as Show, show_seconds][unit as usize],
+            round: format::round_age(unit),
             may_be_logarithmic: true,
             reference: BOUND,
         }
@@ -63,7 +64,11 @@ pub struct Dot {
 
 pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup> {
     let dots = rows.iter().flat_map(|row| &row.1);
-    let values = dots.flat_map(|dot| [dot.value, dot.range.1].into_iter().chain(dot.reference));
+    let values = dots.flat_map(|dot| {
+        [dot.range.0, dot.value, dot.range.1]
+            .into_iter()
+            .chain(dot.reference)
+    });
     let (low, high) = extent(values)?;
     let across = if quantity.may_be_logarithmic && low > 0.0 && high > WIDE_RATIO * low {
         let title = format!("{}, log scale", quantity.title);
@@ -132,7 +137,9 @@ pub(super) fn by_source(
             .map(|&entry| (entry, readings(entry)))
             .filter(|(_, readings)| readings.iter().any(Option::is_some))
             .unzip();
-        let rows = bands(scenario).into_iter().map(|band| {
+        let rows = tables(scenario);
+        let is_shared = rows.iter().any(|row| row.sources.len() > 1);
+        let rows = rows.into_iter().map(|band| {
             let dots = shown
                 .iter()
                 .zip(&readings)
@@ -148,8 +155,8 @@ pub(super) fn by_source(
                 @if let [only] = entries { (key(Symbol::Marker(only.look), "measured")) }
                 (run_keys(&shown))
                 (keys)
-                @if is_banded(scenario) {
-                    span { "A row is the named source and so many more, and a line their range." }
+                @if is_shared {
+                    span { "Of several sources, the dot is the worst and the line their range." }
                 }
             }
             (chart)
@@ -162,13 +169,11 @@ pub(super) fn by_source(
 fn dot(entry: PageRun, band: &[Option<DotRow>]) -> Option<Dot> {
     let readings = || band.iter().flatten();
     let range = extent(readings().map(|reading| reading.0))?;
-    let mean = |pick: &dyn Fn(&DotRow) -> Option<f64>| {
-        Some(readings().map(pick).sum::<Option<f64>>()? / readings().count() as f64)
-    };
+    let &(value, reference) = readings().max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(Dot {
         look: entry.look,
-        value: mean(&|reading| Some(reading.0))?,
+        value,
         range,
-        reference: mean(&|reading| reading.1),
+        reference,
     })
 }

@@ -3,12 +3,14 @@
 use maud::{Markup, html};
 
 use crate::{
+    model::{AgeUnit, SlotRange},
     render::{
-        chart::{Look, Symbol},
-        format,
+        chart::{Axis, Look, Symbol},
+        format, side_by_side,
     },
-    results::{Estimate, Report},
+    results::{Estimate, Report, SourceReport},
     store::SavedRun,
+    text::show_span,
 };
 
 #[derive(Clone, Copy)]
@@ -20,15 +22,17 @@ pub struct PageRun<'a> {
     pub look: Look,
     /// Whether other runs share the page.
     pub compared: bool,
+    /// What the whole page shows ages in.
+    pub unit: AgeUnit,
 }
 
 impl<'a> PageRun<'a> {
     pub fn all(runs: &'a [SavedRun]) -> Vec<Self> {
         let policies: Vec<_> = runs
             .iter()
-            .map(|run| (&*run.label, &run.scenario.settings.policy))
+            .map(|run| &run.scenario.settings.policy)
             .collect();
-        let looks = Look::of_each(&policies);
+        let (looks, unit) = (Look::of_each(&policies), side_by_side::unit(runs));
         runs.iter()
             .enumerate()
             .map(|(index, run)| Self {
@@ -37,6 +41,7 @@ impl<'a> PageRun<'a> {
                 index,
                 look: looks[index],
                 compared: runs.len() > 1,
+                unit,
             })
             .collect()
     }
@@ -45,10 +50,44 @@ impl<'a> PageRun<'a> {
         self.figures.sharp_lower_bound
     }
 
-    /// The weighted age and its interval, in s or in slots.
-    pub fn estimate(self, in_time: bool) -> Option<Estimate> {
+    /// A bound or a closed form, which is in slots, in the page's unit.
+    pub fn theory(self, slots: f64) -> f64 {
+        match self.unit {
+            AgeUnit::Slots => slots,
+            AgeUnit::Seconds => self.run.scenario.theory_in_seconds(slots),
+        }
+    }
+
+    pub fn mean_age(self, source: &SourceReport) -> Option<f64> {
+        [source.mean_age_slots, source.mean_age_seconds][self.unit as usize]
+    }
+
+    /// An axis over some of the run's slots. With no labels, it has those of the chart below.
+    pub fn axis(self, slots: SlotRange, is_labelled: bool) -> Axis {
+        let title = |title| if is_labelled { title } else { "" };
+        match self.unit {
+            AgeUnit::Slots => Axis::slots(title("slot"), slots),
+            AgeUnit::Seconds => Axis::times(title("time"), slots, self.figures.slot_seconds),
+        }
+    }
+
+    /// `The first 100 measured slots`, without its article.
+    pub fn first(self, slots: u64) -> String {
+        match self.unit {
+            AgeUnit::Slots => format!("first {} measured slots", format::count(slots)),
+            AgeUnit::Seconds => format!("first {} after the warm-up", self.time(slots)),
+        }
+    }
+
+    /// How long so many slots last.
+    pub fn time(self, slots: u64) -> String {
+        show_span(slots as f64 * self.figures.slot_seconds)
+    }
+
+    /// The weighted age and its interval.
+    pub fn estimate(self) -> Option<Estimate> {
         let report = self.figures;
-        let (mean, ci95) = if in_time {
+        let (mean, ci95) = if self.unit == AgeUnit::Seconds {
             (
                 report.weighted_age_seconds?,
                 report.weighted_age_seconds_ci95,
@@ -88,13 +127,6 @@ impl<'a> PageRun<'a> {
             .report()
             .map_or("partial", |report| report.status.name())
     }
-}
-
-/// If so, weighted ages can be compared only in time.
-pub fn slots_differ(entries: &[PageRun]) -> bool {
-    entries
-        .iter()
-        .any(|entry| entry.figures.slot_seconds != entries[0].figures.slot_seconds)
 }
 
 /// Which colour is which run, if there are several.

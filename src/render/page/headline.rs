@@ -1,23 +1,27 @@
 //! What was run, how it ended, and its main figures.
 
+use std::cmp::Reverse;
+
 use maud::{Markup, html};
 
 use super::{
     dots::{self, Dot, Quantity},
-    entry::{PageRun, slots_differ},
-    parts::{Section, key, table},
+    entry::PageRun,
+    parts::{Section, key, sentence, table},
     verdict::verdict,
 };
 use crate::{
+    model::AgeUnit,
     render::{
         PARTIAL, bound,
         chart::Symbol,
+        deadline,
         format::{self, clip, count},
-        goals,
+        goals, network,
         side_by_side::{self, differ},
         summary::policy_name,
     },
-    results::{Estimate, OutageReport, Status},
+    results::{Alike, Estimate, OutageReport, Status},
     scenario::Clock,
     store::SavedRun,
     text::{show_figure, show_percent, show_seconds},
@@ -25,6 +29,7 @@ use crate::{
 
 /// Of warnings, and of outages, for each run.
 const MOST_NOTES: usize = 10;
+const MOST_DEADLINES: usize = 2;
 
 const INTERRUPTED: &str = "a signal ended the run early, so this is a partial result";
 const DEGRADED: &str = "a source was away for a part of the run, and the ages include that";
@@ -44,6 +49,9 @@ pub fn header(runs: &[SavedRun], entries: &[PageRun]) -> Markup {
             p.brand { "freshnet · Age of Information" }
             h1 { bdi { (title(entries)) } @if let [only] = entries { " " (badge(*only)) } }
             @if let [only] = entries { p.lead { (description(*only)) } }
+            @if !differ(runs, |run| network::summary(&run.scenario)) {
+                p.lead { (network::summary(&runs[0].scenario)) }
+            }
             (verdict(entries))
             @for entry in entries {
                 @if let Some(note) = &entry.figures.baseline_note {
@@ -74,28 +82,65 @@ fn tiles(entry: PageRun) -> Markup {
     };
     let age_tile = |name: &str, estimate: String, unit: &str| {
         let (age, note) = match estimate.split_once(" ± ") {
-            Some((age, half_width)) => (age, format!("± {half_width} at 95%")),
+            Some((age, half_width)) => {
+                // A time has its unit after the interval.
+                let unit = half_width.find(' ').map_or(unit, |at| &half_width[at..]);
+                return tile(
+                    name,
+                    format!("{age}{unit}"),
+                    format!("± {half_width} at 95%"),
+                );
+            }
             None if entry.run.is_partial => (&*estimate, "as far as the log goes".into()),
             None => (&*estimate, String::new()),
         };
         tile(name, format!("{age}{unit}"), note)
     };
-    let extent = if slots == report.planned_slots {
-        format!("after a warm-up of {}", count(report.warmup))
-    } else {
-        format!("of {} planned", count(report.planned_slots))
+    let in_slots = entry.unit == AgeUnit::Slots;
+    let length = |slots| {
+        if in_slots {
+            count(slots)
+        } else {
+            entry.time(slots)
+        }
     };
+    let extent = if slots == report.planned_slots {
+        format!("after a warm-up of {}", length(report.warmup))
+    } else {
+        format!("of {} planned", length(report.planned_slots))
+    };
+    let held = |table: Alike| {
+        let (source, name) = (table.worst(), clip(&table.sources[0].name, 24));
+        let (deadline, name) = (
+            source.deadline?,
+            format::worst_of(&name, table.sources.len()),
+        );
+        let (age, limit) = (
+            table.highest(|source| source.deadline?.age_held)?,
+            deadline.threshold()?,
+        );
+        let name = format!("{name}: {}", deadline::percentile(deadline.must_hold));
+        let note = format!("against a deadline of {}", deadline::threshold(limit));
+        Some(tile(&name, deadline::age_against(age, limit), note))
+    };
+    let mut tables = report.tables();
+    tables.sort_by_key(|table| Reverse(deadline::of_source(table.worst())));
     html! {
         dl.tiles {
+            @for tile in tables.into_iter().filter_map(held).take(MOST_DEADLINES) { (tile) }
             @if let Some(cost) = goals::weighted_cost(report) { (age_tile("Weighted cost", cost, "")) }
             @if let Some(cost) = goals::worst_cost(report) { (age_tile("Worst weighted cost", cost, "")) }
-            @if let Some(age) = report.age_in_slots() { (age_tile("Weighted age", age, " slots")) }
-            @if let Some(age) = report.age_in_time() { (age_tile("Weighted age in time", age, "")) }
+            @if let Some(age) = report.age_in_slots().filter(|_| in_slots) {
+                (age_tile("Weighted age", age, " slots"))
+            }
+            @if let Some(age) = report.age_in_time() {
+                (age_tile(if in_slots { "Weighted age in time" } else { "Weighted age" }, age, ""))
+            }
             @if let Some((ratio, bound)) = report.ratio().zip(entry.bound()) {
                 @let note = format!("{}: {} slots", bound::NAME, show_figure(bound));
                 (tile("Ratio to the bound", ratio + " ×", note))
             }
-            (tile("Slots measured", count(slots), extent))
+            (tile(if in_slots { "Slots measured" } else { "Time measured" }, length(slots), extent))
             @if report.clock == Some(Clock::Realtime) && slots > 0 {
                 @let (missed, late) = (report.missed_slots, report.late_chunks);
                 @let note = format!("{} missed, {} late", count(missed), count(late));
@@ -152,16 +197,6 @@ fn notices(entry: PageRun) -> Markup {
     }
 }
 
-/// A browser would break a flag between its dashes.
-fn sentence(text: &str) -> Markup {
-    html! {
-        @for word in clip(text, 500).split(' ') {
-            " " @if word.starts_with("--") { span.flag { (word) } } @else { (word) }
-        }
-        "."
-    }
-}
-
 fn outages(all: &[OutageReport]) -> Markup {
     let shown: Vec<_> = all.iter().take(MOST_NOTES).collect();
     let corner = format!("outage ({} of {})", shown.len(), count(all.len() as u64));
@@ -186,23 +221,17 @@ fn outages(all: &[OutageReport]) -> Markup {
 }
 
 pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
-    let in_time = slots_differ(entries);
     let mut rows = Vec::new();
     for &entry in entries {
-        let Some(Estimate { mean, ci95 }) = entry.estimate(in_time) else {
+        let Some(Estimate { mean, ci95 }) = entry.estimate() else {
             continue;
         };
         let half = ci95.unwrap_or(0.0);
-        let in_seconds = |bound| entry.run.scenario.theory_in_seconds(bound);
         let dot = Dot {
             look: entry.look,
             value: mean,
             range: (mean - half, mean + half),
-            reference: if in_time {
-                entry.bound().map(in_seconds)
-            } else {
-                entry.bound()
-            },
+            reference: entry.bound().map(|bound| entry.theory(bound)),
         };
         rows.push((
             if entry.compared {
@@ -213,13 +242,9 @@ pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
             vec![dot],
         ));
     }
-    let mut quantity = Quantity::age("weighted age (slots)");
-    if in_time {
-        quantity.title = "weighted age in time";
-        quantity.exact = show_seconds;
-        quantity.round = format::round_seconds;
-    }
-    let chart = dots::chart(&quantity, &rows)?;
+    let unit = entries.first()?.unit;
+    let title = format::titled("weighted age", unit);
+    let chart = dots::chart(&Quantity::age(&title, unit), &rows)?;
     let bounded = rows.iter().any(|row| row.1[0].reference.is_some());
     (bounded || entries.len() > 1).then(|| Section {
         id: "weighted",
@@ -234,11 +259,28 @@ pub fn against_bound(entries: &[PageRun]) -> Option<Section> {
             (chart)
             @for entry in entries {
                 @if let Some(age) = entry.figures.predicted_weighted_age_slots { p.about {
-                    (entry.prefix()) "The policy's closed form predicts " (show_figure(age)) " slots."
+                    (entry.prefix()) "The policy's closed form predicts "
+                    (format::age(entry.theory(age), unit)) "."
                 } }
             }
         },
     })
+}
+
+/// Runs of one network share its table.
+pub fn network(entries: &[PageRun]) -> Section {
+    let mut networks: Vec<(Markup, Vec<PageRun>)> = Vec::new();
+    for &entry in entries {
+        let details = network::details(&entry.run.scenario);
+        match networks.iter_mut().find(|known| known.0.0 == details.0) {
+            Some((_, runs)) => runs.push(entry),
+            None => networks.push((details, vec![entry])),
+        }
+    }
+    network::section(html! { @for (details, runs) in &networks {
+        @if networks.len() > 1 { p.legend { @for entry in runs { (entry.tag()) } } }
+        (details)
+    } })
 }
 
 pub fn settings(entries: &[PageRun]) -> Option<Section> {

@@ -12,6 +12,7 @@ mod path;
 mod sawtooth;
 mod schedule;
 mod sources;
+pub mod tail;
 mod timing;
 mod verdict;
 
@@ -22,7 +23,7 @@ use crate::store::SavedRun;
 use entry::PageRun;
 use parts::Section;
 
-/// Shades and dashes tell so many runs of one policy apart.
+/// Colours, dashes and markers tell so many runs apart.
 pub const MOST_RUNS: usize = 12;
 
 pub fn page(runs: &[SavedRun]) -> String {
@@ -32,6 +33,8 @@ pub fn page(runs: &[SavedRun]) -> String {
     let has_medium = shares.iter().any(|row| row.1.is_some());
     let sections = [
         sources::figures(entries),
+        tail::section(entries),
+        Some(headline::network(entries)),
         headline::against_bound(entries),
         sources::ages(entries),
         has_medium.then(|| air_time::section(air_time::bars(&shares))),

@@ -70,7 +70,7 @@ fn chart(entry: &PageRun, series: &Series) -> Option<Markup> {
     let top = extent(steps().map(|step| step.1))
         .filter(|ends| ends.1 > 0.0)?
         .1;
-    let across = Axis::slots("slot", SlotRange::new(report.warmup, report.slots));
+    let across = entry.axis(SlotRange::new(report.warmup, report.slots), true);
     let up = Axis::from_zero(series.axis, top, 4, series.show);
     let mut plot = Plot::on_page(170.0, across, up);
     for (period, value) in steps() {

@@ -7,7 +7,7 @@ use super::{
     parts::{Section, key},
 };
 use crate::{
-    model::{Grid, Nanos, Slot, SlotRange, Threshold},
+    model::{AgeUnit, Grid, Nanos, Slot, SlotRange, Threshold},
     render::{
         chart::{Axis, Pen, Plot, Symbol, extent},
         deadline, format,
@@ -70,14 +70,14 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             first,
             end: Slot(first.0 + span),
         };
-        let chart = |strip: &Strip, title: &str| {
+        let chart = |strip: &Strip, is_last: bool| {
             let high = peak(strip).max(threshold(strip).unwrap_or(0.0));
             let up = if strip.in_time {
                 Axis::from_zero("age (ms)", high, 4, format::short)
             } else {
                 Axis::from_zero("age (slots)", high.max(3.0), 4, format::short)
             };
-            let mut plot = Plot::on_page(66.0, Axis::slots(title, range), up);
+            let mut plot = Plot::on_page(66.0, entry.axis(range, is_last), up);
             plot.line(
                 Pen::solid(entry.look.pen.colour, 1.2),
                 strip.corners.iter().copied(),
@@ -85,7 +85,7 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
             if let Some(level) = threshold(strip) {
                 plot.level(Pen::SETTING, level);
             }
-            plot.drawing.fluid("age over slots")
+            plot.drawing.fluid("age over time")
         };
         html! { div {
             (entry.heading())
@@ -96,7 +96,7 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
                         ", with a threshold of " (deadline::threshold(threshold))
                     }
                 }
-                (chart(strip, if place == strips.len() { "slot" } else { "" }))
+                (chart(strip, place == strips.len()))
             }
         } }
     };
@@ -109,9 +109,8 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         title: "Age sawtooths",
         about: format!(
             "Age grows as time passes, and drops when an update is complete. \
-             These are the first {} measured slots{}.",
-            format::count(span),
-            if some { " of a few sources" } else { "" }
+             This is the start of the measurement{}.",
+            if some { ", for a few sources" } else { "" }
         ),
         body: html! {
             @if strips.iter().flatten().any(|strip| threshold(strip).is_some()) {
@@ -157,7 +156,8 @@ fn strips<'a>(entry: PageRun<'a>, history: &History, span: u64) -> Vec<Strip<'a>
     };
     let strip = |teeth: &Teeth| {
         let source = &entry.run.scenario.sources[teeth.source.index()];
-        let in_time = matches!(source.age_threshold, Some(Threshold::Time(_)));
+        let unit = (source.age_threshold).map_or(entry.unit, |threshold| threshold.level().1);
+        let in_time = unit == AgeUnit::Seconds;
         Strip {
             source,
             in_time,

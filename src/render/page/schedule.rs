@@ -12,10 +12,7 @@ use super::{
 use crate::{
     emulator::Outcome,
     model::{Slot, SlotRange, SourceId},
-    render::{
-        chart::{Axis, Colour, Plot, Symbol},
-        format::count,
-    },
+    render::chart::{Axis, Colour, Plot, Symbol},
 };
 
 /// So few that single slots can be told apart, even on a phone.
@@ -138,7 +135,7 @@ fn chart(entry: PageRun, most: u64) -> Markup {
         rows.push("(nobody)".into());
     }
     let height = ROW * rows.len() as f64;
-    let mut plot = Plot::on_page(height, Axis::slots("slot", range), Axis::rows(rows));
+    let mut plot = Plot::on_page(height, entry.axis(range, true), Axis::rows(rows));
     let mut keys = Vec::new();
     for alike in events.chunk_by(|a, b| a.0 == b.0) {
         let (meaning, colour) = alike[0].0.meaning_and_colour(entry.look.pen.colour);
@@ -159,7 +156,7 @@ fn chart(entry: PageRun, most: u64) -> Markup {
     }
     html! { div {
         (entry.heading())
-        h4 { "The first " (count(range.slots())) " measured slots" }
+        h4 { "The " (entry.first(range.slots())) }
         p.legend { @for key in keys { (key) } }
         (plot.drawing.fluid("polls and their outcomes over slots"))
     } }

@@ -1,5 +1,7 @@
 //! Each source's age, its time above the threshold, and its losses.
 
+use std::cmp::Reverse;
+
 use maud::{Markup, html};
 
 use super::{
@@ -11,10 +13,10 @@ use crate::{
     render::{
         chart::Symbol,
         deadline,
-        format::{clip, count},
+        format::{self, clip, count},
         source_table,
     },
-    results::SourceReport,
+    results::{Alike, SourceReport, mean},
     theory,
 };
 
@@ -27,12 +29,23 @@ pub fn ages(entries: &[PageRun]) -> Option<Section> {
     let any_bounded = entries.iter().any(bounded);
     let term = key(Symbol::Tick(dots::BOUND), "its term of the bound");
     let keys = html! { @if any_bounded { (term) } };
-    let chart = by_source(entries, &Quantity::age("mean age (slots)"), keys, |entry| {
+    let unit = entries.first()?.unit;
+    let title = format::titled("mean age", unit);
+    let chart = by_source(entries, &Quantity::age(&title, unit), keys, |entry| {
         let terms = bounded(&entry).then(|| theory::sharp_terms(&entry.run.scenario.profiles()));
-        let term = |index: usize| Some(terms.as_ref()?[index]);
+        // On the grid, an age in time is a fixed part of a slot under the age in slots.
+        let weight = mean(
+            entry
+                .figures
+                .sources
+                .iter()
+                .map(|source| Some(source.weight)),
+        )
+        .unwrap_or(1.0);
+        let term = |index: usize| Some(entry.theory(weight * terms.as_ref()?[index]) / weight);
         let sources = entry.figures.sources.iter().enumerate();
         sources
-            .map(|(index, source)| Some((source.mean_age_slots?, term(index))))
+            .map(|(index, source)| Some((entry.mean_age(source)?, term(index))))
             .collect()
     })?;
     let mut about = String::from("Each source's mean age, before its weight is applied.");
@@ -58,17 +71,22 @@ pub fn ages(entries: &[PageRun]) -> Option<Section> {
 }
 
 pub fn threshold(entries: &[PageRun]) -> Option<Section> {
-    let body = by_source(
-        entries,
-        &Quantity::share("time above the threshold (%)"),
-        html! {},
-        |entry| {
-            let sources = entry.figures.sources.iter();
-            sources
-                .map(|source| Some((source.share_above_threshold?, None)))
-                .collect()
-        },
-    )?;
+    let quantity = Quantity {
+        exact: deadline::share_above,
+        ..Quantity::share("time above the threshold")
+    };
+    let has_deadlines = entries
+        .iter()
+        .any(|entry| entry.run.scenario.has_deadlines());
+    let allowed = key(Symbol::Tick(dots::SETTING), "allowed by the deadline");
+    let reading = |source: &SourceReport| {
+        let allowed = source.deadline.map(|deadline| 1.0 - deadline.must_hold);
+        Some((source.share_above_threshold?, allowed))
+    };
+    let keys = html! { @if has_deadlines { (allowed) } };
+    let body = by_source(entries, &quantity, keys, |entry| {
+        entry.figures.sources.iter().map(reading).collect()
+    })?;
     let mut all = entries
         .iter()
         .flat_map(|entry| &entry.run.scenario.sources)
@@ -91,7 +109,7 @@ pub fn threshold(entries: &[PageRun]) -> Option<Section> {
 pub fn loss(entries: &[PageRun]) -> Option<Section> {
     let body = by_source(
         entries,
-        &Quantity::share("polls lost (%)"),
+        &Quantity::share("polls lost"),
         key(Symbol::Tick(dots::SETTING), "configured"),
         |entry| {
             let sources = entry.figures.sources.iter();
@@ -124,7 +142,7 @@ pub fn figures(entries: &[PageRun]) -> Option<Section> {
         short_title: "Sources",
         title: "Sources",
         about: "A source's age is how old its newest data at the base station is. It is too old \
-            while that is above its threshold. Counts are of the measured slots."
+            while that is above its threshold. Counts leave out the warm-up."
             .into(),
         body: html! {
             @for (index, &entry) in shown.iter().enumerate() {
@@ -137,23 +155,50 @@ pub fn figures(entries: &[PageRun]) -> Option<Section> {
 }
 
 fn figures_of(entry: PageRun, most: usize) -> Markup {
-    let (specs, sources) = (&entry.run.scenario.sources, &entry.figures.sources);
-    let thresholds = specs.iter().map(|spec| spec.age_threshold);
-    let mut rows: Vec<_> = sources.iter().zip(thresholds).collect();
+    let tables = entry.figures.tables();
+    let each: Vec<Alike> = tables.iter().flat_map(|table| table.apart()).collect();
+    let has_alike = tables.len() < each.len();
+    html! {
+        (table(entry, tables, most))
+        @if has_alike {
+            p.about { (source_table::WORST) }
+            @if !entry.compared {
+                details { summary { "Each source by itself" } (table(entry, each, MOST_ROWS)) }
+            }
+        }
+    }
+}
+
+fn table(entry: PageRun, mut rows: Vec<Alike>, most: usize) -> Markup {
+    let specs = &entry.run.scenario.sources;
     if rows.len() > most {
-        let cost = |source: &SourceReport| source.weight * source.mean_age_slots.unwrap_or(0.0);
-        rows.sort_by(|a, b| cost(b.0).total_cmp(&cost(a.0)));
+        let cost = |row: &Alike| row.highest(|source| Some(source.weight * source.mean_age_slots?));
+        rows.sort_by(|a, b| cost(b).unwrap_or(0.0).total_cmp(&cost(a).unwrap_or(0.0)));
+        rows.sort_by_key(|row| Reverse(deadline::of_source(row.worst())));
         rows.truncate(most);
     }
+    let shown: usize = rows.iter().map(|row| row.sources.len()).sum();
+    let with_threshold = |row: Alike<'_>| specs[row.first].age_threshold;
+    let rows: Vec<_> = rows
+        .into_iter()
+        .map(|row| (row, with_threshold(row)))
+        .collect();
     // The later sections tell of these.
-    let drawn = ["chunks\n/slot", "loss\nset", "clock\nerror"];
-    let table = source_table::table(&rows, entry.run.is_partial).without(&drawn);
+    let drawn = [
+        "weight",
+        "polls",
+        "chunks\n/slot",
+        "loss\nset",
+        "clock\nerror",
+    ];
+    let table = source_table::table(entry.figures, &rows, entry.run.is_partial).without(&drawn);
+    let name = |place: usize| html! { bdi { (clip(&source_table::name(rows[place].0), 40)) } };
     html! {
-        (table.with_names(|place| html! { bdi { (clip(&rows[place].0.name, 40)) } }))
-        @if rows.len() < specs.len() {
+        (table.with_names(name))
+        @if shown < specs.len() {
             p.about {
-                "These are the " (rows.len()) " of " (count(specs.len() as u64))
-                " sources that add most to the weighted age. "
+                "These are " (count(shown as u64)) " of the " (count(specs.len() as u64))
+                " sources: those that are worst by their deadlines, and then by weight times age. "
                 code { "freshnet report DIR --json" } " lists all."
             }
         }

@@ -123,8 +123,8 @@ fn percentiles(entries: &[PageRun], tag: &str, slot: Option<f64>) -> Option<Mark
     if let Some(slot) = slot {
         plot.level(Pen::SETTING, slot);
     }
-    for (entry, curve) in curves {
-        plot.line(entry.look.pen, curve);
+    for (place, (entry, curve)) in curves.iter().enumerate() {
+        plot.marked_line(entry.look, curve, (place, curves.len()));
     }
     Some(plot.drawing.fluid("latency over percentiles"))
 }
@@ -212,7 +212,7 @@ fn missed_parts(report: &Report) -> Vec<(SlotRange, f64)> {
 fn missed_chart(entry: PageRun, parts: &[(SlotRange, f64)], worst: f64) -> Markup {
     let measured = SlotRange::new(entry.run.scenario.settings.warmup(), entry.figures.slots);
     let up = Axis::from_zero("missed (%)", worst, 4, format::round_percent);
-    let mut plot = Plot::on_page(110.0, Axis::slots("slot", measured), up);
+    let mut plot = Plot::on_page(110.0, entry.axis(measured, true), up);
     for &(slots, share) in parts {
         plot.block(
             Colour::INK,

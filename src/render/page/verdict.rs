@@ -2,19 +2,22 @@
 
 use maud::{Markup, html};
 
-use super::entry::{PageRun, slots_differ};
+use super::entry::PageRun;
 use crate::{
-    model::Objective,
-    render::{bound, deadline, format::clip, goals},
-    results::Report,
-    text::{show_figure, show_percent, show_seconds},
+    model::{AgeUnit, Objective},
+    render::{
+        bound, deadline,
+        format::{self, clip},
+        goals,
+    },
+    text::{show_figure, show_percent},
 };
 
 pub fn verdict(entries: &[PageRun]) -> Markup {
     let is_doubtful =
         |entry: &PageRun| entry.status() != "complete" || !entry.figures.warnings.is_empty();
     let finding = match entries {
-        [only] => of_one(only.figures),
+        [only] => of_one(*only),
         _ => of_several(entries),
     };
     html! {
@@ -42,22 +45,23 @@ fn deadlines(entry: PageRun) -> Markup {
 fn limits(entry: PageRun, found: Option<(String, Vec<String>)>) -> Markup {
     html! { @if let Some((heading, findings)) = found {
         p.verdict { (entry.prefix()) b { (heading) } }
-        @for finding in findings { p.lead { (finding) "." } }
+        @for finding in findings { p.finding { (finding) "." } }
     } }
 }
 
-fn of_one(report: &Report) -> Option<Markup> {
+fn of_one(entry: PageRun) -> Option<Markup> {
+    let report = entry.figures;
     let ages = (report.sources.iter()).filter_map(|source| Some((source, source.mean_age_slots?)));
     let (stalest, slots) = ages.max_by(|a, b| a.1.total_cmp(&b.1))?;
     let age = match stalest.mean_age_seconds {
-        Some(seconds) => show_seconds(seconds),
-        None => show_figure(slots) + " slots",
+        Some(seconds) => format::age(seconds, AgeUnit::Seconds),
+        None => format::age(slots, AgeUnit::Slots),
     };
     Some(html! {
         @if let Some(closeness) = bound::closeness(report) { b { (closeness) } " " }
         @if let Some(cost) = goals::finding(report) { b { (cost) } " " }
-        "The weighted age is " (show_figure(report.weighted_age_slots?)) " slots"
-        @if let Some(ratio) = report.ratio() { ", " (ratio) " times the bound" }
+        "The weighted age is " (format::age(entry.estimate()?.mean, entry.unit))
+        @if let Some(ratio) = report.ratio().filter(|_| entry.unit == AgeUnit::Slots) { ", " (ratio) " times the bound" }
         ". The " @if report.sources.len() > 1 { "oldest " } "data, from "
         bdi { (clip(&stalest.name, 40)) } ", is " (age) " old on average."
     })
@@ -74,7 +78,7 @@ fn of_several(entries: &[PageRun]) -> Option<Markup> {
     };
     let estimate = |entry: PageRun| match is_by_cost {
         true => entry.figures.objective_cost(),
-        false => entry.estimate(slots_differ(entries)),
+        false => entry.estimate(),
     };
     let mut ranked: Vec<_> = entries
         .iter()

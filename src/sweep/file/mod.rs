@@ -41,6 +41,8 @@ pub struct Sweep {
     pub document: Arc<Document>,
     /// If so, it has one point and no file of its own.
     pub is_comparison: bool,
+    /// Whether it has every built-in policy because none was named.
+    pub runs_all_unasked: bool,
     pub name: String,
     pub title: String,
     pub plot: PlotOptions,
@@ -95,6 +97,7 @@ impl Sweep {
         Ok(Self {
             document: Arc::new(Document::inline(&settings.name, "")),
             is_comparison: true,
+            runs_all_unasked: overrides.policies.is_none(),
             title: settings.name.clone(),
             name: settings.name,
             plot: PlotOptions::default(),
@@ -226,6 +229,7 @@ impl Sweep {
                 .unwrap_or_else(|| settings.name.clone()),
             plot: own.get("plot", PlotOptions::parse)?.unwrap_or_default(),
             is_comparison: false,
+            runs_all_unasked: false,
             policies_offset: overrides.policies.is_none().then(|| own.offset("policies")),
             rank_by_offset: overrides.rank_by.is_empty().then(|| own.offset("rank_by")),
             rank_by,

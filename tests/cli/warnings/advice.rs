@@ -33,7 +33,8 @@ fn the_flags_of_a_warning_end_it() {
     let slow = "[[source]]\nsampling = { periodic = '1min' }";
     let deadline = "sim s.toml --duration 1s --age-threshold 400ms --must-hold 99.99%";
     for (scenario, command, words) in [
-        ("", "sim mixed --duration 5s", "the run is short"),
+        ("", "sim mixed --duration 5s", "too short for a reliable"),
+        ("", "sim wifi-robot --duration 500ms", "raise --duration"),
         ("", "sim mixed --slots 2000", "fewer than 3 updates"),
         ("", "compare mixed --policy srp --duration 2s", "raise"),
         ("", "sim two-sources --slots 1", "raise --slots"),
