@@ -22,6 +22,7 @@ mod input;
 mod joining;
 mod lan;
 mod layers;
+mod links;
 mod live;
 mod medium;
 mod mqtt;
