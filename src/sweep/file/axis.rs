@@ -120,7 +120,7 @@ impl Varied {
     pub fn named(text: &str, given: Option<usize>, tables: &[SourceTable]) -> Result<Self, String> {
         let (table, key) = match text.split_once('.') {
             Some((name, key)) if given.is_none() && !has_fields(name) => {
-                let unknown = |unknown| format!("{FIELDS}; {unknown}");
+                let unknown = |unknown| format!("{unknown} (of the keys, {FIELDS})");
                 (Some(find_table(name, tables).map_err(unknown)?), key)
             }
             _ => (given, text),

@@ -141,6 +141,11 @@ fn errors_name_their_line_and_cause() {
             "unknown table",
         ),
         (
+            "[[vary]]\nkey = 'nobody.weight'\nvalues = [1]",
+            2,
+            "`key`: unknown table `nobody`",
+        ),
+        (
             &format!("{vary}[[vary]]\nkey = 'size'\nvalues = [9]"),
             5,
             "already varied",
