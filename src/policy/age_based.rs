@@ -11,7 +11,7 @@ pub struct Greedy;
 pub struct Mwl1;
 
 /// The largest α p a (a + (2 − p)/p) / 2, where a = h − 1: Whittle's index for updates of one
-/// chunk.
+/// chunk, where the cost is the age itself.
 pub struct Whittle;
 
 fn age_times(factor: f64, source: Source) -> Curve {

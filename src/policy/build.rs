@@ -12,6 +12,7 @@ use super::{
     randomized::Randomized,
     scoreboard::Scoreboard,
     turns::{NoSwitching, RoundRobin},
+    whittle::CostWhittle,
 };
 use crate::{
     error::{Error, Result},
@@ -54,6 +55,7 @@ pub fn prepare(
         PolicySpec::NoSwitching => Box::new(NoSwitching::default()),
         PolicySpec::Greedy => Box::new(Scoreboard::new(Greedy, sources)),
         PolicySpec::Mwl1 => Box::new(Scoreboard::new(Mwl1, sources)),
+        PolicySpec::Whittle if theory::has_costs(goals) => Box::new(CostWhittle::default()),
         PolicySpec::Whittle => Box::new(Scoreboard::new(Whittle, sources)),
         PolicySpec::Cyclic { pattern } => {
             parameters.insert("pattern".into(), json!(pattern));

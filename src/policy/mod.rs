@@ -13,6 +13,7 @@ mod scoreboard;
 mod spec;
 mod tuning_run;
 mod turns;
+mod whittle;
 
 pub use baseline::Baseline;
 pub use build::{Prepared, prepare};

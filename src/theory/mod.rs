@@ -11,7 +11,7 @@ mod randomized;
 mod ratios;
 mod relaxation;
 
-pub use alone::infinite_cost;
+pub use alone::{Alone, Costs, infinite_cost};
 pub use bounds::{
     chunk_rates, load, loads, lower_bound, periods, sharp_lower_bound, sharp_terms,
     tight_lower_bound,
@@ -24,7 +24,7 @@ pub use relaxation::cost_lower_bound;
 
 use crate::model::{Goals, Profile};
 
-fn has_costs(goals: &Goals) -> bool {
+pub fn has_costs(goals: &Goals) -> bool {
     goals.sources.iter().any(|goal| goal.cost.is_some())
 }
 

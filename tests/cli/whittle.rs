@@ -41,3 +41,27 @@ fn the_closed_forms_are_theirs_plus_the_mean_weight() {
         1e-9,
     );
 }
+
+#[test]
+fn with_a_cost_it_comes_close_to_that_costs_optimum() {
+    let table = |weight, p, cost| {
+        format!("[[source]]\nweight = {weight}\nreliability = {p}\ncost = '{cost}'\n")
+    };
+    let scratch = Scratch::with(&(table(13, 0.9, "age") + &table(1, 0.5, "age^2")));
+    let report = scratch.json("sim s.toml --policy whittle --slots 2e5");
+    assert_near(&report["weighted_cost"], 27.982, 0.02);
+}
+
+#[test]
+fn the_age_as_a_cost_gives_the_same_schedule() {
+    let sources = "[[source]]\nweight = 1.37\nreliability = 0.31\n\
+                   [[source]]\nweight = 2.9\nreliability = 0.83\nchunks = 3\n\
+                   [[source]]\nreliability = 0.57\ndelay = '3ms'";
+    let scratch = Scratch::with(sources);
+    let digest = |flags: &str| {
+        let report = scratch.json(&format!("sim s.toml --policy whittle --slots 2e4 {flags}"));
+        report["schedule_digest"].clone()
+    };
+    assert_eq!(digest("--cost age"), digest(""));
+    assert_ne!(digest("--cost age^3"), digest(""));
+}

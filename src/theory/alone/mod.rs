@@ -117,6 +117,14 @@ impl Alone {
         }
     }
 
+    /// Whittle's index at any age.
+    pub fn index(&self, age: u64) -> f64 {
+        if age < Self::AT_ONCE {
+            return 0.0;
+        }
+        self.outcome(age.min(self.never() - 1)).index
+    }
+
     /// E f(age + T) and E F(age + T).
     fn at_delivery(&self, age: f64) -> (f64, f64) {
         self.polls.iter().fold((0.0, 0.0), |(next, sum), bin| {
