@@ -38,7 +38,7 @@ pub mod sweep {
 }
 
 pub mod store {
-    pub use crate::store::{Destination, Folder, Output, SavedRun, replace};
+    pub use crate::store::{AgeLog, Destination, Folder, Output, SavedRun, replace};
 }
 
 pub mod results {
@@ -88,7 +88,9 @@ pub mod channel {
 }
 
 pub mod model {
-    pub use crate::model::{Cost, Goal, Grid, Nanos, Profile, Sampling, SlotRange, SourceId};
+    pub use crate::model::{
+        Cost, Distribution, Goal, Grid, Nanos, Profile, Sampling, SlotRange, SourceId,
+    };
 }
 
 pub mod text {

@@ -15,6 +15,8 @@ pub const TIMED_ENTRIES: usize = 3_000_000;
 /// A saved run's `report.json`, and its `latency.hlog`.
 pub const REPORT_BYTES: u64 = 256 * MIB;
 pub const HISTOGRAM_LOG_BYTES: u64 = 4 * MIB;
+/// The updates that Python's report keeps for `ages()`, at 3 bytes or more each.
+pub const AGE_LOG_BYTES: usize = 64 << 20;
 pub const SOURCES: u64 = 100_000;
 pub const NAME_BYTES: usize = 100;
 pub const CHUNKS: u64 = 1_000_000;

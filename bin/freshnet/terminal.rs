@@ -192,7 +192,7 @@ pub fn present(
         is_shown,
     };
     let finished = progress.during(|| engine(experiment));
-    let Finished { report, folder } = match (finished, interrupted(&control)) {
+    let Finished { report, folder, .. } = match (finished, interrupted(&control)) {
         (Err(_), Some(status)) => return Ok(status),
         (finished, _) => finished?,
     };

@@ -7,33 +7,45 @@ import inspect
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._actions import GrantSizes, checked_sizes
 from ._errors import InputError
-from ._native import FEATURES, View
+from ._native import View
+from ._observing import Counts, Observe
 from ._one_run import Policy
 
 
-def as_policy(agent: Any, *, deterministic: bool = True, grant_sizes: GrantSizes = None) -> Policy:
+def as_policy(
+    agent: Any,
+    *,
+    deterministic: bool = True,
+    grant_sizes: GrantSizes = None,
+    observe: Observe = None,
+    max_age: int | None = None,
+) -> Policy:
     """Turns an agent that was trained on `freshnet/Polling-v0` into a policy.
 
     The agent is either a function from an observation to an action, or has a `predict` method as
     in Stable-Baselines3. Such a one is also given the mask and its recurrent state if it takes
     them, and its observations pass through the `VecNormalize` that it was trained with.
-    `grant_sizes` must be those of its environment.
+    `grant_sizes`, `observe` and `max_age` must be those of its environment.
     """
-    sizes = checked_sizes(grant_sizes)
+    sizes, counts = checked_sizes(grant_sizes), Counts.of(observe, max_age)
     if hasattr(agent, "predict"):
-        return _Predictor(agent, deterministic, sizes)
+        return _Predictor(agent, deterministic, sizes, counts)
     if callable(agent):
-        return lambda view: _choice(agent(view.observation), view, sizes)
+        return lambda view: _choice(agent(_observation(view, counts)), view, sizes)
     raise TypeError(
         f"an agent is callable or has a `predict` method, and a {type(agent).__name__} is neither"
     )
 
 
 class _Predictor:
-    def __init__(self, agent: Any, deterministic: bool, sizes: list[int | None]) -> None:
+    def __init__(
+        self, agent: Any, deterministic: bool, sizes: list[int | None], counts: Counts | None
+    ) -> None:
+        self.counts = counts
         self.sizes = sizes
         self.agent = agent
         self.deterministic = deterministic
@@ -45,12 +57,12 @@ class _Predictor:
         self.last_decision: int | None = None
 
     def __call__(self, view: View) -> Any:
-        observation = view.observation
+        observation = _observation(view, self.counts)
         is_new_run = self.last_decision is None or view.decision <= self.last_decision
         self.last_decision = view.decision
         if is_new_run:
             self.state = None
-            self._check_fits(len(view.names))
+            self._check_fits(len(view.names), observation.shape)
         if self.normalizer is not None:
             observation = self.normalizer.normalize_obs(observation)
 
@@ -69,11 +81,11 @@ class _Predictor:
             action, self.state = action
         return _choice(action, view, self.sizes)
 
-    def _check_fits(self, sources: int) -> None:
-        if self.shape not in (None, (sources * len(FEATURES),)):
+    def _check_fits(self, sources: int, shape: tuple[int, ...]) -> None:
+        if self.shape not in (None, shape):
             raise InputError(
                 f"the agent takes observations of shape {self.shape}, and {sources} sources give "
-                f"({sources * len(FEATURES)},); train it on as many sources"
+                f"{shape}; train it on as many sources, and give `as_policy` the same `observe`"
             )
         polls = sources * len(self.sizes)
         if self.actions not in (None, polls, polls + 1):
@@ -87,6 +99,10 @@ class _Predictor:
         fresh = copy.copy(self)
         fresh.last_decision = None
         return fresh
+
+
+def _observation(view: View, counts: Counts | None) -> NDArray[Any]:
+    return view.observation if counts is None else counts.of_view(view)
 
 
 def _choice(action: Any, view: View, sizes: list[int | None]) -> Any:

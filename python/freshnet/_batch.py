@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
 from . import _toml
-from ._errors import warn
-from ._one_run import Cpu, Duration, Policy, check_policy, count
+from ._errors import count, warn
+from ._one_run import Cpu, Duration, Policy, check_policy
 from ._scenario import PathLike
 
 Policies: TypeAlias = str | Policy | Iterable[str | Policy] | Mapping[str, str | Policy]

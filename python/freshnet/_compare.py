@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from . import _native
+from . import _native, _plot
 from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
-from ._errors import check_ending, warn
-from ._one_run import Cpu, Duration, count
+from ._errors import check_ending, count, warn
+from ._one_run import Cpu, Duration
+from ._plot import Styles
 from ._report import AirTime, Clock, Latency, Objective, Status, Transport, Verdict
-from ._result import Record, Result, frame
+from ._result import Record, Result, flat, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class SourceMeans(Record):
     max_age_seconds: float | None
     max_age_seconds_ci95: float | None
     channel_share: float | None
+    polls: float | None
     mean_cost: float | None
     mean_cost_ci95: float | None
     budget: float | None
@@ -118,6 +122,7 @@ class Standing(Record):
     worst_weighted_cost: float | None
     worst_weighted_cost_ci95: float | None
     budgets_kept: bool | None
+    cost_lower_bound: float | None
     air_time: AirTime | None
     sources: list[SourceMeans]
     runs: list[Measured]
@@ -142,6 +147,7 @@ class Comparison(Result):
     lower_bound: float | None
     tight_lower_bound: float | None
     sharp_lower_bound: float | None
+    cost_lower_bound: float | None
     no_bounds_because: str | None
     objective: Objective
     rank_by: str
@@ -165,6 +171,24 @@ class Comparison(Result):
     def sources_frame(self) -> pd.DataFrame:
         """A row for each policy and source."""
         return self._frame_of("sources")
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        figure: str | None = None,
+        *,
+        bound: bool = True,
+        styles: Styles = None,
+    ) -> Axes:
+        """Draws each policy's figure and its interval on matplotlib's axes, the best at the top.
+
+        Args:
+            figure: A column of `to_frame()`. By default, the scenario's objective.
+            bound: Whether to draw the lower bound, where there is one.
+            styles: Arguments of `Axes.plot` by policy, or for "bound".
+        """
+        rows = [flat(row) for row in self.to_dict()["policies"]]
+        return _plot.comparison(ax, json.loads(self._get_extra()), rows, figure, bound, styles)
 
     def _frame_of(self, part: str) -> pd.DataFrame:
         standings = self.to_dict()["policies"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Iterable
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 from . import _native
@@ -56,3 +57,9 @@ def check_ending(result: Result, status: str, error: str | None) -> None:
         raise failure
     if status == "degraded":
         warn(["the status is `degraded`: a source was away for some of the slots"])
+
+
+def count(name: str, value: object, most: int = 2**32) -> int:
+    if not isinstance(value, Integral) or not 1 <= int(value) <= most:
+        raise InputError(f"`{name}` must be a whole number from 1 to {most:,}, not {value!r}")
+    return int(value)

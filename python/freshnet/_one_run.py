@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from datetime import timedelta
-from numbers import Integral
 from typing import Literal, SupportsIndex, TypeAlias
 
 from . import _native, _toml
 from ._affinity import freeing_new_threads
-from ._errors import InputError, check_ending, warn
+from ._errors import InputError, check_ending, count, warn
 from ._report import Report
 from ._scenario import PathLike, ScenarioLike, resolve
 
@@ -148,7 +147,7 @@ def _prepare(
     return resolve(scenario, {**settings, "policy": name})._native, options
 
 
-def _checked(shown: tuple[str, ...]) -> Report:
+def _checked(shown: tuple[object, ...]) -> Report:
     report = Report._from_native(shown)
     check_ending(report, report.status, report.error)
     warn(report.warnings)
@@ -162,9 +161,3 @@ def check_policy(policy: object) -> None:
         raise TypeError(f"the policy is the class {policy.__name__}; pass an instance of it")
     if not isinstance(policy, str) and not callable(policy):
         raise TypeError(f"a policy is a name or a callable, not a {type(policy).__name__}")
-
-
-def count(name: str, value: object, most: int = 2**32) -> int:
-    if not isinstance(value, Integral) or not 1 <= int(value) <= most:
-        raise InputError(f"`{name}` must be a whole number from 1 to {most:,}, not {value!r}")
-    return int(value)

@@ -5,17 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from . import _native
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _ages, _native, _plot
+from ._ages import AgeUnit, Chosen, Sources
+from ._errors import count
+from ._plot import Styles
 from ._result import Record, Result, frame
 from ._scenario import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 Status: TypeAlias = Literal["complete", "degraded", "interrupted", "failed"]
 Verdict: TypeAlias = Literal["met", "missed", "undecided"]
 Objective: TypeAlias = Literal["mean", "worst"]
-AgeUnit: TypeAlias = Literal["slots", "seconds"]
 Clock: TypeAlias = Literal["realtime", "lockstep"]
 Transport: TypeAlias = Literal["udp", "quic"]
 
@@ -245,3 +251,75 @@ class Report(Result):
     def to_frame(self) -> pd.DataFrame:
         """A row for each source, indexed by its name."""
         return frame(self.to_dict()["sources"]).set_index("name")
+
+    def ages(
+        self, sources: Sources = None, *, start: int = 0, stop: int | None = None, step: int = 1
+    ) -> NDArray[np.int64]:
+        """The age in slots, with a row for each measured slot and a column for each source.
+
+        Args:
+            sources: A list of names or indices. A single one gives a flat array.
+            start: With `stop` and `step`, the rows to take, as in a slice.
+        """
+        return _ages.over_time(
+            self._get_extra(), self._chosen(sources), self._slots(start, stop, step)
+        )
+
+    def ccdf(
+        self, sources: Sources = None, *, unit: AgeUnit = "slots"
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Rising ages, and for each source a column with the share of the time above them."""
+        return _ages.ccdf(self._get_extra(), self._chosen(sources), unit)
+
+    def quantile(
+        self, share: ArrayLike, sources: Sources = None, *, unit: AgeUnit = "slots"
+    ) -> NDArray[np.float64]:
+        """The least age that each source stayed within for a `share` of the time, such as 0.999."""
+        return _ages.quantile(self._get_extra(), self._chosen(sources), share, unit)[()]
+
+    def plot_ages(
+        self,
+        ax: Axes | None = None,
+        sources: Sources = None,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        step: int = 1,
+        styles: Styles = None,
+    ) -> Axes:
+        """Draws `ages()` on matplotlib's axes. By default, those of 1000 slots.
+
+        `styles` gives arguments of `Axes.plot` by source, as in `{"imu-1": {"color": "C3"}}`.
+        """
+        if stop is None and start >= 0:
+            stop = start + 1000 * step
+        ages = self.ages(sources, start=start, stop=stop, step=step)
+        slots, labels = np.array(self._slots(start, stop, step)), ("slot", "age (slots)")
+        return _plot.sources(ax, slots, ages, self._names(sources), labels, styles, "default")
+
+    def plot_ccdf(
+        self,
+        ax: Axes | None = None,
+        sources: Sources = None,
+        *,
+        unit: AgeUnit | None = None,
+        styles: Styles = None,
+    ) -> Axes:
+        """Draws `ccdf()` with a log scale for the tail. By default, in the report's `age_unit`."""
+        unit = unit or self.age_unit
+        ages, shares = self.ccdf(sources, unit=unit)
+        name, drawstyle = ("slots", "steps-post") if unit == "slots" else ("s", "default")
+        labels = f"age ({name})", "share of the time above it"
+        ax = _plot.sources(ax, ages, shares, self._names(sources), labels, styles, drawstyle)
+        ax.set_yscale("log")
+        return ax
+
+    def _chosen(self, sources: Sources) -> Chosen:
+        return Chosen.of(sources, [source.name for source in self.sources])
+
+    def _names(self, sources: Sources) -> list[str]:
+        return [self.sources[index].name for index in self._chosen(sources).indices]
+
+    def _slots(self, start: int, stop: int | None, step: int) -> range:
+        measured = range(self.warmup + 1, self.warmup + self.slots + 1)
+        return measured[start : stop : count("step", step, 2**63)]

@@ -9,6 +9,8 @@ import typing
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ._errors import RunError
+
 if TYPE_CHECKING:
     import pandas as pd
     from typing_extensions import Self
@@ -48,14 +50,20 @@ class Result(Record):
     """What a command gives. It prints as the command does."""
 
     @classmethod
-    def _from_native(cls, shown: tuple[str, ...]) -> Self:
+    def _from_native(cls, shown: tuple[Any, ...]) -> Self:
         result = cls._from_dict(json.loads(shown[0]))
-        vars(result).update(zip(("_json", "_text", "_html"), shown))
+        # The last is a report's ages, or the outline of a comparison or a sweep.
+        vars(result).update(zip(("_json", "_text", "_html", "_extra"), shown))
         return result
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, as the command's `--json` gives them."""
         return dict(json.loads(vars(self)["_json"]))
+
+    def _get_extra(self) -> Any:
+        if "_extra" not in vars(self):
+            raise RunError("this result was pickled by an earlier freshnet; run or load it again")
+        return vars(self)["_extra"]
 
     def __repr__(self) -> str:
         return str(vars(self)["_text"]).rstrip()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import json
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,17 +12,19 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from . import _native, _toml
+from . import _native, _plot, _toml
 from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
 from ._errors import warn
 from ._one_run import Cpu, Duration
+from ._plot import Styles
 from ._report import Clock, Transport
 from ._result import Result, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 Table: TypeAlias = Mapping[str, object]
 
@@ -59,6 +62,27 @@ class Sweep(Result):
     def sources_frame(self) -> pd.DataFrame:
         """A row for each point, policy and source, as in sources.csv."""
         return frame(self.sources)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        figure: str | None = None,
+        *,
+        where: Table | None = None,
+        bound: bool = True,
+        styles: Styles = None,
+    ) -> Axes:
+        """Draws a line for each policy, with its intervals, on matplotlib's axes.
+
+        Args:
+            figure: A column of `to_frame()`. By default, the scenario's objective.
+            where: A value for each varied key but the one that is to run along x.
+            bound: Whether to draw the lower bound, where there is one.
+            styles: Arguments of `Axes.plot` by policy, or for "bound", as in
+                `{"mine": {"color": "C3", "label": "Algorithm 1"}}`.
+        """
+        outline = json.loads(self._get_extra())
+        return _plot.sweep(ax, outline, self.summary, figure, where or {}, bound, styles)
 
     def _repr_html_(self) -> str:
         drawings = [

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from . import _make_vec, _native
 from ._actions import Actions, GrantSizes
 from ._errors import InputError, RunError, warn
+from ._observing import Counts, Observe
 from ._report import Report
 from ._scenario import Scenario, ScenarioLike, resolve
 
 #: What is observed of each source, in order.
 FEATURES = tuple(_native.FEATURES)
 
-Observation: TypeAlias = NDArray[np.float32]
+Observation: TypeAlias = NDArray[np.float32] | NDArray[np.int64]
 Info: TypeAlias = dict[str, Any]
 
 
@@ -37,11 +38,15 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         grant_sizes: Under a medium, the sizes of grant to choose from, such as `[1, 4, 16]`. With
             k of them, action a polls source a // k for `grant_sizes[a % k]` chunks. A size of
             None is left to the station.
+        observe: For whole numbers in place of the scaled features: "age", or a list of "age",
+            "system_time", "remaining" and "ready".
+        max_age: With `observe`, higher ages are observed as this, so that a table can hold them.
         **settings: Top-level keys to override, such as `slots=500`. A `seed` is for the first
             `reset` that has none. The copies of a vector take that seed and those after it.
     """
 
     _spec: EnvSpec | None = None
+    _counts: Counts | None = None
     _is_copy = False
 
     def __init__(
@@ -50,6 +55,8 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         *,
         idle: bool = False,
         grant_sizes: GrantSizes = None,
+        observe: Observe = None,
+        max_age: int | None = None,
         render_mode: None = None,
         **settings: object,
     ) -> None:
@@ -57,7 +64,10 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         self.scenario = resolve(scenario, settings)
         warn(self.scenario._native.warnings())
         self._actions = Actions.of(self.scenario._native, grant_sizes, idle)
-        self.observation_space, self.action_space = spaces_of(self.scenario, self._actions)
+        self._counts = Counts.of(observe, max_age, oldest_age(self.scenario))
+        self.observation_space, self.action_space = spaces_of(
+            self.scenario, self._actions, self._counts
+        )
         self._first_seed = first_seed(self.scenario, settings)
         self._is_copy = self._first_seed is not None and _make_vec.is_making_a_copy()
         self._episode: _native.Episode | None = None
@@ -84,13 +94,13 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
         if seed is None:
             seed = draw_seed(self.np_random)
         self._episode = _native.Episode(self.scenario._native, seed, self._actions)
-        observation, self._mask = self._episode.observe()
+        observation, self._mask = self._observe(self._episode)
         return observation, {"action_mask": self._mask.copy(), "seed": seed}
 
     def step(self, action: SupportsIndex | None) -> tuple[Observation, float, bool, bool, Info]:
         episode = self._begun()
         reward, truncated = episode.step(action)
-        observation, self._mask = episode.observe()
+        observation, self._mask = self._observe(episode)
         info: Info = {"action_mask": self._mask.copy()}
         if truncated:
             info.update(summary(episode.finish()))
@@ -109,6 +119,9 @@ class PollingEnv(gymnasium.Env[Observation, SupportsIndex | None]):
     def finish(self) -> Report:
         """Ends the episode unless it is over, and gives its report."""
         return Report._from_native(self._begun().report())
+
+    def _observe(self, episode: _native.Episode) -> tuple[Observation, NDArray[np.int8]]:
+        return episode.observe() if self._counts is None else episode.count(self._counts)
 
     def _begun(self) -> _native.Episode:
         if self._episode is None:
@@ -135,10 +148,17 @@ def with_length(spec: EnvSpec | None, steps: int | None) -> EnvSpec | None:
     return spec and dataclasses.replace(spec, max_episode_steps=steps)
 
 
-def spaces_of(scenario: Scenario, actions: Actions) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+def spaces_of(
+    scenario: Scenario, actions: Actions, counts: Counts | None
+) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
     sources = len(scenario.source_names)
-    observations = spaces.Box(-1, 1, (sources * len(FEATURES),), np.float32)
+    features = spaces.Box(-1, 1, (sources * len(FEATURES),), np.float32)
+    observations = features if counts is None else counts.space(scenario._native)
     return observations, spaces.Discrete(actions.count(sources))
+
+
+def oldest_age(scenario: Scenario) -> int:
+    return scenario._native.warmup + scenario._native.slots + 1
 
 
 def first_seed(scenario: Scenario, settings: dict[str, object]) -> int | None:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._actions import Actions, GrantSizes
-from ._errors import InputError, RunError, warn
-from ._one_run import count
+from ._errors import InputError, RunError, count, warn
+from ._observing import Counts, Observe
 from ._report import Report
 from ._scenario import ScenarioLike, resolve
 from .env import (
@@ -23,6 +23,7 @@ from .env import (
     checked_seed,
     draw_seed,
     first_seed,
+    oldest_age,
     refuse_rendering,
     spaces_of,
     summary,
@@ -43,6 +44,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
     """
 
     _spec: EnvSpec | None = None
+    _counts: Counts | None = None
 
     def __init__(
         self,
@@ -51,6 +53,8 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         *,
         idle: bool = False,
         grant_sizes: GrantSizes = None,
+        observe: Observe = None,
+        max_age: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
         disable_env_checker: bool | None = None,
@@ -64,8 +68,9 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self._actions = Actions.of(self.scenario._native, grant_sizes, idle)
+        self._counts = Counts.of(observe, max_age, oldest_age(self.scenario))
         self.single_observation_space, self.single_action_space = spaces_of(
-            self.scenario, self._actions
+            self.scenario, self._actions, self._counts
         )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -141,7 +146,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
 
     def action_masks(self) -> Flags:
         """Which actions are worthwhile, with a row for each environment."""
-        return self._begun().observe()[1].astype(np.bool_)
+        return self._observed()[1].astype(np.bool_)
 
     def finish(self) -> tuple[Report, ...]:
         """Ends each episode unless it is over, and gives their reports."""
@@ -180,7 +185,7 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         return _native.Episodes(self.scenario._native, seeds, self._actions, self._most_steps)
 
     def _restart_at_once(self, truncated: Flags, info: Info) -> None:
-        observations, masks = self._begun().observe()
+        observations, masks = self._observed()
         for index in indices(truncated):
             last_info = {"action_mask": masks[index], **self._finish(index)}
             self._add_info(info, {"final_obs": observations[index], "final_info": last_info}, index)
@@ -190,9 +195,13 @@ class PollingVectorEnv(VectorEnv[Observation, ArrayLike, NDArray[Any]]):
         return summary(self._begun().finish(index))
 
     def _observe(self, info: Info, chosen: Flags | None = None) -> Observation:
-        observations, info["action_mask"] = self._begun().observe()
+        observations, info["action_mask"] = self._observed()
         info["_action_mask"] = np.ones(self.num_envs, np.bool_) if chosen is None else chosen
         return observations
+
+    def _observed(self) -> tuple[Observation, NDArray[np.int8]]:
+        episodes = self._begun()
+        return episodes.observe() if self._counts is None else episodes.count(self._counts)
 
     def _restart(self, index: int, seed: int | None, info: Info) -> None:
         self._begun().restart(index, self._next_seed(index, seed, info))

@@ -8,7 +8,7 @@ use freshnet::{
         batch::{Batch, Runner, Shard, Store},
         error::Context,
         limits,
-        render::batch::describe,
+        render::batch::{describe, outline},
         scenario::{self, parse_name},
         sweep::{LabelledPolicy, Overrides, Plan, Sheet, Sweep, Workers},
         testbed::RunOptions,
@@ -20,9 +20,12 @@ use pyo3::prelude::*;
 use crate::{
     callable::Callable,
     interrupt::Call,
-    one_run::{Described, described, duration},
+    one_run::{described, duration},
     scenario::{Document, Scenario},
 };
+
+/// A result as JSON, as text and as HTML, and the JSON of what else a plot of it needs.
+type Outlined = (String, String, String, String);
 
 #[derive(FromPyObject)]
 enum Entrant {
@@ -130,7 +133,7 @@ impl BatchOptions {
         mut self,
         py: Python,
         read: impl FnOnce(Overrides) -> Result<Sweep, Error> + Send,
-    ) -> PyResult<Described> {
+    ) -> PyResult<Outlined> {
         let call = Call::default();
         call.carry_out(py, || {
             let runner = self.runner()?;
@@ -155,7 +158,8 @@ impl BatchOptions {
             {
                 tracing::warn!("{warning}");
             }
-            Ok(described(json.to_string(), &describe(&results)))
+            let (json, text, html) = described(json.to_string(), &describe(&results));
+            Ok((json, text, html, outline(&results).to_string()))
         })
     }
 }
@@ -166,7 +170,7 @@ pub fn compare(
     scenario: &Scenario,
     seeds: Option<u64>,
     options: BatchOptions,
-) -> PyResult<Described> {
+) -> PyResult<Outlined> {
     options.carry_out(py, |mut overrides| {
         overrides.seeds = seeds.map(|count| count.to_string());
         Sweep::comparison(scenario.draft.clone(), overrides)
@@ -180,7 +184,7 @@ pub fn sweep(
     document: &Document,
     settings: Vec<String>,
     options: BatchOptions,
-) -> PyResult<Described> {
+) -> PyResult<Outlined> {
     options.carry_out(py, |overrides| {
         let sweep = Sweep::read(document.0.clone(), overrides)?;
         for (varied, _) in sweep.varied_at(0) {

@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 use crate::{
     callable::{read_choice, read_chunks},
     errors::{InputError, OrRaise},
-    observation::{FEATURES, Row},
-    one_run::{Described, described_run},
+    observation::{Counts, FEATURES, Row},
+    one_run::{Reported, reported},
     scenario::Scenario,
     view::{Constants, Moment, View},
 };
@@ -145,8 +145,19 @@ impl Episode {
 
     fn write(&self, observation: &mut Vec<f32>, mask: &mut Vec<i8>) {
         let scales = &self.constants.scales;
-        let mut write_row = |index: usize, row: &Row, slot| {
+        self.write_rows(mask, |index, row, slot| {
             observation.extend_from_slice(&scales[index].features(row, slot));
+        });
+    }
+
+    fn write_counts(&self, counts: &Counts, observation: &mut Vec<i64>, mask: &mut Vec<i8>) {
+        self.write_rows(mask, |_, row, _| counts.write(row, observation));
+    }
+
+    /// Shows `observe` each source's index, its row and the slot.
+    fn write_rows(&self, mask: &mut Vec<i8>, mut observe: impl FnMut(usize, &Row, u64)) {
+        let mut write_row = |index: usize, row: &Row, slot| {
+            observe(index, row, slot);
             mask.extend(self.actions.sizes.iter().map(|_| i8::from(row.ready)));
         };
         if let Some(ended) = &self.ended {
@@ -228,6 +239,15 @@ impl Episode {
         )
     }
 
+    fn count<'py>(&self, py: Python<'py>, counts: Counts) -> (Array<'py, i64>, Array<'py, i8>) {
+        let (mut observation, mut mask) = (Vec::new(), Vec::new());
+        self.write_counts(&counts, &mut observation, &mut mask);
+        (
+            PyArray1::from_vec(py, observation),
+            PyArray1::from_vec(py, mask),
+        )
+    }
+
     fn view(&self) -> PyResult<View> {
         let moment = match &self.ended {
             Some(ended) => ended.moment.clone(),
@@ -249,8 +269,8 @@ impl Episode {
     }
 
     /// Ends it likewise, and gives the whole report, which takes far longer.
-    fn report(&mut self, py: Python) -> Described {
-        py.detach(|| described_run(self.end().inner()))
+    fn report(&mut self, py: Python) -> Reported {
+        py.detach(|| reported(self.end().inner(), None))
     }
 }
 
@@ -355,6 +375,23 @@ impl Episodes {
         ))
     }
 
+    fn count<'py>(
+        &self,
+        py: Python<'py>,
+        counts: Counts,
+    ) -> PyResult<(Matrix<'py, i64>, Matrix<'py, i8>)> {
+        let sources = self.scenario.get().resolved.sources.len();
+        let shape = |width| [self.episodes.len(), width];
+        let (mut observations, mut masks) = (Vec::new(), Vec::new());
+        for episode in &self.episodes {
+            episode.write_counts(&counts, &mut observations, &mut masks);
+        }
+        Ok((
+            PyArray1::from_vec(py, observations).reshape(shape(sources * counts.names.len()))?,
+            PyArray1::from_vec(py, masks).reshape(shape(self.actions.count(sources)))?,
+        ))
+    }
+
     fn finish(&mut self, py: Python, index: usize) -> Summary {
         self.episodes[index].finish(py)
     }
@@ -363,7 +400,7 @@ impl Episodes {
         self.episodes.iter().map(Episode::view).collect()
     }
 
-    fn reports(&mut self, py: Python) -> Vec<Described> {
+    fn reports(&mut self, py: Python) -> Vec<Reported> {
         let episodes = self.episodes.iter_mut();
         episodes.map(|episode| episode.report(py)).collect()
     }

@@ -7,6 +7,7 @@
 #[path = "../../bin/freshnet/main.rs"]
 mod command_line;
 
+mod ages;
 mod batch;
 mod callable;
 mod capacity;
@@ -29,6 +30,7 @@ use pyo3::prelude::*;
 mod native {
     #[pymodule_export]
     use crate::{
+        ages::Ages,
         batch::{compare, sweep},
         capacity::capacity,
         entry::{main, set_interpreter},
@@ -40,6 +42,8 @@ mod native {
         view::View,
     };
 
+    #[pymodule_export]
+    const COUNTS: [&str; crate::observation::COUNTS.len()] = crate::observation::COUNTS;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]

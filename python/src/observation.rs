@@ -1,4 +1,4 @@
-//! A view as numbers from -1 to 1, for a learning agent.
+//! A view as numbers from -1 to 1, or as counts, for a learning agent.
 
 use std::time::Duration;
 
@@ -6,6 +6,7 @@ use freshnet::{
     PollOutcome, Source,
     internal::{scenario::Scenario, theory},
 };
+use pyo3::FromPyObject;
 
 /// What is observed of each source. A trained agent depends on these, so a change to them needs a
 /// new version of the environment.
@@ -18,6 +19,27 @@ pub const FEATURES: [&str; 7] = [
     "reliability",
     "last_poll",
 ];
+
+/// What may be observed in place of those, as it is.
+pub const COUNTS: [&str; 4] = ["age", "system_time", "remaining", "ready"];
+
+/// Some of [`COUNTS`], with a cap on the ages.
+#[derive(FromPyObject)]
+pub struct Counts {
+    pub names: Vec<String>,
+    max_age: i64,
+}
+
+impl Counts {
+    pub fn write(&self, row: &Row, observation: &mut Vec<i64>) {
+        observation.extend(self.names.iter().map(|name| match name.as_str() {
+            "age" => row.age.min(self.max_age),
+            "system_time" => row.system_time.min(self.max_age),
+            "remaining" => i64::from(row.remaining),
+            _ => i64::from(row.ready),
+        }));
+    }
+}
 
 /// One source in one slot. Whole numbers are signed, so that a policy can subtract them.
 #[derive(Clone)]

@@ -6,18 +6,19 @@ use freshnet::{
     Error,
     internal::{
         error::Context,
-        experiment::{ContentPath, Experiment, PolicySource},
+        experiment::{ContentPath, Experiment, Finished, PolicySource},
         policy::PolicySpec,
         render::Description,
         results::{Analysis, Report, to_json},
         sim,
-        store::{Destination, Output, SavedRun},
+        store::{AgeLog, Destination, Output, SavedRun},
         testbed::{self, RunOptions, Ssh, read_hosts},
     },
 };
 use pyo3::prelude::*;
 
 use crate::{
+    ages::Ages,
     callable::Callable,
     command_line::options::positive_duration,
     errors::OrRaise,
@@ -27,6 +28,9 @@ use crate::{
 
 /// A result as JSON, as the command prints it, and as HTML for a notebook.
 pub type Described = (String, String, String);
+
+/// The same for a run, and its ages.
+pub type Reported = (String, String, String, Ages);
 
 pub fn described(json: String, description: &Description) -> Described {
     (json, description.to_string(), description.to_html())
@@ -95,6 +99,7 @@ impl ExperimentOptions {
         experiment.output = Output {
             folder: self.out.map(Destination::At),
             slot_log: self.slot_log,
+            keeps_ages: true,
             ..Output::default()
         };
         experiment.timeout = duration("timeout", &self.timeout)?;
@@ -108,7 +113,7 @@ pub fn duration(option: &str, text: &str) -> Result<Duration, Error> {
 }
 
 /// A notebook has no folder at hand, so it also gets what tells one run from another.
-pub fn described_run(report: &Report) -> Described {
+pub fn reported(report: &Report, log: Option<AgeLog>) -> Reported {
     let mut description = report.describe();
     let text = description.to_string();
     description.section().facts([
@@ -116,7 +121,8 @@ pub fn described_run(report: &Report) -> Described {
         ("seed", Some(report.seed.to_string())),
         ("schedule digest", Some(report.schedule_digest.clone())),
     ]);
-    (report.to_json(), text, description.to_html())
+    let ages = Ages::of(report, log);
+    (report.to_json(), text, description.to_html(), ages)
 }
 
 #[pyfunction]
@@ -125,15 +131,15 @@ pub fn simulate(
     scenario: &Scenario,
     options: ExperimentOptions,
     most_slots: Option<u64>,
-) -> PyResult<Described> {
+) -> PyResult<Reported> {
     let call = Call::default();
     call.carry_out(py, || {
         let experiment = options.experiment(scenario, &call, true)?;
-        let finished = match most_slots {
+        let Finished { report, ages, .. } = match most_slots {
             Some(most_slots) => sim::simulate_until_decided(experiment, most_slots),
             None => sim::simulate(experiment),
-        };
-        Ok(described_run(&finished?.report))
+        }?;
+        Ok(reported(&report, ages))
     })
 }
 
@@ -143,7 +149,7 @@ pub fn run(
     scenario: &Scenario,
     options: ExperimentOptions,
     sockets: SocketOptions,
-) -> PyResult<Described> {
+) -> PyResult<Reported> {
     let call = Call::default();
     call.carry_out(py, || {
         let mut experiment = options.experiment(scenario, &call, false)?;
@@ -164,7 +170,8 @@ pub fn run(
             wait: duration("wait", &sockets.wait)?,
             cpu: sockets.cpu.parse().or_reject("`cpu`")?,
         };
-        Ok(described_run(&testbed::run(experiment, &options)?.report))
+        let Finished { report, ages, .. } = testbed::run(experiment, &options)?;
+        Ok(reported(&report, ages))
     })
 }
 
@@ -179,13 +186,17 @@ pub fn analyze(py: Python, scenario: &Scenario, optimum: bool) -> PyResult<Descr
 
 /// The report of a saved run.
 #[pyfunction]
-pub fn open_report(py: Python, folder: PathBuf) -> PyResult<Described> {
-    let work = || match SavedRun::open(&folder)?.report() {
-        Some(report) => Ok(described_run(report)),
-        None => Err(Error::input(format!(
-            "{} has no report.json; `freshnet report` shows what can be salvaged",
-            folder.display()
-        ))),
+pub fn open_report(py: Python, folder: PathBuf) -> PyResult<Reported> {
+    let work = || {
+        let mut run = SavedRun::open(&folder)?;
+        if run.is_partial {
+            return Err(Error::input(format!(
+                "{} has no report.json; `freshnet report` shows what can be salvaged",
+                folder.display()
+            )));
+        }
+        let ages = run.read_ages(&folder)?;
+        Ok(reported(&run.figures, ages))
     };
     py.detach(work).or_raise()
 }

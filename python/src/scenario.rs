@@ -125,6 +125,12 @@ impl Scenario {
     }
 
     #[getter]
+    fn chunks(&self) -> Vec<u32> {
+        let sources = self.resolved.sources.iter();
+        sources.map(|source| source.chunks).collect()
+    }
+
+    #[getter]
     fn slots(&self) -> u64 {
         self.resolved.settings.slots
     }

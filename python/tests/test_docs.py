@@ -1,6 +1,7 @@
 """The manual's Python, run as it stands."""
 
 import difflib
+import json
 import os
 import re
 from pathlib import Path
@@ -52,3 +53,18 @@ def test_the_reference_runs():
     names = run_page("reference/python.md")
     assert names["report"].status == "complete"
     assert names["observations"].shape == (256, 70)
+
+
+def test_the_notebook_goes_from_a_cost_to_a_figure_with_a_bound():
+    notebook = json.loads((ROOT / "examples/cost_of_age.ipynb").read_text())
+    names = {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)  # noqa: S102
+    assert Path("cost-of-age.pdf").read_bytes().startswith(b"%PDF")
+    drawn = {line.get_label(): line.get_ydata() for line in names["left"].get_lines()}
+    assert (drawn["lower bound"] < drawn["whittle"]).all()
+    assert (drawn["whittle"] < 1.1 * drawn["lower bound"]).all()
+    assert (drawn["whittle"] < drawn["greedy"]).all()
+    # From an independent implementation.
+    assert round(names["exact"].optimum, 3) == 27.982

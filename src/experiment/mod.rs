@@ -17,7 +17,7 @@ use crate::{
     render::page,
     results::{Ending, PolicyNotes, Report},
     scenario::Scenario,
-    store::{Folder, Output, Recorder, SavedRun},
+    store::{AgeLog, Folder, Output, Recorder, SavedRun},
 };
 
 /// A scenario, with all that comes from the command line and never from a file.
@@ -47,6 +47,8 @@ pub enum PolicySource {
 pub struct Finished {
     pub report: Report,
     pub folder: Option<PathBuf>,
+    /// If the experiment's output asked for them.
+    pub ages: Option<AgeLog>,
 }
 
 impl Experiment {
@@ -164,6 +166,7 @@ pub fn save(scenario: &Scenario, mut report: Report, mut recorder: Recorder) -> 
     }
     Finished {
         report,
+        ages: recorder.ages,
         folder: recorder.folder.map(|folder| folder.path().to_owned()),
     }
 }

@@ -17,6 +17,15 @@ const ROUNDING: f64 = 1e-8;
 /// A cost of more than so many times its bound is not worth a percentage.
 const FAR: f64 = 10.0;
 
+/// What a legend calls `cost_lower_bound`.
+pub fn name(has_budgets: bool) -> &'static str {
+    if has_budgets {
+        "bound within the budgets"
+    } else {
+        "lower bound"
+    }
+}
+
 /// What `cost_lower_bound` is a bound on.
 #[derive(Clone, Copy)]
 pub struct Aim {
@@ -44,11 +53,16 @@ impl Aim {
 
     /// Whether the sharp lower bound is the bound.
     pub fn is_age(self) -> bool {
-        self.objective == Objective::Mean && !self.has_costs && !self.has_budgets
+        !self.is_cost() && !self.has_budgets
+    }
+
+    /// Whether the objective is other than the weighted age.
+    pub fn is_cost(self) -> bool {
+        self.objective == Objective::Worst || self.has_costs
     }
 
     /// As in `worst weighted cost`.
-    pub fn figure(self) -> &'static str {
+    fn figure(self) -> &'static str {
         match (self.objective, self.has_costs) {
             (Objective::Mean, false) => "weighted age",
             (Objective::Mean, true) => "weighted cost",
@@ -69,13 +83,19 @@ impl Aim {
         }
     }
 
+    /// The bound itself, as a sentence without its full stop.
+    pub fn floor(self, bound: f64) -> String {
+        let (figure, bound, proviso) = (self.figure(), show_figure(bound), self.proviso());
+        let unit = if self.is_cost() { "" } else { " slots" };
+        format!("No policy{proviso} has a long-run {figure} under {bound}{unit}")
+    }
+
     /// What the bound proves of a figure from a policy that kept the budgets, as a sentence without
     /// its full stop. `whose` follows the figure's name. `None` if it is clearly under the bound.
     pub fn claim(self, whose: &str, value: f64, ci95: Option<f64>, bound: f64) -> Option<String> {
         // A cost may be nothing, or less, and then a share of the bound means nothing.
         if bound <= 0.0 || (self.has_costs && value > FAR * bound) {
-            let (heading, bound) = (self.heading(), show_figure(bound));
-            return Some(format!("No policy has a {heading} under {bound}"));
+            return Some(self.floor(bound));
         }
         let (figure, above) = (self.figure(), above_the_best(value, ci95, bound)?);
         Some(format!(
@@ -83,6 +103,12 @@ impl Aim {
             self.proviso()
         ))
     }
+}
+
+/// The bound on a run's objective and what it is on, unless that is the sharp lower bound.
+pub fn on_objective(report: &Report) -> Option<(String, String)> {
+    let (aim, bound) = (Aim::of_report(report), report.cost_lower_bound?);
+    (!aim.is_age()).then(|| (show_figure(bound), format!("on the {}", aim.heading())))
 }
 
 /// How far a run can be from the best policy, as a sentence. `None` where no bound is proved.
@@ -117,7 +143,7 @@ pub fn closeness(report: &Report) -> Option<String> {
 
 /// The share by which an age exceeds the bound, as in `4.0% ± 0.2%`. `None` if it is clearly
 /// lower, as only a short run's can be.
-pub fn above_the_best(age: f64, ci95: Option<f64>, bound: f64) -> Option<String> {
+fn above_the_best(age: f64, ci95: Option<f64>, bound: f64) -> Option<String> {
     let excess = age / bound - 1.0;
     let error = ci95.unwrap_or(0.0) / bound;
     if excess + error < -EDGE {

@@ -1,6 +1,6 @@
 //! Costs and budgets in words.
 
-use super::{Description, deadline::share_against, format::stem};
+use super::{Description, bound, deadline::share_against, format::stem};
 use crate::{
     model::Objective,
     results::{Alike, Report},
@@ -120,6 +120,10 @@ pub fn describe(description: &mut Description, report: &Report) {
             (
                 "worst",
                 Some(format!("{worst}, of {}{doubt}", excerpt(name))),
+            ),
+            (
+                "lower bound",
+                bound::on_objective(report).map(|(bound, subject)| format!("{bound}, {subject}")),
             ),
         ]);
 }

@@ -215,7 +215,10 @@ impl Report {
         self.memory_slots = settling.as_ref().map(Settling::memory);
         // A starved source would fail the other tests too, and their advice would be wrong.
         let mut causes = starved::warnings(scenario, summary);
-        causes.extend(self.overflow(scenario));
+        causes.extend(
+            self.overflow(scenario)
+                .or_else(|| self.infinite_cost(scenario)),
+        );
         if causes.is_empty() && self.slots > 0 {
             let doubt = match &settling {
                 Some(settling) => settling.doubt().or_else(|| settling.doubt_of_cost(self)),
@@ -229,6 +232,15 @@ impl Report {
         self.settled = Some(causes.is_empty() && self.slots > 0);
         self.unsettled_because = causes.first().cloned();
         self.warnings.extend(causes);
+    }
+
+    /// A run has a finite mean even where the long run has none.
+    fn infinite_cost(&self, scenario: &Scenario) -> Option<String> {
+        self.lower_bound?;
+        let reason = theory::infinite_cost(&scenario.profiles(), &scenario.goals())?;
+        Some(format!(
+            "not settled: {reason}; make it less steep, or cap it with `min`"
+        ))
     }
 
     fn warn_of_corruption(&mut self) {

@@ -7,7 +7,7 @@ use crate::{
     limits,
     results::{Report, Status, Verdict},
     scenario::Scenario,
-    store::{Destination, Folder},
+    store::{Destination, Folder, Output},
 };
 
 /// The run at least doubles from one look to the next, so within the limit on slots there are no
@@ -94,7 +94,7 @@ fn is_decided(report: &Report) -> bool {
     verdicts.max() != Some(Verdict::Undecided)
 }
 
-/// The same run, with no output.
+/// The same run, with no files.
 fn unsaved(experiment: &Experiment) -> Experiment {
     Experiment {
         policy: match &experiment.policy {
@@ -102,6 +102,10 @@ fn unsaved(experiment: &Experiment) -> Experiment {
             _ => PolicySource::BuiltIn,
         },
         contents: experiment.contents.clone(),
+        output: Output {
+            keeps_ages: experiment.output.keeps_ages,
+            ..Output::default()
+        },
         timeout: experiment.timeout,
         control: experiment.control.clone(),
         ..Experiment::new(experiment.scenario.clone())

@@ -11,7 +11,7 @@ use std::{
 };
 
 use super::{
-    Destination, Folder, Packet,
+    AgeLog, Destination, Folder, Packet,
     outlet::{Outlet, is_standard_output},
     writer::{LogEvent, Newest, Writer},
 };
@@ -39,6 +39,8 @@ pub struct Output {
     pub keep: Option<PathBuf>,
     /// A pipe or file for every complete update, or `-` for standard output.
     pub deliver: Option<PathBuf>,
+    /// Whether the ages over time are kept in memory too.
+    pub keeps_ages: bool,
 }
 
 impl Output {
@@ -52,6 +54,7 @@ pub struct Recorder {
     pub folder: Option<Folder>,
     /// There once the logs of a folder are closed, if they are whole.
     pub history: Option<History>,
+    pub ages: Option<AgeLog>,
     logged_slots: Option<SlotRange>,
     pub outlet: Option<Outlet>,
     captures: bool,
@@ -71,9 +74,11 @@ impl Recorder {
             }
             None => None,
         };
+        let ages = output.keeps_ages.then(AgeLog::default);
         if output.folder.is_none() && output.pcap.is_none() && output.keep.is_none() {
             return Ok(Self {
                 outlet,
+                ages,
                 ..Self::default()
             });
         }
@@ -104,6 +109,7 @@ impl Recorder {
             }),
             folder,
             history: None,
+            ages,
             outlet,
             captures: output.pcap.is_some(),
             newest: output.keep.as_ref().map(|_| writer.newest.clone()),
@@ -224,6 +230,9 @@ impl Observer for Recorder {
 
     #[inline]
     fn update(&mut self, update: Update) {
+        if let Some(ages) = &mut self.ages {
+            ages.update(&update);
+        }
         self.send(LogEvent::Update(update));
     }
 

@@ -100,6 +100,8 @@ pub struct SourceStatistics {
     pub(super) channel_share: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) cost: Option<SourceCost>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    polls: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     percentiles: Percentiles,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -134,6 +136,7 @@ impl SourceStatistics {
             seconds: source.mean_age_seconds,
             channel_share: source.channel_share,
             cost: Some(SourceCost::of(source)),
+            polls: Some(source.polls),
             must_hold: source.deadline.map(|deadline| deadline.must_hold),
             evidence: source
                 .deadline
@@ -263,6 +266,7 @@ pub struct SourceMeans {
     /// Of all the runs together.
     pub evidence: Option<Evidence>,
     pub channel_share: Option<f64>,
+    polls: Option<f64>,
     pub budget: Option<f64>,
     pub mean_cost: Option<Estimate>,
 }
@@ -298,6 +302,7 @@ impl SourceMeans {
                 percentiles: first.percentiles.iter().filter_map(ages).collect(),
                 highest: [AgeUnit::Slots, AgeUnit::Seconds].map(highest),
                 must_hold: first.must_hold,
+                polls: estimate(&|source| Some(source.polls? as f64)).map(|polls| polls.mean),
                 budget: first.cost.and_then(|cost| cost.budget),
                 mean_cost: estimate(&|source| source.cost?.mean),
                 channel_share: mean(runs.iter().map(|run| run.sources[index].channel_share)),
@@ -354,6 +359,7 @@ impl SourceMeans {
         add_figures(row, AgeUnit::Seconds);
         row.add_verdict(self.verdict());
         row.add("channel_share", self.channel_share);
+        row.add("polls", self.polls);
     }
 }
 

@@ -9,6 +9,8 @@ use crate::{
     scenario::Scenario,
 };
 
+const BOUND: &str = "cost_lower_bound";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CostFigure {
     /// (1/N) Σ α · mean cost
@@ -54,6 +56,16 @@ impl CostFigure {
         let means = (0..first.sources.len()).filter_map(with_mean);
         let worst = means.max_by(|a, b| a.1.total_cmp(&b.1));
         worst.map_or(self, |(place, _)| Self::OfSource(place))
+    }
+
+    /// What no policy that keeps the budgets can beat, if this is the run's objective.
+    fn bound(self, run: &Breakdown) -> Option<f64> {
+        let costs = run.costs?;
+        let other = match costs.objective {
+            Objective::Mean => Self::Worst,
+            Objective::Worst => Self::Weighted,
+        };
+        costs.bound.filter(|_| self != other)
     }
 
     /// `None` if any of the run's costs overflowed.
@@ -112,6 +124,10 @@ pub struct Costs {
     worst: Option<f64>,
     worst_ci95: Option<f64>,
     budgets_kept: Option<bool>,
+    bound: Option<f64>,
+    /// Whether the objective is the weighted age.
+    #[serde(default)]
+    is_of_age: bool,
 }
 
 /// Of one source in one run.
@@ -142,6 +158,8 @@ impl Costs {
             worst: report.worst_weighted_cost,
             worst_ci95: report.worst_weighted_cost_ci95,
             budgets_kept: report.budgets_kept,
+            bound: report.cost_lower_bound,
+            is_of_age: !report.is_about_cost(),
         }
     }
 }
@@ -166,6 +184,7 @@ impl Breakdown {
             estimate(|costs| (costs.worst, costs.worst_ci95)),
             self.budgets_kept(),
         );
+        row.add(BOUND, CostFigure::Objective.bound(self));
     }
 }
 
@@ -202,8 +221,28 @@ impl Cell<'_> {
         self.figure(&Criterion::Cost(figure), AgeUnit::Slots)
     }
 
+    /// What no policy that keeps the budgets can beat by this criterion, if that is known.
+    pub fn bound(self, by: &Criterion, unit: AgeUnit) -> Option<Estimate> {
+        match by {
+            Criterion::Cost(figure) => self.estimate(|run| figure.bound(&run.breakdown)),
+            Criterion::WeightedAge => self.theory_in(unit, |run| {
+                let of_age = run.breakdown.costs.filter(|costs| costs.is_of_age);
+                of_age
+                    .and_then(|costs| costs.bound)
+                    .or(run.sharp_lower_bound)
+            }),
+            _ => None,
+        }
+    }
+
+    /// On the objective, within the budgets.
+    pub fn cost_bound(self) -> Option<f64> {
+        self.mean(|run| CostFigure::Objective.bound(&run.breakdown))
+    }
+
     pub(super) fn add_costs_to(self, row: &mut Row) {
         let [mean, worst] = [CostFigure::Weighted, CostFigure::Worst].map(|of| self.cost(of));
         add_costs(row, mean, worst, self.budgets_kept());
+        row.add(BOUND, self.cost_bound());
     }
 }

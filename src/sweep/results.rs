@@ -192,7 +192,11 @@ impl<'a> Cell<'a> {
 
     /// A bound or a closed form, in the unit that is shown.
     pub fn theory(self, slots: fn(&Record) -> Option<f64>) -> Option<Estimate> {
-        if self.results.unit == AgeUnit::Slots {
+        self.theory_in(self.results.unit, slots)
+    }
+
+    pub fn theory_in(self, unit: AgeUnit, slots: fn(&Record) -> Option<f64>) -> Option<Estimate> {
+        if unit == AgeUnit::Slots {
             return self.estimate(slots);
         }
         let in_seconds = |(point, seeds): (usize, &[Option<Record>])| {

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     model::Distribution,
-    results::{AirTimeShares, Estimate, Latency, Status},
+    results::{AirTimeShares, Estimate, Latency, Status, cost_bound},
     scenario::FORMAT,
 };
 
@@ -143,6 +143,7 @@ impl Results<'_> {
         for (kind, bound) in BOUNDS.into_iter().zip(self.bounds()) {
             top.add(kind, bound);
         }
+        top.add("cost_lower_bound", cost_bound(&self.scenario));
         top.add("no_bounds_because", self.scenario.outside_theory());
         top.add("objective", settings.objective.name());
         top.add("rank_by", sweep.ranked_by().to_string());

@@ -122,7 +122,7 @@ fn closeness_to_the_best_is_said_of_the_objective_and_only_where_it_is_proved() 
     }
     let text = said(&format!("cost = 'age - 10'\n{pair}"), "round-robin");
     assert!(
-        text.contains("No policy has a weighted cost under -7.50"),
+        text.contains("No policy has a long-run weighted cost under -7.50"),
         "{text}"
     );
     let text = said(&format!("{pair}\nbudget = '50%'"), "round-robin");
@@ -139,4 +139,36 @@ fn closeness_to_the_best_is_said_of_the_objective_and_only_where_it_is_proved() 
             "{text}"
         );
     }
+}
+
+#[test]
+fn a_cost_with_no_finite_mean_has_no_bound_and_never_settles() {
+    // Each higher age is half as likely, and over twice as costly.
+    let scratch = Scratch::with("cost = '2.01^age'\n[[source]]\nreliability = 0.5");
+    assert!(scratch.json("analyze s.toml")["cost_lower_bound"].is_null());
+    let report = scratch.json("sim s.toml --policy greedy --slots 1e4");
+    let cause = report["unsettled_because"].as_str().unwrap();
+    assert!(cause.contains("its mean is infinite"), "{cause}");
+}
+
+#[test]
+fn a_comparison_sets_the_objective_beside_its_bound() {
+    // In turn, the mean of h³ is 17.5 and is the best. Two polls of one for each of the other break
+    // its budget.
+    let scratch = Scratch::with(
+        "cost = 'age^3'\nslots = 6000\n[[source]]\nname = 'a'\nbudget = '50%'\n[[source]]\nname = 'b'",
+    );
+    let command = "compare s.toml --policy round-robin,cyclic:pattern=a*2/b";
+    assert_near(&scratch.json(command)["cost_lower_bound"], 17.5, 1e-8);
+    let text = scratch.run(command).expect(0).stdout;
+    let last_cell = |policy: &str| {
+        let mut rows = text.lines().skip_while(|line| !line.ends_with("× bound"));
+        let row = rows.find(|line| line.starts_with(policy));
+        row.and_then(|row| row.split_whitespace().last())
+    };
+    assert_eq!(last_cell("round-robin"), Some("1.00"), "{text}");
+    assert_eq!(last_cell("cyclic"), Some("-"), "{text}");
+    let claim = "The weighted cost of round-robin is at most 0.0% above the best possible within";
+    let text = Vec::from_iter(text.split_whitespace()).join(" ");
+    assert!(text.contains(claim), "{text}");
 }

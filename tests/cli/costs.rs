@@ -52,8 +52,11 @@ fn a_cost_settles_on_its_closed_form() {
 #[test]
 fn a_cost_that_the_run_cannot_show_has_not_settled() {
     let scratch = Scratch::with(COIN);
-    // The mean of the first is infinite. The second is 2^-39.
-    for (cost, cause) in [("3^age", "a few high ages"), ("age>40", "never changed")] {
+    // The mean of the first is astronomical. The second is 2^-39.
+    for (cost, cause) in [
+        ("min(3^age,1e50)", "a few high ages"),
+        ("age>40", "never changed"),
+    ] {
         let report = scratch.json(&format!("sim s.toml --cost {cost}"));
         assert_eq!(report["settled"], false, "{cost}");
         let because = report["unsettled_because"].as_str().unwrap();

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::{figure, sources};
+use super::{figure, ranking, sources};
 use crate::{
-    render::{bound, deadline},
+    render::{bound::Aim, deadline},
     results::Verdict,
     sweep::{Criterion, Results, Standing, Sweep, names},
     text::{counted, excerpt, listed},
@@ -28,7 +28,7 @@ pub fn of(results: &Results, ranked: &[Standing]) -> Vec<String> {
     findings.extend(budgets(&ranked));
     findings.extend(best(&ranked, &figure));
     findings.extend(ranked.first().and_then(|first| ages_held(results, first)));
-    findings.extend(closeness(&ranked));
+    findings.extend(closeness(results, &ranked));
     findings.extend(against_baselines(results, &ranked, &figure));
     findings
 }
@@ -87,14 +87,13 @@ fn ages_held(results: &Results, first: &Standing) -> Option<String> {
 }
 
 /// What the bound proves of the first policy.
-fn closeness(ranked: &[&Standing]) -> Option<String> {
+fn closeness(results: &Results, ranked: &[&Standing]) -> Option<String> {
     let first = ranked.iter().find(|row| !row.is_baseline())?;
     let (cell, name) = (first.cell, excerpt(first.label()));
-    let age = first.age()?;
-    let bound = cell.theory(|run| run.sharp_lower_bound)?.mean;
-    let above = bound::above_the_best(age.mean, age.ci95, bound)?;
-    (cell.settled() != Some(false))
-        .then(|| format!("The weighted age of {name} is at most {above} above the best possible."))
+    let aim = Aim::of_scenario(&results.scenario);
+    let (figure, bound) = ranking::beside_bound(results, first)?;
+    let claim = aim.claim(&format!(" of {name}"), figure.mean, figure.ci95, bound)?;
+    (cell.settled() != Some(false)).then(|| format!("{claim}."))
 }
 
 fn against_baselines(results: &Results, ranked: &[&Standing], figure: &str) -> Option<String> {

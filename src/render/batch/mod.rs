@@ -4,11 +4,13 @@ mod figure;
 mod findings;
 mod grid;
 mod leading;
+mod outline;
 mod page;
 mod plots;
 mod ranking;
 mod sources;
 
+pub use outline::outline;
 pub use page::page;
 pub use plots::plots;
 

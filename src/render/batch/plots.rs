@@ -336,8 +336,11 @@ impl Ordinate {
                 };
                 Vec::from_iter(series("deadline", Pen::SETTING, positions, limit))
             }
-            Self::Figure(Criterion::Cost(_) | Criterion::Decision | Criterion::DecisionP99) => {
-                Vec::new()
+            Self::Figure(Criterion::Decision | Criterion::DecisionP99) => Vec::new(),
+            Self::Figure(by) if *by != Criterion::WeightedAge || results.plan.has_budgets() => {
+                let name = bound::name(results.plan.has_budgets());
+                let bound = |position| results.cell(position, 0).bound(by, results.unit);
+                Vec::from_iter(series(name, Pen::BOUND, positions, bound))
             }
             _ => bounds(results.sweep)
                 .into_iter()
@@ -416,7 +419,7 @@ fn heat_maps(results: &Results, sheet: &Sheet) -> Vec<(String, Drawing)> {
 }
 
 /// The values along x, and their label.
-fn abscissa(axis: &Dimension, is_log: Option<bool>) -> (Abscissa, String) {
+pub(super) fn abscissa(axis: &Dimension, is_log: Option<bool>) -> (Abscissa, String) {
     let mut label = axis.lead().label.clone();
     let (numbers, show): (Vec<f64>, Show) = match (durations(axis), axis.numbers()) {
         _ if axis.size() == 1 => return (Abscissa::Names(axis.texts()), label),
@@ -442,7 +445,7 @@ fn abscissa(axis: &Dimension, is_log: Option<bool>) -> (Abscissa, String) {
 }
 
 /// The values in seconds, if they are durations, in whatever units, that run one way.
-fn durations(axis: &Dimension) -> Option<Vec<f64>> {
+pub(super) fn durations(axis: &Dimension) -> Option<Vec<f64>> {
     let in_seconds = |text: &String| Some(parse_duration(text).ok()?.as_secs_f64());
     let seconds: Vec<f64> = axis.texts().iter().map(in_seconds).collect::<Option<_>>()?;
     let monotonic = seconds.is_sorted_by(|a, b| a < b) || seconds.is_sorted_by(|a, b| a > b);

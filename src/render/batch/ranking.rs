@@ -2,8 +2,8 @@
 
 use super::{figure, sources};
 use crate::{
-    render::{Table, deadline, format, goals},
-    results::AirTimeShares,
+    render::{Table, bound::Aim, deadline, format, goals},
+    results::{AirTimeShares, Estimate},
     sweep::{AgeUnit, CostFigure, Criterion, Decisions, Results, Standing, Units},
     text::{excerpt, show_figure, show_seconds},
 };
@@ -83,10 +83,22 @@ pub fn scores(results: &Results, ranked: &[Standing]) -> Table {
         ))
     });
     add("× bound", &|row| {
-        let bound = row.cell.theory(|run| run.sharp_lower_bound)?;
-        Some(show_figure(row.age()?.mean / bound.mean))
+        let (figure, bound) = beside_bound(results, row)?;
+        (bound > 0.0).then(|| show_figure(figure.mean / bound))
     });
     table
+}
+
+/// A policy's figure for the objective, and the bound on it. `None` if it breaks a budget.
+pub fn beside_bound(results: &Results, row: &Standing) -> Option<(Estimate, f64)> {
+    let objective = if Aim::of_scenario(&results.scenario).is_cost() {
+        &Criterion::Cost(CostFigure::Objective)
+    } else {
+        AGE
+    };
+    let figure = row.cell.figure(objective, results.unit)?;
+    let bound = row.cell.bound(objective, results.unit)?;
+    (row.budgets_kept != Some(false)).then_some((figure, bound.mean))
 }
 
 pub fn timing(results: &Results, ranked: &[Standing]) -> Table {
@@ -138,7 +150,11 @@ pub fn notes(results: &Results) -> Vec<String> {
         notes.push("* Not settled: a longer run may give an age outside the ± shown.".into());
     }
     if sweep.points() == 1 {
-        if let [.., Some(bound)] = results.bounds() {
+        let aim = Aim::of_scenario(scenario);
+        if !aim.is_age() {
+            let note = |bound| format!("{}; `× bound` is a multiple of that.", aim.floor(bound));
+            notes.extend(results.cell(0, 0).cost_bound().map(note));
+        } else if let [.., Some(bound)] = results.bounds() {
             let bound = match results.unit {
                 AgeUnit::Slots => format!("{} slots", show_figure(bound)),
                 AgeUnit::Seconds => show_seconds(scenario.theory_in_seconds(bound)),

@@ -147,6 +147,11 @@ impl Look {
         looks
     }
 
+    /// Its marker's corners, and the degrees from the top to the first.
+    pub fn marker(self) -> (u32, u32) {
+        (CORNERS[self.marker], TURNS[self.marker])
+    }
+
     /// The corners of its marker around a point.
     pub(super) fn corners(self, (x, y): (f64, f64)) -> Vec<(f64, f64)> {
         let count = CORNERS[self.marker];

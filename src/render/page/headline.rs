@@ -136,7 +136,9 @@ fn tiles(entry: PageRun) -> Markup {
             @if let Some(age) = report.age_in_time() {
                 (age_tile(if in_slots { "Weighted age in time" } else { "Weighted age" }, age, ""))
             }
-            @if let Some((ratio, bound)) = report.ratio().zip(entry.bound()) {
+            @if let Some((bound, subject)) = bound::on_objective(report) {
+                (tile("Lower bound", bound, subject))
+            } @else if let Some((ratio, bound)) = report.ratio().zip(entry.bound()) {
                 @let note = format!("{}: {} slots", bound::NAME, show_figure(bound));
                 (tile("Ratio to the bound", ratio + " ×", note))
             }

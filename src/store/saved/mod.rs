@@ -10,7 +10,7 @@ use std::path::Path;
 use hdrhistogram::Histogram;
 use serde::Deserialize;
 
-use super::Folder;
+use super::{AgeLog, Folder};
 use crate::{
     emulator::{Arrival, SlotRecord},
     error::{Error, Result},
@@ -141,6 +141,26 @@ impl SavedRun {
             is_partial: false,
             history,
         })
+    }
+
+    /// Reads the ages over time from the log, and gives each source its distributions. `None` if
+    /// the log is gone or may be torn.
+    pub fn read_ages(&mut self, folder: &Path) -> Result<Option<AgeLog>> {
+        let (log, report) = (folder.join(Folder::UPDATES), &mut self.figures);
+        if !log.exists() || log_end_of(report) != LogEnd::Whole {
+            return Ok(None);
+        }
+        let end = SlotRange::new(report.warmup, report.slots).end;
+        let (mut ages, mut meter) = (AgeLog::default(), times::meter_of_log(&self.scenario));
+        rows::updates(&log, &self.scenario, end, LogEnd::Whole, |update| {
+            ages.update(update);
+            meter.replay(update);
+        })?;
+        let measured = meter.finish(end, self.scenario.grid().start(end));
+        for (source, measured) in report.sources.iter_mut().zip(measured) {
+            source.distributions = measured.distributions;
+        }
+        Ok(Some(ages))
     }
 
     /// `None` if the run is partial.
