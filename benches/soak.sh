@@ -1,11 +1,15 @@
 #!/usr/bin/env bash
 # A realtime run on loopback with about 100 polls in flight, in which a source is killed and
-# restarted every five seconds.
+# restarted every five seconds. With `bottleneck`, it has grants on a medium, in a network namespace
+# of its own whose token bucket changes its rate as often.
 # Prints the base station's memory and descriptors each minute.
 #
-#     benches/soak.sh target/release/freshnet udp 600
+#     benches/soak.sh target/release/freshnet udp 600 [bottleneck]
 set -euo pipefail
-freshnet=$(realpath "$1") transport=$2 seconds=$3
+freshnet=$(realpath "$1") transport=$2 seconds=$3 mode=${4:-}
+if [[ $mode == bottleneck ]]; then
+    exec unshare --net --map-root-user "$0" "$1" "$2" "$3" in-namespace
+fi
 scratch=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null; rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -30,6 +34,18 @@ channel = { reliability = 0.6, burst = "20ms" }
 delay = "200ms"
 jitter = "50ms"
 END
+
+# Only the last is faster than the medium.
+rates=(2mbit 500kbit 4mbit 1mbit 100mbit)
+throttle() {
+    [[ $mode != in-namespace ]] ||
+        tc qdisc replace dev lo root tbf rate "${rates[$1 % ${#rates[@]}]}" burst 4kb limit 1mb
+}
+if [[ $mode == in-namespace ]]; then
+    ip link set lo up
+    printf '\n[medium]\nstandard = "802.11a"\nrate = "12 Mbit/s"\n' >>soak.toml
+fi
+throttle 0
 "$freshnet" keygen key 2>/dev/null
 shared=(--key-file key --transport "$transport")
 "$freshnet" base soak.toml --listen 127.0.0.1:0 --slot 2.5ms --warmup 0 --slots $((seconds * 400)) --json "${shared[@]}" >report.json 2>log &
@@ -52,9 +68,10 @@ while sleep 5 && ((SECONDS < seconds - 5)); do
         echo "$SECONDS s: $(grep VmRSS "/proc/$base/status" | xargs), $(find "/proc/$base/fd" -mindepth 1 | wc -l) descriptors"
     fi
     index=$((restarts++ % 10))
+    throttle "$restarts"
     { kill -KILL "${sources[index]}" && wait "${sources[index]}"; } 2>/dev/null || true
     start "$index"
 done
 wait "$base" || true
-echo "$restarts restarts, $(grep -c '"restarted": true' report.json) reported;" $(grep -E '^  "(status|missed_slots|real_losses)"' report.json)
+echo "$restarts restarts, $(grep -c '"restarted": true' report.json) reported;" $(grep -E '^  "(status|missed_slots|real_losses|held_slots|queueing_delay_seconds)"' report.json)
 echo "$(grep -c '"corrupt_chunks": [1-9]' report.json || true) sources had a corrupt chunk"
