@@ -51,7 +51,7 @@ shared=(--key-file key --transport "$transport")
 "$freshnet" base soak.toml --listen 127.0.0.1:0 --slot 2.5ms --warmup 0 --slots $((seconds * 400)) --json "${shared[@]}" >report.json 2>log &
 base=$!
 for _ in {1..100}; do
-    address=$(grep -o '127.0.0.1:[0-9]*' log) && break
+    address=$(grep -so '127.0.0.1:[0-9]*' log) && break
     sleep 0.1
 done
 

@@ -7,7 +7,7 @@ use crate::{
     emulator::{PathCounts, PathLog},
     model::Slot,
     scenario::Settings,
-    text::{show_figure, show_percent, show_seconds, some_sources},
+    text::{show_percent, show_seconds, some_sources},
 };
 
 /// A path was a source's bottleneck if it was full for this share of its answers, and so many.
@@ -73,7 +73,13 @@ impl Report {
             "the real path, and not the scenario, set the age: for {} it was full at about {} \
              chunks a second. {effect}",
             some_sources(&slowest.name, limited.len()),
-            show_figure(capacity)
+            show_capacity(capacity)
         ))
     }
+}
+
+/// It is known to a few percent at best.
+fn show_capacity(chunks_per_second: f64) -> String {
+    let decimals = usize::from(chunks_per_second < 10.0);
+    format!("{chunks_per_second:.decimals$}")
 }

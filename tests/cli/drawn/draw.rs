@@ -152,6 +152,8 @@ impl Network {
             self.seed, self.timing, self.window, self.hide_reliability
         );
         text += &format!("channels = {}\n", self.channels);
+        // Virtual time must take no notice of it.
+        text += &format!("congestion_control = {}\n", self.seed.is_multiple_of(2));
         if let Some((medium, grant)) = self.medium {
             text += &format!("grant = '{grant}'\nmedium = {{ {medium} }}\n");
         }

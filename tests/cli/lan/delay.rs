@@ -33,7 +33,7 @@ fn polls_are_pipelined_over_a_slow_and_lossy_wire() {
 fn behind_a_bottleneck_a_plain_socket_collapses_and_a_schedule_does_not() {
     // 600 chunks a second are offered, and the link carries about 430.
     let lan = Lan::new(
-        "slot = '3ms'\nwarmup = 1000\nduration = '3s'
+        "warmup = 3000\nduration = '3s'
         [[source]]\nname = 'camera'\ncount = 2\nchunks = 10\nsampling = { periodic = '30 Hz' }",
     )
     .with_ssh();

@@ -3,7 +3,11 @@
 use std::time::Duration;
 
 use super::{relay::bottleneck, through_relay};
-use crate::{joining::TRANSPORTS, realtime::assert_ages_follow_from_the_log, support::Scratch};
+use crate::{
+    joining::TRANSPORTS,
+    realtime::assert_ages_follow_from_the_log,
+    support::{Scratch, assert_near},
+};
 
 /// The slots ask for ten times its 50 chunks a second, so no stall changes what is found.
 fn behind_a_slow_link(keys: &str, transport: &str) -> (Scratch, serde_json::Value) {
@@ -37,6 +41,30 @@ fn a_full_path_holds_slots_and_is_named_in_the_report_and_on_the_page() {
         assert!(scratch.read("r/excerpt.csv").contains(",held"));
         scratch.run("report r --out page.html").expect(0);
         assert!(scratch.read("page.html").contains("The real path"));
+    }
+}
+
+#[test]
+fn grants_are_held_back_too() {
+    let medium = "medium = { standard = '802.11a', rate = '6 Mbit/s' }";
+    let (_, report) = behind_a_slow_link(medium, "udp");
+    // The medium alone would bring about 1,000 chunks in these 2 s.
+    let source = &report["sources"][0];
+    assert!(source["chunks"].as_u64() <= Some(120), "{report}");
+    assert!(report["held_slots"].as_u64() > Some(400), "{report}");
+    assert_near(&source["path_chunks_per_second"], 50.0, 0.25);
+}
+
+#[test]
+fn an_automatic_slot_leaves_room_only_where_nothing_limits_the_path() {
+    // A chunk takes 20 ms. A third of that and twice that are rounded up.
+    for (is_limited, slot) in [(true, 0.01), (false, 0.05)] {
+        let scratch = Scratch::with(&format!(
+            "congestion_control = {is_limited}\nslot = 'auto'\nslots = 10\n[[source]]\nname = 'a'"
+        ));
+        scratch.write("frames/1", [7; 1024]);
+        let report = through_relay(&scratch, "udp", bottleneck([50; 2], Duration::ZERO));
+        assert_eq!(report["slot_seconds"], slot);
     }
 }
 
