@@ -19,7 +19,9 @@ use std::path::Path;
 const GROUPS: &[(&str, fn())] = &[
     ("lockstep", sockets::lockstep),
     ("realtime", sockets::realtime),
-    ("pipelining", pipelining::all),
+    ("pipelining/injected", pipelining::injected_delay),
+    ("pipelining/real", pipelining::real_delay),
+    ("pipelining/short", pipelining::short_slots),
     ("congestion/udp/steady", || congestion::steady("udp")),
     ("congestion/udp/fall", || congestion::fall("udp")),
     ("congestion/udp/rise", || congestion::rise("udp")),

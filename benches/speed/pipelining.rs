@@ -33,13 +33,7 @@ fn mixed(delay_slots: u32) -> Product {
     ))
 }
 
-pub fn all() {
-    injected_delay();
-    real_delay();
-    short_slots();
-}
-
-fn injected_delay() {
+pub fn injected_delay() {
     for (delay, most) in [(1, 361.0), (5, 385.0), (20, 470.0)] {
         let report = mixed(delay).report("sim s.toml --slots 1e6");
         let work = format!("`mixed` with a delay of {delay}, weighted age");
@@ -59,7 +53,7 @@ fn injected_delay() {
     }
 }
 
-fn real_delay() {
+pub fn real_delay() {
     let product = Product::with(FLEET);
     for transport in ["udp", "quic"] {
         let age = |one_way| {
@@ -74,7 +68,7 @@ fn real_delay() {
     }
 }
 
-fn short_slots() {
+pub fn short_slots() {
     let product = Product::with(
         "slot = '100us'\nslots = 20000\n[[source]]\nname = 'a'\ncount = 4\nsize = '60 KiB'",
     );
