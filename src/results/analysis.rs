@@ -1,10 +1,12 @@
 //! A scenario's lower bounds and closed forms: the fields of `analyze`.
 
+use std::cell::RefCell;
+
 use serde::Serialize;
 
 use crate::{
     error::{Error, Result},
-    model::Profile,
+    model::{Goals, Profile},
     scenario::{FORMAT, Scenario},
     theory,
 };
@@ -41,12 +43,31 @@ pub struct BestRandomized {
     pub probabilities: Vec<f64>,
 }
 
+/// All that a bound depends on.
+type Network = (Vec<Profile>, Goals);
+
+thread_local! {
+    /// Seeds and episodes repeat one network, and a short one takes less time than its bound.
+    static LAST_BOUND: RefCell<Option<(Network, f64)>> = const { RefCell::new(None) };
+}
+
 /// A lower bound on the objective within the budgets, where theory holds and it is finite.
 pub fn cost_bound(scenario: &Scenario) -> Option<f64> {
     let (sources, goals) = (scenario.profiles(), scenario.goals());
     let holds =
         scenario.outside_theory().is_none() && theory::infinite_cost(&sources, &goals).is_none();
-    holds.then(|| theory::cost_lower_bound(&sources, &goals))
+    if !holds {
+        return None;
+    }
+    LAST_BOUND.with_borrow_mut(|last| {
+        let network = (sources, goals);
+        last.take_if(|(solved, _)| *solved != network);
+        let solve = || {
+            let bound = theory::cost_lower_bound(&network.0, &network.1);
+            (network, bound)
+        };
+        Some(last.get_or_insert_with(solve).1)
+    })
 }
 
 impl Analysis {

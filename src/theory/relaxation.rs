@@ -152,6 +152,11 @@ impl Member {
         }
     }
 
+    fn is_like(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.alone, &other.alone)
+            && (self.weight, self.budget) == (other.weight, other.budget)
+    }
+
     /// The first threshold from `low` on whose key is over `level`, or else `high`.
     fn first_over(&self, key: Key, level: f64, (low, high): (u64, u64)) -> u64 {
         first(low, high, |age| key(self, self.alone.outcome(age)) > level)
@@ -199,11 +204,13 @@ fn last_misfit(
     while low.abs_diff(high) > FLOATS_APART {
         let middle = low.midpoint(high);
         let level = of_rank(middle);
-        let take = |(member, &range): (&&Member, _)| {
-            let threshold = member.first_over(key, level, range);
-            (threshold, share(member, threshold, level))
-        };
-        let (thresholds, shares): (Vec<_>, Vec<_>) = members.iter().zip(&ranges).map(take).unzip();
+        let (mut thresholds, mut shares) = (Vec::new(), Vec::new());
+        for alike in members.chunk_by(|a, b| a.is_like(b)) {
+            let threshold = alike[0].first_over(key, level, ranges[shares.len()]);
+            let count = shares.len() + alike.len();
+            thresholds.resize(count, threshold);
+            shares.resize(count, share(alike[0], threshold, level));
+        }
         let fits = fits(&shares);
         *(if fits { &mut high } else { &mut low }) = middle;
         for ((low, high), threshold) in ranges.iter_mut().zip(thresholds) {

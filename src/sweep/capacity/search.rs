@@ -37,7 +37,7 @@ impl Verdicts {
         let tried = self.0.range(between);
         let mut rungs = tried.filter(|tried| *tried.1 == Verdict::Undecided);
         let first = *rungs.next()?.0;
-        Some((first, rungs.last().map_or(first, |tried| *tried.0)))
+        Some((first, rungs.next_back().map_or(first, |tried| *tried.0)))
     }
 
     /// `None` once the search is over. Unless the key `is_one_way`, it looks to both ends before it
