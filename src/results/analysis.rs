@@ -30,10 +30,8 @@ pub struct Analysis {
     pub optimum: Option<f64>,
     pub no_bounds_because: Option<&'static str>,
     /// Why `cost_lower_bound` is null, although the bounds on the age hold.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub no_cost_bound_because: Option<&'static str>,
     /// Why `nsrp` and Max-Weight's ratio are null, although the bounds hold.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub no_closed_forms_because: Option<&'static str>,
 }
 
