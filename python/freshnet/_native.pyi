@@ -21,6 +21,7 @@ __all__ = [
     "Scenario",
     "View",
     "analyze",
+    "capacity",
     "compare",
     "keep_warnings",
     "main",
