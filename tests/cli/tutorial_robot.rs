@@ -2,10 +2,9 @@
 
 use std::{env, fs};
 
-use crate::{
-    support::{Scratch, code_blocks, shipped},
-    sweep::{number, rows},
-};
+use serde_json::Value;
+
+use crate::support::{Scratch, code_blocks, shipped};
 
 const PAGE: &str = "docs/tutorials/tutorial-robot.md";
 
@@ -44,52 +43,26 @@ fn its_commands_run_and_show_what_it_says() {
     check_printed(&text);
 
     // What its prose says.
-    for words in ["0.055", "0.491", "Deadlines met."] {
-        assert!(text.contains(words), "`{words}` is not in:\n{text}");
+    assert!(text.contains("Deadlines met."), "{text}");
+    let load = scratch.json("check my-fleet.toml")["load"]
+        .as_f64()
+        .unwrap();
+    assert!((1.9..2.2).contains(&load), "{load}");
+    let found: Value = serde_json::from_str(&scratch.read("found/capacity.json")).unwrap();
+    let figures = |policy: &str| {
+        let mut rows = found["policies"].as_array().unwrap().iter();
+        let row = rows.find(|row| row["policy"] == policy).unwrap();
+        let mut trials = row["trials"].as_array().unwrap().iter();
+        let at_limit = trials.find(|trial| trial["value"] == row["limit"]).unwrap();
+        ["value", "weighted_age_seconds"].map(|field| at_limit[field].as_f64().unwrap())
+    };
+    let ([scheduled, age], [in_turn, age_in_turn]) = (figures("adaptive"), figures("round-robin"));
+    for baseline in ["fair-fifo", "fair-newest", "best-effort"] {
+        assert!((1.0..=2.0).contains(&figures(baseline)[0]), "{baseline}");
     }
-    let decision = rows(&scratch, "decision/summary.csv");
-    for row in &decision {
-        let met = row["policy"] != "fair-fifo";
-        assert_eq!(row["deadlines_met"], met.to_string(), "{row:?}");
-    }
-    let [scheduled, newest, plain] = ["adaptive", "fair-newest", "fair-fifo"].map(|policy| {
-        let row = decision.iter().find(|row| row["policy"] == policy);
-        number(row.unwrap(), "weighted_age_seconds")
-    });
-    assert!((0.28..0.38).contains(&(scheduled / newest)));
-    assert!(plain > 8.0 * newest);
-    for row in rows(&scratch, "runs/margin/summary.csv") {
-        let verdict = match (&row["medium.rate"][..2], row["policy"].as_str()) {
-            ("24", _) | (_, "fair-fifo") => "missed",
-            ("54", _) => "met",
-            // Too close for the prose to call.
-            _ => continue,
-        };
-        assert_eq!(row["verdict"], verdict, "{row:?}");
-    }
-}
-
-#[test]
-fn with_a_radio_for_each_sensor_polling_gains_little_and_by_the_chunk_loses() {
-    let commands = code_blocks(PAGE, "sh").concat();
-    let (_, rest) = commands.split_once("my-robot.toml <<'END'\n").unwrap();
-    let (robot, _) = rest.split_once("END").unwrap();
-    let (top, rest) = robot.split_once("[[radio]]\nname = \"robot\"\n").unwrap();
-    let (link, sources) = rest.split_once("\n\n").unwrap();
-    let scratch = Scratch::with(&format!(
-        "{top}{}",
-        sources.replace("radio = \"robot\"", link)
-    ));
-    let [sending, polling, by_chunk] =
-        ["fair-newest", "adaptive", "adaptive --grant 1"].map(|policy| {
-            let comparison = scratch.json(&format!("compare s.toml --seeds 2 --policy {policy}"));
-            comparison["policies"][0]["weighted_age_seconds"]
-                .as_f64()
-                .unwrap()
-        });
     assert!(
-        (1.0..1.1).contains(&(sending / polling)),
-        "{sending} and {polling}"
+        in_turn <= 3.0 && scheduled >= 6.0,
+        "{in_turn} and {scheduled}"
     );
-    assert!(by_chunk > 1.05 * sending);
+    assert!(age > age_in_turn);
 }
