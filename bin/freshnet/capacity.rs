@@ -52,11 +52,13 @@ pub struct Args {
     find: Option<Find>,
     #[command(flatten)]
     policies: PolicyArgs,
-    /// The longest run for one value [default: 1e7, and one of up to 1e8 where that
-    /// should decide a wide step]
+    /// The longest run for one value [default: the time of 1e7 chunks, and up to ten times
+    /// that where it should decide a wide step]
     #[arg(
         long,
         value_name = "SLOTS",
+        num_args = 0..=1,
+        default_missing_value = "1e8",
         value_parser = |text: &str| parse_count(text, 1, limits::SLOTS)
     )]
     until_decided: Option<u64>,

@@ -133,7 +133,7 @@ def capacity(
         step: The distance between values. By default 1 for a count, or else about 2%.
         find: Whether the limit is the "largest" or the "least" value that works. By default the
             key decides.
-        until_decided: The slots of the longest run for one value. By default 10 million.
+        until_decided: The slots of the longest run for one value, in place of the default.
         external: As for `compare`, and so are `baselines`, `jobs` and `timeout`.
         out: A new or empty folder for the results and a page.
         **settings: Top-level keys to override.

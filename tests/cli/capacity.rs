@@ -171,8 +171,11 @@ fn it_says_where_no_value_works_and_where_the_range_ends() {
     let rare = IN_TURN.replace("10 slots", "50ms") + "sampling = { periodic = '10 Hz' }";
     assert_eq!(found(&rare, "--vary count"), json!([null, "none", 1]));
     let printed = text(&rare, flags);
-    assert_says(&printed, "No robot.count that was tried");
-    assert_says(&printed, "above 50.0 ms for 50.00% of the time");
+    assert_says(
+        &printed,
+        "No robot.count that was tried, from 1 to 4, meets",
+    );
+    assert_says(&printed, "above 50 ms for 50.00% of the time");
     assert_says(&printed, "too far apart for any policy");
 
     let lossy = IN_TURN.replace("10 slots", "90 slots") + "reliability = 0.9";
@@ -249,6 +252,27 @@ fn its_folder_repeats_the_run_at_the_limit_and_its_result_is_the_same_on_any_cor
 }
 
 #[test]
+fn it_warns_of_what_a_longer_run_does_not_mend() {
+    let warnings = |keys: &str, flags: &str| {
+        let scratch = Scratch::with(&format!("{}{keys}", IN_TURN.replace("100%", "60%")));
+        scratch.write("link.txt", "1\n".repeat(99) + "0\n");
+        let command = format!("capacity s.toml --policy round-robin --until-decided 4000 {flags}");
+        scratch.json(&command)["warnings"].to_string()
+    };
+    let (count, traced) = ("--vary count", "channel = { trace = 'link.txt'");
+    assert_says(
+        &warnings(&format!("{traced} }}"), count),
+        "give the channel a `stagger`",
+    );
+    assert!(!warnings(&format!("{traced}, stagger = 7 }}"), count).contains("stagger"));
+    let phased = "sampling = { periodic = '2ms' }\nphase = 'random'";
+    assert_says(&warnings(phased, count), "random phases of seed 1");
+    assert_says(&warnings("", "--vary weight"), "weight changed nothing");
+    let other = "[[source]]\ncount = 2";
+    assert_says(&warnings(other, count), "has both 4 and 2 for count");
+}
+
+#[test]
 fn with_no_policy_named_it_tries_them_all_and_the_baselines() {
     let result = Scratch::with(IN_TURN).json("capacity s.toml --vary count --to 3 --slots 500");
     let rows = result["policies"].as_array().unwrap();
@@ -299,6 +323,7 @@ fn what_cannot_be_searched_is_refused_with_its_cause() {
         ("count --to 2.5", "whole number"),
         ("count --to 1e6", "from 1 to 100000"),
         ("count --step 0", "above 0"),
+        ("channel.burst --to 5", "write 5ms or 5slots"),
         ("delay --to 5", "has no unit"),
         ("delay --to 1s --step 1ns", "over 1000000 steps"),
         ("robot.age_threshold --from 1ms --to 9slots", "like units"),

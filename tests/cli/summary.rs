@@ -128,6 +128,7 @@ fn nothing_is_wider_than_80_columns() {
         "report",
         "compare",
         "sweep",
+        "capacity",
         "check",
         "example",
         "completions",

@@ -4,7 +4,7 @@ mod page;
 
 pub use page::page;
 
-use super::{Description, Table, deadline};
+use super::{Description, Table, chart::extent, deadline};
 use crate::{
     model::AgeUnit,
     results::Verdict,
@@ -19,6 +19,7 @@ pub fn describe(capacity: &Capacity) -> Description {
         .table(limits(capacity))
         .section()
         .sentences(binding(capacity))
+        .section()
         .sentences(notes(capacity))
         .warnings(&capacity.warnings);
     text
@@ -55,7 +56,9 @@ fn answer(capacity: &Capacity) -> String {
             limits.len()
         );
     }
-    let (best, range) = (&limits[0], span(capacity, capacity.range));
+    let trials = limits.iter().flat_map(|limit| &limit.trials);
+    let (low, high) = extent(trials.map(|trial| trial.value.0)).unwrap_or_default();
+    let (best, range) = (&limits[0], span(capacity, [low, high].map(Number)));
     let under = match &limits[..] {
         [only] => excerpt(only.policy),
         _ => "any policy".into(),
@@ -164,10 +167,17 @@ fn binding(capacity: &Capacity) -> Option<String> {
     Some(format!(
         "{opening} above {} for {} of the time, and {} is allowed. {}",
         deadline::threshold(tightest.deadline.threshold()?),
-        deadline::share_above(tightest.share_above_threshold),
+        share_above(trial),
         exact_percent(1.0 - tightest.deadline.must_hold),
         reason(trial)
     ))
+}
+
+fn share_above(Trial { tightest, .. }: &Trial) -> String {
+    deadline::share_against(
+        tightest.share_above_threshold,
+        Some(tightest.deadline.must_hold),
+    )
 }
 
 fn reason(trial: &Trial) -> String {

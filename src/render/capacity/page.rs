@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::{answer, binding, limits, notes, span, value};
+use super::{answer, binding, limits, notes, share_above, span, value};
 use crate::{
     render::{
         Table,
@@ -47,7 +47,7 @@ pub fn page(capacity: &Capacity, scenario: &Scenario) -> String {
         network(scenario),
         page.trials(),
     ];
-    document(capacity.name, &page.header(), &sections)
+    document(capacity.name, &page.header(scenario), &sections)
 }
 
 impl Page<'_> {
@@ -56,12 +56,12 @@ impl Page<'_> {
         html! { span.key.whole { (Symbol::Marker(self.looks[place])) bdi { (label) } } }
     }
 
-    fn header(&self) -> Markup {
+    fn header(&self, scenario: &Scenario) -> Markup {
         let (capacity, status) = (self.capacity, self.capacity.status.name());
         html! { header {
             p.brand { "freshnet · Age of Information" }
             h1 { bdi { (capacity.name) } " " span class={ "badge " (status) } { (status) } }
-            p.lead { "How far can " (capacity.question.keys()) " go while the deadlines hold?" }
+            p.lead { (network::summary(scenario)) }
             p.verdict { b { (answer(capacity)) } }
             @if let Some(binding) = binding(capacity) { p.finding { (binding) } }
             @if let Some(error) = &capacity.error { (notice(true, "Failed", error)) }
@@ -196,9 +196,7 @@ impl Page<'_> {
                 ("verdict", &|trial| Some(trial.verdict.name().into())),
                 ("tightest", &|trial| Some(trial.tightest.source.clone())),
                 ("allowed", &allowed),
-                ("time above", &|trial| {
-                    Some(deadline::share_above(trial.tightest.share_above_threshold))
-                }),
+                ("time above", &|trial| Some(share_above(trial))),
                 ("in the long run", &interval),
                 ("run", &|trial| {
                     Some(show_span(trial.slots as f64 * trial.slot_seconds))

@@ -1,18 +1,15 @@
 //! The limit that each policy's trials show.
 
-use std::{cmp::Reverse, collections::HashMap, sync::Arc};
+use std::cmp::Reverse;
 
 use serde::Serialize;
 
 use super::{Find, Number, Question, Trial, Verdicts};
 use crate::{
-    channel::Loss,
     error::Result,
-    limits,
-    results::{Status, Verdict},
-    scenario::{FORMAT, Phase, Scenario},
+    results::Status,
+    scenario::{FORMAT, Scenario},
     sweep::LabelledPolicy,
-    text::{excerpt, listed},
 };
 
 /// The fields of `capacity.json`. Values are numbers of `unit`.
@@ -118,22 +115,6 @@ impl<'a> Limit<'a> {
         }
         self.at(self.missed_at.or(self.undecided.map(|ends| ends[1])))
     }
-
-    /// The hardest trial that is missed although the limit is harder.
-    pub fn missed_within(&self) -> Option<&Trial> {
-        let limit = self.at_limit()?.rung;
-        let is_within = |trial: &&Trial| trial.rung < limit && trial.verdict == Verdict::Missed;
-        self.trials.iter().rfind(is_within)
-    }
-
-    /// Whether nothing in its runs changed with the value.
-    fn is_unmoved(&self) -> bool {
-        let is_same = |pair: &[Trial]| {
-            pair[0].schedule_digest == pair[1].schedule_digest
-                && pair[0].tightest == pair[1].tightest
-        };
-        self.trials.len() > 1 && self.trials.windows(2).all(is_same)
-    }
 }
 
 impl<'a> Capacity<'a> {
@@ -176,7 +157,7 @@ impl<'a> Capacity<'a> {
         capacity
     }
 
-    /// The run at the best limit, or else the first that was tried, as a scenario that repeats it.
+    /// A scenario that repeats the run at the best limit, or else the run that shows what binds.
     pub fn scenario(&self) -> Result<Scenario> {
         let (best, question) = (&self.policies[0], self.question);
         let Some(trial) = best.at_limit().or(best.binding()) else {
@@ -189,103 +170,4 @@ impl<'a> Capacity<'a> {
         (settings.slots, settings.warmup) = (trial.slots, Some(trial.warmup));
         Ok(scenario)
     }
-
-    fn doubts(&self) -> Vec<String> {
-        let (question, unit) = (self.question, &self.question.ladder.unit);
-        let mut doubts = question.doubts.clone();
-        if self.policies.iter().all(Limit::is_unmoved) {
-            doubts.push(format!("{} changed nothing in the runs", question.keys()));
-        }
-        doubts.extend(self.by_policy(|limit| {
-            let within = limit.missed_within().map(|trial| unit.text(trial.value.0));
-            Vec::from_iter(within.map(|value| {
-                format!("the deadlines are also missed at {value}, on the other side of the limit")
-            }))
-        }));
-        doubts.extend(self.by_policy(|limit| {
-            let at_limit = limit.at_limit().map(|trial| trial.warnings.clone());
-            at_limit.unwrap_or_default()
-        }));
-        let scenario = self.scenario();
-        doubts.extend(scenario.iter().flat_map(of_one_draw));
-        doubts.extend(self.undecided());
-        doubts
-    }
-
-    /// Each warning once, after the policies that have it unless all do.
-    fn by_policy(&self, of: impl Fn(&Limit) -> Vec<String>) -> Vec<String> {
-        let mut found: Vec<(String, Vec<String>)> = Vec::new();
-        for limit in &self.policies {
-            for warning in of(limit) {
-                match found.iter_mut().find(|known| known.0 == warning) {
-                    Some((_, labels)) => labels.push(excerpt(limit.policy)),
-                    None => found.push((warning, vec![excerpt(limit.policy)])),
-                }
-            }
-        }
-        let line = |(warning, labels): (String, Vec<String>)| {
-            if labels.len() == self.policies.len() {
-                return warning;
-            }
-            format!("{}: {warning}", listed(labels))
-        };
-        found.into_iter().map(line).collect()
-    }
-
-    fn undecided(&self) -> Option<String> {
-        let limits = self.policies.iter();
-        let mut limits = Vec::from_iter(limits.filter(|limit| limit.outcome == Outcome::Undecided));
-        let trials = limits.iter().flat_map(|limit| &limit.trials);
-        let mut undecided = trials.filter(|trial| trial.verdict == Verdict::Undecided);
-        let is_out_of_reach = |trial: &Trial| trial.tightest.deadline.must_hold == 1.0;
-        if undecided.any(is_out_of_reach) {
-            let doubt = "where chance has a part, no run shows that a deadline holds 100% of the \
-                         time; give a `must_hold` such as \"99.99%\"";
-            return Some(doubt.into());
-        }
-        // Near a limit that is not a count, some values are undecided in runs of any length.
-        limits.retain(|limit| match (limit.limit, limit.missed_at) {
-            (Some(Number(met)), Some(Number(missed))) => {
-                (met - missed).abs() > 0.1 * met.max(missed)
-            }
-            _ => true,
-        });
-        let trials = limits.iter().flat_map(|limit| &limit.trials);
-        let undecided = trials.filter(|trial| trial.verdict == Verdict::Undecided);
-        let longer = undecided.map(|trial| trial.slots_to_decide.unwrap_or(10 * trial.slots));
-        let longer = longer.min()?.min(limits::SLOTS);
-        Some(format!(
-            "the runs were too short to decide the limit of {}; --until-decided={longer} should \
-             narrow the doubt",
-            listed(limits.iter().map(|limit| excerpt(limit.policy)))
-        ))
-    }
-}
-
-/// What a longer run does not average out.
-fn of_one_draw(scenario: &Scenario) -> Vec<String> {
-    let mut doubts = Vec::new();
-    if (scenario.sources.iter()).any(|source| source.phase == Phase::Random) {
-        let seed = scenario.settings.seed;
-        doubts.push(format!(
-            "the limit holds for the random phases of seed {seed}; another --seed may move it"
-        ));
-    }
-    let mut players = HashMap::new();
-    for (source, radio) in scenario.sources.iter().zip(scenario.first_on_radios()) {
-        if let Loss::Trace { trace, offset } = &source.link.loss
-            && *players
-                .entry((Arc::as_ptr(trace), *offset))
-                .or_insert(radio)
-                != radio
-        {
-            doubts.push(format!(
-                "`{}` replays a trace in step with another link, so their losses coincide; give \
-                 the channel a `stagger`",
-                excerpt(&source.name)
-            ));
-            break;
-        }
-    }
-    doubts
 }

@@ -11,8 +11,8 @@ const REACH: f64 = 1000.0;
 const REACH_OF_RATES: f64 = 100.0;
 /// No share is closer to none or to all, unless a range ends there.
 const LEAST_SHARE: f64 = 1e-5;
-/// In doublings: about 4%.
-const COARSE: f64 = 0.06;
+/// In doublings: about a tenth.
+const COARSE: f64 = 0.13;
 
 /// Amounts, which the unit's size turns into its numbers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -132,7 +132,7 @@ impl Ladder {
         }
     }
 
-    /// Whether a neighbour is further from this value than round numbers are from each other.
+    /// Whether a neighbour is far from this value, as it is for a small count.
     pub fn is_coarse_at(&self, rung: usize) -> bool {
         let around = &self.values[rung.saturating_sub(1)..=(rung + 1).min(self.last())];
         let is_far =

@@ -1,28 +1,33 @@
 //! How far a key can go while the deadlines hold: the question, the search and its findings.
 
+mod doubts;
 mod findings;
 mod ladder;
 mod quantity;
+mod range;
 mod search;
 mod trial;
 
 pub use findings::{Capacity, Limit, Outcome};
+use ladder::Ladder;
 pub use ladder::Number;
-use ladder::{Ladder, Span};
 pub use quantity::Find;
-use quantity::{Kind, Nature, Quantity, Unit};
+use quantity::Nature;
+use range::{ladder_for, nature_of};
 pub use search::Verdicts;
 pub use trial::{Cause, Trial};
 
 use super::{LabelledPolicy, Overrides, file::Varying};
 use crate::{
-    error::{Context, Error, Result},
+    error::{Error, Result},
+    limits,
     scenario::{Draft, Scenario},
-    text::{excerpt, listed},
+    text::{excerpt, listed, round_step},
 };
 
-/// The longest run, unless the scenario's own is longer.
-const USUAL_MOST_SLOTS: u64 = 10_000_000;
+/// The longest run has time for about so many chunks, unless the scenario's own is longer. Its work
+/// goes by chunks, of which a slot may hold many.
+const USUAL_MOST_CHUNKS: f64 = 1e7;
 /// Where values are far apart, one that stays undecided is a wide doubt. It is worth one more run
 /// that is up to so many times longer.
 const LAST_GROWTH: u64 = 10;
@@ -89,8 +94,7 @@ impl Question {
         }
         let mut question = Self {
             is_one_way: nature.is_one_way && ladder.find == nature.find_for(ladder.unit.kind),
-            most_slots: (request.most_slots)
-                .unwrap_or(USUAL_MOST_SLOTS.max(scenario.settings.slots)),
+            most_slots: (request.most_slots).unwrap_or_else(|| usual_most_slots(&scenario)),
             refusal: refusal.and_then(|text| Some(text.lines().next()?.to_owned())),
             is_most_firm: request.most_slots.is_some(),
             doubts: Vec::new(),
@@ -176,72 +180,12 @@ impl Question {
     }
 }
 
-fn nature_of(varying: &Varying) -> Result<Nature> {
-    let mut first: Option<Nature> = None;
-    for ((key, field), name) in varying.keys().zip(varying.names()) {
-        let place = format!("cannot vary `{}`", excerpt(&name));
-        let nature = Nature::of(key, field, varying.has_threshold()).or_reject(&place)?;
-        if first.get_or_insert(nature).kinds != nature.kinds {
-            return Err("all keys take one value, and it has another unit").or_reject(place);
-        }
-    }
-    Ok(first.expect("there is a key"))
-}
-
-fn ladder_for(varying: &Varying, nature: Nature, request: &Request) -> Result<Ladder> {
-    let read = |text: &Option<String>, place: &str| {
-        let value = text.as_deref().map(|text| nature.read(text));
-        value.transpose().or_reject(place)
-    };
-    let given = [
-        read(&request.from, "--from")?,
-        read(&request.to, "--to")?,
-        read(&request.step, "--step")?,
-    ];
-    let readable = |text: String| nature.read(&text).ok();
-    let written = varying.written().into_iter().find_map(readable);
-    let own = varying.setting().and_then(readable).or(written.clone());
-    let usual = nature.read(nature.usual).map_err(Error::failure)?;
-    // Neither none nor all says how large the values are.
-    let is_inside =
-        |value: &&Quantity| value.amount > 0.0 && (value.kind != Kind::Share || value.amount < 1.0);
-    let ends = given.iter().flatten().filter(|value| value.amount > 0.0);
-    let kind = ends.clone().chain(&own).next().unwrap_or(&usual).kind;
-    if ends.clone().any(|value| value.kind != kind) {
-        return Err(Error::input("give --from, --to and --step in like units"));
-    }
-    let is_alike = |value: &&Quantity| value.kind == kind;
-    let spelled = written
-        .iter()
-        .chain(ends.clone())
-        .chain(&own)
-        .chain([&usual]);
-    let spelled = spelled.filter(is_alike).find(|value| value.amount > 0.0);
-    let unit = Unit::of(spelled.or(own.as_ref()).unwrap_or(&usual));
-    let mut starts = own.iter().filter(is_inside).chain([&usual]).chain(ends);
-    let start = starts.find(is_alike).unwrap_or(&usual).amount;
-    let [from, to, step] = given.each_ref().map(|value| Some(value.as_ref()?.amount));
-    let find = request.find.unwrap_or(nature.find_for(kind));
-    let listed = listed_amounts(varying, &unit);
-    Ladder::new(unit, find, start, Span { from, to, step }, listed).map_err(Error::input)
-}
-
-/// The amounts that the scenario takes, if the key has only a few, as 802.11 has of rates.
-fn listed_amounts(varying: &Varying, unit: &Unit) -> Option<Vec<f64>> {
-    let standard = varying.base().settings().medium.as_ref()?.standard?;
-    let (key, field) = varying.keys().next()?;
-    let mut amounts: Vec<f64> = match field.unwrap_or(key) {
-        "rate" => Vec::from_iter(standard.rates().map(|rate| (rate / 1e5).round() * 1e5)),
-        "width" => vec![20.0, 40.0, 80.0, 160.0],
-        "streams" => vec![1.0, 2.0, 3.0, 4.0],
-        _ => return None,
-    };
-    amounts.sort_by(f64::total_cmp);
-    amounts.dedup();
-    let mut taken = amounts.clone();
-    taken.retain(|amount| varying.scenario(&unit.text(amount / unit.size)).is_ok());
-    // If none is taken, the first that is tried tells why.
-    Some(if taken.is_empty() { amounts } else { taken })
+fn usual_most_slots(scenario: &Scenario) -> u64 {
+    let settings = &scenario.settings;
+    let bits = scenario.load().capacity_bits_per_second * scenario.grid().slot().as_secs_f64();
+    let chunks = bits / (8.0 * f64::from(settings.chunk_bytes));
+    let slots = round_step(0.7 * USUAL_MOST_CHUNKS / chunks) as u64;
+    slots.clamp(settings.slots, limits::SLOTS)
 }
 
 #[cfg(test)]

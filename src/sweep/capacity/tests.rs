@@ -1,4 +1,4 @@
-use super::*;
+use super::{ladder::Span, quantity::Unit, *};
 use crate::results::Verdict::{self, Met, Missed, Undecided};
 
 /// For a key whose value in the scenario is `start`.
