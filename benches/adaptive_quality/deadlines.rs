@@ -200,19 +200,13 @@ fn fleet(robots: u32) -> Report {
         "size = '100 KiB'\nsampling.periodic = '10 Hz'",
         "size = '64 B'\nsampling.periodic = '200 Hz'\nweight = 10",
     ];
-    let head = "rate = '100 Mbit/s'\nchunk_bytes = 1300\nduration = '1200s'\n";
+    let head = "rate = '100 Mbit/s'\nchunk_bytes = 1300\nduration = '2400s'\n";
     simulate(&(head.to_owned() + &tables.map(table).concat()))
 }
 
 pub fn robots() -> bool {
-    const TARGET: u32 = 16;
-    let is_met = |&robots: &u32| fleet(robots).verdict() == Some(Verdict::Met);
-    let most = (TARGET..).take_while(is_met).last();
-    match most {
-        Some(most) => {
-            println!("the fleet's verdict is met up to {most} robots, target {TARGET}, met")
-        }
-        None => println!("the fleet's verdict is not met with {TARGET} robots, MISSED"),
-    }
-    most.is_some()
+    let is_met = fleet(16).verdict() == Some(Verdict::Met);
+    let word = if is_met { "met" } else { "MISSED" };
+    println!("the deadlines of 16 robots over 40 minutes: {word}");
+    is_met
 }

@@ -6,6 +6,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod costs;
 mod deadlines;
 mod grants;
 mod networks;
@@ -52,6 +53,10 @@ fn main() -> ExitCode {
         ("grants", &grants::all),
         ("deadlines", &deadlines::drawn),
         ("fleet", &|_| deadlines::robots()),
+        ("costs", &costs::smooth),
+        ("thresholds", &costs::thresholds),
+        ("budgets", &costs::budgets),
+        ("worst", &costs::fairness),
     ])
 }
 

@@ -291,6 +291,7 @@ impl Adaptive {
             terms: self.index.terms_of(source, &mut resized),
             equivalent: prices.and_then(|prices| prices.equivalent(id)),
             budget: prices.and_then(|prices| prices.budget(id)),
+            reserve: prices.and_then(|prices| prices.reserve(id)),
         };
         let now = view.now();
         let (line, lasts) = match scorer.score() {

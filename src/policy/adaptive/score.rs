@@ -6,7 +6,7 @@ use super::{
     SourceRecord,
     line::Line,
     link::LinkBelief,
-    prices::{Budget, Equivalent},
+    prices::{Budget, Equivalent, Reserve},
 };
 use crate::{
     model::{Period, Queue, Sampling, Source, View},
@@ -15,6 +15,8 @@ use crate::{
 
 /// Below the score of any source that has something to ask for.
 const SPARE: f64 = -1000.0;
+/// Above any score that a deadline gives.
+const STARVED: f64 = 1e12;
 /// An outage that stalls an update is taken to prolong it at most this many times.
 const MOST_STRETCH: f64 = 4.0;
 /// An older source counts as this old, or a dead link would in time take every slot.
@@ -46,6 +48,8 @@ pub struct Scorer<'a> {
     /// `None` if its cost is its age.
     pub equivalent: Option<Equivalent<'a>>,
     pub budget: Option<&'a Budget>,
+    /// `None` if no source has a deadline.
+    pub reserve: Option<&'a Reserve>,
 }
 
 impl Scorer<'_> {
@@ -77,7 +81,20 @@ impl Scorer<'_> {
             Sampling::Periodic(period) => self.periodic(period)?,
             _ => self.waiting(self.age(), 1.0),
         };
-        Ok(if is_down { self.probe(up) } else { up })
+        let score = if is_down { self.probe(up) } else { up };
+        Ok(match self.reserve {
+            Some(reserve) if score.value > SPARE / 2.0 => self.unless_starved(score, reserve),
+            _ => score,
+        })
+    }
+
+    #[inline(never)]
+    fn unless_starved(&self, score: Line, reserve: &Reserve) -> Line {
+        let source = self.source;
+        match reserve.due_in(source.is_started(), source.spent(), self.view.elapsed()) {
+            ..=0.0 => Line::flat(STARVED).lasting(score.lasts),
+            turns => score.at_most_for(turns),
+        }
     }
 
     /// Fails with the turns for which a poll is not yet worth the price of its budget.

@@ -3,6 +3,7 @@
 mod draw;
 mod goals;
 mod media;
+mod prices;
 
 use std::env;
 

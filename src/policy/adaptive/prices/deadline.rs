@@ -2,24 +2,26 @@
 
 use crate::model::Strain;
 
-/// Prices are logarithms, over what the source's update would cost with no deadlines.
+/// A price is kept as a logarithm, over what the source's update would cost with no deadlines.
 const LOWEST: f64 = -3.0;
 const HIGHEST: f64 = 14.0;
+/// The most for a deadline that is out of reach. It then takes little from the others.
+const IN_VAIN: f64 = 1.0;
+/// It counts as that only if updates that took this share of their time would miss it too.
+const DOUBT: f64 = 0.8;
 /// The first price is the allowed share to the power of minus this.
 const CAUTION: f64 = 0.7;
 /// The part of the allowed share that is aimed for, at a low price and at the highest.
-const AIM: f64 = 0.5;
-const STRAINED_AIM: f64 = 0.9;
-/// In thresholds.
+const AIM: f64 = 0.55;
+const STRAINED_AIM: f64 = 0.85;
+/// The aim is half of that until the time allowed adds up to so many thresholds.
+const EVIDENCE: f64 = 1.5;
+/// The inertia is the time allowed so far over this, within so many thresholds.
+const AGILITY: f64 = 4.0;
 const LEAST_INERTIA: f64 = 0.25;
 const MOST_INERTIA: f64 = 4.0;
-/// Between those, the inertia is the time allowed so far over this.
-const AGILITY: f64 = 4.0;
+/// No price shortens an outage, so it rises by at most this much between two updates.
 const MOST_RISE: f64 = 2.0;
-/// The most for a deadline that is out of reach. It then takes little from the others.
-const IN_VAIN: f64 = 1.0;
-/// That is taken to be so only if it also holds of updates that take this share of their time.
-const MARGIN: f64 = 0.8;
 
 /// Times are in slots.
 pub struct DeadlinePrice {
@@ -27,13 +29,13 @@ pub struct DeadlinePrice {
     /// The share of the time that may be above the threshold.
     allowed: f64,
     threshold: f64,
-    /// For how long the price has been off its ceiling.
+    /// The time above that has been allowed in all, and since the price was at its ceiling.
+    allowance: f64,
     settling: f64,
     /// By how much it has risen with no update.
     risen: f64,
     /// Whether its source could not meet it even alone.
-    pub is_unreachable: bool,
-    /// The most that it has been strained.
+    is_unreachable: bool,
     pub strain: Option<Strain>,
 }
 
@@ -42,9 +44,10 @@ impl DeadlinePrice {
         let allowed = 1.0 - must_hold;
         Self {
             // A rare miss is slow to show, so a strict deadline starts on the safe side.
-            level: (-CAUTION * libm::log(allowed)).min(HIGHEST - 2.0),
+            level: (-CAUTION * libm::log(allowed)).min(HIGHEST - MOST_RISE),
             allowed,
-            threshold,
+            threshold: threshold.max(f64::EPSILON),
+            allowance: 0.0,
             settling: 0.0,
             risen: 0.0,
             is_unreachable: false,
@@ -54,21 +57,16 @@ impl DeadlinePrice {
 
     /// Takes so many `slots`, of which the age was `above` the threshold for so many.
     pub fn learn(&mut self, slots: f64, above: f64, has_update: bool) {
-        // Where a price is high, the margin gives way to the other deadlines.
-        let strain = (2.0 * self.level / HIGHEST - 1.0).max(0.0);
-        let aim = self.allowed * (AIM + (STRAINED_AIM - AIM) * strain);
-        // The time above that raises the price by a factor of e. It grows, so that the price settles.
-        let settled = LEAST_INERTIA * self.threshold + self.allowed * self.settling / AGILITY;
-        let most = MOST_INERTIA * (self.threshold + AGILITY * self.allowed * slots);
-        let inertia = settled.min(most) + self.allowed * slots;
+        let allowed = self.allowed * slots;
+        self.allowance += allowed;
+        self.settling += allowed;
         if has_update {
             self.risen = 0.0;
         }
-        // No price shortens an outage, so one spell above the threshold counts only so much.
-        let step = ((above - aim * slots) / inertia).clamp(-1.0, MOST_RISE - self.risen);
+        let step = (above - self.aim() * allowed) / self.inertia(allowed);
+        let step = step.clamp(-1.0, MOST_RISE - self.risen);
         self.risen += step.max(0.0);
         self.level = (self.level + step).clamp(LOWEST, HIGHEST);
-        self.settling += slots;
         if self.is_unreachable {
             self.level = self.level.min(IN_VAIN);
             self.strain = Some(Strain::Unreachable);
@@ -78,13 +76,27 @@ impl DeadlinePrice {
         }
     }
 
+    /// A short run needs a wide margin to decide its verdict. Where the price is high, the margin
+    /// gives way to the other sources.
+    fn aim(&self) -> f64 {
+        let usual = AIM * self.allowance / (self.allowance + EVIDENCE * self.threshold);
+        let strain = (2.0 * self.level / HIGHEST - 1.0).max(0.0);
+        usual + (STRAINED_AIM - usual) * strain
+    }
+
+    /// The time above that raises the price by a factor of e. It grows, so that the price settles.
+    fn inertia(&self, allowed: f64) -> f64 {
+        let most = MOST_INERTIA * (self.threshold + AGILITY * allowed);
+        (LEAST_INERTIA * self.threshold + self.settling / AGILITY).min(most) + allowed
+    }
+
     pub fn is_at_limit(&self) -> bool {
         self.level > HIGHEST - 1.0
     }
 
     /// Takes the least time from a sample to its arrival, and from one update to the next.
     pub fn judge_reach(&mut self, service: f64, period: f64) {
-        let above = (MARGIN * (service + period) - self.threshold) / period;
+        let above = (DOUBT * (service + period) - self.threshold) / period;
         self.is_unreachable = above > self.allowed;
     }
 }

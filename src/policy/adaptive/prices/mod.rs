@@ -7,6 +7,7 @@ mod account;
 mod budget;
 mod deadline;
 mod plan;
+mod reserve;
 mod shape;
 mod worth;
 
@@ -16,6 +17,7 @@ use account::Account;
 pub use budget::Budget;
 use deadline::DeadlinePrice;
 use plan::{Demand, Plan};
+pub use reserve::Reserve;
 use shape::{Service, Shape};
 pub use worth::Equivalent;
 use worth::Worth;
@@ -58,6 +60,7 @@ struct Priced {
     fairness: f64,
     deadline: Option<DeadlinePrice>,
     budget: Option<Budget>,
+    reserve: Reserve,
     /// The service for which the shapes of `worth` hold.
     service: Service,
     worth: Worth,
@@ -83,6 +86,7 @@ impl Prices {
                     DeadlinePrice::new(in_slots(deadline.threshold, view), deadline.must_hold)
                 }),
             budget: source.budget().map(Budget::new),
+            reserve: Reserve::default(),
             service: Service {
                 chunks: 0,
                 reliability: 1.0,
@@ -194,7 +198,11 @@ impl Prices {
         }
         let mut periods = self.plan_without_deadlines(view, profiles);
         if self.has_deadlines {
-            for priced in &mut self.sources {
+            for (priced, source) in self.sources.iter_mut().zip(view.sources()) {
+                let at = source.id().index();
+                let work = priced.work * f64::from(profiles[at].channels);
+                let period = periods[at].max(interval(&profiles[at], view));
+                (priced.reserve).review(work, period, source.spent(), view.elapsed());
                 if let (Some(price), Some(term)) = (&priced.deadline, &mut priced.worth.of_deadline)
                 {
                     term.0 = libm::exp(price.level) * self.base_price * priced.work;
@@ -297,8 +305,7 @@ impl Prices {
             let (goal, turn) = (source.goal(), turn_in_slots(view));
             if let Some(deadline) = &mut priced.deadline {
                 let work = profile.polls() * profile.air;
-                let interval = view.in_turns(profile.sampling.interval().unwrap_or_default());
-                let period = (work / goal.budget.unwrap_or(1.0)).max(interval);
+                let period = (work / goal.budget.unwrap_or(1.0)).max(interval(profile, view));
                 // An age in time may count from the start of the last chunk's turn, and a delay
                 // may be as short as half of its timeout.
                 let least = work - profile.air / profile.reliability + service.lag / 2.0;
@@ -332,6 +339,11 @@ impl Prices {
     }
 
     #[inline]
+    pub fn reserve(&self, id: SourceId) -> Option<&Reserve> {
+        (self.has_deadlines).then(|| &self.sources[id.index()].reserve)
+    }
+
+    #[inline]
     pub fn budget(&self, id: SourceId) -> Option<&Budget> {
         self.sources[id.index()].budget.as_ref()
     }
@@ -345,6 +357,11 @@ impl Priced {
             None => turn * (period / 2.0 + self.service.mean()) + 0.5,
         }
     }
+}
+
+/// The turns between samples that nobody asks for, or 0.
+fn interval(profile: &Profile, view: &View) -> f64 {
+    view.in_turns(profile.sampling.interval().unwrap_or_default())
 }
 
 fn slot_nanos(view: &View) -> f64 {
