@@ -89,12 +89,18 @@ impl Plan {
             let scenario = sweep.scenario(point)?;
             let description = describe(&scenario, &traces);
             let revision = |policy| revision(&scenario, &description, policy, sweep.is_realtime());
+            // A cost in `ms` is another function of the age with another slot.
+            let cost_slot = scenario.has_costs().then(|| scenario.grid().slot());
             *facts = PointFacts {
                 scenario: hash(&description.text),
                 exact: (!description.exact.is_empty()).then(|| hash(&description.exact)),
                 profiles: hash(format!(
                     "{:?}",
-                    (scenario.known_profiles(), scenario.heeded_goals())
+                    (
+                        scenario.known_profiles(),
+                        scenario.heeded_goals(),
+                        cost_slot
+                    )
                 )),
                 slot: scenario.settings.slot_or_default(),
                 sources: scenario.sources.len(),

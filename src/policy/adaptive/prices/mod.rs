@@ -6,6 +6,7 @@
 mod account;
 mod budget;
 mod deadline;
+mod fairness;
 mod plan;
 mod reserve;
 mod shape;
@@ -31,15 +32,8 @@ use crate::{
 const FEW: usize = 64;
 /// A shape is worked out again once the time of an update has moved by this share.
 const TOLERANCE: f64 = 0.05;
-/// The rounds in which the first prices of the worst source are fitted to the plan.
-const FAIRNESS_ROUNDS: usize = 24;
-/// They then follow the costs over this share of the run so far, within so many of the longest period.
-const FAIRNESS_MEMORY: f64 = 0.125;
-const FAIRNESS_PERIODS: (f64, f64) = (4.0, 200.0);
 /// Deadlines make no period more than so many times longer.
 const MOST_STRETCH: f64 = 8.0;
-/// The logarithm of the least that a source's cost may count beside another's.
-const LEAST_FAIRNESS: f64 = -20.0;
 
 pub struct Prices {
     sources: Vec<Priced>,
@@ -139,46 +133,8 @@ impl Prices {
                 budget.review(source.spent(), view.elapsed());
             }
         }
-        if self.is_for_worst && slots > 0.0 && self.usual_cost > 0.0 {
-            let cost = |(priced, source): (&mut Priced, Source)| {
-                source.weight() * std::mem::take(&mut priced.account.cost) / slots
-            };
-            let costs: Vec<f64> = self
-                .sources
-                .iter_mut()
-                .zip(view.sources())
-                .map(cost)
-                .collect();
-            let longest = self
-                .sources
-                .iter()
-                .map(|priced| priced.period)
-                .fold(0.0, f64::max);
-            let longest = longest * turn_in_slots(view);
-            let memory = (self.reviewed * FAIRNESS_MEMORY)
-                .clamp(FAIRNESS_PERIODS.0 * longest, FAIRNESS_PERIODS.1 * longest);
-            self.even_out(&costs, (slots / memory).min(0.5));
-        }
-    }
-
-    /// Raises the prices of the sources whose weighted costs are above the others'.
-    fn even_out(&mut self, costs: &[f64], rate: f64) {
-        let (mut mean, mut size, mut total) = (0.0, 0.0, 0.0);
-        for (priced, cost) in self.sources.iter().zip(costs) {
-            let price = libm::exp(priced.fairness);
-            mean += price * cost;
-            size += price * cost.abs();
-            total += price;
-        }
-        self.usual_cost += rate * (size / total - self.usual_cost);
-        self.usual_cost = self.usual_cost.max(f64::MIN_POSITIVE);
-        let mut highest = f64::NEG_INFINITY;
-        for (priced, cost) in self.sources.iter_mut().zip(costs) {
-            priced.fairness += (rate * (cost - mean / total) / self.usual_cost).clamp(-1.0, 1.0);
-            highest = highest.max(priced.fairness);
-        }
-        for priced in &mut self.sources {
-            priced.fairness = (priced.fairness - highest).max(LEAST_FAIRNESS);
+        if self.is_for_worst && slots > 0.0 {
+            self.follow_costs(view, slots);
         }
     }
 
@@ -187,14 +143,7 @@ impl Prices {
     pub fn plan(&mut self, view: &View, profiles: &mut [Profile]) {
         self.fit_shapes(view, profiles);
         if self.is_for_worst && self.usual_cost == 0.0 {
-            for _ in 0..FAIRNESS_ROUNDS {
-                let periods = self.plan_without_deadlines(view, profiles);
-                let cost = |((priced, source), period): ((&Priced, Source), f64)| {
-                    source.weight() * priced.planned_cost(period, turn_in_slots(view))
-                };
-                let sources = self.sources.iter().zip(view.sources());
-                self.even_out(&sources.zip(periods).map(cost).collect::<Vec<_>>(), 1.0);
-            }
+            self.even_out_the_plan(view, profiles);
         }
         let mut periods = self.plan_without_deadlines(view, profiles);
         if self.has_deadlines {
@@ -346,16 +295,6 @@ impl Prices {
     #[inline]
     pub fn budget(&self, id: SourceId) -> Option<&Budget> {
         self.sources[id.index()].budget.as_ref()
-    }
-}
-
-impl Priced {
-    /// The mean of G over a period.
-    fn planned_cost(&self, period: f64, turn: f64) -> f64 {
-        match &self.worth.of_cost {
-            Some((_, shape)) => shape.at(period).cost - shape.at(period).worth / period,
-            None => turn * (period / 2.0 + self.service.mean()) + 0.5,
-        }
     }
 }
 
