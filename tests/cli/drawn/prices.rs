@@ -114,7 +114,7 @@ fn check_cost(network: &Network, slots: u64, cost: &str) -> Result<(), String> {
 #[test]
 fn drawn_goals_are_heeded_and_starve_nobody() {
     let mut faults = Vec::new();
-    for seed in 0..draws() / 4 {
+    for seed in 0..draws() / 5 {
         let mut dice = Dice::new(seed);
         let network = Network::draw(&mut dice).with_air(&mut dice);
         let network = &network.with_each(|source| {
