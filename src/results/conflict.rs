@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// Deadlines are in each other's way only if their sources take this share of the channels.
-const CROWDED: f64 = 0.5;
+const CROWDED: f64 = 0.25;
 /// A warning names at most so many sources.
 const MOST_NAMES: usize = 6;
 
