@@ -200,13 +200,20 @@ fn fleet(robots: u32) -> Report {
         "size = '100 KiB'\nsampling.periodic = '10 Hz'",
         "size = '64 B'\nsampling.periodic = '200 Hz'\nweight = 10",
     ];
-    let head = "rate = '100 Mbit/s'\nchunk_bytes = 1300\nduration = '2400s'\n";
+    let head = "rate = '100 Mbit/s'\nchunk_bytes = 1300\nduration = '3600s'\n";
     simulate(&(head.to_owned() + &tables.map(table).concat()))
 }
 
 pub fn robots() -> bool {
-    let is_met = fleet(16).verdict() == Some(Verdict::Met);
+    let report = fleet(16);
+    let sources = report.inner().sources.iter();
+    let limits = sources.filter_map(|source| source.deadline?.share_above_high);
+    println!(
+        "the fleet's intervals end at {:.3}% or less",
+        100.0 * limits.fold(0.0, f64::max)
+    );
+    let is_met = report.verdict() == Some(Verdict::Met);
     let word = if is_met { "met" } else { "MISSED" };
-    println!("the deadlines of 16 robots over 40 minutes: {word}");
+    println!("the deadlines of 16 robots over an hour: {word}");
     is_met
 }

@@ -14,8 +14,9 @@ const CAUTION: f64 = 0.7;
 /// The part of the allowed share that is aimed for, at a low price and at the highest.
 const AIM: f64 = 0.55;
 const STRAINED_AIM: f64 = 0.85;
-/// The aim is half of that until the time allowed adds up to so many thresholds.
-const EVIDENCE: f64 = 1.5;
+/// The aim is half of that until the time allowed adds up to so many thresholds, for each deadline
+/// of the network up to the second figure. A verdict of met needs all of them to be decided.
+const EVIDENCE: (f64, usize) = (0.5, 16);
 /// The inertia is the time allowed so far over this, within so many thresholds.
 const AGILITY: f64 = 4.0;
 const LEAST_INERTIA: f64 = 0.25;
@@ -32,6 +33,8 @@ pub struct DeadlinePrice {
     /// The time above that has been allowed in all, and since the price was at its ceiling.
     allowance: f64,
     settling: f64,
+    /// The allowance at which the aim is half of the usual.
+    evidence: f64,
     /// By how much it has risen with no update.
     risen: f64,
     /// Whether its source could not meet it even alone.
@@ -40,7 +43,7 @@ pub struct DeadlinePrice {
 }
 
 impl DeadlinePrice {
-    pub fn new(threshold: f64, must_hold: f64) -> Self {
+    pub fn new(threshold: f64, must_hold: f64, deadlines: usize) -> Self {
         let allowed = 1.0 - must_hold;
         Self {
             // A rare miss is slow to show, so a strict deadline starts on the safe side.
@@ -49,6 +52,7 @@ impl DeadlinePrice {
             threshold: threshold.max(f64::EPSILON),
             allowance: 0.0,
             settling: 0.0,
+            evidence: EVIDENCE.0 * deadlines.min(EVIDENCE.1) as f64 * threshold.max(f64::EPSILON),
             risen: 0.0,
             is_unreachable: false,
             strain: None,
@@ -79,7 +83,7 @@ impl DeadlinePrice {
     /// A short run needs a wide margin to decide its verdict. Where the price is high, the margin
     /// gives way to the other sources.
     fn aim(&self) -> f64 {
-        let usual = AIM * self.allowance / (self.allowance + EVIDENCE * self.threshold);
+        let usual = AIM * self.allowance / (self.allowance + self.evidence);
         let strain = (2.0 * self.level / HIGHEST - 1.0).max(0.0);
         usual + (STRAINED_AIM - usual) * strain
     }

@@ -70,15 +70,18 @@ impl Prices {
         if !view.goals().need_prices(view.is_legacy) {
             return None;
         }
+        let heeded = |source: Source| source.deadline().filter(|_| !view.is_legacy);
+        let deadlines = view.sources().filter_map(heeded).count();
         let priced = |source: Source| Priced {
             account: Account::new(),
             fairness: 0.0,
-            deadline: source
-                .deadline()
-                .filter(|_| !view.is_legacy)
-                .map(|deadline| {
-                    DeadlinePrice::new(in_slots(deadline.threshold, view), deadline.must_hold)
-                }),
+            deadline: heeded(source).map(|deadline| {
+                DeadlinePrice::new(
+                    in_slots(deadline.threshold, view),
+                    deadline.must_hold,
+                    deadlines,
+                )
+            }),
             budget: source.budget().map(Budget::new),
             reserve: Reserve::default(),
             service: Service {
@@ -95,8 +98,7 @@ impl Prices {
         Some(Box::new(Self {
             sources: view.sources().map(priced).collect(),
             is_for_worst: view.objective() == Objective::Worst,
-            has_deadlines: !view.is_legacy
-                && view.sources().any(|source| source.deadline().is_some()),
+            has_deadlines: deadlines > 0,
             base_price: 1.0,
             price: 1.0,
             reviewed: 0.0,
