@@ -65,6 +65,12 @@ fn a_cost_that_the_run_cannot_show_has_not_settled() {
     let exact = pair("cost = 'age > 40'", "", "").json("sim s.toml --policy round-robin");
     assert_eq!(exact["weighted_cost"], 0.0);
     assert_eq!(exact["settled"], true);
+    // The warm-up ends near the top of a tooth, which is then costly for its length.
+    let regular = "sim s.toml --policy cyclic:pattern=a*30/b --warmup 58 --slots 10000";
+    assert_eq!(
+        pair("cost = 'age^2'", "", "").json(regular)["settled"],
+        true
+    );
 }
 
 #[test]

@@ -55,7 +55,8 @@ impl CostMeter {
         teeth.squares[0] += cost * cost;
         teeth.squares[1] += cost * slots;
         teeth.squares[2] += slots * slots;
-        if peak > teeth.peak {
+        // Of equal ones the later, since the warm-up cuts the first short.
+        if peak >= teeth.peak {
             (teeth.highest, teeth.peak) = ((cost, slots), peak);
         }
     }

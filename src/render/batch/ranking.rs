@@ -141,7 +141,7 @@ pub fn notes(results: &Results) -> Vec<String> {
     }
     if results.plan.shows_costs {
         notes.push(
-            "A source's weighted cost is its weight times the mean cost of its age in slots. \
+            "A source's weighted cost is its weight times the mean cost of its age. \
              `cost` is their mean, and `worst-cost` the highest."
                 .into(),
         );
