@@ -52,10 +52,11 @@ fn a_cost_settles_on_its_closed_form() {
 #[test]
 fn a_cost_that_the_run_cannot_show_has_not_settled() {
     let scratch = Scratch::with(COIN);
-    // The mean of the first is astronomical. The second is 2^-39.
+    // The variance of the first is infinite, the second is 2^-39, and the jump adds over 1000.
     for (cost, cause) in [
-        ("min(3^age,1e50)", "a few high ages"),
+        ("1.5^age", "a few high ages"),
         ("age>40", "never changed"),
+        ("age+1e15*(age>40)", "too rare for the run"),
     ] {
         let report = scratch.json(&format!("sim s.toml --cost {cost}"));
         assert_eq!(report["settled"], false, "{cost}");

@@ -2,7 +2,8 @@
 
 use super::{NEGLIGIBLE, Settling};
 use crate::{
-    model::Objective,
+    channel::Loss,
+    model::{Cost, Objective},
     results::{
         Report,
         goals::cost_batches,
@@ -15,6 +16,17 @@ use crate::{
 /// miss such teeth has both a low mean and a narrow interval.
 const ONE_TOOTH: f64 = 0.1;
 
+/// The least that ages above `highest` add to a mean cost, and the age that shows it.
+fn least_beyond(cost: &Cost, loss: f64, highest: u64) -> Option<(f64, u64)> {
+    let ages = std::iter::successors(Some(highest + 1), |age| age.checked_add(1 + age / 16));
+    let shares = ages.map(|age| (age, libm::pow(loss, age as f64 - 2.0)));
+    // A rarer age is of no account, even if it costs the ceiling.
+    let shares = shares.take_while(|each| each.1 > NEGLIGIBLE * NEGLIGIBLE / Cost::CEILING);
+    let seen = cost.at(highest as f64);
+    let added = shares.map(|(age, share)| ((cost.at(age as f64) - seen) * share, age));
+    added.max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
 impl Settling<'_> {
     /// Why it has not settled and what to change, unless it has.
     pub fn doubt_of_cost(&self, report: &Report) -> Option<String> {
@@ -22,9 +34,11 @@ impl Settling<'_> {
             return None;
         }
         let everyone = Vec::from_iter(0..report.sources.len());
+        let error = (report.weighted_cost_ci95?).max(NEGLIGIBLE * report.weighted_cost?.abs());
         let of_all = || {
             let batches = cost_batches(self.scenario, self.summary);
-            self.flat_cost(&everyone)
+            self.flat_cost()
+                .or_else(|| self.unseen_cost(error))
                 .or_else(|| self.steep_cost(&everyone))
                 .or_else(|| self.drifting_cost(&batches))
         };
@@ -38,13 +52,10 @@ impl Settling<'_> {
     }
 
     /// A cost that never changed has an interval of no width, whatever higher ages would cost.
-    fn flat_cost(&self, sources: &[usize]) -> Option<String> {
+    fn flat_cost(&self) -> Option<String> {
         let mut rises_later = None;
-        for &index in sources {
-            let (spec, ages) = (
-                &self.scenario.sources[index],
-                &self.summary.sources[index].ages,
-            );
+        for (spec, source) in self.scenario.sources.iter().zip(&self.summary.sources) {
+            let ages = &source.ages;
             let cost = spec.cost.as_ref()?;
             let highest = cost.at(ages.max as f64);
             if (highest - ages.mean_cost?).abs() > 1e-12 * highest.abs() {
@@ -60,6 +71,32 @@ impl Settling<'_> {
             excerpt(name),
             round_step(10.0 * self.slots())
         ))
+    }
+
+    /// Whether ages above those that were met must add more than this `error`. On a link that
+    /// loses a share q of its slots, any policy is at age k or more for q^(k − 2) of the time.
+    fn unseen_cost(&self, error: f64) -> Option<String> {
+        if self.scenario.settings.medium.is_some() {
+            return None;
+        }
+        let sources = self.scenario.sources.iter().zip(&self.summary.sources);
+        let unseen = Vec::from_iter(sources.filter_map(|(spec, source)| {
+            let (Some(cost), Loss::Independent(reliability)) = (&spec.cost, &spec.link.loss) else {
+                return None;
+            };
+            let (added, age) = least_beyond(cost, 1.0 - reliability, source.ages.max)?;
+            Some((spec.weight * added, age, &spec.name))
+        }));
+        let added = unseen.iter().map(|each| each.0).sum::<f64>() / self.profiles.len() as f64;
+        let (_, age, name) = unseen.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (added > error).then(|| {
+            format!(
+                "the link of `{}` makes ages of {age} slots, too rare for the run to meet, which \
+                 add at least {} to the cost under any policy; make the cost less steep",
+                excerpt(name),
+                show_figure(added)
+            )
+        })
     }
 
     /// Whether the cost of these sources together rests on a few teeth.
