@@ -8,7 +8,7 @@
 use std::{fmt::Write, process::ExitCode};
 
 use freshnet::{
-    Slot, SourceId,
+    Objective, Slot, SourceId,
     internal::{
         channel::{Draws, Purpose},
         experiment::Experiment,
@@ -114,6 +114,9 @@ fn main() -> ExitCode {
     }
 }
 
+/// With the figure of its objective, and each source's weighted cost.
+type Run = (Steadiness, Estimate, Vec<f64>);
+
 /// Of the runs: those that are settled, off by more than their interval, and both.
 struct Shares {
     settled: f64,
@@ -128,22 +131,32 @@ impl Shares {
         let one_run = |seed| {
             let report = run(scenario, slots, None, seed);
             let age = report.objective_cost().expect("a cost");
-            (Steadiness::of(&report), age)
+            let sources = report.sources.iter();
+            let each = sources.filter_map(|source| source.weighted_cost());
+            (Steadiness::of(&report), age, each.collect())
         };
-        let runs: Vec<(Steadiness, Estimate)> = (1..=seeds).into_par_iter().map(one_run).collect();
+        let runs: Vec<Run> = (1..=seeds).into_par_iter().map(one_run).collect();
         let is_off = |age: Estimate| (age.mean - truth).abs() > age.ci95.expect("an interval");
         let is_settled = |run: Steadiness| run.settled == Some(true);
-        let misleads = |group: &[(Steadiness, Estimate)]| {
-            let ages: Vec<f64> = group.iter().map(|(_, age)| age.mean).collect();
-            let age = Estimate::of(&ages).expect("a group has runs");
+        let misleads = |group: &[Run]| {
+            let ages: Vec<f64> = group.iter().map(|run| run.1.mean).collect();
+            let of_source = |source: usize| {
+                let costs = Vec::from_iter(group.iter().map(|run| run.2[source]));
+                (costs.iter().sum::<f64>() / GROUP as f64, costs)
+            };
+            let age = match scenario.settings.objective {
+                Objective::Worst => Estimate::of_highest((0..group[0].2.len()).map(of_source)),
+                _ => Estimate::of(&ages),
+            };
+            let age = age.expect("a group has runs");
             settled_over_runs(group.iter().map(|run| run.0), age) == Some(true) && is_off(age)
         };
         Self {
-            settled: share(runs.iter().map(|&(run, _)| is_settled(run))),
-            off: share(runs.iter().map(|&(_, age)| is_off(age))),
+            settled: share(runs.iter().map(|&(run, ..)| is_settled(run))),
+            off: share(runs.iter().map(|&(_, age, _)| is_off(age))),
             both: share(
                 runs.iter()
-                    .map(|&(run, age)| is_settled(run) && is_off(age)),
+                    .map(|&(run, age, _)| is_settled(run) && is_off(age)),
             ),
             both_in_groups: share(runs.chunks_exact(GROUP).map(misleads)),
         }

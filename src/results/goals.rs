@@ -1,9 +1,6 @@
 //! What a run cost, and whether it kept its budgets.
 
-use super::{
-    Estimate, Report, SourceReport, all_met, half_width_95,
-    stats::{student_t, variance},
-};
+use super::{Estimate, Report, SourceReport, all_met, half_width_95};
 use crate::{
     emulator::Summary,
     model::{Cost, Objective},
@@ -86,30 +83,22 @@ impl Report {
     }
 
     pub(super) fn add_cost_intervals(&mut self, scenario: &Scenario, summary: &Summary) {
-        // Of many sources that are about as costly, one is highest by luck. So the lower limit is
-        // one that all pass together, and only the upper is each one's own.
-        let count = self.sources.len() as f64;
-        let runs = summary.cost_batches.len() as f64;
-        let of_all = student_t((1.96f64.powi(2) + 2.0 * count.ln()).sqrt(), runs - 1.0);
-        let (mut low, mut high) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        let batches = |index: usize| summary.cost_batches.iter().map(move |costs| costs[index]);
         for (index, source) in self.sources.iter_mut().enumerate() {
-            let batches = Vec::from_iter(summary.cost_batches.iter().map(|costs| costs[index]));
-            let (Some(mean), Some(half_width), Some(variance)) = (
-                source.mean_cost,
-                half_width_95(&batches),
-                variance(&batches),
-            ) else {
-                continue;
-            };
-            source.mean_cost_ci95 = Some(half_width);
-            let below = half_width.max(of_all * (variance / runs).sqrt());
-            low = low.max(source.weight * (mean - below));
-            high = high.max(source.weight * (mean + half_width));
+            let half_width = half_width_95(&Vec::from_iter(batches(index)));
+            source.mean_cost_ci95 = source.mean_cost.and(half_width);
         }
-        let Some(worst) = self.worst_weighted_cost.filter(|_| high.is_finite()) else {
+        if self.weighted_cost.is_none() {
             return;
-        };
-        self.worst_weighted_cost_ci95 = Some((high - worst).max(worst - low));
+        }
+        let each = self.sources.iter().enumerate().map(|(index, source)| {
+            let weighted = batches(index).map(|cost| source.weight * cost);
+            (
+                source.weighted_cost().unwrap_or_default(),
+                weighted.collect(),
+            )
+        });
+        self.worst_weighted_cost_ci95 = Estimate::of_highest(each).and_then(|worst| worst.ci95);
         self.weighted_cost_ci95 = if scenario.has_costs() {
             half_width_95(&cost_batches(scenario, summary))
         } else {

@@ -15,6 +15,27 @@ impl Estimate {
             ci95: half_width_95(samples),
         })
     }
+
+    /// The highest of several means, each given with the samples behind it.
+    ///
+    /// Of many that are about equal, one is highest by luck. So the lower limit is one that all
+    /// pass together, and only the upper is each one's own.
+    pub fn of_highest(each: impl ExactSizeIterator<Item = (f64, Vec<f64>)>) -> Option<Self> {
+        let z = (1.96f64.powi(2) + 2.0 * libm::log(each.len() as f64)).sqrt();
+        let limits = |mean: f64, samples: &[f64]| {
+            let (count, above) = (samples.len() as f64, half_width_95(samples)?);
+            let below = student_t(z, count - 1.0) * (variance(samples)? / count).sqrt();
+            Some((mean - below.max(above), mean + above))
+        };
+        let all = each.map(|(mean, samples)| (mean, limits(mean, &samples)));
+        let (mean, limits) = all.reduce(|one, other| {
+            let both = one.1.zip(other.1);
+            let limits = both.map(|(one, other)| (one.0.max(other.0), one.1.max(other.1)));
+            (one.0.max(other.0), limits)
+        })?;
+        let ci95 = limits.map(|(low, high)| (high - mean).max(mean - low));
+        Some(Self { mean, ci95 })
+    }
 }
 
 /// `None` if there are no values, or if one is missing.
@@ -120,6 +141,18 @@ mod tests {
         // 1 − 36/20, and 1 − 7/12.
         assert!((correlation(&noise) + 0.8).abs() < 1e-12);
         assert!((correlation(&wave) - 5.0 / 12.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_highest_of_many_equal_means_has_a_wider_interval() {
+        let samples = [-1.0, 1.0].repeat(6);
+        let half_width = |count: usize| {
+            let each = std::iter::repeat_n((0.0, samples.clone()), count);
+            Estimate::of_highest(each).unwrap().ci95.unwrap() * 11f64.sqrt()
+        };
+        // Student's t at 11 degrees of freedom, for 2.5% and for a twenty-fifth of that.
+        assert!((half_width(1) - 2.201).abs() < 1e-3);
+        assert!((4.025..4.3).contains(&half_width(25)));
     }
 
     #[test]

@@ -42,19 +42,8 @@ impl CostFigure {
 
     /// For these runs of one network. Their worst source is the one whose mean over them is.
     pub(super) fn narrowed(self, runs: &[&Breakdown]) -> Self {
-        let Some(first) = runs.first() else {
-            return self;
-        };
-        let objective = first.costs.map(|costs| costs.objective);
-        if self != Self::Worst && (self, objective) != (Self::Objective, Some(Objective::Worst)) {
-            return self;
-        }
-        let with_mean = |place| {
-            let costs = runs.iter().map(|run| Self::OfSource(place).of(run));
-            Some((place, mean(costs)?))
-        };
-        let means = (0..first.sources.len()).filter_map(with_mean);
-        let worst = means.max_by(|a, b| a.1.total_cmp(&b.1));
+        let each = self.of_each_source(runs).into_iter().flatten().enumerate();
+        let worst = each.max_by(|a, b| a.1.0.total_cmp(&b.1.0));
         worst.map_or(self, |(place, _)| Self::OfSource(place))
     }
 
@@ -66,6 +55,30 @@ impl CostFigure {
             Objective::Worst => Self::Weighted,
         };
         costs.bound.filter(|_| self != other)
+    }
+
+    /// Half the width of an interval that allows for which source was worst by luck. Where the
+    /// sources' own figures are not kept, every run has such luck, and more runs do not lessen it.
+    pub(super) fn luck(self, runs: &[&Breakdown]) -> Option<f64> {
+        let each = self.of_each_source(runs)?;
+        if each.is_empty() {
+            return mean(runs.iter().map(|run| run.costs?.worst_ci95));
+        }
+        Estimate::of_highest(each.into_iter())?.ci95
+    }
+
+    /// If it is the worst source's: each one's mean over the runs, and its figure in each.
+    fn of_each_source(self, runs: &[&Breakdown]) -> Option<Vec<(f64, Vec<f64>)>> {
+        let first = runs.first()?;
+        let objective = first.costs?.objective;
+        if self != Self::Worst && (self, objective) != (Self::Objective, Objective::Worst) {
+            return None;
+        }
+        let of_source = |place| {
+            let costs = runs.iter().map(|run| Self::OfSource(place).of(run));
+            Some((mean(costs.clone())?, costs.flatten().collect()))
+        };
+        (0..first.sources.len()).map(of_source).collect()
     }
 
     /// `None` if any of the run's costs overflowed.

@@ -187,7 +187,13 @@ impl<'a> Cell<'a> {
 
     pub fn figure(self, criterion: &Criterion, unit: AgeUnit) -> Option<Estimate> {
         let values = |seeds| figures(seeds, criterion, unit).flatten().collect();
-        self.over_networks(self.networks().map(values))
+        let mut estimate = self.over_networks(self.networks().map(values))?;
+        if let (Criterion::Cost(figure), 1) = (criterion, self.points().len()) {
+            let runs = self.results.breakdowns_at(self.position, self.place);
+            let with_luck = |own: f64| figure.luck(&runs).map_or(own, |luck| own.max(luck));
+            estimate.ci95 = estimate.ci95.map(with_luck);
+        }
+        Some(estimate)
     }
 
     /// A bound or a closed form, in the unit that is shown.

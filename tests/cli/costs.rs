@@ -52,9 +52,10 @@ fn a_cost_settles_on_its_closed_form() {
 #[test]
 fn a_cost_that_the_run_cannot_show_has_not_settled() {
     let scratch = Scratch::with(COIN);
-    // The variance of the first is infinite, the second is 2^-39, and the jump adds over 1000.
+    // The run meets the first about 6 times. The second has no finite variance, and the third is 2^-39.
     for (cost, cause) in [
-        ("1.5^age", "a few high ages"),
+        ("age>14", "a few high ages"),
+        ("1.5^age", "too rare for the run"),
         ("age>40", "never changed"),
         ("age+1e15*(age>40)", "too rare for the run"),
     ] {

@@ -14,16 +14,20 @@ use crate::{
 
 /// The most of a cost's variance that may come from one tooth. With more, a run that happens to
 /// miss such teeth has both a low mean and a narrow interval.
-const ONE_TOOTH: f64 = 0.1;
+const ONE_TOOTH: f64 = 0.2;
 
-/// The least that ages above `highest` add to a mean cost, and the age that shows it.
-fn least_beyond(cost: &Cost, loss: f64, highest: u64) -> Option<(f64, u64)> {
+/// The least that ages above `highest` add to the mean cost of so many `slots` or to its standard
+/// error, and the age that shows it.
+fn least_beyond(cost: &Cost, loss: f64, highest: u64, slots: f64) -> Option<(f64, u64)> {
     let ages = std::iter::successors(Some(highest + 1), |age| age.checked_add(1 + age / 16));
     let shares = ages.map(|age| (age, libm::pow(loss, age as f64 - 2.0)));
     // A rarer age is of no account, even if it costs the ceiling.
     let shares = shares.take_while(|each| each.1 > NEGLIGIBLE * NEGLIGIBLE / Cost::CEILING);
     let seen = cost.at(highest as f64);
-    let added = shares.map(|(age, share)| ((cost.at(age as f64) - seen) * share, age));
+    let added = shares.map(|(age, share)| {
+        let more = cost.at(age as f64) - seen;
+        (more * share.max((share / slots).sqrt()), age)
+    });
     added.max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
@@ -84,17 +88,17 @@ impl Settling<'_> {
             let (Some(cost), Loss::Independent(reliability)) = (&spec.cost, &spec.link.loss) else {
                 return None;
             };
-            let (added, age) = least_beyond(cost, 1.0 - reliability, source.ages.max)?;
+            let (added, age) =
+                least_beyond(cost, 1.0 - reliability, source.ages.max, self.slots())?;
             Some((spec.weight * added, age, &spec.name))
         }));
         let added = unseen.iter().map(|each| each.0).sum::<f64>() / self.profiles.len() as f64;
         let (_, age, name) = unseen.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
         (added > error).then(|| {
             format!(
-                "the link of `{}` makes ages of {age} slots, too rare for the run to meet, which \
-                 add at least {} to the cost under any policy; make the cost less steep",
-                excerpt(name),
-                show_figure(added)
+                "the link of `{}` makes ages of {age} slots, too rare for the run to meet, and so \
+                 costly that its interval cannot be trusted; make the cost less steep",
+                excerpt(name)
             )
         })
     }
