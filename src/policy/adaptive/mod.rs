@@ -272,7 +272,15 @@ impl Adaptive {
         }
     }
 
+    #[inline]
     fn rescore(&mut self, view: &View, id: SourceId) {
+        match self.prices {
+            None => self.rescore_as::<false>(view, id),
+            Some(_) => self.rescore_as::<true>(view, id),
+        }
+    }
+
+    fn rescore_as<const IS_PRICED: bool>(&mut self, view: &View, id: SourceId) {
         let source = view.source(id);
         let record = &mut self.records[id.index()];
         let link = &self.links[record.link];
@@ -280,8 +288,7 @@ impl Adaptive {
             record.downtime_before = link.belief.downtime;
         }
         let mut resized = None;
-        let prices = self.prices.as_deref();
-        let scorer = Scorer {
+        let scorer = Scorer::<IS_PRICED> {
             view,
             source,
             record,
@@ -289,9 +296,7 @@ impl Adaptive {
             polled: link.polled,
             index: &self.index,
             terms: self.index.terms_of(source, &mut resized),
-            equivalent: prices.and_then(|prices| prices.equivalent(id)),
-            budget: prices.and_then(|prices| prices.budget(id)),
-            reserve: prices.and_then(|prices| prices.reserve(id)),
+            prices: self.prices.as_deref(),
         };
         let now = view.now();
         let (line, lasts) = match scorer.score() {

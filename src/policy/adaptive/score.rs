@@ -6,7 +6,7 @@ use super::{
     SourceRecord,
     line::Line,
     link::LinkBelief,
-    prices::{Budget, Equivalent, Reserve},
+    prices::{Budget, Equivalent, Prices, Reserve},
 };
 use crate::{
     model::{Period, Queue, Sampling, Source, View},
@@ -36,7 +36,8 @@ const FREQUENT: f64 = 0.1;
 /// After this share of the mean interval, a new sample is more likely than not.
 const LIKELY: f64 = 0.7;
 
-pub struct Scorer<'a> {
+/// `IS_PRICED` keeps the prices out of the code that runs where there are none.
+pub struct Scorer<'a, const IS_PRICED: bool> {
     pub view: &'a View,
     pub source: Source<'a>,
     pub record: &'a SourceRecord,
@@ -45,14 +46,10 @@ pub struct Scorer<'a> {
     pub polled: f64,
     pub index: &'a Index,
     pub terms: &'a ScoreTerms,
-    /// `None` if its cost is its age.
-    pub equivalent: Option<Equivalent<'a>>,
-    pub budget: Option<&'a Budget>,
-    /// `None` if no source has a deadline.
-    pub reserve: Option<&'a Reserve>,
+    pub prices: Option<&'a Prices>,
 }
 
-impl Scorer<'_> {
+impl<const IS_PRICED: bool> Scorer<'_, IS_PRICED> {
     /// The score, or else for how many slots no poll can help.
     #[inline]
     pub fn score(&self) -> Result<Line, f64> {
@@ -62,7 +59,7 @@ impl Scorer<'_> {
         if source.is_absent() || (is_full && self.view.poll_window > 1) {
             return Err(f64::INFINITY);
         }
-        if let Some(budget) = self.budget {
+        if let Some(budget) = self.prices().and_then(|prices| prices.budget(source.id())) {
             self.afford(budget, is_full)?;
         }
         let is_down = self.link.is_down();
@@ -82,7 +79,8 @@ impl Scorer<'_> {
             _ => self.waiting(self.age(), 1.0),
         };
         let score = if is_down { self.probe(up) } else { up };
-        Ok(match self.reserve {
+        let reserve = self.prices().and_then(|prices| prices.reserve(source.id()));
+        Ok(match reserve {
             Some(reserve) if score.value > SPARE / 2.0 => self.unless_starved(score, reserve),
             _ => score,
         })
@@ -126,6 +124,17 @@ impl Scorer<'_> {
         };
         let wait = (until - self.now()).max(budget.ban(spent, elapsed));
         if wait > 0.0 { Err(wait) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn prices(&self) -> Option<&Prices> {
+        self.prices.filter(|_| IS_PRICED)
+    }
+
+    /// `None` if the source's cost is its age.
+    #[inline]
+    fn equivalent(&self) -> Option<Equivalent<'_>> {
+        self.prices()?.equivalent(self.source.id())
     }
 
     #[inline]
@@ -175,7 +184,7 @@ impl Scorer<'_> {
     /// The age of a plain source whose update would be worth as much.
     #[inline]
     fn plain_age(&self, counted: Line) -> Line {
-        match &self.equivalent {
+        match self.equivalent() {
             None => counted,
             Some(equivalent) => equivalent.ages(counted, self.age()),
         }
@@ -184,7 +193,7 @@ impl Scorer<'_> {
     /// The same for the age that the update being sent will remove, and for how long that holds.
     #[inline]
     fn plain_gain(&self, gain: f64) -> (f64, f64) {
-        let Some(equivalent) = &self.equivalent else {
+        let Some(equivalent) = self.equivalent() else {
             return (gain, f64::INFINITY);
         };
         let left = f64::from(self.source.unasked()) / f64::from(self.source.chunks());
@@ -195,15 +204,11 @@ impl Scorer<'_> {
     /// For a poll that can only repeat one in flight: better than an idle slot, and no more.
     fn spare(&self) -> Line {
         let own = self.waiting(self.age(), 1.0).value;
-        // A steep cost would lift even this above the polls that are needed.
-        Line::flat(
-            SPARE
-                + if self.equivalent.is_some() {
-                    own.min(-SPARE / 2.0)
-                } else {
-                    own
-                },
-        )
+        match self.equivalent() {
+            // A steep cost would lift even this above the polls that are needed.
+            Some(_) => Line::flat(SPARE + own.min(-SPARE / 2.0)),
+            None => Line::flat(SPARE + own),
+        }
     }
 
     /// With a window of 1, a poll repeats the one in flight. That saves a round trip if the first
