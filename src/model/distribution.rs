@@ -157,7 +157,13 @@ fn thin(line: &[Point], kept: &mut Vec<Point>) {
 }
 
 fn to_six_figures(value: f64) -> f64 {
-    format!("{value:.5e}").parse().unwrap_or(value)
+    let scale = 10f64.powi(5 - value.log10().floor().max(-16.0) as i32);
+    // A scale under 1 is not exact, and would give a whole age a fraction.
+    if scale < 1.0 {
+        value.round()
+    } else {
+        (value * scale).round() / scale
+    }
 }
 
 #[cfg(test)]

@@ -12,6 +12,8 @@ use crate::{
 const MOST_LISTED: usize = 8;
 /// A figure that still reads as its limit with so many decimals is that limit.
 const MOST_DECIMALS: usize = 6;
+/// An upper limit can be a mere 1e-40.
+const NO_SHARE: f64 = 1e-12;
 
 /// A run that was saved before format 3 has only its boolean.
 fn or_boolean(verdict: Option<Verdict>, met: Option<bool>) -> Option<Verdict> {
@@ -46,8 +48,7 @@ pub fn percentile(must_hold: f64) -> String {
 
 /// A share of time above a threshold. It may be a thousandth, and still decide.
 pub fn share_above(share: f64) -> String {
-    // An upper limit can be a mere 1e-40.
-    if share < 1e-12 {
+    if share < NO_SHARE {
         return "0%".into();
     }
     show_figure(100.0 * share) + "%"
@@ -92,7 +93,7 @@ pub fn add_ages_held(table: &mut Table, rows: Vec<Option<(f64, String)>>) {
         let ages = rows.into_iter().map(|row| Some(row?.1));
         table.add(&percentile(first), ages);
     } else {
-        let named = |(share, age)| format!("{} {age}", percentile(share));
+        let named = |(share, age)| format!("{}: {age}", percentile(share));
         table.add(
             "at its\ndeadline",
             rows.into_iter().map(|row| row.map(named)),
@@ -100,17 +101,22 @@ pub fn add_ages_held(table: &mut Table, rows: Vec<Option<(f64, String)>>) {
     }
 }
 
+/// The 95% interval on the share above, unless it is a point. An end far under the allowed share
+/// is rounded outwards, and so needs no exponent.
+pub fn interval(deadline: Deadline) -> Option<String> {
+    let (low, high) = deadline.share_above_low.zip(deadline.share_above_high)?;
+    let tiny = (1.0 - deadline.must_hold) / 1000.0;
+    let low = if low < tiny { 0.0 } else { low };
+    let high = if high < NO_SHARE { 0.0 } else { high.max(tiny) };
+    let [low, high] = [low, high].map(|end| share_against(end, Some(deadline.must_hold)));
+    (low != high).then(|| format!("{low} to {high}"))
+}
+
 /// How one source stands against its deadline, in figures.
 fn figures(deadline: Deadline, share: f64) -> Option<String> {
     let (limit, must_hold) = (deadline.threshold()?, deadline.must_hold);
-    let shown = |share: Option<f64>| Some(share_against(share?, Some(must_hold)));
-    let interval = match (
-        shown(deadline.share_above_low),
-        shown(deadline.share_above_high),
-    ) {
-        (Some(low), Some(high)) if low != high => format!(" ({low} to {high} in the long run)"),
-        _ => String::new(),
-    };
+    let interval =
+        interval(deadline).map_or_else(String::new, |ends| format!(" ({ends} in the long run)"));
     let held = |age| {
         format!(
             "; its {} is {}",
@@ -121,7 +127,7 @@ fn figures(deadline: Deadline, share: f64) -> Option<String> {
     Some(format!(
         "above {} for {} of the time{interval}, where {} is allowed{}",
         threshold(limit),
-        shown(Some(share))?,
+        share_against(share, Some(must_hold)),
         exact_percent(1.0 - must_hold),
         deadline.age_held.map(held).unwrap_or_default()
     ))

@@ -24,6 +24,8 @@ enum Block {
     Item(String),
     Facts(Vec<(&'static str, Option<String>)>),
     Table(Table),
+    /// A terminal leaves it out.
+    Markup(Markup),
 }
 
 impl Description {
@@ -64,6 +66,11 @@ impl Description {
         facts: impl IntoIterator<Item = (&'static str, Option<String>)>,
     ) -> &mut Self {
         self.add([Block::Facts(facts.into_iter().collect())])
+    }
+
+    /// For a notebook alone.
+    pub fn markup(&mut self, markup: impl IntoIterator<Item = Markup>) -> &mut Self {
+        self.add(markup.into_iter().map(Block::Markup))
     }
 
     /// Begins the next section with a table, unless that has no figures.
@@ -117,6 +124,7 @@ impl Display for Block {
             Self::Heading(text) | Self::Sentence(text) => writeln!(out, "{}", wrap(text)),
             Self::Item(text) => writeln!(out, "{}", wrap(&format!("  {text}"))),
             Self::Table(table) => writeln!(out, "{table}"),
+            Self::Markup(_) => Ok(()),
             Self::Facts(facts) => {
                 let width = facts.iter().map(|fact| fact.0.len()).max().unwrap_or(0);
                 for (label, value) in facts {
@@ -143,6 +151,7 @@ impl Render for Description {
             Block::Sentence(text) => p { (text) },
             Block::Item(text) => ul { li { (text) } },
             Block::Table(table) => (table),
+            Block::Markup(markup) => (markup),
             Block::Facts(facts) => ul { @for (label, value) in facts {
                 @if let Some(value) = value { li { (label) ": " (value) } }
             } },

@@ -40,6 +40,9 @@ pub fn budgets(report: &Report) -> Option<(String, Vec<String>)> {
             (1, 0) => format!("{name} kept its budget:"),
             (1, _) => format!("{name} broke its budget:"),
             (_, 0) => format!("{name}: all {all} kept the budget, with up to"),
+            (_, broken) if broken == all => {
+                format!("{name}: all {all} broke the budget, with up to")
+            }
             (_, broken) => format!("{name}: {broken} of {all} broke the budget, with up to"),
         };
         sentences.push(format!(

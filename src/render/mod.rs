@@ -9,6 +9,7 @@ pub mod chart;
 mod check;
 pub mod deadline;
 mod description;
+mod distribution;
 pub mod format;
 pub mod goals;
 mod latency;

@@ -2,14 +2,19 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use maud::Markup;
+
 use super::{
-    Description, air_time, bound, deadline,
+    Description, air_time, bound,
+    chart::Look,
+    deadline,
+    distribution::AgeLimit,
     format::{self, nanos},
     goals, latency, source_table,
 };
 use crate::{
     model::AgeUnit,
-    results::{Report, SourceReport, Status, mean},
+    results::{Alike, Report, SourceReport, Status, mean},
     scenario::Clock,
     store::SavedRun,
     text::{counted, excerpt, show_estimate, show_figure, show_percent, show_seconds, show_span},
@@ -92,7 +97,8 @@ impl Report {
             if let Some(verdict) = deadline::of_run(self) {
                 description
                     .heading(format!("Deadlines {verdict}."))
-                    .items(deadline::findings(self));
+                    .items(deadline::findings(self))
+                    .markup(self.picture_of_deadline());
             }
             goals::describe(&mut description, self);
             self.describe_age(&mut description);
@@ -109,6 +115,19 @@ impl Report {
         }
         description.warnings(&self.warnings);
         description
+    }
+
+    /// Of the source that stands worst against its deadline.
+    fn picture_of_deadline(&self) -> Option<Markup> {
+        let worst = self.tables().into_iter().map(Alike::worst).rev();
+        let source = worst.max_by_key(|source| deadline::of_source(source))?;
+        let tail = self.tails.iter().find(|tail| tail.source == source.name)?;
+        let limit = AgeLimit {
+            threshold: source.deadline?.threshold(),
+            must_hold: Some(source.deadline?.must_hold),
+        };
+        let look = Look::of_each(&[&self.policy.parse().ok()?])[0];
+        limit.picture(&source.name, &[], &[(look, &tail.ages)])
     }
 
     /// How the run was made, in a few words.

@@ -22,6 +22,7 @@ const scrolls = element => element.scrollWidth > element.clientWidth;
 
 function inspect(page) {
   const all = (selector, root = page) => [...root.querySelectorAll(selector)];
+  all("details").forEach(folded => folded.open = true);
   const illegible = chart => all("text", chart).filter((label, index, labels) =>
     label.textContent && (isSmall(label) || !inside(box(label), box(chart))
       || labels.slice(0, index).some(other => meet(box(label), box(other)))));
@@ -59,6 +60,14 @@ fn inspect(scratch: &Scratch, runs: &str) -> Value {
     scratch
         .run(&format!("report {runs} --out page.html"))
         .expect(0);
+    let found = inspect_page(scratch, runs);
+    assert!(found["charts"].as_u64() >= Some(7), "{found}");
+    found
+}
+
+/// The same for `page.html`, which shows `runs`.
+#[track_caller]
+fn inspect_page(scratch: &Scratch, runs: &str) -> Value {
     assert!(scratch.read("page.html").len() < SIZE_BOUND);
     scratch.write("inspector.html", INSPECTOR);
     let profile = tempfile::tempdir().unwrap();
@@ -88,7 +97,6 @@ fn inspect(scratch: &Scratch, runs: &str) -> Value {
     });
     assert_eq!(desk["faults"], none, "{runs} on a desk");
     assert_eq!(phone["faults"], none, "{runs} on a phone");
-    assert!(desk["charts"].as_u64() >= Some(7), "{desk}");
     desk
 }
 
@@ -132,5 +140,25 @@ fn large_runs_stay_small_and_legible_alone_and_together() {
         .expect(0);
     for runs in ["wide", "long", "wide long real"] {
         inspect(&scratch, runs);
+    }
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn pages_of_deadlines_and_of_many_runs_fit_a_phone() {
+    let scratch = Scratch::new();
+    for (command, charts) in [
+        ("sim wifi-robot --duration 2s", 7),
+        (
+            "compare wifi-robot --baselines --duration 500ms --seeds 2",
+            5,
+        ),
+        ("compare mixed --slots 2000 --seeds 2 --rank-by p99.9", 4),
+        ("sweep wifi-robot-load --slots 200 --seeds 1", 0),
+    ] {
+        scratch.run(&format!("{command} --out o")).expect(0);
+        scratch.write("page.html", scratch.read("o/report.html"));
+        assert!(inspect_page(&scratch, command)["charts"].as_u64() >= Some(charts));
+        std::fs::remove_dir_all(scratch.path("o")).unwrap();
     }
 }

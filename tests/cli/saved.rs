@@ -259,6 +259,13 @@ fn damage_is_refused_with_its_file_and_line() {
     let page = scratch.read("run/report.html");
     assert!(
         page.contains("updates.csv is missing")
-            && sections(&page).starts_with(&["figures", "weighted", "ages", "schedule"])
+            && sections(&page).starts_with(&[
+                "figures",
+                "distribution",
+                "network",
+                "weighted",
+                "ages",
+                "schedule"
+            ])
     );
 }

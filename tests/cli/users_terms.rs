@@ -1,5 +1,8 @@
 //! Results speak in the scenario's units, of its tables and of its deadlines.
 
+use base64::{Engine, prelude::BASE64_STANDARD};
+use freshnet::internal::store::SavedRun;
+
 use crate::{
     page::sections,
     support::{Scratch, assert_near},
@@ -58,6 +61,21 @@ fn alike_sources_are_one_verdict_and_one_row_in_milliseconds() {
         );
     }
     assert_eq!(report["tails"][0]["source"], "camera-2");
+
+    let notebook = SavedRun::open(&scratch.path("run"))
+        .unwrap()
+        .describe()
+        .to_html();
+    assert_has(&notebook, &[verdict, "camera ×2"]);
+    let image = notebook
+        .split("base64,")
+        .nth(1)
+        .unwrap()
+        .split('"')
+        .next()
+        .unwrap();
+    let image = String::from_utf8(BASE64_STANDARD.decode(image).unwrap()).unwrap();
+    assert_has(&image, &["p99.9: 101 ms", ">camera-2<"]);
 }
 
 #[test]
@@ -181,4 +199,16 @@ fn a_table_that_is_left_out_is_said_to_be() {
             &[note],
         );
     }
+}
+
+#[test]
+fn a_table_whose_count_is_varied_stays_one_table() {
+    let sweep = "[sweep]\npolicies = ['round-robin']\nseeds = 1
+        [[vary]]\nsource = 'camera'\nkey = 'count'\nvalues = [1, 3]";
+    let scratch = Scratch::with(&format!("{CAMERAS}{sweep}"));
+    let text = scratch.run("sweep s.toml --slots 2000").expect(0).stdout;
+    // The third in turn is 2 ms older than the first.
+    let rows = ["1, round-robin 50.0 ms", "3, round-robin 52.0 ms"];
+    let (_, table) = text.split_once("camera, the worst").unwrap();
+    assert_has(table.split("\n\n").next().unwrap(), &rows);
 }

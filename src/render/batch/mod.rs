@@ -14,7 +14,9 @@ pub use outline::outline;
 pub use page::page;
 pub use plots::plots;
 
-use super::{Description, air_time, manner};
+use maud::html;
+
+use super::{Description, air_time, manner, network};
 use crate::{
     sweep::{AgeUnit, Results},
     text::{counted, show_seconds, show_span},
@@ -30,6 +32,7 @@ pub fn describe(results: &Results) -> Description {
     if results.sweep.is_comparison {
         let (ranked, Field { leading, others }) = (results.ranked(0), Field::at(results, 0));
         text.sentence(extent(results))
+            .markup([html! { p { (network::summary(&results.scenario)) } }])
             .table(ranking::scores(results, &leading));
         add_sources(&mut text, results);
         text.table(air_time::table(&ranking::air_time(&leading)));
@@ -47,7 +50,6 @@ pub fn describe(results: &Results) -> Description {
         if results.sweep.is_about_age() {
             if add_sources(&mut text, results) {
                 text.section().sentence(sources::legend(results));
-                text.sentence("sources.csv lists every source.");
             }
             text.section().sentences(grid::unsettled(results));
             text.section().sentences(results.baselines_note());
@@ -64,6 +66,9 @@ fn add_sources(text: &mut Description, results: &Results) -> bool {
     let groups = sources::groups(results, &Field::shown(results), MOST_SOURCE_TABLES);
     for group in &groups.shown {
         text.table(group.table(results));
+        if results.sweep.is_comparison && group.has_deadline() {
+            text.markup(group.picture(results));
+        }
     }
     text.section().sentences(groups.left_out);
     !groups.shown.is_empty()

@@ -11,13 +11,13 @@ use crate::{
     render::{
         Description, Table, air_time,
         chart::{Look, Symbol},
+        distribution::{self, AgeLimit},
         format::clip,
         network,
         page::{
             document,
             dots::{self, Dot, Quantity},
             parts::{Section, notice, warnings},
-            tail,
         },
     },
     sweep::{Criterion, Results, Standing, Units},
@@ -25,6 +25,8 @@ use crate::{
 };
 
 const MOST_PLOTS: usize = 12;
+/// A longer table of a sweep is folded.
+const OPEN_ROWS: usize = 12;
 
 struct Page<'a> {
     results: &'a Results<'a>,
@@ -70,7 +72,7 @@ impl Page<'_> {
         if sweep.is_comparison {
             lead = format!("{lead}; {}", extent(results));
         }
-        let findings = match sweep.points() {
+        let findings = match sweep.positions() {
             1 => findings::of(results, &self.rankings[0]),
             _ => findings::over_positions(results),
         };
@@ -271,7 +273,7 @@ impl Page<'_> {
         html! {
             @for group in groups { h3 { bdi { (group.name) } } (self.group(group)) }
             p.about {
-                @if sweep.points() == 1 { (tail::ABOUT) " " }
+                @if sweep.points() == 1 { (distribution::ABOUT) " " }
                 (sources::legend(self.results))
                 @if sweep.runs_all_unasked {
                     " Only the leading policies are shown; " code { "--policy all" } " shows every one."
@@ -284,15 +286,15 @@ impl Page<'_> {
         let (rows, table) = (&group.rows, group.table(self.results).headed("policy"));
         if self.results.sweep.points() > 1 {
             let keys = grid::keys(self.results.sweep).join(", ");
-            return html! { (table.headed(&format!("{keys}, policy"))) };
+            return html! { details open[rows.len() <= OPEN_ROWS] {
+                summary { "Each setting and policy" }
+                (table.headed(&format!("{keys}, policy")))
+            } };
         }
-        let lines = rows
-            .iter()
-            .filter_map(|row| Some((self.looks[row.policy], row.tail.as_ref()?)));
         html! { div.panels {
             div.wider { (table.with_names(|row| self.tag(rows[row].policy))) }
-            @if let Some(chart) = tail::chart(&rows[0].source, &Vec::from_iter(lines)) {
-                div { (chart) p.legend { (tail::keys(&rows[0].source)) } }
+            @if let Some(chart) = AgeLimit::of(&rows[0].source).chart(&group.lines(&self.looks)) {
+                div { (chart) }
             }
         } }
     }

@@ -1,9 +1,17 @@
 //! Each source's ages under each policy.
 
-use super::{figure, grid};
+use maud::Markup;
+
+use super::{figure, grid, plots::looks};
 use crate::{
     model::Distribution,
-    render::{Table, deadline, format, goals},
+    render::{
+        Table,
+        chart::Look,
+        deadline,
+        distribution::{AgeLimit, Line},
+        format, goals,
+    },
     results::{Estimate, all_met},
     scenario::SourceSpec,
     sweep::{AgeUnit, Criterion, Results, SourceMeans, Statistic},
@@ -34,7 +42,7 @@ pub struct Row {
     pub source: SourceSpec,
     means: Vec<SourceMeans>,
     /// The worst source's, over all seeds.
-    pub tail: Option<Distribution>,
+    tail: Option<Distribution>,
 }
 
 /// What the headings mean.
@@ -96,7 +104,7 @@ pub fn groups(results: &Results, policies: &[usize], mut most: usize) -> Groups 
             let means = results.sources_at(point, policy);
             for table in tables.iter().take(most).filter(|_| !means.is_empty()) {
                 let (first, source) = table[0];
-                let name = format::worst_of(&excerpt(&source.name), table.len());
+                let name = format::worst_of(&format::clip(&source.name, 40), table.len());
                 let places = first..first + table.len();
                 let row = Row {
                     point,
@@ -105,8 +113,17 @@ pub fn groups(results: &Results, policies: &[usize], mut most: usize) -> Groups 
                     means: means[places.clone()].to_vec(),
                     tail: worst_tail(results, (point, policy), places, source.must_hold),
                 };
-                match shown.iter_mut().find(|group| group.name == name) {
-                    Some(group) => group.rows.push(row),
+                match shown
+                    .iter_mut()
+                    .find(|group| group.rows[0].source.group == source.group)
+                {
+                    Some(group) => {
+                        // A sweep may vary how many there are.
+                        if group.name != name {
+                            group.name = format!("{}, the worst", row.stem());
+                        }
+                        group.rows.push(row);
+                    }
                     None => shown.push(Group {
                         name,
                         rows: vec![row],
@@ -161,9 +178,13 @@ impl Row {
         Some((share, deadline::age_against(age, limit)))
     }
 
+    fn stem(&self) -> String {
+        excerpt(format::stem(&self.source.name, self.means.len()))
+    }
+
     /// `camera`, or `the worst camera`.
     pub fn who(&self) -> String {
-        let name = excerpt(format::stem(&self.source.name, self.means.len()));
+        let name = self.stem();
         if self.means.len() > 1 {
             format!("the worst {name}")
         } else {
@@ -183,6 +204,21 @@ impl Row {
 impl Group {
     pub fn has_deadline(&self) -> bool {
         self.rows.iter().any(|row| row.source.must_hold.is_some())
+    }
+
+    /// `looks` are by the policies' places.
+    pub fn lines(&self, looks: &[Look]) -> Vec<Line<'_>> {
+        let lines = self
+            .rows
+            .iter()
+            .map(|row| Some((looks[row.policy], row.tail.as_ref()?)));
+        lines.collect::<Option<_>>().unwrap_or_default()
+    }
+
+    pub fn picture(&self, results: &Results) -> Option<Markup> {
+        let label = |row: &Row| &*results.sweep.policies[row.policy].label;
+        let names = Vec::from_iter(self.rows.iter().map(label));
+        AgeLimit::of(&self.rows[0].source).picture(&self.name, &names, &self.lines(&looks(results)))
     }
 
     pub fn table(&self, results: &Results) -> Table {

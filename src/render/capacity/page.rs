@@ -145,7 +145,11 @@ impl Page<'_> {
                 plot.line(Pen::solid(look.pen.colour.tint(0.5), 3.0), ends);
             }
         }
-        plot.line(look.pen, limit.trials.iter().map(point));
+        // It is alone in its chart, where a dash is the limit.
+        plot.line(
+            Pen::solid(look.pen.colour, look.pen.width),
+            limit.trials.iter().map(point),
+        );
         for trial in &limit.trials {
             let tip = format!("{}: {}", value(capacity, trial.value), trial.verdict.name());
             plot.marker(look, point(trial), &tip);
@@ -175,11 +179,6 @@ impl Page<'_> {
     }
 
     fn runs(&self, limit: &Limit) -> Table {
-        let interval = |trial: &Trial| {
-            let deadline = trial.tightest.deadline;
-            let ends = [deadline.share_above_low?, deadline.share_above_high?];
-            Some(ends.map(deadline::share_above).join(" to "))
-        };
         let allowed = |trial: &Trial| {
             let deadline = trial.tightest.deadline;
             let threshold = deadline::threshold(deadline.threshold()?);
@@ -197,7 +196,9 @@ impl Page<'_> {
                 ("tightest", &|trial| Some(trial.tightest.source.clone())),
                 ("allowed", &allowed),
                 ("time above", &|trial| Some(share_above(trial))),
-                ("in the long run", &interval),
+                ("in the long run", &|trial| {
+                    deadline::interval(trial.tightest.deadline)
+                }),
                 ("run", &|trial| {
                     Some(show_span(trial.slots as f64 * trial.slot_seconds))
                 }),

@@ -21,13 +21,7 @@ pub struct Sheet {
 
 impl Sheet {
     /// A plot that fills what the titles and the legend leave, but for a margin on the `right`.
-    pub(super) fn plot(
-        &self,
-        legend: &[(Symbol, &str)],
-        right: f64,
-        across: Axis,
-        up: Axis,
-    ) -> Plot {
+    pub fn plot(&self, legend: &[(Symbol, &str)], right: f64, across: Axis, up: Axis) -> Plot {
         let width = self.width * Drawing::UNITS_PER_POINT;
         let words = font::widest(legend.iter().map(|item| item.1)).min(width - 50.0);
         let pitch = Symbol::WIDTH + words + 14.0;

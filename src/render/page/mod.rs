@@ -12,7 +12,7 @@ mod path;
 mod sawtooth;
 mod schedule;
 mod sources;
-pub mod tail;
+mod tail;
 mod timing;
 mod verdict;
 

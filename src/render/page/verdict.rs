@@ -21,7 +21,7 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
         _ => of_several(entries),
     };
     html! {
-        @for &entry in entries { (deadlines(entry)) (limits(entry, goals::budgets(entry.figures))) }
+        @for &entry in entries { (limits(entry)) }
         @if let Some(finding) = finding {
             p.verdict {
                 (finding)
@@ -31,22 +31,25 @@ pub fn verdict(entries: &[PageRun]) -> Markup {
     }
 }
 
-fn deadlines(entry: PageRun) -> Markup {
+/// Its deadlines and budgets. Of several runs each has one line, which opens to the figures.
+fn limits(entry: PageRun) -> Markup {
     let figures = entry.figures;
-    let found = if entry.run.is_partial {
+    let deadlines = if entry.run.is_partial {
         deadline::so_far(figures)
     } else {
         let heading = deadline::of_run(figures).map(|verdict| format!("Deadlines {verdict}."));
         heading.map(|heading| (heading, deadline::findings(figures)))
     };
-    limits(entry, found)
-}
-
-fn limits(entry: PageRun, found: Option<(String, Vec<String>)>) -> Markup {
-    html! { @if let Some((heading, findings)) = found {
-        p.verdict { (entry.prefix()) b { (heading) } }
-        @for finding in findings { p.finding { (finding) "." } }
-    } }
+    let found = Vec::from_iter(deadlines.into_iter().chain(goals::budgets(figures)));
+    let sentences = |all: &[String]| html! { @for finding in all { p.finding { (finding) "." } } };
+    html! {
+        @if !entry.compared {
+            @for (heading, findings) in &found { p.verdict { b { (heading) } } (sentences(findings)) }
+        } @else if !found.is_empty() { details {
+            summary.finding { (entry.prefix()) @for (heading, _) in &found { b { (heading) } " " } }
+            @for (_, findings) in &found { (sentences(findings)) }
+        } }
+    }
 }
 
 fn of_one(entry: PageRun) -> Option<Markup> {
@@ -58,8 +61,8 @@ fn of_one(entry: PageRun) -> Option<Markup> {
         None => format::age(slots, AgeUnit::Slots),
     };
     Some(html! {
-        @if let Some(closeness) = bound::closeness(report) { b { (closeness) } " " }
         @if let Some(cost) = goals::finding(report) { b { (cost) } " " }
+        @if let Some(closeness) = bound::closeness(report) { b { (closeness) } " " }
         "The weighted age is " (format::age(entry.estimate()?.mean, entry.unit))
         @if let Some(ratio) = report.ratio().filter(|_| entry.unit == AgeUnit::Slots) { ", " (ratio) " times the bound" }
         ". The " @if report.sources.len() > 1 { "oldest " } "data, from "

@@ -70,10 +70,11 @@ impl Settling<'_> {
         }
         let (name, age) = rises_later.filter(|_| !self.is_regular())?;
         Some(format!(
-            "the cost never changed, as the age of `{}` stayed within {age} slots, so the run does \
-             not show how often higher ages come; raise --slots to {}",
+            "the cost never changed, as the age of `{}` stayed within {}, so the run does \
+             not show how often higher ages come; raise {}",
             excerpt(name),
-            round_step(10.0 * self.slots())
+            self.terms().length(age as f64),
+            self.terms().run_of(10.0 * self.slots())
         ))
     }
 
@@ -126,13 +127,14 @@ impl Settling<'_> {
             return None;
         }
         Some(format!(
-            "the cost rests on a few high ages: `{}` once reached {} slots, which makes {} of its \
-             variance; raise --slots to {}, and if that does not help, the cost is too steep to \
+            "the cost rests on a few high ages: `{}` once reached {}, which makes {} of its \
+             variance; raise {}, and if that does not help, the cost is too steep to \
              have a steady mean",
             excerpt(&self.scenario.sources[index].name),
-            self.summary.sources[index].ages.max,
+            self.terms()
+                .length(self.summary.sources[index].ages.max as f64),
             show_percent(share),
-            round_step(3.0 * share / ONE_TOOTH * self.slots())
+            self.terms().run_of(3.0 * share / ONE_TOOTH * self.slots())
         ))
     }
 
@@ -141,12 +143,12 @@ impl Settling<'_> {
         let matters = !self.is_regular() && (last - first).abs() > NEGLIGIBLE * last.abs();
         (matters && (first_stands_out(batches) || has_trend(batches))).then(|| {
             format!(
-                "the cost drifts, from {} in the first batch to {} in the last; raise --warmup to \
-                 {} and --slots to {}",
+                "the cost drifts, from {} at the start of the run to {} at its end; raise \
+                 --warmup to {} and {}",
                 show_figure(first),
                 show_figure(last),
                 round_step(self.summary.measured.end.0 as f64),
-                round_step(2.0 * self.slots())
+                self.terms().run_of(2.0 * self.slots())
             )
         })
     }
