@@ -89,10 +89,18 @@ pub struct SourceSpec {
 impl SourceSpec {
     /// Whether `legacy_scheduling` makes a difference to it.
     pub fn has_new_scheduling(&self, settings: &Settings) -> bool {
+        self.has_new_polling(settings) || self.is_new_to_adaptive()
+    }
+
+    /// Whether it does so under `adaptive`, and no other policy.
+    pub fn is_new_to_adaptive(&self) -> bool {
+        self.goal().deadline.is_some() || self.chunks >= Profile::HUGE
+    }
+
+    /// Whether it may do so under any policy.
+    pub fn has_new_polling(&self, settings: &Settings) -> bool {
         matches!(self.sampling, Sampling::Random(_))
             || self.queue != Queue::Newest
-            || self.goal().deadline.is_some()
-            || self.chunks >= Profile::HUGE
             || (self.link.is_delayed() && settings.most_in_flight() == 1)
     }
 }

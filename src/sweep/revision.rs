@@ -6,7 +6,7 @@
 
 use super::{LabelledPolicy, description::Description};
 use crate::{
-    policy::Baseline,
+    policy::{Baseline, PolicySpec},
     scenario::{Scenario, SourceSpec},
 };
 
@@ -27,7 +27,10 @@ pub fn revision(
         Some(_) => false,
         None => {
             let could_stall = source.queue.is_fifo() && source.link.is_delayed();
-            let is_polled_anew = source.has_new_scheduling(settings) && !settings.legacy_scheduling;
+            let is_adaptive = matches!(policy.spec, PolicySpec::Adaptive { .. });
+            let differs =
+                source.has_new_polling(settings) || (is_adaptive && source.is_new_to_adaptive());
+            let is_polled_anew = differs && !settings.legacy_scheduling;
             // A real path has delay too, and the key did not say with which window it was run.
             could_stall || is_polled_anew || is_realtime
         }
