@@ -84,6 +84,7 @@ fn a_lone_sender_equals_a_source_with_its_queue_that_is_always_polled() {
             // Empty polls take the rest of the channel.
             let mut sent = found[0]["sources"].clone();
             sent[0]["channel_share"] = 1.0.into();
+            sent[0]["polls"] = 3000.0.into();
             assert_eq!(sent, found[1]["sources"], "{source}");
         }
     }
