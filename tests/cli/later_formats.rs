@@ -85,29 +85,22 @@ fn an_unfinished_sweep_resumes() {
 
 #[test]
 fn every_released_field_is_still_written() {
-    for format in FORMATS {
-        for (released, command, scenario) in [
-            ("run/report.json", "run --json", fixture(format, "run")),
-            (
-                "check.json",
-                "check --json",
-                fixture(format, "scenario.toml"),
-            ),
-            (
-                "analyze.json",
-                "analyze --optimum --json",
-                "two-sources".into(),
-            ),
-        ] {
-            assert_still_written(&fixture(format, released), command, &scenario);
-        }
+    let capacity = "capacity --json --vary robot.count --policy adaptive,best-effort";
+    for (format, released, command, scenario) in [
+        (2, "run/report.json", "run --json", "run"),
+        (2, "check.json", "check --json", "scenario.toml"),
+        // In realtime, the machine decides whether a path's fields are null.
+        (3, "lockstep.json", "run --json --clock lockstep", "run"),
+        (3, "check.json", "check --json", "scenario.toml"),
+        (3, "capacity.json", capacity, "fleet.toml"),
+    ] {
+        let scenario = fixture(format, scenario);
+        assert_still_written(&fixture(format, released), command, &scenario);
     }
-    let command = "capacity --json --vary robot.count --policy adaptive,best-effort";
-    assert_still_written(
-        &fixture(3, "capacity.json"),
-        command,
-        &fixture(3, "fleet.toml"),
-    );
+    for format in FORMATS {
+        let (released, command) = (fixture(format, "analyze.json"), "analyze --optimum --json");
+        assert_still_written(&released, command, "two-sources".as_ref());
+    }
 }
 
 #[test]
