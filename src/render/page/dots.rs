@@ -70,7 +70,8 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
             .chain(dot.reference)
     });
     let (low, high) = extent(values)?;
-    let across = if quantity.may_be_logarithmic && low > 0.0 && high > WIDE_RATIO * low {
+    let is_log = quantity.may_be_logarithmic && low > 0.0 && high > WIDE_RATIO * low;
+    let across = if is_log {
         let title = format!("{}, log scale", quantity.title);
         Axis::around(&title, (low, high), Scale::Log, 6, quantity.round)
     } else if low < 0.0 {
@@ -99,9 +100,12 @@ pub fn chart(quantity: &Quantity, rows: &[(String, Vec<Dot>)]) -> Option<Markup>
         if let Some(x) = dot.reference {
             plot.line(quantity.reference, [(x, y - reach), (x, y + reach)]);
         }
-        if dot.range.0 < dot.range.1 {
+        // A narrower range would lie under its dot, and may round to no line at all.
+        let (from, to) = dot.range;
+        let scale = if is_log { to } else { high - low.min(0.0) };
+        if to - from > scale / 1000.0 {
             let pen = Pen::solid(dot.look.pen.colour, 2.0);
-            plot.line(pen, [(dot.range.0, y), (dot.range.1, y)]);
+            plot.line(pen, [(from, y), (to, y)]);
         }
     }
     for (y, dot) in placed {
