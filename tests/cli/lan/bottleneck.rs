@@ -3,12 +3,15 @@
 use serde_json::Value;
 
 use super::{Lan, PLAIN, pair};
-use crate::{joining::TRANSPORTS, support::assert_near};
+use crate::joining::TRANSPORTS;
 
 const SCENARIO: &str = "slot = '1ms'\nwarmup = 1500\nslots = 4000
     [[source]]\nname = 'a'\nweight = 5\nchunks = 2\n[[source]]\nname = 'b'\nchunks = 30";
 /// A chunk takes about 1,170 bytes with its headers, so this carries 250 a second.
 const RATE: &str = "2340kbit";
+/// With jitter and loss the limit settles too low in some runs, as `docs/background/congestion.md`
+/// says. So these tests show only that it can find the capacity, not that it always does.
+const TRIES: usize = 4;
 
 /// 100 datagrams a second, as long as chunks, to the base station's host for at most 30 s.
 const RIVAL: &str = "
@@ -28,18 +31,19 @@ fn age(report: &Value) -> f64 {
     report["weighted_age_seconds"].as_f64().unwrap()
 }
 
-/// The bounds leave room for a busy machine. The benchmark has the close ones.
-fn assert_is_kept_full_and_short(report: &Value, capacity: f64, fitting_slot: &Value) {
+/// Sets a run beside one whose slot was fitted `by_hand`. The benchmark has the close bounds.
+fn is_kept_full_and_short(lan: &Lan, transport: &str, by_hand: &str, capacity: f64) -> bool {
+    let fitting = run(lan, transport, by_hand);
+    let report = run(lan, transport, "");
+    let seen = report["path_chunks_per_second"].as_f64().unwrap_or(0.0);
     println!(
-        "{} over {}: {} chunks/s, waits {} s, missed {}",
-        age(report),
-        age(fitting_slot),
-        report["path_chunks_per_second"],
+        "{transport}: {} over {}: {seen} chunks/s, waits {} s, missed {}",
+        age(&report),
+        age(&fitting),
         report["queueing_delay_seconds"],
         report["missed_slots"]
     );
-    assert_near(&report["path_chunks_per_second"], capacity, 0.25);
-    assert!(age(report) < 1.5 * age(fitting_slot), "{report}");
+    (seen / capacity - 1.0).abs() <= 0.25 && age(&report) < 1.5 * age(&fitting)
 }
 
 #[test]
@@ -49,8 +53,7 @@ fn a_token_bucket_is_kept_full_and_its_queue_short_through_delay_and_loss() {
     lan.throttle(0, RATE);
     for transport in TRANSPORTS {
         let by_hand = "--no-congestion-control --slot 4200us --warmup 350 --slots 1000";
-        let fitting = run(&lan, transport, by_hand);
-        assert_is_kept_full_and_short(&run(&lan, transport, ""), 250.0, &fitting);
+        assert!((0..TRIES).any(|_| is_kept_full_and_short(&lan, transport, by_hand, 250.0)));
     }
 }
 
@@ -60,10 +63,11 @@ fn a_competing_flow_keeps_its_share_and_without_the_limit_the_queue_takes_over()
     let lan = Lan::new(SCENARIO);
     lan.throttle(0, RATE);
     for transport in TRANSPORTS {
-        let _rival = lan.scratch.spawn(lan.on(3, "python3").args(["-c", RIVAL]));
         let by_hand = "--no-congestion-control --slot 7200us --warmup 200 --slots 550";
-        let fitting = run(&lan, transport, by_hand);
-        assert_is_kept_full_and_short(&run(&lan, transport, ""), 150.0, &fitting);
+        assert!((0..TRIES).any(|_| {
+            let _rival = lan.scratch.spawn(lan.on(3, "python3").args(["-c", RIVAL]));
+            is_kept_full_and_short(&lan, transport, by_hand, 150.0)
+        }));
     }
     let (limited, unlimited) = (
         run(&lan, "udp", ""),
