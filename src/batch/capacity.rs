@@ -10,7 +10,7 @@ use crate::{
     control::Control,
     error::{Error, Result},
     render::capacity::page,
-    results::{Status, to_json},
+    results::to_json,
     sim::{fix_warmup, next_length},
     store::{Destination, Folder},
     sweep::{
@@ -80,14 +80,11 @@ fn try_value(
         settings.warmup = Some((share * settings.warmup() as f64) as u64);
         settings.slots = most_slots;
     }
-    let failure = |cause| Error::failure(format!("{}: {cause}", subject(question, policy, rung)));
+    let name = || subject(question, policy, rung);
     loop {
-        let report = match runner.run(Engine::Memory, scenario.clone(), policy, control.clone()) {
-            Ok(report) if report.status == Status::Complete => report,
-            _ if control.signal().is_some() => return Ok(None),
-            Err(error) if error.is_bad_input() => return Err(error),
-            Err(error) => return Err(failure(error.to_string())),
-            Ok(report) => return Err(failure(report.error.unwrap_or_default())),
+        let ended = runner.run_to_end(Engine::Memory, scenario.clone(), policy, control, name)?;
+        let Some(report) = ended else {
+            return Ok(None);
         };
         let last = || {
             let slots = question.last_length(rung, report.slots_to_decide?)?;
@@ -97,7 +94,8 @@ fn try_value(
             Some(slots) => scenario.settings.slots = slots,
             None => {
                 let trial = Trial::new(rung, question.ladder.value(rung), &scenario, report);
-                let trial = trial.ok_or_else(|| failure("the run has no verdict".into()))?;
+                let trial = trial
+                    .ok_or_else(|| Error::failure(format!("{}: the run has no verdict", name())))?;
                 return Ok(Some(trial));
             }
         }

@@ -24,7 +24,6 @@ use crate::{
     control::Control,
     error::{Error, Result},
     policy::PolicySpec,
-    results::Status,
     scenario::trace_warnings,
     sweep::{Engine, Plan, Record, Results},
 };
@@ -150,13 +149,9 @@ fn measure(
     // A sweep has columns for what a simulation warns of. The scenario's own warnings are told once.
     let told =
         (sweep.is_comparison || policy.is_external() || is_real).then(|| scenario.warnings());
-    let failure = |cause| Error::failure(format!("{}: {cause}", plan.name_of(run)));
-    let report = match runner.run(engine, scenario, policy, control.clone()) {
-        Ok(report) if matches!(report.status, Status::Complete | Status::Degraded) => report,
-        _ if control.signal().is_some() => return Ok(None),
-        Err(error) if error.is_bad_input() => return Err(error),
-        Err(error) => return Err(failure(error.to_string())),
-        Ok(report) => return Err(failure(report.error.unwrap_or_default())),
+    let name = || plan.name_of(run);
+    let Some(report) = runner.run_to_end(engine, scenario, policy, control, name)? else {
+        return Ok(None);
     };
     if chooses_slot {
         let slot = Duration::from_secs_f64(report.slot_seconds);
@@ -170,7 +165,7 @@ fn measure(
         record.unsettled_because = None;
         if record.is_degraded {
             let cause = "a source was away, so the run is not kept; the same command resumes";
-            return Err(failure(cause.into()));
+            return Err(Error::failure(format!("{}: {cause}", name())));
         }
     }
     Ok(Some(record))

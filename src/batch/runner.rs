@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use crate::{
     control::Control,
-    error::Result,
+    error::{Error, Result},
     experiment::{Experiment, PolicySource},
-    results::Report,
+    results::{Report, Status},
     scenario::Scenario,
     sim::simulate,
     sweep::{Engine, LabelledPolicy, PolicyKind, Workers, description::hash},
@@ -53,8 +53,30 @@ impl Runner {
             .try_for_each(work)
     }
 
+    /// The report of a run that reaches its end, or `None` if a signal stops it. A failure is told
+    /// under the run's `name`.
+    pub(super) fn run_to_end(
+        &self,
+        engine: Engine,
+        scenario: Scenario,
+        policy: &LabelledPolicy,
+        control: &Control,
+        name: impl Fn() -> String,
+    ) -> Result<Option<Report>> {
+        let failure = |cause| Error::failure(format!("{}: {cause}", name()));
+        match self.run(engine, scenario, policy, control.clone()) {
+            Ok(report) if matches!(report.status, Status::Complete | Status::Degraded) => {
+                Ok(Some(report))
+            }
+            _ if control.signal().is_some() => Ok(None),
+            Err(error) if error.is_bad_input() => Err(error),
+            Err(error) => Err(failure(error.to_string())),
+            Ok(report) => Err(failure(report.error.unwrap_or_default())),
+        }
+    }
+
     /// Runs a scenario that holds the policy's tuned constants and the seed.
-    pub(super) fn run(
+    fn run(
         &self,
         engine: Engine,
         scenario: Scenario,
