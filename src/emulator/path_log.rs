@@ -14,6 +14,8 @@ pub struct PathCounts {
     pub answers: u64,
     /// The answers that came through a full path.
     pub full_answers: u64,
+    /// Those of them that came while another path was full too.
+    pub among_several: u64,
     /// In seconds, over all answers and over those.
     waits: f64,
     service_times: f64,
@@ -44,6 +46,7 @@ impl PathCounts {
             held_slots: sum.held_slots + each.held_slots,
             answers: sum.answers + each.answers,
             full_answers: sum.full_answers + each.full_answers,
+            among_several: sum.among_several + each.among_several,
             waits: sum.waits + each.waits,
             service_times: sum.service_times + each.service_times,
         })
@@ -52,8 +55,11 @@ impl PathCounts {
     fn add(&mut self, passage: Passage) {
         self.answers += 1;
         self.waits += passage.wait;
-        self.full_answers += u64::from(passage.service_time.is_some());
-        self.service_times += passage.service_time.unwrap_or(0.0);
+        if let Some(service_time) = passage.service_time {
+            self.full_answers += 1;
+            self.among_several += u64::from(passage.is_one_of_several);
+            self.service_times += service_time;
+        }
     }
 }
 

@@ -12,6 +12,8 @@ use crate::{
 
 /// A path was a source's bottleneck if it was full for this share of its answers, and so many.
 const OFTEN_FULL: (f64, u64) = (0.05, 20);
+/// So great a share of held slots, or of answers among several full paths, is told of.
+const NOTABLE: f64 = 0.05;
 
 /// The real paths in a stretch of the run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,8 +40,9 @@ impl Report {
             source.queueing_delay_seconds = counts.queueing_delay();
             source.path_chunks_per_second = counts.capacity().filter(|_| is_often_full);
         }
-        let warning = self.path_warning(settings);
+        let warning = self.path_warning(settings, total);
         self.path_chunks_per_second = warning.as_ref().and(total.capacity());
+        let warning = warning.or_else(|| self.holding_warning());
         if warning.is_some() || self.held_slots > 0 {
             let starts = (0..self.slots).step_by(log.part_slots as usize);
             let period = |(before, counts): (u64, &PathCounts)| PathPeriod {
@@ -54,7 +57,7 @@ impl Report {
         self.warnings.extend(warning);
     }
 
-    fn path_warning(&self, settings: &Settings) -> Option<String> {
+    fn path_warning(&self, settings: &Settings, total: PathCounts) -> Option<String> {
         let limited: Vec<(&SourceReport, f64)> = (self.sources.iter())
             .filter_map(|source| Some((source, source.path_chunks_per_second?)))
             .collect();
@@ -69,12 +72,30 @@ impl Report {
                  queue short"
             )
         };
+        let is_one_of_several = total.among_several as f64 > NOTABLE * total.full_answers as f64;
+        let doubt = if is_one_of_several {
+            ". The sources seemed to be behind several bottlenecks, so each capacity is rough, and \
+             may be a share of a link that they have in common"
+        } else {
+            ""
+        };
         Some(format!(
             "the real path, and not the scenario, set the age: for {} it was full at about {} \
-             chunks a second. {effect}",
+             chunks a second. {effect}{doubt}",
             some_sources(&slowest.name, limited.len()),
             show_capacity(capacity)
         ))
+    }
+
+    fn holding_warning(&self) -> Option<String> {
+        let held = self.held_slots as f64 / self.slots as f64;
+        (held > NOTABLE).then(|| {
+            format!(
+                "the real path added to the age: {} of the slots were held to keep its queue \
+                 short. It was not full for long enough to measure its capacity",
+                show_percent(held)
+            )
+        })
     }
 }
 

@@ -12,6 +12,8 @@ use crate::{
 
 /// The corrections that came with format 3.
 const FORMAT_3: u32 = 3;
+/// Congestion control could take one real link for several.
+const SHARED_LINKS: u32 = 4;
 
 /// The revision of a policy's results on a scenario.
 pub fn revision(
@@ -21,6 +23,9 @@ pub fn revision(
     is_realtime: bool,
 ) -> u32 {
     let settings = &scenario.settings;
+    if is_realtime && settings.congestion_control && policy.spec.baseline().is_none() {
+        return SHARED_LINKS;
+    }
     let is_touched = |source: &SourceSpec| match policy.spec.baseline() {
         // It gave up its repairs.
         Some(Baseline::Newest) => source.link.is_delayed(),

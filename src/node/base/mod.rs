@@ -20,6 +20,5 @@ pub use pipeline::{Asked, Fit};
 #[cfg(test)]
 pub use roster::Outage;
 pub use roster::{Change, Roster};
-#[cfg(test)]
 pub use round_trip::RoundTrips;
 pub use station::{Station, StationConfig};

@@ -5,6 +5,7 @@ use std::{collections::HashMap, time::Duration};
 use rustc_hash::FxHashMap;
 
 use super::{
+    RoundTrips,
     offset::{ClockEstimate, Offset},
     peer::{Peer, Presence},
 };
@@ -135,10 +136,16 @@ impl Roster {
         peer.map_or(Duration::ZERO, |peer| peer.round_trips.timeout())
     }
 
-    /// The shortest of its latest round trips.
-    pub fn least_round_trip(&self, source: SourceId) -> Duration {
+    /// Keeps a peer's latest round trips as those of the idle network.
+    pub fn note_idle(&mut self, peer: PeerId) {
+        if let Some(peer) = self.peers.get_mut(&peer) {
+            peer.idle_round_trips = peer.round_trips.clone();
+        }
+    }
+
+    pub fn idle_round_trips(&self, source: SourceId) -> RoundTrips {
         let peer = self.peer(source);
-        peer.map_or(Duration::ZERO, |peer| peer.round_trips.least())
+        peer.map_or_else(RoundTrips::default, |peer| peer.idle_round_trips.clone())
     }
 
     /// Whether it has joined, and answers.

@@ -33,6 +33,10 @@ impl RoundTrips {
         self.kept()[0]
     }
 
+    pub fn median(&self) -> Duration {
+        self.kept()[self.kept().len() / 2]
+    }
+
     /// Places that are not yet filled hold zeros, which come first.
     fn kept(&self) -> &[Duration] {
         &self.sorted[KEPT - self.count.clamp(1, KEPT)..]

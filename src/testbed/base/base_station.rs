@@ -215,7 +215,7 @@ impl BaseStation {
         }
         if setup.realtime {
             let sources = (0..self.scenario.sources.len()).map(SourceId::new);
-            let round_trips = sources.map(|source| self.exchange.roster.least_round_trip(source));
+            let round_trips = sources.map(|source| self.exchange.roster.idle_round_trips(source));
             let sets_limits = self.scenario.settings.congestion_control;
             emulator.follow_paths(Congestion::new(round_trips, sets_limits));
         }

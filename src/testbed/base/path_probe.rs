@@ -59,6 +59,7 @@ pub fn probe_paths(
                 None => return Err(path.too_large(chunk_bytes)?.into()),
             }
         }
+        path.exchange.roster.note_idle(peer);
         let usual = upper_quartile(&trips);
         slowest = slowest.max(usual);
         // A stall stretches one train, and seldom three.

@@ -1,4 +1,4 @@
-//! The kernel's own token bucket as the bottleneck, with delay, loss and a competing flow.
+//! The kernel's own token buckets as the bottleneck, with delay, loss and a competing flow.
 
 use serde_json::Value;
 
@@ -9,9 +9,7 @@ const SCENARIO: &str = "slot = '1ms'\nwarmup = 1500\nslots = 4000
     [[source]]\nname = 'a'\nweight = 5\nchunks = 2\n[[source]]\nname = 'b'\nchunks = 30";
 /// A chunk takes about 1,170 bytes with its headers, so this carries 250 a second.
 const RATE: &str = "2340kbit";
-/// With jitter and loss the limit settles too low in some runs, as `docs/background/congestion.md`
-/// says. So these tests show only that it can find the capacity, not that it always does.
-const TRIES: usize = 4;
+const FITS_RATE: &str = "--no-congestion-control --slot 4200us --warmup 350 --slots 1000";
 
 /// 100 datagrams a second, as long as chunks, to the base station's host for at most 30 s.
 const RIVAL: &str = "
@@ -32,7 +30,7 @@ fn age(report: &Value) -> f64 {
 }
 
 /// Sets a run beside one whose slot was fitted `by_hand`. The benchmark has the close bounds.
-fn is_kept_full_and_short(lan: &Lan, transport: &str, by_hand: &str, capacity: f64) -> bool {
+fn assert_kept_full_and_short(lan: &Lan, transport: &str, by_hand: &str, capacity: f64) {
     let fitting = run(lan, transport, by_hand);
     let report = run(lan, transport, "");
     let seen = report["path_chunks_per_second"].as_f64().unwrap_or(0.0);
@@ -43,7 +41,8 @@ fn is_kept_full_and_short(lan: &Lan, transport: &str, by_hand: &str, capacity: f
         report["queueing_delay_seconds"],
         report["missed_slots"]
     );
-    (seen / capacity - 1.0).abs() <= 0.25 && age(&report) < 1.5 * age(&fitting)
+    assert!((seen / capacity - 1.0).abs() <= 0.25, "{report}");
+    assert!(age(&report) < 1.5 * age(&fitting), "{report}");
 }
 
 #[test]
@@ -52,8 +51,17 @@ fn a_token_bucket_is_kept_full_and_its_queue_short_through_delay_and_loss() {
     let lan = Lan::new(SCENARIO).with_wirefilter("-d 10+2 -l 2");
     lan.throttle(0, RATE);
     for transport in TRANSPORTS {
-        let by_hand = "--no-congestion-control --slot 4200us --warmup 350 --slots 1000";
-        assert!((0..TRIES).any(|_| is_kept_full_and_short(&lan, transport, by_hand, 250.0)));
+        assert_kept_full_and_short(&lan, transport, FITS_RATE, 250.0);
+    }
+}
+
+#[test]
+#[ignore = "needs root, network namespaces and htb"]
+fn a_link_with_a_queue_for_each_source_is_found_to_be_one() {
+    let lan = Lan::new(SCENARIO);
+    lan.throttle_in_turns(0, RATE);
+    for transport in TRANSPORTS {
+        assert_kept_full_and_short(&lan, transport, FITS_RATE, 250.0);
     }
 }
 
@@ -64,10 +72,8 @@ fn a_competing_flow_keeps_its_share_and_without_the_limit_the_queue_takes_over()
     lan.throttle(0, RATE);
     for transport in TRANSPORTS {
         let by_hand = "--no-congestion-control --slot 7200us --warmup 200 --slots 550";
-        assert!((0..TRIES).any(|_| {
-            let _rival = lan.scratch.spawn(lan.on(3, "python3").args(["-c", RIVAL]));
-            is_kept_full_and_short(&lan, transport, by_hand, 150.0)
-        }));
+        let _rival = lan.scratch.spawn(lan.on(3, "python3").args(["-c", RIVAL]));
+        assert_kept_full_and_short(&lan, transport, by_hand, 150.0);
     }
     let (limited, unlimited) = (
         run(&lan, "udp", ""),

@@ -98,6 +98,21 @@ impl Lan {
         output(self.on(HOSTS, "tc").args(qdisc.split(' ')));
     }
 
+    /// The same with a queue for IPv4 and one for IPv6, which take turns.
+    pub fn throttle_in_turns(&self, host: usize, rate: &str) {
+        let (port, sizes) = (format!("dev port{host}"), "cburst 1600 quantum 1200");
+        let share = format!("htb rate 8bit burst 1 ceil {rate} {sizes}");
+        for line in [
+            format!("qdisc add {port} root handle 1: htb default 6"),
+            format!("class add {port} parent 1: classid 1:1 htb rate {rate} burst 1600 {sizes}"),
+            format!("class add {port} parent 1:1 classid 1:4 {share}"),
+            format!("class add {port} parent 1:1 classid 1:6 {share}"),
+            format!("filter add {port} parent 1: protocol ip u32 match u32 0 0 flowid 1:4"),
+        ] {
+            output(self.on(HOSTS, "tc").args(line.split(' ')));
+        }
+    }
+
     /// The freshnet processes on a host, with their command lines.
     pub fn processes(&self, host: usize) -> Vec<(Pid, String)> {
         let with_command = |pid: Pid| {

@@ -1,13 +1,17 @@
 //! The limit on chunks in flight, against the best slot that could be set by hand.
 
+mod drawn;
+mod link;
 mod network;
 
-use network::{Link, Network, Run, Stalled};
+use link::Link;
+use network::{Network, Run, Stalled};
 
 use crate::emulator::PathCounts;
 
 const FLEET: &str = "[[source]]\ncount = 3\nweight = 5\nchunks = 2\nreliability = 0.8
     [[source]]\ncount = 2\nchunks = 30\nreliability = 0.7";
+const PAIR: &str = "[[source]]\nweight = 5\nchunks = 2\n[[source]]\nchunks = 30";
 
 const SECONDS: f64 = 10.0;
 
@@ -138,21 +142,52 @@ fn loss_jitter_stalls_and_another_flow_leave_the_link_full() {
     for round_trip in [0.0, 0.04] {
         let plain = Link::new(500.0, round_trip);
         let (loss, jitter, cross_traffic) = (0.2, 0.01, 0.5);
-        for link in [
-            Link { loss, ..plain },
-            Link { jitter, ..plain },
-            Link {
-                cross_traffic,
-                ..plain
-            },
-        ] {
-            assert_near_the_best(&Network::behind(link), 1e-3, FLEET, 1.25);
+        for link in [Link { loss, ..plain }, Link { jitter, ..plain }] {
+            assert_near_the_best(&Network::behind(link), 1e-3, FLEET, 1.2);
         }
+        let shared = Link {
+            cross_traffic,
+            ..plain
+        };
+        assert_near_the_best(&Network::behind(shared), 1e-3, FLEET, 1.25);
         let network = Network {
             stalls: stalls(),
             ..Network::behind(plain)
         };
-        assert_near_the_best(&network, 1e-3, FLEET, 1.25);
+        assert_near_the_best(&network, 1e-3, FLEET, 1.2);
+    }
+}
+
+#[test]
+fn jitter_that_lets_a_source_overtake_does_not_halve_the_capacity() {
+    let network = Network::behind(Link {
+        jitter: 0.008,
+        burst: 2.0,
+        loss: 0.04,
+        ..Link::new(250.0, 0.016)
+    });
+    let best = best_fixed(&network, PAIR);
+    for seed in 0..60 {
+        let run = network.run(&scenario(1e-3, &format!("seed = {seed}\n{PAIR}")));
+        assert_near(total(&run).capacity().unwrap(), 250.0, 0.03);
+        assert!(run.age < 1.2 * best, "seed {seed}");
+    }
+}
+
+#[test]
+fn senders_that_take_turns_share_one_capacity_with_or_without_a_limit() {
+    for round_trip in [0.0, 0.01] {
+        let network = Network::behind(Link {
+            is_fair: true,
+            ..Link::new(500.0, round_trip)
+        });
+        for rest in [PAIR, FLEET] {
+            let run = assert_near_the_best(&network, 1e-3, rest, 1.25);
+            assert_near(total(&run).capacity().unwrap(), 500.0, 0.05);
+            assert_eq!(total(&run).among_several, 0);
+            let run = network.without_limit().run(&scenario(1e-3, rest));
+            assert_near(total(&run).capacity().unwrap(), 500.0, 0.05);
+        }
     }
 }
 
@@ -206,7 +241,7 @@ fn sources_that_share_a_bottleneck_are_limited_together() {
             routes: vec![(0, 0.0), (0, 0.03), (0, 0.005)],
             ..Network::behind(Link::new(500.0, 0.0))
         };
-        let run = assert_near_the_best(&network, 1e-3, rest, 1.25);
+        let run = assert_near_the_best(&network, 1e-3, rest, 1.2);
         assert_near(total(&run).capacity().unwrap(), 500.0, 0.05);
         assert!(total(&run).queueing_delay().unwrap() < 0.012);
     }
@@ -246,16 +281,13 @@ fn a_slow_path_holds_back_no_other() {
 #[test]
 fn two_bottlenecks_are_both_kept_full() {
     // With long updates the links take turns, so they are seldom seen to overtake each other.
-    for (chunks, unused, queued) in [(2, 0.1, 3.0), (30, 0.2, 5.0)] {
+    for (chunks, unused) in [(2, 0.05), (30, 0.2)] {
         for capacities in [[200.0, 200.0], [100.0, 400.0]] {
             let links = capacities.map(|capacity| Link::new(capacity, 0.002));
             let figures = by_source(&links, &[0, 0, 1, 1], 1e-3, chunks);
             for (pair, capacity) in figures.chunks(2).zip(capacities) {
                 assert_near(pair[0].0 + pair[1].0, capacity, unused);
-                assert!(
-                    pair.iter().all(|each| each.1 < queued / capacity),
-                    "{pair:?}"
-                );
+                assert!(pair.iter().all(|each| each.1 < 3.0 / capacity), "{pair:?}");
             }
         }
     }

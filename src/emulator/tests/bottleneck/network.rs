@@ -1,7 +1,8 @@
-//! A realtime run in virtual time, over links with a rate, a queue, a delay, jitter and loss.
+//! A realtime run in virtual time, over modelled links.
 
 use std::{collections::BTreeMap, ops::Range, sync::Mutex, time::Duration};
 
+use super::link::{Link, Queue};
 use crate::{
     channel::{Draws, Purpose},
     emulator::{Emulator, Summary},
@@ -10,40 +11,13 @@ use crate::{
     node::{Congestion, RoundTrips, SourceNode},
     policy::{Policy, PolicySpec},
     scenario::{Document, Draft, Scenario},
-    wire::Frame,
+    wire::{Frame, Poll},
 };
 
-/// The chunks that a link's queue holds.
-const BUFFER: f64 = 1000.0;
 /// What every round trip takes, beside its links.
 const HOSTS: f64 = 1e-4;
-
-/// Times are in seconds. Pairs are what holds before and after [`Network::change`].
-#[derive(Clone, Copy)]
-pub struct Link {
-    /// In chunks a second.
-    pub capacity: [f64; 2],
-    pub round_trip: [f64; 2],
-    /// Up to so much is added to each round trip.
-    pub jitter: f64,
-    pub loss: f64,
-    /// The share of its capacity that another flow takes, at random times.
-    pub cross_traffic: f64,
-}
-
-impl Link {
-    pub const FAST: Self = Self::new(1e9, 0.0);
-
-    pub const fn new(capacity: f64, round_trip: f64) -> Self {
-        Self {
-            capacity: [capacity; 2],
-            round_trip: [round_trip; 2],
-            jitter: 0.0,
-            loss: 0.0,
-            cross_traffic: 0.0,
-        }
-    }
-}
+/// The pings that time a source's round trip before the run. All but the first are as long as chunks.
+const PINGS: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stalled {
@@ -71,17 +45,33 @@ pub struct Run {
     pub held_slots: u64,
 }
 
-/// When a link is next free, and when the other flow next sends.
-#[derive(Clone, Copy, Default)]
-struct Queue {
-    free: f64,
-    cross: f64,
+enum Event {
+    /// A frame reaches a source, a link's queue, or the base station.
+    Poll(Vec<u8>),
+    Queued(SourceId, Vec<u8>),
+    Answer(Vec<u8>),
+    /// On a link, the other flow sends a packet, or one has left.
+    Cross(usize),
+    Sent(usize),
 }
 
-enum Place {
-    Source,
-    Link,
-    Base,
+/// What is yet to happen, and the dice for it.
+struct Future {
+    events: BTreeMap<(Nanos, u64), Event>,
+    serial: u64,
+    draws: Draws,
+}
+
+impl Future {
+    fn add(&mut self, time: f64, event: Event) {
+        self.serial += 1;
+        self.events.insert((instant(time), self.serial), event);
+    }
+
+    fn draw(&mut self) -> f64 {
+        self.serial += 1;
+        self.draws.unit(Slot(self.serial))
+    }
 }
 
 fn instant(seconds: f64) -> Nanos {
@@ -135,6 +125,67 @@ impl Network {
         (link, self.links[link].round_trip[era] + extra + HOSTS)
     }
 
+    fn service_time(&self, link: usize, time: f64) -> f64 {
+        1.0 / self.links[link].capacity[usize::from(time >= self.change)]
+    }
+
+    fn ping(&self, source: SourceId, future: &mut Future) -> RoundTrips {
+        let (link, trip) = self.route(source, 0.0);
+        let mut trips = RoundTrips::default();
+        for ping in 0..PINGS {
+            let is_sent_at_once = ping == 0 || self.links[link].burst > 0.0;
+            let sending = f64::from(!is_sent_at_once) * self.service_time(link, 0.0);
+            let jitter = self.links[link].jitter * (future.draw() + future.draw()) / 2.0;
+            trips.record(Duration::from_secs_f64(trip + jitter + sending));
+        }
+        trips
+    }
+
+    fn send(&self, polls: Vec<Poll>, time: f64, future: &mut Future) {
+        let source = polls[0].source;
+        let (link, trip) = self.route(source, time);
+        let mut reached = time + (trip + self.links[link].jitter * future.draw()) / 2.0;
+        if source.index() == 0 {
+            reached = self.awake(Stalled::Source, reached);
+        }
+        for poll in polls {
+            future.add(reached, Event::Poll(Frame::Poll(poll).to_bytes()));
+        }
+    }
+
+    /// Moves a packet into a link's queue, or out of it.
+    fn carry(&self, event: Event, time: f64, queues: &mut [Queue], future: &mut Future) {
+        let place = match event {
+            Event::Queued(source, _) => self.route(source, time).0,
+            Event::Cross(place) | Event::Sent(place) => place,
+            _ => unreachable!(),
+        };
+        let (link, queue) = (self.links[place], &mut queues[place]);
+        let service = self.service_time(place, time);
+        match event {
+            Event::Queued(source, bytes) => {
+                if future.draw() >= link.loss {
+                    queue.add(link, Some((source, bytes)));
+                }
+            }
+            Event::Cross(_) => {
+                queue.add(link, None);
+                let pause = -(1.0 - future.draw()).ln() * service / link.cross_traffic;
+                future.add(time + pause, event);
+            }
+            _ => {
+                if let Some((_, bytes)) = queue.finish() {
+                    let jitter = link.answer_jitter().1 * future.draw();
+                    let came = self.awake(Stalled::Base, self.awake(Stalled::Links, time) + jitter);
+                    future.add(came, Event::Answer(bytes));
+                }
+            }
+        }
+        if let Some(left) = queue.start(time, service, link.burst) {
+            future.add(left, Event::Sent(place));
+        }
+    }
+
     pub fn run(&self, scenario: &str) -> Run {
         let draft = Draft::read(Document::inline("s", scenario)).unwrap();
         let scenario = draft.resolve().unwrap();
@@ -142,42 +193,30 @@ impl Network {
         let configs = scenario.source_configs(true, Duration::ZERO);
         let mut sources: Vec<_> = configs.map(|each| SourceNode::new(each, None)).collect();
         let mut emulator = Emulator::new(&scenario.setup(true), scenario.channel());
-        let mut trips = vec![RoundTrips::default(); sources.len()];
-        for (index, trips) in trips.iter_mut().enumerate() {
-            let (link, trip) = self.route(SourceId::new(index), 0.0);
-            let link = self.links[link];
-            let usual = trip + link.jitter / 4.0 + 1.0 / link.capacity[0];
-            trips.record(Duration::from_secs_f64(usual));
-        }
-        let least = trips.iter().map(RoundTrips::least);
-        emulator.follow_paths(Congestion::new(least, self.sets_limits));
-
-        let draws = Draws::new(scenario.settings.seed, Purpose::Network, SourceId(u32::MAX));
-        let mut drawn = 0;
-        let mut draw = || {
-            drawn += 1;
-            draws.unit(Slot(drawn))
+        let mut future = Future {
+            events: BTreeMap::new(),
+            serial: 0,
+            draws: Draws::new(scenario.settings.seed, Purpose::Network, SourceId(u32::MAX)),
         };
+        let mut trips: Vec<_> = (0..sources.len())
+            .map(|index| self.ping(SourceId::new(index), &mut future))
+            .collect();
+        emulator.follow_paths(Congestion::new(trips.iter().cloned(), self.sets_limits));
         let mut queues = vec![Queue::default(); self.links.len()];
-        let mut flying: BTreeMap<(Nanos, u64), (Place, Vec<u8>)> = BTreeMap::new();
-        let mut serial = 0;
+        for (place, link) in self.links.iter().enumerate() {
+            if link.cross_traffic > 0.0 {
+                future.add(0.0, Event::Cross(place));
+            }
+        }
+
         let mut now = Nanos(0);
         while !emulator.is_over() {
             let decision = emulator.decision_time().max(now);
             let decision = instant(self.awake(Stalled::Base, decision.0 as f64 / 1e9));
-            let packet = flying
-                .first_entry()
-                .filter(|first| first.key().0 <= decision);
-            now = packet.as_ref().map_or(decision, |first| first.key().0);
+            let next = (future.events.first_entry()).filter(|first| first.key().0 <= decision);
+            now = next.as_ref().map_or(decision, |first| first.key().0);
             let time = now.0 as f64 / 1e9;
-            let packet = packet.map(|first| first.remove());
-            let mut send = |time: f64, place, frame: &Frame| {
-                let mut bytes = Vec::new();
-                frame.encode(&mut bytes);
-                serial += 1;
-                flying.insert((instant(time).max(now), serial), (place, bytes));
-            };
-            match packet {
+            match next.map(|first| first.remove()) {
                 None => {
                     emulator.catch_up(now, &mut ());
                     if emulator.is_over() || emulator.is_decided() || emulator.hold(now) {
@@ -187,47 +226,33 @@ impl Network {
                     if let Some(source) = choice {
                         emulator.set_path_timeout(source, trips[source.index()].timeout());
                     }
-                    let Some(poll) = emulator.poll(choice, now) else {
-                        continue;
-                    };
-                    let (link, trip) = self.route(poll.source, time);
-                    let mut reached = time + trip / 2.0 + self.links[link].jitter * draw();
-                    if poll.source.index() == 0 {
-                        reached = self.awake(Stalled::Source, reached);
-                    }
-                    let further = emulator.further_chunks();
-                    let rest = further.into_iter().map(|index| poll.for_chunk(index));
-                    for poll in [poll].into_iter().chain(rest) {
-                        send(reached, Place::Source, &Frame::Poll(poll));
+                    if let Some(poll) = emulator.poll(choice, now) {
+                        let further = emulator.further_chunks().into_iter();
+                        let rest = further.map(|index| poll.for_chunk(index));
+                        self.send([poll].into_iter().chain(rest).collect(), time, &mut future);
                     }
                 }
-                Some((place, bytes)) => match (place, Frame::decode(&bytes).unwrap()) {
-                    (Place::Source, Frame::Poll(poll)) => {
-                        let reached = time + self.route(poll.source, time).1 / 2.0;
-                        let reply = sources[poll.source.index()].answer(&poll, now).unwrap();
-                        send(reached, Place::Link, &Frame::Reply(reply));
+                Some(Event::Poll(bytes)) => {
+                    let Ok(Frame::Poll(poll)) = Frame::decode(&bytes) else {
+                        unreachable!()
+                    };
+                    let (link, trip) = self.route(poll.source, time);
+                    let jitter = self.links[link].answer_jitter().0 * future.draw();
+                    // A poll that a later one has overtaken may get no answer.
+                    if let Some(reply) = sources[poll.source.index()].answer(&poll, now) {
+                        let queued = Event::Queued(poll.source, Frame::Reply(reply).to_bytes());
+                        future.add(time + trip / 2.0 + jitter, queued);
                     }
-                    (Place::Link, frame @ Frame::Reply(reply)) => {
-                        let place = self.route(reply.source, time).0;
-                        let (link, queue) = (self.links[place], &mut queues[place]);
-                        let service = 1.0 / link.capacity[usize::from(time >= self.change)];
-                        while link.cross_traffic > 0.0 && queue.cross <= time {
-                            queue.free = queue.free.max(queue.cross) + service;
-                            queue.cross -= (1.0 - draw()).ln() * service / link.cross_traffic;
-                        }
-                        if queue.free - time < BUFFER * service && draw() >= link.loss {
-                            queue.free = queue.free.max(time) + service;
-                            let left = self.awake(Stalled::Links, queue.free);
-                            send(self.awake(Stalled::Base, left), Place::Base, &frame);
-                        }
-                    }
-                    (_, Frame::Reply(reply)) => {
-                        trips[reply.source.index()].record(now.since(reply.sent));
-                        emulator.catch_up(now, &mut ());
-                        emulator.receive(&reply, now, &mut ());
-                    }
-                    _ => unreachable!(),
-                },
+                }
+                Some(Event::Answer(bytes)) => {
+                    let Ok(Frame::Reply(reply)) = Frame::decode(&bytes) else {
+                        unreachable!()
+                    };
+                    trips[reply.source.index()].record(now.since(reply.sent));
+                    emulator.catch_up(now, &mut ());
+                    emulator.receive(&reply, now, &mut ());
+                }
+                Some(event) => self.carry(event, time, &mut queues, &mut future),
             }
         }
         let summary = emulator.finish(&mut ());
