@@ -25,7 +25,7 @@ pub struct Peer {
     pub sources: Vec<SourceId>,
     pub offset: Offset,
     pub round_trips: RoundTrips,
-    pub idle_round_trips: RoundTrips,
+    pub idle_round_trips: Option<RoundTrips>,
     pub presence: Presence,
     pub heard: Nanos,
     /// When the first of the unanswered requests was sent.
@@ -41,7 +41,7 @@ impl Peer {
             sources: Vec::new(),
             offset,
             round_trips: RoundTrips::default(),
-            idle_round_trips: RoundTrips::default(),
+            idle_round_trips: None,
             presence: Presence::New,
             heard: never,
             silent_from: (never, Slot::FIRST),

@@ -139,13 +139,15 @@ impl Roster {
     /// Keeps a peer's latest round trips as those of the idle network.
     pub fn note_idle(&mut self, peer: PeerId) {
         if let Some(peer) = self.peers.get_mut(&peer) {
-            peer.idle_round_trips = peer.round_trips.clone();
+            peer.idle_round_trips = Some(peer.round_trips.clone());
         }
     }
 
+    /// Those, or the latest of a source that has restarted since.
     pub fn idle_round_trips(&self, source: SourceId) -> RoundTrips {
         let peer = self.peer(source);
-        peer.map_or_else(RoundTrips::default, |peer| peer.idle_round_trips.clone())
+        let trips = peer.map(|peer| peer.idle_round_trips.as_ref().unwrap_or(&peer.round_trips));
+        trips.cloned().unwrap_or_default()
     }
 
     /// Whether it has joined, and answers.

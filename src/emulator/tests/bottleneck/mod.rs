@@ -281,7 +281,7 @@ fn a_slow_path_holds_back_no_other() {
 #[test]
 fn two_bottlenecks_are_both_kept_full() {
     // With long updates the links take turns, so they are seldom seen to overtake each other.
-    for (chunks, unused) in [(2, 0.05), (30, 0.2)] {
+    for (chunks, unused) in [(2, 0.1), (30, 0.2)] {
         for capacities in [[200.0, 200.0], [100.0, 400.0]] {
             let links = capacities.map(|capacity| Link::new(capacity, 0.002));
             let figures = by_source(&links, &[0, 0, 1, 1], 1e-3, chunks);

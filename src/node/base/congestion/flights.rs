@@ -78,11 +78,16 @@ impl Flights {
         }
     }
 
-    /// Ends the flight of a chunk that was `due` then, or of all that are left of its poll.
-    /// Returns the air time of those before it.
-    pub fn land(&mut self, poll: PollId, due: f64, is_last: bool) -> f64 {
+    /// Takes the time at which an answer was due. Unless it is told these, it takes every chunk that
+    /// is overtaken as lost.
+    pub fn note_order(&mut self, due: f64) {
         self.front = self.front.max(due);
         self.overtaking = (self.overtaking * (1.0 - FORGETTING)).max(self.front - due);
+    }
+
+    /// Ends the flight of a chunk, or of all that are left of its poll. Returns the air time of
+    /// those before it.
+    pub fn land(&mut self, poll: PollId, is_last: bool) -> f64 {
         let Some(place) = self.polls.iter().position(|flight| flight.poll == poll) else {
             return 0.0;
         };

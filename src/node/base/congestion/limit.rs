@@ -63,7 +63,7 @@ pub struct Limit {
     /// What probes have found of jitter beyond the sources' own.
     extra_jitter: f64,
 
-    /// When it last held a poll back, and when it last made a queue.
+    /// When it last held a poll back, and when it last made a queue or ended a probe.
     reached: f64,
     needed: f64,
     next_probe: f64,

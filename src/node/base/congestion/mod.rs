@@ -111,10 +111,12 @@ impl Congestion {
                 self.free_overtakers(sample);
             }
         }
+        let is_in_doubt = self.paths.is_in_doubt(sample.source, sample.came);
+        let full = self.paths.iter().filter(|path| path.is_full(sample.came));
         Passage {
             wait: sample.wait.max(0.0),
-            service_time: service_time.filter(|_| !self.paths.is_in_doubt(sample.came)),
-            is_one_of_several: self.paths.iter().filter(|path| path.is_full()).count() > 1,
+            service_time: service_time.filter(|_| !is_in_doubt),
+            is_one_of_several: full.count() > 1,
         }
     }
 
@@ -123,7 +125,11 @@ impl Congestion {
         let timing = &mut self.sources[reply.source.index()];
         let path = self.paths.of_mut(reply.source);
         let due = sent + timing.least;
-        let air_time = path.flights.land(reply.id(), due, reply.ends_burst());
+        // With no limit to come, a long queue would keep a long table for nothing.
+        if self.sets_limits {
+            path.flights.note_order(due);
+        }
+        let air_time = path.flights.land(reply.id(), reply.ends_burst());
         let mut sample = timing.measure(reply.source, sent, came, air_time);
         if let Some(limit) = &path.limit {
             sample.jitter = (sample.jitter + limit.extra_jitter()).max(0.0);

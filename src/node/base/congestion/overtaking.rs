@@ -143,19 +143,24 @@ impl Overtakings {
         sources.iter().copied().filter(is_leaving).collect()
     }
 
-    /// Settles whether a source leaves, wherever that is settled for the one that it has met.
+    /// Settles whether each source leaves, if its meetings lead to one for which that is settled.
     fn sort(&self, leaves: &mut [Option<bool>], sources: &[SourceId], spacing: f64) {
-        let mut has_settled = true;
-        while std::mem::take(&mut has_settled) {
-            for source in sources.iter().map(|source| source.index()) {
-                let side = match self.0[source].sure_meeting(spacing) {
-                    Some(Meeting::Passed(other)) => leaves[other.index()].map(|leaves| !leaves),
-                    Some(Meeting::QueuedBehind(other)) => leaves[other.index()],
-                    None => None,
-                };
-                if leaves[source].is_none() && side.is_some() {
-                    (leaves[source], has_settled) = (side, true);
-                }
+        let mut is_seen = vec![false; leaves.len()];
+        for &first in sources {
+            // With each source, whether it has passed the next.
+            let (mut chain, mut source) = (Vec::new(), first);
+            while leaves[source.index()].is_none()
+                && !std::mem::replace(&mut is_seen[source.index()], true)
+                && let Some(meeting) = self.0[source.index()].sure_meeting(spacing)
+            {
+                let (Meeting::Passed(other) | Meeting::QueuedBehind(other)) = meeting;
+                chain.push((source, matches!(meeting, Meeting::Passed(_))));
+                source = other;
+            }
+            let mut side = leaves[source.index()];
+            for (source, has_passed) in chain.into_iter().rev() {
+                side = side.map(|leaves| leaves != has_passed);
+                leaves[source.index()] = side;
             }
         }
     }

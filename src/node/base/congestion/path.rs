@@ -9,6 +9,9 @@ use super::{
 };
 use crate::model::SourceId;
 
+/// A path that has been silent for so long is not full, whatever its limit last saw.
+const SILENT: f64 = 1.0;
+
 #[derive(Default)]
 pub struct Path {
     pub sources: Vec<SourceId>,
@@ -35,8 +38,8 @@ impl Path {
         (self.limit.as_ref()).is_some_and(|limit| limit.holds(self.flights.load(), now))
     }
 
-    pub fn is_full(&self) -> bool {
-        self.limit.as_ref().is_some_and(Limit::is_full)
+    pub fn is_full(&self, now: f64) -> bool {
+        now - self.heard < SILENT && self.limit.as_ref().is_some_and(Limit::is_full)
     }
 
     pub fn send(&mut self, flight: Flight, now: f64) {

@@ -15,7 +15,7 @@ const TRUCE: (f64, f64) = (1.0, 16.0);
 const DOUBT: f64 = 2.0;
 
 pub struct Paths {
-    /// None is empty. A source that leaves one goes to the next.
+    /// Each has a source at least. A source that leaves one goes to the next.
     paths: Vec<Path>,
     /// Each source's path.
     places: Vec<usize>,
@@ -23,6 +23,7 @@ pub struct Paths {
     pairs: Vec<Pair>,
     /// While it lasts, no source changes its path.
     pause: Option<Pause>,
+    next_pause: f64,
     parted: f64,
     joined: f64,
     truce: f64,
@@ -38,6 +39,7 @@ impl Paths {
             overtakings: Overtakings::new(sources),
             pairs: Vec::new(),
             pause: None,
+            next_pause: 0.0,
             parted: 0.0,
             joined: 0.0,
             truce: 0.0,
@@ -56,15 +58,21 @@ impl Paths {
         &mut self.paths[self.places[source.index()]]
     }
 
-    /// Whether two paths may be parts of one, so that each delivers only its share.
-    pub fn is_in_doubt(&self, now: f64) -> bool {
-        let is_untested = |pair: &Pair| pair.is_untested(&self.paths);
-        self.pause.is_some() || (now - self.parted < DOUBT && self.pairs.iter().any(is_untested))
+    /// Whether a source's path may be part of another, and so deliver only its share.
+    pub fn is_in_doubt(&self, source: SourceId, now: f64) -> bool {
+        let place = self.places[source.index()];
+        let is_untested = |pair: &Pair| pair.has(place) && pair.is_untested(&self.paths);
+        self.pause
+            .as_ref()
+            .is_some_and(|pause| pause.involves(place))
+            || (now - self.parted < DOUBT && self.pairs.iter().any(is_untested))
     }
 
     /// Acts on the time that has passed.
     pub fn review(&mut self, now: f64) {
         if let Some(mut pause) = self.pause.take() {
+            // Among many paths, tests take half the time at most.
+            self.next_pause = now + (now - pause.began);
             match pause.advance(now, &mut self.paths) {
                 None => self.pause = Some(pause),
                 Some(true) => self.join(pause.witness, pause.paused, now),
@@ -106,7 +114,9 @@ impl Paths {
         if now >= self.joined + self.truce {
             self.let_leave(leavers, place, spacing, now);
         }
-        self.pause = Pause::begin(&self.pairs, &self.paths, now);
+        if now >= self.next_pause {
+            self.pause = Pause::begin(&self.pairs, &self.paths, now);
+        }
         None
     }
 
@@ -138,7 +148,7 @@ impl Paths {
             if self.paths[place].sources.is_empty() {
                 self.renumber(now);
             }
-        } else {
+        } else if self.paths.len() < MOST_PATHS {
             // Alone, a source would be found to share its link with those that it left behind.
             let sources = &self.paths[place].sources;
             self.part(&self.overtakings.companions(first, sources, spacing), now);

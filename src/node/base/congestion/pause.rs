@@ -37,6 +37,10 @@ impl Pair {
         pairs.map(pair).collect()
     }
 
+    pub fn has(&self, place: usize) -> bool {
+        self.places.contains(&place)
+    }
+
     /// Whether both have a limit, and may yet turn out to be one.
     pub fn is_untested(&self, paths: &[Path]) -> bool {
         self.interval == INTERVAL.0 && self.limits(paths).is_some()
@@ -67,6 +71,7 @@ pub struct Pause {
     /// The busier path pauses, since it would hardly notice the reverse.
     pub paused: usize,
     pub witness: usize,
+    pub began: f64,
     round_trip: f64,
     step: Step,
     since: f64,
@@ -89,6 +94,7 @@ impl Pause {
                 pair: place,
                 paused: pair.places[busier],
                 witness: pair.places[1 - busier],
+                began: now,
                 round_trip: first.round_trip().max(second.round_trip()),
                 step: Step::Together,
                 since: now,
