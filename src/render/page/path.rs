@@ -48,9 +48,9 @@ pub fn section(entries: &[PageRun]) -> Option<Section> {
         id: "path",
         short_title: "Path",
         title: "The real path",
-        about: "Capacity is what the real network delivered while it was full, so a gap means \
-            that it kept up. Queueing delay is a round trip's excess over the least. A slot is \
-            held if a poll would only have joined the queue."
+        about: "Capacity is what the real network delivered while it was full. In a gap it \
+            kept up, or was being tested for a shared link. Queueing delay is a round trip's \
+            excess over the least. A slot is held if a poll would only have joined the queue."
             .into(),
         body: html! { @for entry in shown {
             (entry.heading())
