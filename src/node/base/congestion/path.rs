@@ -80,6 +80,15 @@ impl Path {
         limit.note_load(self.flights.load(), now);
     }
 
+    /// Takes over the limit of a path that has turned out to be the same.
+    pub fn absorb(&mut self, other: Option<Limit>) {
+        if let (Some(limit), Some(other)) = (&mut self.limit, other) {
+            limit.absorb(&other);
+        }
+        // It was that of a share.
+        self.service_time = None;
+    }
+
     pub fn lift_limit(&mut self) {
         (self.limit, self.service_time) = (None, None);
         (self.onset, self.order) = Default::default();

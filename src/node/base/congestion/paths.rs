@@ -166,11 +166,8 @@ impl Paths {
 
     /// The limit that remains has drained. So its probe now renews the round trips of both.
     fn join(&mut self, from: usize, to: usize, now: f64) {
-        if let Some(theirs) = self.paths[from].limit.take()
-            && let Some(limit) = &mut self.paths[to].limit
-        {
-            limit.absorb(&theirs);
-        }
+        let theirs = self.paths[from].limit.take();
+        self.paths[to].absorb(theirs);
         self.transfer(&self.paths[from].sources.clone(), from, to);
         self.renumber(now);
         (self.joined, self.truce) = (now, (2.0 * self.truce).clamp(TRUCE.0, TRUCE.1));
