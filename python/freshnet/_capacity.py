@@ -12,8 +12,8 @@ from ._affinity import freeing_new_threads
 from ._batch import Policies, batch_options
 from ._errors import check_ending, warn
 from ._one_run import Duration
-from ._report import Deadline, Status, Verdict
-from ._result import Record, Result, frame
+from ._report import Deadline, Outcome, Verdict
+from ._result import Record, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
 if TYPE_CHECKING:
@@ -72,15 +72,9 @@ class Limit(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Capacity(Result):
+class Capacity(Outcome):
     """What `capacity` found. `result["adaptive"].limit` is that policy's limit."""
 
-    format: int
-    status: Status
-    error: str | None
-    warnings: list[str]
-    version: str
-    name: str
     vary: list[str]
     find: Find
     unit: str

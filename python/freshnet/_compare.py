@@ -13,8 +13,8 @@ from ._batch import Policies, batch_options
 from ._errors import check_ending, count, warn
 from ._one_run import Cpu, Duration
 from ._plot import Styles
-from ._report import AirTime, Clock, Latency, Objective, Status, Transport, Verdict
-from ._result import Record, Result, flat, frame
+from ._report import AirTime, Clock, Latency, Objective, Outcome, Status, Transport, Verdict
+from ._result import Record, flat, frame
 from ._scenario import PathLike, ScenarioLike, resolve
 
 if TYPE_CHECKING:
@@ -129,15 +129,9 @@ class Standing(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Result):
+class Comparison(Outcome):
     """What `compare` measured. `comparison["mine"]` is the standing of that policy."""
 
-    format: int
-    status: Status
-    error: str | None
-    warnings: list[str]
-    version: str
-    name: str
     clock: Clock | None
     transport: Transport | None
     slot_seconds: float

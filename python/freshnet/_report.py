@@ -164,8 +164,8 @@ class SourceReport(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Result):
-    """What a run measured."""
+class Outcome(Result):
+    """How a command that runs a scenario has ended."""
 
     format: int
     status: Status
@@ -173,6 +173,12 @@ class Report(Result):
     warnings: list[str]
     version: str
     name: str
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Outcome):
+    """What a run measured."""
+
     policy: str
     policy_command: str | None
     baseline_note: str | None
