@@ -10,7 +10,7 @@ use crate::{
     platform,
     results::Ending,
     transport::{Transport, Wait},
-    wire::{Frame, PeerId, SampleOrigin},
+    wire::{Frame, PeerId, Reply, SampleOrigin},
 };
 
 pub struct Exchange {
@@ -19,6 +19,16 @@ pub struct Exchange {
     pub control: Control,
     /// Frames from admitted peers that had no place.
     pub misplaced: u64,
+}
+
+/// A frame that came during a run.
+pub struct Arrival<'a> {
+    pub peer: PeerId,
+    /// As it came.
+    pub frame: Frame<'a>,
+    pub clock: Nanos,
+    /// If it is an answer from the source that it names: that, with its times corrected.
+    pub reply: Option<Reply<'a>>,
 }
 
 impl Exchange {
@@ -39,6 +49,29 @@ impl Exchange {
         look(peer, &frame, now);
         self.flush();
         Ok(true)
+    }
+
+    /// Takes one frame of the run that began at `epoch`, if one comes, and shows it to the roster.
+    #[inline]
+    pub fn receive_in_run(&mut self, wait: Wait, epoch: Nanos) -> Result<Option<Arrival<'_>>> {
+        let Some((peer, frame)) = self.transport.receive(wait).or_fail("cannot receive")? else {
+            return Ok(None);
+        };
+        let clock = platform::now();
+        let (is_expected, reply) = match frame {
+            Frame::Reply(mut reply) => {
+                let is_expected = self.roster.answered(peer, &mut reply, epoch, clock);
+                (is_expected, is_expected.then_some(reply))
+            }
+            _ => (self.roster.receive(peer, &frame, clock), None),
+        };
+        self.misplaced += u64::from(!is_expected);
+        Ok(Some(Arrival {
+            peer,
+            frame,
+            clock,
+            reply,
+        }))
     }
 
     /// Keeps watch over the peers, and looks for a signal.

@@ -8,7 +8,7 @@ use std::{
 use super::{exchange::Exchange, tap::Tap};
 use crate::{
     emulator::Emulator,
-    error::{Context, Result},
+    error::Result,
     model::{Nanos, Slot, SlotRange, SourceId},
     node::Change,
     platform,
@@ -112,26 +112,16 @@ impl SlotDriver<'_> {
     /// Takes one frame, if one comes, and returns when it did.
     #[inline]
     pub fn receive(&mut self, wait: Wait) -> Result<Option<Nanos>> {
-        let Exchange {
-            transport,
-            roster,
-            misplaced,
-            ..
-        } = &mut *self.exchange;
-        let Some((peer, frame)) = transport.receive(wait).or_fail("cannot receive")? else {
+        let Some(arrival) = self.exchange.receive_in_run(wait, self.epoch.0)? else {
             return Ok(None);
         };
-        let clock = platform::now();
-        let now = Nanos(clock - self.epoch.0);
-        let Frame::Reply(mut reply) = frame else {
-            *misplaced += u64::from(!roster.receive(peer, &frame, clock));
-            self.exchange.flush();
+        let now = Nanos(arrival.clock - self.epoch.0);
+        let Some(reply) = arrival.reply else {
+            if !matches!(arrival.frame, Frame::Reply(_)) {
+                self.exchange.flush();
+            }
             return Ok(Some(now));
         };
-        if !roster.answered(peer, &mut reply, self.epoch.0, clock) {
-            *misplaced += 1;
-            return Ok(Some(now));
-        }
         if self.realtime {
             self.emulator.catch_up(now, self.recorder);
         }
@@ -143,7 +133,7 @@ impl SlotDriver<'_> {
             self.timing.round_trip.record(now - reply.sent);
         }
         if self.recorder.captures() {
-            let bytes = frame.to_bytes();
+            let (peer, bytes) = (arrival.peer, arrival.frame.to_bytes());
             self.capture(peer, bytes, now, false, Tap::comment(reception));
         }
         Ok(Some(now))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{exchange::Exchange, tap::Tap};
 use crate::{
     emulator::{Listener, Progress, Sending},
-    error::{Context, Result},
+    error::Result,
     model::{Nanos, Slot, SourceId},
     node::{Change, Roster},
     platform,
@@ -175,30 +175,18 @@ impl UnpolledDriver<'_> {
     }
 
     fn receive(&mut self, run: &mut Run, wait: Wait) -> Result<()> {
-        let Exchange {
-            transport,
-            roster,
-            misplaced,
-            ..
-        } = &mut *self.exchange;
-        let Some((peer, frame)) = transport.receive(wait).or_fail("cannot receive")? else {
+        let Some(arrival) = self.exchange.receive_in_run(wait, self.epoch)? else {
             return Ok(());
         };
-        let clock = platform::now();
-        let now = Nanos(clock - self.epoch);
-        let Frame::Reply(mut reply) = frame else {
-            *misplaced += u64::from(!roster.receive(peer, &frame, clock));
-            if let Frame::Pong { sent, .. } = frame
+        let now = Nanos(arrival.clock - self.epoch);
+        let Some(reply) = arrival.reply else {
+            if let Frame::Pong { sent, .. } = arrival.frame
                 && self.scenario.measured().contains(run.listener.slot())
             {
-                self.timing.round_trip.record(clock - sent);
+                self.timing.round_trip.record(arrival.clock - sent);
             }
             return Ok(());
         };
-        if !roster.answered(peer, &mut reply, self.epoch, clock) {
-            *misplaced += 1;
-            return Ok(());
-        }
         let reception = run.listener.receive(&reply, now, self.recorder);
         if let Answer::Chunk(chunk) = reply.answer {
             let (said, measured) = &mut run.overslept[reply.source.index()];
@@ -207,7 +195,8 @@ impl UnpolledDriver<'_> {
             *measured += more * u64::from(self.scenario.measured().contains(run.listener.slot()));
         }
         if self.recorder.captures() {
-            let (bytes, comment) = (frame.to_bytes(), Tap::comment(reception));
+            let (peer, bytes) = (arrival.peer, arrival.frame.to_bytes());
+            let comment = Tap::comment(reception);
             let packet = self
                 .tap
                 .packet(self.exchange, peer, bytes, now, false, comment);
