@@ -118,10 +118,6 @@ impl Limit {
         self.spacing
     }
 
-    pub fn target(&self) -> f64 {
-        self.target
-    }
-
     pub fn extra_jitter(&self) -> f64 {
         self.extra_jitter
     }
@@ -189,6 +185,11 @@ impl Limit {
         self.is_steering() && sample.came - self.needed > UNUSED.0 * sample.least + UNUSED.1
     }
 
+    /// Whether a round's wait shows a queue.
+    pub fn is_queue(&self, wait: f64) -> bool {
+        wait > self.target / 4.0
+    }
+
     /// Whether a probe's wait is more than chance.
     pub fn is_shift(&self, wait: f64) -> bool {
         wait.abs() > self.target / 2.0
@@ -222,8 +223,8 @@ impl Limit {
     pub fn sent(&mut self, chunks: u32, now: f64) {
         if let Phase::Probing { next, .. } = &mut self.phase {
             // Polls go only when a slot begins, so one may make up for the wait of the last.
-            let pause = PROBE_PACE * self.spacing;
-            *next = next.max(now - pause) + pause * f64::from(chunks);
+            let gap = PROBE_PACE * self.spacing;
+            *next = next.max(now - gap) + gap * f64::from(chunks);
         }
     }
 
@@ -318,8 +319,8 @@ impl Limit {
         (self.spacing, self.jitter) = (self.busy_times.value(), round.jitter.value());
         self.target = target(&round, self.spacing);
         self.queue = match self.queue {
-            _ if wait > self.target / 4.0 && has_jumped => Queue::Unsettled,
-            _ if wait > self.target / 4.0 => Queue::Steady,
+            _ if self.is_queue(wait) && has_jumped => Queue::Unsettled,
+            _ if self.is_queue(wait) => Queue::Steady,
             Queue::Empty(rounds) => Queue::Empty(rounds.saturating_add(1)),
             _ => Queue::Empty(1),
         };

@@ -111,12 +111,12 @@ impl Congestion {
                 self.free_overtakers(sample);
             }
         }
-        let is_in_doubt = self.paths.is_in_doubt(sample.source, sample.came);
+        service_time.take_if(|_| self.paths.is_in_doubt(sample.source, sample.came));
         let full = self.paths.iter().filter(|path| path.is_full(sample.came));
         Passage {
             wait: sample.wait.max(0.0),
-            service_time: service_time.filter(|_| !is_in_doubt),
-            is_one_of_several: full.count() > 1,
+            service_time,
+            is_one_of_several: service_time.is_some() && full.count() > 1,
         }
     }
 

@@ -30,12 +30,14 @@ struct Queued {
 impl Onset {
     /// Returns the answers that show a standing queue, if this one came through it.
     pub fn watch(&mut self, sample: Sample) -> Option<Round> {
-        if !sample.has_waited() {
+        let all = if sample.has_waited() {
+            self.all.add(sample)
+        } else {
             self.all = Queued::default();
-        }
-        let all = sample.has_waited().then(|| self.all.add(sample));
+            None
+        };
         let deepest = self.watch_deepest(sample);
-        all.flatten().or(deepest)
+        all.or(deepest)
     }
 
     fn watch_deepest(&mut self, sample: Sample) -> Option<Round> {

@@ -159,8 +159,7 @@ impl Paths {
         let free = self.paths.iter().position(|path| path.limit.is_none());
         self.paths[place].lift_limit();
         if let Some(free) = free.filter(|_| self.pause.is_none()) {
-            self.transfer(&self.paths[place].sources.clone(), place, free);
-            self.renumber(now);
+            self.merge(place, free, now);
         }
     }
 
@@ -168,9 +167,13 @@ impl Paths {
     fn join(&mut self, from: usize, to: usize, now: f64) {
         let theirs = self.paths[from].limit.take();
         self.paths[to].absorb(theirs);
+        self.merge(from, to, now);
+        (self.joined, self.truce) = (now, (2.0 * self.truce).clamp(TRUCE.0, TRUCE.1));
+    }
+
+    fn merge(&mut self, from: usize, to: usize, now: f64) {
         self.transfer(&self.paths[from].sources.clone(), from, to);
         self.renumber(now);
-        (self.joined, self.truce) = (now, (2.0 * self.truce).clamp(TRUCE.0, TRUCE.1));
     }
 
     fn transfer(&mut self, sources: &[SourceId], from: usize, to: usize) {

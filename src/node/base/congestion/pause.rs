@@ -147,7 +147,7 @@ impl Pause {
             Step::Alone { asked } if is_measured => {
                 witness.drain();
                 // A witness with too little to send shows the same by losing its queue.
-                let has_room = answers > 0 && self.waits.value() < witness.target() / 4.0;
+                let has_room = answers > 0 && !witness.is_queue(self.waits.value());
                 return Some(rate > SHARED * asked || has_room);
             }
             _ => return None,
